@@ -1,0 +1,39 @@
+//! The library's front door.
+
+mod answer;
+mod request;
+
+use std::sync::Arc;
+
+pub use request::{Format, Request, Response};
+
+use crate::backend::Service;
+use crate::graphql::Schema;
+use crate::limits::Limits;
+use crate::model::{Model, Routes};
+use crate::write::Writer;
+
+/// A schema and the data behind it. Clones are cheap and share both.
+#[derive(Clone)]
+pub struct Gateway(pub(crate) Arc<Parts>);
+
+pub(crate) struct Parts {
+    pub model: Arc<Model>,
+    pub schema: Schema,
+    pub services: Vec<Arc<Service>>,
+    pub routes: Routes,
+    /// Present with `--mutations`.
+    pub writer: Option<Writer>,
+    pub answering: AnswerOptions,
+}
+
+/// The flags that bear on how requests are answered.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct AnswerOptions {
+    pub limits: Limits,
+    pub languages: Vec<String>,
+    pub big_numbers_as_strings: bool,
+    pub explain: bool,
+    /// `--no-index`: embedded data is read through SPARQL alone, as an endpoint is.
+    pub no_index: bool,
+}

@@ -1,0 +1,15 @@
+//! A GraphQL gateway for RDF.
+
+mod backend;
+mod error;
+mod gateway;
+mod graphql;
+mod limits;
+mod model;
+mod notices;
+mod rdf;
+mod readers;
+mod write;
+
+pub use error::Error;
+pub use gateway::{Format, Gateway, Request, Response};

@@ -1,0 +1,57 @@
+//! What a qualified shape asks of a value.
+
+use crate::rdf::{Path, Term};
+
+/// The constraints of SHACL Core, reduced to a few forms that both SPARQL and the index can test.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Constraint {
+    All(Vec<Constraint>),
+    Any(Vec<Constraint>),
+    Not(Box<Constraint>),
+    /// It has one of these asserted classes; subclasses are already expanded. Sorted.
+    Class(Vec<Term>),
+    OneOf(Vec<Term>),
+    Datatype(Term),
+    Kind {
+        iri: bool,
+        blank: bool,
+        literal: bool,
+    },
+    Pattern {
+        pattern: String,
+        flags: String,
+    },
+    LanguageIn(Vec<String>),
+    /// It stands in this relation to the literal.
+    Compare(Comparison, Term),
+    Length {
+        min: u64,
+        max: Option<u64>,
+    },
+    /// The number of its values along `path` that meet `matching` lies within the bounds.
+    Count {
+        path: Path,
+        matching: Box<Constraint>,
+        min: u64,
+        max: Option<u64>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Comparison {
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    pub(crate) fn holds(self, ordering: std::cmp::Ordering) -> bool {
+        match self {
+            Self::Less => ordering.is_lt(),
+            Self::LessOrEqual => ordering.is_le(),
+            Self::Greater => ordering.is_gt(),
+            Self::GreaterOrEqual => ordering.is_ge(),
+        }
+    }
+}

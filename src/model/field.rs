@@ -1,0 +1,84 @@
+//! A field: where its values come from, how many there are, and of what type.
+
+use super::{ChoiceId, Constraint, Description, Leaf, TypeId};
+use crate::rdf::{Path, Step};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Field {
+    pub name: String,
+    pub description: Description,
+    pub source: Source,
+    /// The one predicate that stands for the field in `@href`, in writes and in RDF output; `None` for a
+    /// complex path. `source` may read more: sub-properties, equivalents and inverses.
+    pub step: Option<Step>,
+    pub cardinality: Cardinality,
+    pub range: Range,
+    /// From `sh:qualifiedValueShape`: values that do not meet it are not the field's.
+    pub qualifier: Option<Constraint>,
+    /// The names of equivalent fields, sorted.
+    pub same_as: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Source {
+    Path(Path),
+    /// The members of the RDF lists that the path leads to, in their own order and with their repeats.
+    List(Path),
+    /// The resource's own IRI, which the leaf's template takes apart.
+    OwnIri,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Cardinality {
+    /// `X!`
+    Required,
+    /// `X`
+    Optional,
+    /// `[X!]!`
+    List,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Range {
+    Leaf(Leaf),
+    Link(Link),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Link {
+    /// `Out(T)`
+    Type(TypeId),
+    Choice(ChoiceId),
+    /// `_Node`
+    Node,
+    /// `_Resource`
+    Resource,
+}
+
+impl Field {
+    pub(crate) fn is_list(&self) -> bool {
+        self.cardinality == Cardinality::List
+    }
+
+    pub(crate) fn leaf(&self) -> Option<&Leaf> {
+        match &self.range {
+            Range::Leaf(leaf) => Some(leaf),
+            Range::Link(_) => None,
+        }
+    }
+
+    pub(crate) fn link(&self) -> Option<Link> {
+        match self.range {
+            Range::Leaf(_) => None,
+            Range::Link(link) => Some(link),
+        }
+    }
+
+    /// The type that the sibling `<field>_aggregate` sums up, where there is one.
+    pub(crate) fn aggregated(&self) -> Option<TypeId> {
+        match self.range {
+            Range::Link(Link::Type(target)) if self.is_list() => Some(target),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The names that the schema derives from a type, a field or an enum.
+
+use heck::ToLowerCamelCase;
+
+/// How a derived name is joined to its base.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Style {
+    /// `Person_by_id`, `Person_where`
+    #[default]
+    Underscores,
+    /// `personById`, `PersonWhere`
+    Camel,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Generated {
+    // Types, from a type's name.
+    Interface,
+    Where,
+    OrderBy,
+    Input,
+    Connection,
+    Edge,
+    Aggregate,
+    MinMax,
+    Sum,
+    Avg,
+    Facet,
+    // A type, from an enum's name.
+    Filter,
+    // Types, from a field's name, or from `Style::member`.
+    OutputType,
+    Output,
+    // Fields of `Query`, from a type's name.
+    RootList,
+    RootById,
+    RootConnection,
+    RootAggregate,
+    // Fields of `Mutation`, from a type's name.
+    Insert,
+    Upsert,
+    Update,
+    Delete,
+    // Fields, from a field's name.
+    FieldAggregate,
+    FieldInverse,
+}
+
+impl Generated {
+    pub(crate) const TYPES: [Self; 11] = [
+        Self::Interface,
+        Self::Where,
+        Self::OrderBy,
+        Self::Input,
+        Self::Connection,
+        Self::Edge,
+        Self::Aggregate,
+        Self::MinMax,
+        Self::Sum,
+        Self::Avg,
+        Self::Facet,
+    ];
+    pub(crate) const QUERIES: [Self; 4] = [Self::RootList, Self::RootById, Self::RootConnection, Self::RootAggregate];
+    pub(crate) const MUTATIONS: [Self; 4] = [Self::Insert, Self::Upsert, Self::Update, Self::Delete];
+
+    /// The word that it adds, in each style.
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Interface => ("_Interface", "Interface"),
+            Self::Where => ("_where", "Where"),
+            Self::OrderBy => ("_orderBy", "OrderBy"),
+            Self::Input => ("_input", "Input"),
+            Self::Connection => ("_Connection", "Connection"),
+            Self::Edge => ("_Edge", "Edge"),
+            Self::Aggregate => ("_Aggregate", "Aggregate"),
+            Self::MinMax => ("_MinMax", "MinMax"),
+            Self::Sum => ("_Sum", "Sum"),
+            Self::Avg => ("_Avg", "Avg"),
+            Self::Facet => ("_Facet", "Facet"),
+            Self::Filter => ("_filter", "Filter"),
+            Self::OutputType => ("_OutputType", "OutputType"),
+            Self::Output => ("_Output", "Output"),
+            Self::RootList => ("", ""),
+            Self::RootById => ("_by_id", "ById"),
+            Self::RootConnection => ("_connection", "Connection"),
+            Self::RootAggregate | Self::FieldAggregate => ("_aggregate", "Aggregate"),
+            Self::Insert => ("insert_", "insert"),
+            Self::Upsert => ("upsert_", "upsert"),
+            Self::Update => ("update_", "update"),
+            Self::Delete => ("delete_", "delete"),
+            Self::FieldInverse => ("_inverse", "Inverse"),
+        }
+    }
+}
+
+impl Style {
+    pub(crate) fn name(self, generated: Generated, base: &str) -> String {
+        let (underscored, camel) = generated.words();
+        let is_mutation = Generated::MUTATIONS.contains(&generated);
+        match self {
+            Self::Underscores if is_mutation => format!("{underscored}{base}"),
+            Self::Underscores => format!("{base}{underscored}"),
+            Self::Camel if is_mutation => format!("{camel}{}", capitalised(base)),
+            Self::Camel if Generated::QUERIES.contains(&generated) && !base.starts_with('_') => {
+                format!("{}{camel}", base.to_lower_camel_case())
+            }
+            Self::Camel if matches!(generated, Generated::OutputType | Generated::Output) => {
+                format!("{}{camel}", capitalised(base))
+            }
+            Self::Camel => format!("{base}{camel}"),
+        }
+    }
+
+    /// `<Type>_<field>`, which names an enum and starts the name of a union.
+    pub(crate) fn member(self, type_name: &str, field_name: &str) -> String {
+        match self {
+            Self::Underscores => format!("{type_name}_{field_name}"),
+            Self::Camel => format!("{type_name}{}", capitalised(field_name)),
+        }
+    }
+}
+
+fn capitalised(name: &str) -> String {
+    let mut characters = name.chars();
+    characters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(characters).collect()
+}

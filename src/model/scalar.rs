@@ -1,0 +1,152 @@
+//! The types of leaf fields.
+
+use std::sync::Arc;
+
+use super::{Description, Template};
+use crate::rdf::Term;
+use crate::rdf::vocab::xsd;
+
+/// How a leaf's values are read, compared and written as JSON.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Scalar {
+    // The numbers stand from the narrowest to the widest.
+    Int,
+    Integer,
+    Decimal,
+    Float,
+    Boolean,
+    Date,
+    DateTime,
+    Time,
+    Duration,
+    Id,
+    String,
+}
+
+impl Scalar {
+    pub(crate) const ALL: [Self; 11] = [
+        Self::Int,
+        Self::Integer,
+        Self::Decimal,
+        Self::Float,
+        Self::Boolean,
+        Self::Date,
+        Self::DateTime,
+        Self::Time,
+        Self::Duration,
+        Self::Id,
+        Self::String,
+    ];
+
+    pub(crate) fn of_datatype(datatype: &str) -> Self {
+        let schema_org =
+            || datatype.strip_prefix("http://schema.org/").or(datatype.strip_prefix("https://schema.org/"));
+        match (datatype.strip_prefix(xsd::NS), schema_org()) {
+            (Some("int" | "short" | "byte" | "unsignedShort" | "unsignedByte"), _) => Self::Int,
+            (Some("integer" | "long" | "unsignedLong" | "unsignedInt" | "signedLong"), _)
+            | (Some("positiveInteger" | "negativeInteger" | "nonPositiveInteger" | "nonNegativeInteger"), _)
+            | (_, Some("Integer")) => Self::Integer,
+            (Some("decimal"), _) | (_, Some("Number")) => Self::Decimal,
+            (Some("float" | "double"), _) | (_, Some("Float")) => Self::Float,
+            (Some("boolean"), _) | (_, Some("Boolean")) => Self::Boolean,
+            (Some("date"), _) | (_, Some("Date")) => Self::Date,
+            (Some("dateTime"), _) | (_, Some("DateTime")) => Self::DateTime,
+            (Some("time"), _) | (_, Some("Time")) => Self::Time,
+            (Some("duration"), _) => Self::Duration,
+            _ => Self::String,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Int => "Int",
+            Self::Integer => "Integer",
+            Self::Decimal => "Decimal",
+            Self::Float => "Float",
+            Self::Boolean => "Boolean",
+            Self::Date => "Date",
+            Self::DateTime => "DateTime",
+            Self::Time => "Time",
+            Self::Duration => "Duration",
+            Self::Id => "ID",
+            Self::String => "String",
+        }
+    }
+
+    /// The XSD datatype that holds all its values.
+    pub(crate) fn datatype(self) -> &'static str {
+        match self {
+            Self::Int => xsd::INT,
+            Self::Integer => xsd::INTEGER,
+            Self::Decimal => xsd::DECIMAL,
+            Self::Float => xsd::DOUBLE,
+            Self::Boolean => xsd::BOOLEAN,
+            Self::Date => xsd::DATE,
+            Self::DateTime => xsd::DATE_TIME,
+            Self::Time => xsd::TIME,
+            Self::Duration => xsd::DURATION,
+            Self::Id | Self::String => xsd::STRING,
+        }
+    }
+
+    pub(crate) fn is_number(self) -> bool {
+        self <= Self::Float
+    }
+
+    pub(crate) fn is_temporal(self) -> bool {
+        matches!(self, Self::Date | Self::DateTime | Self::Time | Self::Duration)
+    }
+}
+
+/// The range of a field whose values are scalars or members of an enum.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Leaf {
+    /// `String` for an enum.
+    pub scalar: Scalar,
+    /// The name and description of the `graphql:ScalarType` that the schema shows in place of `scalar`.
+    pub custom: Option<(String, Description)>,
+    pub enumeration: Option<Arc<Enum>>,
+    /// The one datatype that the schema declares, which written values take.
+    pub datatype: Option<Term>,
+    /// Whether written values are IRIs, as under `sh:nodeKind sh:IRI`.
+    pub holds_iris: bool,
+    /// The members of an `sh:in` that gave no enum. A written value that is the text of one becomes that term.
+    pub allowed: Vec<Term>,
+    /// Turns stored IRIs into short values and back. The first of the pair is the variable that holds the value.
+    pub template: Option<(String, Template)>,
+}
+
+impl Leaf {
+    pub(crate) fn plain(scalar: Scalar) -> Self {
+        Self {
+            scalar,
+            custom: None,
+            enumeration: None,
+            datatype: None,
+            holds_iris: false,
+            allowed: Vec::new(),
+            template: None,
+        }
+    }
+
+    pub(crate) fn type_name(&self) -> &str {
+        match (&self.enumeration, &self.custom) {
+            (Some(enumeration), _) => &enumeration.name,
+            (None, Some((name, _))) => name,
+            (None, None) => self.scalar.name(),
+        }
+    }
+
+    /// Whether it holds text, and so takes `lang`.
+    pub(crate) fn is_text(&self) -> bool {
+        self.scalar == Scalar::String && self.enumeration.is_none()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Enum {
+    pub name: String,
+    pub description: Description,
+    /// Each member's name, and the term that stands for it in data, with any template already applied.
+    pub members: Vec<(String, Term)>,
+}

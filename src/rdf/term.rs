@@ -1,0 +1,192 @@
+//! The RDF term that every layer passes around.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use super::vocab::{rdf, xsd};
+
+pub(crate) type TermMap<V> = foldhash::HashMap<Term, V>;
+pub(crate) type TermSet = foldhash::HashSet<Term>;
+
+/// An IRI, a blank node or a literal. Cloning, hashing and testing equality are cheap whatever its length.
+///
+/// The order is that of lists of resources: IRIs by code points, then blank nodes, then literals by text,
+/// tag and datatype. An IRI may be malformed, since files hold such IRIs and we keep them.
+#[derive(Clone)]
+pub(crate) struct Term(Arc<Content>);
+
+struct Content {
+    hash: u64,
+    text: Box<str>,
+    kind: Kind,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Kind {
+    Iri,
+    Blank,
+    Text,
+    Typed(Term),
+    /// The tag, in lower case, is held as a term's text, which keeps this enum two words long.
+    Tagged(Term),
+}
+
+static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
+
+impl Term {
+    fn new(text: Box<str>, kind: Kind) -> Self {
+        Self(Arc::new(Content { hash: HASHER.hash_one((&text, &kind)), text, kind }))
+    }
+
+    pub(crate) fn iri(iri: impl Into<Box<str>>) -> Self {
+        Self::new(iri.into(), Kind::Iri)
+    }
+
+    /// `label` comes without `_:`.
+    pub(crate) fn blank(label: impl Into<Box<str>>) -> Self {
+        Self::new(label.into(), Kind::Blank)
+    }
+
+    pub(crate) fn string(text: impl Into<Box<str>>) -> Self {
+        Self::new(text.into(), Kind::Text)
+    }
+
+    pub(crate) fn tagged(text: impl Into<Box<str>>, language: &str) -> Self {
+        Self::new(text.into(), Kind::Tagged(Self::string(language.to_ascii_lowercase())))
+    }
+
+    pub(crate) fn typed(text: impl Into<Box<str>>, datatype: Self) -> Self {
+        let kind = if datatype.text() == xsd::STRING { Kind::Text } else { Kind::Typed(datatype) };
+        Self::new(text.into(), kind)
+    }
+
+    /// The IRI, the blank node's label or the literal's lexical form.
+    pub(crate) fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    pub(crate) fn is_iri(&self) -> bool {
+        matches!(self.0.kind, Kind::Iri)
+    }
+
+    pub(crate) fn is_blank(&self) -> bool {
+        matches!(self.0.kind, Kind::Blank)
+    }
+
+    pub(crate) fn is_literal(&self) -> bool {
+        !self.is_iri() && !self.is_blank()
+    }
+
+    /// Whether this is the given IRI.
+    pub(crate) fn is(&self, iri: &str) -> bool {
+        self.is_iri() && self.text() == iri
+    }
+
+    pub(crate) fn language(&self) -> Option<&str> {
+        match &self.0.kind {
+            Kind::Tagged(tag) => Some(tag.text()),
+            _ => None,
+        }
+    }
+
+    /// `None` unless this is a literal.
+    pub(crate) fn datatype(&self) -> Option<&str> {
+        match &self.0.kind {
+            Kind::Iri | Kind::Blank => None,
+            Kind::Text => Some(xsd::STRING),
+            Kind::Typed(datatype) => Some(datatype.text()),
+            Kind::Tagged(_) => Some(rdf::LANG_STRING),
+        }
+    }
+
+    pub(crate) fn as_oxrdf(&self) -> oxrdf::TermRef<'_> {
+        let text = self.text();
+        match &self.0.kind {
+            Kind::Iri => oxrdf::NamedNodeRef::new_unchecked(text).into(),
+            Kind::Blank => oxrdf::BlankNodeRef::new_unchecked(text).into(),
+            Kind::Text => oxrdf::LiteralRef::new_simple_literal(text).into(),
+            Kind::Typed(datatype) => {
+                oxrdf::LiteralRef::new_typed_literal(text, oxrdf::NamedNodeRef::new_unchecked(datatype.text())).into()
+            }
+            Kind::Tagged(tag) => oxrdf::LiteralRef::new_language_tagged_literal_unchecked(text, tag.text()).into(),
+        }
+    }
+
+    fn rank(&self) -> u8 {
+        match self.0.kind {
+            Kind::Iri => 0,
+            Kind::Blank => 1,
+            _ => 2,
+        }
+    }
+}
+
+impl From<oxrdf::TermRef<'_>> for Term {
+    fn from(term: oxrdf::TermRef<'_>) -> Self {
+        match term {
+            oxrdf::TermRef::NamedNode(node) => Self::iri(node.as_str()),
+            oxrdf::TermRef::BlankNode(node) => Self::blank(node.as_str()),
+            oxrdf::TermRef::Literal(literal) => match literal.language() {
+                Some(language) => Self::tagged(literal.value(), language),
+                None if literal.datatype().as_str() == xsd::STRING => Self::string(literal.value()),
+                None => Self::typed(literal.value(), Self::iri(literal.datatype().as_str())),
+            },
+        }
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || (self.0.hash == other.0.hash && self.0.text == other.0.text && self.0.kind == other.0.kind)
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+impl Ord for Term {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if Arc::ptr_eq(&self.0, &other.0) {
+            return Ordering::Equal;
+        }
+        (self.rank(), self.text())
+            .cmp(&(other.rank(), other.text()))
+            .then_with(|| (self.language(), self.datatype()).cmp(&(other.language(), other.datatype())))
+    }
+}
+
+impl PartialOrd for Term {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// As N-Triples writes it.
+impl fmt::Display for Term {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_oxrdf().fmt(formatter)
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
+
+/// A statement, and the graph that holds it: `None` is the default graph.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Quad {
+    pub subject: Term,
+    pub predicate: Term,
+    pub object: Term,
+    pub graph: Option<Term>,
+}
