@@ -1,0 +1,93 @@
+//! A service's credentials: from the environment or its URL into headers, and out of every message.
+
+use std::cmp::Reverse;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use percent_encoding::percent_decode_str;
+use reqwest::Url;
+use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
+
+use crate::error::Error;
+
+/// Names of environment variables.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Credentials {
+    pub bearer_env: Option<String>,
+    pub basic_env: Option<String>,
+    /// Pairs of header and variable.
+    pub header_env: Vec<(String, String)>,
+}
+
+/// The texts that no message may show.
+#[derive(Default)]
+pub(super) struct Secrets(Vec<String>);
+
+impl Secrets {
+    /// The headers to send to `url`, which loses its user and password.
+    pub(super) fn headers(&mut self, credentials: &Credentials, url: &mut Url) -> Result<HeaderMap, Error> {
+        let in_url = take_user(url);
+        self.0.extend(url.query_pairs().filter(|(key, _)| may_be_secret(key)).map(|(_, value)| value.into_owned()));
+        let authorization = match (&credentials.bearer_env, &credentials.basic_env) {
+            (Some(_), Some(_)) => return Err(Error::new("give bearer-env or basic-env, not both")),
+            (Some(name), None) => Some(format!("Bearer {}", variable(name, "bearer-env")?)),
+            (None, Some(name)) => match variable(name, "basic-env")? {
+                pair if pair.contains(':') => Some(self.basic(&pair)),
+                _ => return Err(Error::new(format!("the environment variable {name} must hold USER:PASSWORD"))),
+            },
+            (None, None) => in_url.map(|pair| self.basic(&pair)),
+        };
+        let mut headers = HeaderMap::new();
+        if let Some(value) = authorization {
+            headers.insert(AUTHORIZATION, self.header_value(&value)?);
+        }
+        for (header, name) in &credentials.header_env {
+            let header = HeaderName::try_from(header)
+                .map_err(|_| Error::new(format!("header-env: {header:?} is not the name of a header")))?;
+            headers.insert(header, self.header_value(&variable(name, "header-env")?)?);
+        }
+        self.0.retain(|secret| !secret.is_empty());
+        // One secret may hold another, as USER:PASSWORD does.
+        self.0.sort_by_key(|secret| Reverse(secret.len()));
+        Ok(headers)
+    }
+
+    pub(super) fn redact(&self, text: &str) -> String {
+        self.0.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
+    }
+
+    fn basic(&mut self, pair: &str) -> String {
+        self.0.push(pair.to_owned());
+        self.0.extend(
+            pair.split_once(':').map(|(user, password)| if password.is_empty() { user } else { password }.into()),
+        );
+        format!("Basic {}", STANDARD.encode(pair))
+    }
+
+    fn header_value(&mut self, text: &str) -> Result<HeaderValue, Error> {
+        self.0.push(text.split_once(' ').map_or(text, |(_scheme, secret)| secret).to_owned());
+        let mut value = HeaderValue::from_str(text)
+            .map_err(|_| Error::new("a credential holds a line break or another character that no header may"))?;
+        value.set_sensitive(true);
+        Ok(value)
+    }
+}
+
+fn may_be_secret(parameter: &str) -> bool {
+    ["key", "token", "secret", "pass", "auth", "sig"].iter().any(|word| parameter.to_ascii_lowercase().contains(word))
+}
+
+/// Removes `USER:PASSWORD` from a URL, and returns it decoded.
+pub(super) fn take_user(url: &mut Url) -> Option<String> {
+    let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
+    url.set_username("").and(url.set_password(None)).ok()?;
+    (pair != ":").then(|| percent_decode_str(&pair).decode_utf8_lossy().into_owned())
+}
+
+fn variable(name: &str, key: &str) -> Result<String, Error> {
+    // A value that was read from a file often ends in a line break.
+    let value = std::env::var(name).map(|value| value.trim_end_matches(['\r', '\n']).to_owned());
+    value.ok().filter(|value| !value.is_empty()).ok_or_else(|| {
+        Error::new(format!("the environment variable {name}, which {key} names, is not set or is empty"))
+    })
+}

@@ -1,0 +1,192 @@
+//! Why an exchange with an endpoint failed, and whether and when to try again.
+
+use std::time::{Duration, SystemTime};
+
+use reqwest::StatusCode;
+use reqwest::header::{HeaderMap, RETRY_AFTER};
+
+use crate::error::RequestError;
+
+/// With their jitter they add up to under a second, so that a dead service fails soon.
+const DELAYS: [Duration; 3] = [Duration::from_millis(40), Duration::from_millis(160), Duration::from_millis(440)];
+const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(120);
+const QUOTED_BYTES: usize = 16 << 10;
+const SHOWN_CHARACTERS: usize = 400;
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Failure {
+    /// Nothing was sent.
+    #[error("cannot connect: {0}")]
+    Unreachable(String),
+    /// The request may have arrived, and no whole answer came back.
+    #[error("the answer broke off: {0}")]
+    Broken(String),
+    #[error("status {status}{detail}")]
+    Status { status: StatusCode, retry_after: Option<Duration>, detail: String },
+    /// Another try would end the same way.
+    #[error("{0}")]
+    Lasting(String),
+    /// The deadline passed, or the client went away.
+    #[error(transparent)]
+    Stopped(RequestError),
+}
+
+impl Failure {
+    pub(super) fn lasting(cause: impl Into<String>) -> Self {
+        Self::Lasting(cause.into())
+    }
+
+    pub(super) fn status(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Self {
+        let retry_after = headers.get(RETRY_AFTER).and_then(|value| retry_after(value.to_str().ok()?));
+        let mut detail = retry_after.map(|wait| format!(", retry after {} s", wait.as_secs())).unwrap_or_default();
+        if matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) {
+            detail.push_str(": check the service's credentials");
+        } else if let Some(complaint) = complaint(body) {
+            detail = format!("{detail}: {complaint}");
+        }
+        Self::Status { status, retry_after, detail }
+    }
+
+    /// A body with a good status that holds no results.
+    pub(super) fn not_results(body: &[u8]) -> Self {
+        if is_html(body) {
+            return Self::lasting("it sent an HTML page, perhaps a login form, in place of SPARQL results");
+        }
+        match complaint(body) {
+            Some(complaint) => Self::Lasting(format!("it sent no SPARQL results, but: {complaint}")),
+            None => Self::Broken("its body is empty".into()),
+        }
+    }
+
+    /// Whether Virtuoso refused `ORDER BY` with a big `OFFSET` and `LIMIT`.
+    pub(super) fn is_sort_limit(&self) -> bool {
+        matches!(self, Self::Status { detail, .. } if detail.contains("Error SR353"))
+    }
+
+    /// Says so where nobody can tell whether the update took effect.
+    pub(super) fn of_update(self) -> Self {
+        const DOUBT: &str = "the update may or may not have been applied";
+        match self {
+            Self::Stopped(error) => Self::Stopped(RequestError::new(error.code, format!("{error}; {DOUBT}"))),
+            Self::Broken(_) | Self::Status { status: StatusCode::BAD_GATEWAY | StatusCode::GATEWAY_TIMEOUT, .. } => {
+                Self::Lasting(format!("{DOUBT}: {self}"))
+            }
+            certain => certain,
+        }
+    }
+
+    fn may_pass(&self) -> bool {
+        match self {
+            Self::Unreachable(_) | Self::Broken(_) => true,
+            Self::Status { status, .. } => matches!(status.as_u16(), 408 | 429 | 500 | 502..) && !self.is_sort_limit(),
+            Self::Lasting(_) | Self::Stopped(_) => false,
+        }
+    }
+}
+
+impl From<reqwest::Error> for Failure {
+    /// Only the innermost cause is told: the outer ones hold the URL, whose query may hold a key.
+    fn from(error: reqwest::Error) -> Self {
+        let error = error.without_url();
+        let mut cause: &dyn std::error::Error = &error;
+        while let Some(source) = cause.source() {
+            cause = source;
+        }
+        match (error.is_connect(), error.is_timeout()) {
+            (true, true) => Self::lasting("cannot connect: timed out"),
+            (true, false) => Self::Unreachable(cause.to_string()),
+            (false, _) => Self::Broken(cause.to_string()),
+        }
+    }
+}
+
+/// Counts the tries of one request.
+#[derive(Default)]
+pub(super) struct Backoff(usize);
+
+impl Backoff {
+    /// How long to wait before the next try, if there is to be one.
+    pub(super) fn next(&mut self, failure: &Failure) -> Option<Duration> {
+        let delay = DELAYS.get(self.0).filter(|_| failure.may_pass())?;
+        self.0 += 1;
+        // Requests that failed together should not come back together.
+        let delay = delay.mul_f32(1.0 + f32::from(uuid::Uuid::new_v4().as_bytes()[0]) / 512.0);
+        match failure {
+            Failure::Status { retry_after: Some(asked), .. } => {
+                (*asked <= LONGEST_RETRY_AFTER).then(|| delay.max(*asked))
+            }
+            _ => Some(delay),
+        }
+    }
+}
+
+/// Several engines confirm an update with a page of HTML, but only a login page asks for a password.
+pub(super) fn check_update_reply(body: &[u8]) -> Result<(), Failure> {
+    let page = start(body).to_ascii_lowercase();
+    if is_html(body) && ["<form", "password", "sign in", "log in", "login"].iter().any(|sign| page.contains(sign)) {
+        return Err(Failure::lasting("it answered the update with an HTML page, perhaps a login form"));
+    }
+    exception(body).map_or(Ok(()), |exception| Err(Failure::Lasting(exception)))
+}
+
+/// One line of bounded length. Secrets must be gone before this, which could cut one in two.
+pub(super) fn shorten(text: &str) -> String {
+    let line = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    let line = line.collect::<Vec<_>>().join(" ");
+    match line.char_indices().nth(SHOWN_CHARACTERS) {
+        Some((end, _)) => format!("{}…", &line[..end]),
+        None => line,
+    }
+}
+
+fn retry_after(value: &str) -> Option<Duration> {
+    if let Ok(seconds) = value.trim().parse() {
+        return Some(Duration::from_secs(seconds));
+    }
+    Some(httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).unwrap_or_default())
+}
+
+fn start(body: &[u8]) -> std::borrow::Cow<'_, str> {
+    String::from_utf8_lossy(body.get(..QUOTED_BYTES).unwrap_or(body))
+}
+
+fn is_html(body: &[u8]) -> bool {
+    let page = start(body).trim_start().to_ascii_lowercase();
+    page.starts_with('<') && ["<!doctype html", "<html", "<body", "<form"].iter().any(|tag| page.contains(tag))
+}
+
+/// The message of an error in JSON, as QLever sends it.
+fn exception(body: &[u8]) -> Option<String> {
+    let json: serde_json::Value = serde_json::from_slice(body).ok()?;
+    Some(json.get("exception").or_else(|| json.get("error"))?.as_str()?.to_owned())
+}
+
+/// What the endpoint says for itself, without the copy of the query that Virtuoso appends.
+fn complaint(body: &[u8]) -> Option<String> {
+    if is_html(body) {
+        return Some("an HTML page".into());
+    }
+    let text = exception(body).unwrap_or_else(|| start(body).into_owned());
+    text.split("SPARQL query:").next().map(str::trim).filter(|said| !said.is_empty()).map(str::to_owned)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_seconds_or_a_date() {
+        assert_eq!(retry_after("7"), Some(Duration::from_secs(7)));
+        assert_eq!(retry_after("Sun, 06 Nov 1994 08:49:37 GMT"), Some(Duration::ZERO));
+        let later = httpdate::fmt_http_date(SystemTime::now() + Duration::from_secs(3600));
+        assert!(retry_after(&later).unwrap() > Duration::from_secs(3000));
+        assert_eq!(retry_after("soon"), None);
+    }
+
+    #[test]
+    fn an_update_may_be_confirmed_in_html_but_not_by_a_login_form() {
+        assert!(check_update_reply(b"<html><body><h1>Success</h1></body></html>").is_ok());
+        assert!(check_update_reply(b"<html><form><input type=password></form></html>").is_err());
+        assert!(check_update_reply(br#"{"status": "ERROR", "exception": "read-only"}"#).is_err());
+    }
+}

@@ -1,0 +1,211 @@
+//! A client for the SPARQL 1.1 Protocol that gives a whole result or an error, whatever the endpoint does.
+
+mod credentials;
+mod failure;
+mod json;
+mod paging;
+mod results;
+mod runtime;
+mod text;
+mod transport;
+mod xml;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use spargebra::Query;
+use spargebra::algebra::{Expression, GraphPattern, QueryDataset};
+use spargebra::term::{Literal, NamedNode, Variable};
+
+pub(crate) use credentials::Credentials;
+use failure::{Backoff, Failure};
+use paging::Select;
+use results::Decoder;
+use transport::{Kind, Transport};
+
+use super::Rows;
+use crate::error::{Code, Error, RequestError};
+use crate::limits::Deadline;
+use crate::rdf::Term;
+
+/// The most that one result may take up, unzipped and over all its pages.
+const MAX_RESULT_BYTES: usize = 512 << 20;
+const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct EndpointOptions {
+    pub service_id: String,
+    pub url: String,
+    pub update_url: Option<String>,
+    pub graphs: Vec<Term>,
+    pub credentials: Credentials,
+    /// The most queries under way at once.
+    pub concurrency: Option<usize>,
+}
+
+/// Clones share one pool of connections.
+#[derive(Clone)]
+pub(crate) struct Endpoint {
+    service_id: Arc<str>,
+    graphs: Arc<[NamedNode]>,
+    transport: Arc<Transport>,
+}
+
+/// The rows of one response.
+struct Page {
+    rows: Rows,
+    /// Whether the endpoint stopped at its row cap, so that there may be more.
+    capped: bool,
+    bytes: usize,
+}
+
+impl Endpoint {
+    /// Sends nothing. It needs no Tokio runtime around it, and neither do the methods.
+    pub(crate) fn new(options: EndpointOptions) -> Result<Self, Error> {
+        let transport =
+            Transport::new(&options).map_err(|error| error.at(format!("service {}", options.service_id)))?;
+        Ok(Self {
+            service_id: options.service_id.into(),
+            graphs: options.graphs.iter().map(|graph| NamedNode::new_unchecked(graph.text())).collect(),
+            transport: Arc::new(transport),
+        })
+    }
+
+    /// Whether a response so far has come from Virtuoso.
+    pub(crate) fn is_virtuoso(&self) -> bool {
+        self.transport.is_virtuoso()
+    }
+
+    /// All rows of a `SELECT`, or an error: never a cut result. Dropping the future cancels the query.
+    /// Its blank nodes are distinct from those of every other result.
+    pub(crate) async fn select(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        self.all_rows(query, deadline).await.map_err(|failure| self.error(failure))
+    }
+
+    /// The same, for any thread but an async worker.
+    pub(crate) fn select_blocking(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        runtime::block_on(self.select(query, deadline))
+    }
+
+    /// Sends an update once.
+    pub(crate) fn update_blocking(&self, update: &spargebra::Update, deadline: &Deadline) -> Result<(), RequestError> {
+        runtime::block_on(self.update(update, deadline)).map_err(|failure| self.error(failure))
+    }
+
+    /// Whether the endpoint answers a query right now. It neither waits its turn nor tries again.
+    pub(crate) async fn probe(&self) -> Result<(), RequestError> {
+        let variable = Variable::new_unchecked("up");
+        let expression = Expression::Literal(Literal::from(1));
+        let inner = Box::new(GraphPattern::Extend { inner: Box::default(), variable: variable.clone(), expression });
+        let pattern = GraphPattern::Project { inner, variables: vec![variable.clone()] };
+        let form = text::query_form(pattern, None).map_err(|failure| self.error(failure))?;
+        let mut decoder = Decoder::new(&[variable]);
+        match self.attempt(Kind::Probe, form, &mut decoder, MAX_RESULT_BYTES, &Deadline::after(PROBE_TIMEOUT)).await {
+            Ok(_) => Ok(()),
+            Err(Failure::Stopped(_)) => Err(self.error(Failure::lasting(format!("no answer in {PROBE_TIMEOUT:?}")))),
+            Err(failure) => Err(self.error(failure)),
+        }
+    }
+
+    async fn all_rows(&self, query: &Query, deadline: &Deadline) -> Result<Rows, Failure> {
+        let Query::Select { pattern, dataset, .. } = query else {
+            return Err(Failure::lasting("only a SELECT gives rows"));
+        };
+        let dataset = dataset.clone().or_else(|| self.dataset());
+        let select = Select::of(pattern);
+        let mut decoder = Decoder::new(&select.variables);
+        let mut room = MAX_RESULT_BYTES;
+        let mut read = async |pattern: GraphPattern| {
+            let page = self.read(text::query_form(pattern, dataset.clone())?, &mut decoder, room, deadline).await?;
+            room = room.saturating_sub(page.bytes);
+            Ok::<Page, Failure>(page)
+        };
+        let cap = match read(pattern.clone()).await {
+            Ok(page) if !page.capped || select.is_filled_by(page.rows.len()) => return Ok(page.rows),
+            Ok(page) => page.rows.len(),
+            Err(failure) if failure.is_sort_limit() => paging::VIRTUOSO_SORT_LIMIT,
+            Err(failure) => return Err(failure),
+        };
+        let mut pager = select.pager(cap, self.is_virtuoso());
+        while let Some(pattern) = pager.next_query() {
+            let page = read(pattern).await?;
+            pager.take(page.rows, page.capped)?;
+        }
+        Ok(pager.into_rows())
+    }
+
+    /// The graphs are also the named ones, so that `GRAPH ?g` ranges over just them.
+    fn dataset(&self) -> Option<QueryDataset> {
+        (!self.graphs.is_empty())
+            .then(|| QueryDataset { default: self.graphs.to_vec(), named: Some(self.graphs.to_vec()) })
+    }
+
+    async fn read(
+        &self,
+        form: String,
+        decoder: &mut Decoder,
+        room: usize,
+        deadline: &Deadline,
+    ) -> Result<Page, Failure> {
+        let mut backoff = Backoff::default();
+        loop {
+            match self.attempt(Kind::Query, form.clone(), decoder, room, deadline).await {
+                Ok(page) => return Ok(page),
+                Err(failure) => self.pause(&mut backoff, failure, deadline).await?,
+            }
+        }
+    }
+
+    /// The body is parsed on the caller's thread, where it holds up no other query's I/O.
+    async fn attempt(
+        &self,
+        kind: Kind,
+        form: String,
+        decoder: &mut Decoder,
+        room: usize,
+        deadline: &Deadline,
+    ) -> Result<Page, Failure> {
+        let reply = runtime::run(deadline, self.transport.clone().post(kind, form, room)).await??;
+        let rows = decoder.rows(&reply.body)?;
+        let capped = reply.row_cap.is_some_and(|cap| rows.len() >= cap.max(1));
+        Ok(Page { rows, capped, bytes: reply.body.len() })
+    }
+
+    async fn update(&self, update: &spargebra::Update, deadline: &Deadline) -> Result<(), Failure> {
+        if update.operations.is_empty() {
+            return Ok(());
+        }
+        let form = text::update_form(update)?;
+        let mut backoff = Backoff::default();
+        loop {
+            deadline.check().map_err(Failure::Stopped)?;
+            let sent = self.transport.clone().post(Kind::Update, form.clone(), MAX_RESULT_BYTES);
+            match runtime::run(deadline, sent).await.and_then(|reply| reply) {
+                Ok(reply) => return failure::check_update_reply(&reply.body),
+                Err(failure @ Failure::Unreachable(_)) => self.pause(&mut backoff, failure, deadline).await?,
+                Err(failure) => return Err(failure.of_update()),
+            }
+        }
+    }
+
+    /// Waits until it is time to try again, or gives the failure back.
+    async fn pause(&self, backoff: &mut Backoff, failure: Failure, deadline: &Deadline) -> Result<(), Failure> {
+        let Some(delay) = backoff.next(&failure).filter(|&delay| delay < deadline.remaining()) else {
+            return Err(failure);
+        };
+        tracing::debug!(service = &*self.service_id, ?delay, cause = self.error(failure).message, "trying again");
+        runtime::run(deadline, async move { tokio::time::sleep(delay).await }).await
+    }
+
+    /// Every failure leaves through here, and so none shows a secret that the endpoint has echoed.
+    fn error(&self, failure: Failure) -> RequestError {
+        if let Failure::Stopped(error) = failure {
+            return error;
+        }
+        let cause = failure::shorten(&self.transport.redact(&failure.to_string()));
+        let message = format!("service {} ({}) failed: {cause}", self.service_id, self.transport.authority());
+        let mut error = RequestError::new(Code::ServiceFailed, message);
+        error.details.push(("service", self.service_id.as_ref().into()));
+        error
+    }
+}

@@ -1,0 +1,66 @@
+//! The runtime that all endpoints do their I/O on.
+//!
+//! Pooled connections belong to the runtime that opened them, and a caller may have none, or one that ends early.
+
+use std::pin::pin;
+use std::sync::{Arc, LazyLock};
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
+
+use tokio::runtime::{Builder, Runtime};
+use tokio::task::AbortHandle;
+
+use super::failure::Failure;
+use crate::limits::Deadline;
+
+static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
+    let workers = thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
+    Builder::new_multi_thread().worker_threads(workers).thread_name("endpoint").enable_all().build()
+});
+
+struct AbortOnDrop(AbortHandle);
+
+impl Drop for AbortOnDrop {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
+/// Runs `work` until it is done, the deadline passes, or this future is dropped.
+pub(super) async fn run<T: Send + 'static>(
+    deadline: &Deadline,
+    work: impl Future<Output = T> + Send + 'static,
+) -> Result<T, Failure> {
+    let runtime = RUNTIME.as_ref().map_err(|error| Failure::lasting(format!("cannot start a thread: {error}")))?;
+    deadline.check().map_err(Failure::Stopped)?;
+    let deadline = deadline.clone();
+    let task = runtime.spawn(async move {
+        tokio::select! {
+            biased;
+            done = work => Ok(done),
+            error = deadline.passed() => Err(Failure::Stopped(error)),
+        }
+    });
+    let _abort = AbortOnDrop(task.abort_handle());
+    task.await.map_err(|error| Failure::lasting(error.to_string()))?
+}
+
+struct Unpark(Thread);
+
+impl Wake for Unpark {
+    fn wake(self: Arc<Self>) {
+        self.0.unpark();
+    }
+}
+
+/// Waits for a future that only awaits [`run`]. Tokio's own `block_on` would panic inside a library user's runtime.
+pub(super) fn block_on<T>(future: impl Future<Output = T>) -> T {
+    let waker = Waker::from(Arc::new(Unpark(thread::current())));
+    let mut future = pin!(tokio::task::unconstrained(future));
+    loop {
+        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
+            Poll::Ready(output) => return output,
+            Poll::Pending => thread::park(),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! One HTTP exchange with an endpoint: its turn, its redirects, its status and its body.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, LOCATION, SERVER};
+use reqwest::{Client, Response, StatusCode, Url, redirect};
+use tokio::sync::Semaphore;
+
+use super::EndpointOptions;
+use super::credentials::{Credentials, Secrets, take_user};
+use super::failure::Failure;
+use crate::error::Error;
+
+const DEFAULT_CONCURRENCY: usize = 16;
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// Under what most servers allow, so that an update seldom goes out on a connection that is being closed.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
+const MAX_REDIRECTS: usize = 5;
+const MAX_COMPLAINT_BYTES: usize = 1 << 20;
+const RESULT_TYPES: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.8";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Query,
+    Probe,
+    Update,
+}
+
+pub(super) struct Reply {
+    pub body: Vec<u8>,
+    pub row_cap: Option<usize>,
+}
+
+struct Target {
+    url: Url,
+    credentials: HeaderMap,
+}
+
+pub(super) struct Transport {
+    client: Client,
+    query: Target,
+    update: Target,
+    secrets: Secrets,
+    turns: Semaphore,
+    virtuoso: AtomicBool,
+}
+
+impl Transport {
+    pub(super) fn new(options: &EndpointOptions) -> Result<Self, Error> {
+        let mut secrets = Secrets::default();
+        let query = Target::new(&options.url, &options.credentials, &mut secrets)?;
+        let update_url = options.update_url.as_ref().unwrap_or(&options.url);
+        let mut update = Target::new(update_url, &options.credentials, &mut secrets)?;
+        if update.credentials.is_empty() && update.url.origin() == query.url.origin() {
+            update.credentials = query.credentials.clone();
+        }
+        let concurrency = options.concurrency.unwrap_or(DEFAULT_CONCURRENCY).clamp(1, Semaphore::MAX_PERMITS);
+        let client = Client::builder()
+            .user_agent(concat!("shapegate/", env!("CARGO_PKG_VERSION")))
+            // reqwest would turn a redirected POST into a GET with no query, and pass on custom credentials.
+            .redirect(redirect::Policy::none())
+            // Reading the system's certificates takes longer than many a whole command.
+            .tls_built_in_native_certs([&query, &update].iter().any(|target| target.url.scheme() == "https"))
+            .connect_timeout(CONNECT_TIMEOUT)
+            .pool_idle_timeout(IDLE_TIMEOUT)
+            .build()
+            .map_err(|error| Error::new(format!("cannot set up an HTTP client: {error}")))?;
+        Ok(Self { client, query, update, secrets, turns: Semaphore::new(concurrency), virtuoso: false.into() })
+    }
+
+    pub(super) fn is_virtuoso(&self) -> bool {
+        self.virtuoso.load(Ordering::Relaxed)
+    }
+
+    /// The host and port: the rest of a URL may hold a key.
+    pub(super) fn authority(&self) -> &str {
+        self.query.url.authority()
+    }
+
+    pub(super) fn redact(&self, text: &str) -> String {
+        self.secrets.redact(text)
+    }
+
+    /// Posts a form, which is the one encoding that all engines take. A body over `room` bytes is a failure.
+    pub(super) async fn post(self: Arc<Self>, kind: Kind, form: String, room: usize) -> Result<Reply, Failure> {
+        let _turn = if kind == Kind::Probe { None } else { self.turns.acquire().await.ok() };
+        let mut response = self.follow(kind, form).await?;
+        if header(&response, SERVER.as_str()).is_some_and(|server| server.starts_with("Virtuoso")) {
+            self.virtuoso.store(true, Ordering::Relaxed);
+        }
+        if !response.status().is_success() {
+            let body = read_body(&mut response, MAX_COMPLAINT_BYTES).await.unwrap_or_default();
+            return Err(Failure::status(response.status(), response.headers(), &body));
+        }
+        if let Some(state) = header(&response, "x-sql-state").filter(|state| !is_sql_success(state)) {
+            let message = header(&response, "x-sql-message").unwrap_or_default();
+            return Err(Failure::Lasting(format!("it sent a partial answer (X-SQL-State: {state}) {message}")));
+        }
+        if response.status() == StatusCode::PARTIAL_CONTENT {
+            return Err(Failure::lasting("it sent a partial answer (status 206)"));
+        }
+        // A cap that cannot be read is still a sign that rows may be missing.
+        let row_cap = header(&response, "x-sparql-maxrows").map(|cap| cap.trim().parse().unwrap_or(1));
+        Ok(Reply { body: read_body(&mut response, room).await?, row_cap })
+    }
+
+    async fn follow(&self, kind: Kind, form: String) -> Result<Response, Failure> {
+        let (target, accepted) = if kind == Kind::Update { (&self.update, "*/*") } else { (&self.query, RESULT_TYPES) };
+        let form = hyper::body::Bytes::from(form);
+        let mut url = target.url.clone();
+        for _ in 0..=MAX_REDIRECTS {
+            let mut request = self.client.post(url.clone()).body(form.clone());
+            request = request.header(CONTENT_TYPE, "application/x-www-form-urlencoded").header(ACCEPT, accepted);
+            if !target.credentials.is_empty() && url.origin() == target.url.origin() {
+                request = request.headers(target.credentials.clone());
+            }
+            let response = request.send().await?;
+            match redirection(kind, &url, &response) {
+                Some(next) => url = next,
+                None => return Ok(response),
+            }
+        }
+        Err(Failure::Lasting(format!("it redirected more than {MAX_REDIRECTS} times")))
+    }
+}
+
+impl Target {
+    fn new(text: &str, credentials: &Credentials, secrets: &mut Secrets) -> Result<Self, Error> {
+        // The text is not shown: where it cannot be parsed, neither can a password in it be found.
+        let unusable = |cause: String| {
+            Error::new(format!("the endpoint's URL {cause}")).hint("write it like https://example.org/sparql")
+        };
+        let mut url = Url::parse(text).map_err(|error| unusable(format!("is not valid: {error}")))?;
+        if !matches!(url.scheme(), "http" | "https") {
+            return Err(unusable("must start with http:// or https://".into()));
+        }
+        Ok(Self { credentials: secrets.headers(credentials, &mut url)?, url })
+    }
+}
+
+/// Where to post again. An update goes only where the status says that it has not been applied, and nothing
+/// goes from TLS to plain text.
+fn redirection(kind: Kind, from: &Url, response: &Response) -> Option<Url> {
+    let moved = match response.status().as_u16() {
+        307 | 308 => true,
+        301..=303 => kind != Kind::Update,
+        _ => false,
+    };
+    let mut next = from.join(header(response, LOCATION.as_str()).filter(|_| moved)?).ok()?;
+    take_user(&mut next);
+    (next.scheme() == "https" || next.scheme() == from.scheme()).then_some(next)
+}
+
+/// The classes 00 and 01 of SQL states are success and warning.
+fn is_sql_success(state: &str) -> bool {
+    state.starts_with("00") || state.starts_with("01")
+}
+
+fn header<'a>(response: &'a Response, name: &str) -> Option<&'a str> {
+    response.headers().get(name)?.to_str().ok()
+}
+
+async fn read_body(response: &mut Response, room: usize) -> Result<Vec<u8>, Failure> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await? {
+        if body.len() + chunk.len() > room {
+            let limit = super::MAX_RESULT_BYTES >> 20;
+            return Err(Failure::Lasting(format!("its result is over {limit} MiB; ask for less, as with `limit`")));
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(body)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_body_is_read_only_while_there_is_room() {
+        let response = || Response::from(hyper::Response::new(vec![b' '; 100]));
+        assert_eq!(read_body(&mut response(), 100).await.unwrap().len(), 100);
+        assert!(read_body(&mut response(), 99).await.unwrap_err().to_string().contains("MiB"));
+    }
+}
