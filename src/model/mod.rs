@@ -3,10 +3,12 @@
 mod constraint;
 mod field;
 mod names;
+mod number;
 mod routes;
 mod scalar;
 mod survey;
 mod template;
+mod value;
 
 use std::collections::BTreeMap;
 use std::ops::Index;
@@ -14,10 +16,12 @@ use std::ops::Index;
 pub(crate) use constraint::{Comparison, Constraint};
 pub(crate) use field::{Cardinality, Field, Link, Range, Source};
 pub(crate) use names::{Generated, Style};
+pub(crate) use number::Number;
 pub(crate) use routes::Routes;
 pub(crate) use scalar::{Enum, Leaf, Scalar};
 pub(crate) use survey::{ClassUsage, PropertyUsage, Survey};
 pub(crate) use template::Template;
+pub(crate) use value::{DAY_OF_TIMES, InvalidId, Value, resolve_id};
 
 use crate::rdf::{Prefixes, Term};
 
