@@ -1,17 +1,30 @@
 //! Where the data lives: in memory, on disk, or behind a SPARQL endpoint.
 
+#[path = "no_disk.rs"]
+mod disk;
 mod endpoint;
+mod evaluate;
+mod literal;
 mod memory;
+mod overlay;
+mod patterns;
+mod survey;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
+pub(crate) use disk::DiskStore;
 pub(crate) use endpoint::{Credentials, Endpoint, EndpointOptions};
+pub(crate) use literal::as_stored;
 pub(crate) use memory::{MemoryBuilder, MemoryStore};
+pub(crate) use overlay::Overlay;
 
-use crate::error::RequestError;
+use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::model::Survey;
+use crate::rdf::vocab::rdf;
 use crate::rdf::{Graph, Quad, Step, Term};
+
+static RDF_TYPE: LazyLock<Term> = LazyLock::new(|| Term::iri(rdf::TYPE));
 
 /// One source of data.
 pub(crate) struct Service {
@@ -24,6 +37,7 @@ pub(crate) struct Service {
 
 pub(crate) enum Backend {
     Memory(MemoryStore),
+    Disk(DiskStore),
     Endpoint(Endpoint),
 }
 
@@ -38,8 +52,11 @@ pub(crate) enum View {
 /// The solutions of a `SELECT`, their cells in the order of its projection.
 pub(crate) type Rows = Vec<Vec<Option<Term>>>;
 
+pub(crate) type Triples<'a> = Box<dyn Iterator<Item = Result<[Term; 3], RequestError>> + 'a>;
+
 /// An unchanging view of the graphs that are read, as one graph, that answers look-ups without SPARQL.
-/// A blank node keeps its label from one call to the next.
+/// A blank node keeps its label from one call to the next. Look-ups match terms exactly, so a literal
+/// from elsewhere goes through [`as_stored`] first; `select` does that by itself.
 pub(crate) trait Index: Send + Sync {
     /// For each node in turn, appends the terms one `step` away to `values`, distinct and sorted,
     /// and then the length of `values` to `ends`.
@@ -69,8 +86,34 @@ pub(crate) trait Index: Send + Sync {
         object: Option<&Term>,
     ) -> Result<Vec<Quad>, RequestError>;
 
+    /// The statements that match, each once, read as they are asked for.
+    fn triples(&self, subject: Option<&Term>, predicate: Option<&Term>, object: Option<&Term>) -> Triples<'_> {
+        match self.quads(subject, predicate, object) {
+            Ok(quads) => {
+                let triples = quads.into_iter().map(|quad| [quad.subject, quad.predicate, quad.object]);
+                Box::new(triples.collect::<indexmap::IndexSet<_>>().into_iter().map(Ok))
+            }
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        }
+    }
+
     /// Runs a `SELECT`. Its default graph is this view, and holds a statement once.
-    fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError>;
+    fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        evaluate::select(&evaluate::ByTerms(self), query, deadline)
+    }
+}
+
+/// The first `limit` distinct items of lists that are each sorted already and stand one after another.
+fn first_of_runs<T: Ord>(mut runs: Vec<T>, descending: bool, limit: usize) -> Vec<T> {
+    // The stable sort finds the runs and merges them.
+    if descending {
+        runs.sort_by(|left, right| right.cmp(left));
+    } else {
+        runs.sort();
+    }
+    runs.dedup();
+    runs.truncate(limit);
+    runs
 }
 
 /// What a transaction does to a store. No quad is in both lists.
@@ -82,17 +125,32 @@ pub(crate) struct Changes {
 
 impl Service {
     pub(crate) fn view(&self) -> Result<View, RequestError> {
-        todo!()
+        Ok(match &self.backend {
+            Backend::Memory(store) => View::Index(store.view(&self.graphs)),
+            Backend::Disk(store) => View::Index(store.view(&self.graphs)),
+            Backend::Endpoint(endpoint) => View::Endpoint(endpoint.clone()),
+        })
+    }
+
+    /// Changes an embedded store, wholly or not at all. Literals are stored as [`as_stored`] gives them. Blocks.
+    pub(crate) fn commit(&self, changes: &Changes) -> Result<(), RequestError> {
+        match &self.backend {
+            Backend::Memory(store) => store.commit(changes),
+            Backend::Disk(store) => store.commit(changes),
+            Backend::Endpoint(_) => {
+                Err(RequestError::new(Code::Internal, "an endpoint is changed by SPARQL Update only"))
+            }
+        }
     }
 
     /// Blocks.
     pub(crate) fn survey(&self, deadline: &Deadline) -> Result<Survey, RequestError> {
-        todo!()
+        survey::survey(&self.view()?, deadline)
     }
 
     /// Its `rdfs:subClassOf` statements between IRIs. Blocks.
     pub(crate) fn subclasses(&self, deadline: &Deadline) -> Result<Vec<(Term, Term)>, RequestError> {
-        todo!()
+        survey::subclasses(&self.view()?, deadline)
     }
 
     /// The RDFS, OWL and SHACL statements in the data, with all that lies under their blank nodes. Blocks.

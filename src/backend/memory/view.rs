@@ -1,0 +1,192 @@
+//! Look-ups in a base.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::adjacency::{Adjacency, Entry};
+use super::base::Base;
+use super::dictionary::Id;
+use crate::backend::evaluate::{self, TripleSource};
+use crate::backend::{Index, RDF_TYPE, Rows, Triples, first_of_runs};
+use crate::error::RequestError;
+use crate::limits::Deadline;
+use crate::rdf::{Quad, Step, Term};
+
+pub(super) struct BaseView {
+    base: Arc<Base>,
+    /// The graphs that are read; `None` means all.
+    graphs: Option<Vec<Id>>,
+}
+
+impl BaseView {
+    pub(super) fn new(base: Arc<Base>, graphs: &[Term]) -> Self {
+        let ids = graphs.iter().filter_map(|graph| base.dictionary.id(graph));
+        Self { graphs: (!graphs.is_empty()).then(|| ids.collect()), base }
+    }
+
+    fn reads(&self, adjacency: &Adjacency, position: usize) -> bool {
+        self.graphs.as_ref().is_none_or(|graphs| graphs.contains(&adjacency.graph(position)))
+    }
+
+    /// The distinct second terms at some positions of one run.
+    fn seconds(&self, adjacency: &Adjacency, positions: impl Iterator<Item = usize>) -> impl Iterator<Item = Id> {
+        let mut previous = None;
+        positions
+            .filter(|&position| self.reads(adjacency, position))
+            .map(|position| adjacency.pair(position)[1])
+            .filter(move |&id| previous.replace(id) != Some(id))
+    }
+
+    /// `None` if one of the terms is not here, so that nothing matches.
+    fn ids(&self, pattern: [Option<&Term>; 3]) -> Option<[Option<Id>; 3]> {
+        let [subject, predicate, object] =
+            pattern.map(|term| term.map_or(Some(None), |term| self.base.dictionary.id(term).map(Some)));
+        Some([subject?, predicate?, object?])
+    }
+
+    /// Subject, predicate, object and graph of what matches. The graphs of one triple come together.
+    fn entries(&self, pattern: [Option<Id>; 3]) -> impl Iterator<Item = Entry> + use<'_> {
+        let Base { dictionary, by_subject, by_predicate, by_object, .. } = &*self.base;
+        let only = |key: Id| key..key + 1;
+        // `order` says where subject, predicate and object stand among the key and its pair.
+        let (adjacency, keys, order): (_, Range<Id>, _) = match pattern {
+            [Some(subject), None, Some(object)] if by_object.row(object).len() < by_subject.row(subject).len() => {
+                (by_object, only(object), [2, 1, 0])
+            }
+            [Some(subject), _, _] => (by_subject, only(subject), [0, 1, 2]),
+            [None, _, Some(object)] => (by_object, only(object), [2, 1, 0]),
+            [None, Some(predicate), None] => (by_predicate, only(predicate), [1, 0, 2]),
+            [None, None, None] => (by_subject, 0..by_subject.keys(), [0, 1, 2]),
+        };
+        let [_, first, second] = order.map(|position| pattern[position]);
+        keys.flat_map(move |key| {
+            let mut range = first.map_or_else(|| adjacency.row(key), |first| adjacency.run(key, first));
+            if let (Some(_), Some(second)) = (first, second) {
+                range = adjacency.narrow(range, |[_, other]| dictionary.compare(other, second));
+            }
+            range.filter_map(move |position| {
+                let [found_first, found_second] = adjacency.pair(position);
+                let [subject, predicate, object] = order.map(|place| [key, found_first, found_second][place]);
+                let matches = second.is_none_or(|second| second == found_second) && self.reads(adjacency, position);
+                matches.then(|| [subject, predicate, object, adjacency.graph(position)])
+            })
+        })
+    }
+
+    fn distinct_triples(&self, pattern: Option<[Option<Id>; 3]>) -> impl Iterator<Item = [Id; 3]> + use<'_> {
+        let mut previous = None;
+        let entries = pattern.map(|pattern| self.entries(pattern)).into_iter().flatten();
+        entries.map(|[s, p, o, _]| [s, p, o]).filter(move |&triple| previous.replace(triple) != Some(triple))
+    }
+}
+
+impl Index for BaseView {
+    fn neighbours(
+        &self,
+        nodes: &[Term],
+        step: &Step,
+        values: &mut Vec<Term>,
+        ends: &mut Vec<usize>,
+    ) -> Result<(), RequestError> {
+        let Base { dictionary, by_subject, by_object, .. } = &*self.base;
+        let Some(predicate) = dictionary.id(&step.predicate) else {
+            ends.resize(ends.len() + nodes.len(), values.len());
+            return Ok(());
+        };
+        let adjacency = if step.inverse { by_object } else { by_subject };
+        ends.reserve(nodes.len());
+        // Nodes often come in runs of neighbouring numbers, as instances do; within one, no hashing is needed.
+        let (mut expected, mut in_run): (Id, bool) = (0, false);
+        for node in nodes {
+            let is_expected = in_run && dictionary.resources().get(expected as usize) == Some(node);
+            if let Some(id) = if is_expected { Some(expected) } else { dictionary.id(node) } {
+                (in_run, expected) = (id == expected, id + 1);
+                let found = self.seconds(adjacency, adjacency.run(id, predicate));
+                values.extend(found.map(|id| dictionary.term(id).clone()));
+            }
+            ends.push(values.len());
+        }
+        Ok(())
+    }
+
+    fn instances(
+        &self,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        let Base { dictionary, by_object, .. } = &*self.base;
+        let Some(rdf_type) = dictionary.id(&RDF_TYPE) else { return Ok(Vec::new()) };
+        let cursor = after.map(|after| dictionary.resources().binary_search(after));
+        let mut ids = Vec::new();
+        for class in classes.iter().filter_map(|class| dictionary.id(class)) {
+            let mut run = by_object.run(class, rdf_type);
+            if let Some(cursor) = cursor {
+                let at_cursor = by_object.narrow(run.clone(), |[_, subject]| match cursor {
+                    Ok(id) => (subject as usize).cmp(&id),
+                    Err(next) => (subject as usize).cmp(&next).then(std::cmp::Ordering::Greater),
+                });
+                run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
+            }
+            if descending {
+                ids.extend(self.seconds(by_object, run.rev()).take(limit));
+            } else {
+                ids.extend(self.seconds(by_object, run).take(limit));
+            }
+        }
+        Ok(first_of_runs(ids, descending, limit).into_iter().map(|id| dictionary.term(id).clone()).collect())
+    }
+
+    fn quads(
+        &self,
+        subject: Option<&Term>,
+        predicate: Option<&Term>,
+        object: Option<&Term>,
+    ) -> Result<Vec<Quad>, RequestError> {
+        let entries = self.ids([subject, predicate, object]).into_iter().flat_map(|pattern| self.entries(pattern));
+        Ok(entries.map(|entry| self.base.quad(entry)).collect())
+    }
+
+    fn triples(&self, subject: Option<&Term>, predicate: Option<&Term>, object: Option<&Term>) -> Triples<'_> {
+        let triples = self.distinct_triples(self.ids([subject, predicate, object]));
+        Box::new(triples.map(|triple| Ok(triple.map(|id| self.base.dictionary.term(id).clone()))))
+    }
+
+    fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        evaluate::select(self, query, deadline)
+    }
+}
+
+/// A term as the SPARQL evaluator holds it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Stored(Id),
+    /// Written in the query or computed by it, and not in the data.
+    Other(Term),
+}
+
+impl TripleSource for BaseView {
+    type Node = Node;
+
+    fn node(&self, term: Term) -> Node {
+        let term = self.base.respell(term);
+        self.base.dictionary.id(&term).map_or(Node::Other(term), Node::Stored)
+    }
+
+    fn term<'a>(&'a self, node: &'a Node) -> &'a Term {
+        match node {
+            Node::Stored(id) => self.base.dictionary.term(*id),
+            Node::Other(term) => term,
+        }
+    }
+
+    fn matches<'a>(
+        &'a self,
+        pattern: [Option<&Node>; 3],
+    ) -> impl Iterator<Item = Result<[Node; 3], RequestError>> + use<'a> {
+        let is_possible = !pattern.iter().any(|node| matches!(node, Some(Node::Other(_))));
+        let ids = pattern.map(|node| if let Some(Node::Stored(id)) = node { Some(*id) } else { None });
+        self.distinct_triples(is_possible.then_some(ids)).map(|triple| Ok(triple.map(Node::Stored)))
+    }
+}

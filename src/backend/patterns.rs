@@ -1,0 +1,44 @@
+//! Shorthands for the algebra of the queries that start-up sends to an endpoint.
+
+use oxrdf::{NamedNode, Variable};
+use spargebra::Query;
+use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+
+pub(super) fn variable(name: &str) -> Variable {
+    Variable::new_unchecked(name)
+}
+
+pub(super) fn iri(iri: &str) -> NamedNode {
+    NamedNode::new_unchecked(iri)
+}
+
+pub(super) fn triple(
+    subject: &Variable,
+    predicate: impl Into<NamedNodePattern>,
+    object: impl Into<TermPattern>,
+) -> TriplePattern {
+    TriplePattern { subject: subject.clone().into(), predicate: predicate.into(), object: object.into() }
+}
+
+pub(super) fn all_of(patterns: impl IntoIterator<Item = TriplePattern>) -> GraphPattern {
+    GraphPattern::Bgp { patterns: patterns.into_iter().collect() }
+}
+
+pub(super) fn filter(inner: GraphPattern, expr: Expression) -> GraphPattern {
+    GraphPattern::Filter { expr, inner: inner.into() }
+}
+
+pub(super) fn call(function: Function, argument: &Variable) -> Expression {
+    Expression::FunctionCall(function, vec![argument.clone().into()])
+}
+
+pub(super) fn not(expression: Expression) -> Expression {
+    Expression::Not(expression.into())
+}
+
+pub(super) fn select_distinct(variables: &[&Variable], inner: GraphPattern) -> Query {
+    let variables = variables.iter().copied().cloned().collect();
+    let pattern = GraphPattern::Distinct { inner: GraphPattern::Project { inner: inner.into(), variables }.into() };
+    Query::Select { dataset: None, pattern, base_iri: None }
+}
