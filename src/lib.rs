@@ -9,6 +9,7 @@ mod model;
 mod notices;
 mod rdf;
 mod readers;
+mod server;
 mod write;
 
 pub use error::Error;

@@ -5,6 +5,7 @@ mod request;
 
 use std::sync::Arc;
 
+pub(crate) use request::Outcome;
 pub use request::{Format, Request, Response};
 
 use crate::backend::Service;

@@ -23,10 +23,7 @@ pub(super) fn query_form(pattern: GraphPattern, dataset: Option<QueryDataset>) -
 }
 
 pub(super) fn update_form(update: &Update) -> Result<String, Failure> {
-    let text = checked_text(update)?;
-    // Virtuoso takes no `;` after the last operation.
-    let text = text.trim_end().trim_end_matches(';');
-    Ok(form_urlencoded::Serializer::new(String::new()).append_pair("update", text).finish())
+    Ok(form_urlencoded::Serializer::new(String::new()).append_pair("update", &checked_text(update)?).finish())
 }
 
 fn checked_text(algebra: &impl Display) -> Result<String, Failure> {

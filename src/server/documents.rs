@@ -1,0 +1,150 @@
+//! Persisted documents: the operations of `--queries`, and finding the one that a request means.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+
+use apollo_compiler::ast::{Definition, Document};
+use apollo_compiler::parser::Parser;
+use axum::http::StatusCode;
+use sha2::{Digest, Sha256};
+
+use super::params::{Params, malformed};
+use super::playground::Example;
+use super::reply::Refusal;
+use crate::error::Error;
+use crate::notices::Notices;
+use crate::{Gateway, Request};
+
+const MAX_NESTING: usize = 100;
+
+#[derive(Default)]
+pub(crate) struct Documents {
+    files: Vec<File>,
+    /// By hash and by file name.
+    by_id: HashMap<String, usize>,
+    by_operation: HashMap<String, Vec<usize>>,
+    /// `--queries-only`.
+    only: bool,
+}
+
+struct File {
+    /// Its path in the folder, with `/` between the parts.
+    name: String,
+    text: String,
+    /// Each operation and fragment, printed in one way.
+    definitions: BTreeSet<String>,
+}
+
+impl Documents {
+    /// Reads the `.graphql` and `.gql` files under `folder`. One that does not fit the schema gets a notice and stays,
+    /// so that its callers are told what is wrong with it.
+    pub(crate) fn read(folder: &Path, only: bool, gateway: &Gateway, notices: &Notices) -> Result<Self, Error> {
+        let mut paths = Vec::new();
+        list(folder, &mut paths).map_err(|error| Error::new(format!("--queries {}: {error}", folder.display())))?;
+        if paths.is_empty() {
+            notices.say(format!("--queries {} holds no .graphql file", folder.display()));
+        }
+        let mut documents = Self { only, ..Self::default() };
+        for path in paths {
+            let text = crate::rdf::read_text(&path, notices)?;
+            let invalid = gateway.0.schema.validate(&text, &gateway.0.answering.limits).err();
+            for error in invalid.into_iter().flatten() {
+                let line = error.locations.first().map(|place| format!(":{}", place.line)).unwrap_or_default();
+                notices.say(format!("{}{line}: this persisted document is invalid: {error}", path.display()));
+            }
+            let parts = path.strip_prefix(folder).unwrap_or(&path).iter().map(|part| part.to_string_lossy());
+            documents.add(parts.collect::<Vec<_>>().join("/"), text);
+        }
+        for (name, _) in documents.by_operation.iter().filter(|(_, files)| files.len() > 1) {
+            notices.add("operations in several files of --queries, whose name is therefore no documentId", name);
+        }
+        Ok(documents)
+    }
+
+    fn add(&mut self, name: String, text: String) {
+        let index = self.files.len();
+        // An editor adds a final line break that the client's own copy may lack.
+        let hashes = [text.as_str(), text.trim()].map(|text| format!("sha256:{:x}", Sha256::digest(text)));
+        let stem = name.rsplit_once('.').map_or(&*name, |(stem, _)| stem);
+        for id in hashes.into_iter().chain([name.clone(), stem.to_owned()]) {
+            self.by_id.entry(id).or_insert(index);
+        }
+        let definitions = parse(&text).map(|document| document.definitions).unwrap_or_default();
+        for operation in definitions.iter().filter_map(Definition::as_operation_definition) {
+            if let Some(name) = &operation.name {
+                self.by_operation.entry(name.to_string()).or_default().push(index);
+            }
+        }
+        self.files.push(File { name, text, definitions: definitions.iter().map(canonical).collect() });
+    }
+
+    pub(super) fn examples(&self) -> Vec<Example> {
+        self.files.iter().map(|file| Example { name: file.name.clone(), text: file.text.clone() }).collect()
+    }
+
+    pub(super) fn resolve(&self, params: Params) -> Result<Request, Refusal> {
+        let Params { query, document_id, document_hash, mut operation_name, variables } = params;
+        let query = match (query, document_id, document_hash) {
+            (Some(_), Some(_), _) => return Err(malformed("give `query` or `documentId`, not both")),
+            (Some(text), None, _) if self.only && !self.holds(&text) => {
+                let message = "this server runs only its persisted documents (--queries-only)";
+                return Err(Refusal::bad_request(StatusCode::FORBIDDEN, message));
+            }
+            (Some(text), None, _) => text,
+            (None, Some(id), _) => {
+                let named = self.by_operation.get(&id).filter(|files| files.len() == 1).map(|files| files[0]);
+                let Some(index) = self.by_id.get(&id).copied().or(named) else {
+                    return Err(malformed(format!("no persisted document has the documentId {id:?}")));
+                };
+                if named == Some(index) {
+                    operation_name.get_or_insert(id);
+                }
+                self.files[index].text.clone()
+            }
+            (None, None, Some(hash)) => match self.by_id.get(&format!("sha256:{}", hash.to_ascii_lowercase())) {
+                Some(&index) => self.files[index].text.clone(),
+                // Apollo's clients know this exact message, and send the text next.
+                None => return Err(Refusal::bad_request(StatusCode::OK, "PersistedQueryNotFound")),
+            },
+            (None, None, None) => return Err(malformed("the request has no `query` and no `documentId`")),
+        };
+        Ok(Request { query, operation_name, variables, ..Request::default() })
+    }
+
+    /// Whether one file has all the definitions of `text`, however they are laid out.
+    fn holds(&self, text: &str) -> bool {
+        if self.files.iter().any(|file| file.text == text) {
+            return true;
+        }
+        // No layout makes a text this much longer, so strangers cannot have big ones parsed.
+        if self.files.iter().all(|file| text.len() > 8 * file.text.len() + 1024) {
+            return false;
+        }
+        let Some(document) = parse(text) else { return false };
+        let definitions: BTreeSet<String> = document.definitions.iter().map(canonical).collect();
+        self.files.iter().any(|file| definitions.is_subset(&file.definitions))
+    }
+}
+
+fn parse(text: &str) -> Option<Document> {
+    Parser::new().recursion_limit(MAX_NESTING).parse_ast(text, "document.graphql").ok()
+}
+
+fn canonical(definition: &Definition) -> String {
+    definition.serialize().no_indent().to_string()
+}
+
+/// Hidden entries are passed over: they are editors' copies, or the second name of a mounted file.
+fn list(folder: &Path, paths: &mut Vec<PathBuf>) -> std::io::Result<()> {
+    let mut entries = std::fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
+    entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    entries.sort_by_key(std::fs::DirEntry::file_name);
+    for path in entries.iter().map(std::fs::DirEntry::path) {
+        if path.is_dir() {
+            list(&path, paths)?;
+        } else if path.extension().is_some_and(|ending| ending == "graphql" || ending == "gql") {
+            paths.push(path);
+        }
+    }
+    Ok(())
+}

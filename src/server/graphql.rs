@@ -1,0 +1,170 @@
+//! The route `/graphql`: GraphQL over HTTP.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::body::{Body, HttpBody};
+use axum::extract::{Request, State};
+use axum::http::header::{ALLOW, CONNECTION};
+use axum::http::request::Parts;
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::Response;
+use http_body_util::BodyExt;
+
+use super::admission::{Buffer, SMALL_BODY, overloaded};
+use super::negotiate::{self, Media};
+use super::params::{Carrier, malformed};
+use super::reply::{self, ERRORS_HEADER, Refusal, WARNINGS_HEADER};
+use super::{Edition, Server, blocking};
+use crate::Format;
+use crate::error::Code;
+use crate::gateway::Outcome;
+
+const VARY: &str = "Accept, Accept-Encoding, Accept-Language";
+
+/// When the client hangs up, hyper drops this future, and that stops the work.
+pub(super) async fn handle(State(server): State<Arc<Server>>, request: Request) -> Response {
+    let start = Instant::now();
+    let (head, body) = request.into_parts();
+    let media = Media::accepted(&head.headers);
+    let response = answer(&server, &head, body, media).await.unwrap_or_else(|mut refusal| {
+        server.metrics.count_error(refusal.code);
+        // Too deep a value gets the same status whether the JSON parser or the gateway finds it.
+        if (refusal.code, refusal.status, media) == (Code::LimitExceeded, StatusCode::BAD_REQUEST, Some(Media::Json)) {
+            refusal.status = StatusCode::OK;
+        }
+        refusal.respond(media.unwrap_or(Media::Json))
+    });
+    server.metrics.count_request(&head.method, response.status(), start.elapsed());
+    response
+}
+
+async fn answer(server: &Server, head: &Parts, body: Body, media: Option<Media>) -> Result<Response, Refusal> {
+    server.access.check_token(&head.headers)?;
+    let carrier = Carrier::of(head)?;
+    let media = media.ok_or_else(not_acceptable)?;
+    let max_body = server.edition.load().gateway.0.answering.limits.max_body;
+    let body = receive(server, body, max_body).await?;
+
+    // Only now: a client that sends slowly takes up no turn, and keeps no old edition alive.
+    let _turn = server.admission.admit().await?;
+    let edition = server.edition.load_full();
+    let mut request = read(&edition, carrier, head, body).await?;
+    request.format = media.format();
+    request.languages = negotiate::languages(&head.headers);
+    request.read_only = carrier != Carrier::JsonBody;
+    let may_write = !request.read_only && edition.gateway.0.writer.is_some() && request.query.contains("mutation");
+
+    let answer = edition.gateway.execute(request).await;
+    if answer.outcome == Outcome::MutationNotAllowed {
+        return Err(mutation_not_allowed(carrier));
+    }
+    server.metrics.count_answer(&answer);
+    respond(server, answer, media, negotiate::accepts_gzip(&head.headers), may_write).await
+}
+
+async fn receive(server: &Server, mut body: Body, max_body: usize) -> Result<Buffer, Refusal> {
+    let budget = &server.admission.received;
+    let too_large = || {
+        let message = format!("the body is over the {max_body} bytes that --max-body allows");
+        Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, Code::LimitExceeded, message)
+    };
+    let collect = async {
+        if body.size_hint().lower() > max_body as u64 {
+            return Err(too_large());
+        }
+        let mut buffer = budget.hold(Vec::new());
+        while let Some(frame) = body.frame().await {
+            let frame = frame.map_err(|error| malformed(format!("the body broke off: {error}")))?;
+            let Some(chunk) = frame.data_ref() else { continue };
+            match buffer.as_ref().len() + chunk.len() {
+                size if size > max_body => return Err(too_large()),
+                size if !budget.has_room(size, &buffer) => return Err(overloaded()),
+                _ => buffer.extend(chunk),
+            }
+        }
+        Ok(buffer)
+    };
+    let received = tokio::time::timeout(server.capacity.client_timeout, collect).await.unwrap_or_else(|_| {
+        let message = "the body took longer to arrive than --client-timeout allows";
+        Err(Refusal::new(StatusCode::REQUEST_TIMEOUT, Code::Timeout, message))
+    });
+    received
+        .map_err(|refusal| if refusal.status.is_client_error() { refusal.header(CONNECTION, "close") } else { refusal })
+}
+
+async fn read(edition: &Arc<Edition>, carrier: Carrier, head: &Parts, body: Buffer) -> Result<crate::Request, Refusal> {
+    let url_query = head.uri.query().unwrap_or_default();
+    if body.as_ref().len() + url_query.len() <= SMALL_BODY {
+        return edition.documents.resolve(carrier.read(url_query, body.as_ref())?);
+    }
+    let (edition, url_query) = (edition.clone(), url_query.to_owned());
+    blocking(move || edition.documents.resolve(carrier.read(&url_query, body.as_ref())?)).await?
+}
+
+async fn respond(
+    server: &Server,
+    answer: crate::Response,
+    asked: Media,
+    accepts_gzip: bool,
+    may_write: bool,
+) -> Result<Response, Refusal> {
+    let is_rdf = answer.format != Format::Json;
+    let media = if is_rdf { asked } else { asked.of_errors() };
+    let status = status(&answer, asked);
+    let zipped = accepts_gzip && reply::is_worth_zipping(&answer.body);
+    let body = match answer.body {
+        body if !zipped => body,
+        body if body.len() <= SMALL_BODY => reply::gzip(&body),
+        body => blocking(move || reply::gzip(&body)).await?,
+    };
+    let body = server.admission.unsent.hold(body);
+    // A 503 promises that nothing was done, so a mutation's answer goes out whatever it costs.
+    if !may_write && !server.admission.unsent.has_room(body.as_ref().len(), &body) {
+        return Err(overloaded());
+    }
+    let mut response = reply::build(status, media.content_type(), VARY, body.into_bytes(), zipped);
+    if is_rdf {
+        let errors = code_list(answer.errors.iter().map(|error| error.code.as_str()));
+        let warnings = code_list(answer.warnings.iter().filter_map(|warning| warning["code"].as_str()));
+        response.headers_mut().extend(errors.map(|codes| (ERRORS_HEADER, codes)));
+        response.headers_mut().extend(warnings.map(|codes| (WARNINGS_HEADER, codes)));
+    }
+    Ok(response)
+}
+
+/// With `application/json`, every well-formed request gets 200. Otherwise the status says whether there is a result:
+/// a `data` key for a GraphQL client, and statements for an RDF client.
+fn status(answer: &crate::Response, asked: Media) -> StatusCode {
+    let has_result = match asked {
+        Media::Json => true,
+        Media::GraphQlResponse => answer.outcome == Outcome::Executed,
+        _ => answer.format != Format::Json || !answer.has_errors(),
+    };
+    match answer.codes().next() {
+        _ if has_result => StatusCode::OK,
+        Some(Code::Timeout) => StatusCode::GATEWAY_TIMEOUT,
+        Some(Code::ServiceFailed) => StatusCode::BAD_GATEWAY,
+        Some(Code::Internal | Code::MissingValue) => StatusCode::INTERNAL_SERVER_ERROR,
+        _ => StatusCode::BAD_REQUEST,
+    }
+}
+
+fn code_list<'a>(codes: impl Iterator<Item = &'a str>) -> Option<HeaderValue> {
+    let list = Vec::from_iter(codes.collect::<BTreeSet<_>>()).join(", ");
+    HeaderValue::try_from(list).ok().filter(|list| !list.is_empty())
+}
+
+fn not_acceptable() -> Refusal {
+    let offered = Media::ALL.map(Media::name).join(", ");
+    Refusal::bad_request(StatusCode::NOT_ACCEPTABLE, format!("`Accept` must allow one of {offered}"))
+}
+
+fn mutation_not_allowed(carrier: Carrier) -> Refusal {
+    let message = "a mutation needs a POST with `Content-Type: application/json`";
+    match carrier {
+        Carrier::Url => Refusal::bad_request(StatusCode::METHOD_NOT_ALLOWED, message).header(ALLOW, "POST"),
+        _ => Refusal::bad_request(StatusCode::UNSUPPORTED_MEDIA_TYPE, message),
+    }
+}

@@ -1,0 +1,141 @@
+//! Accepts connections, and stops without cutting off a request.
+
+use std::convert::Infallible;
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::response::IntoResponse;
+use futures_util::future::Either;
+use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::server::graceful::{GracefulShutdown, Watcher};
+use hyper_util::service::TowerToHyperService;
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::sync::Semaphore;
+
+use super::Server;
+use super::socket::Socket;
+
+/// Further clients wait in the kernel's queue.
+const MAX_CONNECTIONS: usize = 8192;
+const BACKLOG: u32 = 4096;
+/// The most that a request's head may take up, and so what a connection can make us hold before any check.
+const READ_BUFFER_BYTES: usize = 96 << 10;
+/// The time, beyond `--timeout`, that the last responses get to reach their clients.
+const SENDING_GRACE: Duration = Duration::from_secs(5);
+
+pub(crate) struct Listener {
+    socket: TcpListener,
+    signals: Signals,
+}
+
+impl Listener {
+    /// From here on, SIGTERM and SIGINT ask for a clean stop. It needs a Tokio runtime around it.
+    pub(crate) fn bind(address: SocketAddr) -> io::Result<Self> {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        // On Windows this option would let two servers share a port.
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(address)?;
+        Ok(Self { socket: socket.listen(BACKLOG)?, signals: Signals::new()? })
+    }
+
+    pub(crate) fn address(&self) -> io::Result<SocketAddr> {
+        self.socket.local_addr()
+    }
+
+    /// Returns once a signal has come and the running requests are answered, or a second signal has come.
+    pub(crate) async fn serve(self, server: Arc<Server>) {
+        let Self { socket, mut signals } = self;
+        let connections = GracefulShutdown::new();
+        tokio::select! {
+            () = accept(socket, &server, &connections) => {}
+            () = signals.next() => {}
+        }
+        tracing::info!(running = server.admission.load().running, "stopping");
+        let patience = server.edition.load().gateway.0.answering.limits.timeout.saturating_add(SENDING_GRACE);
+        tokio::select! {
+            () = connections.shutdown() => {}
+            () = tokio::time::sleep(patience) => tracing::warn!("some clients have not taken their responses"),
+            () = signals.next() => tracing::warn!("stopping at once"),
+        }
+    }
+}
+
+async fn accept(socket: TcpListener, server: &Arc<Server>, connections: &GracefulShutdown) {
+    let router = server.router();
+    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    while let Ok(place) = places.clone().acquire_owned().await {
+        match socket.accept().await {
+            Ok((stream, _)) => {
+                let connection = converse(stream, server.clone(), router.clone(), connections.watcher());
+                tokio::spawn(async move {
+                    connection.await;
+                    drop(place);
+                });
+            }
+            // Mostly a lack of file descriptors, which passes as connections close.
+            Err(error) => {
+                if server.metrics.may_warn() {
+                    tracing::warn!(%error, "cannot accept a connection");
+                }
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+        }
+    }
+}
+
+async fn converse(stream: TcpStream, server: Arc<Server>, router: Router, stop: Watcher) {
+    let timeout = server.capacity.client_timeout;
+    let router = TowerToHyperService::new(router);
+    let service = service_fn(|request: hyper::Request<_>| match server.access.check_host(request.headers()) {
+        Ok(()) => Either::Left(router.call(request)),
+        Err(refusal) => Either::Right(std::future::ready(Ok::<_, Infallible>(refusal.into_response()))),
+    });
+    let connection = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(timeout)
+        .max_buf_size(READ_BUFFER_BYTES)
+        .serve_connection(TokioIo::new(Socket::new(stream, timeout)), service);
+    server.metrics.connections.inc();
+    if let Err(error) = stop.watch(connection).await {
+        tracing::trace!(%error, "a connection ended");
+    }
+    server.metrics.connections.dec();
+}
+
+#[cfg(unix)]
+struct Signals([tokio::signal::unix::Signal; 2]);
+
+#[cfg(unix)]
+impl Signals {
+    fn new() -> io::Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
+    }
+
+    async fn next(&mut self) {
+        let [terminate, interrupt] = &mut self.0;
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    }
+}
+
+#[cfg(windows)]
+struct Signals(tokio::signal::windows::CtrlC);
+
+#[cfg(windows)]
+impl Signals {
+    fn new() -> io::Result<Self> {
+        tokio::signal::windows::ctrl_c().map(Self)
+    }
+
+    async fn next(&mut self) {
+        self.0.recv().await;
+    }
+}

@@ -1,0 +1,110 @@
+//! What the server counts for Prometheus, and what it logs of requests.
+//!
+//! No label takes its value from a request, so the number of series is bounded.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use axum::http::{Method, StatusCode};
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::Registry;
+
+use super::admission::Load;
+use crate::error::Code;
+
+const SECONDS: [f64; 16] =
+    [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1., 2.5, 5., 10., 30.];
+
+type Counters<Value> = Family<[(&'static str, Value); 1], Counter>;
+
+pub(super) struct Metrics {
+    registry: Registry,
+    requests: Counters<u16>,
+    duration: Histogram,
+    errors: Counters<&'static str>,
+    warnings: Counters<String>,
+    reloads: Counters<&'static str>,
+    running: Gauge,
+    waiting: Gauge,
+    pub connections: Gauge,
+    started: Instant,
+    /// The second, counted from `started`, from which the next warning may be logged.
+    next_warning: AtomicU64,
+}
+
+impl Metrics {
+    pub(super) fn new() -> Self {
+        let mut metrics = Self {
+            registry: Registry::with_prefix("shapegate"),
+            requests: Family::default(),
+            duration: Histogram::new(SECONDS),
+            errors: Family::default(),
+            warnings: Family::default(),
+            reloads: Family::default(),
+            running: Gauge::default(),
+            waiting: Gauge::default(),
+            connections: Gauge::default(),
+            started: Instant::now(),
+            next_warning: AtomicU64::new(0),
+        };
+        let Self { registry, requests, duration, errors, warnings, reloads, running, waiting, connections, .. } =
+            &mut metrics;
+        registry.register("requests", "Requests to /graphql, by HTTP status", requests.clone());
+        registry.register("request_duration_seconds", "Time to answer a request to /graphql", duration.clone());
+        registry.register("errors", "Errors in responses, by code", errors.clone());
+        registry.register("warnings", "Warnings in responses, by code", warnings.clone());
+        registry.register("reloads", "Reloads under --watch, by outcome", reloads.clone());
+        registry.register("requests_running", "Operations that are running", running.clone());
+        registry.register("requests_waiting", "Operations that wait for their turn", waiting.clone());
+        registry.register("connections", "Open connections", connections.clone());
+        metrics
+    }
+
+    pub(super) fn count_request(&self, method: &Method, status: StatusCode, took: Duration) {
+        self.requests.get_or_create(&[("status", status.as_u16())]).inc();
+        self.duration.observe(took.as_secs_f64());
+        tracing::debug!(%method, status = status.as_u16(), ms = took.as_micros() as f64 / 1e3, "request");
+        if status == StatusCode::SERVICE_UNAVAILABLE && self.may_warn() {
+            tracing::warn!("overloaded: refusing requests with status 503");
+        }
+    }
+
+    pub(super) fn count_error(&self, code: Code) {
+        self.errors.get_or_create(&[("code", code.as_str())]).inc();
+    }
+
+    pub(super) fn count_answer(&self, answer: &crate::Response) {
+        answer.codes().for_each(|code| self.count_error(code));
+        for code in answer.warnings.iter().filter_map(|warning| warning["code"].as_str()) {
+            self.warnings.get_or_create(&[("code", code.to_owned())]).inc();
+        }
+        let is_ours = |code| matches!(code, Code::ServiceFailed | Code::Timeout | Code::Internal);
+        if let Some(error) = answer.errors.iter().find(|error| is_ours(error.code))
+            && self.may_warn()
+        {
+            tracing::warn!(code = error.code.as_str(), cause = error.message, "a request failed");
+        }
+    }
+
+    pub(super) fn count_reload(&self, succeeded: bool) {
+        self.reloads.get_or_create(&[("outcome", if succeeded { "ok" } else { "failed" })]).inc();
+    }
+
+    /// At most once a second, so that a failing service under load does not flood the log.
+    pub(super) fn may_warn(&self) -> bool {
+        let now = self.started.elapsed().as_secs();
+        self.next_warning.fetch_max(now + 1, Ordering::Relaxed) <= now
+    }
+
+    pub(super) fn encode(&self, load: Load) -> String {
+        self.running.set(load.running as i64);
+        self.waiting.set(load.waiting as i64);
+        let mut text = String::new();
+        prometheus_client::encoding::text::encode(&mut text, &self.registry)
+            .expect("writing to a String does not fail");
+        text
+    }
+}

@@ -1,0 +1,164 @@
+//! A gateway over HTTP: its routes, and the state that they share.
+
+mod access;
+mod admission;
+mod documents;
+mod graphql;
+mod listen;
+mod metrics;
+mod negotiate;
+mod params;
+mod playground;
+mod readiness;
+mod reply;
+mod socket;
+mod watch;
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use arc_swap::ArcSwap;
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::State;
+use axum::http::header::{ACCEPT, CONTENT_TYPE};
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{any, get};
+
+pub(crate) use access::Access;
+use admission::Admission;
+pub(crate) use documents::Documents;
+pub(crate) use listen::Listener;
+use metrics::Metrics;
+use readiness::Readiness;
+use reply::Refusal;
+pub(crate) use watch::{Snapshot, watch};
+
+use crate::Gateway;
+use crate::error::Code;
+
+const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
+
+/// What is served. A reload replaces all of it at once, and a running request keeps the one that it started with.
+pub(crate) struct Edition {
+    gateway: Gateway,
+    documents: Documents,
+    sdl: OnceLock<Bytes>,
+    zipped_sdl: OnceLock<Bytes>,
+}
+
+impl Edition {
+    pub(crate) fn new(gateway: Gateway, documents: Documents) -> Self {
+        Self { gateway, documents, sdl: OnceLock::new(), zipped_sdl: OnceLock::new() }
+    }
+}
+
+/// How much the server takes on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Capacity {
+    /// The most operations that run at once.
+    pub max_requests: usize,
+    /// How long a client may take over a request's head or body, sit idle, or leave a response unread.
+    pub client_timeout: Duration,
+}
+
+impl Default for Capacity {
+    fn default() -> Self {
+        Self { max_requests: 128, client_timeout: Duration::from_secs(30) }
+    }
+}
+
+pub(crate) struct Server {
+    edition: ArcSwap<Edition>,
+    access: Access,
+    capacity: Capacity,
+    admission: Admission,
+    readiness: Readiness,
+    metrics: Metrics,
+}
+
+impl Server {
+    pub(crate) fn new(edition: Edition, access: Access, capacity: Capacity) -> Arc<Self> {
+        Arc::new(Self {
+            edition: ArcSwap::from_pointee(edition),
+            access,
+            capacity,
+            admission: Admission::new(capacity.max_requests),
+            readiness: Readiness::default(),
+            metrics: Metrics::new(),
+        })
+    }
+
+    fn router(self: &Arc<Self>) -> Router {
+        let server = self.clone();
+        let router = Router::new()
+            .route("/graphql", any(graphql::handle))
+            .route("/schema.graphql", get(schema))
+            .route("/health", get(async || "ok\n"))
+            .route("/ready", get(readiness::handle))
+            .route("/metrics", get(metrics))
+            .with_state(self.clone())
+            .merge(playground::routes(move || server.edition.load().documents.examples()));
+        match self.access.cors() {
+            Some(cors) => router.layer(cors),
+            None => router,
+        }
+    }
+}
+
+impl Gateway {
+    /// The routes of `shapegate serve`, for an axum app of one's own: `/graphql`, the playground at `/`,
+    /// `/schema.graphql`, `/health`, `/ready` and `/metrics`.
+    ///
+    /// They keep to the gateway's limits, shed load, and take mutations by JSON `POST` only. Authentication, CORS
+    /// and checking `Host` are left to the app's own layers.
+    ///
+    /// ```
+    /// use axum::{Router, routing::get};
+    ///
+    /// fn app(gateway: &shapegate::Gateway) -> Router {
+    ///     Router::new().route("/", get(async || "my app")).nest("/api", gateway.router())
+    /// }
+    /// ```
+    pub fn router(&self) -> Router {
+        Server::new(Edition::new(self.clone(), Documents::default()), Access::default(), Capacity::default()).router()
+    }
+}
+
+async fn schema(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {
+    server.access.check_token(&headers)?;
+    let edition = server.edition.load_full();
+    let parts = &edition.gateway.0;
+    if parts.schema.validate("{ __schema { queryType { name } } }", &Default::default()).is_err() {
+        return Err(Refusal::bad_request(StatusCode::NOT_FOUND, "--no-introspection hides the schema"));
+    }
+    let _turn = server.admission.admit().await?;
+    let accepts_gzip = negotiate::accepts_gzip(&headers);
+    let (body, zipped) = blocking(move || {
+        let sdl = edition.sdl.get_or_init(|| edition.gateway.0.schema.sdl().into());
+        let zipped = accepts_gzip && reply::is_worth_zipping(sdl);
+        (if zipped { edition.zipped_sdl.get_or_init(|| reply::gzip(sdl).into()) } else { sdl }.clone(), zipped)
+    })
+    .await?;
+    Ok(reply::build(StatusCode::OK, PLAIN_TEXT, "Accept-Encoding", body, zipped))
+}
+
+async fn metrics(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {
+    server.access.check_token(&headers)?;
+    // The text is valid in both formats, and a browser shows only the second.
+    let open = headers.get(ACCEPT).is_some_and(|accept| accept.to_str().is_ok_and(|a| a.contains("openmetrics-text")));
+    let media_type = match open {
+        true => "application/openmetrics-text; version=1.0.0; charset=utf-8",
+        false => "text/plain; version=0.0.4; charset=utf-8",
+    };
+    Ok(([(CONTENT_TYPE, media_type)], server.metrics.encode(server.admission.load())).into_response())
+}
+
+/// Runs work that would hold up the other connections of an async worker.
+async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Refusal> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| {
+        tracing::error!(%error, "a task failed");
+        Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, Code::Internal, "the server failed; its log says why")
+    })
+}

@@ -1,0 +1,61 @@
+//! The route `/ready`: whether every service answers right now.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::response::IntoResponse;
+use futures_util::future::join_all;
+use serde_json::json;
+use tokio::sync::Mutex;
+
+use super::Server;
+use crate::backend::{Backend, Service};
+use crate::graphql::JsonMap;
+
+/// Requests that overlap share one round of probes, so this open route cannot be used to flood a service.
+#[derive(Default)]
+pub(super) struct Readiness(Mutex<Option<Round>>);
+
+struct Round {
+    ended: Instant,
+    /// Each service's id, and whether it answered.
+    services: Vec<(String, bool)>,
+}
+
+/// Why a service is down goes to the log only, since this route needs no token.
+pub(super) async fn handle(State(server): State<Arc<Server>>) -> impl IntoResponse {
+    let arrived = Instant::now();
+    let mut last = server.readiness.0.lock().await;
+    let round = match last.take() {
+        Some(round) if round.ended > arrived => round,
+        before => {
+            let edition = server.edition.load_full();
+            let services = join_all(edition.gateway.0.services.iter().map(|service| probe(service, &before))).await;
+            Round { ended: Instant::now(), services }
+        }
+    };
+    let ready = round.services.iter().all(|&(_, up)| up);
+    let services: JsonMap =
+        round.services.iter().map(|(id, up)| (id.clone(), if *up { "up" } else { "down" }.into())).collect();
+    *last = Some(round);
+    let status = if ready { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
+    let headers = [(CONTENT_TYPE, "application/json"), (CACHE_CONTROL, "no-store")];
+    (status, headers, json!({ "ready": ready, "services": services }).to_string())
+}
+
+async fn probe(service: &Service, before: &Option<Round>) -> (String, bool) {
+    let outcome = match &service.backend {
+        Backend::Endpoint(endpoint) => endpoint.probe().await,
+        _ => Ok(()),
+    };
+    let was_down = before.iter().flat_map(|round| &round.services).any(|(id, up)| *id == service.id && !up);
+    match &outcome {
+        Err(error) if !was_down => tracing::warn!(service = service.id, cause = error.message, "a service is down"),
+        Ok(()) if was_down => tracing::info!(service = service.id, "a service is up again"),
+        _ => {}
+    }
+    (service.id.clone(), outcome.is_ok())
+}

@@ -1,0 +1,82 @@
+//! Responses: their headers, their compression, and the refusal of a request that never reaches the gateway.
+
+use std::io::Write;
+
+use axum::body::{Body, Bytes};
+use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE, VARY, X_CONTENT_TYPE_OPTIONS};
+use axum::http::{HeaderName, HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::negotiate::Media;
+use crate::error::{Code, RequestError};
+
+/// The codes of the errors and warnings that an RDF body has no place for.
+pub(super) const ERRORS_HEADER: HeaderName = HeaderName::from_static("shapegate-errors");
+pub(super) const WARNINGS_HEADER: HeaderName = HeaderName::from_static("shapegate-warnings");
+
+/// An answer in the form of a GraphQL response, with one error.
+#[derive(Debug)]
+pub(super) struct Refusal {
+    pub status: StatusCode,
+    pub code: Code,
+    message: String,
+    header: Option<(HeaderName, &'static str)>,
+}
+
+impl Refusal {
+    pub(super) fn new(status: StatusCode, code: Code, message: impl Into<String>) -> Self {
+        Self { status, code, message: message.into(), header: None }
+    }
+
+    pub(super) fn bad_request(status: StatusCode, message: impl Into<String>) -> Self {
+        Self::new(status, Code::BadRequest, message)
+    }
+
+    pub(super) fn header(self, name: HeaderName, value: &'static str) -> Self {
+        Self { header: Some((name, value)), ..self }
+    }
+
+    pub(super) fn respond(self, media: Media) -> Response {
+        let body = crate::Response::refused(vec![RequestError::new(self.code, self.message)]).body;
+        let mut response = build(self.status, media.of_errors().content_type(), "Accept", body.into(), false);
+        response.headers_mut().extend(self.header.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        self.respond(Media::Json)
+    }
+}
+
+pub(super) fn build(
+    status: StatusCode,
+    content_type: &'static str,
+    vary: &'static str,
+    body: Bytes,
+    zipped: bool,
+) -> Response {
+    let mut response = Response::new(Body::from(body));
+    *response.status_mut() = status;
+    let headers = response.headers_mut();
+    headers.insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+    headers.insert(VARY, HeaderValue::from_static(vary));
+    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    if zipped {
+        headers.insert(CONTENT_ENCODING, HeaderValue::from_static("gzip"));
+    }
+    response
+}
+
+/// Less than this fits in one packet anyway.
+pub(super) fn is_worth_zipping(body: &[u8]) -> bool {
+    body.len() > 1024
+}
+
+pub(super) fn gzip(body: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::with_capacity(body.len() / 6), Compression::fast());
+    encoder.write_all(body).and_then(|()| encoder.finish()).expect("writing to a Vec does not fail")
+}
