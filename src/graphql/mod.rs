@@ -1,14 +1,21 @@
 //! A model as a GraphQL schema, its dumps, and the validation of operations against it.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+mod cache;
+mod coerce;
+mod describe;
+mod hgql;
+mod introspection;
+mod measure;
+mod rules;
+mod validate;
 
-use apollo_compiler::ExecutableDocument;
-use apollo_compiler::executable::Operation;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+use apollo_compiler::parser::{SourceMap, SourceSpan};
 use apollo_compiler::validation::Valid;
 
-use crate::error::RequestError;
-use crate::limits::Limits;
+use crate::error::Location;
 use crate::model::{FieldId, Model, TypeId};
 
 pub(crate) type JsonMap = serde_json::Map<String, serde_json::Value>;
@@ -21,62 +28,36 @@ pub(crate) struct SchemaOptions {
     pub services: BTreeMap<(TypeId, Option<FieldId>), Vec<String>>,
 }
 
-pub(crate) struct Schema {}
+pub(crate) struct Schema {
+    model: Arc<Model>,
+    options: SchemaOptions,
+    /// The one description of all types, from which every dump and check derives.
+    described: Valid<apollo_compiler::Schema>,
+    documents: cache::Documents,
+    survey: OnceLock<introspection::Survey>,
+}
 
 impl Schema {
     pub(crate) fn new(model: &Arc<Model>, options: SchemaOptions) -> Self {
-        todo!()
+        // The model's invariants make it valid, and checking each inherited field anew would take seconds.
+        let described = Valid::assume_valid(describe::describe(model, &options));
+        Self { model: Arc::clone(model), options, described, documents: Default::default(), survey: OnceLock::new() }
     }
 
     pub(crate) fn sdl(&self) -> String {
-        todo!()
+        self.described.to_string()
     }
 
     pub(crate) fn hgql(&self) -> String {
-        todo!()
+        hgql::print(&self.model, &self.options)
     }
+}
 
-    /// The whole response to the standard introspection query.
-    pub(crate) fn introspection(&self) -> String {
-        todo!()
-    }
-
-    /// Checks the limits on depth and fields, then parses and validates. Valid documents are cached by their text.
-    pub(crate) fn validate(
-        &self,
-        text: &str,
-        limits: &Limits,
-    ) -> Result<Arc<Valid<ExecutableDocument>>, Vec<RequestError>> {
-        todo!()
-    }
-
-    /// The specification's `CoerceVariableValues`. An omitted variable stays absent, a single value for a list
-    /// is wrapped, and numbers keep every digit.
-    pub(crate) fn coerce_variables(
-        &self,
-        operation: &Operation,
-        given: &JsonMap,
-        limits: &Limits,
-    ) -> Result<JsonMap, RequestError> {
-        todo!()
-    }
-
-    /// The specification's `CoerceArgumentValues`, with the same promises, at every depth of an input object.
-    pub(crate) fn coerce_arguments(
-        &self,
-        field: &apollo_compiler::executable::Field,
-        variables: &JsonMap,
-    ) -> Result<JsonMap, RequestError> {
-        todo!()
-    }
-
-    /// The JSON text of the operation's `__schema` and `__type` fields, by response key.
-    pub(crate) fn introspect(
-        &self,
-        document: &Valid<ExecutableDocument>,
-        operation: &Operation,
-        variables: &JsonMap,
-    ) -> Result<BTreeMap<String, String>, RequestError> {
-        todo!()
-    }
+/// Where a span starts. Lines end as GraphQL says and columns count characters, which apollo-compiler's do not.
+pub(crate) fn locate(sources: &SourceMap, span: Option<SourceSpan>) -> Option<Location> {
+    let span = span?;
+    let before = sources.get(&span.file_id())?.source_text().get(..span.offset())?;
+    let line_ends = memchr::memchr2_iter(b'\n', b'\r', before.as_bytes()).count() - before.matches("\r\n").count();
+    let last_line = before.rsplit(['\n', '\r']).next()?;
+    Some(Location { line: line_ends + 1, column: last_line.chars().count() + 1 })
 }

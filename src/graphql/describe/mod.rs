@@ -1,0 +1,253 @@
+//! Describes a model's types as an apollo-compiler schema.
+//!
+//! A generated type is defined when something refers to it, so the schema holds all that it needs and no more.
+//! A field is defined once and shared by the types that have it.
+
+mod definitions;
+mod directives;
+mod inputs;
+mod outputs;
+mod roots;
+
+use std::collections::{BTreeMap, HashMap};
+
+use apollo_compiler::schema::{Component, ExtendedType, FieldDefinition, InputValueDefinition, Type};
+use apollo_compiler::{Name, Node, Schema, name, ty};
+
+use self::definitions::field;
+use super::SchemaOptions;
+use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Model, Scalar, TypeId};
+
+/// A named type of the schema. They are printed in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Part<'m> {
+    Query,
+    Mutation,
+    Of(TypeId, Role),
+    Choice(ChoiceId),
+    Leaf(LeafType<'m>),
+    Filter(LeafType<'m>),
+    Node,
+    Resource,
+    Literal,
+    PageInfo,
+    Order,
+    CountOrderBy,
+    NodeWhere,
+    ValueWhere,
+    NodeInput,
+}
+
+/// What a type of the model gives rise to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Role {
+    Object,
+    Interface,
+    Where,
+    OrderBy,
+    Input,
+    Connection,
+    Edge,
+    Aggregate,
+    MinMax,
+    Sum,
+    Avg,
+    Facet,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum LeafType<'m> {
+    /// An enum or a `graphql:ScalarType`, by name.
+    Declared(&'m str),
+    Scalar(Scalar),
+}
+
+struct Describer<'m> {
+    model: &'m Model,
+    options: &'m SchemaOptions,
+    /// Every part that something has referred to.
+    names: BTreeMap<Part<'m>, Name>,
+    undefined: Vec<Part<'m>>,
+    declared: HashMap<&'m str, &'m Leaf>,
+    /// The `_OutputType` interfaces that each type implements.
+    choices: HashMap<TypeId, Vec<ChoiceId>>,
+    outputs: HashMap<(Role, FieldId), Vec<Component<FieldDefinition>>>,
+    inputs: HashMap<(Role, FieldId), Option<Node<InputValueDefinition>>>,
+    node_fields: Vec<Component<FieldDefinition>>,
+}
+
+pub(super) fn describe(model: &Model, options: &SchemaOptions) -> Schema {
+    let mut describer = Describer::new(model, options);
+    let mut schema = Schema::new();
+    let roots = schema.schema_definition.make_mut();
+    roots.query = Some(describer.name(Part::Query).into());
+    if options.mutations && model.types.iter().any(|published| published.has_root_fields) {
+        roots.mutation = Some(describer.name(Part::Mutation).into());
+    }
+    for id in model.type_ids() {
+        describer.name(Part::Of(id, Role::Object));
+    }
+
+    let mut defined = BTreeMap::new();
+    while let Some(part) = describer.undefined.pop() {
+        defined.extend(describer.define(part).map(|definition| (part, definition)));
+    }
+    // The specification leaves out a built-in scalar that nothing uses.
+    for scalar in [Scalar::Int, Scalar::Float] {
+        if !describer.names.contains_key(&Part::Leaf(LeafType::Scalar(scalar))) {
+            schema.types.shift_remove(scalar.name());
+        }
+    }
+    schema.types.extend(defined.into_values().map(|definition| (definition.name().clone(), definition)));
+    directives::define(&mut schema, options);
+    add_is_one_of(&mut schema);
+    schema
+}
+
+/// Clients that follow the September 2025 specification ask for `__Type.isOneOf`, which apollo-compiler lacks.
+fn add_is_one_of(schema: &mut Schema) {
+    if let Some(ExtendedType::Object(meta)) = schema.types.get_mut("__Type") {
+        meta.make_mut().fields.insert(name!("isOneOf"), field("isOneOf", ty!(Boolean), Vec::new(), ""));
+    }
+}
+
+impl<'m> Describer<'m> {
+    fn new(model: &'m Model, options: &'m SchemaOptions) -> Self {
+        let mut choices: HashMap<TypeId, Vec<ChoiceId>> = HashMap::new();
+        for (index, choice) in model.choices.iter().enumerate() {
+            if matches!(choice.kind, ChoiceKind::Interface { .. }) {
+                choice.possible.iter().for_each(|&member| choices.entry(member).or_default().push(ChoiceId(index)));
+            }
+        }
+        let mut describer = Self {
+            model,
+            options,
+            names: BTreeMap::new(),
+            undefined: Vec::new(),
+            declared: HashMap::new(),
+            choices,
+            outputs: HashMap::new(),
+            inputs: HashMap::new(),
+            node_fields: Vec::new(),
+        };
+        describer.node_fields = describer.define_node_fields();
+        describer
+    }
+
+    /// Refers to a part, which puts it into the schema.
+    fn name(&mut self, part: Part<'m>) -> Name {
+        if let Some(name) = self.names.get(&part) {
+            return name.clone();
+        }
+        let name = Name::new_unchecked(&self.spell(part));
+        self.names.insert(part, name.clone());
+        self.undefined.push(part);
+        name
+    }
+
+    fn named(&mut self, part: Part<'m>) -> Type {
+        Type::Named(self.name(part))
+    }
+
+    fn scalar(&mut self, scalar: Scalar) -> Type {
+        self.named(Part::Leaf(LeafType::Scalar(scalar)))
+    }
+
+    fn leaf_type(&mut self, leaf: &'m Leaf) -> LeafType<'m> {
+        if leaf.enumeration.is_none() && leaf.custom.is_none() {
+            return LeafType::Scalar(leaf.scalar);
+        }
+        self.declared.entry(leaf.type_name()).or_insert(leaf);
+        LeafType::Declared(leaf.type_name())
+    }
+
+    fn leaf(&mut self, leaf: &'m Leaf) -> Type {
+        let leaf_type = self.leaf_type(leaf);
+        self.named(Part::Leaf(leaf_type))
+    }
+
+    /// `Out(T)`
+    fn output(&mut self, target: TypeId) -> Type {
+        let role = if self.model[target].possible.len() > 1 { Role::Interface } else { Role::Object };
+        self.named(Part::Of(target, role))
+    }
+
+    fn spell(&self, part: Part<'m>) -> String {
+        let fixed = match part {
+            Part::Of(id, role) => {
+                let base = &self.model[id].name;
+                return role.generated().map_or_else(|| base.clone(), |kind| self.model.style.name(kind, base));
+            }
+            Part::Filter(LeafType::Declared(name)) if self.declared[name].enumeration.is_some() => {
+                return self.model.style.name(Generated::Filter, name);
+            }
+            Part::Filter(leaf) => return format!("_{}_filter", self.spell(Part::Leaf(leaf))),
+            Part::Choice(id) => &self.model[id].name,
+            Part::Leaf(LeafType::Declared(name)) => name,
+            Part::Leaf(LeafType::Scalar(scalar)) => scalar.name(),
+            Part::Query => "Query",
+            Part::Mutation => "Mutation",
+            Part::Node => "_Node",
+            Part::Resource => "_Resource",
+            Part::Literal => "_Literal",
+            Part::PageInfo => "PageInfo",
+            Part::Order => "_Order",
+            Part::CountOrderBy => "_Count_orderBy",
+            Part::NodeWhere => "_Node_where",
+            Part::ValueWhere => "_Value_where",
+            Part::NodeInput => "_Node_input",
+        };
+        fixed.to_owned()
+    }
+
+    /// `None` for a scalar that GraphQL itself defines.
+    fn define(&mut self, part: Part<'m>) -> Option<ExtendedType> {
+        let name = self.name(part);
+        Some(match part {
+            Part::Query => self.query(name),
+            Part::Mutation => self.mutation(name),
+            Part::Of(id, Role::Object) => self.object(name, id),
+            Part::Of(id, Role::Interface) => self.interface(name, id),
+            Part::Of(id, Role::Where) => self.conditions(name, id),
+            Part::Of(id, Role::OrderBy) => self.order_by(name, id),
+            Part::Of(id, Role::Input) => self.input(name, id),
+            Part::Of(id, Role::Connection) => self.connection(name, id),
+            Part::Of(id, Role::Edge) => self.edge(name, id),
+            Part::Of(id, Role::Aggregate) => self.aggregate(name, id),
+            Part::Of(id, role @ (Role::MinMax | Role::Sum | Role::Avg)) => self.statistic(name, id, role),
+            Part::Of(id, Role::Facet) => self.facet(name, id),
+            Part::Choice(id) => self.choice(name, id),
+            Part::Leaf(LeafType::Declared(declared)) => outputs::declared_leaf(name, self.declared[declared]),
+            Part::Leaf(LeafType::Scalar(scalar)) => outputs::scalar(name, scalar)?,
+            Part::Filter(leaf) => self.filter(name, leaf),
+            Part::Node => self.node(name),
+            Part::Resource => self.resource(name),
+            Part::Literal => outputs::literal(name),
+            Part::PageInfo => roots::page_info(name),
+            Part::Order => inputs::order(name),
+            Part::CountOrderBy => self.count_order_by(name),
+            Part::NodeWhere => self.node_conditions(name),
+            Part::ValueWhere => self.filter(name, LeafType::Scalar(Scalar::String)),
+            Part::NodeInput => self.node_input(name),
+        })
+    }
+}
+
+impl Role {
+    fn generated(self) -> Option<Generated> {
+        Some(match self {
+            Self::Object => return None,
+            Self::Interface => Generated::Interface,
+            Self::Where => Generated::Where,
+            Self::OrderBy => Generated::OrderBy,
+            Self::Input => Generated::Input,
+            Self::Connection => Generated::Connection,
+            Self::Edge => Generated::Edge,
+            Self::Aggregate => Generated::Aggregate,
+            Self::MinMax => Generated::MinMax,
+            Self::Sum => Generated::Sum,
+            Self::Avg => Generated::Avg,
+            Self::Facet => Generated::Facet,
+        })
+    }
+}

@@ -1,0 +1,178 @@
+//! `Query` and `Mutation`, and the connections and aggregates that they return.
+
+use apollo_compiler::schema::{Component, ExtendedType, FieldDefinition};
+use apollo_compiler::{Name, ty};
+
+use super::definitions::{field, input, list_of, object};
+use super::{Describer, Part, Role};
+use crate::model::{FieldId, Generated, Leaf, Link, Scalar, TypeId};
+
+impl<'m> Describer<'m> {
+    pub(super) fn query(&mut self, name: Name) -> ExtendedType {
+        let model = self.model;
+        let mut fields = Vec::new();
+        for id in model.type_ids().filter(|&id| model[id].has_root_fields) {
+            let base = &model[id].name;
+            let [list, by_id, connection, aggregate] = Generated::QUERIES.map(|kind| model.style.name(kind, base));
+            let (output, int) = (self.output(id), self.scalar(Scalar::Int));
+            let paging = vec![
+                input("where", self.named(Part::Of(id, Role::Where)), ""),
+                input("orderBy", list_of(self.named(Part::Of(id, Role::OrderBy))), ""),
+                input("first", int.clone(), ""),
+                input("after", ty!(String), ""),
+                input("last", int, ""),
+                input("before", ty!(String), ""),
+            ];
+            fields.extend([
+                field(
+                    &list,
+                    output.clone().list().non_null(),
+                    self.list_arguments(Link::Type(id)),
+                    &format!("Lists the instances of `{base}`."),
+                ),
+                field(&by_id, output, vec![input("_id", ty!(ID!), "")], &format!("The `{base}` with this IRI.")),
+                field(
+                    &connection,
+                    self.named(Part::Of(id, Role::Connection)).non_null(),
+                    paging,
+                    &format!("Pages through the instances of `{base}` with cursors."),
+                ),
+                self.aggregate_field(&aggregate, id, &format!("Counts and sums up the instances of `{base}`.")),
+            ]);
+        }
+        let about = "The resource with this IRI, if it has a type with root fields.";
+        fields.push(field("_node", self.named(Part::Node), vec![input("_id", ty!(ID!), "")], about));
+        // A value of `_Node` may be of no published type.
+        self.name(Part::Resource);
+        object(name, "", fields)
+    }
+
+    pub(super) fn mutation(&mut self, name: Name) -> ExtendedType {
+        let model = self.model;
+        let lang = input("lang", ty!(String), "The language tag of the text that is written.");
+        let mut fields = Vec::new();
+        for id in model.type_ids().filter(|&id| model[id].has_root_fields) {
+            let base = &model[id].name;
+            let [insert, upsert, update, delete] = Generated::MUTATIONS.map(|kind| model.style.name(kind, base));
+            let (values, output) = (self.named(Part::Of(id, Role::Input)), self.named(Part::Of(id, Role::Object)));
+            let changes = vec![
+                input("_id", ty!(ID!), ""),
+                input("set", values.clone(), "Replaces the fields that it names; `null` clears one."),
+                input("add", values.clone(), "Values to add."),
+                input("remove", values.clone(), "Values to remove."),
+                lang.clone(),
+            ];
+            fields.extend([
+                field(
+                    &insert,
+                    output.clone(),
+                    vec![input("input", values.clone().non_null(), ""), lang.clone()],
+                    &format!("Creates an instance of `{base}`."),
+                ),
+                field(
+                    &upsert,
+                    list_of(output.clone()).non_null(),
+                    vec![input("input", list_of(values).non_null(), ""), lang.clone()],
+                    &format!("Creates instances of `{base}`, or sets the fields of those that exist."),
+                ),
+                field(&update, output, changes, &format!("Changes an instance of `{base}`.")),
+                field(
+                    &delete,
+                    self.scalar(Scalar::Int).non_null(),
+                    vec![input("_id", ty!([ID!]!), "")],
+                    &format!("Deletes instances of `{base}` and the links to them, and says how many."),
+                ),
+            ]);
+        }
+        object(name, "The mutations of one request commit together or not at all.", fields)
+    }
+
+    pub(super) fn connection(&mut self, name: Name, id: TypeId) -> ExtendedType {
+        let fields = vec![
+            field("edges", self.named(Part::Of(id, Role::Edge)).list().non_null(), Vec::new(), ""),
+            field("nodes", self.output(id).list().non_null(), Vec::new(), "The page without its cursors."),
+            field("pageInfo", self.named(Part::PageInfo).non_null(), Vec::new(), ""),
+            field("totalCount", self.scalar(Scalar::Int).non_null(), Vec::new(), "How many there are on all pages."),
+        ];
+        object(name, &format!("A page of `{}`.", self.model[id].name), fields)
+    }
+
+    pub(super) fn edge(&mut self, name: Name, id: TypeId) -> ExtendedType {
+        let fields = vec![
+            field("cursor", ty!(String!), Vec::new(), "This place in the order, for `after` and `before`."),
+            field("node", self.output(id), Vec::new(), ""),
+        ];
+        object(name, "", fields)
+    }
+
+    pub(super) fn aggregate_field(&mut self, name: &str, target: TypeId, about: &str) -> Component<FieldDefinition> {
+        let arguments = vec![input("where", self.named(Part::Of(target, Role::Where)), "")];
+        field(name, self.named(Part::Of(target, Role::Aggregate)).non_null(), arguments, about)
+    }
+
+    pub(super) fn aggregate(&mut self, name: Name, id: TypeId) -> ExtendedType {
+        let int = self.scalar(Scalar::Int);
+        let mut fields = vec![field("count", int.clone().non_null(), Vec::new(), "The number of resources.")];
+        for (statistic, role, about) in [
+            ("min", Role::MinMax, "The least value of each field."),
+            ("max", Role::MinMax, "The greatest value of each field."),
+            ("sum", Role::Sum, "The sum of each field's values."),
+            ("avg", Role::Avg, "The mean of each field's values."),
+        ] {
+            if self.measured(id, role).next().is_some() {
+                fields.push(field(statistic, self.named(Part::Of(id, role)).non_null(), Vec::new(), about));
+            }
+        }
+        fields.push(field(
+            "facet",
+            list_of(self.named(Part::Of(id, Role::Facet))).non_null(),
+            vec![input("field", ty!(String!), ""), input("limit", int, "")],
+            "Groups the resources by a field or `_type`, the largest group first.",
+        ));
+        object(name, &format!("Figures about a set of `{}`.", self.model[id].name), fields)
+    }
+
+    /// The fields to which a statistic applies.
+    fn measured(&self, id: TypeId, role: Role) -> impl Iterator<Item = (FieldId, &'m Leaf)> + use<'m> {
+        let model = self.model;
+        let leaves = model[id].fields.iter().filter_map(move |&field| Some((field, model[field].leaf()?)));
+        leaves.filter(move |(_, leaf)| {
+            leaf.enumeration.is_none() && (leaf.scalar.is_number() || role == Role::MinMax && leaf.scalar.is_temporal())
+        })
+    }
+
+    pub(super) fn statistic(&mut self, name: Name, id: TypeId, role: Role) -> ExtendedType {
+        let mut fields = Vec::new();
+        for (measured, leaf) in self.measured(id, role) {
+            if !self.outputs.contains_key(&(role, measured)) {
+                let ty = match role {
+                    Role::Sum => self.scalar(leaf.scalar.max(Scalar::Integer)),
+                    Role::Avg => self.scalar(Scalar::Float),
+                    _ => self.leaf(leaf),
+                };
+                self.outputs.insert((role, measured), vec![field(&self.model[measured].name, ty, Vec::new(), "")]);
+            }
+            fields.extend_from_slice(&self.outputs[&(role, measured)]);
+        }
+        object(name, "Each is null over no values.", fields)
+    }
+
+    pub(super) fn facet(&mut self, name: Name, id: TypeId) -> ExtendedType {
+        let fields = vec![
+            field("value", ty!(String!), Vec::new(), "The value that the group shares."),
+            field("count", self.scalar(Scalar::Int).non_null(), Vec::new(), "The size of the group."),
+            field("aggregate", self.named(Part::Of(id, Role::Aggregate)).non_null(), Vec::new(), ""),
+        ];
+        object(name, &format!("A group of `{}`.", self.model[id].name), fields)
+    }
+}
+
+pub(super) fn page_info(name: Name) -> ExtendedType {
+    let fields = vec![
+        field("hasNextPage", ty!(Boolean!), Vec::new(), ""),
+        field("hasPreviousPage", ty!(Boolean!), Vec::new(), ""),
+        field("startCursor", ty!(String), Vec::new(), "For `before`. Null on an empty page."),
+        field("endCursor", ty!(String), Vec::new(), "For `after`. Null on an empty page."),
+    ];
+    object(name, "Where a page stands among the others.", fields)
+}

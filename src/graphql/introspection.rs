@@ -1,0 +1,350 @@
+//! Answers `__schema` and `__type` from the description, writing JSON as it goes.
+//!
+//! apollo-compiler's executor builds the answer as a tree, which for a big vocabulary takes gigabytes, and it cannot
+//! be stopped at a size.
+
+use std::collections::{BTreeMap, HashSet};
+
+use apollo_compiler::collections::HashMap;
+use apollo_compiler::executable::{DirectiveList, Field, Operation, Selection, SelectionSet, Value};
+use apollo_compiler::schema::{
+    DirectiveDefinition, EnumValueDefinition, ExtendedType, FieldDefinition, Implementers, InputValueDefinition, Type,
+};
+use apollo_compiler::validation::Valid;
+use apollo_compiler::{ExecutableDocument, Name, Node};
+use indexmap::IndexMap;
+
+use super::{JsonMap, Schema};
+use crate::error::{Code, RequestError};
+
+/// The bytes that any answer may take, however small the schema.
+const LEAST_BUDGET: usize = 8_000_000;
+/// More than the standard query takes for a type, field, argument or member, its name and description aside.
+const BYTES_PER_ELEMENT: usize = 500;
+
+/// What introspection has to know of the schema as a whole.
+pub(super) struct Survey {
+    implementers: HashMap<Name, Implementers>,
+    /// The bytes past which an answer must be repeating itself.
+    budget: usize,
+}
+
+impl Survey {
+    fn new(schema: &apollo_compiler::Schema) -> Self {
+        let element = |name: &Name, about: Option<&Node<str>>| {
+            BYTES_PER_ELEMENT + 2 * name.len() + 2 * about.map_or(0, |text| text.len())
+        };
+        let input = |input: &InputValueDefinition| element(&input.name, input.description.as_ref());
+        let field = |field: &FieldDefinition| {
+            element(&field.name, field.description.as_ref()) + field.arguments.iter().map(|it| input(it)).sum::<usize>()
+        };
+        let members = |definition: &ExtendedType| -> usize {
+            match definition {
+                ExtendedType::Object(object) => {
+                    let fields: usize = object.fields.values().map(|it| field(it)).sum();
+                    fields + object.implements_interfaces.len() * BYTES_PER_ELEMENT
+                }
+                ExtendedType::Interface(interface) => interface.fields.values().map(|it| field(it)).sum(),
+                ExtendedType::InputObject(object) => object.fields.values().map(|it| input(it)).sum(),
+                ExtendedType::Union(union) => union.members.len() * BYTES_PER_ELEMENT,
+                ExtendedType::Enum(enumeration) => enumeration.values.len() * BYTES_PER_ELEMENT,
+                ExtendedType::Scalar(_) => 0,
+            }
+        };
+        let whole: usize = schema.types.values().map(|it| element(it.name(), it.description()) + members(it)).sum();
+        Self { implementers: schema.implementers_map(), budget: LEAST_BUDGET + whole }
+    }
+}
+
+impl Schema {
+    /// The whole response to the standard introspection query.
+    pub(crate) fn introspection(&self) -> String {
+        let document = ExecutableDocument::parse(&self.described, include_str!("introspection.graphql"), "standard");
+        let document = document.unwrap_or_else(|invalid| invalid.partial);
+        let variables = JsonMap::new();
+        let roots = document.operations.iter().map(|operation| &operation.selection_set);
+        let mut writer = Writer { budget: usize::MAX, ..self.writer() };
+        writer.json.extend(b"{\"data\":");
+        let written = writer.object(Meta::Root, &collect(&document, roots, &variables));
+        debug_assert!(written.is_ok(), "there is no budget to pass");
+        writer.json.push(b'}');
+        writer.take()
+    }
+
+    /// The JSON text of the operation's `__schema` and `__type` fields, by response key.
+    pub(crate) fn introspect(
+        &self,
+        document: &Valid<ExecutableDocument>,
+        operation: &Operation,
+        variables: &JsonMap,
+    ) -> Result<BTreeMap<String, String>, RequestError> {
+        let mut answers = BTreeMap::new();
+        if !operation.root_fields(document).any(|field| matches!(field.name.as_str(), "__schema" | "__type")) {
+            return Ok(answers);
+        }
+        let mut writer = self.writer();
+        for Asked { key, field, below } in collect(document, [&operation.selection_set], variables) {
+            let root = match field.name.as_str() {
+                "__schema" => Some(Meta::Schema),
+                "__type" => {
+                    let arguments = self.coerce_arguments(field, variables)?;
+                    arguments.get("name").and_then(|name| name.as_str()).and_then(|name| writer.named(name))
+                }
+                _ => continue,
+            };
+            writer.nullable(root, &below).map_err(|OverBudget| {
+                let message = "the introspection query asks for more than the whole schema; ask for each type once";
+                RequestError::new(Code::LimitExceeded, message)
+                    .located(super::locate(&document.sources, field.name.location()))
+            })?;
+            answers.insert(key.to_owned(), writer.take());
+        }
+        Ok(answers)
+    }
+
+    fn writer(&self) -> Writer<'_> {
+        let survey = self.survey.get_or_init(|| Survey::new(&self.described));
+        Writer { schema: &self.described, implementers: &survey.implementers, json: Vec::new(), budget: survey.budget }
+    }
+}
+
+/// A response key, with the fields that share it merged.
+struct Asked<'d> {
+    key: &'d str,
+    field: &'d Field,
+    below: Vec<Asked<'d>>,
+}
+
+/// The specification's `CollectFields`. `Query` and the introspection types are objects that implement nothing,
+/// so each fragment that validation has let through applies.
+fn collect<'d>(
+    document: &'d ExecutableDocument,
+    sets: impl IntoIterator<Item = &'d SelectionSet>,
+    variables: &JsonMap,
+) -> Vec<Asked<'d>> {
+    let mut groups: IndexMap<&str, Vec<&Field>> = IndexMap::new();
+    let mut spread = HashSet::new();
+    let mut pending: Vec<&Selection> = sets.into_iter().flat_map(|set| &set.selections).collect();
+    pending.reverse();
+    while let Some(selection) = pending.pop() {
+        match selection {
+            _ if is_skipped(selection.directives(), variables) => {}
+            Selection::Field(field) => groups.entry(field.response_key()).or_default().push(field),
+            Selection::InlineFragment(inline) => pending.extend(inline.selection_set.selections.iter().rev()),
+            Selection::FragmentSpread(named) => {
+                let fragment = named.fragment_def(document).filter(|fragment| spread.insert(&fragment.name));
+                pending.extend(fragment.into_iter().flat_map(|it| it.selection_set.selections.iter().rev()));
+            }
+        }
+    }
+    let asked = groups.into_iter().filter_map(|(key, fields)| {
+        let field = *fields.first()?;
+        let is_meta = field.selection_set.ty.starts_with("__");
+        let sets: Vec<_> = fields.iter().filter(|_| is_meta).map(|field| &field.selection_set).collect();
+        Some(Asked { key, field, below: collect(document, sets, variables) })
+    });
+    asked.collect()
+}
+
+fn is_skipped(directives: &DirectiveList, variables: &JsonMap) -> bool {
+    let condition = |name| match &**directives.get(name)?.specified_argument_by_name("if")? {
+        Value::Variable(variable) => Some(variables.get(variable.as_str()).is_some_and(|value| value == true)),
+        literal => literal.to_bool(),
+    };
+    condition("skip") == Some(true) || condition("include") == Some(false)
+}
+
+/// A value of one of the introspection types.
+#[derive(Clone, Copy)]
+enum Meta<'s> {
+    Root,
+    Schema,
+    Named(&'s ExtendedType),
+    /// A list of this.
+    List(&'s Type),
+    /// This type, which is non-null.
+    NonNull(&'s Type),
+    Field(&'s FieldDefinition),
+    Input(&'s InputValueDefinition),
+    Member(&'s EnumValueDefinition),
+    Directive(&'s DirectiveDefinition),
+}
+
+struct OverBudget;
+
+struct Writer<'s> {
+    schema: &'s apollo_compiler::Schema,
+    implementers: &'s HashMap<Name, Implementers>,
+    json: Vec<u8>,
+    budget: usize,
+}
+
+impl<'s> Writer<'s> {
+    fn take(&mut self) -> String {
+        self.budget = self.budget.saturating_sub(self.json.len());
+        String::from_utf8(std::mem::take(&mut self.json)).unwrap_or_default()
+    }
+
+    fn named(&self, name: &str) -> Option<Meta<'s>> {
+        self.schema.types.get(name).map(Meta::Named)
+    }
+
+    fn reference(&self, ty: &'s Type) -> Option<Meta<'s>> {
+        if ty.is_non_null() { Some(Meta::NonNull(ty)) } else { self.without_non_null(ty) }
+    }
+
+    fn without_non_null(&self, ty: &'s Type) -> Option<Meta<'s>> {
+        if ty.is_list() { Some(Meta::List(ty.item_type())) } else { self.named(ty.inner_named_type()) }
+    }
+
+    fn object(&mut self, object: Meta<'s>, asked: &[Asked<'_>]) -> Result<(), OverBudget> {
+        self.json.push(b'{');
+        for (index, Asked { key, field, below }) in asked.iter().enumerate() {
+            self.json.extend_from_slice(if index == 0 { b"\"" } else { b",\"" });
+            self.json.extend_from_slice(key.as_bytes());
+            self.json.extend_from_slice(b"\":");
+            self.field(object, &field.name, below)?;
+            if self.json.len() > self.budget {
+                return Err(OverBudget);
+            }
+        }
+        self.json.push(b'}');
+        if self.json.len() > self.budget { Err(OverBudget) } else { Ok(()) }
+    }
+
+    fn field(&mut self, object: Meta<'s>, name: &str, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+        let schema = self.schema;
+        let root =
+            |name: &Option<_>| name.as_ref().and_then(|name: &apollo_compiler::schema::ComponentName| self.named(name));
+        match (object, name) {
+            (_, "__typename") => self.leaf(object.type_name()),
+            (_, "name") => self.leaf(object.name()),
+            (_, "description") => self.leaf(object.description()),
+            (_, "kind") => self.leaf(object.kind()),
+            // Nothing in our schemas is deprecated or repeatable, and no input object is `@oneOf`.
+            (_, "isDeprecated" | "isRepeatable") | (Meta::Named(ExtendedType::InputObject(_)), "isOneOf") => {
+                self.leaf(false)
+            }
+            (Meta::Root, _) => self.object(Meta::Schema, below),
+            (Meta::Schema, "types") => self.list(schema.types.values().map(Meta::Named), below),
+            (Meta::Schema, "directives") => {
+                self.list(schema.directive_definitions.values().map(|it| Meta::Directive(it)), below)
+            }
+            (Meta::Schema, "queryType") => self.nullable(root(&schema.schema_definition.query), below),
+            (Meta::Schema, "mutationType") => self.nullable(root(&schema.schema_definition.mutation), below),
+            (Meta::Named(definition), _) => self.members(definition, name, below),
+            (Meta::List(item), "ofType") => self.nullable(self.reference(item), below),
+            (Meta::NonNull(ty), "ofType") => self.nullable(self.without_non_null(ty), below),
+            (Meta::Field(field), "type") => self.nullable(self.reference(&field.ty), below),
+            (Meta::Input(input), "type") => self.nullable(self.reference(&input.ty), below),
+            (
+                Meta::Field(FieldDefinition { arguments, .. }) | Meta::Directive(DirectiveDefinition { arguments, .. }),
+                "args",
+            ) => self.list(arguments.iter().map(|it| Meta::Input(it)), below),
+            (Meta::Input(input), "defaultValue") => self.leaf(input.default_value.as_ref().map(Node::to_string)),
+            (Meta::Directive(directive), "locations") => {
+                self.leaf(directive.locations.iter().map(|location| location.name()).collect::<Vec<_>>())
+            }
+            _ => self.leaf(()),
+        }
+    }
+
+    fn members(&mut self, definition: &'s ExtendedType, name: &str, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+        use ExtendedType::{Enum, InputObject, Interface, Object, Union};
+
+        match (definition, name) {
+            (Object(object), "fields") => self.list(object.fields.values().map(|it| Meta::Field(it)), below),
+            (Interface(interface), "fields") => self.list(interface.fields.values().map(|it| Meta::Field(it)), below),
+            (Object(object), "interfaces") => self.types(object.implements_interfaces.iter().map(|it| &it.name), below),
+            (Interface(interface), "interfaces") => {
+                self.types(interface.implements_interfaces.iter().map(|it| &it.name), below)
+            }
+            (Interface(interface), "possibleTypes") => {
+                self.types(self.implementers.get(&interface.name).into_iter().flat_map(|it| &it.objects), below)
+            }
+            (Union(union), "possibleTypes") => self.types(union.members.iter().map(|it| &it.name), below),
+            (Enum(members), "enumValues") => self.list(members.values.values().map(|it| Meta::Member(it)), below),
+            (InputObject(object), "inputFields") => self.list(object.fields.values().map(|it| Meta::Input(it)), below),
+            _ => self.leaf(()),
+        }
+    }
+
+    fn types(&mut self, names: impl Iterator<Item = &'s Name>, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+        let types = &self.schema.types;
+        self.list(names.filter_map(|name| types.get(name)).map(Meta::Named), below)
+    }
+
+    fn list(&mut self, items: impl Iterator<Item = Meta<'s>>, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+        self.json.push(b'[');
+        for (index, item) in items.enumerate() {
+            if index > 0 {
+                self.json.push(b',');
+            }
+            self.object(item, below)?;
+        }
+        self.json.push(b']');
+        Ok(())
+    }
+
+    fn nullable(&mut self, object: Option<Meta<'s>>, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+        match object {
+            Some(object) => self.object(object, below),
+            None => self.leaf(()),
+        }
+    }
+
+    fn leaf(&mut self, value: impl serde::Serialize) -> Result<(), OverBudget> {
+        // Strings, booleans and nulls cannot fail to be written to memory.
+        serde_json::to_writer(&mut self.json, &value).map_err(|_| OverBudget)
+    }
+}
+
+impl<'s> Meta<'s> {
+    fn type_name(self) -> &'static str {
+        match self {
+            Self::Root => "Query",
+            Self::Schema => "__Schema",
+            Self::Named(_) | Self::List(_) | Self::NonNull(_) => "__Type",
+            Self::Field(_) => "__Field",
+            Self::Input(_) => "__InputValue",
+            Self::Member(_) => "__EnumValue",
+            Self::Directive(_) => "__Directive",
+        }
+    }
+
+    fn name(self) -> Option<&'s str> {
+        Some(match self {
+            Self::Named(definition) => definition.name(),
+            Self::Field(field) => &field.name,
+            Self::Input(input) => &input.name,
+            Self::Member(member) => &member.value,
+            Self::Directive(directive) => &directive.name,
+            Self::Root | Self::Schema | Self::List(_) | Self::NonNull(_) => return None,
+        })
+    }
+
+    fn description(self) -> Option<&'s str> {
+        match self {
+            Self::Named(definition) => definition.description().map(Node::as_str),
+            Self::Field(field) => field.description.as_deref(),
+            Self::Input(input) => input.description.as_deref(),
+            Self::Member(member) => member.description.as_deref(),
+            Self::Directive(directive) => directive.description.as_deref(),
+            Self::Root | Self::Schema | Self::List(_) | Self::NonNull(_) => None,
+        }
+    }
+
+    fn kind(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Named(ExtendedType::Scalar(_)) => "SCALAR",
+            Self::Named(ExtendedType::Object(_)) => "OBJECT",
+            Self::Named(ExtendedType::Interface(_)) => "INTERFACE",
+            Self::Named(ExtendedType::Union(_)) => "UNION",
+            Self::Named(ExtendedType::Enum(_)) => "ENUM",
+            Self::Named(ExtendedType::InputObject(_)) => "INPUT_OBJECT",
+            Self::List(_) => "LIST",
+            Self::NonNull(_) => "NON_NULL",
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,80 @@
+//! From an operation's text to a valid document, or to errors that say where it is wrong.
+
+use std::sync::Arc;
+
+use apollo_compiler::ExecutableDocument;
+use apollo_compiler::ast::{self, Definition, OperationType};
+use apollo_compiler::diagnostic::ToCliReport;
+use apollo_compiler::parser::Parser;
+use apollo_compiler::validation::{DiagnosticList, Valid};
+
+use super::{Schema, locate, measure, rules};
+use crate::error::{Code, RequestError};
+use crate::limits::Limits;
+
+pub(super) const MOST_ERRORS: usize = 50;
+/// In characters. A message may quote a value of any size.
+const LONGEST_MESSAGE: usize = 500;
+
+impl Schema {
+    /// Checks the limits on depth and fields, then parses and validates. Valid documents are cached by their text,
+    /// so a schema must always be given the same limits.
+    pub(crate) fn validate(
+        &self,
+        text: &str,
+        limits: &Limits,
+    ) -> Result<Arc<Valid<ExecutableDocument>>, Vec<RequestError>> {
+        if let Some(document) = self.documents.get(text) {
+            return Ok(document);
+        }
+        let parsed = parse(text, limits)?;
+        measure::check(&parsed, text.len(), limits).map_err(|error| vec![error])?;
+        self.check_operation_types(&parsed).map_err(|error| vec![error])?;
+        let document = parsed
+            .to_executable_validate(&self.described)
+            .map_err(|invalid| errors(&invalid.errors, Code::ValidationFailed).take(MOST_ERRORS).collect::<Vec<_>>())?;
+        rules::check(self, &document)?;
+        let document = Arc::new(document);
+        self.documents.keep(text, &document);
+        Ok(document)
+    }
+
+    fn check_operation_types(&self, document: &ast::Document) -> Result<(), RequestError> {
+        for operation in document.definitions.iter().filter_map(Definition::as_operation_definition) {
+            let message = match operation.operation_type {
+                OperationType::Subscription => "subscriptions are not supported",
+                OperationType::Mutation if !self.options.mutations => "mutations are off; --mutations turns them on",
+                OperationType::Query | OperationType::Mutation => continue,
+            };
+            let place = locate(&document.sources, operation.location());
+            return Err(RequestError::new(Code::ValidationFailed, message).located(place));
+        }
+        Ok(())
+    }
+}
+
+fn parse(text: &str, limits: &Limits) -> Result<ast::Document, Vec<RequestError>> {
+    let mut parser = Parser::new().recursion_limit(measure::PARSER_RECURSION);
+    parser.parse_ast(text, "operation").map_err(|invalid| {
+        if parser.recursion_reached() > measure::PARSER_RECURSION {
+            return vec![measure::too_deep("the document is", limits)];
+        }
+        // What follows the first syntax error is the parser's guess.
+        errors(&invalid.errors, Code::ParseFailed).take(1).collect()
+    })
+}
+
+pub(super) fn errors(diagnostics: &DiagnosticList, code: Code) -> impl Iterator<Item = RequestError> {
+    diagnostics.iter().map(move |diagnostic| {
+        let message = shortened(diagnostic.error.to_string(), LONGEST_MESSAGE);
+        RequestError::new(code, message).located(locate(diagnostic.sources, diagnostic.error.location()))
+    })
+}
+
+pub(super) fn shortened(mut text: String, characters: usize) -> String {
+    if let Some((end, _)) = text.char_indices().nth(characters) {
+        text.truncate(end);
+        text.push('…');
+    }
+    text
+}
