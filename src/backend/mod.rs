@@ -8,6 +8,7 @@ mod literal;
 mod memory;
 mod overlay;
 mod patterns;
+mod schema_statements;
 mod survey;
 
 use std::sync::{Arc, LazyLock};
@@ -155,6 +156,11 @@ impl Service {
 
     /// The RDFS, OWL and SHACL statements in the data, with all that lies under their blank nodes. Blocks.
     pub(crate) fn schema_statements(&self, deadline: &Deadline) -> Result<Graph, RequestError> {
-        todo!()
+        match self.view()? {
+            View::Index(index) => schema_statements::of_index(&*index, &[], deadline),
+            View::Endpoint(endpoint) => {
+                schema_statements::by_sparql(&|query| endpoint.select_blocking(query, deadline), &[])
+            }
+        }
     }
 }

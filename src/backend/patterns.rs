@@ -37,8 +37,20 @@ pub(super) fn not(expression: Expression) -> Expression {
     Expression::Not(expression.into())
 }
 
-pub(super) fn select_distinct(variables: &[&Variable], inner: GraphPattern) -> Query {
+/// A balanced union, so that many branches do not nest deeply. `None` if there are none.
+pub(super) fn any_of(mut branches: Vec<GraphPattern>) -> Option<GraphPattern> {
+    if branches.len() <= 1 {
+        return branches.pop();
+    }
+    let right = any_of(branches.split_off(branches.len() / 2))?.into();
+    Some(GraphPattern::Union { left: any_of(branches)?.into(), right })
+}
+
+pub(super) fn distinct(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
     let variables = variables.iter().copied().cloned().collect();
-    let pattern = GraphPattern::Distinct { inner: GraphPattern::Project { inner: inner.into(), variables }.into() };
-    Query::Select { dataset: None, pattern, base_iri: None }
+    GraphPattern::Distinct { inner: GraphPattern::Project { inner: inner.into(), variables }.into() }
+}
+
+pub(super) fn select_distinct(variables: &[&Variable], inner: GraphPattern) -> Query {
+    Query::Select { dataset: None, pattern: distinct(variables, inner), base_iri: None }
 }

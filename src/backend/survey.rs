@@ -15,15 +15,16 @@ use crate::rdf::{Term, TermMap};
 const TRIPLES_BETWEEN_CLOCK_READS: usize = 4096;
 
 /// Virtuoso's default graph includes its own configuration, which is none of the user's data.
-const VIRTUOSO_NAMESPACES: [&str; 3] = [
+const VIRTUOSO_NAMESPACES: [&str; 4] = [
     "http://www.openlinksw.com/schemas/",
     "http://www.openlinksw.com/virtrdf",
     "http://www.openlinksw.com/ontology/acl#",
+    // Misspelt so in every installation.
+    "http://www.w2.org/ns/ldp#",
 ];
 
-/// It also describes itself as a SPARQL service, and its WebDAV folder as a container.
-const VIRTUOSO_SELF_DESCRIPTION: [&str; 2] =
-    ["http://www.w3.org/ns/sparql-service-description#", "http://www.w3.org/ns/ldp#"];
+/// It also describes itself as an instance of this class.
+const SPARQL_SERVICE: &str = "http://www.w3.org/ns/sparql-service-description#Service";
 
 pub(super) fn is_virtuosos(term: &Term) -> bool {
     term.is_iri() && VIRTUOSO_NAMESPACES.iter().any(|namespace| term.text().starts_with(namespace))
@@ -113,7 +114,7 @@ fn class_sets(index: &dyn Index, deadline: &Deadline) -> Result<(IndexSet<Vec<Te
     Ok((sets, set_of))
 }
 
-fn each_triple(
+pub(super) fn each_triple(
     index: &dyn Index,
     predicate: Option<&Term>,
     deadline: &Deadline,
@@ -180,8 +181,7 @@ pub(super) fn survey_by_sparql(select: Select<'_>) -> Result<Survey, RequestErro
     }
 
     if is_virtuoso {
-        survey
-            .retain(|class, _| !VIRTUOSO_SELF_DESCRIPTION.iter().any(|namespace| class.text().starts_with(namespace)));
+        survey.remove(&Term::iri(SPARQL_SERVICE));
     }
     for usage in survey.values_mut() {
         usage.outgoing.remove(&*RDF_TYPE);
