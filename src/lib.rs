@@ -1,6 +1,7 @@
 //! A GraphQL gateway for RDF.
 
 mod backend;
+mod cli;
 mod error;
 mod gateway;
 mod graphql;
@@ -10,7 +11,9 @@ mod notices;
 mod rdf;
 mod readers;
 mod server;
+mod settings;
 mod write;
 
+pub use cli::run_command_line;
 pub use error::Error;
-pub use gateway::{Format, Gateway, Request, Response};
+pub use gateway::{Format, Gateway, GatewayBuilder, Request, Response};

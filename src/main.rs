@@ -1,2 +1,8 @@
-//! x
-fn main() {}
+//! The `shapegate` command.
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    shapegate::run_command_line()
+}

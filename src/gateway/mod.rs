@@ -1,12 +1,19 @@
 //! The library's front door.
 
 mod answer;
+mod build;
+mod builder;
 mod request;
+mod routing;
+mod sources;
 
 use std::sync::Arc;
 
 pub(crate) use request::Outcome;
+pub(crate) use build::{open_sources, read_model};
+pub use builder::GatewayBuilder;
 pub use request::{Format, Request, Response};
+pub(crate) use sources::{DataSource, Literals, SchemaSource, watched_paths};
 
 use crate::backend::Service;
 use crate::graphql::Schema;
@@ -26,6 +33,10 @@ pub(crate) struct Parts {
     /// Present with `--mutations`.
     pub writer: Option<Writer>,
     pub answering: AnswerOptions,
+    /// What `services` were opened from, in the same order.
+    pub sources: Vec<DataSource>,
+    /// Those of a gateway that the builder made; commands print theirs.
+    pub notices: Vec<String>,
 }
 
 /// The flags that bear on how requests are answered.

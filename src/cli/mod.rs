@@ -1,0 +1,87 @@
+//! The command line: a file for each command, and the exit statuses that they share.
+
+mod completions;
+mod convert;
+mod export;
+mod load;
+mod output;
+mod query;
+mod schema;
+mod serve;
+mod sources;
+mod validate;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  shapegate serve --schema shapes.ttl --data data/
+  shapegate serve --schema vocabulary.ttl --endpoint https://example.org/sparql
+  shapegate query --data data.ttl -e '{ ex_Person(limit: 3) { rdfs_label } }'
+  shapegate schema --schema shapes.ttl -o schema.graphql
+  shapegate validate --schema shapes.ttl --data data.ttl
+
+Exit status:
+  0  success
+  1  the response has errors, or the data breaks its shapes
+  2  bad usage, or input that cannot be used";
+
+/// A GraphQL gateway for RDF: a typed schema from RDFS, OWL or SHACL, over files or SPARQL endpoints.
+#[derive(Parser)]
+#[command(name = "shapegate", version, after_help = EXAMPLES, args_override_self = true)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve GraphQL over HTTP, with a playground
+    Serve(Box<serve::Args>),
+    /// Run one GraphQL operation and print its response
+    Query(Box<query::Args>),
+    /// Print the GraphQL schema
+    Schema(Box<schema::Args>),
+    /// Check data against SHACL shapes
+    Validate(Box<validate::Args>),
+    /// Load RDF files into a store or an endpoint
+    Load(Box<load::Args>),
+    /// Print all statements of a store
+    Export(Box<export::Args>),
+    /// Convert Smithy models, NeoWiki pages and GraphQL responses
+    Convert(Box<convert::Args>),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
+
+/// How a command ended that could use its input. An `Err` is exit status 2.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Success = 0,
+    /// The response has errors, or the data breaks its shapes.
+    Failure = 1,
+}
+
+/// The binary's entry point. It is no part of the library's interface.
+#[doc(hidden)]
+pub fn run_command_line() -> ExitCode {
+    let ended = match CommandLine::parse().command {
+        Command::Serve(args) => serve::run(*args),
+        Command::Query(args) => query::run(*args),
+        Command::Schema(args) => schema::run(*args),
+        Command::Validate(args) => validate::run(*args),
+        Command::Load(args) => load::run(*args),
+        Command::Export(args) => export::run(*args),
+        Command::Convert(args) => convert::run(*args),
+        Command::Completions(args) => completions::run(&args),
+    };
+    match ended {
+        Ok(status) => ExitCode::from(status as u8),
+        Err(error) => {
+            output::say(format_args!("error: {error}"));
+            ExitCode::from(2)
+        }
+    }
+}

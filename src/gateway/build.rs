@@ -1,0 +1,147 @@
+//! The start-up pipeline: settings to sources, sources to a model, and the model to a gateway.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{AnswerOptions, DataSource, Gateway, Literals, Parts, SchemaSource, routing};
+use crate::error::Error;
+use crate::graphql::{Schema, SchemaOptions};
+use crate::limits::Deadline;
+use crate::model::{Model, Survey};
+use crate::notices::Notices;
+use crate::rdf::{self, Term};
+use crate::readers::{self, Data};
+use crate::settings::Settings;
+use crate::write::Writer;
+
+/// How long start-up waits for an endpoint that it can do without.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+impl Gateway {
+    /// Reads the files and opens the services. Blocks.
+    pub(crate) fn open(settings: &Settings, notices: &Notices) -> Result<Self, Error> {
+        build(settings, &[], notices)
+    }
+
+    /// The same, but a service of this gateway whose settings and files have not changed is kept, with its writes.
+    pub(crate) fn reopen(&self, settings: &Settings, notices: &Notices) -> Result<Self, Error> {
+        build(settings, &self.0.sources, notices)
+    }
+}
+
+fn build(settings: &Settings, earlier: &[DataSource], notices: &Notices) -> Result<Gateway, Error> {
+    let (source, mut sources) = open_sources(settings, Literals::Stored, earlier, notices)?;
+    let model = Arc::new(read_model(&source, &sources, settings, notices)?);
+    if sources.is_empty() {
+        sources.push(DataSource::empty(settings));
+    }
+    let routes = routing::routes(&model, &sources)?;
+
+    let mutations = settings.model.mutations;
+    let writer =
+        mutations.then(|| Writer::new(&source.graph, &model, settings.id_base.clone(), notices)).transpose()?;
+    if mutations && sources.iter().any(|source| !source.settings.data.is_empty()) {
+        notices.say("files are never rewritten: writes to --data last until exit");
+    }
+    let services = routing::service_ids(&model, &routes, &sources);
+    let schema =
+        Schema::new(&model, SchemaOptions { mutations, no_introspection: settings.no_introspection, services });
+    Ok(Gateway(Arc::new(Parts {
+        model,
+        schema,
+        services: sources.iter().map(|source| Arc::clone(&source.service)).collect(),
+        routes,
+        writer,
+        answering: AnswerOptions {
+            limits: settings.limits,
+            languages: settings.model.languages.clone(),
+            big_numbers_as_strings: settings.big_numbers_as_strings,
+            explain: settings.explain,
+            no_index: settings.no_index,
+        },
+        sources,
+        notices: Vec::new(),
+    })))
+}
+
+/// The schema and the services, which are none if the settings name no data. See [`DataSource::open_all`].
+pub(crate) fn open_sources(
+    settings: &Settings,
+    literals: Literals,
+    earlier: &[DataSource],
+    notices: &Notices,
+) -> Result<(SchemaSource, Vec<DataSource>), Error> {
+    // The schema comes first: a slip in it should not wait for the data to load.
+    let from_files =
+        (!settings.schema.is_empty()).then(|| SchemaSource::read(&settings.schema, &settings.read, notices));
+    let from_files = from_files.transpose()?;
+    let sources = DataSource::open_all(settings, literals, earlier, notices)?;
+    let schema = match from_files {
+        Some(schema) => schema,
+        None if sources.is_empty() => {
+            return Err(Error::new("there is no schema and no data")
+                .hint("give --schema, --data, --store, --endpoint or --config"));
+        }
+        None => SchemaSource::of_data(&sources, settings)?,
+    };
+    Ok((schema, sources))
+}
+
+pub(crate) fn read_model(
+    schema: &SchemaSource,
+    sources: &[DataSource],
+    settings: &Settings,
+    notices: &Notices,
+) -> Result<Model, Error> {
+    let mut options = settings.model.clone();
+    options.infer |= settings.schema.is_empty();
+    if let Some(file) = &settings.mapping {
+        options.mapping = Some(rdf::read_graph(std::slice::from_ref(file), &settings.read, notices)?.0);
+    }
+    let data = Data {
+        prefixes: &DataSource::prefixes(sources),
+        subclasses: &subclasses(sources, settings, notices)?,
+        survey: &|| survey(sources, settings),
+    };
+    readers::read_model(&schema.graph, &schema.prefixes, (!sources.is_empty()).then_some(&data), &options, notices)
+}
+
+fn subclasses(sources: &[DataSource], settings: &Settings, notices: &Notices) -> Result<Vec<(Term, Term)>, Error> {
+    let mut pairs = Vec::new();
+    for source in sources {
+        let is_optional = source.is_remote() && !settings.schema.is_empty();
+        let deadline = if is_optional {
+            Deadline::after(settings.limits.timeout.min(PATIENCE))
+        } else {
+            source.deadline(settings)
+        };
+        match source.service.subclasses(&deadline) {
+            Ok(found) => pairs.extend(found),
+            Err(error) if is_optional => notices.say(format!(
+                "the service `{}` could not be asked for its rdfs:subClassOf statements, so only the schema's count: {error}",
+                source.service.id
+            )),
+            Err(error) => return Err(error.into()),
+        }
+    }
+    pairs.sort_unstable();
+    pairs.dedup();
+    Ok(pairs)
+}
+
+fn survey(sources: &[DataSource], settings: &Settings) -> Result<Survey, Error> {
+    let mut all = Survey::new();
+    for source in sources {
+        for (class, usage) in source.service.survey(&source.deadline(settings))? {
+            let merged = all.entry(class).or_default();
+            merged.incoming.extend(usage.incoming);
+            for (predicate, values) in usage.outgoing {
+                let merged = merged.outgoing.entry(predicate).or_default();
+                merged.datatypes.extend(values.datatypes);
+                merged.classes.extend(values.classes);
+                merged.has_untyped_resources |= values.has_untyped_resources;
+            }
+        }
+    }
+    Ok(all)
+}

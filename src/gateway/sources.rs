@@ -1,0 +1,193 @@
+//! Opens what the settings name: the schema's files, and the services that hold the data.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::backend::{Backend, DiskStore, Endpoint, EndpointOptions, MemoryBuilder, Service};
+use crate::error::Error;
+use crate::limits::Deadline;
+use crate::notices::Notices;
+use crate::rdf::{self, Graph, Input, Prefixes, ReadOptions, Stamp, Term};
+use crate::readers;
+use crate::settings::{ServiceSettings, Settings};
+
+/// The statements of a schema, whatever language it was written in.
+pub(crate) struct SchemaSource {
+    pub graph: Graph,
+    pub prefixes: Prefixes,
+    /// The GraphQL documents among the files, as pairs of name and text. `graph` holds their shapes.
+    pub documents: Vec<(String, String)>,
+}
+
+impl SchemaSource {
+    pub(crate) fn read(inputs: &[Input], options: &ReadOptions, notices: &Notices) -> Result<Self, Error> {
+        let mut triples = Vec::new();
+        let mut documents = Vec::new();
+        let prefixes = rdf::read_inputs(inputs, options, notices, Some(&mut documents), &mut |quads| {
+            triples.extend(quads.into_iter().map(|quad| [quad.subject, quad.predicate, quad.object]));
+            Ok(())
+        })?;
+        if !documents.is_empty() {
+            triples.extend(readers::sdl_to_shapes(&documents, options.base.as_deref(), notices)?);
+        }
+        Ok(Self { graph: triples.into_iter().collect(), prefixes, documents })
+    }
+
+    /// What stands in for `--schema`: the schema statements in the data.
+    pub(crate) fn of_data(sources: &[DataSource], settings: &Settings) -> Result<Self, Error> {
+        let mut graphs = Vec::new();
+        for source in sources {
+            let statements = source.service.schema_statements(&source.deadline(settings));
+            graphs.push(
+                statements.map_err(|error| Error::from(error).hint("with --schema, the data is not asked for one"))?,
+            );
+        }
+        let graph = graphs.iter().flat_map(Graph::triples).map(|triple| triple.map(Term::clone)).collect();
+        Ok(Self { graph, prefixes: DataSource::prefixes(sources), documents: Vec::new() })
+    }
+}
+
+/// How the literals of `--data` are kept.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Literals {
+    /// As a store would keep them.
+    Stored,
+    /// As the files spell them, for `validate`.
+    Verbatim,
+}
+
+/// An open service, and what it was opened from.
+#[derive(Clone)]
+pub(crate) struct DataSource {
+    pub service: Arc<Service>,
+    pub settings: ServiceSettings,
+    prefixes: Prefixes,
+    options: ReadOptions,
+    /// Taken before the files were read, so that a change while they were being read counts as one.
+    stamp: Stamp,
+}
+
+impl DataSource {
+    /// Opens every service, but for those of `earlier` whose settings and files are unchanged: they are kept as they are.
+    pub(crate) fn open_all(
+        settings: &Settings,
+        literals: Literals,
+        earlier: &[Self],
+        notices: &Notices,
+    ) -> Result<Vec<Self>, Error> {
+        let options = &settings.read;
+        let open = |wanted: ServiceSettings| {
+            let stamp = Stamp::of(&files(&wanted.data, options));
+            match earlier.iter().find(|source| source.serves(&wanted, options, &stamp)) {
+                Some(source) => Ok(Self { settings: wanted, ..source.clone() }),
+                None => {
+                    let (service, prefixes) = open_service(&wanted, options, literals, notices)?;
+                    Ok(Self { service: Arc::new(service), settings: wanted, prefixes, options: options.clone(), stamp })
+                }
+            }
+        };
+        settings.all_services()?.into_iter().map(open).collect()
+    }
+
+    /// A service with no statements, for a gateway that was given only a schema.
+    pub(super) fn empty(settings: &Settings) -> Self {
+        let wanted = ServiceSettings { id: "data".to_owned(), ..settings.source.clone() };
+        Self {
+            service: Arc::new(service(&wanted, Backend::Memory(MemoryBuilder::new().finish()))),
+            settings: wanted,
+            prefixes: Prefixes::default(),
+            options: settings.read.clone(),
+            stamp: Stamp::default(),
+        }
+    }
+
+    fn serves(&self, wanted: &ServiceSettings, options: &ReadOptions, stamp: &Stamp) -> bool {
+        let unrouted =
+            |settings: &ServiceSettings| ServiceSettings { types: Vec::new(), fields: Vec::new(), ..settings.clone() };
+        unrouted(&self.settings) == unrouted(wanted)
+            && (wanted.data.is_empty() || (self.options == *options && self.stamp == *stamp))
+    }
+
+    pub(super) fn prefixes(sources: &[Self]) -> Prefixes {
+        sources.iter().fold(Prefixes::default(), |mut all, source| {
+            all.extend(&source.prefixes);
+            all
+        })
+    }
+
+    pub(super) fn is_remote(&self) -> bool {
+        self.settings.endpoint.is_some()
+    }
+
+    /// For work at start-up. Local data takes as long as it takes, but an endpoint may never answer.
+    pub(super) fn deadline(&self, settings: &Settings) -> Deadline {
+        if self.is_remote() { Deadline::after(settings.limits.timeout) } else { Deadline::never() }
+    }
+}
+
+fn open_service(
+    settings: &ServiceSettings,
+    options: &ReadOptions,
+    literals: Literals,
+    notices: &Notices,
+) -> Result<(Service, Prefixes), Error> {
+    let mut prefixes = Prefixes::default();
+    let backend = if let Some(url) = &settings.endpoint {
+        Backend::Endpoint(Endpoint::new(EndpointOptions {
+            service_id: settings.id.clone(),
+            url: url.clone(),
+            update_url: settings.update_endpoint.clone(),
+            graphs: graphs(settings),
+            credentials: settings.credentials(),
+            concurrency: settings.concurrency,
+        })?)
+    } else if let Some(folder) = &settings.store {
+        let store = DiskStore::open(folder, false)?;
+        prefixes = store.prefixes()?;
+        Backend::Disk(store)
+    } else {
+        let mut builder = match literals {
+            Literals::Stored => MemoryBuilder::new(),
+            Literals::Verbatim => MemoryBuilder::verbatim(),
+        };
+        let mut unseen = graphs(settings);
+        prefixes = rdf::read_inputs(&settings.data, options, notices, None, &mut |quads| {
+            unseen.retain(|graph| !quads.iter().any(|quad| quad.graph.as_ref() == Some(graph)));
+            builder.extend(quads);
+            Ok(())
+        })?;
+        for graph in unseen.iter().filter(|graph| Some(graph.text()) != settings.write_graph.as_deref()) {
+            notices.add("--graph names a graph that the data does not have", graph.to_string());
+        }
+        Backend::Memory(builder.finish())
+    };
+    Ok((service(settings, backend), prefixes))
+}
+
+fn service(settings: &ServiceSettings, backend: Backend) -> Service {
+    Service {
+        id: settings.id.clone(),
+        backend,
+        graphs: graphs(settings),
+        write_graph: settings.write_graph.as_deref().map(Term::iri),
+    }
+}
+
+fn graphs(settings: &ServiceSettings) -> Vec<Term> {
+    settings.graphs.iter().map(|iri| Term::iri(iri.as_str())).collect()
+}
+
+fn files(inputs: &[Input], options: &ReadOptions) -> Vec<PathBuf> {
+    let contexts = options.contexts.iter().map(|(_, file)| file.as_path());
+    inputs.iter().filter_map(Input::path).chain(contexts).map(PathBuf::from).collect()
+}
+
+/// The files and folders that a gateway is built from. `--watch` compares their [`Stamp`]s.
+pub(crate) fn watched_paths(settings: &Settings) -> Vec<PathBuf> {
+    let mut paths = files(&settings.schema, &settings.read);
+    for service in settings.services.iter().chain([&settings.source]) {
+        paths.extend(service.data.iter().filter_map(Input::path).map(PathBuf::from));
+    }
+    paths.extend(settings.config.iter().chain(&settings.mapping).cloned());
+    paths
+}

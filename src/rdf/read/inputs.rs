@@ -1,0 +1,102 @@
+//! What there is to read: files, the files of folders, and texts in memory.
+
+use std::collections::HashSet;
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use crate::error::Error;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Input {
+    /// A file, a folder, or `-` for standard input.
+    Path(PathBuf),
+    Text {
+        name: String,
+        text: Arc<str>,
+    },
+}
+
+impl Input {
+    pub(crate) fn paths(paths: &[PathBuf]) -> Vec<Self> {
+        paths.iter().cloned().map(Self::Path).collect()
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Path(path) => Some(path),
+            Self::Text { .. } => None,
+        }
+    }
+
+    /// How messages call it.
+    pub(super) fn name(&self) -> String {
+        match self {
+            Self::Path(path) if is_standard_input(path) => "standard input".to_owned(),
+            Self::Path(path) => path.display().to_string(),
+            Self::Text { name, .. } => name.clone(),
+        }
+    }
+}
+
+pub(super) fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub(super) fn unreadable(name: impl std::fmt::Display, error: &io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::NotFound => Error::new("no such file or folder").at(name),
+        _ => Error::new(format!("cannot read it: {error}")).at(name),
+    }
+}
+
+/// The files in a folder, to any depth and sorted by path. Hidden files and folders, editors' backups and links
+/// that lead nowhere are passed over, and a folder that links reach twice is read once.
+pub(crate) fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let mut files = Vec::new();
+    let mut visited = HashSet::new();
+    let mut waiting = vec![folder.to_owned()];
+    while let Some(path) = waiting.pop() {
+        if path.is_file() {
+            files.push(path);
+        } else if path.is_dir() && visited.insert(identity(&path)) {
+            let entries = fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+            let entries = entries.map_err(|error| unreadable(path.display(), &error))?;
+            let mut paths: Vec<PathBuf> =
+                entries.iter().map(fs::DirEntry::path).filter(|path| !is_hidden(path)).collect();
+            paths.sort_unstable_by(|a, b| b.cmp(a));
+            waiting.extend(paths);
+        }
+    }
+    Ok(files)
+}
+
+fn is_hidden(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.starts_with(['.', '#'])
+        || ["~", ".bak", ".orig", ".tmp"].iter().any(|ending| name.ends_with(ending))
+        || name == "__macosx"
+}
+
+/// The same for all the names of one file.
+pub(super) fn identity(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+/// The names, sizes and times of some files. It changes when one of them is written, added or removed.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Stamp(Vec<(PathBuf, u64, Option<SystemTime>)>);
+
+impl Stamp {
+    /// A folder means its files.
+    pub(crate) fn of(paths: &[PathBuf]) -> Self {
+        let files = paths.iter().flat_map(|path| files_in(path).unwrap_or_default());
+        let stamps = files.filter_map(|file| {
+            let metadata = fs::metadata(&file).ok()?;
+            Some((identity(&file), metadata.len(), metadata.modified().ok()))
+        });
+        Self(stamps.collect())
+    }
+}
