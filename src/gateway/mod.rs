@@ -9,9 +9,9 @@ mod sources;
 
 use std::sync::Arc;
 
-pub(crate) use request::Outcome;
 pub(crate) use build::{open_sources, read_model};
 pub use builder::GatewayBuilder;
+pub(crate) use request::Outcome;
 pub use request::{Format, Request, Response};
 pub(crate) use sources::{DataSource, Literals, SchemaSource, watched_paths};
 

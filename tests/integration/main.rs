@@ -1,2 +1,4 @@
 //! The one integration test binary: a module for each feature.
+mod cases;
+mod docs;
 mod support;
