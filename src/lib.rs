@@ -2,6 +2,7 @@
 
 mod backend;
 mod cli;
+pub mod convert;
 mod error;
 mod gateway;
 mod graphql;

@@ -32,7 +32,7 @@ impl Input {
     }
 
     /// How messages call it.
-    pub(super) fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         match self {
             Self::Path(path) if is_standard_input(path) => "standard input".to_owned(),
             Self::Path(path) => path.display().to_string(),

@@ -1,0 +1,112 @@
+//! The IRIs of one wiki.
+
+use percent_encoding::percent_encode_byte;
+
+use crate::convert::absolute_iri;
+use crate::error::Error;
+use crate::rdf::vocab::{rdfs, vocabulary, xsd};
+use crate::rdf::{Prefixes, Term};
+
+vocabulary!(dcterms = "http://purl.org/dc/terms/" {
+    CREATED = "created",
+    MODIFIED = "modified",
+});
+
+pub(super) struct Iris {
+    /// With no final `/`.
+    base: String,
+}
+
+impl Iris {
+    pub(super) fn new(base: &str) -> Result<Self, Error> {
+        absolute_iri("--base", base)?;
+        if base.contains('#') {
+            return Err(Error::new(format!("--base {base}: the wiki's address cannot hold `#`")));
+        }
+        Ok(Self { base: base.trim_end_matches('/').to_owned() })
+    }
+
+    /// A class or predicate of NeoWiki's own vocabulary, which shares the namespace of Subjects.
+    pub(super) fn vocabulary(&self, local: &str) -> String {
+        self.mint("entity", local)
+    }
+
+    pub(super) fn subject(&self, id: &str) -> Term {
+        Term::iri(self.mint("entity", id))
+    }
+
+    pub(super) fn page(&self, id: &str) -> Term {
+        Term::iri(self.mint("page", id))
+    }
+
+    pub(super) fn relation(&self, id: &str) -> Term {
+        Term::iri(self.mint("relation", id))
+    }
+
+    pub(super) fn schema(&self, name: &str) -> String {
+        self.mint("schema", name)
+    }
+
+    pub(super) fn property(&self, name: &str) -> String {
+        self.mint("prop", name)
+    }
+
+    /// The predicate that holds the labels of a select's options.
+    pub(super) fn option_label(&self, property: &str) -> String {
+        self.property(property) + "#label"
+    }
+
+    pub(super) fn prefixes(&self) -> Prefixes {
+        let mut prefixes = Prefixes::default();
+        let own = [("nw", "entity"), ("nwp", "prop"), ("nws", "schema"), ("nwr", "relation"), ("nwpage", "page")];
+        for (prefix, folder) in own {
+            prefixes.push(prefix, self.mint(folder, ""));
+        }
+        for (prefix, namespace) in [("rdfs", rdfs::NS), ("xsd", xsd::NS), ("dcterms", dcterms::NS)] {
+            prefixes.push(prefix, namespace);
+        }
+        prefixes
+    }
+
+    fn mint(&self, folder: &str, name: &str) -> String {
+        let mut iri = format!("{}/{folder}/", self.base);
+        for character in name.chars() {
+            match character {
+                ' ' => iri.push('_'),
+                _ if fits_a_path(character) => iri.push(character),
+                _ => iri.extend(character.encode_utf8(&mut [0; 4]).bytes().map(percent_encode_byte)),
+            }
+        }
+        iri
+    }
+}
+
+/// A name as its IRI sees it: MediaWiki does not tell a space from `_`.
+pub(super) fn normalised(name: &str) -> String {
+    name.replace(' ', "_")
+}
+
+/// `ipchar` of RFC 3987, or `/`.
+fn fits_a_path(character: char) -> bool {
+    match u32::from(character) {
+        ..0x80 => character.is_ascii_alphanumeric() || "-._~!$&'()*+,;=:@/".contains(character),
+        0xA0..=0xD7FF | 0xF900..=0xFDCF | 0xFDF0..=0xFFEF => true,
+        code @ (0x1_0000..=0xD_FFFF | 0xE_1000..=0xE_FFFF) => code & 0xFFFF < 0xFFFE,
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_stays_readable_and_cannot_leave_its_iri() {
+        let iris = Iris::new("https://w.example/").unwrap();
+        assert_eq!(iris.property("Größe (m/s)"), "https://w.example/prop/Größe_(m/s)");
+        assert_eq!(iris.property("5% #1? <\"{\\}>\n"), "https://w.example/prop/5%25_%231%3F_%3C%22%7B%5C%7D%3E%0A");
+        for character in (0..=0x10_FFFF).step_by(7).chain(0..0x100).filter_map(char::from_u32) {
+            assert!(oxiri::Iri::parse(iris.property(&character.to_string())).is_ok(), "{character:?}");
+        }
+    }
+}
