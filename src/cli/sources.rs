@@ -267,6 +267,6 @@ pub(super) fn format<F: ValueEnum + Default>(flag: Option<F>, settings: &Setting
     flag.or_else(|| F::from_str(settings.command.format.as_deref()?, true).ok()).unwrap_or_default()
 }
 
-fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).try_map(|name| values::choice(choices, &name))
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{AnswerOptions, DataSource, Gateway, Literals, Parts, SchemaSource, routing};
+use crate::backend::{Backend, Endpoint};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
 use crate::limits::Deadline;
@@ -31,7 +32,8 @@ impl Gateway {
 
 fn build(settings: &Settings, earlier: &[DataSource], notices: &Notices) -> Result<Gateway, Error> {
     let (source, mut sources) = open_sources(settings, Literals::Stored, earlier, notices)?;
-    let model = Arc::new(read_model(&source, &sources, settings, notices)?);
+    let (model, missed) = model_and_missed(&source, &sources, settings, notices)?;
+    let model = Arc::new(model);
     if sources.is_empty() {
         sources.push(DataSource::empty(settings));
     }
@@ -60,6 +62,7 @@ fn build(settings: &Settings, earlier: &[DataSource], notices: &Notices) -> Resu
             no_index: settings.no_index,
         },
         sources,
+        missed,
         notices: Vec::new(),
     })))
 }
@@ -93,6 +96,17 @@ pub(crate) fn read_model(
     settings: &Settings,
     notices: &Notices,
 ) -> Result<Model, Error> {
+    Ok(model_and_missed(schema, sources, settings, notices)?.0)
+}
+
+/// The model, and the endpoints without whose subclasses it was made.
+fn model_and_missed(
+    schema: &SchemaSource,
+    sources: &[DataSource],
+    settings: &Settings,
+    notices: &Notices,
+) -> Result<(Model, Vec<Endpoint>), Error> {
+    let mut missed = Vec::new();
     let mut options = settings.model.clone();
     options.infer |= settings.schema.is_empty();
     if let Some(file) = &settings.mapping {
@@ -100,13 +114,19 @@ pub(crate) fn read_model(
     }
     let data = Data {
         prefixes: &DataSource::prefixes(sources),
-        subclasses: &subclasses(sources, settings, notices)?,
+        subclasses: &subclasses(sources, settings, &mut missed, notices)?,
         survey: &|| survey(sources, settings),
     };
-    readers::read_model(&schema.graph, &schema.prefixes, (!sources.is_empty()).then_some(&data), &options, notices)
+    let data = (!sources.is_empty()).then_some(&data);
+    Ok((readers::read_model(&schema.graph, &schema.prefixes, data, &options, notices)?, missed))
 }
 
-fn subclasses(sources: &[DataSource], settings: &Settings, notices: &Notices) -> Result<Vec<(Term, Term)>, Error> {
+fn subclasses(
+    sources: &[DataSource],
+    settings: &Settings,
+    missed: &mut Vec<Endpoint>,
+    notices: &Notices,
+) -> Result<Vec<(Term, Term)>, Error> {
     let mut pairs = Vec::new();
     for source in sources {
         let is_optional = source.is_remote() && !settings.schema.is_empty();
@@ -115,13 +135,16 @@ fn subclasses(sources: &[DataSource], settings: &Settings, notices: &Notices) ->
         } else {
             source.deadline(settings)
         };
-        match source.service.subclasses(&deadline) {
-            Ok(found) => pairs.extend(found),
-            Err(error) if is_optional => notices.say(format!(
+        match (source.service.subclasses(&deadline), &source.service.backend) {
+            (Ok(found), _) => pairs.extend(found),
+            (Err(error), Backend::Endpoint(endpoint)) if is_optional => {
+                missed.push(endpoint.clone());
+                notices.say(format!(
                 "the service `{}` could not be asked for its rdfs:subClassOf statements, so only the schema's count: {error}",
                 source.service.id
-            )),
-            Err(error) => return Err(error.into()),
+            ));
+            }
+            (Err(error), _) => return Err(error.into()),
         }
     }
     pairs.sort_unstable();

@@ -15,7 +15,7 @@ pub(crate) use request::Outcome;
 pub use request::{Format, Request, Response};
 pub(crate) use sources::{DataSource, Literals, SchemaSource, watched_paths};
 
-use crate::backend::Service;
+use crate::backend::{Endpoint, Service};
 use crate::graphql::Schema;
 use crate::limits::Limits;
 use crate::model::{Model, Routes};
@@ -35,6 +35,8 @@ pub(crate) struct Parts {
     pub answering: AnswerOptions,
     /// What `services` were opened from, in the same order.
     pub sources: Vec<DataSource>,
+    /// The endpoints that did not tell their subclasses. `serve` builds the gateway again once they answer.
+    pub missed: Vec<Endpoint>,
     /// Those of a gateway that the builder made; commands print theirs.
     pub notices: Vec<String>,
 }

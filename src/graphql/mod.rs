@@ -48,6 +48,10 @@ impl Schema {
         self.described.to_string()
     }
 
+    pub(crate) fn allows_introspection(&self) -> bool {
+        !self.options.no_introspection
+    }
+
     pub(crate) fn hgql(&self) -> String {
         hgql::print(&self.model, &self.options)
     }

@@ -33,13 +33,18 @@ pub(crate) struct Listener {
     signals: Signals,
 }
 
+/// Binds a socket that does not listen yet, so that clients are refused, and not kept waiting, while data loads.
+pub(crate) fn reserve(address: SocketAddr) -> io::Result<TcpSocket> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    // On Windows this option would let two servers share a port.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    Ok(socket)
+}
+
 impl Listener {
     /// From here on, SIGTERM and SIGINT ask for a clean stop. It needs a Tokio runtime around it.
-    pub(crate) fn bind(address: SocketAddr) -> io::Result<Self> {
-        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-        // On Windows this option would let two servers share a port.
-        socket.set_reuseaddr(cfg!(unix))?;
-        socket.bind(address)?;
+    pub(crate) fn new(socket: TcpSocket) -> io::Result<Self> {
         Ok(Self { socket: socket.listen(BACKLOG)?, signals: Signals::new()? })
     }
 

@@ -10,9 +10,9 @@ mod negotiate;
 mod params;
 mod playground;
 mod readiness;
+mod reload;
 mod reply;
 mod socket;
-mod watch;
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -29,11 +29,11 @@ use axum::routing::{any, get};
 pub(crate) use access::Access;
 use admission::Admission;
 pub(crate) use documents::Documents;
-pub(crate) use listen::Listener;
+pub(crate) use listen::{Listener, reserve};
 use metrics::Metrics;
 use readiness::Readiness;
+pub(crate) use reload::{Watched, keep_fresh};
 use reply::Refusal;
-pub(crate) use watch::{Snapshot, watch};
 
 use crate::Gateway;
 use crate::error::Code;
@@ -81,11 +81,11 @@ pub(crate) struct Server {
 impl Server {
     pub(crate) fn new(edition: Edition, access: Access, capacity: Capacity) -> Arc<Self> {
         Arc::new(Self {
+            readiness: Readiness::new(&edition.gateway),
             edition: ArcSwap::from_pointee(edition),
             access,
             capacity,
             admission: Admission::new(capacity.max_requests),
-            readiness: Readiness::default(),
             metrics: Metrics::new(),
         })
     }
@@ -129,8 +129,7 @@ impl Gateway {
 async fn schema(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {
     server.access.check_token(&headers)?;
     let edition = server.edition.load_full();
-    let parts = &edition.gateway.0;
-    if parts.schema.validate("{ __schema { queryType { name } } }", &Default::default()).is_err() {
+    if !edition.gateway.0.schema.allows_introspection() {
         return Err(Refusal::bad_request(StatusCode::NOT_FOUND, "--no-introspection hides the schema"));
     }
     let _turn = server.admission.admit().await?;

@@ -1,7 +1,8 @@
 //! The route `/ready`: whether every service answers right now.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -12,12 +13,33 @@ use serde_json::json;
 use tokio::sync::Mutex;
 
 use super::Server;
+use crate::Gateway;
 use crate::backend::{Backend, Service};
 use crate::graphql::JsonMap;
 
-/// Requests that overlap share one round of probes, so this open route cannot be used to flood a service.
-#[derive(Default)]
-pub(super) struct Readiness(Mutex<Option<Round>>);
+const CATCH_UP_WAIT: Duration = Duration::from_millis(1500);
+
+pub(super) struct Readiness {
+    /// Requests that overlap share one round of probes, so this open route cannot be used to flood a service.
+    last: Mutex<Option<Round>>,
+    /// An endpoint was down at the start, and has not been asked again for what it would have told then.
+    pub is_behind: AtomicBool,
+}
+
+impl Readiness {
+    pub(super) fn new(gateway: &Gateway) -> Self {
+        Self { last: Mutex::default(), is_behind: AtomicBool::new(!gateway.0.missed.is_empty()) }
+    }
+
+    /// It waits a little, since catching up starts within moments of the endpoints being up.
+    async fn has_caught_up(&self) -> bool {
+        let start = Instant::now();
+        while self.is_behind.load(Ordering::SeqCst) && start.elapsed() < CATCH_UP_WAIT {
+            tokio::time::sleep(CATCH_UP_WAIT / 50).await;
+        }
+        !self.is_behind.load(Ordering::SeqCst)
+    }
+}
 
 struct Round {
     ended: Instant,
@@ -28,7 +50,7 @@ struct Round {
 /// Why a service is down goes to the log only, since this route needs no token.
 pub(super) async fn handle(State(server): State<Arc<Server>>) -> impl IntoResponse {
     let arrived = Instant::now();
-    let mut last = server.readiness.0.lock().await;
+    let mut last = server.readiness.last.lock().await;
     let round = match last.take() {
         Some(round) if round.ended > arrived => round,
         before => {
@@ -37,10 +59,12 @@ pub(super) async fn handle(State(server): State<Arc<Server>>) -> impl IntoRespon
             Round { ended: Instant::now(), services }
         }
     };
-    let ready = round.services.iter().all(|&(_, up)| up);
+    let all_up = round.services.iter().all(|&(_, up)| up);
     let services: JsonMap =
         round.services.iter().map(|(id, up)| (id.clone(), if *up { "up" } else { "down" }.into())).collect();
     *last = Some(round);
+    drop(last);
+    let ready = all_up && server.readiness.has_caught_up().await;
     let status = if ready { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
     let headers = [(CONTENT_TYPE, "application/json"), (CACHE_CONTROL, "no-store")];
     (status, headers, json!({ "ready": ready, "services": services }).to_string())

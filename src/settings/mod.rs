@@ -4,6 +4,7 @@ mod file;
 pub(crate) mod values;
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use crate::backend::Credentials;
 use crate::error::Error;
@@ -44,6 +45,16 @@ pub(crate) struct ServeSettings {
     pub queries: Option<PathBuf>,
     pub queries_only: bool,
     pub allow_host: Vec<String>,
+    pub max_requests: Option<usize>,
+    pub client_timeout: Option<Duration>,
+    pub log_level: Option<tracing::Level>,
+    pub log_format: Option<LogFormat>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LogFormat {
+    Text,
+    Json,
 }
 
 /// What a configuration file gives to the flags of `query`, `schema` and `validate`.

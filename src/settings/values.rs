@@ -3,6 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use tracing::Level;
+
+use super::LogFormat;
 use crate::readers::{Mode, Naming, Publish};
 
 pub(crate) const MODES: [(&str, Mode); 2] = [("rdfs", Mode::Rdfs), ("shacl", Mode::Shacl)];
@@ -10,6 +13,14 @@ pub(crate) const NAMINGS: [(&str, Naming); 3] =
     [("prefixed", Naming::Prefixed), ("local", Naming::Local), ("camel", Naming::Camel)];
 pub(crate) const PUBLISHING: [(&str, Publish); 3] =
     [("auto", Publish::Auto), ("all", Publish::All), ("used", Publish::Used)];
+pub(crate) const LOG_LEVELS: [(&str, Level); 5] = [
+    ("error", Level::ERROR),
+    ("warn", Level::WARN),
+    ("info", Level::INFO),
+    ("debug", Level::DEBUG),
+    ("trace", Level::TRACE),
+];
+pub(crate) const LOG_FORMATS: [(&str, LogFormat); 2] = [("text", LogFormat::Text), ("json", LogFormat::Json)];
 
 pub(crate) fn choice<T: Copy>(choices: &[(&str, T)], text: &str) -> Result<T, String> {
     choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|(_, value)| *value).ok_or_else(|| {

@@ -107,6 +107,10 @@ impl Endpoint {
         }
     }
 
+    pub(crate) fn probe_blocking(&self) -> Result<(), RequestError> {
+        runtime::block_on(self.probe())
+    }
+
     async fn all_rows(&self, query: &Query, deadline: &Deadline) -> Result<Rows, Failure> {
         let Query::Select { pattern, dataset, .. } = query else {
             return Err(Failure::lasting("only a SELECT gives rows"));
