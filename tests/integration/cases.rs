@@ -1,5 +1,6 @@
 //! Runs the cases of `tests/cases`, whose README gives their format.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,19 +8,29 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use crate::support::command::{Server, finish, words};
+use crate::support::endpoint::Endpoint;
 use crate::support::{self, PREFIXES, Scratch};
 
 macro_rules! folders {
     ($($folder:ident),*) => {
-        $(#[test]
-        fn $folder() {
-            check(|folder| folder == stringify!($folder));
+        $(mod $folder {
+            #[test]
+            fn embedded() {
+                super::check(|folder| folder == stringify!($folder), false);
+            }
+
+            #[test]
+            fn remote() {
+                super::check(|folder| folder == stringify!($folder), true);
+            }
         })*
 
         /// So that no case goes unrun because its folder is not listed.
         #[test]
         fn other_folders() {
-            check(|folder| ![$(stringify!($folder)),*].contains(&folder));
+            for remote in [false, true] {
+                check(|folder| ![$(stringify!($folder)),*].contains(&folder), remote);
+            }
         }
     };
 }
@@ -34,7 +45,8 @@ macro_rules! require {
     };
 }
 
-fn check(is_wanted: impl Fn(&str) -> bool) {
+/// A remote run puts the files of `--data` in an endpoint, and passes that in their place.
+fn check(is_wanted: impl Fn(&str) -> bool, remote: bool) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
     let filter = std::env::var("CASE").unwrap_or_default();
     let mut cases = cases_in(&root);
@@ -42,7 +54,7 @@ fn check(is_wanted: impl Fn(&str) -> bool) {
     let name = |case: &Path| case.strip_prefix(&root).unwrap().to_string_lossy().replace('\\', "/");
     cases.retain(|case| is_wanted(name(case).split('/').next().unwrap()) && name(case).contains(&filter));
     support::check_all(&cases, |case| {
-        run(&fs::read_to_string(case).unwrap()).map_err(|problem| format!("{}: {problem}", name(case)))
+        run(&fs::read_to_string(case).unwrap(), remote).map_err(|problem| format!("{}: {problem}", name(case)))
     });
 }
 
@@ -90,9 +102,15 @@ pub fn parse(text: &str) -> Result<Vec<Step>, String> {
     Ok(steps)
 }
 
-fn run(text: &str) -> Result<(), String> {
-    let mut run = Run::new();
-    for (index, step) in parse(text)?.iter().enumerate() {
+fn run(text: &str, remote: bool) -> Result<(), String> {
+    let steps = parse(text)?;
+    let opening = text.split("--- ").next().unwrap_or_default();
+    let has_data = steps.iter().flat_map(|step| &step.arguments).any(|word| word == "data.ttl" || word == "--data");
+    if remote && (opening.contains("Embedded only") || !has_data) {
+        return Ok(());
+    }
+    let mut run = Run { endpoints: remote.then(RefCell::default), ..Run::new() };
+    for (index, step) in steps.iter().enumerate() {
         run.step(step).map_err(|problem| {
             let body = step.body.split_whitespace().collect::<Vec<_>>().join(" ");
             format!("step {}, {} {} {body:.70}\n  {problem}", index + 1, step.kind, step.arguments.join(" "))
@@ -101,16 +119,20 @@ fn run(text: &str) -> Result<(), String> {
     Ok(())
 }
 
+type Endpoints = BTreeMap<Vec<Vec<u8>>, Endpoint>;
+
 /// One case under way.
 pub struct Run {
     server: Option<Server>,
     pub folder: Scratch,
     flags: Option<Vec<String>>,
+    /// In a remote run: an endpoint for each content that the files of `--data` have had.
+    endpoints: Option<RefCell<Endpoints>>,
 }
 
 impl Run {
     pub fn new() -> Self {
-        Self { server: None, folder: Scratch::new(), flags: None }
+        Self { server: None, folder: Scratch::new(), flags: None, endpoints: None }
     }
 
     pub fn step(&mut self, step: &Step) -> Result<(), String> {
@@ -130,10 +152,29 @@ impl Run {
     }
 
     pub fn sources(&self) -> Vec<String> {
-        self.flags.clone().unwrap_or_else(|| {
+        let flags = self.flags.clone().unwrap_or_else(|| {
             let flags = ["schema", "data"].map(|name| [format!("--{name}"), format!("{name}.ttl")]);
             flags.into_iter().filter(|[_, file]| self.folder.path(file).exists()).flatten().collect()
-        })
+        });
+        match &self.endpoints {
+            Some(endpoints) if flags.contains(&"--data".into()) => self.remotely(flags, &mut endpoints.borrow_mut()),
+            _ => flags,
+        }
+    }
+
+    fn remotely(&self, mut flags: Vec<String>, endpoints: &mut Endpoints) -> Vec<String> {
+        let mut files = Vec::new();
+        while let Some(place) = flags.iter().position(|flag| flag == "--data") {
+            files.extend(flags.drain(place..place + 2).skip(1).map(|name| self.folder.path(name)));
+        }
+        let endpoint =
+            endpoints.entry(files.iter().map(|file| fs::read(file).unwrap()).collect()).or_insert_with(|| {
+                let endpoint = Endpoint::empty();
+                files.iter().for_each(|file| endpoint.load_file(file));
+                endpoint
+            });
+        flags.extend(["--endpoint".into(), endpoint.url(), "--update-endpoint".into(), endpoint.url()]);
+        flags
     }
 
     fn line(&self, command: &str, flags: &[&str], step: &Step) -> Vec<String> {

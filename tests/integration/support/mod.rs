@@ -3,6 +3,7 @@
 pub mod command;
 pub mod endpoint;
 pub mod http;
+pub mod served;
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -1,0 +1,101 @@
+//! Result syntaxes, datasets, proxies, row caps and concurrency.
+
+use serde_json::{Value, json};
+
+use super::{FILMS, TITLES, endpoint, serve, site, titles};
+use crate::support::endpoint::Fault;
+use crate::support::served::{assert_error, eventually};
+
+fn many_films(director: impl Fn(usize) -> String) -> String {
+    let film =
+        |i| format!("ex:f{i:02} a ex:Film ; ex:title 't{}' ; ex:tag 'a', 'b' ; ex:director {} .", i % 7, director(i));
+    (0..23).map(film).collect()
+}
+
+#[test]
+fn results_come_as_xml_or_zipped() {
+    let films =
+        endpoint("ex:f1 a ex:Film ; ex:title ' <Æ> & \"b\"\\n' ; ex:tag '' ; ex:director [ ex:name 'Zed'@en ] .");
+    let server = serve(&films, "");
+    let expected = json!({"data": {"Film": [{"title": " <Æ> & \"b\"\n", "tag": [""], "director": {"name": "Zed"}}]}});
+    for (xml, gzip) in [(true, false), (false, true), (true, true)] {
+        films.script().xml = xml;
+        films.script().gzip = gzip;
+        assert_eq!(server.query("{ Film { title tag director { name } } }"), expected);
+    }
+    assert!(films.take_requests().iter().all(|seen| seen.headers["accept-encoding"] == "gzip"));
+}
+
+#[test]
+fn only_the_given_graphs_are_read() {
+    let films = endpoint(&format!("ex:g1 {{ {FILMS} }} ex:g2 {{ ex:f2 a ex:Film }} ex:f3 a ex:Film ."));
+    let server = site(&films.url(), "graph = ['http://example.org/g1']").serve("--config gateway.toml");
+    assert_eq!(server.query(TITLES), titles());
+}
+
+#[test]
+fn requests_go_through_the_proxy_of_the_environment() {
+    let (films, proxy) = (endpoint(""), endpoint(FILMS));
+    let behind = || site(&films.url(), "").env("HTTP_PROXY", proxy.url().trim_end_matches("/sparql"));
+    assert_eq!(behind().serve("--config gateway.toml").query(TITLES), titles());
+    assert!(proxy.take_requests().iter().all(|seen| seen.target == films.url()));
+    let direct = behind().env("NO_PROXY", "127.0.0.1").serve("--config gateway.toml");
+    assert_eq!(direct.query(TITLES), json!({"data": {"Film": []}}));
+}
+
+#[test]
+fn a_row_cap_changes_no_answer() {
+    let films = endpoint(&many_films(|i| format!("ex:p{}", i % 3)));
+    let server = serve(&films, "");
+    let query = "{ all: Film { _id tag director { _id } } Film_aggregate { count }
+        page: Film(orderBy: [{title: DESC}], offset: 3, limit: 12) { _id title } last: Film(order: DESC, limit: 9) { _id } }";
+    let expected = server.query(query);
+    assert_eq!(expected["data"]["all"].as_array().unwrap().len(), 23);
+    let uncapped = films.take_requests().len();
+    for (cap, virtuoso) in [(1, false), (5, false), (23, false), (5, true)] {
+        films.script().row_cap = Some(cap);
+        films.script().virtuoso = virtuoso;
+        assert_eq!(server.query(query), expected, "cap {cap}");
+        assert!(films.take_requests().len() > uncapped);
+    }
+}
+
+#[test]
+fn blank_nodes_cross_pages_only_where_their_labels_last() {
+    let films = endpoint(&many_films(|i| format!("[ ex:name 'n{i}' ]")));
+    let server = serve(&films, "");
+    let query = "{ Film { director { name } } }";
+    let expected = server.query(query);
+    assert_eq!(expected["data"]["Film"][22]["director"]["name"], "n22");
+    films.script().row_cap = Some(5);
+    assert_error(&server.query(query), "SERVICE_FAILED", "row cap");
+    films.script().virtuoso = true;
+    assert_eq!(server.query(query), expected);
+}
+
+#[test]
+fn queries_under_way_are_capped() {
+    let films = endpoint(FILMS);
+    let server = serve(&films, "--timeout 600");
+    films.script().lasting_fault = Some(Fault::Hang);
+    let _clients: Vec<_> = (0..40).map(|_| server.begin(TITLES)).collect();
+    eventually(|| server.metric("shapegate_requests_running") == Some(40) && films.script().hanging >= 16);
+    films.script().lasting_fault = None;
+    assert_eq!(server.get("/ready").status, 200, "a probe does not wait its turn");
+    assert_eq!(films.script().hanging, 16);
+}
+
+#[test]
+fn a_cursor_from_one_gateway_works_on_another() {
+    let films = endpoint(&many_films(|_| "ex:p1".into()));
+    let gateways = [serve(&films, ""), serve(&films, "")];
+    let query = "query ($after: String) { page: Film_connection(orderBy: [{title: ASC}], first: 4, after: $after) {
+        nodes { _id } pageInfo { endCursor } } }";
+    let (mut seen, mut cursor) = (Vec::new(), Value::Null);
+    for gateway in gateways.iter().cycle().take(6) {
+        let response = gateway.post(&[], json!({"query": query, "variables": {"after": cursor}})).json();
+        seen.extend(response["data"]["page"]["nodes"].as_array().unwrap().clone());
+        cursor = response["data"]["page"]["pageInfo"]["endCursor"].clone();
+    }
+    assert_eq!(Value::from(seen), gateways[0].query("{ Film(orderBy: [{title: ASC}]) { _id } }")["data"]["Film"]);
+}

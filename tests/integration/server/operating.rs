@@ -1,0 +1,100 @@
+//! Reloading, metrics, logs and stopping.
+
+use serde_json::{Value, json};
+
+use super::{DATA, NAMES, SHAPES, SOURCES, names, serve, site};
+use crate::support::served::{Served, Site, eventually};
+
+fn cities(server: &Served) -> Value {
+    let response = server.query(NAMES);
+    assert_eq!(response.get("errors"), None);
+    response["data"]["City"].as_array().unwrap().iter().map(|city| city["name"].clone()).collect()
+}
+
+#[test]
+fn a_changed_file_is_swapped_in_and_a_broken_one_is_not() {
+    let server = serve("--watch");
+    server.site.write("data.ttl", &DATA.replace("Oslo", "Olso"));
+    eventually(|| cities(&server) == json!(["Olso"]));
+
+    server.site.write("shapes.ttl", "ex:City a a a .");
+    eventually(|| server.log().contains("shapes.ttl:1"));
+    assert_eq!(cities(&server), json!(["Olso"]));
+    assert_eq!(server.metric(r#"shapegate_reloads_total{outcome="failed"}"#), Some(1));
+    assert!(!server.get("/schema.graphql").text().contains("slogan"));
+
+    server.site.write("shapes.ttl", &SHAPES.replace("motto", "slogan"));
+    eventually(|| server.get("/schema.graphql").text().contains("slogan"));
+}
+
+#[test]
+fn the_configuration_the_queries_and_new_files_are_watched() {
+    let config = |data| format!("schema = ['shapes.ttl']\ndata = ['{data}']\nqueries = 'queries'\nwatch = true");
+    let files =
+        [("shapes.ttl", SHAPES), ("a/oslo.ttl", DATA), ("queries/a.graphql", NAMES), ("gateway.toml", &config("a"))];
+    let server = Site::new(&files).serve("--config gateway.toml");
+    server.site.write("a/deep/rome.ttl", "ex:rome a ex:City ; ex:name 'Rome' .");
+    eventually(|| cities(&server) == json!(["Oslo", "Rome"]));
+
+    server.site.write("queries/b.graphql", NAMES);
+    eventually(|| server.post(&[], json!({"documentId": "b"})).status == 200);
+
+    // The folder is named before it exists, so it has to be watched although that reload fails.
+    server.site.write("gateway.toml", &config("b"));
+    eventually(|| server.log().contains("cannot reload"));
+    server.site.write("b/oslo.ttl", DATA);
+    eventually(|| cities(&server) == json!(["Oslo"]));
+}
+
+#[test]
+fn metrics_count_requests_and_errors_under_fixed_labels() {
+    let server = serve("");
+    server.query("query Secret { City { name } }");
+    server.query("{ nothing }");
+    server.get("/graphql");
+    server.get("/secret");
+    assert_eq!(server.metric(r#"shapegate_requests_total{status="200"}"#), Some(2));
+    assert_eq!(server.metric(r#"shapegate_requests_total{status="400"}"#), Some(1));
+    assert_eq!(server.metric(r#"shapegate_errors_total{code="GRAPHQL_VALIDATION_FAILED"}"#), Some(1));
+    assert_eq!(server.metric("shapegate_request_duration_seconds_count"), Some(3));
+    assert!(!server.get("/metrics").text().contains("ecret"));
+}
+
+#[test]
+fn requests_are_logged_only_on_demand() {
+    let quiet = serve("");
+    let before = quiet.log();
+    assert_eq!(quiet.query(NAMES), names());
+    assert_eq!(quiet.log(), before);
+
+    let talkative = serve("--log-level debug --log-format json --mutations");
+    talkative.query(NAMES);
+    let events: Vec<Value> = talkative.log().lines().map(|line| line.parse().expect(line)).collect();
+    assert!(events.iter().any(|event| event["message"] == "request" && event["status"] == 200), "{events:?}");
+}
+
+#[test]
+fn a_port_that_is_taken_is_named() {
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = taken.local_addr().unwrap().to_string();
+    assert!(site().refusal(&format!("serve {SOURCES} --bind {address}")).contains(&address));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_lets_running_requests_finish() {
+    use crate::support::endpoint::Fault;
+
+    for signal in ["TERM", "INT"] {
+        let (mut server, endpoint) = super::serve_stuck("");
+        endpoint.script().lasting_fault = None;
+        endpoint.script().faults.push_back(Fault::Reply(503, vec![("retry-after", "1".into())], String::new()));
+        let (mut idle, mut running) = (server.connect(), server.begin(NAMES));
+        eventually(|| endpoint.script().faults.is_empty());
+        let kill = format!("kill -{signal} {}", server.child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(idle.read_to_end(), 0);
+        assert_eq!(running.reply().json(), names());
+        assert_eq!(server.child.wait().unwrap().code(), Some(0));
+    }
+}
