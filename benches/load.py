@@ -74,7 +74,7 @@ async def client(port: int, seed: int, end: float, tally: Tally) -> None:
             head = "POST /graphql HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
             writer.write(f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode())
             reply = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), 60)
-            length = re.search(rb"content-length: (\d+)", reply, re.I)
+            length = re.search(rb"content-length: (\d+)", reply, re.IGNORECASE)
             if not reply.startswith(b"HTTP/1.1 200") or not length:
                 raise ValueError(f"a refusal: {reply!r}")
             version = checked_version(await reader.readexactly(int(length[1])), offset)

@@ -28,7 +28,8 @@ PROBES = {
     "60 levels of selections": body("{ ex_Person { " + "ex_knows { " * 60 + "_id" + " }" * 62),
     "3,000 levels of _not": body("{ ex_Person(where: " + "{_not: " * 3000 + "{}" + "}" * 3000 + ") { _id } }"),
     "3,000 levels of _not in a variable": body(
-        "query ($w: ex_Person_where) { ex_Person(where: $w) { _id } }", '{"w": ' + '{"_not": ' * 3000 + "{}" + "}" * 3001
+        "query ($w: ex_Person_where) { ex_Person(where: $w) { _id } }",
+        '{"w": ' + '{"_not": ' * 3000 + "{}" + "}" * 3001,
     ),
     "40 fragments that each spread the next twice": body("{ ex_Person { ...F0 } } " + FLAT_SPREADS + LAST_FRAGMENT),
     "the same, under fields": body("{ ex_Person { ...F0 } } " + SPREADS + LAST_FRAGMENT),

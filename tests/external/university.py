@@ -25,7 +25,7 @@ def split(data: Path, stack: contextlib.ExitStack) -> list[str]:
     """Deals the statements out to two endpoints, so that neither holds all of any resource, and some are in both."""
     statements = data.read_bytes().splitlines(keepends=True)
     config = ""
-    for name, shares in (("left", range(0, 9)), ("right", range(7, 16))):
+    for name, shares in (("left", range(9)), ("right", range(7, 16))):
         part = SCRATCH / f"{name}.nt"
         part.write_bytes(b"".join(line for line in statements if zlib.crc32(line) % 16 in shares))
         config += f'[[service]]\nid = "{name}"\nendpoint = "{stack.enter_context(servers.oxigraph([part]))}/query"\n'
@@ -40,7 +40,9 @@ def main(setting: str) -> int:
     with contextlib.ExitStack() as stack:
         sources = {"oxigraph": through_oxigraph, "virtuoso": through_virtuoso, "split": split}[setting](data, stack)
         url = stack.enter_context(servers.gateway(["--schema", UNIVERSITY / "shapes.ttl", *sources]))
-        return subprocess.run([sys.executable, UNIVERSITY / "race.py", data, url, "--requests", "1"]).returncode
+        return subprocess.run(
+            [sys.executable, UNIVERSITY / "race.py", data, url, "--requests", "1"], check=False
+        ).returncode
 
 
 if __name__ == "__main__":
