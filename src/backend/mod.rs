@@ -1,6 +1,6 @@
 //! Where the data lives: in memory, on disk, or behind a SPARQL endpoint.
 
-#[path = "no_disk.rs"]
+#[cfg_attr(not(feature = "rocksdb"), path = "no_disk.rs")]
 mod disk;
 mod endpoint;
 mod evaluate;
@@ -10,6 +10,9 @@ mod overlay;
 mod patterns;
 mod schema_statements;
 mod survey;
+#[cfg(test)]
+mod tests;
+mod upload;
 
 use std::sync::{Arc, LazyLock};
 
@@ -18,12 +21,13 @@ pub(crate) use endpoint::{Credentials, Endpoint, EndpointOptions};
 pub(crate) use literal::as_stored;
 pub(crate) use memory::{MemoryBuilder, MemoryStore};
 pub(crate) use overlay::Overlay;
+pub(crate) use upload::Upload;
 
-use crate::error::{Code, RequestError};
+use crate::error::{Code, Error, RequestError};
 use crate::limits::Deadline;
 use crate::model::Survey;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Graph, Quad, Step, Term};
+use crate::rdf::{Graph, Prefixes, Quad, Step, Term};
 
 static RDF_TYPE: LazyLock<Term> = LazyLock::new(|| Term::iri(rdf::TYPE));
 
@@ -124,6 +128,18 @@ pub(crate) struct Changes {
     pub added: Vec<Quad>,
 }
 
+/// What a load removes before it adds.
+#[derive(Debug, Default)]
+pub(crate) struct Load {
+    /// Each named graph that the new statements are in.
+    pub replace_graphs: bool,
+    pub drop_graphs: Vec<Term>,
+}
+
+/// Reads the statements of a load, hands them to a sink in batches, and gives their prefixes.
+pub(crate) type Statements<'a> =
+    &'a mut dyn FnMut(&mut dyn FnMut(Vec<Quad>) -> Result<(), Error>) -> Result<Prefixes, Error>;
+
 impl Service {
     pub(crate) fn view(&self) -> Result<View, RequestError> {
         Ok(match &self.backend {
@@ -154,12 +170,13 @@ impl Service {
         survey::subclasses(&self.view()?, deadline)
     }
 
-    /// The RDFS, OWL and SHACL statements in the data, with all that lies under their blank nodes. Blocks.
-    pub(crate) fn schema_statements(&self, deadline: &Deadline) -> Result<Graph, RequestError> {
+    /// The RDFS, OWL and SHACL statements in the data, with all that lies under their blank nodes.
+    /// `mapped` are the terms that a `--mapping` adds to those vocabularies. Blocks.
+    pub(crate) fn schema_statements(&self, mapped: &[Term], deadline: &Deadline) -> Result<Graph, RequestError> {
         match self.view()? {
-            View::Index(index) => schema_statements::of_index(&*index, &[], deadline),
+            View::Index(index) => schema_statements::of_index(&*index, mapped, deadline),
             View::Endpoint(endpoint) => {
-                schema_statements::by_sparql(&|query| endpoint.select_blocking(query, deadline), &[])
+                schema_statements::by_sparql(&|query| endpoint.select_blocking(query, deadline), mapped)
             }
         }
     }

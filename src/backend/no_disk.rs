@@ -3,18 +3,24 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Changes, Index};
+use super::{Changes, Index, Load, Statements};
 use crate::error::{Error, RequestError};
-use crate::rdf::{Prefixes, Term};
+use crate::rdf::{Prefixes, Quad, Term};
 
 /// It has no values: opening one always fails.
 pub(crate) enum DiskStore {}
 
 impl DiskStore {
     pub(crate) fn open(folder: &Path, _create: bool) -> Result<Self, Error> {
-        Err(Error::new("this shapegate was built without the store on disk, which --store needs")
-            .at(folder.display())
-            .hint("install clang and libclang (Debian: clang libclang-dev), then build with `cargo install --locked --path . --features rocksdb`"))
+        Err(unavailable(folder))
+    }
+
+    pub(crate) fn load(folder: &Path, _load: &Load, _statements: Statements<'_>) -> Result<(), Error> {
+        Err(unavailable(folder))
+    }
+
+    pub(crate) fn export(&self, _sink: &mut dyn FnMut(Quad) -> Result<(), Error>) -> Result<(), Error> {
+        match *self {}
     }
 
     pub(crate) fn prefixes(&self) -> Result<Prefixes, Error> {
@@ -28,4 +34,10 @@ impl DiskStore {
     pub(crate) fn commit(&self, _changes: &Changes) -> Result<(), RequestError> {
         match *self {}
     }
+}
+
+fn unavailable(folder: &Path) -> Error {
+    Error::new("--store needs the cargo feature `rocksdb`, and this shapegate was built without it")
+        .at(folder.display())
+        .hint("install clang and libclang (on Debian, `clang` and `libclang-dev`), then run `cargo install --locked --path . --features rocksdb`")
 }

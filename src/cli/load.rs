@@ -1,11 +1,190 @@
 //! `shapegate load`
 
-use super::Status;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::{ArgGroup, ValueHint};
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+use super::sources::{CredentialArgs, ReadArgs};
+use super::{Status, output};
+use crate::backend::{DiskStore, Endpoint, EndpointOptions, Load, Upload};
 use crate::error::Error;
+use crate::limits::Deadline;
+use crate::notices::Notices;
+use crate::rdf::{self, Prefixes, Quad, ReadOptions, Term, TermMap};
+use crate::settings::{ServiceSettings, values};
+
+const TIME_BETWEEN_LOGGED_LINES: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(group(ArgGroup::new("target").required(true).args(["store", "endpoint"])))]
+pub(super) struct Args {
+    /// RDF files or folders, or - for standard input
+    #[arg(value_name = "FILE", required_unless_present = "drop_graph")]
+    files: Vec<PathBuf>,
+    /// The store on disk to load into. It is made if the folder is missing or empty
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(conflicts_with_all = ["update_endpoint", "bearer_env", "basic_env", "header_env", "timeout"])]
+    store: Option<PathBuf>,
+    /// The SPARQL 1.1 service to load into
+    #[arg(long, value_name = "URL", value_hint = ValueHint::Url)]
+    endpoint: Option<String>,
+    /// Where that service takes updates
+    #[arg(long, value_name = "URL", value_hint = ValueHint::Url)]
+    update_endpoint: Option<String>,
+    #[command(flatten)]
+    credentials: CredentialArgs,
+    /// The longest that the service may take over one update [default: 300]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    timeout: Option<Duration>,
+    /// First empty each named graph that the files have statements in
+    #[arg(long)]
+    replace_graphs: bool,
+    /// First remove this graph. Repeatable
+    #[arg(long, value_name = "IRI", value_parser = values::iri)]
+    drop_graph: Vec<String>,
+    /// The graph that takes the statements that name none. Default: the default graph
+    #[arg(long, value_name = "IRI", value_parser = values::iri)]
+    write_graph: Option<String>,
+    #[command(flatten)]
+    read: ReadArgs,
+}
 
-pub(super) fn run(_args: Args) -> Result<Status, Error> {
-    todo!()
+pub(super) fn run(args: Args) -> Result<Status, Error> {
+    let drop_graphs = args.drop_graph.iter().map(|graph| Term::iri(graph.as_str())).collect();
+    let load = Load { replace_graphs: args.replace_graphs, drop_graphs };
+    let started = Instant::now();
+    let count = output::with_notices(|notices| match &args.store {
+        Some(folder) => {
+            let mut progress = Progress::new("read");
+            DiskStore::load(folder, &load, &mut |sink| read(&args, notices, &mut progress, sink))?;
+            Ok(progress.count)
+        }
+        None => upload(&args, &load, notices),
+    })?;
+    let plural = if count == 1 { "" } else { "s" };
+    output::say(format_args!(
+        "loaded {} statement{plural} in {:.1} s",
+        HumanCount(count),
+        started.elapsed().as_secs_f64()
+    ));
+    Ok(Status::Success)
+}
+
+fn read(
+    args: &Args,
+    notices: &Notices,
+    progress: &mut Progress,
+    sink: &mut dyn FnMut(Vec<Quad>) -> Result<(), Error>,
+) -> Result<Prefixes, Error> {
+    let mut options = ReadOptions::default();
+    args.read.apply(&mut options);
+    let write_graph = args.write_graph.as_deref().map(Term::iri);
+    let mut labels = FreshLabels::new();
+    rdf::read_quads(&args.files, &options, notices, &mut |mut quads| {
+        for quad in &mut quads {
+            quad.graph = quad.graph.take().or_else(|| write_graph.clone());
+            [&mut quad.subject, &mut quad.object]
+                .into_iter()
+                .chain(&mut quad.graph)
+                .for_each(|term| labels.rename(term));
+        }
+        if args.replace_graphs && quads.iter().any(|quad| quad.graph.is_none()) {
+            notices.say("--replace-graphs empties named graphs only, so the default graph is added to; --write-graph names a graph for such statements");
+        }
+        progress.add(quads.len());
+        sink(quads)
+    })
+}
+
+/// Reads everything before it sends anything, so that a syntax error changes nothing.
+fn upload(args: &Args, load: &Load, notices: &Notices) -> Result<u64, Error> {
+    let mut settings = ServiceSettings::default();
+    args.credentials.apply(&mut settings);
+    let endpoint = Endpoint::new(EndpointOptions {
+        service_id: "endpoint".to_owned(),
+        url: args.endpoint.clone().unwrap_or_default(),
+        update_url: args.update_endpoint.clone(),
+        credentials: settings.credentials(),
+        ..EndpointOptions::default()
+    })?;
+    let mut quads = Vec::new();
+    read(args, notices, &mut Progress::new("read"), &mut |batch| {
+        quads.extend(batch);
+        Ok(())
+    })?;
+    let (total, has_default_graph) = (quads.len(), quads.iter().any(|quad| quad.graph.is_none()));
+
+    let mut progress = Progress::new("sent");
+    for (update, statements) in Upload::new(load, quads)?.updates() {
+        let deadline = Deadline::after(args.timeout.unwrap_or(Duration::from_secs(300)));
+        endpoint.update_blocking(&update, &deadline).map_err(|error| match (Error::from(error), progress.count) {
+            (error, 0) if has_default_graph && endpoint.is_virtuoso() => {
+                error.hint("Virtuoso has no default graph to write to: name a graph with --write-graph")
+            }
+            (error, 0) => error,
+            (error, sent) => error.hint(format_args!(
+                "{sent} of the {total} statements were loaded before this; to start again, load with --replace-graphs"
+            )),
+        })?;
+        progress.add(statements);
+    }
+    Ok(progress.count)
+}
+
+/// Labels that no other load has used, in the order in which the nodes first occur.
+struct FreshLabels {
+    first: u128,
+    given: TermMap<Term>,
+}
+
+impl FreshLabels {
+    fn new() -> Self {
+        // Oxigraph keeps a label of 32 hex digits as a number. A letter comes first, as RDF/XML requires.
+        let first = (uuid::Uuid::new_v4().as_u128() | (0xA << 124)) & !u128::from(u32::MAX);
+        Self { first, given: TermMap::default() }
+    }
+
+    fn rename(&mut self, term: &mut Term) {
+        if term.is_blank() {
+            let next = self.first.wrapping_add(self.given.len() as u128);
+            *term = self.given.entry(term.clone()).or_insert_with(|| Term::blank(format!("{next:x}"))).clone();
+        }
+    }
+}
+
+/// A running count on a terminal, and an occasional line in a log.
+struct Progress {
+    verb: &'static str,
+    count: u64,
+    spinner: ProgressBar,
+    last_logged: Instant,
+}
+
+impl Progress {
+    fn new(verb: &'static str) -> Self {
+        let spinner = ProgressBar::new_spinner().with_message(verb);
+        if let Ok(style) = ProgressStyle::with_template("{spinner} {human_pos} statements {msg} ({elapsed})") {
+            spinner.set_style(style);
+        }
+        spinner.enable_steady_tick(Duration::from_millis(200));
+        Self { verb, count: 0, spinner, last_logged: Instant::now() }
+    }
+
+    fn add(&mut self, statements: usize) {
+        self.count += statements as u64;
+        self.spinner.set_position(self.count);
+        if self.last_logged.elapsed() >= TIME_BETWEEN_LOGGED_LINES && !std::io::stderr().is_terminal() {
+            output::say(format_args!("{} statements {}", HumanCount(self.count), self.verb));
+            self.last_logged = Instant::now();
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.spinner.finish_and_clear();
+    }
 }

@@ -85,7 +85,7 @@ pub(crate) fn open_sources(
             return Err(Error::new("there is no schema and no data")
                 .hint("give --schema, --data, --store, --endpoint or --config"));
         }
-        None => SchemaSource::of_data(&sources, settings)?,
+        None => SchemaSource::of_data(&sources, settings, notices)?,
     };
     Ok((schema, sources))
 }

@@ -34,10 +34,12 @@ impl SchemaSource {
     }
 
     /// What stands in for `--schema`: the schema statements in the data.
-    pub(crate) fn of_data(sources: &[DataSource], settings: &Settings) -> Result<Self, Error> {
+    pub(crate) fn of_data(sources: &[DataSource], settings: &Settings, notices: &Notices) -> Result<Self, Error> {
+        let (mapping, _) = rdf::read_graph(settings.mapping.as_slice(), &settings.read, notices)?;
+        let mapped: Vec<Term> = mapping.pairs(rdf::vocab::rdf::TYPE).iter().map(|(term, _)| term.clone()).collect();
         let mut graphs = Vec::new();
         for source in sources {
-            let statements = source.service.schema_statements(&source.deadline(settings));
+            let statements = source.service.schema_statements(&mapped, &source.deadline(settings));
             graphs.push(
                 statements.map_err(|error| Error::from(error).hint("with --schema, the data is not asked for one"))?,
             );
@@ -81,7 +83,8 @@ impl DataSource {
             match earlier.iter().find(|source| source.serves(&wanted, options, &stamp)) {
                 Some(source) => Ok(Self { settings: wanted, ..source.clone() }),
                 None => {
-                    let (service, prefixes) = open_service(&wanted, options, literals, notices)?;
+                    let (service, prefixes) =
+                        open_service(&wanted, options, literals, settings.model.mutations, notices)?;
                     Ok(Self { service: Arc::new(service), settings: wanted, prefixes, options: options.clone(), stamp })
                 }
             }
@@ -129,6 +132,7 @@ fn open_service(
     settings: &ServiceSettings,
     options: &ReadOptions,
     literals: Literals,
+    creates_store: bool,
     notices: &Notices,
 ) -> Result<(Service, Prefixes), Error> {
     let mut prefixes = Prefixes::default();
@@ -142,7 +146,7 @@ fn open_service(
             concurrency: settings.concurrency,
         })?)
     } else if let Some(folder) = &settings.store {
-        let store = DiskStore::open(folder, false)?;
+        let store = DiskStore::open(folder, creates_store)?;
         prefixes = store.prefixes()?;
         Backend::Disk(store)
     } else {

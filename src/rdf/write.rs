@@ -1,5 +1,6 @@
 //! Writes statements for people to read. The same statements give the same bytes, whatever their order.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
@@ -53,18 +54,17 @@ pub(crate) fn line(quad: &Quad, text: &mut String) {
     text.push_str(".\n");
 }
 
-/// A malformed IRI may hold characters that would end the token, so those are escaped.
 fn bracketed(iri: &str, text: &mut String) {
+    let _ = write!(text, "<{}>", escaped_iri(iri));
+}
+
+/// A malformed IRI may hold characters that would end the token, so those are escaped.
+pub(crate) fn escaped_iri(iri: &str) -> Cow<'_, str> {
     let is_illegal = |c: char| c <= ' ' || matches!(c, '<' | '>' | '"' | '{' | '}' | '|' | '^' | '`' | '\\');
-    text.push('<');
-    for character in iri.chars() {
-        if is_illegal(character) {
-            let _ = write!(text, "\\u{:04X}", u32::from(character));
-        } else {
-            text.push(character);
-        }
+    if !iri.contains(is_illegal) {
+        return iri.into();
     }
-    text.push('>');
+    iri.chars().map(|c| if is_illegal(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() }).collect()
 }
 
 /// How a blank node is used.
@@ -236,7 +236,7 @@ fn indent(depth: usize) -> String {
     "    ".repeat(depth)
 }
 
-fn is_prefix(name: &str) -> bool {
+pub(crate) fn is_prefix(name: &str) -> bool {
     name.is_empty() || (name.starts_with(|c: char| c.is_ascii_alphabetic()) && is_local_name(name))
 }
 
