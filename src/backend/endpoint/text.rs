@@ -23,7 +23,9 @@ pub(super) fn query_form(pattern: GraphPattern, dataset: Option<QueryDataset>) -
 }
 
 pub(super) fn update_form(update: &Update) -> Result<String, Failure> {
-    Ok(form_urlencoded::Serializer::new(String::new()).append_pair("update", &checked_text(update)?).finish())
+    // Virtuoso takes no dot after a template's `GRAPH` block. A literal's line breaks are escaped, so none is touched.
+    let text = checked_text(update)?.replace(" } .\n", " }\n");
+    Ok(form_urlencoded::Serializer::new(String::new()).append_pair("update", &text).finish())
 }
 
 fn checked_text(algebra: &impl Display) -> Result<String, Failure> {
