@@ -3,7 +3,7 @@
 use super::{ChoiceId, Constraint, Description, Leaf, TypeId};
 use crate::rdf::{Path, Step};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Field {
     pub name: String,
     pub description: Description,
@@ -19,7 +19,7 @@ pub(crate) struct Field {
     pub same_as: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Source {
     Path(Path),
     /// The members of the RDF lists that the path leads to, in their own order and with their repeats.

@@ -31,6 +31,12 @@ impl Template {
         self.parts.iter().map(|(variable, _)| variable.as_str())
     }
 
+    /// The same template with other names for its variables; `None` if one has none.
+    pub(crate) fn renamed(&self, name_of: impl Fn(&str) -> Option<String>) -> Option<Self> {
+        let parts = self.parts.iter().map(|(variable, tail)| Some((name_of(variable)?, tail.clone())));
+        Some(Self { head: self.head.clone(), parts: parts.collect::<Option<_>>()? })
+    }
+
     /// The IRI for these values; `None` if one is missing.
     pub(crate) fn fill(&self, mut value_of: impl FnMut(&str) -> Option<String>) -> Option<String> {
         let mut iri = self.head.clone();

@@ -1,5 +1,21 @@
 //! RDFS, OWL, SHACL, GraphQL SDL or observed data to a model.
+//!
+//! `ontology` reads what RDFS and OWL say. `rdfs` or `shacl` turns that, or the shapes, into a `Draft`: every type
+//! that could be published and every declaration of a field. `finish` picks what is published and names it.
 
+mod describe;
+mod draft;
+mod finish;
+mod infer;
+mod naming;
+mod ontology;
+mod rdfs;
+mod shacl;
+mod vocab;
+
+use self::describe::Describer;
+use self::naming::Namer;
+use self::ontology::Ontology;
 use crate::error::Error;
 use crate::model::{Model, Survey};
 use crate::notices::Notices;
@@ -52,6 +68,16 @@ pub(crate) struct Data<'a> {
     pub survey: &'a dyn Fn() -> Result<Survey, Error>,
 }
 
+/// What every stage of reading works from.
+struct Context<'a> {
+    graph: &'a Graph,
+    ontology: Ontology,
+    namer: Namer,
+    describer: Describer<'a>,
+    options: &'a ReaderOptions,
+    notices: &'a Notices,
+}
+
 /// `prefixes` are those of the schema files. `data` is `None` when the command was given none.
 pub(crate) fn read_model(
     schema: &Graph,
@@ -60,7 +86,40 @@ pub(crate) fn read_model(
     options: &ReaderOptions,
     notices: &Notices,
 ) -> Result<Model, Error> {
-    todo!()
+    let mode = options.mode.unwrap_or_else(|| if shacl::has_node_shape(schema) { Mode::Shacl } else { Mode::Rdfs });
+    let naming = options.naming.unwrap_or(match mode {
+        Mode::Rdfs => Naming::Prefixed,
+        Mode::Shacl => Naming::Local,
+    });
+    let mut context = Context {
+        graph: schema,
+        ontology: Ontology::read(schema, data.map_or(&[], |data| data.subclasses), options)?,
+        namer: Namer::new(naming, schema, &options.prefixes, prefixes),
+        describer: Describer::new(schema, &options.languages),
+        options,
+        notices,
+    };
+    let survey = data.filter(|_| options.infer).map(|data| (data.survey)()).transpose()?;
+    let draft = match mode {
+        Mode::Rdfs => rdfs::read(&context, survey.as_ref())?,
+        Mode::Shacl => shacl::read(&mut context, survey.as_ref())?,
+    };
+    let known_prefixes = ranked_prefixes(&options.prefixes, prefixes, data.map(|data| data.prefixes));
+    finish::finish(&context, draft, data, survey, known_prefixes)
+}
+
+/// Where files disagree about a prefix, the least namespace counts, so that their order does not.
+fn ranked_prefixes(given: &Prefixes, of_schema: &Prefixes, of_data: Option<&Prefixes>) -> Prefixes {
+    let mut ranked = given.clone();
+    for declared in [Some(of_schema), of_data].into_iter().flatten() {
+        let mut pairs: Vec<_> = declared.iter().collect();
+        pairs.sort_unstable_by_key(|&(prefix, namespace)| (prefix.is_empty(), prefix.len(), prefix, namespace));
+        for (prefix, namespace) in pairs {
+            ranked.push(prefix, namespace);
+        }
+    }
+    ranked.extend(&Prefixes::well_known());
+    ranked
 }
 
 /// The shapes of SDL documents, each given as its file name and its text.

@@ -1,0 +1,233 @@
+//! Merges the declarations of a field that meet on a type, since GraphQL ties a field to its interface.
+
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
+
+use super::publish::Selection;
+use crate::error::Error;
+use crate::model::{Cardinality, Constraint, Description, Generated, Leaf, Scalar, Source, Type};
+use crate::rdf::{Step, TermSet};
+use crate::readers::Context;
+use crate::readers::draft::{Declaration, Draft, Placement, Ranges};
+use crate::readers::naming::{Kind, Name};
+
+pub(super) struct Fields {
+    pub merged: Vec<Merged>,
+    /// For each type, its places in `merged`, sorted.
+    pub on_types: Vec<Vec<usize>>,
+    by_declaration: BTreeMap<usize, usize>,
+}
+
+pub(super) struct Merged {
+    /// That of the topmost declarations, widened to fit them all.
+    pub signature: Declaration,
+    /// For `--inverse-fields`, the field that this one reverses.
+    pub inverse_of: Option<usize>,
+}
+
+impl Fields {
+    /// `placed` holds each type's declarations. Those with the same name and source are of one field.
+    pub(super) fn merge(context: &Context<'_>, draft: &Draft, placed: Vec<Vec<usize>>) -> Result<Self, Error> {
+        Self::merge_with(context, draft, placed, |group| signature(context, draft, group))
+    }
+
+    fn merge_with(
+        context: &Context<'_>,
+        draft: &Draft,
+        placed: Vec<Vec<usize>>,
+        signature: impl Fn(&[&Declaration]) -> Result<Declaration, Error>,
+    ) -> Result<Self, Error> {
+        let groups = group(context, draft, &placed);
+        let mut by_declaration = BTreeMap::new();
+        let mut merged = Vec::with_capacity(groups.len());
+        let mut places = vec![0; draft.declarations.len()];
+        for (place, group) in groups.iter().enumerate() {
+            for &declaration in group {
+                places[declaration] = place;
+                by_declaration.insert(declaration, place);
+            }
+            let declarations: Vec<_> = group.iter().map(|&index| &draft.declarations[index]).collect();
+            merged.push(Merged { signature: signature(&declarations)?, inverse_of: None });
+        }
+        let mut on_types = placed;
+        for on_type in &mut on_types {
+            on_type.iter_mut().for_each(|declaration| *declaration = places[*declaration]);
+            on_type.sort_unstable();
+            on_type.dedup();
+        }
+        Ok(Self { merged, on_types, by_declaration })
+    }
+
+    pub(super) fn of_declaration(&self, declaration: usize) -> Option<usize> {
+        self.by_declaration.get(&declaration).copied()
+    }
+
+    /// Adds `<field>_inverse` to the ranges of each link, unless a shape already declares just that.
+    pub(super) fn add_inverses(
+        &mut self,
+        context: &Context<'_>,
+        draft: &mut Draft,
+        selection: &Selection,
+        types: &[Type],
+    ) -> Result<(), Error> {
+        let declared: HashSet<_> = (self.on_types.iter().enumerate())
+            .flat_map(|(owner, fields)| fields.iter().map(move |&field| (owner, field)))
+            .filter(|&(_, field)| self.merged[field].signature.step.as_ref().is_none_or(|step| step.inverse))
+            .map(|(owner, field)| (owner, key(context, &self.merged[field].signature)))
+            .collect();
+        let mut placed = vec![Vec::new(); types.len()];
+        let mut forwards = Vec::new();
+        for (forward, Merged { signature, .. }) in self.merged.iter().enumerate() {
+            let Some(inverse) = inverse(context, signature) else { continue };
+            let owners = inverse.owners.iter().filter_map(|&owner| selection.id(owner));
+            for owner in owners.filter(|owner| !declared.contains(&(owner.0, key(context, &inverse)))) {
+                types[owner.0].possible.iter().for_each(|lower| placed[lower.0].push(draft.declarations.len()));
+            }
+            forwards.push((draft.declarations.len(), forward));
+            draft.declarations.push(inverse);
+        }
+
+        // Whatever links here is a value, so every declaration counts, and not only the topmost.
+        let mut inverses = Self::merge_with(context, draft, placed, |group| {
+            let mut signature = group[0].clone();
+            for other in &group[1..] {
+                widen(&mut signature, other);
+            }
+            Ok(signature)
+        })?;
+        for (declaration, forward) in forwards {
+            if let Some(inverse) = inverses.of_declaration(declaration) {
+                inverses.merged[inverse].inverse_of.get_or_insert(forward);
+            }
+        }
+        let offset = self.merged.len();
+        for (on_type, added) in self.on_types.iter_mut().zip(inverses.on_types) {
+            on_type.extend(added.into_iter().map(|inverse| inverse + offset));
+        }
+        self.merged.append(&mut inverses.merged);
+        Ok(())
+    }
+}
+
+fn inverse(context: &Context<'_>, forward: &Declaration) -> Option<Declaration> {
+    let Source::Path(path) = &forward.source else { return None };
+    let name = Name {
+        local: context.namer.style().name(Generated::FieldInverse, &forward.name.local),
+        ..forward.name.clone()
+    };
+    let step = forward.step.as_ref().map(Step::reversed);
+    let mut inverse = Declaration::new(name, Source::Path(path.reversed()), step);
+    inverse.owners = forward.ranges.candidates.clone();
+    inverse.ranges = match forward.placement {
+        Placement::Owners => Ranges { candidates: forward.owners.clone(), ..Ranges::default() },
+        Placement::Everywhere | Placement::Always => Ranges::any_node(),
+    };
+    Some(inverse)
+}
+
+fn key(context: &Context<'_>, declaration: &Declaration) -> (String, Source) {
+    (context.namer.first_choice(&declaration.name, Kind::Field), declaration.source.clone())
+}
+
+/// The placed declarations, in groups that must be one field. Groups and their members keep the draft's order.
+fn group(context: &Context<'_>, draft: &Draft, placed: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let mut numbers = HashMap::default();
+    let mut number = |declaration: &Declaration| {
+        let next = numbers.len();
+        // Equivalent properties read the same values, and may have the same local name too.
+        *numbers.entry((key(context, declaration), declaration.step.clone())).or_insert(next)
+    };
+    let keys: Vec<usize> = draft.declarations.iter().map(&mut number).collect();
+
+    let mut leaders: Vec<usize> = (0..keys.len()).collect();
+    let mut is_placed = vec![false; keys.len()];
+    let mut last_seen: Vec<Option<(usize, usize)>> = vec![None; keys.len()];
+    for (owner, declarations) in placed.iter().enumerate() {
+        for &declaration in declarations {
+            is_placed[declaration] = true;
+            if let Some((_, other)) =
+                last_seen[keys[declaration]].replace((owner, declaration)).filter(|seen| seen.0 == owner)
+            {
+                let (one, other) = (leader(&mut leaders, declaration), leader(&mut leaders, other));
+                leaders[one.max(other)] = one.min(other);
+            }
+        }
+    }
+    let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for declaration in (0..keys.len()).filter(|&declaration| is_placed[declaration]) {
+        groups.entry(leader(&mut leaders, declaration)).or_default().push(declaration);
+    }
+    groups.into_values().collect()
+}
+
+fn leader(leaders: &mut [usize], mut member: usize) -> usize {
+    while leaders[member] != member {
+        leaders[member] = leaders[leaders[member]];
+        member = leaders[member];
+    }
+    member
+}
+
+/// `group` is not empty.
+fn signature(context: &Context<'_>, draft: &Draft, group: &[&Declaration]) -> Result<Declaration, Error> {
+    let topmost = topmost(context, draft, group)?;
+    let mut signature = topmost[0].clone();
+    for other in &topmost[1..] {
+        if widen(&mut signature, other) {
+            context.notices.add(
+                "widened fields whose declarations differ and share a subtype",
+                context.namer.first_choice(&signature.name, Kind::Field),
+            );
+        }
+    }
+    if let Some(given) = group.iter().find(|declaration| declaration.name.is_given) {
+        signature.name = given.name.clone();
+    }
+    signature.order = signature.order.or_else(|| group.iter().find_map(|declaration| declaration.order));
+    if context.options.nullable {
+        signature.cardinality = signature.cardinality.max(Cardinality::Optional);
+    }
+    Ok(signature)
+}
+
+/// The declarations that no ancestor of their owners makes too; never none.
+fn topmost<'a>(context: &Context<'_>, draft: &Draft, group: &[&'a Declaration]) -> Result<Vec<&'a Declaration>, Error> {
+    if group.len() == 1 {
+        return Ok(group.to_vec());
+    }
+    let classes = |declaration: &'a Declaration| declaration.owners.iter().map(|&owner| &draft.candidates[owner].class);
+    let owners: TermSet = group.iter().flat_map(|declaration| classes(declaration)).cloned().collect();
+    let mut topmost = Vec::new();
+    for &declaration in group {
+        for class in classes(declaration) {
+            if !context.ontology.hierarchy.is_below_any(class, &owners)? {
+                topmost.push(declaration);
+                break;
+            }
+        }
+    }
+    Ok(if topmost.is_empty() { group.to_vec() } else { topmost })
+}
+
+/// Makes room for the values of `other`, and says whether the two differed.
+fn widen(signature: &mut Declaration, other: &Declaration) -> bool {
+    let differed = (signature.cardinality, &signature.ranges, &signature.qualifier)
+        != (other.cardinality, &other.ranges, &other.qualifier);
+    signature.owners.extend(&other.owners);
+    signature.cardinality = signature.cardinality.max(other.cardinality);
+    if signature.ranges.is_empty() != other.ranges.is_empty() {
+        signature.ranges.add(Ranges::of_leaf(Leaf::plain(Scalar::String)));
+    }
+    signature.ranges.add(other.ranges.clone());
+    signature.qualifier = match (signature.qualifier.take(), other.qualifier.clone()) {
+        (Some(one), Some(other)) if one == other => Some(one),
+        (Some(Constraint::Any(several)), Some(other)) => Some(Constraint::Any([several, vec![other]].concat())),
+        (Some(one), Some(other)) => Some(Constraint::Any(vec![one, other])),
+        _ => None,
+    };
+    if signature.description == Description::default() {
+        signature.description = other.description.clone();
+    }
+    differed
+}

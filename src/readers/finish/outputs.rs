@@ -1,0 +1,239 @@
+//! The output type of each field: a scalar, an enum, a type, or an interface or union made for its ranges.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+
+use super::fields::Fields;
+use super::names::{TypeNames, leaf_claims, object_claims};
+use super::publish::Selection;
+use crate::model::{Choice, ChoiceId, ChoiceKind, Enum, Generated, Leaf, Link, Range, Scalar, Style, Type, TypeId};
+use crate::rdf::Term;
+use crate::readers::Context;
+use crate::readers::draft::{Declaration, Draft, LeafRange, Ranges, Union};
+use crate::readers::naming::{Kind, Space, hashed, is_reserved_type};
+
+/// What a field returns, before anything that is made for it has a name.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) enum Output {
+    Leaf,
+    /// An enum that no shape names.
+    Enum(Vec<(String, Term)>),
+    Type(TypeId),
+    Node,
+    Resource,
+    Interface(Vec<TypeId>),
+    Union {
+        members: Vec<TypeId>,
+        allows_literals: bool,
+    },
+}
+
+pub(super) fn classify(ranges: &Ranges, selection: &Selection) -> Output {
+    if !ranges.has_links() {
+        return match &ranges.leaves[..] {
+            [LeafRange { members, leaf_type: None, .. }] if !members.is_empty() => Output::Enum(members.clone()),
+            _ => Output::Leaf,
+        };
+    }
+    let allows_literals = ranges.leaves.iter().any(|range| !range.leaf.holds_iris);
+    if ranges.any_node {
+        let members = (0..selection.candidates.len()).map(TypeId).collect();
+        return if allows_literals { Output::Union { members, allows_literals } } else { Output::Node };
+    }
+    let mut members: Vec<TypeId> = ranges.candidates.iter().filter_map(|&candidate| selection.id(candidate)).collect();
+    members.sort_unstable();
+    // An interface has no room for resources of other types. A range with no instances brings none, and
+    // leaves the interface in place, so that an operation stays valid when the data grows.
+    let has_others = ranges.unshaped
+        || !ranges.leaves.is_empty()
+        || ranges.candidates.iter().any(|&candidate| !selection.is_wanted[candidate]);
+    match members[..] {
+        [] if !allows_literals && ranges.candidates.is_empty() => Output::Node,
+        [] if !allows_literals => Output::Resource,
+        [only] if ranges.candidates.len() == 1 && !has_others => Output::Type(only),
+        _ if has_others || ranges.union.is_some() => Output::Union { members, allows_literals },
+        _ => Output::Interface(members),
+    }
+}
+
+pub(super) struct Outputs {
+    /// For each merged field.
+    pub ranges: Vec<Range>,
+    pub choices: Vec<Choice>,
+}
+
+impl Outputs {
+    pub(super) fn build(
+        context: &Context<'_>,
+        draft: &Draft,
+        selection: &Selection,
+        types: &[Type],
+        type_names: &TypeNames,
+        fields: &Fields,
+        field_names: &[String],
+    ) -> Self {
+        let signatures = || fields.merged.iter().map(|field| &field.signature);
+        let outputs: Vec<Output> = signatures().map(|signature| classify(&signature.ranges, selection)).collect();
+        let wishes: Vec<_> = (signatures().zip(field_names).zip(&outputs))
+            .map(|((signature, name), output)| wishes(context, type_names, signature, name, output))
+            .collect();
+        let mut registry = Registry::new(context.namer.style(), types, type_names, &wishes, &outputs);
+        let mut choices: Vec<Choice> = Vec::new();
+        let mut choice_ids: HashMap<String, ChoiceId> = HashMap::default();
+        let mut ranges = Vec::with_capacity(outputs.len());
+        for ((signature, output), wishes) in signatures().zip(&outputs).zip(&wishes) {
+            let name = registry.name(context, wishes, output, &signature.name.iri);
+            let mut choice = |members: &[TypeId], kind| {
+                let id = choice_ids.entry(name.clone()).or_insert_with(|| {
+                    choices.push(Choice { name: name.clone(), possible: with_subtypes(members, types), kind });
+                    ChoiceId(choices.len() - 1)
+                });
+                Range::Link(Link::Choice(*id))
+            };
+            ranges.push(match output {
+                Output::Leaf | Output::Enum(_) => Range::Leaf(leaf(&signature.ranges.leaves, &name, draft, type_names)),
+                Output::Type(target) => Range::Link(Link::Type(*target)),
+                Output::Node => Range::Link(Link::Node),
+                Output::Resource => Range::Link(Link::Resource),
+                Output::Interface(members) => {
+                    choice(members, ChoiceKind::Interface { fields: Vec::new(), fallback: members[0] })
+                }
+                Output::Union { members, allows_literals } => {
+                    choice(members, ChoiceKind::Union { allows_literals: *allows_literals })
+                }
+            });
+        }
+        Self { ranges, choices }
+    }
+}
+
+fn with_subtypes(members: &[TypeId], types: &[Type]) -> Vec<TypeId> {
+    let mut possible: Vec<TypeId> = members.iter().flat_map(|member| &types[member.0].possible).copied().collect();
+    possible.sort_unstable();
+    possible.dedup();
+    possible
+}
+
+/// Gives each interface the fields that all its possible types have.
+pub(super) fn share_fields(choices: &mut [Choice], types: &[Type]) {
+    for Choice { possible, kind, .. } in choices {
+        let ChoiceKind::Interface { fields, fallback } = kind else { continue };
+        fields.clone_from(&types[fallback.0].fields);
+        let mut covered: HashSet<TypeId> = HashSet::default();
+        // A type has all the fields of its ancestors, so those that lie under a checked one need no check.
+        let mut highest_first = possible.clone();
+        highest_first.sort_by_key(|member| types[member.0].implements.len());
+        for member in highest_first.iter().map(|member| (member, &types[member.0])) {
+            if !covered.contains(member.0) {
+                let own: HashSet<_> = member.1.fields.iter().collect();
+                fields.retain(|field| own.contains(field));
+                covered.extend(&member.1.possible);
+            }
+        }
+    }
+}
+
+/// `own_name` is that of an enum that no shape names.
+fn leaf(ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) -> Leaf {
+    let [LeafRange { leaf, members, leaf_type }] = ranges else { return widest(ranges) };
+    let named = leaf_type.map(|index| (names.leaf_types[index].clone(), draft.leaf_types[index].description.clone()));
+    if members.is_empty() {
+        return Leaf { custom: named, ..leaf.clone() };
+    }
+    let (name, description) = named.unwrap_or_else(|| (own_name.to_owned(), Default::default()));
+    Leaf { enumeration: Some(Arc::new(Enum { name, description, members: members.clone() })), ..leaf.clone() }
+}
+
+/// The widest of several numbers, or the scalar that all share, or else a string.
+fn widest(ranges: &[LeafRange]) -> Leaf {
+    let leaves = || ranges.iter().map(|range| &range.leaf);
+    let scalars = || leaves().map(|leaf| leaf.scalar);
+    let scalar = scalars().max().filter(|&widest| widest.is_number() || scalars().all(|other| other == widest));
+    let members = ranges.iter().flat_map(|range| &range.members).map(|(_, term)| term);
+    let mut allowed: Vec<Term> = members.chain(leaves().flat_map(|leaf| &leaf.allowed)).cloned().collect();
+    allowed.sort_unstable();
+    allowed.dedup();
+    Leaf {
+        datatype: agreed(leaves().map(|leaf| &leaf.datatype)).cloned().flatten(),
+        template: agreed(leaves().map(|leaf| &leaf.template)).cloned().flatten(),
+        holds_iris: agreed(leaves().map(|leaf| leaf.holds_iris)) == Some(true),
+        allowed,
+        ..Leaf::plain(scalar.unwrap_or(Scalar::String))
+    }
+}
+
+fn agreed<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
+    values.next().filter(|first| values.all(|other| other == *first))
+}
+
+/// The names that a field's enum, interface or union may take, the best first; none if it needs no name.
+fn wishes(context: &Context<'_>, names: &TypeNames, field: &Declaration, name: &str, output: &Output) -> Vec<String> {
+    let style = context.namer.style();
+    let prefixed = context.namer.prefixed(&field.name, Kind::Field);
+    let owner = field.owners.iter().map(|&owner| &names.candidates[owner]).min();
+    let member = |name: &str| owner.map_or_else(|| name.to_owned(), |owner| style.member(owner, name));
+    let (generated, bases) = match output {
+        Output::Enum(_) => return vec![member(name), member(&prefixed)],
+        Output::Union { .. } if field.ranges.union == Some(Union::OfShapes) => {
+            (Generated::Output, vec![member(name), member(&prefixed)])
+        }
+        Output::Union { .. } => (Generated::Output, vec![name.to_owned(), prefixed.clone(), member(name)]),
+        Output::Interface(_) => (Generated::OutputType, vec![name.to_owned(), prefixed.clone(), member(name)]),
+        _ => return Vec::new(),
+    };
+    bases.iter().map(|base| style.name(generated, base)).collect()
+}
+
+/// Hands out the names that are made from fields. Types were named first, and keep theirs.
+struct Registry<'a> {
+    style: Style,
+    /// With what the name stands for, if fields with that same output may share it.
+    taken: HashMap<String, Option<&'a Output>>,
+    /// Wished for by different outputs, so that none of them gets it.
+    contested: HashSet<&'a str>,
+}
+
+impl<'a> Registry<'a> {
+    fn new(style: Style, types: &[Type], names: &TypeNames, wishes: &'a [Vec<String>], outputs: &'a [Output]) -> Self {
+        let of_objects = types.iter().flat_map(|published| object_claims(style, &published.name));
+        let claims = of_objects.chain(names.leaf_types.iter().flat_map(|name| leaf_claims(style, name)));
+        let taken = claims.filter(|claim| claim.space == Space::Types).map(|claim| (claim.text, None)).collect();
+        let mut first_wishers: HashMap<&str, &Output> = HashMap::default();
+        let mut contested = HashSet::default();
+        for (wishes, output) in wishes.iter().zip(outputs) {
+            contested.extend(
+                wishes.iter().map(String::as_str).filter(|wish| *first_wishers.entry(wish).or_insert(output) != output),
+            );
+        }
+        Self { style, taken, contested }
+    }
+
+    /// Empty for an output with no wishes.
+    fn name(&mut self, context: &Context<'_>, wishes: &[String], output: &'a Output, iri: &Term) -> String {
+        let (Some(best), Some(prefixed)) = (wishes.first(), wishes.get(1)) else { return String::new() };
+        let last_resort = hashed(prefixed.trim_start_matches(|first: char| !first.is_ascii_alphabetic()), iri);
+        let numbered = (2_usize..).map(|number| format!("{last_resort}_{number}"));
+        let uncontested = wishes.iter().filter(|wish| !self.contested.contains(wish.as_str())).cloned();
+        let mut choices = uncontested.chain([last_resort.clone()]).chain(numbered);
+        let name = choices.find(|name| self.is_free(name, output)).unwrap_or_default();
+        if name != *best {
+            context.notices.add("renamed types whose names clash", format!("{best} to {name}"));
+        }
+        self.taken.extend(self.claims(&name, output));
+        name
+    }
+
+    fn is_free(&self, name: &str, output: &'a Output) -> bool {
+        self.taken.get(name) == Some(&Some(output))
+            || self
+                .claims(name, output)
+                .iter()
+                .all(|(claim, _)| !is_reserved_type(claim) && !self.taken.contains_key(claim))
+    }
+
+    fn claims(&self, name: &str, output: &'a Output) -> Vec<(String, Option<&'a Output>)> {
+        let filter = matches!(output, Output::Enum(_)).then(|| (self.style.name(Generated::Filter, name), None));
+        filter.into_iter().chain([(name.to_owned(), Some(output))]).collect()
+    }
+}

@@ -1,0 +1,210 @@
+//! Finds names that clash, and moves each to its next spelling until none does.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+
+use super::{Kind, Name, Namer, hashed};
+use crate::error::Error;
+use crate::model::{Generated, Scalar};
+use crate::notices::Notices;
+
+const BUILT_IN_TYPES: [&str; 12] = [
+    "Query",
+    "Mutation",
+    "Subscription",
+    "PageInfo",
+    "_Node",
+    "_Resource",
+    "_Literal",
+    "_Order",
+    "_Node_input",
+    "_Node_where",
+    "_Value_where",
+    "_Count_orderBy",
+];
+const BUILT_IN_FIELDS: [&str; 8] = ["_id", "_type", "_literals", "_and", "_or", "_not", "_count", "_value"];
+
+/// Names clash only within one of these.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Space {
+    Types,
+    Queries,
+    Mutations,
+    Fields,
+}
+
+/// A name that the schema will hold.
+pub(crate) struct Claim {
+    pub space: Space,
+    pub text: String,
+    /// Whether it is a term's own name, and not one that is generated from it.
+    pub is_own: bool,
+}
+
+/// A type or a field that needs a name.
+pub(crate) struct Claimant<'a> {
+    pub name: &'a Name,
+    /// For `<field>_inverse`, the earlier claimant that is the `<field>`.
+    pub inverse_of: Option<usize>,
+}
+
+/// The spellings of a name, in the order in which they are tried.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Spelling {
+    FirstChoice,
+    Prefixed,
+    Hashed,
+    /// For several uses of one IRI, which the hash cannot tell apart.
+    Numbered(usize),
+}
+
+pub(crate) fn is_reserved_type(name: &str) -> bool {
+    let filtered = name.strip_prefix('_').and_then(|name| name.strip_suffix("_filter")).unwrap_or(name);
+    name.starts_with("__")
+        || BUILT_IN_TYPES.contains(&name)
+        || Scalar::ALL.iter().any(|scalar| scalar.name() == filtered)
+}
+
+fn is_reserved(Claim { space, text, .. }: &Claim) -> bool {
+    match space {
+        Space::Types => is_reserved_type(text),
+        Space::Queries | Space::Mutations => text.starts_with("__") || text == "_node",
+        Space::Fields => text.starts_with("__") || BUILT_IN_FIELDS.contains(&text.as_str()),
+    }
+}
+
+/// Names the claimants so that no two of one scope make the same claim. `claims` gives all that follow from a name.
+pub(crate) fn resolve(
+    claimants: &[Claimant<'_>],
+    scopes: &[Vec<usize>],
+    kind: Kind,
+    claims: impl Fn(usize, &str) -> Vec<Claim>,
+    namer: &Namer,
+    notices: &Notices,
+) -> Result<Vec<String>, Error> {
+    let mut spellings = vec![Spelling::FirstChoice; claimants.len()];
+    let mut last_numbers: HashMap<String, usize> = HashMap::default();
+    loop {
+        let names = spell(claimants, &spellings, kind, namer);
+        let claimed = names.iter().enumerate().map(|(index, name)| claims(index, name)).collect();
+        let losers = losers(claimants, &spellings, scopes, claimed)?;
+        if losers.is_empty() {
+            report(claimants, &spellings, &names, kind, namer, notices);
+            return Ok(names);
+        }
+        for loser in losers {
+            let name = claimants[loser].name;
+            spellings[loser] = match spellings[loser] {
+                Spelling::FirstChoice if namer.prefixed(name, kind) != names[loser] => Spelling::Prefixed,
+                Spelling::FirstChoice | Spelling::Prefixed => Spelling::Hashed,
+                Spelling::Hashed | Spelling::Numbered(_) => {
+                    let last = last_numbers.entry(hashed(&namer.prefixed(name, kind), &name.iri)).or_default();
+                    *last += 1;
+                    Spelling::Numbered(*last)
+                }
+            };
+        }
+    }
+}
+
+fn spell(claimants: &[Claimant<'_>], spellings: &[Spelling], kind: Kind, namer: &Namer) -> Vec<String> {
+    let mut names: Vec<String> = Vec::with_capacity(claimants.len());
+    for (&Claimant { name, inverse_of }, spelling) in claimants.iter().zip(spellings) {
+        names.push(match (spelling, inverse_of) {
+            (Spelling::FirstChoice, Some(field)) => namer.style().name(Generated::FieldInverse, &names[field]),
+            (Spelling::FirstChoice, None) => namer.first_choice(name, kind),
+            (Spelling::Prefixed, _) => namer.prefixed(name, kind),
+            (Spelling::Hashed, _) => hashed(&namer.prefixed(name, kind), &name.iri),
+            (Spelling::Numbered(number), _) => format!("{}_{number}", hashed(&namer.prefixed(name, kind), &name.iri)),
+        });
+    }
+    names
+}
+
+/// How firmly a claimant holds a name: in a clash the weaker gives way, and both do if they are equal.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Hold {
+    Derived,
+    Generated,
+    Given,
+    GeneratedFromGiven,
+}
+
+fn losers(
+    claimants: &[Claimant<'_>],
+    spellings: &[Spelling],
+    scopes: &[Vec<usize>],
+    claimed: Vec<Vec<Claim>>,
+) -> Result<BTreeSet<usize>, Error> {
+    let mut losers = BTreeSet::new();
+    // Claims are numbered once, since a field that a thousand types inherit is in a thousand scopes.
+    let mut numbers: HashMap<(Space, String), usize> = HashMap::default();
+    let mut numbered: Vec<Vec<(usize, Hold)>> = Vec::with_capacity(claimed.len());
+    for (index, claims) in claimed.into_iter().enumerate() {
+        if claims.iter().any(is_reserved) {
+            losers.insert(index);
+        }
+        let is_first_choice = spellings[index] == Spelling::FirstChoice;
+        let is_given = is_first_choice && claimants[index].name.is_given;
+        let is_inverse = is_first_choice && claimants[index].inverse_of.is_some();
+        let number = |claim: Claim| {
+            let hold = match (is_given, claim.is_own && !is_inverse) {
+                (false, true) => Hold::Derived,
+                (false, false) => Hold::Generated,
+                (true, true) => Hold::Given,
+                (true, false) => Hold::GeneratedFromGiven,
+            };
+            let next = numbers.len();
+            (*numbers.entry((claim.space, claim.text)).or_insert(next), hold)
+        };
+        numbered.push(claims.into_iter().map(number).collect());
+    }
+    let mut holders: Vec<Option<(usize, usize, Hold)>> = vec![None; numbers.len()];
+    for (scope, members) in scopes.iter().enumerate() {
+        for (claimant, &(claim, hold)) in members.iter().flat_map(|&at| numbered[at].iter().map(move |c| (at, c))) {
+            if let Some((_, rival, rival_hold)) = holders[claim].filter(|&(held_in, ..)| held_in == scope) {
+                if (hold, rival_hold) == (Hold::Given, Hold::Given) {
+                    return Err(given_twice(claimants[rival].name, claimants[claimant].name));
+                }
+                losers.extend((rival_hold <= hold).then_some(rival));
+                if hold <= rival_hold {
+                    losers.insert(claimant);
+                    continue;
+                }
+            }
+            holders[claim] = Some((scope, claimant, hold));
+        }
+    }
+    Ok(losers)
+}
+
+fn given_twice(one: &Name, other: &Name) -> Error {
+    let (first, second) = (&one.iri, &other.iri);
+    let message = if one.local == other.local {
+        format!("the graphql:name \"{}\" is given twice: for {first} and for {second}", one.local)
+    } else {
+        format!("the graphql:name \"{}\" for {first} clashes with \"{}\" for {second}", one.local, other.local)
+    };
+    Error::new(message).hint("give one of them another graphql:name")
+}
+
+fn report(
+    claimants: &[Claimant<'_>],
+    spellings: &[Spelling],
+    names: &[String],
+    kind: Kind,
+    namer: &Namer,
+    notices: &Notices,
+) {
+    let what = if kind == Kind::Type { "types" } else { "fields" };
+    for ((claimant, &spelling), name) in claimants.iter().zip(spellings).zip(names) {
+        let wanted = &claimant.name;
+        if spelling != Spelling::FirstChoice {
+            let first_choice = namer.first_choice(wanted, kind);
+            notices.add(format!("renamed {what} whose names clash"), format!("{first_choice} to {name}"));
+        } else if wanted.is_given && wanted.local != *name {
+            notices.add("changed graphql:names that are not legal", format!("\"{}\" to {name}", wanted.local));
+        }
+    }
+}

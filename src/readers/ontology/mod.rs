@@ -1,0 +1,146 @@
+//! What the RDFS and OWL statements of a schema say about its classes and properties.
+
+mod datatypes;
+mod expressions;
+mod relation;
+mod roles;
+mod statements;
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use self::datatypes::Datatypes;
+pub(super) use self::relation::Relation;
+use self::roles::Roles;
+use self::statements::Statements;
+pub(super) use self::statements::{TermSets, insert};
+use super::ReaderOptions;
+use super::vocab::owl;
+use crate::error::Error;
+use crate::rdf::vocab::rdfs;
+use crate::rdf::{Graph, Path, Step, Term, TermMap, TermSet};
+
+pub(super) struct Ontology {
+    /// Every class that is mentioned, other than datatypes and those that hold everything.
+    pub classes: BTreeSet<Term>,
+    pub hierarchy: Hierarchy,
+    pub datatypes: Datatypes,
+    pub properties: Properties,
+}
+
+impl Ontology {
+    pub(super) fn read(graph: &Graph, in_data: &[(Term, Term)], options: &ReaderOptions) -> Result<Self, Error> {
+        let mut statements = Statements::read(graph, &Roles::new(options.mapping.as_ref())?);
+        let datatypes = Datatypes::read(graph, &statements.superclasses);
+        statements.classes.retain(|class| !datatypes.contains(class) && !holds_everything(class));
+        let in_data = || in_data.iter().map(|(lower, upper)| (lower, upper));
+        // The data's own subclass statements add instances; they shape the schema only where the data is asked to.
+        let inferred = in_data().filter(|_| options.infer);
+        let stated = || statements.superclasses.pairs();
+        let hierarchy = Hierarchy {
+            parents: stated().chain(statements.mutual_classes.pairs()).chain(inferred).collect(),
+            narrower: stated().chain(in_data()).map(|(lower, upper)| (upper, lower)).collect(),
+            ancestors: RefCell::default(),
+        };
+        let properties = Properties {
+            all: statements.properties,
+            below: statements.super_properties.reversed(),
+            above: statements.super_properties,
+            shared_ranges: statements.shared_ranges,
+            inverses: statements.inverses,
+            domains: statements.domains,
+            ranges: statements.ranges,
+            restricted_by: statements.restricted_by,
+        };
+        Ok(Self { classes: statements.classes, hierarchy, datatypes, properties })
+    }
+}
+
+pub(super) fn holds_everything(class: &Term) -> bool {
+    class.is(rdfs::RESOURCE) || class.is(owl::THING)
+}
+
+pub(super) struct Hierarchy {
+    /// From a class to those whose fields and interfaces it inherits.
+    pub parents: Relation,
+    /// From a class to those whose instances it includes.
+    pub narrower: Relation,
+    ancestors: RefCell<TermMap<Rc<TermSet>>>,
+}
+
+impl Hierarchy {
+    /// Puts a class under one that only a shape defines.
+    pub(super) fn add_subclass(&mut self, lower: &Term, upper: &Term) {
+        self.parents.add(lower, upper);
+        self.narrower.add(upper, lower);
+        self.ancestors.get_mut().clear();
+    }
+
+    /// The class itself is among them only if it has equivalents.
+    pub(super) fn ancestors(&self, class: &Term) -> Result<Rc<TermSet>, Error> {
+        if let Some(known) = self.ancestors.borrow().get(class) {
+            return Ok(Rc::clone(known));
+        }
+        let found = Rc::new(self.parents.beyond(class)?);
+        self.ancestors.borrow_mut().insert(class.clone(), Rc::clone(&found));
+        Ok(found)
+    }
+
+    /// Whether `class` lies below one of the `others` without being its equivalent.
+    pub(super) fn is_below_any(&self, class: &Term, others: &TermSet) -> Result<bool, Error> {
+        for ancestor in self.ancestors(class)?.intersection(others) {
+            if !self.ancestors(ancestor)?.contains(class) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+pub(super) struct Properties {
+    pub all: BTreeSet<Term>,
+    /// To super-properties and equivalents.
+    pub above: Relation,
+    /// To sub-properties and equivalents.
+    pub below: Relation,
+    pub shared_ranges: Relation,
+    pub inverses: TermSets,
+    /// As stated, like `ranges`.
+    pub domains: TermSets,
+    pub ranges: TermSets,
+    /// The classes whose OWL restrictions use each property.
+    pub restricted_by: TermSets,
+}
+
+impl Properties {
+    /// The step, or else any of those that imply it: sub-properties, equivalents and inverses, to any depth.
+    pub(super) fn path(&self, step: &Step) -> Result<Path, Error> {
+        let mut found = BTreeSet::new();
+        let mut pending = vec![step.clone()];
+        while let Some(Step { predicate, inverse }) = pending.pop() {
+            self.below.spend(1, &step.predicate)?;
+            if found.insert(Step { predicate: predicate.clone(), inverse }) {
+                let lower = self.below.next(&predicate).iter().map(|lower| (lower, inverse));
+                let opposite = self.inverses.get(&predicate).into_iter().flatten().map(|other| (other, !inverse));
+                pending
+                    .extend(lower.chain(opposite).map(|(other, inverse)| Step { predicate: other.clone(), inverse }));
+            }
+        }
+        Ok(match found.len() {
+            1 => Path::Step(step.clone()),
+            _ => Path::Alternative(found.into_iter().map(Path::Step).collect()),
+        })
+    }
+
+    /// Sorted, and without the property itself.
+    pub(super) fn equivalents(&self, property: &Term) -> Result<Vec<Term>, Error> {
+        let above = self.above.beyond(property)?;
+        if !above.contains(property) {
+            return Ok(Vec::new());
+        }
+        let mut found = self.below.from(property)?;
+        found.retain(|other| other != property && above.contains(other));
+        Ok(found)
+    }
+}

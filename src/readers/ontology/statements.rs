@@ -1,0 +1,189 @@
+//! Sorts the statements of a vocabulary by what they mean.
+
+use std::collections::BTreeSet;
+
+use super::expressions::{self, INTERSECTIONS, OPERATORS, UNIONS};
+use super::relation::Relation;
+use super::roles::{Role, Roles};
+use crate::rdf::{Graph, Term, TermMap};
+use crate::readers::vocab::{owl, schema_org};
+
+pub(crate) type TermSets = TermMap<BTreeSet<Term>>;
+
+/// What the statements say directly. Every term in it is an IRI.
+#[derive(Default)]
+pub(super) struct Statements {
+    /// Datatypes are still among them.
+    pub classes: BTreeSet<Term>,
+    pub properties: BTreeSet<Term>,
+    /// An equivalence counts both ways, here and in `super_properties`.
+    pub superclasses: Relation,
+    pub super_properties: Relation,
+    pub mutual_classes: Relation,
+    pub shared_ranges: Relation,
+    pub inverses: TermSets,
+    pub domains: TermSets,
+    pub ranges: TermSets,
+    /// By property, the classes whose restrictions use it.
+    pub restricted_by: TermSets,
+}
+
+impl Statements {
+    pub(super) fn read(graph: &Graph, roles: &Roles) -> Self {
+        let mut statements = Self::default();
+        let instances = |role| roles.terms(role).flat_map(|class| graph.instances(class)).cloned();
+        statements.classes.extend(instances(Role::Class));
+        statements.properties.extend(instances(Role::Property));
+        statements.read_classes(graph, roles);
+        statements.read_properties(graph, roles);
+        statements.read_equivalences(graph, roles);
+        statements.classes.retain(Term::is_iri);
+        statements.properties.retain(|property| property.is_iri() && !is_top_property(property));
+        statements
+    }
+
+    fn read_classes(&mut self, graph: &Graph, roles: &Roles) {
+        for (lower, upper) in roles.pairs(Role::SubClass, graph) {
+            self.add_subclass(graph, lower, upper);
+        }
+        for operator in OPERATORS {
+            for (class, _) in graph.pairs(operator).iter().filter(|(class, _)| class.is_iri()) {
+                for operand in expressions::operands(graph, class, &[operator]) {
+                    if operator == owl::INTERSECTION_OF {
+                        self.add_subclass(graph, class, operand);
+                    } else {
+                        self.add_subclass(graph, operand, class);
+                    }
+                }
+            }
+        }
+        for predicate in [owl::SOME_VALUES_FROM, owl::ALL_VALUES_FROM, owl::ON_CLASS, owl::DISJOINT_WITH] {
+            for (subject, object) in graph.pairs(predicate) {
+                self.classes.insert(subject.clone());
+                self.mention(graph, object);
+            }
+        }
+        for (restriction, property) in graph.pairs(owl::ON_PROPERTY) {
+            self.properties.insert(property.clone());
+            if restriction.is_iri() && property.is_iri() {
+                insert(&mut self.restricted_by, property, restriction);
+            }
+        }
+    }
+
+    fn mention(&mut self, graph: &Graph, expression: &Term) {
+        self.classes.extend(expressions::named(graph, expression, &OPERATORS).into_iter().cloned());
+    }
+
+    /// Either side may be a class expression.
+    fn add_subclass(&mut self, graph: &Graph, lower: &Term, upper: &Term) {
+        self.mention(graph, lower);
+        self.mention(graph, upper);
+        let mut superclasses = expressions::named(graph, upper, &INTERSECTIONS);
+        superclasses.extend(graph.objects(upper, owl::ON_DATATYPE).filter(|base| base.is_iri()));
+        for class in expressions::named(graph, lower, &UNIONS) {
+            for superclass in &superclasses {
+                self.superclasses.add(class, superclass);
+            }
+            for property in expressions::restricted(graph, upper).filter(|_| upper.is_blank()) {
+                insert(&mut self.restricted_by, property, class);
+            }
+        }
+    }
+
+    fn read_properties(&mut self, graph: &Graph, roles: &Roles) {
+        for (lower, upper) in roles.pairs(Role::SubProperty, graph) {
+            self.add_sub_property(lower, upper);
+        }
+        for (role, sides) in [(Role::Domain, &mut self.domains), (Role::Range, &mut self.ranges)] {
+            for (property, expression) in roles.pairs(role, graph).filter(|(property, _)| property.is_iri()) {
+                self.properties.insert(property.clone());
+                for member in expressions::members(graph, expression) {
+                    insert(sides, property, &member);
+                    self.classes.insert(member);
+                }
+            }
+        }
+        let [plain, secure] = schema_org("inverseOf");
+        let inverses = [owl::INVERSE_OF, &plain, &secure].into_iter().flat_map(|predicate| graph.pairs(predicate));
+        let symmetric = graph.instances(owl::SYMMETRIC_PROPERTY).map(|property| (property, property));
+        for (one, other) in inverses.map(|(one, other)| (one, other)).chain(symmetric) {
+            self.properties.extend([one.clone(), other.clone()]);
+            if one.is_iri() && other.is_iri() {
+                insert(&mut self.inverses, one, other);
+                insert(&mut self.inverses, other, one);
+            }
+        }
+    }
+
+    fn add_sub_property(&mut self, lower: &Term, upper: &Term) {
+        self.properties.extend([lower.clone(), upper.clone()]);
+        if lower.is_iri() && upper.is_iri() && !is_top_property(upper) {
+            self.super_properties.add(lower, upper);
+        }
+    }
+
+    /// `owl:sameAs` also joins instances, so it counts only where a chain of it reaches a class or a property.
+    fn read_equivalences(&mut self, graph: &Graph, roles: &Roles) {
+        let mut joined = Vec::new();
+        let mut untyped = Relation::default();
+        for role in [Role::Equivalent, Role::ImplementsMutually, Role::SharedRange] {
+            for predicate in roles.terms(role) {
+                let (of_classes, of_properties) = match (predicate, role) {
+                    (owl::SAME_AS, _) => (false, false),
+                    (owl::EQUIVALENT_CLASS, _) => (true, false),
+                    (owl::EQUIVALENT_PROPERTY, _) => (false, true),
+                    _ => (role == Role::ImplementsMutually, role == Role::SharedRange),
+                };
+                for (one, other) in graph.pairs(predicate) {
+                    if of_classes {
+                        self.classes.extend([one.clone(), other.clone()]);
+                    } else if of_properties {
+                        self.properties.extend([one.clone(), other.clone()]);
+                    } else if one.is_iri() && other.is_iri() {
+                        untyped.add_both_ways(one, other);
+                    }
+                    joined.push((role, one, other));
+                }
+            }
+        }
+        let only_properties = &self.properties - &self.classes;
+        let only_classes = &self.classes - &self.properties;
+        let more_classes = untyped.closure(&self.classes).into_iter().filter(|term| !only_properties.contains(term));
+        let more_properties = untyped.closure(&self.properties).into_iter().filter(|term| !only_classes.contains(term));
+        self.classes.extend(more_classes);
+        self.properties.extend(more_properties);
+        for (role, one, other) in joined {
+            self.add_equivalence(graph, role, one, other);
+        }
+    }
+
+    fn add_equivalence(&mut self, graph: &Graph, role: Role, one: &Term, other: &Term) {
+        let are_named = one.is_iri() && other.is_iri();
+        if self.classes.contains(one) && self.classes.contains(other) {
+            if role == Role::ImplementsMutually && are_named {
+                self.mutual_classes.add_both_ways(one, other);
+            } else if role != Role::SharedRange {
+                self.add_subclass(graph, one, other);
+                self.add_subclass(graph, other, one);
+            }
+        }
+        if are_named && self.properties.contains(one) && self.properties.contains(other) {
+            if role == Role::SharedRange {
+                self.shared_ranges.add_both_ways(one, other);
+            } else if role == Role::Equivalent {
+                self.add_sub_property(one, other);
+                self.add_sub_property(other, one);
+            }
+        }
+    }
+}
+
+pub(crate) fn insert(sets: &mut TermSets, key: &Term, member: &Term) {
+    sets.entry(key.clone()).or_default().insert(member.clone());
+}
+
+/// Protégé puts every property under one of these, which say nothing of it.
+fn is_top_property(property: &Term) -> bool {
+    property.is(owl::TOP_OBJECT_PROPERTY) || property.is(owl::TOP_DATA_PROPERTY)
+}

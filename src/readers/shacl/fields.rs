@@ -1,0 +1,272 @@
+//! The fields of one type, from the property shapes of its node shapes.
+
+use std::collections::BTreeMap;
+
+use heck::ToLowerCamelCase;
+
+use super::ranges::Site;
+use super::{Reader, paths, qualifiers};
+use crate::error::Error;
+use crate::model::{Cardinality, Constraint, Leaf, Scalar, Source};
+use crate::rdf::{Path, Step, Term, TermSet};
+use crate::readers::Context;
+use crate::readers::describe::Describer;
+use crate::readers::draft::{Declaration, Ranges};
+use crate::readers::naming::{Kind, Name, legal, local_name, split, without_accents};
+use crate::readers::vocab::{graphql, owl, sh};
+
+const ID_KEY: &str = "@id";
+
+/// The property shapes that have one path and name, and so are one field.
+struct Group<'a> {
+    name: Name,
+    /// Those that all of the type's objects must meet.
+    shapes: Vec<&'a Term>,
+    /// Those that stand under an `sh:or` or `sh:xone` of the node shape, and so bind only some objects.
+    optional: Vec<&'a Term>,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn declare_fields(&mut self, owner: usize) -> Result<(), Error> {
+        let class = self.draft.candidates[owner].class.clone();
+        let mut groups: BTreeMap<(String, Source), Group<'a>> = BTreeMap::new();
+        for (node_shape, property, is_optional) in self.property_shapes(owner)? {
+            if self.shapes.text(&[property], graphql::NAME) == Some(ID_KEY) {
+                self.draft.candidates[owner].shows_id = true;
+                continue;
+            }
+            let namespace = split(if node_shape.is_iri() { &node_shape } else { &class }.text()).0;
+            let (name, source) =
+                self.identify(property, namespace).map_err(|error| self.located(error, owner, property))?;
+            let key = (self.context.namer.first_choice(&name, Kind::Field), source);
+            let group = groups.entry(key).or_insert_with(|| Group {
+                name: name.clone(),
+                shapes: Vec::new(),
+                optional: Vec::new(),
+            });
+            if (!name.is_given, &name) < (!group.name.is_given, &group.name) {
+                group.name = name;
+            }
+            if is_optional { &mut group.optional } else { &mut group.shapes }.push(property);
+        }
+        let bound: Vec<Source> =
+            groups.iter().filter(|(_, group)| !group.shapes.is_empty()).map(|(key, _)| key.1.clone()).collect();
+        for ((_, source), group) in groups {
+            let Some(&example) = group.shapes.first().or(group.optional.first().filter(|_| !bound.contains(&source)))
+            else {
+                continue;
+            };
+            let declared = self.declare(owner, source, &group).map_err(|error| self.located(error, owner, example))?;
+            self.draft.declarations.extend(declared);
+        }
+        Ok(())
+    }
+
+    fn located(&self, error: Error, owner: usize, property: &Term) -> Error {
+        let node_shapes = &self.types.sources[owner];
+        let holds_it = |shape: &&Term| self.context.graph.objects(shape, sh::PROPERTY).any(|own| own == property);
+        let node_shape = node_shapes.iter().find(holds_it).or(node_shapes.first()).filter(|shape| shape.is_iri());
+        let node_shape = node_shape.unwrap_or(&self.draft.candidates[owner].class);
+        error.at(format!("in {node_shape}, {}", self.shapes.place(property)))
+    }
+
+    /// Each property shape, after the node shape that holds it and before whether it binds only some objects.
+    fn property_shapes(&self, owner: usize) -> Result<Vec<(Term, &'a Term, bool)>, Error> {
+        let shapes = self.shapes;
+        let mut node_shapes = TermSet::default();
+        for source in &self.types.sources[owner] {
+            node_shapes.extend(self.types.includes.from(source)?);
+        }
+        let mut found = Vec::new();
+        for holder in node_shapes.iter().filter(|shape| !shapes.has(shape, sh::PATH)) {
+            let at_holder = |error: Error| error.at(shapes.place(holder));
+            let mut conjoined = shapes.members(&[holder], &[sh::AND]).map_err(at_holder)?;
+            conjoined.retain(|member| shapes.has(member, sh::PATH));
+            let own = shapes.values(&[holder], sh::PROPERTY).into_iter().chain(conjoined);
+            found.extend(own.map(|property| (holder.clone(), property, false)));
+            let optional = self.alternative_property_shapes(holder).map_err(at_holder)?;
+            found.extend(optional.into_iter().map(|property| (holder.clone(), property, true)));
+        }
+        found.retain(|&(_, property, _)| {
+            shapes.is_active(property)
+                && shapes.typing_class(property).is_none()
+                && !self.types.listings.is_private(property)
+        });
+        Ok(found)
+    }
+
+    fn alternative_property_shapes(&self, node_shape: &Term) -> Result<Vec<&'a Term>, Error> {
+        let mut pending = self.shapes.members(&[node_shape], &[sh::OR, sh::XONE])?;
+        let (mut found, mut seen) = (Vec::new(), TermSet::default());
+        while let Some(shape) = pending.pop() {
+            if self.shapes.has(shape, sh::PATH) {
+                found.push(shape);
+            } else if shape.is_blank() && seen.insert(shape.clone()) {
+                pending.extend(self.shapes.members(&[shape], &[sh::OR, sh::XONE, sh::AND])?);
+                pending.extend(
+                    self.shapes
+                        .values(&[shape], sh::PROPERTY)
+                        .into_iter()
+                        .filter(|part| self.shapes.has(part, sh::PATH)),
+                );
+            }
+        }
+        Ok(found)
+    }
+
+    /// The name of a property shape, and where its values come from. `namespace` is that of its node shape.
+    fn identify(&self, property: &'a Term, namespace: &str) -> Result<(Name, Source), Error> {
+        let shapes = self.shapes;
+        let given = shapes.text(&[property], graphql::NAME);
+        let stated = given.or(shapes.text(&[property], sh::CODE_IDENTIFIER));
+        let (namesake, derived, source) = match paths::read(shapes, property)? {
+            Some((path, spelt)) => {
+                let is_predicate = path.as_step().is_some_and(|step| !step.inverse);
+                let derived = if is_predicate { spelt } else { self.complex_name(property).unwrap_or(spelt) };
+                (paths::first_predicate(&path).unwrap_or(property).clone(), derived, paths::source(path))
+            }
+            None => {
+                let predicate = match stated {
+                    _ if property.is_iri() => property.clone(),
+                    Some(name) => Term::iri(format!("{namespace}{name}")),
+                    None => {
+                        let error = Error::new("no name can be found for this property shape");
+                        return Err(error.hint("give it a sh:path or a graphql:name"));
+                    }
+                };
+                let is_link = shapes.has(property, sh::NODE) || shapes.has(property, sh::CLASS);
+                let is_own_iri = shapes.has(property, graphql::URI_TEMPLATE) && !is_link;
+                let source = if is_own_iri { Source::OwnIri } else { Source::Path(Path::predicate(predicate.clone())) };
+                (predicate.clone(), local_name(&predicate), source)
+            }
+        };
+        Ok((Name { local: stated.map_or(derived, str::to_owned), iri: namesake, is_given: given.is_some() }, source))
+    }
+
+    /// `sh:name` in camel case, else the shape's own local name if that was written to be one.
+    fn complex_name(&self, property: &Term) -> Option<String> {
+        // `--lang` chooses descriptions, and must not change names.
+        let label = Describer::new(self.context.graph, &[]).pick(self.context.graph.objects(property, sh::NAME));
+        let label = label.map(|label| without_accents(&label).to_lower_camel_case());
+        let own = || property.is_iri().then(|| local_name(property)).filter(|local| legal(local) == *local);
+        label.filter(|label| label.contains(|character: char| character.is_ascii_alphanumeric())).or_else(own)
+    }
+
+    /// `None` if `sh:maxCount 0` removes the field.
+    fn declare(&mut self, owner: usize, source: Source, group: &Group<'a>) -> Result<Option<Declaration>, Error> {
+        let Context { graph, ontology, describer, .. } = self.context;
+        let all = if group.shapes.is_empty() { &group.optional } else { &group.shapes };
+        let step = if let Source::Path(Path::Step(step)) = &source { Some(step.clone()) } else { None };
+        let source = step.as_ref().map(|step| ontology.properties.path(step)).transpose()?.map_or(source, Source::Path);
+        let predicate = step.as_ref().and_then(|Step { predicate, inverse }| (!inverse).then(|| predicate.clone()));
+
+        let mut declaration = Declaration::new(group.name.clone(), source, step);
+        let template = self.shapes.template(all)?;
+        let site = Site { owner, name: &group.name, template: template.as_ref(), may_nest: true };
+        let (min, max) = if group.shapes.is_empty() {
+            self.fill_optional(&mut declaration, all, &site)?
+        } else {
+            self.fill(&mut declaration, all, &site)?
+        };
+        let is_functional =
+            predicate.as_ref().is_some_and(|predicate| graph.has_type(predicate, owl::FUNCTIONAL_PROPERTY));
+        declaration.cardinality = match max {
+            Some(0) => return Ok(None),
+            _ if max != Some(1) && !is_functional => Cardinality::List,
+            _ if min > 0 => Cardinality::Required,
+            _ => Cardinality::Optional,
+        };
+        declaration.owners.insert(owner);
+        declaration.description = describer.describe_shapes(all, predicate.as_ref());
+        let orders =
+            self.shapes.values(all, sh::ORDER).into_iter().filter_map(|order| order.text().trim().parse::<f64>().ok());
+        declaration.order = orders.filter(|order| order.is_finite()).min_by(f64::total_cmp);
+        Ok(Some(declaration))
+    }
+
+    /// Gives the declaration its ranges and qualifier, and returns its least and greatest number of values.
+    fn fill(
+        &mut self,
+        field: &mut Declaration,
+        all: &[&'a Term],
+        site: &Site<'_>,
+    ) -> Result<(u64, Option<u64>), Error> {
+        let shapes = self.shapes;
+        let mut strict = all.to_vec();
+        strict
+            .retain(|shape| self.context.graph.objects(shape, sh::SEVERITY).all(|severity| severity.is(sh::VIOLATION)));
+        let least = |predicate| Ok::<_, Error>(shapes.numbers(&strict, predicate)?.into_iter().max().unwrap_or(0));
+        let most = shapes.numbers(all, sh::MAX_COUNT)?.into_iter().min();
+        let label = format!("{}.{}", self.draft.candidates[site.owner].name.local, site.name.local);
+        let qualified: Vec<&Term> =
+            all.iter().copied().filter(|shape| shapes.has(shape, sh::QUALIFIED_VALUE_SHAPE)).collect();
+        if qualified.len() < all.len() {
+            if !qualified.is_empty() {
+                let kind = "merged qualified shapes into the field for all values of their path (a graphql:name keeps one apart)";
+                self.context.notices.add(kind, label);
+            }
+            field.ranges = self.ranges(all, site)?;
+            if field.ranges.is_empty() && !qualified.is_empty() {
+                field.ranges = self.qualified_ranges(&qualified, site)?;
+            }
+            return Ok((least(sh::MIN_COUNT)?.max(least(sh::QUALIFIED_MIN_COUNT)?), most));
+        }
+
+        let constraints: Vec<Constraint> =
+            qualified.iter().map(|shape| qualifiers::read(self.context, shape, &label)).collect::<Result<_, _>>()?;
+        let mut most_each: BTreeMap<&Constraint, u64> = BTreeMap::new();
+        for (constraint, shape) in constraints.iter().zip(&qualified) {
+            let own = shapes.numbers(&[shape], sh::QUALIFIED_MAX_COUNT)?.into_iter().min().unwrap_or(u64::MAX);
+            most_each.entry(constraint).and_modify(|most| *most = own.min(*most)).or_insert(own);
+        }
+        let most = most_each.into_values().fold(0, u64::saturating_add).min(most.unwrap_or(u64::MAX));
+        field.qualifier = Some(qualifiers::any(constraints)).filter(|constraint| !qualifiers::always_holds(constraint));
+        field.ranges = self.qualified_ranges(&qualified, site)?;
+        Ok((least(sh::QUALIFIED_MIN_COUNT)?, Some(most)))
+    }
+
+    /// The range of each qualified shape, or where that has none, of the property shape around it.
+    fn qualified_ranges(&mut self, qualified: &[&'a Term], site: &Site<'_>) -> Result<Ranges, Error> {
+        let mut all = Ranges::default();
+        let outer = self.ranges(qualified, site)?;
+        for &property in qualified {
+            let inner: Vec<&Term> = self.shapes.values(&[property], sh::QUALIFIED_VALUE_SHAPE).into_iter().collect();
+            let ranges = self.ranges(&inner, &Site { may_nest: false, ..*site })?;
+            let has_fields =
+                inner.iter().any(|shape| self.shapes.has(shape, sh::PROPERTY) || self.shapes.has(shape, sh::PATH));
+            let is_any_link = ranges.has_links() && ranges.candidates.is_empty() && ranges.leaves.is_empty();
+            all.add(if (ranges.is_empty() && !outer.is_empty()) || (is_any_link && outer.has_links()) {
+                outer.clone()
+            } else if !ranges.is_empty() {
+                ranges
+            } else if has_fields {
+                Ranges::any_node()
+            } else {
+                Ranges::of_leaf(Leaf::plain(Scalar::String))
+            });
+        }
+        Ok(all)
+    }
+
+    /// As `fill`, for shapes that bind only some objects: the field has to hold what any of them allows.
+    fn fill_optional(
+        &mut self,
+        field: &mut Declaration,
+        all: &[&'a Term],
+        site: &Site<'_>,
+    ) -> Result<(u64, Option<u64>), Error> {
+        let mut most = Some(1);
+        for &shape in all {
+            if self.shapes.numbers(&[shape], sh::MAX_COUNT)?.into_iter().all(|count| count > 1) {
+                most = None;
+            }
+            let mut ranges = self.ranges(&[shape], &Site { may_nest: false, ..*site })?;
+            for range in ranges.leaves.iter_mut().filter(|range| !range.members.is_empty()) {
+                range.leaf.allowed = range.members.drain(..).map(|(_, term)| term).collect();
+                range.leaf_type = None;
+            }
+            field.ranges.add(ranges);
+        }
+        Ok((0, most))
+    }
+}

@@ -1,0 +1,102 @@
+//! SHACL to a draft: a candidate for each node shape that is a type, and declarations from its property shapes.
+
+mod fields;
+mod leaves;
+mod paths;
+mod qualifiers;
+mod ranges;
+mod shapes;
+mod types;
+mod visibility;
+
+use foldhash::HashSet;
+
+use self::leaves::Leaves;
+pub(super) use self::paths::list_members;
+use self::shapes::Shapes;
+use self::types::Types;
+use super::draft::{Declaration, Draft};
+use super::naming::Name;
+use super::{Context, infer};
+use crate::error::Error;
+use crate::model::{Source, Survey};
+use crate::rdf::{Graph, Path, Step, Term, TermMap};
+
+pub(super) fn has_node_shape(graph: &Graph) -> bool {
+    Shapes(graph).node_shapes().next().is_some()
+}
+
+pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result<Draft, Error> {
+    let mut draft = Draft::default();
+    let types = Types::read(context, survey, &mut draft)?;
+    let leaves = Leaves::read(context, &mut draft)?;
+    let mut reader =
+        Reader { context, shapes: Shapes(context.graph), types, leaves, nested: TermMap::default(), draft };
+    // Nested shapes add candidates as they are found.
+    let mut owner = 0;
+    while owner < reader.draft.candidates.len() {
+        reader.declare_fields(owner)?;
+        owner += 1;
+    }
+    let mut draft = reader.draft;
+    add_observed_fields(context, survey, &mut draft)?;
+    check_templates(context, &draft)?;
+    Ok(draft)
+}
+
+struct Reader<'a> {
+    context: &'a Context<'a>,
+    shapes: Shapes<'a>,
+    types: Types,
+    leaves: Leaves<'a>,
+    /// The candidates made of blank shapes inside property shapes.
+    nested: TermMap<usize>,
+    draft: Draft,
+}
+
+/// Gives each type a field for every predicate that its instances use and that none of its fields reads.
+fn add_observed_fields(context: &Context<'_>, survey: Option<&Survey>, draft: &mut Draft) -> Result<(), Error> {
+    let observed = infer::properties(draft, survey);
+    let mut is_read: HashSet<(usize, Term)> = HashSet::default();
+    for declaration in draft.declarations.iter().filter(|_| !observed.is_empty()) {
+        if let Some(step) =
+            declaration.step.as_ref().or_else(|| list_step(&declaration.source)).filter(|step| !step.inverse)
+        {
+            is_read.extend(declaration.owners.iter().map(|&owner| (owner, step.predicate.clone())));
+        }
+    }
+    for (predicate, observed) in observed {
+        let step = Step::forward(predicate.clone());
+        let source = Source::Path(context.ontology.properties.path(&step)?);
+        let mut declaration = Declaration::new(Name::of(&predicate), source, Some(step));
+        declaration.description = context.describer.describe(&[&predicate]);
+        declaration.ranges = observed.ranges(context, |class| draft.candidates_of(class).first().copied())?;
+        for &owner in &observed.owners {
+            let lineage = draft.lineage(owner, &context.ontology.hierarchy)?;
+            if !lineage.into_iter().any(|upper| is_read.contains(&(upper, predicate.clone()))) {
+                declaration.owners.insert(owner);
+            }
+        }
+        draft.declarations.push(declaration);
+    }
+    Ok(())
+}
+
+fn list_step(source: &Source) -> Option<&Step> {
+    if let Source::List(Path::Step(step)) = source { Some(step) } else { None }
+}
+
+fn check_templates(context: &Context<'_>, draft: &Draft) -> Result<(), Error> {
+    let owned = draft.owned_declarations();
+    for (index, candidate) in draft.candidates.iter().enumerate() {
+        let Some(template) = &candidate.template else { continue };
+        let lineage = draft.lineage(index, &context.ontology.hierarchy)?;
+        let names = || lineage.iter().flat_map(|&upper| &owned[upper]).map(|&field| &draft.declarations[field].name);
+        if let Some(variable) = template.variables().find(|variable| !names().any(|name| name.answers_to(variable))) {
+            let message =
+                format!("the graphql:uriTemplate \"{template}\" uses {{${variable}}}, but no field has that name");
+            return Err(Error::new(message).at(format!("the shape of {}", candidate.class)));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,210 @@
+//! Which node shapes are types, of which class, and under what name.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::shapes::{Shapes, TARGETS};
+use super::visibility::Listings;
+use crate::error::Error;
+use crate::model::{Survey, Target};
+use crate::rdf::vocab::{rdf, rdfs};
+use crate::rdf::{Term, TermMap, TermSet};
+use crate::readers::draft::{Candidate, Draft, Visibility};
+use crate::readers::naming::{Name, local_name};
+use crate::readers::ontology::{Relation, holds_everything};
+use crate::readers::vocab::{DEFAULT_BASE, graphql, sh};
+use crate::readers::{Context, infer};
+
+/// A shape with one of these and no fields only constrains a value.
+const VALUE_CONSTRAINTS: [&str; 19] = [
+    sh::AND,
+    sh::CLASS,
+    sh::DATATYPE,
+    sh::HAS_VALUE,
+    sh::IN,
+    sh::LANGUAGE_IN,
+    sh::MAX_EXCLUSIVE,
+    sh::MAX_INCLUSIVE,
+    sh::MAX_LENGTH,
+    sh::MIN_EXCLUSIVE,
+    sh::MIN_INCLUSIVE,
+    sh::MIN_LENGTH,
+    sh::NODE,
+    sh::NODE_KIND,
+    sh::NOT,
+    sh::OR,
+    sh::PATTERN,
+    sh::SPARQL,
+    sh::XONE,
+];
+
+/// How a type is tied to its class. A link to a class takes the first kind that there is.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Linkage {
+    /// All the shapes of the class that have no name of their own.
+    Merged,
+    Named(Name),
+    ByTyping(Name),
+}
+
+pub(super) struct Types {
+    /// From a shape to those whose fields it adds to its own: by `sh:node` and `sh:and`.
+    pub includes: Relation,
+    /// The candidates that a link to a shape leads to.
+    pub of_shape: TermMap<Vec<usize>>,
+    /// For each candidate, the shapes that give it fields: those of its own that are published.
+    pub sources: Vec<Vec<Term>>,
+    /// The shapes that have fields, their own or included ones.
+    pub with_fields: TermSet,
+    pub listings: Listings,
+}
+
+impl Types {
+    pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>, draft: &mut Draft) -> Result<Self, Error> {
+        let shapes = Shapes(context.graph);
+        let includes = includes(shapes);
+        let node_shapes: BTreeSet<&Term> = shapes.node_shapes().filter(|shape| shapes.is_active(shape)).collect();
+        let conjoined = includes.pairs().map(|(_, part)| part).filter(|part| shapes.has(part, sh::PATH));
+        let with_fields = node_shapes.iter().copied().filter(|shape| shapes.has_fields(shape)).chain(conjoined);
+        let with_fields = includes.reversed().closure(with_fields);
+
+        let mut groups: BTreeMap<(Term, Linkage), Vec<&Term>> = BTreeMap::new();
+        let mut links: Vec<(&Term, (Term, Linkage))> = Vec::new();
+        for shape in node_shapes {
+            let mut keys = linkages(context, shape, with_fields.contains(shape));
+            if let (Some(name), [_, _, ..]) = (shapes.text(&[shape], graphql::NAME), &keys[..]) {
+                // Each class keeps a type, and the name goes to one above them all.
+                let class = own_class(shape, name);
+                for (lower, _) in keys.iter().filter(|(lower, _)| *lower != class) {
+                    context.ontology.hierarchy.add_subclass(lower, &class);
+                    groups.entry((lower.clone(), Linkage::Merged)).or_default();
+                }
+                keys = vec![(class.clone(), Linkage::Named(Name::given(name, &class)))];
+            }
+            for key in keys {
+                groups.entry(key.clone()).or_default().push(shape);
+                links.push((shape, key));
+            }
+        }
+        let shaped: TermSet = groups.keys().map(|(class, _)| class.clone()).collect();
+        for class in infer::classes(context, survey).filter(|class| !shaped.contains(class)) {
+            groups.entry((class.clone(), Linkage::Merged)).or_default();
+        }
+
+        let listings = Listings::read(context.graph, &context.ontology.hierarchy);
+        let mut types = Self { includes, of_shape: TermMap::default(), sources: Vec::new(), with_fields, listings };
+        let mut indexes = BTreeMap::new();
+        for (key, group) in &groups {
+            indexes.insert(key, types.add(context, draft, key, group)?);
+        }
+        for (shape, key) in &links {
+            types.of_shape.entry((*shape).clone()).or_default().extend(indexes.get(key));
+        }
+        Ok(types)
+    }
+
+    fn add(
+        &mut self,
+        context: &Context<'_>,
+        draft: &mut Draft,
+        (class, linkage): &(Term, Linkage),
+        group: &[&Term],
+    ) -> Result<usize, Error> {
+        let shapes = Shapes(context.graph);
+        let visibility_of = |shape: &Term| self.listings.of(shape, class);
+        let visibility = group.iter().map(|shape| visibility_of(shape)).max().unwrap_or_else(|| visibility_of(class));
+        let mut sources = group.to_vec();
+        sources.retain(|shape| visibility == Visibility::Hidden || visibility_of(shape) != Visibility::Hidden);
+        let name = match linkage {
+            Linkage::Named(name) | Linkage::ByTyping(name) => name.clone(),
+            Linkage::Merged => {
+                // The identifier of a shape with several classes can stand for none of them.
+                let mut alone = sources.clone();
+                alone.retain(|shape| shapes.iris(&[shape], sh::TARGET_CLASS).len() <= 1);
+                let identifier = shapes.text(&alone, sh::CODE_IDENTIFIER);
+                Name::derived(identifier.map_or_else(|| local_name(class), str::to_owned), class)
+            }
+        };
+        let targets_by =
+            |predicate, target: fn(Term) -> Target| shapes.iris(&sources, predicate).into_iter().cloned().map(target);
+        let candidate = Candidate {
+            visibility,
+            targets: (targets_by(sh::TARGET_NODE, Target::Node))
+                .chain(targets_by(sh::TARGET_SUBJECTS_OF, Target::SubjectsOf))
+                .chain(targets_by(sh::TARGET_OBJECTS_OF, Target::ObjectsOf))
+                .collect(),
+            template: shapes.template(&sources).map_err(|error| error.at(format!("the shape of {class}")))?,
+            shapes: group.iter().copied().cloned().collect(),
+            ..Candidate::new(name, class, context.describer.describe_shapes(&sources, Some(class)))
+        };
+        self.sources.push(sources.into_iter().cloned().collect());
+        Ok(draft.add_candidate(candidate))
+    }
+}
+
+/// A broken `sh:and` list adds nothing here; it is reported where a field is read through it.
+fn includes(shapes: Shapes<'_>) -> Relation {
+    let graph = shapes.0;
+    let by_node = graph.pairs(sh::NODE).iter().map(|(shape, part)| (shape, part));
+    let by_and = graph.pairs(sh::AND).iter().flat_map(|(shape, head)| {
+        shapes.list(head, sh::AND).unwrap_or_default().into_iter().map(move |part| (shape, part))
+    });
+    // A shape that stands apart from its class can still be extended as if it were one.
+    let by_subclass = graph.pairs(rdfs::SUB_CLASS_OF).iter().map(|(shape, part)| (shape, part));
+    let by_subclass = by_subclass.filter(|(shape, part)| {
+        [shape, part].into_iter().any(|shape| shapes.has(shape, sh::TARGET_CLASS) && !shapes.is_class(shape))
+    });
+    let all = by_node.chain(by_and).chain(by_subclass);
+    all.filter(|(shape, part)| !shapes.has(shape, sh::PATH) && shapes.is_active(part)).collect()
+}
+
+fn own_class(shape: &Term, name: &str) -> Term {
+    if shape.is_iri() { shape.clone() } else { Term::iri(format!("{DEFAULT_BASE}{name}")) }
+}
+
+/// The types that a node shape is or adds to, each known by its class and linkage; none if it is no type.
+fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term, Linkage)> {
+    let shapes = Shapes(context.graph);
+    let given = shapes.text(&[shape], graphql::NAME);
+    let identifier = shapes.text(&[shape], sh::CODE_IDENTIFIER);
+    let named = |class: &Term| given.map(|name| Name::given(name, if shape.is_iri() { shape } else { class }));
+    let linked = |class: &Term| (class.clone(), named(class).map_or(Linkage::Merged, Linkage::Named));
+    let is_enum = !has_fields && shapes.has(shape, sh::IN);
+    let is_used_inline = || shape.is_blank() && given.is_none() && is_referenced(context, shape);
+    if context.graph.has_type(shape, graphql::SCALAR_TYPE) {
+        return Vec::new();
+    }
+
+    let mut classes = shapes.iris(&[shape], sh::TARGET_CLASS);
+    if shape.is_iri() && shapes.is_class(shape) && !is_enum && !classes.contains(&shape) {
+        classes.push(shape);
+    }
+    if !classes.is_empty() {
+        classes.retain(|class| !context.ontology.datatypes.contains(class) && (has_fields || !holds_everything(class)));
+        return classes.into_iter().map(linked).collect();
+    }
+    if let Some(class) = shapes.typed_class(shape).filter(|_| !is_used_inline()) {
+        let namesake = if shape.is_iri() { shape } else { class };
+        let derived = || Name::derived(identifier.map_or_else(|| local_name(namesake), str::to_owned), namesake);
+        return vec![(class.clone(), Linkage::ByTyping(named(class).unwrap_or_else(derived)))];
+    }
+    if !has_fields && VALUE_CONSTRAINTS.iter().any(|constraint| shapes.has(shape, constraint)) {
+        return Vec::new();
+    }
+    match given.or(identifier) {
+        _ if shape.is_iri() => vec![linked(shape)],
+        Some(name) => vec![linked(&own_class(shape, name))],
+        None => {
+            if !is_used_inline() || TARGETS.iter().any(|target| shapes.has(shape, target)) {
+                context
+                    .notices
+                    .say("left out blank node shapes that have no name: give each a graphql:name or a sh:targetClass");
+            }
+            Vec::new()
+        }
+    }
+}
+
+fn is_referenced(context: &Context<'_>, shape: &Term) -> bool {
+    let uses = [sh::NODE, sh::NOT, sh::QUALIFIED_VALUE_SHAPE, rdf::FIRST];
+    uses.into_iter().any(|predicate| context.graph.subjects(predicate, shape).next().is_some())
+}

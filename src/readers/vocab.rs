@@ -1,0 +1,138 @@
+//! The terms that only the readers know, beside those that other layers share.
+
+use crate::rdf::vocab::vocabulary;
+
+pub(super) mod owl {
+    pub(crate) use self::more::*;
+    pub(crate) use crate::rdf::vocab::owl::{CLASS, EQUIVALENT_CLASS, THING};
+
+    super::vocabulary!(more = "http://www.w3.org/2002/07/owl#" {
+        ALL_VALUES_FROM = "allValuesFrom",
+        ANNOTATION_PROPERTY = "AnnotationProperty",
+        ASYMMETRIC_PROPERTY = "AsymmetricProperty",
+        COMPLEMENT_OF = "complementOf",
+        DATATYPE_PROPERTY = "DatatypeProperty",
+        DEPRECATED_CLASS = "DeprecatedClass",
+        DEPRECATED_PROPERTY = "DeprecatedProperty",
+        DISJOINT_UNION_OF = "disjointUnionOf",
+        DISJOINT_WITH = "disjointWith",
+        DOMAIN_INCLUDES = "domainIncludes",
+        EQUIVALENT_PROPERTY = "equivalentProperty",
+        FUNCTIONAL_PROPERTY = "FunctionalProperty",
+        INTERSECTION_OF = "intersectionOf",
+        INVERSE_FUNCTIONAL_PROPERTY = "InverseFunctionalProperty",
+        INVERSE_OF = "inverseOf",
+        IRREFLEXIVE_PROPERTY = "IrreflexiveProperty",
+        OBJECT_PROPERTY = "ObjectProperty",
+        ONE_OF = "oneOf",
+        ON_CLASS = "onClass",
+        ON_DATATYPE = "onDatatype",
+        ON_PROPERTY = "onProperty",
+        RANGE_INCLUDES = "rangeIncludes",
+        REFLEXIVE_PROPERTY = "ReflexiveProperty",
+        SAME_AS = "sameAs",
+        SOME_VALUES_FROM = "someValuesFrom",
+        SYMMETRIC_PROPERTY = "SymmetricProperty",
+        TOP_DATA_PROPERTY = "topDataProperty",
+        TOP_OBJECT_PROPERTY = "topObjectProperty",
+        TRANSITIVE_PROPERTY = "TransitiveProperty",
+        UNION_OF = "unionOf",
+    });
+}
+
+pub(super) mod sh {
+    pub(crate) use self::more::*;
+    pub(crate) use crate::rdf::vocab::sh::{
+        CLASS, DATATYPE, IN, MAX_COUNT, MIN_COUNT, NODE, NODE_KIND, NODE_SHAPE, OR, PATH, PROPERTY, PROPERTY_SHAPE,
+        TARGET_CLASS,
+    };
+
+    super::vocabulary!(more = "http://www.w3.org/ns/shacl#" {
+        ALTERNATIVE_PATH = "alternativePath",
+        AND = "and",
+        BLANK_NODE = "BlankNode",
+        BLANK_NODE_OR_IRI = "BlankNodeOrIRI",
+        BLANK_NODE_OR_LITERAL = "BlankNodeOrLiteral",
+        CLOSED = "closed",
+        CODE_IDENTIFIER = "codeIdentifier",
+        DEACTIVATED = "deactivated",
+        DESCRIPTION = "description",
+        DISJOINT = "disjoint",
+        EQUALS = "equals",
+        FLAGS = "flags",
+        HAS_VALUE = "hasValue",
+        INVERSE_PATH = "inversePath",
+        IRI = "IRI",
+        IRI_OR_LITERAL = "IRIOrLiteral",
+        LANGUAGE_IN = "languageIn",
+        LESS_THAN = "lessThan",
+        LESS_THAN_OR_EQUALS = "lessThanOrEquals",
+        LITERAL = "Literal",
+        MAX_EXCLUSIVE = "maxExclusive",
+        MAX_INCLUSIVE = "maxInclusive",
+        MAX_LENGTH = "maxLength",
+        MIN_EXCLUSIVE = "minExclusive",
+        MIN_INCLUSIVE = "minInclusive",
+        MIN_LENGTH = "minLength",
+        NAME = "name",
+        NOT = "not",
+        ONE_OR_MORE_PATH = "oneOrMorePath",
+        ORDER = "order",
+        PATTERN = "pattern",
+        QUALIFIED_MAX_COUNT = "qualifiedMaxCount",
+        QUALIFIED_MIN_COUNT = "qualifiedMinCount",
+        QUALIFIED_VALUE_SHAPE = "qualifiedValueShape",
+        QUALIFIED_VALUE_SHAPES_DISJOINT = "qualifiedValueShapesDisjoint",
+        SEVERITY = "severity",
+        SHAPE_CLASS = "ShapeClass",
+        SPARQL = "sparql",
+        TARGET_NODE = "targetNode",
+        TARGET_OBJECTS_OF = "targetObjectsOf",
+        TARGET_SUBJECTS_OF = "targetSubjectsOf",
+        UNIQUE_LANG = "uniqueLang",
+        VIOLATION = "Violation",
+        XONE = "xone",
+        ZERO_OR_MORE_PATH = "zeroOrMorePath",
+        ZERO_OR_ONE_PATH = "zeroOrOnePath",
+    });
+}
+
+pub(super) mod graphql {
+    pub(crate) use self::more::*;
+    pub(crate) use crate::rdf::vocab::graphql::{IS_ID_FIELD, NAME, SCALAR_TYPE, URI_TEMPLATE};
+
+    super::vocabulary!(more = "http://datashapes.org/graphql#" {
+        PRIVATE_CLASS = "privateClass",
+        PRIVATE_NAMESPACE = "privateNamespace",
+        PRIVATE_SHAPE = "privateShape",
+        PROTECTED_CLASS = "protectedClass",
+        PROTECTED_NAMESPACE = "protectedNamespace",
+        PROTECTED_SHAPE = "protectedShape",
+        PUBLIC_CLASS = "publicClass",
+        PUBLIC_NAMESPACE = "publicNamespace",
+        PUBLIC_SHAPE = "publicShape",
+    });
+}
+
+vocabulary!(dash = "http://datashapes.org/dash#" { SHAPE_CLASS = "ShapeClass" });
+vocabulary!(dcam = "http://purl.org/dc/dcam/" { DOMAIN_INCLUDES = "domainIncludes", RANGE_INCLUDES = "rangeIncludes" });
+vocabulary!(hgqls = "http://hypergraphql.org/schema-mapping/" {});
+vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { DEFINITION = "definition", PREF_LABEL = "prefLabel" });
+vocabulary!(vann = "http://purl.org/vocab/vann/" {
+    PREFERRED_NAMESPACE_PREFIX = "preferredNamespacePrefix",
+    PREFERRED_NAMESPACE_URI = "preferredNamespaceUri",
+});
+
+/// What `--base` is when it is left out.
+pub(super) const DEFAULT_BASE: &str = "http://example.org/";
+
+const SCHEMA_ORG: [&str; 2] = ["http://schema.org/", "https://schema.org/"];
+
+/// A term of schema.org, in both its spellings.
+pub(super) fn schema_org(local: &str) -> [String; 2] {
+    SCHEMA_ORG.map(|namespace| format!("{namespace}{local}"))
+}
+
+pub(super) fn schema_org_local(iri: &str) -> Option<&str> {
+    SCHEMA_ORG.iter().find_map(|namespace| iri.strip_prefix(namespace))
+}
