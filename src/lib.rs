@@ -13,6 +13,7 @@ mod rdf;
 mod readers;
 mod server;
 mod settings;
+mod validate;
 mod write;
 
 pub use cli::run_command_line;

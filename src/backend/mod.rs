@@ -7,7 +7,7 @@ mod evaluate;
 mod literal;
 mod memory;
 mod overlay;
-mod patterns;
+pub(crate) mod patterns;
 mod schema_statements;
 mod survey;
 #[cfg(test)]

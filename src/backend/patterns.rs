@@ -1,19 +1,19 @@
-//! Shorthands for the algebra of the queries that start-up sends to an endpoint.
+//! Shorthands for the algebra of the queries that start-up, validation and writes send to an endpoint.
 
 use oxrdf::{NamedNode, Variable};
 use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
-pub(super) fn variable(name: &str) -> Variable {
+pub(crate) fn variable(name: &str) -> Variable {
     Variable::new_unchecked(name)
 }
 
-pub(super) fn iri(iri: &str) -> NamedNode {
+pub(crate) fn iri(iri: &str) -> NamedNode {
     NamedNode::new_unchecked(iri)
 }
 
-pub(super) fn triple(
+pub(crate) fn triple(
     subject: &Variable,
     predicate: impl Into<NamedNodePattern>,
     object: impl Into<TermPattern>,
@@ -21,24 +21,24 @@ pub(super) fn triple(
     TriplePattern { subject: subject.clone().into(), predicate: predicate.into(), object: object.into() }
 }
 
-pub(super) fn all_of(patterns: impl IntoIterator<Item = TriplePattern>) -> GraphPattern {
+pub(crate) fn all_of(patterns: impl IntoIterator<Item = TriplePattern>) -> GraphPattern {
     GraphPattern::Bgp { patterns: patterns.into_iter().collect() }
 }
 
-pub(super) fn filter(inner: GraphPattern, expr: Expression) -> GraphPattern {
+pub(crate) fn filter(inner: GraphPattern, expr: Expression) -> GraphPattern {
     GraphPattern::Filter { expr, inner: inner.into() }
 }
 
-pub(super) fn call(function: Function, argument: &Variable) -> Expression {
+pub(crate) fn call(function: Function, argument: &Variable) -> Expression {
     Expression::FunctionCall(function, vec![argument.clone().into()])
 }
 
-pub(super) fn not(expression: Expression) -> Expression {
+pub(crate) fn not(expression: Expression) -> Expression {
     Expression::Not(expression.into())
 }
 
 /// A balanced union, so that many branches do not nest deeply. `None` if there are none.
-pub(super) fn any_of(mut branches: Vec<GraphPattern>) -> Option<GraphPattern> {
+pub(crate) fn any_of(mut branches: Vec<GraphPattern>) -> Option<GraphPattern> {
     if branches.len() <= 1 {
         return branches.pop();
     }
@@ -46,11 +46,11 @@ pub(super) fn any_of(mut branches: Vec<GraphPattern>) -> Option<GraphPattern> {
     Some(GraphPattern::Union { left: any_of(branches)?.into(), right })
 }
 
-pub(super) fn distinct(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
+pub(crate) fn distinct(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
     let variables = variables.iter().copied().cloned().collect();
     GraphPattern::Distinct { inner: GraphPattern::Project { inner: inner.into(), variables }.into() }
 }
 
-pub(super) fn select_distinct(variables: &[&Variable], inner: GraphPattern) -> Query {
+pub(crate) fn select_distinct(variables: &[&Variable], inner: GraphPattern) -> Query {
     Query::Select { dataset: None, pattern: distinct(variables, inner), base_iri: None }
 }

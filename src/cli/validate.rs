@@ -1,11 +1,77 @@
 //! `shapegate validate`
 
-use super::Status;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::sources::{self, SourceArgs};
+use super::{Status, output};
 use crate::error::Error;
+use crate::gateway::{self, DataSource, Literals};
+use crate::notices::Notices;
+use crate::settings::{Settings, values};
+use crate::validate::{self, Matching, Validator};
+
+const EXAMPLES: &str = "\
+Examples:
+  shapegate validate --schema shapes.ttl --data data.ttl
+  shapegate validate --data shapes-and-data.ttl
+  shapegate validate --schema shapes/ --endpoint http://localhost:7878/query --format turtle -o report.ttl";
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// What to print: text to read, or a SHACL validation report [default: text]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The longest that one query to an endpoint may take [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    sources: SourceArgs,
+}
 
-pub(super) fn run(_args: Args) -> Result<Status, Error> {
-    todo!()
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Turtle,
+}
+
+pub(super) fn run(args: Args) -> Result<Status, Error> {
+    let mut settings = args.sources.settings()?;
+    settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
+    let (validator, data) = output::with_notices(|notices| open(&settings, notices))?;
+    let views = data.iter().map(|source| source.service.view()).collect::<Result<_, _>>()?;
+    let results = validator.validate(views, settings.limits.timeout)?;
+    let write = match sources::format(args.format, &settings) {
+        Format::Text => validate::write_text,
+        Format::Turtle => validate::write_turtle,
+    };
+    output::stream(args.output.or(settings.command.output).as_deref(), |output| {
+        write(&results, output).map_err(|error| Error::new(error.to_string()))
+    })?;
+    // The process ends here, which frees a big dataset much faster than dropping it term by term.
+    std::mem::forget(data);
+    Ok(if results.is_empty() { Status::Success } else { Status::Failure })
+}
+
+fn open(settings: &Settings, notices: &Notices) -> Result<(Validator, Vec<DataSource>), Error> {
+    let (schema, data) = gateway::open_sources(settings, Literals::Verbatim, &[], notices)?;
+    if data.is_empty() {
+        return Err(Error::new("there is no data to validate").hint("give --data, --store, --endpoint or --config"));
+    }
+    if !validate::has_shape_or_class(&schema.graph) {
+        let place = if settings.schema.is_empty() { "the data" } else { "the schema" };
+        return Err(Error::new(format!("{place} has no class or shape")).hint("give SHACL shapes with --schema"));
+    }
+    let is_all_files = data.iter().all(|source| !source.settings.data.is_empty());
+    let matching = if is_all_files { Matching::ByTerm } else { Matching::ByValue };
+    let validator = Validator::new(&schema.graph, matching, &[], notices);
+    if validator.is_idle() {
+        notices.say("no shape has a target, such as sh:targetClass, so nothing was checked");
+    }
+    Ok((validator, data))
 }

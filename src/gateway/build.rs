@@ -13,7 +13,7 @@ use crate::notices::Notices;
 use crate::rdf::{self, Term};
 use crate::readers::{self, Data};
 use crate::settings::Settings;
-use crate::write::Writer;
+use crate::write::{self, Writer};
 
 /// How long start-up waits for an endpoint that it can do without.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -21,17 +21,18 @@ const PATIENCE: Duration = Duration::from_secs(10);
 impl Gateway {
     /// Reads the files and opens the services. Blocks.
     pub(crate) fn open(settings: &Settings, notices: &Notices) -> Result<Self, Error> {
-        build(settings, &[], notices)
+        build(settings, None, notices)
     }
 
     /// The same, but a service of this gateway whose settings and files have not changed is kept, with its writes.
     pub(crate) fn reopen(&self, settings: &Settings, notices: &Notices) -> Result<Self, Error> {
-        build(settings, &self.0.sources, notices)
+        build(settings, Some(&self.0), notices)
     }
 }
 
-fn build(settings: &Settings, earlier: &[DataSource], notices: &Notices) -> Result<Gateway, Error> {
-    let (source, mut sources) = open_sources(settings, Literals::Stored, earlier, notices)?;
+fn build(settings: &Settings, earlier: Option<&Parts>, notices: &Notices) -> Result<Gateway, Error> {
+    let earlier_sources = earlier.map_or(&[][..], |earlier| &earlier.sources);
+    let (source, mut sources) = open_sources(settings, Literals::Stored, earlier_sources, notices)?;
     let (model, missed) = model_and_missed(&source, &sources, settings, notices)?;
     let model = Arc::new(model);
     if sources.is_empty() {
@@ -42,6 +43,8 @@ fn build(settings: &Settings, earlier: &[DataSource], notices: &Notices) -> Resu
     let mutations = settings.model.mutations;
     let writer =
         mutations.then(|| Writer::new(&source.graph, &model, settings.id_base.clone(), notices)).transpose()?;
+    let writer = writer.map(|writer| writer.succeeding(earlier.and_then(|earlier| earlier.writer.as_ref())));
+    sources.iter().filter(|_| mutations).for_each(|source| write::notice_unread_graph(&source.service, notices));
     if mutations && sources.iter().any(|source| !source.settings.data.is_empty()) {
         notices.say("files are never rewritten: writes to --data last until exit");
     }

@@ -1,17 +1,53 @@
 //! Mutations: one request is one transaction, checked against the shapes.
 
+mod draft;
+mod fields;
+mod guards;
+mod identity;
+mod lists;
+mod mutations;
+mod orphans;
+mod placement;
+mod remote;
+mod turn;
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use serde_json::Value as Json;
+
+use self::draft::Draft;
+use self::turn::{Turn, Turnstile};
 use crate::backend::{Service, View};
-use crate::error::{Error, RequestError};
+use crate::error::{Code, Error, RequestError};
 use crate::graphql::JsonMap;
 use crate::limits::Deadline;
 use crate::model::{Generated, Model, Routes, TypeId};
 use crate::notices::Notices;
 use crate::rdf::{Graph, Term};
+use crate::validate::{Change, Matching, ValidationResult, Validator};
+
+/// The most violations that one response lists.
+const VIOLATIONS_SHOWN: usize = 100;
 
 /// What a gateway keeps for writing.
-pub(crate) struct Writer {}
+pub(crate) struct Writer {
+    validator: Validator,
+    /// By type: the node shapes of the type and of its ancestors.
+    shapes: Vec<Vec<Term>>,
+    id_base: Option<String>,
+    turnstile: Arc<Turnstile>,
+}
 
-pub(crate) struct Transaction<'a>(&'a Writer);
+pub(crate) struct Transaction<'a> {
+    writer: &'a Writer,
+    model: &'a Model,
+    routes: &'a Routes,
+    draft: Draft<'a>,
+    /// Pairs of a type's shape and a resource that was written as that type.
+    written: HashSet<(Term, Term)>,
+    _turn: Turn<'a>,
+}
 
 /// What a mutation's field answers with.
 pub(crate) enum Written {
@@ -26,18 +62,35 @@ impl Writer {
         id_base: Option<String>,
         notices: &Notices,
     ) -> Result<Self, Error> {
-        todo!()
+        if let Some(base) = id_base.as_ref().filter(|base| oxiri::Iri::parse(identity::minted(base)).is_err()) {
+            return Err(Error::new(format!("--id-base {base} gives no valid IRI when a UUID follows it"))
+                .hint("end it with `/`, `#` or `:`"));
+        }
+        Ok(Self {
+            validator: Validator::new(shapes, Matching::ByValue, &guards::guards(model), notices),
+            shapes: model.type_ids().map(|id| guards::shapes_of(model, id)).collect(),
+            id_base,
+            turnstile: Arc::default(),
+        })
+    }
+
+    /// Takes turns with the writer that it replaces, whose last transactions may still be under way.
+    pub(crate) fn succeeding(self, earlier: Option<&Self>) -> Self {
+        Self { turnstile: earlier.map_or(self.turnstile, |earlier| Arc::clone(&earlier.turnstile)), ..self }
     }
 
     /// Blocks until no other transaction is under way.
     pub(crate) fn begin<'a>(
         &'a self,
         model: &'a Model,
-        services: &'a [std::sync::Arc<Service>],
+        services: &'a [Arc<Service>],
         routes: &'a Routes,
         deadline: &'a Deadline,
     ) -> Result<Transaction<'a>, RequestError> {
-        todo!()
+        // The views are taken only now, so that they show all that earlier transactions wrote.
+        let turn = self.turnstile.wait(deadline)?;
+        let draft = Draft::new(services, deadline)?;
+        Ok(Transaction { writer: self, model, routes, draft, written: HashSet::default(), _turn: turn })
     }
 }
 
@@ -49,16 +102,63 @@ impl Transaction<'_> {
         target: TypeId,
         arguments: &JsonMap,
     ) -> Result<Written, RequestError> {
-        todo!()
+        let written = self.mutate(kind, target, arguments)?;
+        self.draft.remove_orphans()?;
+        Ok(written)
     }
 
     /// A view of each service that shows the writes so far.
     pub(crate) fn views(&self) -> Result<Vec<View>, RequestError> {
-        todo!()
+        Ok(self.draft.indexes().into_iter().map(View::Index).collect())
     }
 
     /// Checks the shapes and, unless it is a dry run, commits. Dropping a transaction commits nothing.
     pub(crate) fn finish(self, dry_run: bool) -> Result<(), Vec<RequestError>> {
-        todo!()
+        let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return Ok(()) };
+        let quads = changes.removed.iter().chain(&changes.added);
+        let change = Change {
+            before: self.draft.data_before(),
+            after: self.draft.data(),
+            statements: quads.map(|quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone)).collect(),
+            written: &self.written,
+        };
+        let violations = self.writer.validator.added_violations(change).map_err(|error| vec![error])?;
+        if !violations.is_empty() {
+            return Err(refusals(&violations));
+        }
+        part.commit(&changes, dry_run, self.draft.deadline).map_err(|error| vec![error])
     }
+}
+
+/// Says where a service's new statements would be written and then never read.
+pub(crate) fn notice_unread_graph(service: &Service, notices: &Notices) {
+    let is_read = service.write_graph.as_ref().is_some_and(|graph| service.graphs.contains(graph));
+    if !service.graphs.is_empty() && !is_read {
+        let graph = service.write_graph.as_ref().map_or_else(|| "the default graph".to_owned(), Term::to_string);
+        notices.say(format!(
+            "new statements go to {graph}, which is not read, so queries will not show them: \
+             give --write-graph one of the graphs that --graph names"
+        ));
+    }
+}
+
+fn refusals(violations: &[ValidationResult]) -> Vec<RequestError> {
+    let mut errors: Vec<RequestError> = violations.iter().take(VIOLATIONS_SHOWN).map(refusal).collect();
+    if let more @ 1.. = violations.len() - errors.len() {
+        errors.push(RequestError::new(Code::ShaclViolation, format!("the write would add {more} more violations")));
+    }
+    errors
+}
+
+fn refusal(violation: &ValidationResult) -> RequestError {
+    let message = format!("{} would break its shape: {}", violation.focus, violation.summary());
+    let details = [
+        ("focusNode", Some(identity::id_text(&violation.focus))),
+        ("resultPath", violation.path_text()),
+        ("constraint", Some(violation.component_iri())),
+        ("value", violation.value.as_ref().map(identity::id_text)),
+        ("sourceShape", violation.shape.is_iri().then(|| violation.shape.text().to_owned())),
+    ];
+    let details = details.into_iter().filter_map(|(key, text)| Some((key, Json::from(text?)))).collect();
+    RequestError { details, ..RequestError::new(Code::ShaclViolation, message) }
 }

@@ -1,0 +1,241 @@
+//! A shapes graph to compiled shapes: targets, paths, and the spellings of the mapping from GraphQL.
+
+use std::collections::BTreeMap;
+
+use super::literal::Matching;
+use super::report::turtle_iri;
+use super::shape::{Guard, Shape, ShapeId, Shapes, Target};
+use super::vocab::sh;
+use super::{paths, strata};
+use crate::model::Template;
+use crate::notices::Notices;
+use crate::rdf::vocab::{graphql, owl, rdfs};
+use crate::rdf::{Graph, Path, Step, Term, TermMap, TermSet};
+
+pub(super) const OUTSIDE_CORE: &str = "these constraints are outside SHACL Core and were not checked";
+const ILL_FORMED: &str = "these constraints are ill-formed and were not checked";
+
+pub(super) fn compile(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Shapes {
+    let mut superclasses: TermMap<Vec<Term>> = TermMap::default();
+    let mut subclasses: TermMap<Vec<Term>> = TermMap::default();
+    for (lower, upper) in graph.pairs(rdfs::SUB_CLASS_OF) {
+        superclasses.entry(lower.clone()).or_default().push(upper.clone());
+        subclasses.entry(upper.clone()).or_default().push(lower.clone());
+    }
+    let mut compiler = Compiler {
+        graph,
+        matching,
+        notices,
+        custom_parameters: custom_parameters(graph),
+        nodes: Vec::new(),
+        ids: TermMap::default(),
+    };
+    compiler.notice_what_selects_otherwise();
+    let mut targets = targets(graph, guards);
+    for node in targets.keys() {
+        compiler.id(node);
+    }
+    // Compiling a shape queues those that it refers to.
+    let mut all = Vec::new();
+    while let Some(node) = compiler.nodes.get(all.len()).cloned() {
+        let targets = targets.remove(&node).unwrap_or_default();
+        all.push(compiler.shape(node, targets));
+    }
+    Shapes { strata: strata::strata(&all), all, ids: compiler.ids, matching, superclasses, subclasses }
+}
+
+fn targets(graph: &Graph, guards: &[Guard]) -> BTreeMap<Term, Vec<Target>> {
+    let mut targets: BTreeMap<Term, Vec<Target>> = BTreeMap::new();
+    let mut declare = |predicate: &str, target: fn(Term) -> Target| {
+        for (shape, object) in graph.pairs(predicate) {
+            targets.entry(shape.clone()).or_default().push(target(object.clone()));
+        }
+    };
+    declare(sh::TARGET_NODE, Target::Node);
+    declare(sh::TARGET_CLASS, Target::Class);
+    declare(sh::TARGET_SUBJECTS_OF, |predicate| Target::Having(Step::forward(predicate)));
+    declare(sh::TARGET_OBJECTS_OF, |predicate| Target::Having(Step::backward(predicate)));
+    let mut shapes = instances(graph, &[sh::NODE_SHAPE, sh::PROPERTY_SHAPE]);
+    shapes.extend(graph.pairs(sh::PROPERTY).iter().map(|(shape, _)| shape.clone()));
+    for class in instances(graph, &[rdfs::CLASS, owl::CLASS]).intersection(&shapes) {
+        targets.entry(class.clone()).or_default().push(Target::Class(class.clone()));
+    }
+    for guard in guards {
+        let target = if guard.only_when_written { Target::Written } else { Target::Class };
+        targets.entry(guard.shape.clone()).or_default().extend(guard.classes.iter().cloned().map(target));
+    }
+    for targets in targets.values_mut() {
+        targets.sort_unstable();
+        targets.dedup();
+    }
+    targets
+}
+
+/// The instances of the classes and of their subclasses.
+fn instances(graph: &Graph, classes: &[&str]) -> TermSet {
+    let mut pending: Vec<Term> = classes.iter().map(|&class| Term::iri(class)).collect();
+    let mut seen = TermSet::default();
+    let mut found = TermSet::default();
+    while let Some(class) = pending.pop() {
+        if seen.insert(class.clone()) {
+            found.extend(graph.instances(class.text()).cloned());
+            pending.extend(graph.subjects(rdfs::SUB_CLASS_OF, &class).cloned());
+        }
+    }
+    found
+}
+
+/// The predicates that invoke the constraint components which the graph itself defines.
+fn custom_parameters(graph: &Graph) -> TermSet {
+    let parameters = graph.pairs(sh::PARAMETER).iter().map(|(_, parameter)| parameter);
+    parameters
+        .filter(|parameter| !is_true(graph, parameter, sh::OPTIONAL))
+        .filter_map(|parameter| graph.object(parameter, sh::PATH).cloned())
+        .collect()
+}
+
+/// SHACL gives meaning to `true` alone, and none to `"1"^^xsd:boolean`.
+pub(super) fn is_true(graph: &Graph, node: &Term, predicate: &str) -> bool {
+    graph.objects(node, predicate).any(|value| value.is_literal() && value.text() == "true")
+}
+
+pub(super) struct Compiler<'a> {
+    pub graph: &'a Graph,
+    pub matching: Matching,
+    pub notices: &'a Notices,
+    pub custom_parameters: TermSet,
+    /// By [`ShapeId`].
+    nodes: Vec<Term>,
+    ids: TermMap<ShapeId>,
+}
+
+/// What a shape's values are.
+enum Values {
+    Focus,
+    Along(Path, String),
+    /// There is nothing to check: the field shows the resource's own IRI, or its path cannot be read.
+    Unknown,
+}
+
+impl Compiler<'_> {
+    pub(super) fn id(&mut self, node: &Term) -> ShapeId {
+        *self.ids.entry(node.clone()).or_insert_with(|| {
+            self.nodes.push(node.clone());
+            ShapeId(self.nodes.len() - 1)
+        })
+    }
+
+    fn shape(&mut self, node: Term, targets: Vec<Target>) -> Shape {
+        let graph = self.graph;
+        let mut shape = Shape {
+            path: None,
+            spelt_path: None,
+            targets: Vec::new(),
+            rules: Vec::new(),
+            properties: Vec::new(),
+            severity: graph.object(&node, sh::SEVERITY).cloned().unwrap_or_else(|| Term::iri(sh::VIOLATION)),
+            messages: graph.objects(&node, sh::MESSAGE).filter(|message| message.is_literal()).cloned().collect(),
+            template: None,
+            node,
+        };
+        if is_true(graph, &shape.node, sh::DEACTIVATED) {
+            return shape;
+        }
+        match self.values(&shape.node) {
+            Values::Focus => {}
+            Values::Along(path, turtle) => (shape.path, shape.spelt_path) = (Some(path), Some(turtle)),
+            Values::Unknown => return shape,
+        }
+        // On any other node shape, a template names resources and says nothing of values.
+        if shape.path.is_some() || graph.object(&shape.node, sh::IN).is_some() {
+            shape.template = self.template(&shape.node);
+        }
+        shape.targets = targets;
+        shape.rules = self.rules(&shape.node);
+        shape.properties = graph.objects(&shape.node, sh::PROPERTY).map(|property| self.id(property)).collect();
+        shape
+    }
+
+    fn values(&self, node: &Term) -> Values {
+        let graph = self.graph;
+        let read = match graph.objects(node, sh::PATH).collect::<Vec<_>>()[..] {
+            [path] => paths::read(graph, path),
+            [_, _, ..] => Err("there are several"),
+            [] if graph.subjects(sh::PROPERTY, node).next().is_none() => return Values::Focus,
+            [] if graph.object(node, graphql::URI_TEMPLATE).is_some() || self.field_name(node) == Some("@id") => {
+                return Values::Unknown;
+            }
+            [] => match self.implied_predicate(node) {
+                Some(iri) => Ok((Path::predicate(Term::iri(iri.as_str())), turtle_iri(&iri))),
+                None => Err("there is none, and no name to make one from"),
+            },
+        };
+        match read {
+            Ok((path, turtle)) => Values::Along(path, turtle),
+            Err(reason) => {
+                self.ill_formed(node, "path", reason);
+                Values::Unknown
+            }
+        }
+    }
+
+    /// The path of a property shape, if that is a plain predicate.
+    pub(super) fn predicate(&self, property: &Term) -> Option<Term> {
+        match self.values(property) {
+            Values::Along(Path::Step(Step { predicate, inverse: false }), _) => Some(predicate),
+            _ => None,
+        }
+    }
+
+    /// What a property shape with no `sh:path` reads: its own IRI, or its name in the node shape's namespace.
+    fn implied_predicate(&self, property: &Term) -> Option<String> {
+        if property.is_iri() {
+            return Some(property.text().to_owned());
+        }
+        let owner = self.graph.subjects(sh::PROPERTY, property).find(|owner| owner.is_iri())?.text();
+        let namespace = &owner[..=owner.rfind(['#', '/']).or_else(|| owner.rfind(':'))?];
+        Some(format!("{namespace}{}", self.field_name(property)?))
+    }
+
+    fn field_name(&self, property: &Term) -> Option<&str> {
+        let predicates = [graphql::NAME, sh::CODE_IDENTIFIER];
+        predicates.into_iter().find_map(|predicate| self.graph.object(property, predicate)).map(Term::text)
+    }
+
+    fn template(&self, node: &Term) -> Option<(String, Template)> {
+        let template = Template::parse(self.graph.object(node, graphql::URI_TEMPLATE)?.text()).ok()?;
+        let name = self.field_name(node);
+        let variable = template.variables().find(|&variable| Some(variable) == name).or(template.variables().last())?;
+        Some((variable.to_owned(), template))
+    }
+
+    fn notice_what_selects_otherwise(&self) {
+        for (shape, _) in self.graph.pairs(sh::TARGET) {
+            self.notices.add(OUTSIDE_CORE, format!("sh:target of {}", self.label(shape)));
+        }
+        for (_, regime) in self.graph.pairs(sh::ENTAILMENT) {
+            self.notices.add(OUTSIDE_CORE, format!("sh:entailment {regime}"));
+        }
+    }
+
+    pub(super) fn ill_formed(&self, node: &Term, parameter: &str, reason: &str) {
+        self.notices.add(ILL_FORMED, format!("sh:{parameter} of {} ({reason})", self.label(node)));
+    }
+
+    /// Says where to find a shape, since the label of a blank one would not.
+    pub(super) fn label(&self, node: &Term) -> String {
+        if !node.is_blank() {
+            return node.to_string();
+        }
+        let name = self.field_name(node).or_else(|| self.graph.object(node, sh::NAME).map(Term::text));
+        let what = match (self.graph.object(node, sh::PATH).filter(|path| path.is_iri()), name) {
+            (Some(predicate), _) => format!("the shape for {predicate}"),
+            (None, Some(name)) => format!("the shape named {name:?}"),
+            (None, None) => "a blank shape".to_owned(),
+        };
+        match self.graph.subjects(sh::PROPERTY, node).find(|owner| owner.is_iri()) {
+            Some(owner) => format!("{what} in {owner}"),
+            None => what,
+        }
+    }
+}

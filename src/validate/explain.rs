@@ -1,0 +1,238 @@
+//! Findings to results that say, in words, what is wrong.
+
+use foldhash::HashMap;
+
+use super::check::{Checker, Finding};
+use super::paths;
+use super::report::turtle_iri;
+use super::shape::{Rule, ShapeId, Shapes};
+use super::vocab::sh;
+use crate::error::RequestError;
+use crate::model::Comparison;
+use crate::rdf::vocab::xsd;
+use crate::rdf::{Path, Term};
+
+const CAUSES_FOLLOWED: usize = 4;
+const MEMBERS_SHOWN: usize = 8;
+const CHARACTERS_SHOWN: usize = 120;
+
+/// An `sh:ValidationResult`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct ValidationResult {
+    pub focus: Term,
+    pub path: Option<Path>,
+    /// The path in Turtle.
+    pub spelt_path: Option<String>,
+    pub value: Option<Term>,
+    pub shape: Term,
+    /// The local name of the constraint component.
+    pub component: String,
+    pub severity: Term,
+    /// The shape's own `sh:message`s.
+    pub messages: Vec<Term>,
+    /// What the constraint asks for, and what was found.
+    pub reason: String,
+}
+
+impl ValidationResult {
+    /// The IRI of a plain predicate, or else the path in the syntax of SPARQL.
+    pub(crate) fn path_text(&self) -> Option<String> {
+        self.path.as_ref().map(|path| match path.as_step() {
+            Some(step) if !step.inverse => step.predicate.text().to_owned(),
+            _ => paths::text(path),
+        })
+    }
+
+    pub(crate) fn component_iri(&self) -> String {
+        format!("{}{}", sh::NS, self.component)
+    }
+
+    /// One line with all but the focus node and the severity.
+    pub(crate) fn summary(&self) -> String {
+        let place = self.path.as_ref().map(|path| format!("{}: ", paths::text(path))).unwrap_or_default();
+        let is_preferred = |message: &&Term| message.language().is_none_or(|tag| tag.starts_with("en"));
+        match self.messages.iter().find(is_preferred).or(self.messages.first()) {
+            Some(message) => format!("{place}{} ({}) [{}]", message.text(), self.reason, self.component),
+            None => format!("{place}{} [{}]", self.reason, self.component),
+        }
+    }
+}
+
+/// Sorted by focus node, then path.
+pub(super) fn explain(
+    checker: &mut Checker<'_>,
+    findings: Vec<Finding>,
+) -> Result<Vec<ValidationResult>, RequestError> {
+    let mut explainer = Explainer { shapes: checker.shapes, checker, causes: HashMap::default() };
+    let mut results = findings.iter().map(|finding| explainer.result(finding)).collect::<Result<Vec<_>, _>>()?;
+    results.sort_by(|a, b| {
+        (&a.focus, &a.path, &a.component, &a.value, &a.reason).cmp(&(
+            &b.focus,
+            &b.path,
+            &b.component,
+            &b.value,
+            &b.reason,
+        ))
+    });
+    Ok(results)
+}
+
+struct Explainer<'c, 'a> {
+    shapes: &'a Shapes,
+    checker: &'c mut Checker<'a>,
+    causes: HashMap<(ShapeId, Term), Option<Finding>>,
+}
+
+impl Explainer<'_, '_> {
+    fn result(&mut self, finding: &Finding) -> Result<ValidationResult, RequestError> {
+        let shapes = self.shapes;
+        let shape = &shapes[finding.shape];
+        let rule = &shape.rules[finding.rule];
+        let mut reason = reason(shapes, finding);
+        if let Some(cause) = self.root_cause(finding)? {
+            let place = path(shapes, &cause).map(|path| format!(" {}", paths::text(&path))).unwrap_or_default();
+            reason = format!("{reason}, since at {}{place} {}", shown(&cause.focus), self::reason(shapes, &cause));
+        }
+        let (initial, rest) = rule.parameter().split_at(1);
+        Ok(ValidationResult {
+            focus: finding.focus.clone(),
+            path: path(shapes, finding),
+            spelt_path: forbidden_predicate(shapes, finding)
+                .map(|predicate| turtle_iri(predicate.text()))
+                .or_else(|| shape.spelt_path.clone()),
+            value: finding.value.clone(),
+            shape: shape.node.clone(),
+            component: format!("{}{rest}ConstraintComponent", initial.to_ascii_uppercase()),
+            severity: shape.severity.clone(),
+            messages: shape.messages.clone(),
+            reason,
+        })
+    }
+
+    /// "Does not conform" helps nobody, so this looks inside `sh:node` and `sh:and` for what is wrong.
+    fn root_cause(&mut self, finding: &Finding) -> Result<Option<Finding>, RequestError> {
+        let mut deepest = None;
+        for _ in 0..CAUSES_FOLLOWED {
+            match self.cause(deepest.as_ref().unwrap_or(finding))? {
+                Some(cause) => deepest = Some(cause),
+                None => break,
+            }
+        }
+        Ok(deepest)
+    }
+
+    fn cause(&mut self, finding: &Finding) -> Result<Option<Finding>, RequestError> {
+        let shapes = self.shapes;
+        let rule = |finding: &Finding| &shapes[finding.shape].rules[finding.rule];
+        let (Rule::Node(_) | Rule::And(_), Some(value)) = (rule(finding), &finding.value) else { return Ok(None) };
+        for shape in rule(finding).shapes() {
+            let key = (shape, value.clone());
+            if !self.causes.contains_key(&key) {
+                let mut inner = Vec::new();
+                self.checker.check(shape, value, &mut inner)?;
+                let plainest = inner.into_iter().min_by_key(|inner| rule(inner).shapes().next().is_some());
+                self.causes.insert(key.clone(), plainest);
+            }
+            if let Some(Some(cause)) = self.causes.get(&key) {
+                return Ok(Some(cause.clone()));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn forbidden_predicate<'f>(shapes: &Shapes, finding: &'f Finding) -> Option<&'f Term> {
+    finding.detail.as_ref().filter(|_| matches!(shapes[finding.shape].rules[finding.rule], Rule::Closed(_)))
+}
+
+fn path(shapes: &Shapes, finding: &Finding) -> Option<Path> {
+    forbidden_predicate(shapes, finding).cloned().map(Path::predicate).or_else(|| shapes[finding.shape].path.clone())
+}
+
+fn reason(shapes: &Shapes, finding: &Finding) -> String {
+    let rule = &shapes[finding.shape].rules[finding.rule];
+    let named = |id: ShapeId| if shapes[id].node.is_iri() { shown(&shapes[id].node) } else { "its shape".to_owned() };
+    let detail = finding.detail.as_ref().map(shown).unwrap_or_default();
+    let wanted = match rule {
+        Rule::Class(class) => format!("an instance of {}", shown(class)),
+        Rule::Datatype(datatype) => format!("a valid {}", shown(datatype)),
+        Rule::NodeKind(kind) => format!("a node of the kind {}", shown(kind)),
+        Rule::Bound(Comparison::Less, limit) => format!("less than {}", shown(limit)),
+        Rule::Bound(Comparison::LessOrEqual, limit) => format!("at most {}", shown(limit)),
+        Rule::Bound(Comparison::Greater, limit) => format!("more than {}", shown(limit)),
+        Rule::Bound(Comparison::GreaterOrEqual, limit) => format!("at least {}", shown(limit)),
+        Rule::MinLength(length) => format!("at least {}", counted(*length, "character")),
+        Rule::MaxLength(length) => format!("at most {}", counted(*length, "character")),
+        Rule::Pattern { source, .. } => format!("a match of {}", shown(source)),
+        Rule::LanguageIn(ranges) => format!("text in one of the languages {}", listed(ranges.iter().cloned())),
+        Rule::In { members, .. } => format!("one of {}", listed(members.iter().map(shown))),
+        Rule::Not(shape) => format!("a node that does not conform to {}", named(*shape)),
+        Rule::Node(shape) => format!("a node that conforms to {}", named(*shape)),
+        Rule::And(parts) => format!("all of {}", listed(parts.iter().map(|&part| outline(shapes, part)))),
+        Rule::Or(parts) => format!("any of {}", listed(parts.iter().map(|&part| outline(shapes, part)))),
+        Rule::Xone(parts) => format!("exactly one of {}", listed(parts.iter().map(|&part| outline(shapes, part)))),
+        Rule::Closed(_) => "no value of this property".to_owned(),
+        Rule::MinCount(count) => format!("at least {}", counted(*count, "value")),
+        Rule::MaxCount(count) => format!("at most {}", counted(*count, "value")),
+        Rule::UniqueLang => format!("at most one value in the language {detail}"),
+        Rule::HasValue(value) => format!("the value {}", shown(value)),
+        Rule::Equals(other) => format!("the same values as {}", other.predicate),
+        Rule::Disjoint(other) => format!("no value that {} has too", other.predicate),
+        Rule::LessThan { other, or_equal: false } => format!("less than the {detail} of {}", other.predicate),
+        Rule::LessThan { other, or_equal: true } => format!("at most the {detail} of {}", other.predicate),
+        Rule::QualifiedMin(qualified, count) => {
+            format!("at least {} of {}", counted(*count, "value"), outline(shapes, qualified.shape))
+        }
+        Rule::QualifiedMax(qualified, count) => {
+            format!("at most {} of {}", counted(*count, "value"), outline(shapes, qualified.shape))
+        }
+    };
+    let found = finding.value.as_ref().map(|value| format!(", but found {}", shown(value))).unwrap_or_default();
+    format!("sh:{} asks for {wanted}{found}", rule.parameter())
+}
+
+/// A shape's IRI, or a glimpse of a blank one.
+fn outline(shapes: &Shapes, id: ShapeId) -> String {
+    let shape = &shapes[id];
+    let path = shape.path.as_ref().or_else(|| shapes[*shape.properties.first()?].path.as_ref());
+    match (path, shape.rules.first()) {
+        _ if shape.node.is_iri() => shown(&shape.node),
+        (Some(path), _) => format!("[a shape for {}]", paths::text(path)),
+        (
+            None,
+            Some(rule @ (Rule::Class(term) | Rule::Datatype(term) | Rule::NodeKind(term) | Rule::HasValue(term))),
+        ) => {
+            format!("[sh:{} {}]", rule.parameter(), shown(term))
+        }
+        (None, Some(rule)) => format!("[sh:{} …]", rule.parameter()),
+        (None, None) => "[]".to_owned(),
+    }
+}
+
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let hidden = items.len().saturating_sub(MEMBERS_SHOWN);
+    let shown = items.take(MEMBERS_SHOWN).collect::<Vec<_>>().join(", ");
+    if hidden == 0 { format!("({shown})") } else { format!("({shown} and {hidden} more)") }
+}
+
+/// Much as Turtle would write it, with long text cut short.
+pub(super) fn shown(term: &Term) -> String {
+    let Some(datatype) = term.datatype() else {
+        let short = |prefix, namespace| term.text().strip_prefix(namespace).map(|local| format!("{prefix}:{local}"));
+        return short("xsd", xsd::NS).or_else(|| short("sh", sh::NS)).unwrap_or_else(|| term.to_string());
+    };
+    let mut text: String = term.text().chars().take(CHARACTERS_SHOWN).collect();
+    if text.len() < term.text().len() {
+        text.push('…');
+    }
+    match (datatype, term.language()) {
+        (xsd::INTEGER, _) if text.parse::<i128>().is_ok() => text,
+        (xsd::STRING, _) => Term::string(text).to_string(),
+        (_, Some(tag)) => Term::tagged(text, tag).to_string(),
+        (_, None) => format!("{}^^{}", Term::string(text), shown(&Term::iri(datatype))),
+    }
+}

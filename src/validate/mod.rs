@@ -1,0 +1,94 @@
+//! SHACL Core validation: of all the data, or of only what a change can affect.
+
+mod affected;
+mod check;
+mod compile;
+mod conform;
+mod data;
+mod download;
+mod explain;
+mod hints;
+mod literal;
+mod paths;
+mod pattern;
+mod qualifier;
+mod report;
+mod rules;
+mod shape;
+mod strata;
+mod triggers;
+mod vocab;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub(crate) use affected::Change;
+pub(crate) use data::DataGraph;
+pub(crate) use explain::ValidationResult;
+pub(crate) use literal::{Matching, value_key};
+pub(crate) use report::{write_text, write_turtle};
+pub(crate) use shape::Guard;
+
+use self::check::Checker;
+use self::shape::Shapes;
+use self::triggers::Triggers;
+use crate::backend::{Index, View};
+use crate::error::RequestError;
+use crate::limits::Deadline;
+use crate::notices::Notices;
+use crate::rdf::{Graph, Term};
+
+/// A shapes graph, compiled once.
+pub(crate) struct Validator {
+    shapes: Shapes,
+    triggers: Triggers,
+}
+
+impl Validator {
+    /// What is ill-formed, or outside Core, is left unchecked with a notice.
+    pub(crate) fn new(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Self {
+        let shapes = compile::compile(graph, matching, guards, notices);
+        Self { triggers: Triggers::new(&shapes), shapes }
+    }
+
+    /// Whether no shape has a target, so that all data conforms.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.shapes.iter().next().is_none()
+    }
+
+    /// The results for the union of the views, by focus node. `timeout` is for each query to an endpoint.
+    pub(crate) fn validate(&self, views: Vec<View>, timeout: Duration) -> Result<Vec<ValidationResult>, RequestError> {
+        let indexes = views.into_iter().map(|view| match view {
+            View::Index(index) => Ok(index),
+            View::Endpoint(endpoint) => download::statements_read(&self.triggers, &endpoint, timeout),
+        });
+        let indexes: Vec<Arc<dyn Index>> = indexes.collect::<Result<_, _>>()?;
+        let deadline = Deadline::never();
+        let mut checker = Checker::new(&self.shapes, DataGraph::new(indexes, &deadline));
+        let mut findings = Vec::new();
+        for (id, _) in self.shapes.iter() {
+            for focus in checker.targets(id)? {
+                checker.check(id, &focus, &mut findings)?;
+            }
+        }
+        explain::explain(&mut checker, findings)
+    }
+
+    /// The results of severity Violation that the data has after the change and did not have before it.
+    pub(crate) fn added_violations(&self, change: Change<'_>) -> Result<Vec<ValidationResult>, RequestError> {
+        affected::added_violations(&self.shapes, &self.triggers, change)
+    }
+}
+
+/// Whether a graph holds a shape or a class, and so could be meant as a schema at all.
+pub(crate) fn has_shape_or_class(graph: &Graph) -> bool {
+    use crate::rdf::vocab::{owl, rdfs};
+    let is_shacl = |term: &Term| term.is_iri() && term.text().starts_with(vocab::sh::NS);
+    graph.triples().any(|[_, predicate, object]| {
+        is_shacl(predicate)
+            || is_shacl(object)
+            || [rdfs::SUB_CLASS_OF, rdfs::DOMAIN, rdfs::RANGE].contains(&predicate.text())
+            || object.is(rdfs::CLASS)
+            || object.is(owl::CLASS)
+    })
+}

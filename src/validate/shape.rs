@@ -1,0 +1,212 @@
+//! Compiled shapes: plain data.
+
+use std::ops::Index;
+
+use regex::Regex;
+
+use super::literal::Matching;
+use crate::model::{Comparison, Template};
+use crate::rdf::{Path, Step, Term, TermMap, TermSet};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct ShapeId(pub usize);
+
+/// The shapes that have targets, and those that they refer to.
+pub(super) struct Shapes {
+    pub all: Vec<Shape>,
+    pub ids: TermMap<ShapeId>,
+    pub matching: Matching,
+    /// The shapes graph's own `rdfs:subClassOf` statements, which count beside those of the data.
+    pub superclasses: TermMap<Vec<Term>>,
+    pub subclasses: TermMap<Vec<Term>>,
+    /// By shape. A shape refers only to shapes of a lower stratum, or of its own if they refer back to it.
+    pub strata: Vec<usize>,
+}
+
+/// Makes the shape of a GraphQL type check writes, whether or not it has a target.
+pub(crate) struct Guard {
+    pub shape: Term,
+    pub classes: Vec<Term>,
+    /// The shape checks only what was written as its type, since another type has the same instances.
+    pub only_when_written: bool,
+}
+
+/// Invariant: a deactivated shape has no targets, rules or properties.
+pub(super) struct Shape {
+    pub node: Term,
+    /// `None` for a node shape, whose one value is the focus node.
+    pub path: Option<Path>,
+    /// The path in Turtle, with the structure that the shapes graph gave it.
+    pub spelt_path: Option<String>,
+    pub targets: Vec<Target>,
+    pub rules: Vec<Rule>,
+    pub properties: Vec<ShapeId>,
+    pub severity: Term,
+    pub messages: Vec<Term>,
+    /// Where stored IRIs stand for short values: the variable that holds the value, and the template.
+    pub template: Option<(String, Template)>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Target {
+    Node(Term),
+    Class(Term),
+    /// The instances that the transaction wrote as this shape's type.
+    Written(Term),
+    /// The nodes that have a value along the step: `sh:targetSubjectsOf`, or backwards `sh:targetObjectsOf`.
+    Having(Step),
+}
+
+/// One constraint of a shape.
+pub(super) enum Rule {
+    Class(Term),
+    Datatype(Term),
+    NodeKind(Term),
+    Bound(Comparison, Term),
+    MinLength(usize),
+    MaxLength(usize),
+    Pattern {
+        regex: Regex,
+        source: Term,
+    },
+    LanguageIn(Vec<String>),
+    /// `keys` are the members as [`Matching::key`] gives them.
+    In {
+        members: Vec<Term>,
+        keys: TermSet,
+    },
+    Not(ShapeId),
+    And(Vec<ShapeId>),
+    Or(Vec<ShapeId>),
+    Xone(Vec<ShapeId>),
+    Node(ShapeId),
+    /// The predicates that are allowed.
+    Closed(TermSet),
+    MinCount(usize),
+    MaxCount(usize),
+    UniqueLang,
+    HasValue(Term),
+    Equals(Step),
+    Disjoint(Step),
+    LessThan {
+        other: Step,
+        or_equal: bool,
+    },
+    QualifiedMin(Qualified, usize),
+    QualifiedMax(Qualified, usize),
+}
+
+/// The values that conform to `shape` and to none of the `siblings`.
+#[derive(Clone)]
+pub(super) struct Qualified {
+    pub shape: ShapeId,
+    pub siblings: Vec<ShapeId>,
+}
+
+impl Rule {
+    /// Whether it judges the values together, and not each by itself.
+    pub(super) fn needs_all_values(&self) -> bool {
+        matches!(
+            self,
+            Self::MinCount(_)
+                | Self::MaxCount(_)
+                | Self::UniqueLang
+                | Self::HasValue(_)
+                | Self::Equals(_)
+                | Self::Disjoint(_)
+                | Self::LessThan { .. }
+                | Self::QualifiedMin(..)
+                | Self::QualifiedMax(..)
+        )
+    }
+
+    /// The shapes that it tests values against.
+    pub(super) fn shapes(&self) -> impl Iterator<Item = ShapeId> {
+        let (one, more): (Option<ShapeId>, &[ShapeId]) = match self {
+            Self::Not(shape) | Self::Node(shape) => (Some(*shape), &[]),
+            Self::And(shapes) | Self::Or(shapes) | Self::Xone(shapes) => (None, shapes),
+            Self::QualifiedMin(qualified, _) | Self::QualifiedMax(qualified, _) => {
+                (Some(qualified.shape), &qualified.siblings)
+            }
+            _ => (None, &[]),
+        };
+        one.into_iter().chain(more.iter().copied())
+    }
+
+    /// The second property of the focus node, with which it compares the values.
+    pub(super) fn other_property(&self) -> Option<&Step> {
+        match self {
+            Self::Equals(other) | Self::Disjoint(other) | Self::LessThan { other, .. } => Some(other),
+            _ => None,
+        }
+    }
+
+    /// The local name of its parameter, which with a capital starts the name of its constraint component.
+    pub(super) fn parameter(&self) -> &'static str {
+        match self {
+            Self::Class(_) => "class",
+            Self::Datatype(_) => "datatype",
+            Self::NodeKind(_) => "nodeKind",
+            Self::Bound(Comparison::Less, _) => "maxExclusive",
+            Self::Bound(Comparison::LessOrEqual, _) => "maxInclusive",
+            Self::Bound(Comparison::Greater, _) => "minExclusive",
+            Self::Bound(Comparison::GreaterOrEqual, _) => "minInclusive",
+            Self::MinLength(_) => "minLength",
+            Self::MaxLength(_) => "maxLength",
+            Self::Pattern { .. } => "pattern",
+            Self::LanguageIn(_) => "languageIn",
+            Self::In { .. } => "in",
+            Self::Not(_) => "not",
+            Self::And(_) => "and",
+            Self::Or(_) => "or",
+            Self::Xone(_) => "xone",
+            Self::Node(_) => "node",
+            Self::Closed(_) => "closed",
+            Self::MinCount(_) => "minCount",
+            Self::MaxCount(_) => "maxCount",
+            Self::UniqueLang => "uniqueLang",
+            Self::HasValue(_) => "hasValue",
+            Self::Equals(_) => "equals",
+            Self::Disjoint(_) => "disjoint",
+            Self::LessThan { or_equal: false, .. } => "lessThan",
+            Self::LessThan { or_equal: true, .. } => "lessThanOrEquals",
+            Self::QualifiedMin(..) => "qualifiedMinCount",
+            Self::QualifiedMax(..) => "qualifiedMaxCount",
+        }
+    }
+}
+
+impl Shape {
+    /// The shapes that its rules test values against.
+    pub(super) fn tested_shapes(&self) -> impl Iterator<Item = ShapeId> {
+        self.rules.iter().flat_map(Rule::shapes)
+    }
+
+    /// Every shape on which its conformance depends.
+    pub(super) fn references(&self) -> impl Iterator<Item = ShapeId> {
+        self.tested_shapes().chain(self.properties.iter().copied())
+    }
+
+    /// Whether it lists or types plain values, as the shape behind an enum does.
+    pub(super) fn describes_short_values(&self) -> bool {
+        self.rules.iter().any(|rule| matches!(rule, Rule::In { .. } | Rule::Datatype(_)))
+    }
+}
+
+impl Shapes {
+    pub(super) fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
+        self.all.iter().enumerate().map(|(index, shape)| (ShapeId(index), shape))
+    }
+
+    pub(super) fn id(&self, node: &Term) -> Option<ShapeId> {
+        self.ids.get(node).copied()
+    }
+}
+
+impl Index<ShapeId> for Shapes {
+    type Output = Shape;
+
+    fn index(&self, id: ShapeId) -> &Shape {
+        &self.all[id.0]
+    }
+}

@@ -1,0 +1,86 @@
+//! The shapes indexed by what they read, to find those that a changed statement concerns.
+
+use foldhash::HashMap;
+
+use super::paths;
+use super::shape::{Rule, ShapeId, Shapes, Target};
+use crate::rdf::{Path, Step, TermMap};
+
+/// One step of a shape's path.
+pub(super) struct Reading {
+    pub shape: ShapeId,
+    pub inverse: bool,
+    /// Followed in turn, these lead from where the step starts back to the focus nodes.
+    pub way_back: Vec<Path>,
+}
+
+#[derive(Default)]
+pub(super) struct Triggers {
+    /// By predicate.
+    pub readings: TermMap<Vec<Reading>>,
+    /// The shapes that compare their values with those of a predicate.
+    pub comparing: TermMap<Vec<ShapeId>>,
+    /// The shapes that ask their values to be of a class.
+    pub testing_class: TermMap<Vec<ShapeId>>,
+    pub targeting_class: TermMap<Vec<ShapeId>>,
+    pub targeting_step: HashMap<Step, Vec<ShapeId>>,
+    pub closed: Vec<ShapeId>,
+    /// By shape: those that have it as an `sh:property`.
+    pub parents: Vec<Vec<ShapeId>>,
+    /// By shape: those with a rule that tests values against it.
+    pub testers: Vec<Vec<ShapeId>>,
+    /// By shape: whether some rule asks if a node conforms to it, or to a shape of which it is a part.
+    pub is_tested: Vec<bool>,
+}
+
+impl Triggers {
+    pub(super) fn new(shapes: &Shapes) -> Self {
+        let count = shapes.all.len();
+        let mut triggers = Self {
+            parents: vec![Vec::new(); count],
+            testers: vec![Vec::new(); count],
+            is_tested: vec![false; count],
+            ..Self::default()
+        };
+        for (id, shape) in shapes.iter() {
+            if !shape.rules.is_empty() || !shape.properties.is_empty() {
+                for (step, way_back) in shape.path.iter().flat_map(paths::steps_with_ways_back) {
+                    let reading = Reading { shape: id, inverse: step.inverse, way_back };
+                    triggers.readings.entry(step.predicate).or_default().push(reading);
+                }
+            }
+            shape.rules.iter().for_each(|rule| triggers.add_rule(id, rule));
+            shape.targets.iter().for_each(|target| triggers.add_target(id, target));
+            shape.properties.iter().for_each(|property| triggers.parents[property.0].push(id));
+        }
+        let mut pending: Vec<ShapeId> = shapes.all.iter().flat_map(|shape| shape.tested_shapes()).collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut triggers.is_tested[id.0], true) {
+                pending.extend(&shapes[id].properties);
+            }
+        }
+        triggers
+    }
+
+    fn add_rule(&mut self, shape: ShapeId, rule: &Rule) {
+        rule.shapes().for_each(|tested| self.testers[tested.0].push(shape));
+        if let Some(other) = rule.other_property() {
+            self.comparing.entry(other.predicate.clone()).or_default().push(shape);
+        }
+        match rule {
+            Rule::Class(class) => self.testing_class.entry(class.clone()).or_default().push(shape),
+            Rule::Closed(_) => self.closed.push(shape),
+            _ => {}
+        }
+    }
+
+    fn add_target(&mut self, shape: ShapeId, target: &Target) {
+        match target {
+            Target::Class(class) | Target::Written(class) => {
+                self.targeting_class.entry(class.clone()).or_default().push(shape);
+            }
+            Target::Having(step) => self.targeting_step.entry(step.clone()).or_default().push(shape),
+            Target::Node(_) => {}
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! The terms of SHACL that validation reads.
+
+use crate::rdf::vocab::vocabulary;
+
+vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
+    ALTERNATIVE_PATH = "alternativePath",
+    BLANK_NODE = "BlankNode",
+    CODE_IDENTIFIER = "codeIdentifier",
+    DEACTIVATED = "deactivated",
+    ENTAILMENT = "entailment",
+    FLAGS = "flags",
+    IGNORED_PROPERTIES = "ignoredProperties",
+    IN = "in",
+    INVERSE_PATH = "inversePath",
+    MESSAGE = "message",
+    NAME = "name",
+    NODE_SHAPE = "NodeShape",
+    ONE_OR_MORE_PATH = "oneOrMorePath",
+    OPTIONAL = "optional",
+    PARAMETER = "parameter",
+    PATH = "path",
+    PROPERTY = "property",
+    PROPERTY_SHAPE = "PropertyShape",
+    QUALIFIED_VALUE_SHAPE = "qualifiedValueShape",
+    QUALIFIED_VALUE_SHAPES_DISJOINT = "qualifiedValueShapesDisjoint",
+    SEVERITY = "severity",
+    TARGET = "target",
+    TARGET_CLASS = "targetClass",
+    TARGET_NODE = "targetNode",
+    TARGET_OBJECTS_OF = "targetObjectsOf",
+    TARGET_SUBJECTS_OF = "targetSubjectsOf",
+    VIOLATION = "Violation",
+    ZERO_OR_MORE_PATH = "zeroOrMorePath",
+    ZERO_OR_ONE_PATH = "zeroOrOnePath",
+});

@@ -1,0 +1,149 @@
+//! The data as a transaction sees it: every service, with the writes so far laid over it.
+
+use std::sync::Arc;
+
+use super::remote::Remote;
+use crate::backend::{Changes, Index, Overlay, Service, View, as_stored};
+use crate::error::{Code, RequestError};
+use crate::limits::Deadline;
+use crate::rdf::{Quad, Step, Term};
+use crate::validate::DataGraph;
+
+pub(super) struct Draft<'a> {
+    pub parts: Vec<Part<'a>>,
+    pub deadline: &'a Deadline,
+    /// Blank nodes that have lost a link, and may have no other.
+    pub released: Vec<Term>,
+}
+
+/// One service's share of a draft.
+pub(super) struct Part<'a> {
+    pub service: &'a Service,
+    pub now: Overlay,
+    pub is_touched: bool,
+    before: Arc<dyn Index>,
+    remote: Option<Arc<Remote>>,
+}
+
+impl<'a> Draft<'a> {
+    pub(super) fn new(services: &'a [Arc<Service>], deadline: &'a Deadline) -> Result<Self, RequestError> {
+        let parts = services.iter().map(|service| Part::new(service, deadline)).collect::<Result<_, _>>()?;
+        Ok(Self { parts, deadline, released: Vec::new() })
+    }
+
+    pub(super) fn indexes(&self) -> Vec<Arc<dyn Index>> {
+        self.parts.iter().map(|part| Arc::new(part.now.clone()) as Arc<dyn Index>).collect()
+    }
+
+    /// It does not show later writes.
+    pub(super) fn data(&self) -> DataGraph<'a> {
+        self.graph_of(self.indexes())
+    }
+
+    pub(super) fn data_before(&self) -> DataGraph<'a> {
+        self.graph_of(self.parts.iter().map(|part| Arc::clone(&part.before)).collect())
+    }
+
+    fn graph_of(&self, indexes: Vec<Arc<dyn Index>>) -> DataGraph<'a> {
+        DataGraph::new(indexes, self.deadline).fetching(self.parts.iter().any(|part| part.remote.is_some()))
+    }
+
+    /// The statements that match, in every service and graph.
+    pub(super) fn quads(&self, subject: Option<&Term>, object: Option<&Term>) -> Result<Vec<Quad>, RequestError> {
+        let found = self.parts.iter().map(|part| part.now.quads(subject, None, object));
+        Ok(found.collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
+    /// Adds a statement to the graph that the service writes to, unless a graph that it reads has it already.
+    pub(super) fn add(&mut self, service: usize, node: &Term, step: &Step, value: &Term) -> Result<(), RequestError> {
+        self.deadline.check()?;
+        let (subject, object) = if step.inverse { (value, node) } else { (node, value) };
+        let part = &mut self.parts[service];
+        // An endpoint rewrites literals as it likes. It does not show its graphs either: its update names them.
+        let (object, graph) = match part.remote {
+            Some(_) => (object.clone(), None),
+            None => (as_stored(object.clone()), part.service.write_graph.clone()),
+        };
+        if part.now.quads(Some(subject), Some(&step.predicate), Some(&object))?.is_empty() {
+            part.is_touched = true;
+            part.now.add(&Quad { subject: subject.clone(), predicate: step.predicate.clone(), object, graph })?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove(&mut self, node: &Term, step: &Step, value: &Term) -> Result<(), RequestError> {
+        let (subject, object) = if step.inverse { (value, node) } else { (node, value) };
+        self.remove_all(Some(subject), Some(&step.predicate), Some(object))
+    }
+
+    /// Removes the statements that match from every service, and every graph that is read.
+    pub(super) fn remove_all(
+        &mut self,
+        subject: Option<&Term>,
+        predicate: Option<&Term>,
+        object: Option<&Term>,
+    ) -> Result<(), RequestError> {
+        self.deadline.check()?;
+        for part in &mut self.parts {
+            for quad in part.now.quads(subject, predicate, object)? {
+                part.is_touched = true;
+                part.now.remove(&quad)?;
+                if quad.object.is_blank() {
+                    self.released.push(quad.object);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The one service that has changed, if any has.
+    pub(super) fn changes(&self) -> Result<Option<(&Part<'a>, Changes)>, RequestError> {
+        let all = self.parts.iter().map(|part| (part, part.now.changes()));
+        let mut changed: Vec<_> = all.filter(|(_, changes)| changes.added.len() + changes.removed.len() > 0).collect();
+        if changed.len() <= 1 {
+            return Ok(changed.pop());
+        }
+        let ids: Vec<&str> = changed.iter().map(|(part, _)| part.service.id.as_str()).collect();
+        let message = format!(
+            "this write spans the services `{}`, which cannot commit together, so nothing was written; \
+             send a request for each service",
+            ids.join("` and `")
+        );
+        Err(RequestError { details: vec![("services", ids.into())], ..RequestError::new(Code::BadRequest, message) })
+    }
+}
+
+impl<'a> Part<'a> {
+    fn new(service: &'a Service, deadline: &Deadline) -> Result<Self, RequestError> {
+        let (before, remote): (Arc<dyn Index>, _) = match service.view()? {
+            View::Index(index) => (index, None),
+            View::Endpoint(endpoint) => {
+                let remote = Arc::new(Remote::new(endpoint, service, deadline));
+                (remote.clone(), Some(remote))
+            }
+        };
+        // What is written has to be seen and checked, even if it goes to a graph that is not read.
+        Ok(Self { service, now: Overlay::new(Arc::clone(&before), &[]), is_touched: false, before, remote })
+    }
+
+    /// Whether it had any instance of the classes before the transaction.
+    pub(super) fn has_instance(&self, classes: &[Term]) -> Result<bool, RequestError> {
+        match &self.remote {
+            Some(remote) => remote.has_instance(classes),
+            None => Ok(!self.before.instances(classes, None, false, 1)?.is_empty()),
+        }
+    }
+
+    /// A dry run goes as far as it can, so that it fails where the real one would.
+    pub(super) fn commit(&self, changes: &Changes, dry_run: bool, deadline: &Deadline) -> Result<(), RequestError> {
+        deadline.check()?;
+        match &self.remote {
+            Some(remote) => {
+                let update = remote.update(changes)?;
+                if dry_run { Ok(()) } else { remote.send(&update) }
+            }
+            None if dry_run => Ok(()),
+            None => self.service.commit(changes),
+        }
+    }
+}

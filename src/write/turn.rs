@@ -1,0 +1,79 @@
+//! Lets one transaction through at a time, in the order in which they came.
+
+use std::collections::VecDeque;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::error::RequestError;
+use crate::limits::Deadline;
+
+/// A client that goes away wakes nobody, so those who wait look at their deadline this often.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+#[derive(Default)]
+pub(super) struct Turnstile {
+    line: Mutex<Line>,
+    moved: Condvar,
+}
+
+#[derive(Default)]
+struct Line {
+    /// It is the turn of the first.
+    tickets: VecDeque<u64>,
+    issued: u64,
+}
+
+/// A place in the line, given up when it is dropped.
+pub(super) struct Turn<'a> {
+    turnstile: &'a Turnstile,
+    ticket: u64,
+}
+
+impl Turnstile {
+    pub(super) fn wait(&self, deadline: &Deadline) -> Result<Turn<'_>, RequestError> {
+        let turn = self.join();
+        loop {
+            deadline.check()?;
+            let line = self.line();
+            if line.tickets.front() == Some(&turn.ticket) {
+                return Ok(turn);
+            }
+            drop(self.moved.wait_timeout(line, deadline.remaining().min(PATIENCE)));
+        }
+    }
+
+    fn join(&self) -> Turn<'_> {
+        let mut line = self.line();
+        line.issued += 1;
+        let ticket = line.issued;
+        line.tickets.push_back(ticket);
+        Turn { turnstile: self, ticket }
+    }
+
+    fn line(&self) -> MutexGuard<'_, Line> {
+        self.line.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.turnstile.line().tickets.retain(|&ticket| ticket != self.ticket);
+        self.turnstile.moved.notify_all();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Code;
+
+    #[test]
+    fn waiting_ends_at_the_deadline_and_leaves_the_line() {
+        let turnstile = Turnstile::default();
+        let first = turnstile.wait(&Deadline::never()).unwrap();
+        let refused = turnstile.wait(&Deadline::after(Duration::from_millis(5))).err().unwrap();
+        assert_eq!(refused.code, Code::Timeout);
+        drop(first);
+        assert!(turnstile.wait(&Deadline::after(Duration::from_secs(60))).is_ok());
+    }
+}
