@@ -67,6 +67,7 @@ enum Status {
 /// The binary's entry point. It is no part of the library's interface.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
+    crate::rdf::show_progress();
     let ended = match CommandLine::parse().command {
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),

@@ -155,7 +155,10 @@ fn open_service(
             Literals::Verbatim => MemoryBuilder::verbatim(),
         };
         let mut unseen = graphs(settings);
-        prefixes = rdf::read_inputs(&settings.data, options, notices, None, &mut |quads| {
+        // `--data` keeps the schema's scope, so that a file which is given as both has the same blank nodes in both.
+        let scope = if settings.id == "data" { String::new() } else { settings.id.clone() };
+        let options = ReadOptions { scope, ..options.clone() };
+        prefixes = rdf::read_inputs(&settings.data, &options, notices, None, &mut |quads| {
             unseen.retain(|graph| !quads.iter().any(|quad| quad.graph.as_ref() == Some(graph)));
             builder.extend(quads);
             Ok(())

@@ -11,5 +11,7 @@ pub(crate) mod write;
 pub(crate) use graph::Graph;
 pub(crate) use path::{Path, Step};
 pub(crate) use prefixes::Prefixes;
-pub(crate) use read::{Input, ReadOptions, Stamp, files_in, read_graph, read_inputs, read_quads, read_text};
+pub(crate) use read::{
+    Input, ReadOptions, Stamp, files_in, read_graph, read_inputs, read_quads, read_text, show_progress,
+};
 pub(crate) use term::{Quad, Term, TermMap, TermSet};

@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 use std::fs;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
+
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 
 use crate::error::Error;
 
@@ -52,6 +54,41 @@ pub(super) fn unreadable(name: impl std::fmt::Display, error: &io::Error) -> Err
     }
 }
 
+pub(super) struct Found {
+    pub input: Input,
+    /// False for a file that was found in a folder.
+    pub is_named: bool,
+}
+
+/// The inputs with each folder replaced by its files, and each file once.
+pub(super) fn find(inputs: &[Input]) -> Result<Vec<Found>, Error> {
+    let named: HashSet<PathBuf> = inputs.iter().filter_map(Input::path).map(identity).collect();
+    let mut seen = HashSet::new();
+    let mut found = Vec::new();
+    for input in inputs {
+        let files = match input.path() {
+            None => {
+                found.push(Found { input: input.clone(), is_named: true });
+                continue;
+            }
+            Some(path) if is_standard_input(path) => vec![path.to_owned()],
+            // A slip in the last name is told before the first file is read.
+            Some(path) => match fs::metadata(path).map_err(|error| unreadable(path.display(), &error))? {
+                metadata if metadata.is_dir() => files_in(path)?,
+                _ => vec![path.to_owned()],
+            },
+        };
+        for file in files {
+            let identity = identity(&file);
+            let is_named = named.contains(&identity);
+            if seen.insert(identity) {
+                found.push(Found { input: Input::Path(file), is_named });
+            }
+        }
+    }
+    Ok(found)
+}
+
 /// The files in a folder, to any depth and sorted by path. Hidden files and folders, editors' backups and links
 /// that lead nowhere are passed over, and a folder that links reach twice is read once.
 pub(crate) fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
@@ -81,8 +118,45 @@ fn is_hidden(path: &Path) -> bool {
 }
 
 /// The same for all the names of one file.
-pub(super) fn identity(path: &Path) -> PathBuf {
+fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+/// All but what a path segment of an IRI may hold in ASCII.
+const ESCAPED: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'#')
+    .add(b'%')
+    .add(b'<')
+    .add(b'>')
+    .add(b'?')
+    .add(b'[')
+    .add(b'\\')
+    .add(b']')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}');
+
+/// The `file:` URL of a path.
+pub(super) fn url_of_path(path: &Path) -> String {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let mut segments = Vec::new();
+    for component in path.components() {
+        match component {
+            Component::RootDir | Component::CurDir => {}
+            Component::ParentDir => drop(segments.pop()),
+            name => segments.push(percent_encode(name.as_os_str().as_encoded_bytes(), ESCAPED).to_string()),
+        }
+    }
+    format!("file:///{}", segments.join("/"))
+}
+
+/// The path that the path part of a URL spells.
+pub(super) fn path_of_url(url_path: &str) -> PathBuf {
+    percent_decode_str(url_path).decode_utf8_lossy().into_owned().into()
 }
 
 /// The names, sizes and times of some files. It changes when one of them is written, added or removed.

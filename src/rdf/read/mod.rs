@@ -1,14 +1,43 @@
-//! Reads files as people save them.
+//! Reads files as people save them: `inputs` finds them, `text` decodes them, `sniff` tells their syntax,
+//! and a module for each syntax parses them.
 
+mod imports;
 mod inputs;
+mod jsonld;
+mod lines;
+mod mistake;
+mod progress;
+mod sniff;
+mod statements;
+mod terms;
+mod text;
+mod turtle;
+mod xml;
 
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-pub(crate) use inputs::{Input, Stamp, files_in};
+use indicatif::ProgressBar;
+use oxiri::Iri;
+use sha2::{Digest, Sha256};
 
-use super::{Graph, Prefixes, Quad, Term};
+use imports::Imports;
+pub(crate) use inputs::{Input, Stamp, files_in};
+use mistake::Mistake;
+pub(crate) use progress::show_progress;
+use sniff::{Content, Promise};
+use text::Text;
+
+use super::{Graph, Prefixes, Quad};
 use crate::error::Error;
 use crate::notices::Notices;
+
+/// Of brackets in Turtle and of elements in XML. Real files stay under a hundred, unless they spell out a list.
+const DEEPEST_NESTING: usize = 10_000;
+/// About how many statements are handed on at once.
+const BATCH: usize = 4_096;
 
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
 pub(crate) struct ReadOptions {
@@ -16,16 +45,18 @@ pub(crate) struct ReadOptions {
     /// Files that stand for remote JSON-LD contexts, by URL.
     pub contexts: Vec<(String, PathBuf)>,
     pub skip_bad_statements: bool,
+    /// One file gives other blank nodes in each scope, so that two services never share one.
+    pub scope: String,
 }
 
 /// Any text file, or standard input for `-`: unzipped, decoded and without a byte-order mark.
 pub(crate) fn read_text(path: &Path, notices: &Notices) -> Result<String, Error> {
-    let text = if inputs::is_standard_input(path) {
-        std::io::read_to_string(std::io::stdin())
-    } else {
-        std::fs::read_to_string(path)
-    };
-    text.map_err(|error| inputs::unreadable(path.display(), &error))
+    let input = Input::Path(path.to_owned());
+    let unreadable = |error| inputs::unreadable(input.name(), &error);
+    let mut text = open(&input, &ProgressBar::hidden()).map_err(unreadable)?;
+    let whole = text.read_to_end().map_err(unreadable)?.to_owned();
+    text.notify(&input.name(), notices);
+    Ok(whole)
 }
 
 /// Hands the statements of files and folders to `sink` in batches, spelt as the files spell them.
@@ -36,62 +67,6 @@ pub(crate) fn read_quads(
     sink: &mut dyn FnMut(Vec<Quad>) -> Result<(), Error>,
 ) -> Result<Prefixes, Error> {
     read_inputs(&Input::paths(paths), options, notices, None, sink)
-}
-
-/// The same for any inputs. GraphQL SDL among them goes to `documents`, as pairs of name and text, if that is given.
-pub(crate) fn read_inputs(
-    inputs: &[Input],
-    options: &ReadOptions,
-    notices: &Notices,
-    mut documents: Option<&mut Vec<(String, String)>>,
-    sink: &mut dyn FnMut(Vec<Quad>) -> Result<(), Error>,
-) -> Result<Prefixes, Error> {
-    let mut prefixes = Prefixes::default();
-    let mut texts = Vec::new();
-    for input in inputs {
-        match input {
-            Input::Text { name, text } => texts.push((name.clone(), text.to_string())),
-            Input::Path(path) if path.is_dir() => {
-                for file in files_in(path)? {
-                    texts.push((file.display().to_string(), read_text(&file, notices)?));
-                }
-            }
-            Input::Path(path) => texts.push((input.name(), read_text(path, notices)?)),
-        }
-    }
-    for (number, (name, text)) in texts.into_iter().enumerate() {
-        let ending = name.rsplit('.').next().unwrap_or_default();
-        if let ("graphql", Some(documents)) = (ending, &mut documents) {
-            documents.push((name, text));
-            continue;
-        }
-        let format = oxrdfio::RdfFormat::from_extension(ending).unwrap_or(oxrdfio::RdfFormat::TriG);
-        let parser = oxrdfio::RdfParser::from_format(format).lenient();
-        let parser = parser.with_base_iri(options.base.as_deref().unwrap_or("file:///"));
-        let mut parser = parser.map_err(|error| Error::new(error.to_string()))?.for_slice(&text);
-        let term = |term: oxrdf::TermRef<'_>| match term {
-            oxrdf::TermRef::BlankNode(node) => Term::blank(format!("f{number}_{}", node.as_str())),
-            other => other.into(),
-        };
-        let mut quads = Vec::new();
-        for quad in &mut parser {
-            let quad = quad.map_err(|error| Error::new(error.to_string()).at(&name))?;
-            let graph = match &quad.graph_name {
-                oxrdf::GraphName::NamedNode(node) => Some(term(node.into())),
-                oxrdf::GraphName::BlankNode(node) => Some(term(node.into())),
-                oxrdf::GraphName::DefaultGraph => None,
-            };
-            quads.push(Quad {
-                subject: term((&quad.subject).into()),
-                predicate: term((&quad.predicate).into()),
-                object: term(quad.object.as_ref()),
-                graph,
-            });
-        }
-        parser.prefixes().for_each(|(prefix, namespace)| prefixes.push(prefix, namespace));
-        sink(quads)?;
-    }
-    Ok(prefixes)
 }
 
 /// All graphs of the files as one.
@@ -106,4 +81,211 @@ pub(crate) fn read_graph(
         Ok(())
     })?;
     Ok((triples.into_iter().collect(), prefixes))
+}
+
+/// [`read_quads`] for any inputs. GraphQL SDL among them goes to `sdl`, as pairs of name and text, if that is given.
+pub(crate) fn read_inputs(
+    inputs: &[Input],
+    options: &ReadOptions,
+    notices: &Notices,
+    sdl: Option<&mut Vec<(String, String)>>,
+    sink: &mut dyn FnMut(Vec<Quad>) -> Result<(), Error>,
+) -> Result<Prefixes, Error> {
+    let found = inputs::find(inputs)?;
+    let sizes = found.iter().filter_map(|found| fs::metadata(found.input.path()?).ok()).map(|metadata| metadata.len());
+    let bar = progress::bar(sizes.sum());
+    let mut loader = Loader {
+        sink: &mut |quads| sink(quads),
+        sdl,
+        prefixes: Prefixes::default(),
+        imports: Imports::default(),
+        tags: HashSet::new(),
+        statements: 0,
+        skipped: None,
+    };
+    for inputs::Found { input, is_named } in &found {
+        let (name, promise) = (input.name(), Promise::of(&input.name()));
+        bar.set_message(name.clone());
+        let must_prove = !is_named && !promise.is_rdf();
+        let mut text = match open(input, &bar) {
+            _ if must_prove && promise == Promise::NoRdf => continue,
+            Ok(text) => text,
+            Err(_) if must_prove && promise != Promise::Sdl => continue,
+            Err(error) => return Err(inputs::unreadable(name, &error)),
+        };
+        let content = sniff::sniff(text.rest(), promise, must_prove);
+        if loader.accepts(content, &mut text, &name, *is_named, notices)? {
+            let document = Document::new(input, &text, options, notices, &mut loader.tags)?;
+            let loaded = loader.load(content, &mut text, &document, *is_named);
+            text.notify(&name, notices);
+            loaded?;
+        }
+    }
+    if loader.tags.is_empty() {
+        for folder in inputs {
+            notices.add("there is nothing to read in", folder.name());
+        }
+    }
+    loader.imports.notify(notices);
+    Ok(loader.prefixes)
+}
+
+fn open<'a>(input: &'a Input, bar: &ProgressBar) -> io::Result<Text<'a>> {
+    match input {
+        // The mark overrules an encoding that XML declares, which no longer holds for a text in memory.
+        Input::Text { text, .. } => Text::open("\u{FEFF}".as_bytes().chain(text.as_bytes())),
+        Input::Path(path) if inputs::is_standard_input(path) => Text::open(io::stdin().lock()),
+        Input::Path(path) => Text::open(bar.wrap_read(File::open(path)?)),
+    }
+}
+
+/// The file that is being parsed.
+struct Document<'a> {
+    name: String,
+    path: Option<&'a Path>,
+    base: Iri<String>,
+    /// What the labels of its blank nodes start with.
+    tag: String,
+    options: &'a ReadOptions,
+    notices: &'a Notices,
+}
+
+impl<'a> Document<'a> {
+    fn new(
+        input: &'a Input,
+        text: &Text<'_>,
+        options: &'a ReadOptions,
+        notices: &'a Notices,
+        taken: &mut HashSet<String>,
+    ) -> Result<Self, Error> {
+        let path = input.path().filter(|path| !inputs::is_standard_input(path));
+        let base = options.base.clone().unwrap_or_else(|| match path {
+            Some(path) => inputs::url_of_path(path),
+            None => inputs::url_of_path(Path::new("-")).trim_end_matches('-').to_owned(),
+        });
+        let base = Iri::parse(base).map_err(|error| Error::new(format!("--base is not an absolute IRI: {error}")))?;
+        Ok(Self { name: input.name(), path, base, tag: tag(input, text, &options.scope, taken), options, notices })
+    }
+
+    fn unreadable(&self, error: &io::Error) -> Error {
+        inputs::unreadable(&self.name, error)
+    }
+}
+
+/// The same for the same file, wherever it lies and however it is encoded; another once it has changed,
+/// since clients cache blank nodes by their labels.
+fn tag(input: &Input, text: &Text<'_>, scope: &str, taken: &mut HashSet<String>) -> String {
+    let file_name = input.path().and_then(Path::file_name).unwrap_or_default().to_string_lossy().to_lowercase();
+    let stem = file_name.split('.').next().unwrap_or_default();
+    let mut hash = Sha256::new().chain_update(format!("{scope}\0{stem}\0")).chain_update(text.rest());
+    // Labels are needed before a big file has been read to its end.
+    if !text.is_complete() {
+        match (input, input.path().and_then(|path| fs::metadata(path).ok()).filter(fs::Metadata::is_file)) {
+            (Input::Text { text, .. }, _) => hash.update(text.as_bytes()),
+            (_, Some(metadata)) => hash.update(format!("{} {:?}", metadata.len(), metadata.modified().ok())),
+            (_, None) => hash.update(uuid::Uuid::new_v4().as_bytes()),
+        }
+    }
+    loop {
+        let tag = format!("b{:.12}", format!("{:x}", hash.clone().finalize()));
+        if taken.insert(tag.clone()) {
+            return tag;
+        }
+        hash.update("a copy");
+    }
+}
+
+/// Takes what the parsers find, over all the files of one reading.
+struct Loader<'a> {
+    sink: &'a mut dyn FnMut(Vec<Quad>) -> Result<(), Error>,
+    sdl: Option<&'a mut Vec<(String, String)>>,
+    prefixes: Prefixes,
+    imports: Imports,
+    tags: HashSet<String>,
+    /// Of the current file.
+    statements: usize,
+    /// How many statements of the current file were skipped, and the line of the first.
+    skipped: Option<(usize, usize)>,
+}
+
+impl Loader<'_> {
+    /// Whether to load a file. One that cannot be is an error if it was named, and is passed over in a folder.
+    fn accepts(
+        &self,
+        content: Content,
+        text: &mut Text<'_>,
+        name: &str,
+        is_named: bool,
+        notices: &Notices,
+    ) -> Result<bool, Error> {
+        let promises_rdf = Promise::of(name).is_rdf();
+        let (what, advice) = match content {
+            Content::Json if !is_named && !promises_rdf => {
+                return Ok(text.read_to_end().is_ok_and(sniff::is_json_ld));
+            }
+            Content::Sdl if self.sdl.is_some() => return Ok(is_named || sniff::defines_types(text.rest())),
+            Content::Sdl => ("GraphQL", Some("only --schema takes GraphQL")),
+            Content::Mistaken(what, advice) => (what, Some(advice)),
+            Content::Other(what) => (what, None),
+            _ => return Ok(true),
+        };
+        if is_named {
+            let error = Error::new(format!("cannot be read as RDF: it is {what}")).at(name);
+            return Err(advice.into_iter().fold(error, Error::hint));
+        }
+        if promises_rdf || matches!(content, Content::Mistaken(..)) {
+            notices.add(format!("passed over, as it is {what}"), name);
+        }
+        Ok(false)
+    }
+
+    fn load(
+        &mut self,
+        content: Content,
+        text: &mut Text<'_>,
+        document: &Document<'_>,
+        is_named: bool,
+    ) -> Result<(), Error> {
+        let Document { name, notices, .. } = document;
+        self.imports.see_file(document.base.as_str());
+        self.statements = 0;
+        match content {
+            Content::Lines => lines::read(text, document, self)?,
+            Content::RdfXml => xml::read(text, document, self)?,
+            Content::Json => {
+                jsonld::read(text.read_to_end().map_err(|error| document.unreadable(&error))?, document, self)?
+            }
+            Content::Sdl => {
+                let whole = text.read_to_end().map_err(|error| document.unreadable(&error))?;
+                self.sdl.iter_mut().for_each(|sdl| sdl.push((name.clone(), whole.to_owned())));
+                return Ok(());
+            }
+            _ => turtle::read(text, content == Content::N3, document, self)?,
+        }
+        match self.skipped.take() {
+            Some((1, line)) => notices.say(format!("skipped 1 bad statement, at {name}:{line}")),
+            Some((count, line)) => notices.say(format!("skipped {count} bad statements, the first at {name}:{line}")),
+            None if self.statements > 0 || !is_named => {}
+            None if content == Content::Json && !sniff::is_json_ld(text.rest()) => {
+                notices.add("JSON with no \"@context\" is not JSON-LD, and has no statements", name);
+            }
+            None => notices.add("there are no statements in", name),
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, quads: Vec<Quad>) -> Result<(), Error> {
+        self.statements += quads.len();
+        self.imports.see(&quads);
+        if quads.is_empty() { Ok(()) } else { (self.sink)(quads) }
+    }
+
+    /// Passes over a bad statement, if that is allowed.
+    fn skip(&mut self, mistake: &Mistake, document: &Document<'_>) -> Result<(), Error> {
+        if !document.options.skip_bad_statements {
+            return Err(mistake.in_file(&document.name).hint("mend it, or load the rest with --skip-bad-statements"));
+        }
+        self.skipped.get_or_insert((0, mistake.line)).0 += 1;
+        Ok(())
+    }
 }

@@ -1,0 +1,175 @@
+//! Tells what a file holds from how it starts. Its name only settles what the content leaves open.
+
+use super::lines::parse_line;
+use super::statements::blank_length;
+use super::turtle::starts_well;
+use crate::rdf::vocab::rdf;
+
+/// How many lines must be N-Triples for a file to be taken as that.
+const LINES_TRIED: usize = 100;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Content {
+    /// N-Triples or N-Quads.
+    Lines,
+    /// Turtle or TriG.
+    Turtle,
+    N3,
+    RdfXml,
+    Json,
+    Sdl,
+    /// What people hand over in the belief that it is RDF: what it is, and what to do about it.
+    Mistaken(&'static str, &'static str),
+    /// Anything else, and what it is.
+    Other(&'static str),
+}
+
+/// What a name promises, whatever its case and with or without `.gz`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Promise {
+    Lines,
+    N3,
+    OtherRdf,
+    Sdl,
+    /// Languages that start as Turtle does, or pages about it.
+    NoRdf,
+    Nothing,
+}
+
+impl Promise {
+    pub(super) fn of(name: &str) -> Self {
+        let name = name.to_lowercase();
+        match name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, ending)| ending) {
+            "nt" | "nq" | "ntriples" | "nquads" => Self::Lines,
+            "n3" => Self::N3,
+            "ttl" | "turtle" | "trig" | "rdf" | "rdfs" | "owl" | "shacl" | "jsonld" | "json-ld" => Self::OtherRdf,
+            "graphql" | "graphqls" | "gql" | "sdl" => Self::Sdl,
+            "rq" | "ru" | "sparql" | "shex" | "shc" | "shaclc" | "md" | "rst" | "rules" => Self::NoRdf,
+            _ => Self::Nothing,
+        }
+    }
+
+    pub(super) fn is_rdf(self) -> bool {
+        matches!(self, Self::Lines | Self::N3 | Self::OtherRdf)
+    }
+}
+
+const SAVE_AS_RDF: &str = "save it as Turtle or RDF/XML, as Protégé can";
+const UNPACK: &str = "unpack it first; only gzip is read as it is";
+
+/// Starts that tell a format at once. Bytes that are not UTF-8 have been read as Windows-1252.
+const SIGNATURES: &[(&str, Content)] = &[
+    ("PK\u{3}\u{4}", Content::Mistaken("a ZIP archive", UNPACK)),
+    ("BZh", Content::Mistaken("compressed with bzip2", UNPACK)),
+    ("ý7zXZ", Content::Mistaken("compressed with xz", UNPACK)),
+    ("(µ/ý", Content::Mistaken("compressed with Zstandard", UNPACK)),
+    ("$HDT", Content::Mistaken("HDT", "convert it to N-Triples")),
+    ("%PDF", Content::Other("a PDF document")),
+    ("version https://git-lfs", Content::Mistaken("a Git LFS pointer", "fetch the file with `git lfs pull`")),
+    ("Prefix(", Content::Mistaken("OWL Functional Syntax", SAVE_AS_RDF)),
+    ("Ontology(", Content::Mistaken("OWL Functional Syntax", SAVE_AS_RDF)),
+    ("Prefix: ", Content::Mistaken("OWL Manchester Syntax", SAVE_AS_RDF)),
+    ("Ontology: ", Content::Mistaken("OWL Manchester Syntax", SAVE_AS_RDF)),
+    ("format-version: ", Content::Mistaken("in the OBO format", SAVE_AS_RDF)),
+];
+
+/// `head` is the start of the file. With `must_prove`, RDF is taken only on clear signs; without,
+/// it is taken in doubt, so that a file that starts with a mistake gets a syntax error.
+pub(super) fn sniff(head: &str, promise: Promise, must_prove: bool) -> Content {
+    let start = &head[blank_length(head)..];
+    if let Some((_, content)) = SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)) {
+        return *content;
+    }
+    if head.get(257..262) == Some("ustar") && head.contains('\0') {
+        return Content::Mistaken("a tar archive", UNPACK);
+    }
+    if start.bytes().take(64).any(|byte| byte == 0) {
+        return Content::Other("a binary file");
+    }
+    if let Some(content) = sniff_xml(start, must_prove) {
+        return content;
+    }
+    let mut marks = start.bytes().filter(|byte| !byte.is_ascii_whitespace());
+    match [marks.next(), marks.next(), marks.next()] {
+        _ if promise == Promise::Sdl && !starts_well(start) => Content::Sdl,
+        [Some(b'{'), Some(b'"' | b'\''), _] | [Some(b'['), Some(b'{' | b'"' | b'['), _] => Content::Json,
+        [Some(b'{'), Some(b'}'), None] | [Some(b'['), Some(b']'), None] => Content::Json,
+        _ if defines_types(start) && !must_prove => Content::Sdl,
+        _ if must_prove && !is_surely_turtle(start) => Content::Other("not RDF"),
+        _ if is_lines(start, promise) => Content::Lines,
+        _ if promise == Promise::N3 => Content::N3,
+        _ => Content::Turtle,
+    }
+}
+
+/// Whether GraphQL starts with a type system definition, and not with an operation.
+pub(super) fn defines_types(text: &str) -> bool {
+    let start = &text[blank_length(text)..];
+    let keyword = start.split(|c: char| c.is_whitespace() || c == '{').next().unwrap_or_default();
+    let is_description = start.starts_with('"');
+    is_description
+        || ["type", "interface", "enum", "scalar", "union", "input", "schema", "directive", "extend"].contains(&keyword)
+}
+
+/// Whether JSON has a keyword that JSON-LD cannot do without.
+pub(super) fn is_json_ld(json: &str) -> bool {
+    ["\"@context\"", "\"@id\"", "\"@graph\""].iter().any(|keyword| json.contains(keyword))
+}
+
+fn is_surely_turtle(start: &str) -> bool {
+    let is_directive = ["@prefix ", "@base "].iter().any(|directive| start.starts_with(directive));
+    !start.is_empty() && (is_directive || starts_well(start) || is_lines(start, Promise::Nothing))
+}
+
+fn is_lines(start: &str, promise: Promise) -> bool {
+    let (mut offset, mut has_graphs, mut has_statements) = (0, false, false);
+    for line in start.split_inclusive('\n').take(LINES_TRIED) {
+        match parse_line(line.trim_ascii_end()) {
+            Ok(quads) => {
+                has_statements |= !quads.is_empty();
+                has_graphs |= quads.iter().any(|quad| !quad.graph_name.is_default_graph());
+            }
+            Err(_) => return has_graphs || (promise == Promise::Lines && !starts_well(&start[offset..])),
+        }
+        offset += line.len();
+    }
+    // Turtle may go on in any way after lines like these, so it takes graph names to overrule that ending.
+    has_graphs || promise == Promise::Lines || (promise == Promise::Nothing && has_statements)
+}
+
+/// `None` unless it is markup. `<a>` alone may as well be an IRI.
+fn sniff_xml(start: &str, must_prove: bool) -> Option<Content> {
+    const HTML: Content =
+        Content::Mistaken("an HTML page", "if it was downloaded, fetch the raw file and not the page that shows it");
+    let (first_name, after) = start.strip_prefix('<')?.split_once([' ', '\t', '\n', '\r', '>'])?;
+    let is_html = |name: &str| ["html", "head", "body"].iter().any(|tag| name.eq_ignore_ascii_case(tag));
+    let first_tag = after.split('>').next().unwrap_or_default();
+    let has_attributes =
+        !start[1 + first_name.len()..].starts_with('>') && (first_tag.contains("=\"") || first_tag.contains("xmlns"));
+    let is_element = (has_attributes && !first_name.contains('/')) || is_html(first_name) || first_name == "rdf:RDF";
+    if !(first_name.starts_with("?xml") || first_name.starts_with('!') || is_element) {
+        return None;
+    }
+    let mut reader = quick_xml::Reader::from_str(start);
+    loop {
+        use quick_xml::events::Event;
+        let root = match reader.read_event() {
+            Ok(Event::DocType(name)) if name.get(..4).is_some_and(|name| name.eq_ignore_ascii_case(b"html")) => {
+                return Some(HTML);
+            }
+            Ok(Event::Start(root) | Event::Empty(root)) => root,
+            Ok(Event::Eof) | Err(_) => return Some(if must_prove { Content::Other("XML") } else { Content::RdfXml }),
+            Ok(_) => continue,
+        };
+        let (name, tag) = (String::from_utf8_lossy(root.local_name().into_inner()), String::from_utf8_lossy(&root));
+        let describes = tag.contains(":about") || name == "Description";
+        return Some(match name.as_ref() {
+            "RDF" => Content::RdfXml,
+            _ if is_html(&name) => HTML,
+            "Ontology" if !describes => Content::Mistaken("OWL/XML", SAVE_AS_RDF),
+            "TriX" | "trix" => Content::Mistaken("TriX", "convert it to TriG or N-Quads"),
+            _ if describes || (tag.contains(rdf::NS) && !must_prove) => Content::RdfXml,
+            _ => Content::Other("XML, but not RDF/XML"),
+        });
+    }
+}

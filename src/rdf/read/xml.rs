@@ -1,0 +1,209 @@
+//! RDF/XML, one child of `rdf:RDF` at a time.
+//!
+//! The RDF parser is not handed the file itself. It would take a file that is cut short, expand entities without
+//! bound, and refuse text that a comment or a CDATA section divides. So the XML is first tidied here.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+use oxrdfxml::RdfXmlParser;
+use quick_xml::escape::{EscapeError, escape, partial_escape, resolve_xml_entity, unescape_with};
+use quick_xml::events::{BytesStart, Event};
+use regex::Regex;
+
+use super::terms::Terms;
+use super::text::{Text, unix_line_ends};
+use super::{BATCH, DEEPEST_NESTING, Document, Loader};
+use crate::error::Error;
+use crate::rdf::Prefixes;
+
+/// Entities may add this many bytes, and [`GROWTH`] more for each byte of the file.
+const ALLOWANCE: usize = 1 << 20;
+const GROWTH: usize = 50;
+
+pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Loader<'_>) -> Result<(), Error> {
+    let mut reader = quick_xml::Reader::from_reader(text);
+    reader.config_mut().expand_empty_elements = true;
+    let mut tidy = Tidy::new(document.base.as_str());
+    let mut terms = Terms::numbering(document);
+    let (mut buffer, mut batch) = (Vec::new(), Vec::new());
+    loop {
+        buffer.clear();
+        // The reader takes a tag's `<` along with the text before it.
+        let offset = usize::try_from(reader.buffer_position()).unwrap_or_default();
+        let taken = match reader.read_event_into(&mut buffer) {
+            Ok(Event::Eof) if tidy.bases.len() == 1 => return loader.add(batch),
+            Ok(event) => tidy.take(event, offset, &mut loader.prefixes),
+            Err(quick_xml::Error::Io(error)) => return Err(document.unreadable(&error)),
+            Err(error) => Err(error.to_string()),
+        };
+        // Past a mistake in the XML itself nothing can be read, so it is never skipped.
+        if taken.map_err(|message| reader.get_ref().mistake(offset, message).in_file(&document.name))? {
+            match tidy.parse() {
+                Ok(triples) => batch.extend(
+                    triples.into_iter().map(|triple| terms.quad(triple.in_graph(oxrdf::GraphName::DefaultGraph))),
+                ),
+                Err((offset, message)) => loader.skip(&reader.get_ref().mistake(offset, message), document)?,
+            }
+            reader.get_mut().advance(0);
+        }
+        if batch.len() >= BATCH {
+            terms.end_batch();
+            loader.add(std::mem::take(&mut batch))?;
+        }
+    }
+}
+
+/// Gathers XML with no entities, comments or CDATA sections.
+struct Tidy {
+    /// The start tag of `rdf:RDF`, then the child that is being read.
+    xml: String,
+    /// The length of that start tag; 0 where the root is a node element itself.
+    root_length: usize,
+    /// Pairs of an offset in `xml` and the offset in the file that it came from.
+    origins: Vec<(usize, usize)>,
+    /// The base IRI outside the root, and then inside each open element that sets one.
+    bases: Vec<Option<String>>,
+    entities: Entities,
+}
+
+impl Tidy {
+    fn new(base: &str) -> Self {
+        let bases = vec![Some(base.to_owned())];
+        Self { xml: String::new(), root_length: 0, origins: Vec::new(), bases, entities: Entities::default() }
+    }
+
+    /// Returns whether a node element is now whole. An error is a message.
+    fn take(&mut self, event: Event<'_>, offset: usize, prefixes: &mut Prefixes) -> Result<bool, String> {
+        self.entities.allowed = ALLOWANCE + offset.saturating_mul(GROWTH);
+        let mut origin = offset;
+        if let Event::Text(text) = &event {
+            origin += text.len() - text.trim_ascii_start().len();
+        }
+        self.origins.push((self.xml.len(), origin));
+        match event {
+            Event::Start(tag) => self.start(&tag, prefixes)?,
+            Event::End(tag) => {
+                self.bases.pop();
+                if self.bases.len() == 1 && self.root_length > 0 {
+                    // What is left is the root's own tag and text, which may be mistaken too.
+                    self.root_length = 0;
+                }
+                self.xml.extend(["</", &utf8(&tag), ">"]);
+                return Ok(self.bases.len() == 1 + usize::from(self.root_length > 0));
+            }
+            Event::Text(text) => self.xml.push_str(&partial_escape(self.entities.expand(&lines(&text))?)),
+            Event::CData(text) => self.xml.push_str(&partial_escape(lines(&text))),
+            Event::DocType(declarations) => self.entities.declare(&utf8(&declarations))?,
+            Event::Eof => return Err("the file ends before all its elements are closed".to_owned()),
+            Event::Empty(_) | Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
+        }
+        Ok(false)
+    }
+
+    fn start(&mut self, tag: &BytesStart<'_>, prefixes: &mut Prefixes) -> Result<(), String> {
+        if self.bases.len() > DEEPEST_NESTING {
+            return Err(format!("elements are nested over {DEEPEST_NESTING} deep, which is the limit"));
+        }
+        let mut base = None;
+        self.xml.extend(["<", &utf8(tag.name().as_ref())]);
+        for attribute in tag.attributes() {
+            let attribute = attribute.map_err(|error| format!("a malformed attribute: {error}"))?;
+            let (name, raw) = (utf8(attribute.key.as_ref()), lines(&attribute.value));
+            // XML reads a line end or a tab in an attribute as a space.
+            let raw = if raw.contains(['\n', '\t']) { raw.replace(['\n', '\t'], " ").into() } else { raw };
+            let mut value = self.entities.expand(&raw)?;
+            if name == "xml:base" {
+                let outer = self.bases.iter().rev().flatten().next().map_or("", String::as_str);
+                value = base
+                    .insert(oxiri::Iri::parse_unchecked(outer).resolve_unchecked(&value).into_inner())
+                    .clone()
+                    .into();
+            } else if let Some(prefix) = name.strip_prefix("xmlns:").or((name == "xmlns").then_some("")) {
+                prefixes.push(prefix, value.as_ref());
+            }
+            // The parser wants a node ID to start with a letter, and many files number theirs.
+            let letter = if name.ends_with(":nodeID") { "n" } else { "" };
+            self.xml.extend([" ", &name, "=\"", letter, &escape(value), "\""]);
+        }
+        self.xml.push('>');
+        if self.bases.len() == 1 && tag.local_name().as_ref() == b"RDF" {
+            self.root_length = self.xml.len();
+        }
+        self.bases.push(base);
+        Ok(())
+    }
+
+    /// Parses the node element that was gathered, and forgets it. An error is an offset in the file and a message.
+    fn parse(&mut self) -> Result<Vec<oxrdf::Triple>, (usize, String)> {
+        let parser = RdfXmlParser::new().lenient();
+        let base = self.bases.first().cloned().flatten().unwrap_or_default();
+        let mut parser = parser.clone().with_base_iri(base).unwrap_or(parser).for_slice(&self.xml);
+        let mut triples = Vec::new();
+        let outcome = loop {
+            match parser.next() {
+                None => break Ok(triples),
+                Some(Ok(triple)) => triples.push(triple),
+                // An empty XML literal is legal, and says nothing.
+                Some(Err(error)) if error.to_string().starts_with("No value found for rdf:XMLLiteral") => {}
+                Some(Err(error)) => {
+                    let end = usize::try_from(parser.buffer_position()).unwrap_or_default();
+                    let origin = self.origins.iter().rfind(|(start, _)| *start < end).map(|(_, origin)| *origin);
+                    break Err((origin.unwrap_or_default(), error.to_string()));
+                }
+            }
+        };
+        self.xml.truncate(self.root_length);
+        self.origins.retain(|(start, _)| *start < self.root_length);
+        outcome
+    }
+}
+
+fn utf8(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+}
+
+/// XML reads every kind of line end as `\n`, also in a file that mixes them.
+fn lines(bytes: &[u8]) -> Cow<'_, str> {
+    if bytes.contains(&b'\r') { unix_line_ends(&utf8(bytes)).into() } else { utf8(bytes) }
+}
+
+/// The internal entities of the DOCTYPE. External ones are never read.
+#[derive(Default)]
+struct Entities {
+    values: HashMap<String, String>,
+    expanded: usize,
+    allowed: usize,
+}
+
+impl Entities {
+    fn declare(&mut self, doctype: &str) -> Result<(), String> {
+        static COMMENT_OR_ENTITY: LazyLock<Regex> = LazyLock::new(|| {
+            Regex::new(r#"(?s)<!--.*?-->|<!ENTITY\s+([^\s%]+)\s+(?:"([^"]*)"|'([^']*)')"#).expect("a constant pattern")
+        });
+        for found in COMMENT_OR_ENTITY.captures_iter(doctype) {
+            if let (Some(name), Some(value)) = (found.get(1), found.get(2).or(found.get(3))) {
+                let value = self.expand(value.as_str())?.into_owned();
+                self.values.entry(name.as_str().to_owned()).or_insert(value);
+            }
+        }
+        Ok(())
+    }
+
+    fn expand<'a>(&mut self, text: &'a str) -> Result<Cow<'a, str>, String> {
+        let expanded = unescape_with(text, |name| {
+            let value = resolve_xml_entity(name).or_else(|| self.values.get(name).map(String::as_str))?;
+            self.expanded += value.len();
+            (self.expanded <= self.allowed).then_some(value)
+        });
+        expanded.map_err(|error| match error {
+            _ if self.expanded > self.allowed => {
+                format!("entities make the file over {GROWTH} times as long, which is the limit")
+            }
+            EscapeError::UnrecognizedEntity(_, name) => format!("the file does not declare the entity &{name};"),
+            EscapeError::UnterminatedEntity(_) => "an & that starts no entity must be written &amp;".to_owned(),
+            EscapeError::InvalidCharRef(error) => format!("a malformed character reference: {error}"),
+        })
+    }
+}
