@@ -13,9 +13,12 @@ mod rdf;
 mod readers;
 mod server;
 mod settings;
+mod spelling;
 mod validate;
 mod write;
 
+/// The version of async-graphql whose schema [`Gateway::dynamic_schema`] returns.
+pub use async_graphql;
 pub use cli::run_command_line;
 pub use error::Error;
 pub use gateway::{Format, Gateway, GatewayBuilder, Request, Response};

@@ -3,6 +3,7 @@
 mod answer;
 mod build;
 mod builder;
+mod dynamic;
 mod request;
 mod routing;
 mod sources;

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::DataSource;
 use crate::error::Error;
 use crate::model::{FieldId, Model, Routes, TypeId};
-use crate::settings::{Listed, values};
+use crate::settings::Listed;
+use crate::spelling;
 
 pub(super) fn routes(model: &Model, sources: &[DataSource]) -> Result<Routes, Error> {
     let mut routes = Routes { service_count: sources.len(), ..Routes::default() };
@@ -44,7 +45,7 @@ pub(super) fn service_ids(
 fn type_named(model: &Model, name: &str) -> Result<TypeId, Error> {
     model.type_named(name).ok_or_else(|| {
         let known = model.types.iter().map(|known| known.name.as_str());
-        suggesting(format!("the schema has no type `{name}`"), values::near_miss(name, known))
+        suggesting(format!("the schema has no type `{name}`"), spelling::near_miss(name, known))
     })
 }
 
@@ -56,7 +57,7 @@ fn field_named(model: &Model, listed: &str) -> Result<(TypeId, FieldId), Error> 
     let fields = &model[owner].fields;
     model.field_named(fields, name).map(|field| (owner, field)).ok_or_else(|| {
         let known = fields.iter().map(|&field| model[field].name.as_str());
-        suggesting(format!("the schema has no field `{listed}`"), values::near_miss(name, known))
+        suggesting(format!("the schema has no field `{listed}`"), spelling::near_miss(name, known))
     })
 }
 

@@ -13,7 +13,7 @@ use crate::error::{Code, RequestError};
 use crate::limits::Limits;
 
 /// The most that `--max-depth` can allow. It keeps every recursive walk within a thread's stack.
-const DEEPEST: usize = 120;
+pub(crate) const DEEPEST: usize = 120;
 /// How many fragments may lie within each other, for the same reason.
 const DEEPEST_FRAGMENTS: usize = 100;
 /// Enough for the deepest selections, fragments and input value together.

@@ -3,6 +3,7 @@
 mod cache;
 mod coerce;
 mod describe;
+mod dynamic;
 mod hgql;
 mod introspection;
 mod measure;
@@ -14,6 +15,8 @@ use std::sync::{Arc, OnceLock};
 
 use apollo_compiler::parser::{SourceMap, SourceSpan};
 use apollo_compiler::validation::Valid;
+
+pub(crate) use measure::DEEPEST;
 
 use crate::error::Location;
 use crate::model::{FieldId, Model, TypeId};

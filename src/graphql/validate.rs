@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
-use apollo_compiler::ExecutableDocument;
 use apollo_compiler::ast::{self, Definition, OperationType};
 use apollo_compiler::diagnostic::ToCliReport;
 use apollo_compiler::parser::Parser;
+use apollo_compiler::schema::ExtendedType;
 use apollo_compiler::validation::{DiagnosticList, Valid};
+use apollo_compiler::{ExecutableDocument, Name};
 
 use super::{Schema, locate, measure, rules};
 use crate::error::{Code, RequestError};
 use crate::limits::Limits;
+use crate::spelling::near_miss;
 
 pub(super) const MOST_ERRORS: usize = 50;
+/// A hint compares a name with thousands of others.
+const MOST_HINTS: usize = 5;
+const LONGEST_HINTED_NAME: usize = 100;
 /// In characters. A message may quote a value of any size.
 const LONGEST_MESSAGE: usize = 500;
 
@@ -30,13 +35,42 @@ impl Schema {
         let parsed = parse(text, limits)?;
         measure::check(&parsed, text.len(), limits).map_err(|error| vec![error])?;
         self.check_operation_types(&parsed).map_err(|error| vec![error])?;
-        let document = parsed
-            .to_executable_validate(&self.described)
-            .map_err(|invalid| errors(&invalid.errors, Code::ValidationFailed).take(MOST_ERRORS).collect::<Vec<_>>())?;
+        let document = parsed.to_executable_validate(&self.described).map_err(|invalid| {
+            let mut errors: Vec<_> = errors(&invalid.errors, Code::ValidationFailed).take(MOST_ERRORS).collect();
+            for error in errors.iter_mut().take(MOST_HINTS) {
+                error.message.extend(self.hint(&error.message));
+            }
+            errors
+        })?;
         rules::check(self, &document)?;
         let document = Arc::new(document);
         self.documents.keep(text, &document);
         Ok(document)
+    }
+
+    /// For a message about a name that a type lacks. apollo-compiler gives its errors as text only.
+    fn hint(&self, message: &str) -> Option<String> {
+        let (owner, typed) = match message.split('`').collect::<Vec<_>>()[..] {
+            ["type ", owner, " does not have a field ", typed, ""] => (owner, typed),
+            ["field " | "value ", typed, " does not exist on ", owner, ""] => (owner, typed),
+            _ => return None,
+        };
+        if self.options.no_introspection || typed.len() > LONGEST_HINTED_NAME {
+            return None;
+        }
+        let known: Vec<&Name> = match self.described.types.get(owner)? {
+            ExtendedType::Object(object) => object.fields.keys().collect(),
+            ExtendedType::Interface(interface) => interface.fields.keys().collect(),
+            ExtendedType::InputObject(object) => object.fields.keys().collect(),
+            ExtendedType::Enum(enumeration) => enumeration.values.keys().collect(),
+            ExtendedType::Union(_) | ExtendedType::Scalar(_) => Vec::new(),
+        };
+        let objects = self.described.types.values().filter_map(ExtendedType::as_object);
+        let mut subtypes = objects.filter(|object| self.described.is_subtype(owner, &object.name));
+        if let Some(subtype) = subtypes.find(|object| object.fields.contains_key(typed)) {
+            return Some(format!("; a fragment such as `... on {}` can ask for it", subtype.name));
+        }
+        near_miss(typed, known.into_iter().map(Name::as_str)).map(|name| format!("; did you mean `{name}`?"))
     }
 
     fn check_operation_types(&self, document: &ast::Document) -> Result<(), RequestError> {

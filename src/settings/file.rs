@@ -10,6 +10,7 @@ use super::{Listed, ServiceSettings, Settings, values};
 use crate::error::Error;
 use crate::notices::Notices;
 use crate::rdf::{self, Input, Prefixes};
+use crate::spelling;
 
 /// A key, and how its value is set.
 type Key<T> = (&'static str, fn(&mut T, Value<'_>) -> Result<(), Error>);
@@ -150,7 +151,7 @@ fn names<T>(keys: &[Key<T>]) -> impl Iterator<Item = &'static str> {
 
 fn unknown(span: &Range<usize>, value: Value<'_>, known: impl Iterator<Item = &'static str>) -> Error {
     let error = value.file.error(span, format!("unknown key `{}`", value.key));
-    match values::near_miss(&value.key.replace('_', "-"), known) {
+    match spelling::near_miss(&value.key.replace('_', "-"), known) {
         _ if value.key == "config" => error.hint("one configuration file cannot read another"),
         Some(name) => error.hint(format!("did you mean `{name}`?")),
         None => error.hint("the keys are the long flags, without their dashes"),

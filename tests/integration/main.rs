@@ -1,6 +1,9 @@
 //! The one integration test binary: a module for each feature.
 mod cases;
 mod docs;
+mod dynamic_schema;
 mod endpoints;
+mod examples;
+mod graphql;
 mod server;
 mod support;

@@ -12,9 +12,9 @@ mod roots;
 use std::collections::{BTreeMap, HashMap};
 
 use apollo_compiler::schema::{Component, ExtendedType, FieldDefinition, InputValueDefinition, Type};
-use apollo_compiler::{Name, Node, Schema, name, ty};
+use apollo_compiler::{Name, Node, Schema, ty};
 
-use self::definitions::field;
+use self::definitions::{field, input};
 use super::SchemaOptions;
 use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Model, Scalar, TypeId};
 
@@ -100,15 +100,23 @@ pub(super) fn describe(model: &Model, options: &SchemaOptions) -> Schema {
     }
     schema.types.extend(defined.into_values().map(|definition| (definition.name().clone(), definition)));
     directives::define(&mut schema, options);
-    add_is_one_of(&mut schema);
+    extend_introspection(&mut schema);
     schema
 }
 
-/// Clients that follow the September 2025 specification ask for `__Type.isOneOf`, which apollo-compiler lacks.
-fn add_is_one_of(schema: &mut Schema) {
-    if let Some(ExtendedType::Object(meta)) = schema.types.get_mut("__Type") {
-        meta.make_mut().fields.insert(name!("isOneOf"), field("isOneOf", ty!(Boolean), Vec::new(), ""));
-    }
+/// Adds what newer specifications have and apollo-compiler lacks, since graphql-js has options that ask for it.
+fn extend_introspection(schema: &mut Schema) {
+    let mut add = |type_name: &str, field: Component<FieldDefinition>| {
+        if let Some(ExtendedType::Object(meta)) = schema.types.get_mut(type_name) {
+            meta.make_mut().fields.insert(field.name.clone(), field);
+        }
+    };
+    add("__Type", field("isOneOf", ty!(Boolean), Vec::new(), ""));
+    add("__Directive", field("isDeprecated", ty!(Boolean!), Vec::new(), ""));
+    add("__Directive", field("deprecationReason", ty!(String), Vec::new(), ""));
+    let mut include_deprecated = input("includeDeprecated", ty!(Boolean), "");
+    include_deprecated.make_mut().default_value = Some(Node::new(false.into()));
+    add("__Schema", field("directives", ty!([__Directive!]!), vec![include_deprecated], ""));
 }
 
 impl<'m> Describer<'m> {
