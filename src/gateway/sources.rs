@@ -17,6 +17,8 @@ pub(crate) struct SchemaSource {
     pub prefixes: Prefixes,
     /// The GraphQL documents among the files, as pairs of name and text. `graph` holds their shapes.
     pub documents: Vec<(String, String)>,
+    /// Whether `graph` holds nothing else.
+    pub is_all_sdl: bool,
 }
 
 impl SchemaSource {
@@ -27,10 +29,11 @@ impl SchemaSource {
             triples.extend(quads.into_iter().map(|quad| [quad.subject, quad.predicate, quad.object]));
             Ok(())
         })?;
+        let is_all_sdl = triples.is_empty() && !documents.is_empty();
         if !documents.is_empty() {
             triples.extend(readers::sdl_to_shapes(&documents, options.base.as_deref(), notices)?);
         }
-        Ok(Self { graph: triples.into_iter().collect(), prefixes, documents })
+        Ok(Self { graph: triples.into_iter().collect(), prefixes, documents, is_all_sdl })
     }
 
     /// What stands in for `--schema`: the schema statements in the data.
@@ -45,7 +48,7 @@ impl SchemaSource {
             );
         }
         let graph = graphs.iter().flat_map(Graph::triples).map(|triple| triple.map(Term::clone)).collect();
-        Ok(Self { graph, prefixes: DataSource::prefixes(sources), documents: Vec::new() })
+        Ok(Self { graph, prefixes: DataSource::prefixes(sources), documents: Vec::new(), is_all_sdl: false })
     }
 }
 

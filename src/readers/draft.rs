@@ -106,6 +106,8 @@ pub(super) struct Declaration {
     pub cardinality: Cardinality,
     pub ranges: Ranges,
     pub qualifier: Option<Constraint>,
+    /// Whether its shape has a template. That of a link is not in the model; converters look it up by the field.
+    pub has_template: bool,
     pub order: Option<f64>,
     /// The declarations of equivalent properties.
     pub equivalents: Vec<usize>,
@@ -126,6 +128,7 @@ impl Declaration {
             cardinality: Cardinality::List,
             ranges: Ranges::default(),
             qualifier: None,
+            has_template: false,
             order: None,
             equivalents: Vec::new(),
             implied_by: Vec::new(),

@@ -10,12 +10,18 @@ mod infer;
 mod naming;
 mod ontology;
 mod rdfs;
+mod sdl;
 mod shacl;
+mod to_shapes;
+mod triples;
 mod vocab;
 
 use self::describe::Describer;
 use self::naming::Namer;
 use self::ontology::Ontology;
+pub(crate) use self::sdl::sdl_to_shapes;
+pub(crate) use self::to_shapes::model_to_shapes;
+pub(crate) use self::triples::shapes_as_turtle;
 use crate::error::Error;
 use crate::model::{Model, Survey};
 use crate::notices::Notices;
@@ -57,6 +63,13 @@ pub(crate) struct ReaderOptions {
     pub nullable: bool,
     pub mutations: bool,
     pub languages: Vec<String>,
+}
+
+impl ReaderOptions {
+    /// Whether the model holds the types and fields of the shapes, no more and no less.
+    pub(crate) fn publishes_as_written(&self) -> bool {
+        self.types.is_empty() && self.publish != Publish::Used && !(self.infer || self.inverse_fields || self.nullable)
+    }
 }
 
 /// What is known of the data at start-up.
@@ -120,18 +133,4 @@ fn ranked_prefixes(given: &Prefixes, of_schema: &Prefixes, of_data: Option<&Pref
     }
     ranked.extend(&Prefixes::well_known());
     ranked
-}
-
-/// The shapes of SDL documents, each given as its file name and its text.
-pub(crate) fn sdl_to_shapes(
-    documents: &[(String, String)],
-    base: Option<&str>,
-    notices: &Notices,
-) -> Result<Vec<[Term; 3]>, Error> {
-    todo!()
-}
-
-/// The model as a shapes graph in Turtle: `schema --format shacl`.
-pub(crate) fn model_to_shapes(model: &Model, base: Option<&str>) -> Result<String, Error> {
-    todo!()
 }

@@ -111,6 +111,7 @@ pub(super) mod graphql {
         PUBLIC_CLASS = "publicClass",
         PUBLIC_NAMESPACE = "publicNamespace",
         PUBLIC_SHAPE = "publicShape",
+        SCHEMA = "Schema",
     });
 }
 

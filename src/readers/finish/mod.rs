@@ -53,7 +53,8 @@ pub(super) fn finish(
                 merged.signature.clone();
             let same_as = names_of(&equivalents, &|_| true);
             let name = name.clone();
-            shared.share(Field { name, description, source, step, cardinality, range, qualifier, same_as })
+            let field = Field { name, description, source, step, cardinality, range, qualifier, same_as };
+            if merged.signature.has_template { shared.add(field) } else { shared.share(field) }
         })
         .collect();
 
@@ -92,10 +93,13 @@ impl SharedFields {
         if let Some(&equal) = namesakes.iter().take(Self::MOST_COMPARED).find(|other| self.fields[other.0] == field) {
             return equal;
         }
-        let id = FieldId(self.fields.len());
-        namesakes.push(id);
+        namesakes.push(FieldId(self.fields.len()));
+        self.add(field)
+    }
+
+    fn add(&mut self, field: Field) -> FieldId {
         self.fields.push(field);
-        id
+        FieldId(self.fields.len() - 1)
     }
 }
 

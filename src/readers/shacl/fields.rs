@@ -177,6 +177,7 @@ impl<'a> Reader<'a> {
             _ => Cardinality::Optional,
         };
         declaration.owners.insert(owner);
+        declaration.has_template = template.is_some();
         declaration.description = describer.describe_shapes(all, predicate.as_ref());
         let orders =
             self.shapes.values(all, sh::ORDER).into_iter().filter_map(|order| order.text().trim().parse::<f64>().ok());

@@ -1,0 +1,202 @@
+//! GraphQL SDL to SHACL shapes, which are then read like any others.
+
+mod definitions;
+mod generated;
+
+use std::collections::BTreeMap;
+
+use apollo_compiler::Name;
+use apollo_compiler::ast::{FieldDefinition, Type};
+
+use self::definitions::{Definition, Definitions, Kind, href};
+use super::triples::{Triples, integer, truth};
+use super::vocab::{DEFAULT_BASE, graphql, sh};
+use crate::error::Error;
+use crate::model::{Description, Scalar};
+use crate::notices::Notices;
+use crate::rdf::Term;
+use crate::rdf::vocab::{rdfs, xsd};
+
+/// The shapes of SDL documents, each given as its file name and its text.
+pub(crate) fn sdl_to_shapes(
+    documents: &[(String, String)],
+    base: Option<&str>,
+    notices: &Notices,
+) -> Result<Vec<[Term; 3]>, Error> {
+    let mut definitions = Definitions::parse(documents, notices)?;
+    let aliases = generated::strip(&mut definitions);
+    let base = base.unwrap_or(DEFAULT_BASE);
+    let mut converter = Converter { definitions: &definitions, aliases, base, notices, out: Triples::default() };
+    for name in definitions.types.keys() {
+        converter.out.mint(&format!("{base}{name}"));
+    }
+    for (name, definition) in definitions.types.iter().filter(|(name, _)| !definitions.roots.contains(name.as_str())) {
+        converter.definition(name, definition)?;
+    }
+    Ok(converter.out.all)
+}
+
+struct Converter<'a> {
+    definitions: &'a Definitions,
+    aliases: BTreeMap<String, Name>,
+    base: &'a str,
+    notices: &'a Notices,
+    out: Triples,
+}
+
+impl<'a> Converter<'a> {
+    fn iri(&self, name: &str) -> Term {
+        Term::iri(format!("{}{name}", self.base))
+    }
+
+    fn class(&self, name: &str, definition: &Definition) -> Term {
+        let stated = definition.href.as_ref().or(self.definitions.context.get(name));
+        stated.map_or_else(|| self.iri(name), |iri| Term::iri(iri.as_str()))
+    }
+
+    /// The definition that a name in `user` refers to.
+    fn resolve(&self, name: &Name, user: &str) -> Result<(&'a Name, &'a Definition), Error> {
+        let found = self.definitions.types.get_key_value(self.aliases.get(name.as_str()).unwrap_or(name));
+        match found {
+            Some((_, Definition { kind: Kind::Input, .. })) => {
+                Err(self.definitions.error(name, format!("`{user}` uses `{name}`, which is an input type")))
+            }
+            Some(found) => Ok(found),
+            None => Err(self.definitions.error(name, format!("`{user}` uses the type `{name}`, which is not defined"))),
+        }
+    }
+
+    fn definition(&mut self, name: &'a Name, definition: &'a Definition) -> Result<(), Error> {
+        let shape = self.iri(name);
+        let description = Description { label: None, comment: definition.description.clone() };
+        match definition.kind {
+            Kind::Input => {}
+            Kind::Scalar if scalar(name).is_some() => {}
+            Kind::Scalar => {
+                self.out.declare(&shape, graphql::SCALAR_TYPE, name, &description);
+                self.out.add(&shape, sh::DATATYPE, Term::iri(xsd::STRING));
+            }
+            Kind::Enum => {
+                self.out.declare(&shape, sh::NODE_SHAPE, name, &description);
+                self.out.add_list(
+                    &shape,
+                    sh::IN,
+                    definition.names.iter().map(|value| Term::string(value.as_str())).collect(),
+                );
+            }
+            Kind::Union => {
+                self.out.declare(&shape, sh::NODE_SHAPE, name, &description);
+                let mut members = Vec::new();
+                for member in definition.names.iter().filter(|member| *member != "_Resource") {
+                    members.push(self.union_member(name, member)?);
+                }
+                self.out.add_list(&shape, sh::OR, members);
+            }
+            Kind::Object | Kind::Interface => {
+                self.out.declare(&shape, sh::NODE_SHAPE, name, &description);
+                self.object(name, definition)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn union_member(&mut self, union: &Name, member: &Name) -> Result<Term, Error> {
+        if member == "_Literal" {
+            return Ok(self.out.blank_with(sh::NODE_KIND, Term::iri(sh::LITERAL)));
+        }
+        let (name, definition) = self.resolve(member, union)?;
+        if definition.kind != Kind::Object {
+            return Err(self
+                .definitions
+                .error(member, format!("the union `{union}` holds `{member}`, which is no object type")));
+        }
+        let class = self.class(name, definition);
+        Ok(self.out.blank_with(sh::CLASS, class))
+    }
+
+    fn object(&mut self, name: &'a Name, definition: &'a Definition) -> Result<(), Error> {
+        let (shape, class) = (self.iri(name), self.class(name, definition));
+        self.out.add(&shape, sh::TARGET_CLASS, class.clone());
+        let mut parents = Vec::new();
+        for interface in &definition.names {
+            let (parent_name, parent) = self.resolve(interface, name)?;
+            if !matches!(parent.kind, Kind::Interface | Kind::Object) {
+                return Err(self
+                    .definitions
+                    .error(interface, format!("`{name}` implements `{interface}`, which is no interface")));
+            }
+            if parent_name != name {
+                self.out.add(&class, rdfs::SUB_CLASS_OF, self.class(parent_name, parent));
+                parents.push(parent);
+            }
+        }
+        for (place, field) in definition.fields.iter().enumerate() {
+            let output = field.ty.inner_named_type();
+            if self.definitions.roots.contains(output.as_str()) && self.definitions.types.contains_key(output) {
+                self.notices.add("left out fields that return a root type", format!("{name}.{}", field.name));
+                continue;
+            }
+            let property = self.out.mint(&format!("{}{name}_{}", self.base, field.name));
+            self.out.add(&shape, sh::PROPERTY, property.clone());
+            self.out.add(&property, sh::PATH, self.predicate(name, field, &parents));
+            self.out.add(&property, sh::ORDER, integer(place));
+            self.field(name, field, &property)?;
+        }
+        Ok(())
+    }
+
+    /// A field is one with that of its interface, so an `@href` on either counts for both.
+    fn predicate(&self, owner: &Name, field: &FieldDefinition, parents: &[&Definition]) -> Term {
+        let stated_by = |definition: &Definition| {
+            href(&definition.fields.iter().find(|other| other.name == field.name)?.directives)
+        };
+        let of_implementers = || {
+            let types = self.definitions.types.values().filter(|other| other.kind != Kind::Union);
+            let is_interface = self.definitions.types.get(owner).is_some_and(|own| own.kind == Kind::Interface);
+            is_interface.then(|| types.filter(|other| other.names.contains(owner)).find_map(stated_by))?
+        };
+        let stated = href(&field.directives)
+            .or_else(|| self.definitions.context.get(&field.name).cloned())
+            .or_else(|| parents.iter().find_map(|parent| stated_by(parent)))
+            .or_else(of_implementers);
+        stated.map_or_else(|| self.iri(&field.name), Term::iri)
+    }
+
+    fn field(&mut self, owner: &Name, field: &FieldDefinition, property: &Term) -> Result<(), Error> {
+        let label = format!("{owner}.{}", field.name);
+        let description = Description { label: None, comment: field.description.as_deref().map(str::to_owned) };
+        self.out.declare(property, sh::PROPERTY_SHAPE, &field.name, &description);
+        if let Type::Named(_) | Type::NonNullNamed(_) = field.ty {
+            self.out.add(property, sh::MAX_COUNT, integer(1));
+            if field.ty.is_non_null() {
+                self.out.add(property, sh::MIN_COUNT, integer(1));
+            }
+        } else if field.ty.item_type().is_list() {
+            self.notices.add("flattened lists of lists", label.as_str());
+        }
+
+        let output = field.ty.inner_named_type();
+        let defined = self.definitions.types.get(output);
+        match scalar(output).filter(|_| defined.is_none_or(|definition| definition.kind == Kind::Scalar)) {
+            Some(scalar) => {
+                let datatype = if scalar == Scalar::Float { xsd::FLOAT } else { scalar.datatype() };
+                self.out.add(property, sh::DATATYPE, Term::iri(datatype));
+                if scalar == Scalar::Id {
+                    self.out.add(property, graphql::IS_ID_FIELD, truth());
+                }
+            }
+            None if defined.is_none() && matches!(output.as_str(), "_Node" | "_Resource") => {
+                self.out.add(property, sh::NODE_KIND, Term::iri(sh::BLANK_NODE_OR_IRI));
+            }
+            None => {
+                let (target, _) = self.resolve(output, &label)?;
+                self.out.add(property, sh::NODE, self.iri(target));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn scalar(name: &str) -> Option<Scalar> {
+    Scalar::ALL.into_iter().find(|scalar| scalar.name() == name)
+}
