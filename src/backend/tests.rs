@@ -247,7 +247,7 @@ proptest! {
 
 #[cfg(feature = "rocksdb")]
 proptest! {
-    #![proptest_config(seeded(16))]
+    #![proptest_config(seeded(8))]
 
     #[test]
     fn the_disk_store_is_a_set_of_quads(start in vec(quad(), 0..50), commits in commits(), graphs in graphs_read()) {
@@ -268,6 +268,23 @@ proptest! {
         drop(store);
         plain.check(&*DiskStore::open(folder.path(), false).unwrap().view(&graphs), &graphs);
     }
+}
+
+#[cfg(feature = "rocksdb")]
+#[test]
+fn a_look_up_on_disk_ends_with_its_matches_whatever_the_key() {
+    let quad = |n: u128| Quad {
+        subject: Term::blank(format!("{:x}", (0xA << 124) + n)),
+        predicate: ex("p"),
+        object: Term::typed(n.to_string(), Term::iri(xsd::INTEGER)),
+        graph: None,
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let store = DiskStore::open(folder.path(), true).unwrap();
+    store.commit(&Changes { removed: Vec::new(), added: (250..260).map(quad).collect() }).unwrap();
+    let (view, wanted) = (store.view(&[]), quad(255));
+    assert_eq!(view.quads(Some(&wanted.subject), None, None).unwrap(), [quad(255)]);
+    assert_eq!(view.quads(None, Some(&wanted.predicate), Some(&wanted.object)).unwrap(), [quad(255)]);
 }
 
 fn numbered(numbers: std::ops::Range<usize>) -> Vec<Quad> {

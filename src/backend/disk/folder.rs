@@ -63,6 +63,7 @@ impl Folder {
             }
         };
         let database = open_database(&path.join(DATABASE))?;
+        remove_old_info_logs(&path.join(DATABASE));
         if origin != Origin::Store {
             let text = format!("# This folder is a shapegate store. Do not edit its files.\nformat = {FORMAT}\n");
             put_in_place(&lock, text.as_bytes(), path, DRAFT_MARKER, MARKER).map_err(failed)?;
@@ -161,6 +162,15 @@ fn check_format(path: &Path) -> Result<(), Error> {
             Err(Error::new(message).hint("upgrade shapegate, or export the store with the release that wrote it"))
         }
         _ => Err(Error::new(format!("this folder is not a shapegate store: its {MARKER} names no format"))),
+    }
+}
+
+/// RocksDB sets its diagnostics aside at each opening, and would keep a thousand such files.
+fn remove_old_info_logs(database: &Path) {
+    for entry in fs::read_dir(database).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with("LOG.old.") {
+            let _ = fs::remove_file(entry.path());
+        }
     }
 }
 

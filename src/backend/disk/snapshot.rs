@@ -25,6 +25,7 @@ impl Snapshot {
     }
 
     /// The matches in all graphs: first those of the default graph, and then the named graphs of each triple together.
+    /// With no term given, they come graph by graph.
     pub(super) fn quads(
         &self,
         pattern: [Option<&Term>; 3],
@@ -33,25 +34,24 @@ impl Snapshot {
             self.with_dependent(|_, transaction| transaction.quads_for_pattern(subject, predicate, object, None))
         });
         let [subject, predicate, object] = pattern.map(Option::<&Term>::cloned);
-        let or_found = |given: &Option<Term>, found: TermRef<'_>| given.clone().unwrap_or_else(|| found.into());
-        found.into_iter().flatten().map(move |quad| {
-            let quad = quad.map_err(request_error)?;
-            Ok(Quad {
-                subject: or_found(&subject, (&quad.subject).into()),
-                predicate: or_found(&predicate, (&quad.predicate).into()),
-                object: or_found(&object, quad.object.as_ref()),
+        // Where a key ends in the byte 0xFF, as that of the number 255 does, Oxigraph 0.5 scans on past its matches.
+        let matching = |given: &Option<Term>, found: TermRef<'_>| match given {
+            Some(given) => (given.as_oxrdf() == found).then(|| given.clone()),
+            None => Some(found.into()),
+        };
+        let as_match = move |quad: oxrdf::Quad| {
+            Some(Quad {
+                subject: matching(&subject, (&quad.subject).into())?,
+                predicate: matching(&predicate, (&quad.predicate).into())?,
+                object: matching(&object, quad.object.as_ref())?,
                 graph: match quad.graph_name {
                     GraphName::NamedNode(node) => Some(Term::iri(node.into_string())),
                     GraphName::BlankNode(node) => Some(Term::blank(node.as_str())),
                     GraphName::DefaultGraph => None,
                 },
             })
-        })
-    }
-
-    pub(super) fn contains(&self, quad: &Quad) -> Result<bool, RequestError> {
-        let quad = as_quad(quad)?;
-        self.with_dependent(|_, transaction| transaction.contains(quad)).map_err(request_error)
+        };
+        found.into_iter().flatten().filter_map(move |quad| quad.map(&as_match).map_err(request_error).transpose())
     }
 }
 

@@ -142,14 +142,23 @@ impl Index for DiskView {
     }
 
     fn triples(&self, subject: Option<&Term>, predicate: Option<&Term>, object: Option<&Term>) -> Triples<'_> {
-        let (mut previous, mut default_graph_matches) = (None, false);
+        let is_by_graph = subject.or(predicate).or(object).is_none();
+        let (mut previous, mut earlier_graphs) = (None::<Quad>, foldhash::HashSet::default());
         let mut if_new = move |quad: Quad| {
-            let is_named = quad.graph.is_some();
-            let quad = Quad { graph: None, ..quad };
-            default_graph_matches |= !is_named;
-            let is_repeated = is_named
-                && (previous.replace(quad.clone()).as_ref() == Some(&quad)
-                    || (default_graph_matches && self.state.snapshot.contains(&quad)?));
+            let triple = [&quad.subject, &quad.predicate, &quad.object];
+            let mut is_repeated = false;
+            if let Some(previous) = previous.replace(quad.clone()).filter(|previous| previous.graph != quad.graph) {
+                is_repeated = triple == [&previous.subject, &previous.predicate, &previous.object];
+                // Otherwise only the default graph comes apart from the rest.
+                if is_by_graph || previous.graph.is_none() {
+                    earlier_graphs.insert(previous.graph);
+                }
+            }
+            if !is_repeated && !earlier_graphs.is_empty() {
+                for holder in self.state.snapshot.quads(triple.map(Some)) {
+                    is_repeated |= earlier_graphs.contains(&holder?.graph);
+                }
+            }
             Ok((!is_repeated).then_some([quad.subject, quad.predicate, quad.object]))
         };
         let quads = self.state.quads([subject, predicate, object], &self.graphs);
