@@ -39,7 +39,9 @@ def svg(title: str, series: Mapping[str, Mapping[str, float]]) -> str:
     for row, operation in enumerate(first):
         y = TOP + ROW * row + ROW // 2
         parts.append(text(16, y + 4, operation))
-        parts.append(f'<path d="M{position(first[operation]):.1f} {y}H{position(second[operation]):.1f}" stroke="#aaa"/>')
+        parts.append(
+            f'<path d="M{position(first[operation]):.1f} {y}H{position(second[operation]):.1f}" stroke="#aaa"/>'
+        )
         for by_operation, mark in zip(series.values(), MARKS, strict=False):
             parts.append(mark.format(x=position(by_operation[operation]), y=y))
         parts.append(text(WIDTH - 16, y + 4, f"{second[operation] / first[operation]:.1f}", 'text-anchor="end"'))

@@ -98,7 +98,9 @@ def first_page_ms(graph: Graph, running: Running, requests: int) -> float:
 
 def throughput(graph: Graph, running: Running, clients: int, seconds: float) -> Throughput:
     """Each client goes round all the operations, in an order of its own."""
-    bodies = {name: [body(name, variables) for variables in workload(graph, name, 20, race.SEED)] for name in OPERATIONS}
+    bodies = {
+        name: [body(name, variables) for variables in workload(graph, name, 20, race.SEED)] for name in OPERATIONS
+    }
 
     def client(number: int) -> tuple[int, int]:
         server, rng = race.Server(running.url), random.Random(number)
@@ -133,7 +135,9 @@ def race_at(data: Path, graph: Graph, args: argparse.Namespace, stack: contextli
         their_side = Side(their_start, their_ms, baseline.resident_mib(), baseline.resident_mib("VmHWM"))
     our_side.ms[FIRST_PAGE] = first_page_ms(graph, ours, args.requests)
     sizes = {
-        name: statistics.mean(len(json.dumps(answer(graph, name, each))) for each in workload(graph, name, 9, race.SEED))
+        name: statistics.mean(
+            len(json.dumps(answer(graph, name, each))) for each in workload(graph, name, 9, race.SEED)
+        )
         for name in OPERATIONS
     }
     return Scale(harness.count_triples(data), sizes, our_side, their_side), ours

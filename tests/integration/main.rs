@@ -5,5 +5,7 @@ mod dynamic_schema;
 mod endpoints;
 mod examples;
 mod graphql;
+mod loading;
 mod server;
 mod support;
+mod university;
