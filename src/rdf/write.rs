@@ -44,10 +44,15 @@ fn order(quad: &Quad) -> impl Ord {
 /// Appends a line of N-Quads.
 pub(crate) fn line(quad: &Quad, text: &mut String) {
     for term in [&quad.subject, &quad.predicate, &quad.object].into_iter().chain(&quad.graph) {
-        if term.is_iri() {
-            bracketed(term.text(), text);
-        } else {
-            let _ = write!(text, "{term}");
+        match term.datatype() {
+            None if term.is_iri() => bracketed(term.text(), text),
+            None | Some(xsd::STRING | rdf::LANG_STRING) => {
+                let _ = write!(text, "{term}");
+            }
+            Some(datatype) => {
+                let _ = write!(text, "{}^^", oxrdf::LiteralRef::new_simple_literal(term.text()));
+                bracketed(datatype, text);
+            }
         }
         text.push(' ');
     }

@@ -10,6 +10,8 @@ mod progress;
 mod sniff;
 mod statements;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod text;
 mod turtle;
 mod xml;
@@ -283,7 +285,7 @@ impl Loader<'_> {
     /// Passes over a bad statement, if that is allowed.
     fn skip(&mut self, mistake: &Mistake, document: &Document<'_>) -> Result<(), Error> {
         if !document.options.skip_bad_statements {
-            return Err(mistake.in_file(&document.name).hint("mend it, or load the rest with --skip-bad-statements"));
+            return Err(mistake.in_file(&document.name).hint("fix it, or load the rest with --skip-bad-statements"));
         }
         self.skipped.get_or_insert((0, mistake.line)).0 += 1;
         Ok(())

@@ -25,6 +25,12 @@ enum Block {
     Broken,
 }
 
+impl Block {
+    fn opening(&self) -> &str {
+        if let Self::Graph(opening) = self { opening } else { "" }
+    }
+}
+
 pub(super) fn read(
     text: &mut Text<'_>,
     is_n3: bool,
@@ -63,7 +69,11 @@ pub(super) fn read(
             Ok(quads) => batch.extend(quads.into_iter().map(|quad| terms.quad(quad))),
             Err((offset, message)) => {
                 // A forgotten dot joins two statements, of which only the first is bad.
-                if message.contains(" dot ") && source.get(..offset).is_some_and(|first| first.ends_with('\n')) {
+                if let Some((first, second)) = source.split_at_checked(offset)
+                    && first.trim_end_matches([' ', '\t']).ends_with('\n')
+                    && second.len() > 1
+                    && parser.restarted(block.opening()).parse(second, false).is_ok()
+                {
                     (length, ending) = (offset, Ending::Dot);
                 }
                 loader.skip(&text.mistake(start + offset, message), document)?;
@@ -80,7 +90,7 @@ pub(super) fn read(
             _ => {}
         }
         if !is_good {
-            parser = parser.restarted(if let Block::Graph(opening) = &block { opening } else { "" });
+            parser = parser.restarted(block.opening());
         }
         text.advance(length);
         if batch.len() >= BATCH {
@@ -174,7 +184,10 @@ impl Parser {
                 std::iter::from_fn(|| parser.parse_next()).collect()
             }
             Syntax::N3(parser) => {
-                parser.extend_from_slice(source.as_bytes());
+                // The lenient lexer takes `<=` for the start of an IRI. A rule is left out whichever way it points.
+                static BACKWARD_RULE: LazyLock<Regex> =
+                    LazyLock::new(|| Regex::new(r"(\}\s*)<=").expect("a constant pattern"));
+                parser.extend_from_slice(BACKWARD_RULE.replace_all(source, "${1}=>").as_bytes());
                 parser.extend_from_slice(PADDING);
                 if is_last {
                     parser.end();

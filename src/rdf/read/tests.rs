@@ -1,0 +1,245 @@
+//! The readers against Oxigraph's own parsers and serialisers, and against damaged input.
+
+use oxrdf::dataset::CanonicalizationAlgorithm;
+use oxrdfio::{RdfFormat, RdfParser, RdfSerializer};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::*;
+use crate::rdf::Term;
+use crate::rdf::vocab::{rdf, xsd};
+use crate::rdf::write::{self, Layout};
+
+const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: oxrdfio::JsonLdProfileSet::empty() };
+
+fn read(name: &str, text: &str, skip_bad_statements: bool) -> Result<(Vec<Quad>, Vec<String>), Error> {
+    let input = Input::Text { name: name.to_owned(), text: text.into() };
+    let options = ReadOptions { base: Some("http://b/".to_owned()), skip_bad_statements, ..ReadOptions::default() };
+    let (mut all, notices) = (Vec::new(), Notices::default());
+    read_inputs(&[input], &options, &notices, None, &mut |quads| {
+        all.extend(quads);
+        Ok(())
+    })?;
+    Ok((all, notices.take()))
+}
+
+/// The objects in the file's order, each after its graph.
+fn objects(name: &str, text: &str, skip_bad_statements: bool) -> (String, Vec<String>) {
+    let (quads, notices) = read(name, text, skip_bad_statements).unwrap_or_else(|error| panic!("{error}"));
+    let shown = quads.iter().flat_map(|quad| quad.graph.iter().chain([&quad.object])).map(Term::to_string);
+    (shown.collect::<Vec<_>>().join(" "), notices)
+}
+
+fn rdf_xml(doctype: &str, body: &str) -> String {
+    format!("{doctype}<rdf:RDF xmlns:rdf='{}' xmlns='http://e/'>\n{body}\n</rdf:RDF>", rdf::NS)
+}
+
+fn to_oxrdf(quad: &Quad) -> oxrdf::Quad {
+    let mut line = String::new();
+    write::line(quad, &mut line);
+    RdfParser::from_format(RdfFormat::NQuads).for_slice(&line).next().unwrap().unwrap()
+}
+
+fn canonical(quads: &[Quad]) -> oxrdf::Dataset {
+    let mut dataset: oxrdf::Dataset = quads.iter().map(to_oxrdf).collect();
+    dataset.canonicalize(CanonicalizationAlgorithm::Unstable);
+    dataset
+}
+
+fn serialised(quads: &[Quad], format: RdfFormat) -> String {
+    let mut serializer =
+        RdfSerializer::from_format(format).with_prefix("e", "http://e/").unwrap().for_writer(Vec::new());
+    quads.iter().for_each(|quad| serializer.serialize_quad(&to_oxrdf(quad)).unwrap());
+    String::from_utf8(serializer.finish().unwrap()).unwrap()
+}
+
+fn any_quads() -> impl Strategy<Value = Vec<Quad>> {
+    let iri = || "[a-c]([.é'(-]b)?".prop_map(|local| Term::iri(format!("http://e/{local}")));
+    let resource = move || prop_oneof![iri(), "[w-z]".prop_map(Term::blank), Just(Term::iri(rdf::NIL))];
+    let text = || "[a \"'\\\\\n#.<>&{}\\[é😀]{0,6}a";
+    let object = prop_oneof![
+        3 => resource(),
+        1 => text().prop_map(Term::string),
+        1 => text().prop_map(|text| Term::tagged(text, "de-AT")),
+        1 => "-?[0-9]{1,2}(\\.[0-9]?)?".prop_map(|digits| Term::typed(digits, Term::iri(xsd::DECIMAL))),
+    ];
+    let predicate = prop::sample::select(&["http://e/p", "http://e/q", rdf::FIRST, rdf::REST][..]).prop_map(Term::iri);
+    let quad = (resource(), predicate, object, prop::option::weighted(0.3, iri()));
+    prop::collection::vec(
+        quad.prop_map(|(subject, predicate, object, graph)| Quad { subject, predicate, object, graph }),
+        1..8,
+    )
+}
+
+/// Pairs of a file name and the statements in that file's syntax.
+fn spellings(quads: &[Quad]) -> Vec<(&'static str, String)> {
+    let prefixes = Prefixes::from_iter([("e".to_owned(), "http://e/".to_owned())]);
+    let mut spellings = vec![
+        ("a.nq", serialised(quads, RdfFormat::NQuads)),
+        ("a.trig", serialised(quads, RdfFormat::TriG)),
+        ("a.jsonld", serialised(quads, JSON_LD)),
+        ("a.trig", write::quads(quads.to_vec(), Layout::Pretty, &prefixes)),
+    ];
+    if quads.iter().all(|quad| quad.graph.is_none()) {
+        spellings.extend([("a.rdf", serialised(quads, RdfFormat::RdfXml)), ("a.n3", serialised(quads, RdfFormat::N3))]);
+    }
+    spellings
+}
+
+proptest! {
+    #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn every_syntax_gives_back_what_was_written_whatever_the_file_is_called(quads in any_quads()) {
+        for (name, text) in spellings(&quads) {
+            for name in [name, "a.owl"] {
+                let read = read(name, &text, false).map(|(quads, _)| canonical(&quads)).map_err(|error| error.to_string());
+                prop_assert_eq!(read, Ok(canonical(&quads)), "{}:\n{}", name, text);
+            }
+        }
+    }
+
+    #[test]
+    fn damage_is_an_error_or_is_skipped_and_what_is_left_can_be_written(
+        quads in any_quads(),
+        damage in prop::collection::vec((any::<prop::sample::Index>(), 0..4_usize, "[\"'<>\\\\\n\r{}\\[().,:#&%@^_ éu0]{0,3}"), 1..4),
+    ) {
+        for (name, text) in spellings(&quads) {
+            let mut characters: Vec<char> = text.chars().collect();
+            for (place, removed, inserted) in &damage {
+                let start = place.index(characters.len() + 1);
+                characters.splice(start..characters.len().min(start + removed), inserted.chars());
+            }
+            let text: String = characters.into_iter().collect();
+            match (read(name, &text, false), read(name, &text, true)) {
+                (Ok(strict), skipping) => prop_assert_eq!(Some(strict), skipping.ok()),
+                (Err(error), Ok((left, notices))) => {
+                    prop_assert!(notices.iter().any(|notice| notice.starts_with("skipped")), "{error}");
+                    let again = read("a.nq", &write::quads(left, Layout::Lines, &Prefixes::default()), false);
+                    prop_assert!(again.is_ok(), "{again:?}");
+                }
+                (Err(error), Err(_)) => prop_assert!(error.to_string().starts_with(name) && !error.to_string().contains("parser failed"), "{error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_big_file_is_read_across_its_blocks_with_its_lines_counted() {
+    let value = |number: usize| format!("{number}{}", "é😀".repeat(300));
+    let count = 1_000;
+    let each = |write: &dyn Fn(String) -> String| (0..count).map(|number| write(value(number))).collect::<String>();
+    let lines = each(&|value| format!("<http://e/s> <http://e/p> \"{value}\" .\r\n"));
+    let elements = each(&|value| format!("<T><p>{value}</p></T>\n"));
+    let files = [
+        ("a.nt", format!("\r\n{lines}<oops")),
+        ("a.ttl", format!("\r\n{lines}<oops")),
+        ("a.rdf", rdf_xml("", &format!("{elements}<T>oops</T>"))),
+    ];
+    for (name, text) in files {
+        let (quads, notices) = read(name, &text, true).unwrap();
+        let values = quads.iter().filter(|quad| quad.object.is_literal()).map(|quad| quad.object.text().to_owned());
+        assert!(values.eq((0..count).map(value)), "{name}");
+        assert_eq!(notices, [format!("skipped 1 bad statement, at {name}:{}", count + 2)]);
+        assert!(read(name, &text, false).unwrap_err().to_string().contains("oops"));
+    }
+}
+
+#[test]
+fn a_bad_turtle_statement_is_dropped_whole_and_alone() {
+    let bad_statements = [
+        "e:s e:p 'lost' ; nope:p [ e:p 'lost' ] .",
+        "e:s e:p 'no quote .",
+        "e:s e:p <no-bracket .",
+        "e:s e:p [ e:p 'lost' .",
+        "e:s e:p 'no dot'",
+        "<< e:s e:p e:o >> e:p 'lost' .",
+        "e:s e:p '''never closed .",
+    ];
+    for bad in bad_statements {
+        let text = format!("PREFIX e: <http://e/>\ne:g {{ e:s e:p 'a' .\n{bad}\ne:s e:p 'b' }} e:s e:p 'c' .");
+        let (kept, notices) = objects("a.trig", &text, true);
+        assert_eq!(kept, r#"<http://e/g> "a" <http://e/g> "b" "c""#, "{bad}");
+        assert!(notices[0].starts_with("skipped 1 bad statement, at a.trig:"), "{bad}: {notices:?}");
+    }
+}
+
+#[test]
+fn the_statements_of_a_graph_whose_name_is_bad_go_nowhere_else() {
+    assert_eq!(objects("a.trig", "nope:g { <s> <p> 'a' . <s> <p> 'b' . } <s> <p> 'c' .", true).0, r#""c""#);
+}
+
+#[test]
+fn relative_and_malformed_iris_read_alike_in_every_syntax() {
+    let lines = "<s> <http://e/p> <../o#1> .\n<s> <http://e/p> <http://e/a b|c> .";
+    let xml =
+        rdf_xml("", "<rdf:Description><p rdf:resource='../o#1'/><p rdf:resource='http://e/a b|c'/></rdf:Description>");
+    let json = r#"{"http://e/p": [{"@id": "../o#1"}, {"@id": "http://e/a b|c"}]}"#;
+    for (name, text) in [("a.nt", lines), ("a.ttl", lines), ("a.n3", lines), ("a.rdf", &xml), ("a.jsonld", json)] {
+        let notice = format!("malformed IRIs were kept as they are: <http://e/a b|c> in {name}");
+        assert_eq!(objects(name, text, false), ("<http://b/o#1> <http://e/a b|c>".to_owned(), vec![notice]));
+    }
+}
+
+#[test]
+fn xml_is_read_as_xml_means_it() {
+    let doctype = "<!DOCTYPE r [ <!-- <!ENTITY e 'no'> --> <!ENTITY e 'http://e/'> <!ENTITY f \"&e;f\"> ]>";
+    let body = "<rdf:Description rdf:nodeID='1' xml:lang='en_GB' xml:base='sub/'>
+        <p>a <!-- b -->&amp; <![CDATA[<c>]]> d</p> <p xml:lang=''>&f;</p> <p rdf:resource='o'/> <p rdf:parseType='Literal'/>
+    </rdf:Description>";
+    assert_eq!(
+        objects("a.rdf", &rdf_xml(doctype, body), false).0,
+        r#""a & <c> d"@en-gb "http://e/f" <http://b/sub/o>"#
+    );
+}
+
+#[test]
+fn n3_keeps_its_facts_and_leaves_its_rules() {
+    let (kept, notices) =
+        objects("a.n3", "<a> = <b> . { ?x <p> <c> . } <= { ?x <q> <d> } . <e> is <p> of <a> .", false);
+    assert_eq!(kept, "<http://b/b> <http://b/e>");
+    assert_eq!(notices, ["N3 formulas and variables are not RDF, and were left out: a.n3"]);
+}
+
+#[test]
+fn nesting_is_read_up_to_its_limit_and_refused_past_it() {
+    let turtle = |depth: usize| format!("<s> <p> {}1{} .", "[ <p> ".repeat(depth), "]".repeat(depth));
+    let xml = |depth: usize| {
+        let (open, close) = ("<p rdf:parseType='Resource'>".repeat(depth - 2), "</p>".repeat(depth - 2));
+        rdf_xml("", &format!("<T>{open}{close}</T>"))
+    };
+    let json = |depth: usize| format!("{}1{}", r#"{"http://e/p":"#.repeat(depth), "}".repeat(depth));
+    let syntaxes: [(&str, &dyn Fn(usize) -> String, usize); 3] =
+        [("a.ttl", &turtle, 10_000), ("a.rdf", &xml, 10_000), ("a.jsonld", &json, 500)];
+    for (name, nested, limit) in syntaxes {
+        assert!(read(name, &nested(limit), false).unwrap().0.len() >= limit - 1, "{name}");
+        let error = read(name, &nested(limit + 1), true).unwrap_err().to_string();
+        assert!(error.contains(&format!("nested over {limit} deep")) && error.len() < 600, "{error}");
+    }
+}
+
+#[test]
+fn entities_that_multiply_are_refused() {
+    let level = |level: usize| format!("<!ENTITY e{level} '{}'>", format!("&e{};", level - 1).repeat(10));
+    let doctype = format!("<!DOCTYPE r [<!ENTITY e0 'ha'>{}]>", (1..12).map(level).collect::<String>());
+    let error = read("a.rdf", &rdf_xml(&doctype, "<T><p>&e11;</p></T>"), false).unwrap_err();
+    assert!(error.to_string().starts_with("a.rdf:1: entities make the file over 50 times as long"), "{error}");
+}
+
+#[test]
+fn blank_labels_follow_the_file_and_change_with_it() {
+    let labels = |text: &str| objects("a.ttl", text, false).0;
+    let text = "<s> <p> [], _:z, [], _:a .";
+    assert_eq!(labels(text), labels(text));
+    assert!(labels(text).split(' ').is_sorted_by(|a, b| a < b));
+    assert!(labels(&format!("{text} <s> <p> 1 .")).split(' ').all(|label| !labels(text).contains(label)));
+}
+
+#[test]
+fn a_malformed_iri_is_written_so_that_it_reads_back() {
+    let odd = Term::iri("http://e/a> <b\n");
+    let quads = vec![Quad { subject: odd.clone(), predicate: odd.clone(), object: Term::typed("1", odd), graph: None }];
+    for layout in [Layout::Pretty, Layout::Lines] {
+        assert_eq!(read("a.ttl", &write::quads(quads.clone(), layout, &Prefixes::default()), false).unwrap().0, quads);
+    }
+}
