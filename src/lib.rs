@@ -9,6 +9,7 @@ mod graphql;
 mod limits;
 mod model;
 mod notices;
+mod plan;
 mod rdf;
 mod readers;
 mod server;

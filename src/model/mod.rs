@@ -139,6 +139,22 @@ impl Model {
         fields.iter().copied().find(|&field| self[field].name == name)
     }
 
+    /// Which of `kinds` a field of `Query` or `Mutation` is, and of what type.
+    pub(crate) fn root_field(&self, kinds: &[Generated], name: &str) -> Option<(Generated, TypeId)> {
+        fn letters(name: &str) -> impl Iterator<Item = u8> {
+            name.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())
+        }
+        kinds.iter().find_map(|&kind| {
+            let base = self.style.base(kind, name)?;
+            let generates = |&id: &TypeId| self[id].has_root_fields && self.style.name(kind, &self[id].name) == name;
+            let target = match self.style {
+                Style::Underscores => self.type_named(base).filter(generates),
+                Style::Camel => self.type_ids().filter(|&id| letters(&self[id].name).eq(letters(base))).find(generates),
+            };
+            Some((kind, target?))
+        })
+    }
+
     /// Whether `lower` is a subtype of `upper`, and not its equivalent.
     pub(crate) fn is_strictly_below(&self, lower: TypeId, upper: TypeId) -> bool {
         self[lower].implements.binary_search(&upper).is_ok() && self[upper].implements.binary_search(&lower).is_err()

@@ -111,6 +111,13 @@ impl Style {
         }
     }
 
+    /// What is left of `name` without the word that `generated` adds. In camel case it may differ from the base.
+    pub(crate) fn base(self, generated: Generated, name: &str) -> Option<&str> {
+        let (underscored, camel) = generated.words();
+        let word = if self == Self::Camel { camel } else { underscored };
+        if Generated::MUTATIONS.contains(&generated) { name.strip_prefix(word) } else { name.strip_suffix(word) }
+    }
+
     /// `<Type>_<field>`, which names an enum and starts the name of a union.
     pub(crate) fn member(self, type_name: &str, field_name: &str) -> String {
         match self {

@@ -90,6 +90,12 @@ fn parse_exact(text: &str) -> Option<BigDecimal> {
     BigDecimal::from_str(&format!("{sign}0{whole}.{fraction}0e{exponent}")).ok()
 }
 
+impl From<usize> for Number {
+    fn from(count: usize) -> Self {
+        Self::Small(count.try_into().unwrap_or(i64::MAX))
+    }
+}
+
 impl Ord for Number {
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {

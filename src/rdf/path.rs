@@ -50,6 +50,35 @@ impl Path {
         }
     }
 
+    /// Every step in it, in the order written.
+    pub(crate) fn steps(&self) -> Vec<&Step> {
+        match self {
+            Self::Step(step) => vec![step],
+            Self::Sequence(parts) | Self::Alternative(parts) => parts.iter().flat_map(Self::steps).collect(),
+            Self::ZeroOrMore(path) | Self::OneOrMore(path) | Self::ZeroOrOne(path) => path.steps(),
+        }
+    }
+
+    /// Whether each of its values lies one statement away.
+    pub(crate) fn is_one_hop(&self) -> bool {
+        match self {
+            Self::Step(_) => true,
+            Self::Alternative(parts) => parts.iter().all(Self::is_one_hop),
+            _ => false,
+        }
+    }
+
+    /// Whether it leads from every term to that term itself.
+    pub(crate) fn includes_start(&self) -> bool {
+        match self {
+            Self::Step(_) => false,
+            Self::Sequence(parts) => parts.iter().all(Self::includes_start),
+            Self::Alternative(parts) => parts.iter().any(Self::includes_start),
+            Self::OneOrMore(path) => path.includes_start(),
+            Self::ZeroOrMore(_) | Self::ZeroOrOne(_) => true,
+        }
+    }
+
     pub(crate) fn as_step(&self) -> Option<&Step> {
         match self {
             Self::Step(step) => Some(step),

@@ -67,6 +67,11 @@ impl Term {
         &self.0.text
     }
 
+    /// As `_id` shows it: a blank node's label comes after `_:`.
+    pub(crate) fn id(&self) -> std::borrow::Cow<'_, str> {
+        if self.is_blank() { format!("_:{}", self.text()).into() } else { self.text().into() }
+    }
+
     pub(crate) fn is_iri(&self) -> bool {
         matches!(self.0.kind, Kind::Iri)
     }

@@ -1,0 +1,119 @@
+//! Aggregates that a SPARQL service computes.
+
+use futures_util::future::try_join_all;
+use spargebra::Query;
+
+use super::statistics::Statistics;
+use super::{Attempt, Bucket, Groups, Split, Stop, keep_largest};
+use crate::execute::{Executor, Lists};
+use crate::model::Value;
+use crate::plan::{Facet, Measured};
+use crate::rdf::Term;
+use crate::sparql::{BATCH, BLANK_GROUP, Grouped, Members, read_key};
+
+/// Groups of resources that stay in their service.
+pub(super) struct Pushed {
+    service: usize,
+    grouped: Grouped,
+    /// For each group, the cells with which its rows start.
+    names: Vec<Vec<Term>>,
+}
+
+impl Pushed {
+    pub(super) fn whole(service: usize, grouped: Grouped) -> Self {
+        Self { service, grouped, names: vec![Vec::new()] }
+    }
+
+    pub(super) fn by_parent(service: usize, members: &Members, parents: &[Term]) -> Self {
+        let names = parents.iter().map(|parent| vec![parent.clone()]).collect();
+        Self { service, grouped: Grouped::new(&members.of(parents)), names }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    fn width(&self) -> usize {
+        self.names.first().map_or(0, Vec::len)
+    }
+}
+
+fn count(cell: Option<&Option<Term>>) -> Attempt<usize> {
+    cell.and_then(|cell| cell.as_ref()?.text().parse().ok()).ok_or(Stop::Inexact)
+}
+
+impl Executor<'_> {
+    /// Each row's group, and the cells after its name.
+    async fn rows_by_group(&self, pushed: &Pushed, query: Option<Query>) -> Attempt<Vec<(usize, Vec<Option<Term>>)>> {
+        let rows = self.select(pushed.service, &query.ok_or(Stop::Inexact)?).await?;
+        let groups: foldhash::HashMap<&[Term], usize> = pushed.names.iter().map(Vec::as_slice).zip(0..).collect();
+        let grouped = rows.into_iter().filter_map(|mut row| {
+            let name: Vec<Term> = row.drain(..pushed.width().min(row.len())).flatten().collect();
+            Some((*groups.get(name.as_slice())?, row))
+        });
+        Ok(grouped.collect())
+    }
+
+    pub(super) async fn pushed_sizes(&self, pushed: &Pushed) -> Attempt<Vec<usize>> {
+        let mut sizes = vec![0; pushed.len()];
+        for (group, cells) in self.rows_by_group(pushed, Some(pushed.grouped.sizes())).await? {
+            sizes[group] = count(cells.first())?;
+        }
+        Ok(sizes)
+    }
+
+    pub(super) async fn pushed_statistics(&self, pushed: &Pushed, measured: &Measured<'_>) -> Attempt<Vec<Statistics>> {
+        let mut statistics = vec![Statistics::default(); pushed.len()];
+        let mut builder = self.builder(pushed.service);
+        if measured.leaf.scalar.is_temporal() {
+            let queries = [false, true].map(|greatest| builder.extremes(&pushed.grouped, measured, greatest));
+            for (group, cells) in try_join_all(queries.map(|query| self.rows_by_group(pushed, query))).await?.concat() {
+                let value = cells.into_iter().flatten().find_map(|term| measured.leaf.read(&term));
+                statistics[group].add(&value.ok_or(Stop::Inexact)?);
+            }
+            return Ok(statistics);
+        }
+        for (group, cells) in self.rows_by_group(pushed, builder.numbers(&pushed.grouped, measured)).await? {
+            let count = count(cells.first())?;
+            let value = |index: usize| read_key(measured.leaf, cells.get(index)?.as_ref()?);
+            match (value(1), value(2), value(3)) {
+                _ if count == 0 => {}
+                (Some(Value::Number(sum)), min @ Some(_), max @ Some(_)) => statistics[group] = Statistics { count, sum: Some(sum), min, max },
+                _ => return Err(Stop::Inexact),
+            }
+        }
+        Ok(statistics)
+    }
+
+    pub(super) async fn split_pushed(&self, pushed: &Pushed, facet: &Facet<'_>) -> Attempt<Split> {
+        let split = self.builder(pushed.service).split(&pushed.grouped, facet).ok_or(Stop::Inexact)?;
+        // Dates and times are grouped by their text, which is not their order.
+        let is_temporal = facet.leaf.is_some_and(|leaf| leaf.scalar.is_temporal());
+        let query = match facet.limit {
+            Some(limit) if pushed.len() == 1 && !is_temporal => split.largest(limit),
+            _ => split.sizes(),
+        };
+        let mut by_group: Vec<Vec<Bucket<Term>>> = (0..pushed.len()).map(|_| Vec::new()).collect();
+        for (group, cells) in self.rows_by_group(pushed, Some(query)).await? {
+            let name = cells.first().cloned().flatten().ok_or(Stop::Inexact)?;
+            let value = match facet.leaf {
+                Some(leaf) if is_temporal => leaf.scalar.read(&name),
+                Some(leaf) => read_key(leaf, &name),
+                None => (name.text() != BLANK_GROUP).then(|| Value::Text(name.clone())),
+            };
+            by_group[group].push(Bucket { value: value.ok_or(Stop::Inexact)?, size: count(cells.get(1))?, group: name });
+        }
+
+        let (mut shown, mut names) = (Lists::default(), Vec::new());
+        for (outer, mut buckets) in pushed.names.iter().zip(by_group) {
+            keep_largest(&mut buckets, facet.limit);
+            names.extend(buckets.iter().map(|bucket| outer.iter().chain([&bucket.group]).cloned().collect::<Vec<_>>()));
+            shown.push(buckets.into_iter().map(|bucket| (bucket.value, bucket.size)));
+        }
+        let grouped = match facet.limit {
+            Some(_) if names.len() <= BATCH => split.only(&names.iter().filter_map(|name| name.last()).collect::<Vec<_>>()),
+            _ => split,
+        };
+        Ok((shown, Groups::Pushed(Pushed { service: pushed.service, grouped, names })))
+    }
+}

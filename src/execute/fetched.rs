@@ -1,0 +1,89 @@
+//! What the executor hands to `response`: a tree shaped like the plan, with a column for each field.
+
+use std::rc::Rc;
+
+use super::Lists;
+use crate::error::RequestError;
+use crate::model::{Scalar, Value};
+use crate::rdf::Term;
+
+/// The value of a root field.
+pub(crate) enum Fetched {
+    /// The field needs no data.
+    Nothing,
+    Failed(RequestError),
+    Resources { rows: Vec<usize>, objects: Objects },
+    Connection(FetchedConnection),
+    Computed(Computed),
+}
+
+/// The distinct terms that one field of the operation returns, over all its parents.
+pub(crate) struct Objects {
+    pub nodes: Vec<Term>,
+    /// Each node's place among the selection's possible types.
+    pub possible: Vec<usize>,
+    /// Each node's classes, where the selection needs them.
+    pub types: Option<Lists<Term>>,
+    /// One for each of the selection's entries.
+    pub columns: Vec<Column>,
+}
+
+pub(crate) struct Column {
+    /// Each node's row in `content`, where only some nodes have the field.
+    pub rows: Option<Rc<[usize]>>,
+    pub content: Content,
+}
+
+impl Column {
+    pub(crate) fn row(&self, node: usize) -> usize {
+        self.rows.as_ref().map_or(node, |rows| rows[node])
+    }
+}
+
+pub(crate) enum Content {
+    Nothing,
+    Failed(RequestError),
+    /// The terms as stored, whether they fit the field or not.
+    Terms(Rc<Lists<Term>>),
+    Links(Box<Linked>),
+    Computed(Vec<Computed>),
+}
+
+pub(crate) struct Linked {
+    /// Places in `objects`.
+    pub lists: Lists<usize>,
+    pub objects: Objects,
+    /// By row, the literals that stood where a resource must.
+    pub mismatched: foldhash::HashMap<usize, Vec<Term>>,
+    /// The rows of a single-valued field that have several values. Sorted.
+    pub crowded: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(crate) struct FetchedConnection {
+    pub total_count: usize,
+    pub cursors: Vec<String>,
+    pub has_next_page: bool,
+    pub has_previous_page: bool,
+    /// The page's nodes in order, once for each of the connection's selections.
+    pub objects: Vec<Objects>,
+}
+
+/// An aggregate's answer, or a part of it.
+#[derive(Debug, Clone)]
+pub(crate) enum Computed {
+    Null,
+    Value(Value, Scalar),
+    List(Vec<Computed>),
+    Object(Vec<(Rc<str>, Computed)>),
+}
+
+impl Computed {
+    pub(crate) fn count(count: usize) -> Self {
+        Self::Value(Value::Number(count.into()), Scalar::Int)
+    }
+
+    pub(crate) fn text(text: &str) -> Self {
+        Self::Value(Value::Text(Term::string(text)), Scalar::String)
+    }
+}

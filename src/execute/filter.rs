@@ -1,0 +1,114 @@
+//! Tests conditions in the gateway, on many terms at once.
+
+use futures_util::future::{FutureExt, LocalBoxFuture};
+
+use super::lists::{distinct, picked};
+use super::{Executor, Lists, Outcome};
+use crate::plan::{Access, Condition, Operator};
+use crate::rdf::Term;
+
+/// Up to here, comparing hashes beats a binary search that compares texts.
+const SHORT_LIST: usize = 16;
+/// A regular expression over long texts is slow, so the clock is read often.
+const TESTS_A_CHECK: usize = 256;
+
+impl Executor<'_> {
+    /// A flag for each of `nodes`, which are distinct.
+    pub(super) fn matching<'m>(&'m self, nodes: &'m [Term], condition: &'m Condition<'m>) -> LocalBoxFuture<'m, Outcome<Vec<bool>>> {
+        async move {
+            match condition {
+                _ if nodes.is_empty() || needs_no_data(condition) => self.matching_by_themselves(nodes, condition),
+                Condition::All(parts) => self.junction(nodes, parts, false).await,
+                Condition::Any(parts) => self.junction(nodes, parts, true).await,
+                Condition::Not(inner) => Ok(self.matching(nodes, inner).await?.into_iter().map(|holds| !holds).collect()),
+                Condition::Has(access, matching) => {
+                    Ok(self.counts(nodes, access, matching).await?.into_iter().map(|count| count > 0).collect())
+                }
+                Condition::Count(access, matching, operators) => {
+                    let counts = self.counts(nodes, access, matching).await?;
+                    Ok(counts.into_iter().map(|count| Operator::all_hold_for_count(operators, count)).collect())
+                }
+                _ => self.matching_by_themselves(nodes, condition),
+            }
+        }
+        .boxed_local()
+    }
+
+    /// Each part is tested only on the nodes that no earlier one has settled with `decisive`.
+    async fn junction(&self, nodes: &[Term], parts: &[Condition<'_>], decisive: bool) -> Outcome<Vec<bool>> {
+        let mut flags = vec![!decisive; nodes.len()];
+        let mut open: Vec<usize> = (0..nodes.len()).collect();
+        for part in parts {
+            let narrowed = (open.len() < nodes.len()).then(|| picked(nodes, &open));
+            let holds = self.matching(narrowed.as_deref().unwrap_or(nodes), part).await?;
+            open.iter().zip(holds).for_each(|(&place, holds)| flags[place] = holds);
+            open.retain(|&place| flags[place] != decisive);
+        }
+        Ok(flags)
+    }
+
+    /// For each node, how many of its values meet the condition.
+    pub(super) async fn counts(&self, nodes: &[Term], access: &Access<'_>, matching: &Condition<'_>) -> Outcome<Vec<usize>> {
+        let lists = self.values(nodes, access, matching).await?;
+        let flags = self.matching_items(&lists, matching).await?;
+        Ok(lists.ranges().map(|range| flags[range].iter().filter(|&&holds| holds).count()).collect())
+    }
+
+    pub(super) async fn keep_matching(&self, lists: &mut Lists<Term>, condition: &Condition<'_>) -> Outcome<()> {
+        if !condition.is_always() {
+            let flags = self.matching_items(lists, condition).await?;
+            lists.retain(&flags);
+        }
+        Ok(())
+    }
+
+    /// `nodes` are distinct, which spares looking for repeats.
+    pub(super) async fn those_matching(&self, nodes: Vec<Term>, condition: &Condition<'_>) -> Outcome<Vec<Term>> {
+        if condition.is_always() {
+            return Ok(nodes);
+        }
+        let flags = self.matching(&nodes, condition).await?;
+        Ok(nodes.into_iter().zip(flags).filter_map(|(node, holds)| holds.then_some(node)).collect())
+    }
+
+    async fn matching_items(&self, lists: &Lists<Term>, condition: &Condition<'_>) -> Outcome<Vec<bool>> {
+        if needs_no_data(condition) {
+            return self.matching_by_themselves(&lists.items, condition);
+        }
+        let (nodes, places) = distinct(&lists.items);
+        Ok(picked(&self.matching(&nodes, condition).await?, &places))
+    }
+
+    fn matching_by_themselves(&self, terms: &[Term], condition: &Condition<'_>) -> Outcome<Vec<bool>> {
+        let mut flags = Vec::with_capacity(terms.len());
+        for chunk in terms.chunks(TESTS_A_CHECK) {
+            self.context.deadline.check()?;
+            flags.extend(chunk.iter().map(|term| holds(condition, term)));
+        }
+        Ok(flags)
+    }
+}
+
+fn needs_no_data(condition: &Condition<'_>) -> bool {
+    match condition {
+        Condition::All(parts) | Condition::Any(parts) => parts.iter().all(needs_no_data),
+        Condition::Not(inner) => needs_no_data(inner),
+        Condition::Has(..) | Condition::Count(..) => false,
+        Condition::OneOf(_) | Condition::Kind { .. } | Condition::Datatype(_) | Condition::Value(_) => true,
+    }
+}
+
+/// For a condition that needs no data.
+fn holds(condition: &Condition<'_>, term: &Term) -> bool {
+    match condition {
+        Condition::All(parts) => parts.iter().all(|part| holds(part, term)),
+        Condition::Any(parts) => parts.iter().any(|part| holds(part, term)),
+        Condition::Not(inner) => !holds(inner, term),
+        Condition::OneOf(terms) if terms.len() <= SHORT_LIST => terms.contains(term),
+        Condition::OneOf(terms) => terms.binary_search(term).is_ok(),
+        &Condition::Kind { iri, blank, literal } => (iri && term.is_iri()) || (blank && term.is_blank()) || (literal && term.is_literal()),
+        Condition::Datatype(datatype) => term.datatype() == Some(datatype.text()),
+        Condition::Value(test) => test.holds(term),
+        Condition::Has(..) | Condition::Count(..) => false,
+    }
+}

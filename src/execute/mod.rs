@@ -1,0 +1,176 @@
+//! Runs a plan level by level, in batches, within budgets. It only fetches: `response` gives the values their shape.
+//!
+//! Every step can be worked out in the gateway from one primitive, the values along a path (`values`). That is how
+//! an index is read, and how several services are joined. Where one SPARQL service holds all that a step reads,
+//! the step is handed to it whole (`pushdown`), and the gateway's own way remains the fallback.
+
+mod aggregate;
+mod ask;
+mod blank_nodes;
+mod connection;
+mod explain;
+mod fetched;
+mod filter;
+mod instances;
+mod links;
+mod lists;
+mod objects;
+mod order;
+mod pushdown;
+mod values;
+mod walk;
+
+use std::cell::{Cell, RefCell};
+use std::time::Instant;
+
+use futures_util::future::join_all;
+use spargebra::Query;
+
+pub(crate) use fetched::{Column, Computed, Content, Fetched, FetchedConnection, Linked, Objects};
+pub(crate) use lists::Lists;
+
+use crate::backend::{Index, Rows, View};
+use crate::error::{Code, RequestError};
+use crate::limits::{Deadline, Limits};
+use crate::model::{InvalidId, Model};
+use crate::plan::{Languages, Root, RootKind, Selection, Window};
+use crate::rdf::Term;
+use crate::sparql::Builder;
+
+type Outcome<T> = Result<T, RequestError>;
+
+/// How many terms are worked through between two looks at the clock.
+const CHUNK: usize = 8_192;
+
+/// A service as this request reads it.
+pub(crate) struct Reader<'e> {
+    pub id: &'e str,
+    pub view: View,
+    /// Whether an index is read through SPARQL all the same.
+    pub prefers_sparql: bool,
+}
+
+impl Reader<'_> {
+    fn index(&self) -> Option<&dyn Index> {
+        match &self.view {
+            View::Index(index) => Some(&**index),
+            View::Endpoint(_) => None,
+        }
+    }
+
+    /// The index, if it is to be read by look-ups.
+    fn direct(&self) -> Option<&dyn Index> {
+        self.index().filter(|_| !self.prefers_sparql)
+    }
+}
+
+/// What holds for all of one request.
+pub(crate) struct Context<'e> {
+    pub model: &'e Model,
+    pub limits: &'e Limits,
+    pub deadline: &'e Deadline,
+    pub languages: &'e Languages,
+    /// Collects the entries of `extensions.sparql`, if it is asked for.
+    pub explained: Option<RefCell<Vec<serde_json::Value>>>,
+    /// The values fetched so far, which the response will hold at the least.
+    pub values: Cell<usize>,
+}
+
+pub(crate) struct Executor<'e> {
+    context: &'e Context<'e>,
+    readers: Vec<Reader<'e>>,
+    blank_nodes: RefCell<blank_nodes::Statements>,
+    /// Set while the look-ups of a step are explained as one query.
+    is_within_step: Cell<bool>,
+}
+
+impl<'e> Executor<'e> {
+    pub(crate) fn new(context: &'e Context<'e>, readers: Vec<Reader<'e>>) -> Self {
+        Self { context, readers, blank_nodes: RefCell::default(), is_within_step: Cell::new(false) }
+    }
+
+    /// A failed service costs the fields that needed it. Only a limit or the deadline fails the whole.
+    pub(crate) async fn roots(&self, roots: &[Root<'_>]) -> Outcome<Vec<Fetched>> {
+        let fetched = join_all(roots.iter().map(|root| self.root(&root.kind))).await;
+        fetched.into_iter().map(|outcome| contained(outcome, Fetched::Failed)).collect()
+    }
+
+    async fn root(&self, root: &RootKind<'_>) -> Outcome<Fetched> {
+        self.spend(1)?;
+        match root {
+            RootKind::List { instances, listing, window, selection } => {
+                let page = self.instances(instances, listing, window, selection, false).await?;
+                self.resources(page.lists.items, selection).await
+            }
+            RootKind::One { instances, listing, selection } => {
+                let page = self.instances(instances, listing, &Window::default(), selection, false).await?;
+                self.resources(page.lists.items.into_iter().take(1).collect(), selection).await
+            }
+            RootKind::Connection(connection) => Ok(Fetched::Connection(self.connection(connection).await?)),
+            RootKind::Aggregate { instances, filter, summary } => {
+                Ok(Fetched::Computed(self.aggregate_instances(instances, filter, summary).await?))
+            }
+            RootKind::TypeName(_) | RootKind::Introspection | RootKind::Mutation { .. } => Ok(Fetched::Nothing),
+        }
+    }
+
+    /// The value of a root field that returns these resources.
+    pub(crate) async fn resources(&self, nodes: Vec<Term>, selection: &Selection<'_>) -> Outcome<Fetched> {
+        let (distinct, rows) = lists::distinct(&nodes);
+        self.spend(rows.len())?;
+        Ok(Fetched::Resources { rows, objects: self.objects(distinct, selection).await? })
+    }
+
+    /// Refuses an `ID` that is no valid IRI unless embedded data holds it. A query cannot name it to an endpoint.
+    pub(crate) fn check_ids(&self, doubtful: &[(InvalidId, RequestError)]) -> Outcome<()> {
+        for (InvalidId { term, .. }, refusal) in doubtful {
+            self.context.deadline.check()?;
+            let mut is_known = false;
+            for index in self.readers.iter().filter_map(Reader::index) {
+                is_known = is_known
+                    || !index.quads(Some(term), None, None)?.is_empty()
+                    || !index.quads(None, None, Some(term))?.is_empty();
+            }
+            if !is_known {
+                return Err(refusal.clone());
+            }
+        }
+        Ok(())
+    }
+
+    fn spend(&self, values: usize) -> Outcome<()> {
+        let Context { limits, deadline, values: spent, .. } = self.context;
+        spent.set(spent.get().saturating_add(values));
+        if spent.get() > limits.max_values { Err(limits.too_many_values()) } else { deadline.check() }
+    }
+
+    /// The service to hand a step to, if only one is asked and it is read through SPARQL.
+    fn sparql_service(&self, services: &[usize]) -> Option<usize> {
+        match services {
+            &[only] if self.readers[only].direct().is_none() => Some(only),
+            _ => None,
+        }
+    }
+
+    fn builder(&self, service: usize) -> Builder<'_> {
+        Builder::new(service, self.context.languages)
+    }
+
+    async fn select(&self, service: usize, query: &Query) -> Outcome<Rows> {
+        let start = Instant::now();
+        let rows = match &self.readers[service].view {
+            View::Index(index) => index.select(query, self.context.deadline),
+            View::Endpoint(endpoint) => endpoint.select(query, self.context.deadline).await,
+        };
+        self.explain(service, explain::Engine::Sparql, || Some(query.to_string()), rows.as_ref().map_or(0, Vec::len), start);
+        rows
+    }
+}
+
+/// Turns a service's failure into a value, so that it costs one field.
+fn contained<T>(outcome: Outcome<T>, failed: fn(RequestError) -> T) -> Outcome<T> {
+    match outcome {
+        Err(error) if error.code == Code::ServiceFailed => Ok(failed(error)),
+        other => other,
+    }
+}

@@ -1,0 +1,177 @@
+//! One level of the response: the types of some resources, and then their fields.
+
+use std::rc::Rc;
+
+use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all, try_join_all};
+
+use super::links::is_plain;
+use super::lists::picked;
+use super::values::Want;
+use super::{Column, Content, Executor, Lists, Objects, Outcome, contained};
+use crate::model::TypeId;
+use crate::plan::{Concrete, EntryKind, Selection};
+use crate::rdf::Term;
+
+/// Entries that the same nodes have.
+struct Group {
+    /// Places among the nodes; `None` for all of them.
+    nodes: Option<Vec<usize>>,
+    entries: Vec<usize>,
+}
+
+impl Executor<'_> {
+    /// Invariant: `nodes` are distinct.
+    pub(super) fn objects<'o>(&'o self, nodes: Vec<Term>, selection: &'o Selection<'o>) -> LocalBoxFuture<'o, Outcome<Objects>> {
+        async move {
+            let types = match &selection.types {
+                Some(access) => Some(self.values(&nodes, access, &()).await?),
+                None => None,
+            };
+            let possible = self.resolve_types(&nodes, types.as_ref(), selection).await?;
+            let variant_of = |node: usize| selection.possible[possible[node]].variant;
+            self.spend((0..nodes.len()).map(|node| selection.variants[variant_of(node)].entries.len()).sum())?;
+
+            let groups = groups(&nodes, selection, variant_of);
+            let contents = try_join_all(groups.iter().map(async |group| {
+                let subset = group.nodes.as_ref().map(|places| picked(&nodes, places));
+                self.contents(subset.as_deref().unwrap_or(&nodes), selection, &group.entries).await
+            }));
+            let mut columns: Vec<Column> = selection.entries.iter().map(|_| Column { rows: None, content: Content::Nothing }).collect();
+            for (group, contents) in groups.iter().zip(contents.await?) {
+                let rows: Option<Rc<[usize]>> = group.nodes.as_ref().map(|places| {
+                    let mut rows = vec![0; nodes.len()];
+                    places.iter().enumerate().for_each(|(row, &node)| rows[node] = row);
+                    rows.into()
+                });
+                contents.into_iter().for_each(|(entry, content)| columns[entry] = Column { rows: rows.clone(), content });
+            }
+            Ok(Objects { nodes, possible, types, columns })
+        }
+        .boxed_local()
+    }
+
+    /// Fetches some entries for nodes that all have them.
+    async fn contents(&self, nodes: &[Term], selection: &Selection<'_>, entries: &[usize]) -> Outcome<Vec<(usize, Content)>> {
+        let kind = |entry: usize| &selection.entries[entry].kind;
+        let (mut wants, mut served, mut alone): (Vec<Want<'_>>, Vec<Vec<usize>>, Vec<usize>) = Default::default();
+        for &entry in entries {
+            match kind(entry) {
+                EntryKind::Leaf(leaf) => {
+                    // Aliases of one field share its values.
+                    let is_same = |others: &&mut Vec<usize>| matches!(kind(others[0]), EntryKind::Leaf(other) if std::ptr::eq(other.field, leaf.field));
+                    if let Some(others) = served.iter_mut().find(is_same) {
+                        others.push(entry);
+                        continue;
+                    }
+                    wants.push((&leaf.access, &()));
+                    served.push(vec![entry]);
+                }
+                EntryKind::Link(link) if is_plain(link) && wants.len() < MAX_SHARED => {
+                    wants.push((&link.access, link));
+                    served.push(vec![entry]);
+                }
+                _ => alone.push(entry),
+            }
+        }
+
+        let shared = async {
+            let answers = if wants.is_empty() { Vec::new() } else { self.values_of_each(nodes, &wants).await };
+            join_all(served.iter().zip(answers).map(async |(entries, answer)| {
+                let content = match (kind(entries[0]), answer) {
+                    (_, Err(error)) => Err(error),
+                    (EntryKind::Link(link), Ok(lists)) => {
+                        async { Ok(Content::Links(Box::new(self.linked(self.arrange(lists, link).await?, link).await?))) }.await
+                    }
+                    (_, Ok(lists)) => Ok(Content::Terms(Rc::new(lists))),
+                };
+                (entries, contained(content, Content::Failed))
+            }))
+            .await
+        };
+        let separate = try_join_all(alone.iter().map(async |&entry| {
+            Ok((entry, contained(self.content(nodes, kind(entry)).await, Content::Failed)?))
+        }));
+        let (shared, separate): (_, Outcome<Vec<_>>) = join(shared, separate).await;
+        let mut contents = separate?;
+        for (entries, content) in shared {
+            let content = content?;
+            contents.extend(entries[1..].iter().map(|&alias| (alias, content.shared())));
+            contents.push((entries[0], content));
+        }
+        Ok(contents)
+    }
+
+    async fn content(&self, nodes: &[Term], kind: &EntryKind<'_>) -> Outcome<Content> {
+        self.spend(0)?;
+        Ok(match kind {
+            EntryKind::Link(link) => Content::Links(Box::new(self.linked(self.pages(nodes, link).await?, link).await?)),
+            EntryKind::Aggregate { access, filter, summary } => {
+                Content::Computed(self.aggregate_links(nodes, access, filter, summary).await?)
+            }
+            _ => Content::Nothing,
+        })
+    }
+
+    /// Each node's place among the selection's possible types.
+    async fn resolve_types(&self, nodes: &[Term], types: Option<&Lists<Term>>, selection: &Selection<'_>) -> Outcome<Vec<usize>> {
+        let mut possible = vec![selection.fallback; nodes.len()];
+        if let Some(types) = types.filter(|_| selection.possible.len() > 1) {
+            let targeted = try_join_all(selection.by_target.iter().map(|(_, target)| self.matching(nodes, target))).await?;
+            let mut known: foldhash::HashMap<(&[Term], Vec<usize>), usize> = foldhash::HashMap::default();
+            for (node, classes) in types.iter().enumerate() {
+                let by_target = selection.by_target.iter().zip(&targeted).filter(|(_, flags)| flags[node]);
+                let evidence = (classes, by_target.map(|((place, _), _)| *place).collect());
+                possible[node] = *known.entry(evidence).or_insert_with_key(|(classes, targeted)| self.most_specific(classes, targeted, selection));
+            }
+        }
+        if let Some(literal) = selection.possible.iter().rposition(|each| each.concrete == Concrete::Literal) {
+            nodes.iter().zip(&mut possible).filter(|(node, _)| node.is_literal()).for_each(|(_, place)| *place = literal);
+        }
+        Ok(possible)
+    }
+
+    fn most_specific(&self, classes: &[Term], targeted: &[usize], selection: &Selection<'_>) -> usize {
+        let model = self.context.model;
+        let typed = || selection.possible.iter().enumerate().filter_map(|(place, each)| Some((place, each.concrete.type_id()?)));
+        let asserts = |known: &[Term]| classes.iter().any(|class| known.contains(class));
+        let mut candidates: Vec<(usize, TypeId)> =
+            typed().filter(|(place, id)| targeted.contains(place) || asserts(&model[*id].own_classes)).collect();
+        if candidates.is_empty() {
+            candidates.extend(typed().filter(|(_, id)| asserts(&model[*id].extent)));
+        }
+        let specific = candidates.iter().filter(|(_, id)| !candidates.iter().any(|(_, other)| model.is_strictly_below(*other, *id)));
+        specific.map(|(place, _)| *place).min_by_key(|&place| (selection.possible[place].preference, place)).unwrap_or(selection.fallback)
+    }
+}
+
+/// Shared values are all held at once before any counts against `--max-values`, so thousands of aliases of a link
+/// must not all share.
+const MAX_SHARED: usize = 64;
+
+/// Sorts the entries that need data by the nodes that have them.
+fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) -> usize) -> Vec<Group> {
+    let mut is_present = vec![false; selection.variants.len()];
+    (0..nodes.len()).for_each(|node| is_present[variant_of(node)] = true);
+    let present: Vec<usize> = (0..is_present.len()).filter(|&variant| is_present[variant]).collect();
+    let mut having: Vec<Vec<usize>> = vec![Vec::new(); selection.entries.len()];
+    let mut groups = Vec::new();
+    for &variant in &present {
+        let definition = &selection.variants[variant];
+        definition.entries.iter().for_each(|&entry| having[entry].push(variant));
+        if !definition.template_entries.is_empty() {
+            let blank: Vec<usize> = (0..nodes.len()).filter(|&node| variant_of(node) == variant && nodes[node].is_blank()).collect();
+            groups.extend((!blank.is_empty()).then(|| Group { nodes: Some(blank), entries: definition.template_entries.clone() }));
+        }
+    }
+    let mut by_variants: indexmap::IndexMap<&[usize], Vec<usize>, foldhash::fast::RandomState> = Default::default();
+    for (entry, variants) in having.iter().enumerate().filter(|(_, variants)| !variants.is_empty()) {
+        if matches!(selection.entries[entry].kind, EntryKind::Leaf(_) | EntryKind::Link(_) | EntryKind::Aggregate { .. }) {
+            by_variants.entry(variants).or_default().push(entry);
+        }
+    }
+    groups.extend(by_variants.into_iter().map(|(variants, entries)| {
+        let some = || (0..nodes.len()).filter(|&node| variants.binary_search(&variant_of(node)).is_ok()).collect();
+        Group { nodes: (variants.len() < present.len()).then(some), entries }
+    }));
+    groups
+}

@@ -1,0 +1,145 @@
+//! Sorts and cuts lists in the gateway.
+
+use std::cmp::Ordering;
+
+use futures_util::future::{FutureExt, LocalBoxFuture, try_join_all};
+
+use super::blank_nodes::compare_with_cursor;
+use super::lists::{distinct, picked};
+use super::{Executor, Lists, Outcome};
+use crate::model::{Leaf, Value};
+use crate::plan::{Access, Direction, Listing, Position, SortBy, Window};
+use crate::rdf::Term;
+
+type Keys = Vec<Option<Value>>;
+
+/// Lists with the sort keys of their items.
+#[derive(Default)]
+pub(super) struct Keyed {
+    pub lists: Lists<Term>,
+    /// For each sort key, a value for each item.
+    pub columns: Vec<Keys>,
+}
+
+impl Keyed {
+    pub(super) fn position(&self, item: usize) -> Position {
+        Position { keys: self.columns.iter().map(|column| column[item].clone()).collect(), id: self.lists.items[item].clone() }
+    }
+
+    /// Sorts each list and keeps its window. Invariant: each comes in its own order, which breaks ties.
+    pub(super) fn cut(self, listing: &Listing<'_>, window: &Window) -> Self {
+        let is_descending = listing.direction == Direction::Descending;
+        let is_reversed = is_descending != window.from_end;
+        if self.columns.is_empty() && !is_reversed && window.bounds.is_empty() && window.offset == 0 && window.limit.is_none() {
+            return self;
+        }
+        let compare = |&a: &usize, &b: &usize| {
+            let mut by_keys = listing.keys.iter().zip(&self.columns).map(|(key, column)| compare_keys(&column[a], &column[b], key.descending));
+            let ordering = by_keys.find(|ordering| ordering.is_ne()).unwrap_or_else(|| directed(a.cmp(&b), is_descending));
+            directed(ordering, window.from_end)
+        };
+        let (mut kept, mut items) = (Lists::default(), Vec::new());
+        for range in self.lists.ranges() {
+            items.clear();
+            items.extend(range.filter(|&item| self.is_within(item, listing, window)));
+            let wanted = window.range(items.len());
+            if self.columns.is_empty() {
+                if is_reversed {
+                    items.reverse();
+                }
+            } else {
+                if wanted.end < items.len() {
+                    items.select_nth_unstable_by(wanted.end, compare);
+                }
+                items[..wanted.end].sort_unstable_by(compare);
+            }
+            kept.push(items[wanted].iter().copied());
+        }
+        let columns = self.columns.iter().map(|column| picked(column, &kept.items)).collect();
+        Self { lists: Lists { items: picked(&self.lists.items, &kept.items), ends: kept.ends }, columns }
+    }
+
+    pub(super) fn is_within(&self, item: usize, listing: &Listing<'_>, window: &Window) -> bool {
+        window.bounds.iter().all(|bound| {
+            let keys = listing.keys.iter().zip(&self.columns).zip(&bound.position.keys);
+            let mut by_keys = keys.map(|((key, column), limit)| compare_keys(&column[item], limit, key.descending));
+            let by_id = || directed(compare_with_cursor(&self.lists.items[item], &bound.position.id), listing.direction == Direction::Descending);
+            bound.keep.holds(by_keys.find(|ordering| ordering.is_ne()).unwrap_or_else(by_id))
+        })
+    }
+}
+
+fn directed(ordering: Ordering, is_reversed: bool) -> Ordering {
+    if is_reversed { ordering.reverse() } else { ordering }
+}
+
+fn compare_keys(a: &Option<Value>, b: &Option<Value>, descending: bool) -> Ordering {
+    match (a, b) {
+        (Some(a), Some(b)) => directed(a.cmp(b), descending),
+        _ => a.is_none().cmp(&b.is_none()),
+    }
+}
+
+fn first(values: impl Iterator<Item = Value>, descending: bool) -> Option<Value> {
+    if descending { values.max() } else { values.min() }
+}
+
+impl Executor<'_> {
+    /// For the one list of a root field, whose items are distinct.
+    pub(super) async fn keyed_root(&self, nodes: Vec<Term>, listing: &Listing<'_>) -> Outcome<Keyed> {
+        let columns = self.columns(&nodes, listing).await?;
+        Ok(Keyed { lists: Lists::single(nodes), columns })
+    }
+
+    pub(super) async fn keyed(&self, lists: Lists<Term>, listing: &Listing<'_>) -> Outcome<Keyed> {
+        if listing.keys.is_empty() {
+            return Ok(Keyed { lists, columns: Vec::new() });
+        }
+        let (nodes, places) = distinct(&lists.items);
+        let columns = self.columns(&nodes, listing).await?.iter().map(|column| picked(column, &places)).collect();
+        Ok(Keyed { lists, columns })
+    }
+
+    async fn columns(&self, nodes: &[Term], listing: &Listing<'_>) -> Outcome<Vec<Keys>> {
+        try_join_all(listing.keys.iter().map(|key| self.keys(nodes, &key.via, &key.by, key.descending))).await
+    }
+
+    fn keys<'k>(&'k self, nodes: &'k [Term], via: &'k [Access<'k>], by: &'k SortBy<'k>, descending: bool) -> LocalBoxFuture<'k, Outcome<Keys>> {
+        async move {
+            if let Some((link, rest)) = via.split_first() {
+                let linked = self.values(nodes, link, &(rest, by)).await?;
+                let (targets, places) = distinct(&linked.items);
+                let keys = self.keys(&targets, rest, by, descending).await?;
+                let reached = |range: std::ops::Range<usize>| {
+                    places[range].iter().filter(|&&place| !targets[place].is_literal()).filter_map(|&place| keys[place].clone())
+                };
+                return Ok(linked.ranges().map(|range| first(reached(range), descending)).collect());
+            }
+            Ok(match by {
+                SortBy::Id => nodes.iter().map(|node| Some(id_key(node))).collect(),
+                SortBy::Leaf(access, leaf) => {
+                    self.values(nodes, access, &()).await?.iter().map(|terms| self.leaf_key(terms, leaf, descending)).collect()
+                }
+                SortBy::Size(access, counted) => {
+                    self.counts(nodes, access, counted).await?.into_iter().map(|count| Some(Value::Number(count.into()))).collect()
+                }
+            })
+        }
+        .boxed_local()
+    }
+
+    /// Text sorts in the language that a single value would take.
+    fn leaf_key(&self, terms: &[Term], leaf: &Leaf, descending: bool) -> Option<Value> {
+        if terms.len() == 1 || !leaf.is_text() {
+            return first(terms.iter().filter_map(|term| leaf.read(term)), descending);
+        }
+        let ranked = || terms.iter().filter_map(|term| Some((self.context.languages.rank(term), leaf.read(term)?)));
+        let best = ranked().map(|(rank, _)| rank).min()?;
+        first(ranked().filter(|(rank, _)| *rank == best).map(|(_, value)| value), descending)
+    }
+}
+
+fn id_key(node: &Term) -> Value {
+    let key = if node.is_blank() { SortBy::BLANK_MARK.to_owned() } else { format!("{}{}", SortBy::IRI_MARK, node.text()) };
+    Value::Text(Term::string(key))
+}

@@ -1,0 +1,99 @@
+//! Hands a whole list, with its filter, order and page, to a SPARQL service.
+
+use futures_util::future::try_join_all;
+
+use super::lists::places;
+use super::order::Keyed;
+use super::{Executor, Lists, Outcome};
+use crate::backend::Rows;
+use crate::model::{Scalar, Value};
+use crate::plan::{Access, Listing, SortBy, Window};
+use crate::rdf::Term;
+use crate::sparql::{BATCH, Members, Page, can_name, read_key};
+
+/// Standard SPARQL can only limit each parent's list with a sub-select for each, which is slow to plan.
+/// Up to this many parents get those at once.
+const FEW_PARENTS: usize = 8;
+const SUB_SELECTS_A_QUERY: usize = 50;
+/// More parents are first asked for their whole lists, unless those are this many times longer than their pages.
+const TOLERATED_SURPLUS: usize = 4;
+
+/// A member and its sort keys.
+pub(super) type Record = (Term, Vec<Option<Value>>);
+
+/// A row after its parent's cell. `None` if the engine's keys may not be the gateway's.
+pub(super) fn record(mut cells: impl Iterator<Item = Option<Term>>, listing: &Listing<'_>) -> Option<Record> {
+    let member = cells.next()??;
+    let keys = listing.keys.iter().zip(cells).map(|(key, cell)| match (&key.by, cell) {
+        (_, None) => Some(None),
+        (SortBy::Id, Some(cell)) => Some(Some(Value::Text(cell))),
+        (SortBy::Size(..), Some(cell)) => Scalar::Integer.read(&cell).map(Some),
+        (SortBy::Leaf(_, leaf), Some(cell)) => read_key(leaf, &cell).map(Some),
+    });
+    Some((member, keys.collect::<Option<_>>()?))
+}
+
+pub(super) fn keyed(mut records: Vec<Record>, listing: &Listing<'_>) -> Keyed {
+    records.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
+    records.dedup_by(|(a, _), (b, _)| a == b);
+    let column = |index: usize| records.iter().map(|(_, keys)| keys.get(index).cloned().flatten()).collect();
+    let columns = (0..listing.keys.len()).map(column).collect();
+    Keyed { lists: Lists::single(records.into_iter().map(|(member, _)| member).collect()), columns }
+}
+
+impl Executor<'_> {
+    /// Each parent's page, or `None` where the gateway must work it out: for a parent that a query cannot name,
+    /// and for a page with a blank node, which needs what lies beneath it, or with a literal, which needs a warning.
+    pub(super) async fn push_links(
+        &self,
+        service: usize,
+        parents: &[Term],
+        access: &Access<'_>,
+        listing: &Listing<'_>,
+        window: &Window,
+    ) -> Outcome<Vec<Option<Vec<Term>>>> {
+        let mut builder = self.builder(service);
+        let members = builder.linked(access, &listing.filter, true);
+        let Some(members) = members.filter(|members| builder.page(members, listing, &Window::default()).is_some()) else {
+            return Ok(vec![None; parents.len()]);
+        };
+        let named: Vec<Term> = parents.iter().filter(|parent| can_name(parent)).cloned().collect();
+        let batches = named.chunks(BATCH).map(|batch| self.link_rows(service, batch, &members, listing, window.end()));
+        let results = try_join_all(batches).await?;
+
+        let place_of = places(parents);
+        let names_blank_nodes = self.readers[service].index().is_some();
+        let mut pages: Vec<Option<Vec<Record>>> = parents.iter().map(|parent| can_name(parent).then(Vec::new)).collect();
+        for mut cells in results.into_iter().flatten().map(Vec::into_iter) {
+            let Some(&place) = cells.next().flatten().and_then(|parent| place_of.get(&parent)) else { continue };
+            match record(cells, listing).filter(|(member, _)| member.is_iri() || (member.is_blank() && names_blank_nodes)) {
+                Some(record) => pages[place].iter_mut().for_each(|page| page.push(record.clone())),
+                None => pages[place] = None,
+            }
+        }
+        Ok(pages.into_iter().map(|page| Some(keyed(page?, listing).cut(listing, window).lists.items)).collect())
+    }
+
+    /// The rows of at least the first `wanted` members of each parent.
+    async fn link_rows(&self, service: usize, parents: &[Term], members: &Members, listing: &Listing<'_>, wanted: Option<usize>) -> Outcome<Rows> {
+        let select = async |page: Option<Page>| match page {
+            Some(page) => self.select(service, &page.query()).await,
+            None => Ok(Rows::new()),
+        };
+        let whole = || self.builder(service).page(&members.of(parents), listing, &Window::default());
+        let Some(wanted) = wanted else { return select(whole()).await };
+        if parents.len() > FEW_PARENTS {
+            let tolerated = wanted.saturating_mul(parents.len()).saturating_mul(TOLERATED_SURPLUS).min(i32::MAX as usize - 1);
+            let rows = select(whole().map(|page| page.at_most(tolerated + 1))).await?;
+            if rows.len() <= tolerated {
+                return Ok(rows);
+            }
+        }
+        let first = Window { limit: Some(wanted), ..Window::default() };
+        let pages = |some: &[Term]| {
+            let mut builder = self.builder(service);
+            Page::together(some.chunks(1).filter_map(|parent| builder.page(&members.of(parent), listing, &first)).collect())
+        };
+        Ok(try_join_all(parents.chunks(SUB_SELECTS_A_QUERY).map(|some| select(pages(some)))).await?.concat())
+    }
+}

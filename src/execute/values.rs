@@ -1,0 +1,153 @@
+//! The values of fields, over all the services that hold them.
+
+use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all};
+
+use super::ask::Question;
+use super::lists::{distinct, picked};
+use super::walk::Ground;
+use super::{Executor, Lists, Outcome};
+use crate::model::Source;
+use crate::plan::{Access, Reads, Then};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Path, Term, TermSet};
+
+/// A way to values, and what will be read of them.
+pub(super) type Want<'w> = (&'w Access<'w>, &'w dyn Reads);
+
+/// A question, and the services to ask it of.
+type Routed<'r> = (&'r [usize], Question<'r>);
+
+/// Whether each service can follow the path by itself, as it cannot cross from one to another.
+fn asks_whole(access: &Access<'_>, path: &Path) -> bool {
+    access.services.len() == 1 || path.is_one_hop()
+}
+
+impl Executor<'_> {
+    /// Invariant: `nodes` are distinct. Each list is sorted and distinct, unless it is an RDF list.
+    pub(super) fn values<'v>(&'v self, nodes: &'v [Term], access: &'v Access<'v>, below: &'v dyn Reads) -> LocalBoxFuture<'v, Outcome<Lists<Term>>> {
+        async move {
+            let below = &(access.qualifier.as_deref(), below);
+            let lists = match &*access.source {
+                _ if nodes.is_empty() => return Ok(Lists::default()),
+                Source::Path(path) => self.along(access, nodes, path, below).await?,
+                Source::List(head) => self.list_members(access, nodes, head, below).await?,
+                Source::OwnIri => nodes.iter().map(|node| node.is_iri().then(|| node.clone())).collect(),
+            };
+            self.qualified(access, lists).await
+        }
+        .boxed_local()
+    }
+
+    /// The same for several fields, with one query to each service for all that can share one.
+    pub(super) async fn values_of_each(&self, nodes: &[Term], wants: &[Want<'_>]) -> Vec<Outcome<Lists<Term>>> {
+        let belows: Vec<_> = wants.iter().map(|(access, below)| (access.qualifier.as_deref(), *below)).collect();
+        let (mut shared, mut alone): (Vec<Routed<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
+        for (number, (access, _)) in wants.iter().enumerate() {
+            match &*access.source {
+                Source::Path(path) if asks_whole(access, path) => shared.push((&access.services, (path, &belows[number]))),
+                _ => alone.push(number),
+            }
+        }
+        let separately = alone.iter().map(|&number| self.values(nodes, wants[number].0, wants[number].1));
+        let (together, separately) = join(self.ask_all(nodes, &shared), join_all(separately)).await;
+
+        let (mut together, mut separately) = (together.into_iter(), separately.into_iter());
+        let mut answers = Vec::with_capacity(wants.len());
+        for (number, (access, _)) in wants.iter().enumerate() {
+            answers.extend(match alone.binary_search(&number) {
+                Ok(_) => separately.next(),
+                Err(_) => match together.next() {
+                    Some(Ok(lists)) => Some(self.qualified(access, lists).await),
+                    failed => failed,
+                },
+            });
+        }
+        answers
+    }
+
+    async fn qualified(&self, access: &Access<'_>, mut lists: Lists<Term>) -> Outcome<Lists<Term>> {
+        if let Some(qualifier) = &access.qualifier {
+            self.keep_matching(&mut lists, qualifier).await?;
+        }
+        Ok(lists)
+    }
+
+    async fn along(&self, access: &Access<'_>, nodes: &[Term], path: &Path, below: &dyn Reads) -> Outcome<Lists<Term>> {
+        if asks_whole(access, path) {
+            return self.ask_each(&access.services, nodes, path, below).await;
+        }
+        // A blank node met half-way may be read along any of the path's steps, any number of times.
+        let any_step = Path::Alternative(path.steps().into_iter().cloned().map(Path::Step).collect());
+        let onward = Access::along(Path::ZeroOrMore(Box::new(any_step)), &access.services);
+        self.walk(Ground::Services(&access.services, &Then(&onward, below)), nodes, path).await
+    }
+
+    /// Asks each of `services` for the whole path.
+    pub(super) fn ask_each<'a>(&'a self, services: &'a [usize], nodes: &'a [Term], path: &'a Path, below: &'a dyn Reads) -> LocalBoxFuture<'a, Outcome<Lists<Term>>> {
+        async move { self.ask_all(nodes, &[(services, (path, below))]).await.pop().unwrap_or_else(|| Ok(Lists::default())) }.boxed_local()
+    }
+
+    /// An answer for each question. A blank node belongs to its own service, so all are asked about those.
+    async fn ask_all(&self, nodes: &[Term], routed: &[Routed<'_>]) -> Vec<Outcome<Lists<Term>>> {
+        let ask = async |service: usize| {
+            let asked = routed.iter().filter(|(services, _)| services.contains(&service));
+            let questions: Vec<Question<'_>> = asked.map(|(_, question)| *question).collect();
+            let answers = if questions.is_empty() { Ok(Vec::new()) } else { self.ask(service, nodes, &questions).await };
+            answers.map(Vec::into_iter)
+        };
+        let mut by_service = join_all((0..self.readers.len()).map(ask)).await;
+        let mut answers = Vec::with_capacity(routed.len());
+        for (services, (path, _)) in routed {
+            let mut parts = Vec::with_capacity(by_service.len());
+            for (service, given) in by_service.iter_mut().enumerate() {
+                parts.push(match given {
+                    _ if !services.contains(&service) => self.ask_about_blank_nodes(service, nodes, path).await,
+                    Ok(given) => Ok(given.next().unwrap_or_default()),
+                    Err(error) => Err(error.clone()),
+                });
+            }
+            answers.push(parts.into_iter().collect::<Outcome<_>>().map(|parts| Lists::united(nodes.len(), parts)));
+        }
+        answers
+    }
+
+    async fn ask_about_blank_nodes(&self, service: usize, nodes: &[Term], path: &Path) -> Outcome<Lists<Term>> {
+        let blank: Vec<usize> = (0..nodes.len()).filter(|&place| nodes[place].is_blank()).collect();
+        if blank.is_empty() {
+            return Ok(Lists::empty(nodes.len()));
+        }
+        let ground = self.readers[service].index().map_or(Ground::BlankNodes, Ground::Index);
+        let lists = self.walk(ground, &picked(nodes, &blank), path).await?;
+        let pairs = blank.iter().zip(lists.iter()).flat_map(|(&place, list)| list.iter().map(move |value| (place, value.clone())));
+        Ok(Lists::from_pairs(nodes.len(), pairs.collect()))
+    }
+
+    /// A list that forks, loops or breaks off gives the members that can be reached, each cell once.
+    async fn list_members(&self, access: &Access<'_>, nodes: &[Term], head: &Path, below: &dyn Reads) -> Outcome<Lists<Term>> {
+        let (rest, first) = (Path::predicate(Term::iri(rdf::REST)), Path::predicate(Term::iri(rdf::FIRST)));
+        let to_members = Access::along(Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest.clone())), first.clone()]), &access.services);
+        let beneath_cell = Then(&to_members, below);
+        let heads = self.along(access, nodes, head, &beneath_cell).await?;
+        let mut starts = distinct(&heads.items).0;
+        starts.retain(|cell| !cell.is(rdf::NIL));
+        let next = self.explore(Ground::Services(&access.services, &beneath_cell), &starts, &rest).await?;
+        let cells: Vec<Term> = next.keys().filter(|cell| !cell.is(rdf::NIL)).cloned().collect();
+        let members = self.ask_each(&access.services, &cells, &first, below).await?;
+        let place_of = super::lists::places(&cells);
+
+        let mut lists = Lists::default();
+        for heads in heads.iter() {
+            let (mut seen, mut list) = (TermSet::default(), Vec::new());
+            let mut pending: Vec<&Term> = heads.iter().rev().collect();
+            while let Some(cell) = pending.pop() {
+                if let (Some(&place), true) = (place_of.get(cell), seen.insert(cell.clone())) {
+                    list.extend_from_slice(members.get(place));
+                    pending.extend(next.get(cell).into_iter().flatten().rev());
+                }
+            }
+            self.check_room(&lists, list.len())?;
+            lists.push(list);
+        }
+        Ok(lists)
+    }
+}

@@ -1,0 +1,176 @@
+//! What a filter asks of a term, in a form that both the index and SPARQL can test.
+
+use std::borrow::Cow;
+
+use regex::{Regex, RegexBuilder};
+
+use super::{Access, language_matches};
+use crate::model::{Comparison, Leaf, Number, Value};
+use crate::rdf::Term;
+
+const MAX_COMPILED_REGEX_BYTES: usize = 1_000_000;
+
+#[derive(Debug, Clone)]
+pub(crate) enum Condition<'a> {
+    All(Vec<Condition<'a>>),
+    Any(Vec<Condition<'a>>),
+    Not(Box<Condition<'a>>),
+    /// One of its values meets the condition.
+    Has(Access<'a>, Box<Condition<'a>>),
+    /// The number of its values that meet the condition meets the operators.
+    Count(Access<'a>, Box<Condition<'a>>, Vec<Operator>),
+    /// Sorted.
+    OneOf(Cow<'a, [Term]>),
+    Kind { iri: bool, blank: bool, literal: bool },
+    Datatype(Term),
+    Value(ValueTest<'a>),
+}
+
+/// The term fits the leaf, and its value meets all the operators.
+#[derive(Debug, Clone)]
+pub(crate) struct ValueTest<'a> {
+    pub leaf: Cow<'a, Leaf>,
+    pub language: Option<String>,
+    /// Invariant: the operands are then in lower case.
+    pub ignore_case: bool,
+    pub operators: Vec<Operator>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Operator {
+    /// Sorted.
+    In(Vec<Value>),
+    /// Sorted.
+    NotIn(Vec<Value>),
+    Compare(Comparison, Value),
+    Contains(String),
+    StartsWith(String),
+    EndsWith(String),
+    Regex { compiled: Regex, pattern: String, flags: String },
+    Length(Comparison, u64),
+}
+
+/// A short way to the few terms that can meet a condition: backwards from the resources that it names.
+pub(crate) struct Seed<'c, 'a> {
+    pub ids: &'c [Term],
+    /// To be followed backwards, in this order.
+    pub hops: Vec<&'c Access<'a>>,
+}
+
+impl<'a> Condition<'a> {
+    pub(crate) const ALWAYS: Self = Self::All(Vec::new());
+    pub(crate) const NEVER: Self = Self::Any(Vec::new());
+    pub(crate) const RESOURCE: Self = Self::Kind { iri: true, blank: true, literal: false };
+    pub(crate) const LITERAL: Self = Self::Kind { iri: false, blank: false, literal: true };
+
+    pub(crate) fn all(parts: Vec<Self>) -> Self {
+        let mut flat = Vec::with_capacity(parts.len());
+        for part in parts {
+            match part {
+                Self::All(inner) => flat.extend(inner),
+                other => flat.push(other),
+            }
+        }
+        <[Self; 1]>::try_from(flat).map_or_else(Self::All, |[only]| only)
+    }
+
+    pub(crate) fn any(parts: Vec<Self>) -> Self {
+        <[Self; 1]>::try_from(parts).map_or_else(Self::Any, |[only]| only)
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    pub(crate) fn has(access: Access<'a>, matching: Self) -> Self {
+        Self::Has(access, Box::new(matching))
+    }
+
+    pub(crate) fn one_of(mut terms: Vec<Term>) -> Self {
+        terms.sort_unstable();
+        terms.dedup();
+        Self::OneOf(Cow::Owned(terms))
+    }
+
+    /// The conditions that must each hold.
+    pub(crate) fn conjuncts(&self) -> &[Self] {
+        match self {
+            Self::All(parts) => parts,
+            other => std::slice::from_ref(other),
+        }
+    }
+
+    pub(crate) fn is_always(&self) -> bool {
+        self.conjuncts().is_empty()
+    }
+
+    pub(crate) fn seed(&self) -> Option<Seed<'_, 'a>> {
+        match self {
+            Self::OneOf(ids) if !ids.iter().any(Term::is_literal) => Some(Seed { ids, hops: Vec::new() }),
+            Self::Has(access, matching) => {
+                let mut seed = matching.seed()?;
+                seed.hops.push(access);
+                Some(seed)
+            }
+            // A class has more instances than a resource has neighbours, as a rule.
+            Self::All(parts) => parts.iter().filter_map(Self::seed).min_by_key(|seed| {
+                (seed.hops.first().is_some_and(|hop| hop.reads_types()), seed.hops.len(), seed.ids.len())
+            }),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> ValueTest<'a> {
+    pub(crate) fn new(leaf: Cow<'a, Leaf>, operators: Vec<Operator>) -> Self {
+        Self { leaf, language: None, ignore_case: false, operators }
+    }
+
+    pub(crate) fn holds(&self, term: &Term) -> bool {
+        if self.language.as_ref().is_some_and(|range| !language_matches(range, term)) {
+            return false;
+        }
+        let Some(value) = self.leaf.read(term) else { return false };
+        let folded = self.ignore_case.then(|| Value::Text(Term::string(value.text().to_lowercase())));
+        self.operators.iter().all(|operator| match operator {
+            Operator::Regex { .. } => operator.holds(&value),
+            _ => operator.holds(folded.as_ref().unwrap_or(&value)),
+        })
+    }
+}
+
+impl Operator {
+    /// `flags` are those of SPARQL's `REGEX`.
+    pub(crate) fn regex(pattern: &str, flags: &str) -> Result<Self, regex::Error> {
+        let escaped = flags.contains('q').then(|| regex::escape(pattern));
+        let compiled = RegexBuilder::new(escaped.as_deref().unwrap_or(pattern))
+            .case_insensitive(flags.contains('i'))
+            .dot_matches_new_line(flags.contains('s'))
+            .multi_line(flags.contains('m'))
+            .ignore_whitespace(flags.contains('x'))
+            .size_limit(MAX_COMPILED_REGEX_BYTES)
+            .build()?;
+        Ok(Self::Regex { compiled, pattern: pattern.to_owned(), flags: flags.to_owned() })
+    }
+
+    pub(crate) fn holds(&self, value: &Value) -> bool {
+        match self {
+            Self::In(operands) => operands.binary_search(value).is_ok(),
+            Self::NotIn(operands) => operands.binary_search(value).is_err(),
+            Self::Compare(comparison, operand) => comparison.holds(value.cmp(operand)),
+            Self::Contains(part) => value.text().contains(part.as_str()),
+            Self::StartsWith(part) => value.text().starts_with(part.as_str()),
+            Self::EndsWith(part) => value.text().ends_with(part.as_str()),
+            Self::Regex { compiled, .. } => compiled.is_match(&value.text()),
+            Self::Length(comparison, length) => comparison.holds((value.text().chars().count() as u64).cmp(length)),
+        }
+    }
+
+    pub(crate) fn all_hold_for_count(operators: &[Self], count: usize) -> bool {
+        let count = Value::Number(Number::from(count));
+        operators.iter().all(|operator| operator.holds(&count))
+    }
+}

@@ -1,0 +1,97 @@
+//! `T_connection`, by the GraphQL Cursor Connections specification.
+
+use std::rc::Rc;
+
+use serde_json::Value as Json;
+
+use super::collect::Merged;
+use super::cursor::Cursors;
+use super::{Instances, Listing, Planner, Position, Selection, unknown_field};
+use crate::error::RequestError;
+use crate::model::{Link, TypeId};
+
+pub(crate) struct Connection<'a> {
+    pub instances: Instances<'a>,
+    pub listing: Listing<'a>,
+    pub cursors: Cursors,
+    pub after: Option<Position>,
+    pub before: Option<Position>,
+    pub first: Option<usize>,
+    pub last: Option<usize>,
+    pub parts: Vec<(&'a str, Part<'a>)>,
+    /// One for each `nodes` and `node`.
+    pub selections: Vec<Rc<Selection<'a>>>,
+}
+
+/// A field of a connection, an edge or `PageInfo`.
+pub(crate) enum Part<'a> {
+    TypeName(&'a str),
+    TotalCount,
+    /// A place in `selections`.
+    Nodes(usize),
+    Edges(Vec<(&'a str, Part<'a>)>),
+    Node(usize),
+    Cursor,
+    PageInfo(Vec<(&'a str, Part<'a>)>),
+    HasNextPage,
+    HasPreviousPage,
+    StartCursor,
+    EndCursor,
+}
+
+impl Connection<'_> {
+    /// Whether any selected part, at any depth, is one that `wanted` picks.
+    pub(crate) fn selects(&self, wanted: fn(&Part<'_>) -> bool) -> bool {
+        self.parts.iter().any(|(_, part)| match part {
+            Part::Edges(inner) | Part::PageInfo(inner) => wanted(part) || inner.iter().any(|(_, part)| wanted(part)),
+            _ => wanted(part),
+        })
+    }
+}
+
+impl<'a> Planner<'a> {
+    pub(super) fn connection(&mut self, target: TypeId, field: &Merged<'a>) -> Result<Connection<'a>, RequestError> {
+        let arguments = self.arguments(field)?;
+        let listing = self.listing(Link::Type(target), &arguments)?;
+        let cursors = Cursors::new(&self.model[target].name, arguments.get("orderBy"), &listing);
+        let position = |name: &str| {
+            let cursor = arguments.get(name).and_then(Json::as_str);
+            cursor.map(|cursor| cursors.decode(cursor, &listing.keys).map_err(|problem| self.bad(name, problem))).transpose()
+        };
+        let (after, before) = (position("after")?, position("before")?);
+        let (first, last) = (self.count_argument(&arguments, "first")?, self.count_argument(&arguments, "last")?);
+        let mut selections = Vec::new();
+        let parts = self.parts(target, field, &mut selections)?;
+        Ok(Connection { instances: self.instances(target), listing, cursors, after, before, first, last, parts, selections })
+    }
+
+    fn parts(
+        &mut self,
+        target: TypeId,
+        parent: &Merged<'a>,
+        selections: &mut Vec<Rc<Selection<'a>>>,
+    ) -> Result<Vec<(&'a str, Part<'a>)>, RequestError> {
+        let mut parts = Vec::new();
+        for field in self.subfields(parent)? {
+            let part = match field.name() {
+                "__typename" => Part::TypeName(&parent.first.selection_set.ty),
+                "totalCount" => Part::TotalCount,
+                name @ ("nodes" | "node") => {
+                    let place = selections.len();
+                    selections.push(self.selection(&field, Some(Link::Type(target)))?);
+                    if name == "nodes" { Part::Nodes(place) } else { Part::Node(place) }
+                }
+                "edges" => Part::Edges(self.parts(target, &field, selections)?),
+                "cursor" => Part::Cursor,
+                "pageInfo" => Part::PageInfo(self.parts(target, &field, selections)?),
+                "hasNextPage" => Part::HasNextPage,
+                "hasPreviousPage" => Part::HasPreviousPage,
+                "startCursor" => Part::StartCursor,
+                "endCursor" => Part::EndCursor,
+                other => return Err(unknown_field(other)),
+            };
+            parts.push((field.key(), part));
+        }
+        Ok(parts)
+    }
+}

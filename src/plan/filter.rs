@@ -1,0 +1,265 @@
+//! The argument `where` as a condition.
+//!
+//! Throughout, `None` is a condition that is dropped because omitted variables left it no operator,
+//! and `at` is the path to the value, for error messages.
+
+use std::borrow::Cow;
+
+use serde_json::Value as Json;
+
+use super::collect::ONLY_OMITTED;
+use super::{Access, Condition, Operator, Planner, ValueTest, unknown_field};
+use crate::error::RequestError;
+use crate::graphql::JsonMap;
+use crate::model::{Comparison, Leaf, Link, Range, Scalar, TypeId, Value, resolve_id};
+use crate::rdf::Term;
+
+/// Compiling a regular expression costs about as much as planning this many fields.
+const STEPS_A_REGEX: usize = 2_000;
+/// URI schemes that are also common prefixes. `geo:x` may mean either, so it matches both.
+const SCHEMES_LIKE_PREFIXES: [&str; 8] = ["ark", "data", "did", "doi", "file", "geo", "info", "tag"];
+
+type Planned<'a> = Result<Option<Condition<'a>>, RequestError>;
+
+impl<'a> Planner<'a> {
+    /// The arguments `_id` and `where` of a list of `link`.
+    pub(super) fn filter(&mut self, link: Link, arguments: &JsonMap) -> Result<Condition<'a>, RequestError> {
+        let mut parts = Vec::new();
+        if let Some(ids) = arguments.get("_id").filter(|ids| !ids.is_null()) {
+            parts.push(Condition::one_of(self.ids(ids, "_id")?));
+        }
+        if let Some(filter) = arguments.get("where").filter(|filter| !filter.is_null()) {
+            parts.extend(self.resource(link, self.object(filter, "where")?, "where", false)?);
+        }
+        Ok(Condition::all(parts))
+    }
+
+    /// The terms that one `ID` input, or a list of them, may stand for.
+    pub(super) fn ids(&mut self, input: &Json, at: &str) -> Result<Vec<Term>, RequestError> {
+        self.spend(items(input).len())?;
+        let mut terms = Vec::new();
+        for item in items(input) {
+            let given = Scalar::Id.input(item).map_err(|problem| self.bad(at, problem))?;
+            let given = given.text();
+            terms.push(resolve_id(&given, &self.model.prefixes).unwrap_or_else(|invalid| {
+                self.doubtful_ids.push((invalid.clone(), self.bad(at, &invalid)));
+                invalid.term
+            }));
+            if given.split_once(':').is_some_and(|(scheme, _)| SCHEMES_LIKE_PREFIXES.contains(&scheme)) {
+                terms.push(Term::iri(given));
+            }
+        }
+        Ok(terms)
+    }
+
+    fn object<'j>(&self, input: &'j Json, at: &str) -> Result<&'j JsonMap, RequestError> {
+        input.as_object().ok_or_else(|| self.null(at))
+    }
+
+    fn null(&self, at: &str) -> RequestError {
+        self.bad(at, "null is not an operand; leave it out, or ask for missing values with `exists: false` or `_not`")
+    }
+
+    /// A `T_where` or `_Node_where`. Only one that stands directly under a link may have a `_count`.
+    fn resource(&mut self, link: Link, filter: &JsonMap, at: &str, under_link: bool) -> Planned<'a> {
+        let mut parts = Vec::new();
+        for (name, input) in filter.iter().filter(|(name, _)| *name != ONLY_OMITTED) {
+            self.spend(1)?;
+            let at = &format!("{at}.{name}");
+            if input.is_null() {
+                return Err(self.null(at));
+            }
+            parts.extend(match name.as_str() {
+                "_and" | "_or" => self.junction(link, items(input), at, name == "_and")?,
+                "_not" => self.resource(link, self.object(input, at)?, at, false)?.map(Condition::negated),
+                "_count" if under_link => None,
+                "_count" => return Err(self.bad(at, "`_count` counts a link's values, so it goes directly under one")),
+                "_id" => self.existential(input, at, Self::identity, |test| test)?,
+                "_type" => {
+                    let types = Access::types(&self.services_of(&self.possible_types(link)));
+                    self.existential(input, at, Self::identity, |test| Condition::has(types, test))?
+                }
+                "_value" => {
+                    let text = Cow::Owned(Leaf::plain(Scalar::String));
+                    let test = |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(text, filter, at);
+                    self.existential(input, at, test, |test| Condition::all(vec![Condition::LITERAL, test]))?
+                }
+                _ => self.field(link, name, input, at)?,
+            });
+        }
+        Ok((!parts.is_empty()).then(|| Condition::all(parts)))
+    }
+
+    fn junction(&mut self, link: Link, filters: &[Json], at: &str, is_and: bool) -> Planned<'a> {
+        let mut parts = Vec::new();
+        for (index, filter) in filters.iter().enumerate() {
+            let at = &format!("{at}[{index}]");
+            parts.extend(self.resource(link, self.object(filter, at)?, at, false)?);
+        }
+        let is_dropped = parts.is_empty() && !filters.is_empty();
+        Ok((!is_dropped).then(|| if is_and { Condition::all(parts) } else { Condition::any(parts) }))
+    }
+
+    fn field(&mut self, link: Link, name: &str, input: &Json, at: &str) -> Planned<'a> {
+        let model = self.model;
+        let Link::Type(owner) = link else { return Err(unknown_field(name)) };
+        let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
+        let access = self.access(&model[owner].possible, id);
+        match &model[id].range {
+            Range::Leaf(leaf) => {
+                let test = |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(Cow::Borrowed(leaf), filter, at);
+                self.existential(input, at, test, |test| Condition::has(access, test))
+            }
+            Range::Link(target) => self.link(access, *target, self.object(input, at)?, at),
+        }
+    }
+
+    fn link(&mut self, access: Access<'a>, target: Link, filter: &JsonMap, at: &str) -> Planned<'a> {
+        let rest = self.resource(target, filter, at, true)?;
+        let has_rest = rest.is_some() || filter.is_empty();
+        let matching = Condition::all(std::iter::once(self.fits_link(&access, target)).chain(rest).collect());
+        if let Some(count) = filter.get("_count") {
+            let at = &format!("{at}._count");
+            let count = self.object(count, at)?;
+            let operators = self.operators(&Leaf::plain(Scalar::Int), count, at, false)?;
+            match (operators.is_empty(), self.exists(count, at)?) {
+                (true, None) => {}
+                (true, Some(exists)) => return Ok(Some(holds_if(exists, Condition::has(access, matching)))),
+                (false, exists) => {
+                    let counted = Condition::Count(access, Box::new(matching), operators);
+                    return Ok(Some(holds_if(exists.unwrap_or(true), counted)));
+                }
+            }
+        }
+        Ok(has_rest.then(|| Condition::has(access, matching)))
+    }
+
+    /// What a term must be to count as a value of a link.
+    pub(super) fn fits_link(&self, access: &Access<'a>, target: Link) -> Condition<'a> {
+        if access.may_give_literals() && !self.allows_literals(target) { Condition::RESOURCE } else { Condition::ALWAYS }
+    }
+
+    /// An object of operators. `test` says what one value must meet, or `None` with no operator but `exists`,
+    /// and `some_value` turns that into a condition on the resource.
+    fn existential(
+        &mut self,
+        input: &Json,
+        at: &str,
+        test: impl FnOnce(&mut Self, &JsonMap, &str) -> Result<(Condition<'a>, bool), RequestError>,
+        some_value: impl FnOnce(Condition<'a>) -> Condition<'a>,
+    ) -> Planned<'a> {
+        let filter = self.object(input, at)?;
+        let exists = self.exists(filter, at)?;
+        let (test, has_operators) = test(self, filter, at)?;
+        Ok((has_operators || exists.is_some()).then(|| holds_if(exists.unwrap_or(true), some_value(test))))
+    }
+
+    fn exists(&self, filter: &JsonMap, at: &str) -> Result<Option<bool>, RequestError> {
+        filter.get("exists").map(|exists| exists.as_bool().ok_or_else(|| self.null(&format!("{at}.exists")))).transpose()
+    }
+
+    /// The operators of `_id` and `_type`, and whether there were any.
+    fn identity(&mut self, filter: &JsonMap, at: &str) -> Result<(Condition<'a>, bool), RequestError> {
+        let mut parts = Vec::new();
+        let mut names_some = false;
+        for (name, operand) in filter {
+            let is_wanted = match name.as_str() {
+                "eq" | "in" => true,
+                "neq" | "notIn" => false,
+                _ => continue,
+            };
+            let at = &format!("{at}.{name}");
+            if operand.is_null() {
+                return Err(self.null(at));
+            }
+            names_some |= is_wanted;
+            parts.push(holds_if(is_wanted, Condition::one_of(self.ids(operand, at)?)));
+        }
+        let has_operators = !parts.is_empty();
+        if !names_some {
+            parts.push(Condition::RESOURCE);
+        }
+        Ok((Condition::all(parts), has_operators))
+    }
+
+    /// The operators of a leaf, and whether there were any.
+    fn value(&mut self, leaf: Cow<'a, Leaf>, filter: &JsonMap, at: &str) -> Result<(Condition<'a>, bool), RequestError> {
+        let ignore_case = filter.get("ignoreCase") == Some(&Json::Bool(true));
+        let language = filter.get("lang").and_then(Json::as_str).map(str::to_owned);
+        let operators = self.operators(&leaf, filter, at, ignore_case)?;
+        let as_number = match filter.get("asNumber") {
+            Some(input) => {
+                let number = Cow::Owned(Leaf { template: leaf.template.clone(), ..Leaf::plain(Scalar::Decimal) });
+                let test = |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(number, filter, at);
+                self.existential(input, &format!("{at}.asNumber"), test, |test| test)?
+            }
+            None => None,
+        };
+        let has_operators = !operators.is_empty() || as_number.is_some();
+        let test = Condition::Value(ValueTest { leaf, language, ignore_case, operators });
+        Ok((Condition::all(std::iter::once(test).chain(as_number).collect()), has_operators))
+    }
+
+    fn operators(&mut self, leaf: &Leaf, filter: &JsonMap, at: &str, fold: bool) -> Result<Vec<Operator>, RequestError> {
+        let mut operators = Vec::new();
+        for (name, operand) in filter {
+            if matches!(name.as_str(), "exists" | "ignoreCase" | "lang" | "asNumber" | ONLY_OMITTED) {
+                continue;
+            }
+            let at = &format!("{at}.{name}");
+            let operands = self.operands(leaf, operand, at, fold && name != "regex")?;
+            operators.push(match (name.as_str(), operands.as_slice()) {
+                ("eq" | "in", _) => Operator::In(operands),
+                ("neq" | "notIn", _) => Operator::NotIn(operands),
+                ("gt", [bound]) => Operator::Compare(Comparison::Greater, bound.clone()),
+                ("gte", [bound]) => Operator::Compare(Comparison::GreaterOrEqual, bound.clone()),
+                ("lt", [bound]) => Operator::Compare(Comparison::Less, bound.clone()),
+                ("lte", [bound]) => Operator::Compare(Comparison::LessOrEqual, bound.clone()),
+                ("contains", [part]) => Operator::Contains(part.text().into_owned()),
+                ("startsWith", [part]) => Operator::StartsWith(part.text().into_owned()),
+                ("endsWith", [part]) => Operator::EndsWith(part.text().into_owned()),
+                ("regex", [pattern]) => {
+                    self.spend(STEPS_A_REGEX)?;
+                    Operator::regex(&pattern.text(), if fold { "i" } else { "" })
+                        .map_err(|error| self.bad(at, format_args!("not a usable regular expression: {error}")))?
+                }
+                _ => return Err(unknown_field(name)),
+            });
+        }
+        Ok(operators)
+    }
+
+    /// Sorted and distinct.
+    fn operands(&mut self, leaf: &Leaf, input: &Json, at: &str, fold: bool) -> Result<Vec<Value>, RequestError> {
+        if input.is_null() {
+            return Err(self.null(at));
+        }
+        let is_id = leaf.scalar == Scalar::Id && leaf.template.is_none();
+        if is_id && leaf.holds_iris {
+            let mut ids: Vec<Value> = self.ids(input, at)?.into_iter().map(Value::Text).collect();
+            ids.sort_unstable();
+            return Ok(ids);
+        }
+        self.spend(items(input).len())?;
+        let mut operands = Vec::new();
+        for item in items(input) {
+            let value = leaf.scalar.input(item).map_err(|problem| self.bad(at, problem))?;
+            // An ID field of plain text may hold IRIs all the same.
+            let expanded = is_id.then(|| self.model.prefixes.expand(&value.text())).flatten();
+            operands.extend(expanded.map(|iri| Value::Text(Term::iri(iri))));
+            operands.push(if fold { Value::Text(Term::string(value.text().to_lowercase())) } else { value });
+        }
+        operands.sort_unstable();
+        operands.dedup();
+        Ok(operands)
+    }
+}
+
+fn holds_if(is_wanted: bool, condition: Condition<'_>) -> Condition<'_> {
+    if is_wanted { condition } else { condition.negated() }
+}
+
+/// GraphQL lets a single value stand for a list.
+pub(super) fn items(input: &Json) -> &[Json] {
+    input.as_array().map_or(std::slice::from_ref(input), Vec::as_slice)
+}

@@ -1,0 +1,166 @@
+//! Which values of a list are shown, and in what order.
+
+use serde_json::Value as Json;
+
+use super::collect::ONLY_OMITTED;
+use super::filter::items;
+use super::{Access, Condition, Planner, Position, unknown_field};
+use crate::error::RequestError;
+use crate::graphql::JsonMap;
+use crate::model::{Comparison, Leaf, Link, Range, TypeId};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Listing<'a> {
+    pub accepts: Accepts,
+    pub filter: Condition<'a>,
+    pub keys: Vec<SortKey<'a>>,
+    /// The order by `_id`, which breaks the ties that `keys` leave.
+    pub direction: Direction,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Accepts {
+    /// A literal is a misfit.
+    Resources,
+    Anything,
+    /// For `_literals`.
+    Literals,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Ascending,
+    Descending,
+    /// An endpoint need not sort.
+    Any,
+}
+
+/// Of several values, the one that comes first counts. A missing value goes last in both directions.
+#[derive(Debug, Clone)]
+pub(crate) struct SortKey<'a> {
+    /// The single links that lead to the resources whose values count.
+    pub via: Vec<Access<'a>>,
+    pub by: SortBy<'a>,
+    pub descending: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum SortBy<'a> {
+    Id,
+    Leaf(Access<'a>, &'a Leaf),
+    /// The number of values that meet the condition.
+    Size(Access<'a>, Condition<'a>),
+}
+
+impl SortBy<'_> {
+    /// What the key of a linked resource's `_id` starts with, so that IRIs come first and blank nodes tie.
+    pub(crate) const IRI_MARK: &'static str = "0";
+    pub(crate) const BLANK_MARK: &'static str = "1";
+}
+
+/// The part of an ordered list to keep.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Window {
+    pub bounds: Vec<Bound>,
+    /// Whether the list is walked from its end. The result is then in that order too.
+    pub from_end: bool,
+    pub offset: usize,
+    pub limit: Option<usize>,
+}
+
+/// Keeps the items that stand in this relation to the position, in the list's own order.
+#[derive(Debug, Clone)]
+pub(crate) struct Bound {
+    pub keep: Comparison,
+    pub position: Position,
+}
+
+impl Listing<'_> {
+    pub(crate) fn everything(accepts: Accepts) -> Self {
+        Self { accepts, filter: Condition::ALWAYS, keys: Vec::new(), direction: Direction::Ascending }
+    }
+}
+
+impl Window {
+    /// How many items it takes to fill it.
+    pub(crate) fn end(&self) -> Option<usize> {
+        self.limit.map(|limit| self.offset.saturating_add(limit))
+    }
+
+    pub(crate) fn range(&self, length: usize) -> std::ops::Range<usize> {
+        self.offset.min(length)..self.end().map_or(length, |end| end.min(length))
+    }
+}
+
+pub(super) fn direction(order: Option<&Json>) -> Direction {
+    match order.and_then(Json::as_str) {
+        Some("DESC") => Direction::Descending,
+        Some("NONE") => Direction::Any,
+        _ => Direction::Ascending,
+    }
+}
+
+impl<'a> Planner<'a> {
+    pub(super) fn listing(&mut self, link: Link, arguments: &JsonMap) -> Result<Listing<'a>, RequestError> {
+        let mut listing = Listing {
+            accepts: if self.allows_literals(link) { Accepts::Anything } else { Accepts::Resources },
+            filter: self.filter(link, arguments)?,
+            keys: Vec::new(),
+            direction: direction(arguments.get("order")),
+        };
+        let (Link::Type(owner), Some(entries)) = (link, arguments.get("orderBy")) else { return Ok(listing) };
+        let mut is_total = false;
+        for entry in items(entries) {
+            self.spend(1)?;
+            match self.sort_key(owner, entry, Vec::new())? {
+                Some(_) if is_total => {}
+                Some(SortKey { via, by: SortBy::Id, descending }) if via.is_empty() => {
+                    listing.direction = if descending { Direction::Descending } else { Direction::Ascending };
+                    is_total = true;
+                }
+                Some(key) => {
+                    listing.keys.push(key);
+                    listing.direction = Direction::Ascending;
+                }
+                None => {}
+            }
+        }
+        Ok(listing)
+    }
+
+    pub(super) fn window(&self, arguments: &JsonMap) -> Result<Window, RequestError> {
+        let offset = self.count_argument(arguments, "offset")?.unwrap_or(0);
+        Ok(Window { offset, limit: self.count_argument(arguments, "limit")?, ..Window::default() })
+    }
+
+    /// `None` for an entry that sorts by nothing: an omitted variable, null or `NONE`.
+    fn sort_key(&self, owner: TypeId, entry: &Json, mut via: Vec<Access<'a>>) -> Result<Option<SortKey<'a>>, RequestError> {
+        let model = self.model;
+        let fields = entry.as_object().into_iter().flatten();
+        let mut fields = fields.filter(|(name, value)| !value.is_null() && *name != ONLY_OMITTED);
+        let Some((name, value)) = fields.next() else { return Ok(None) };
+        if let Some((second, _)) = fields.next() {
+            let problem = format!("an entry takes one field; write [{{{name}: …}}, {{{second}: …}}]");
+            return Err(self.bad("orderBy", problem));
+        }
+        let (by, order) = if name == "_id" {
+            (SortBy::Id, value)
+        } else {
+            let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
+            let access = self.access(&model[owner].possible, id);
+            match &model[id].range {
+                Range::Leaf(leaf) => (SortBy::Leaf(access, leaf), value),
+                Range::Link(Link::Type(target)) if !model[id].is_list() => {
+                    via.push(access);
+                    return self.sort_key(*target, value, via);
+                }
+                Range::Link(target) => {
+                    let counted = self.fits_link(&access, *target);
+                    (SortBy::Size(access, counted), &value["_count"])
+                }
+            }
+        };
+        let sorts = matches!(order.as_str(), Some("ASC" | "DESC"));
+        Ok(sorts.then(|| SortKey { via, by, descending: order == "DESC" }))
+    }
+}

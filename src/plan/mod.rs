@@ -1,0 +1,110 @@
+//! An operation and its variables as a tree of steps. No I/O: every bad argument is found here, before any fetch.
+
+mod access;
+mod collect;
+mod condition;
+mod connection;
+mod cursor;
+mod filter;
+mod language;
+mod listing;
+mod qualifier;
+mod reads;
+mod root;
+mod selection;
+mod summary;
+
+use std::rc::Rc;
+
+use apollo_compiler::ExecutableDocument;
+use apollo_compiler::executable::Operation;
+use apollo_compiler::parser::{SourceMap, SourceSpan};
+
+pub(crate) use access::{Access, Instances};
+pub(crate) use condition::{Condition, Operator, Seed, ValueTest};
+pub(crate) use connection::{Connection, Part};
+pub(crate) use cursor::Position;
+pub(crate) use language::{Languages, language_matches};
+pub(crate) use listing::{Accepts, Bound, Direction, Listing, SortBy, SortKey, Window};
+pub(crate) use reads::{Reads, Then};
+pub(crate) use root::{Root, RootKind};
+pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Selection, Variant};
+pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
+
+use crate::error::{Code, Location, RequestError};
+use crate::graphql::{JsonMap, Schema};
+use crate::limits::Limits;
+use crate::model::{InvalidId, Link, Model, Routes};
+
+/// Fragments that overlap differently on each type, and a filter under many aliases, are planned many times
+/// over, so a plan may hold this many steps for each field that `--max-fields` allows.
+const STEPS_A_FIELD: usize = 100;
+
+pub(crate) struct Plan<'a> {
+    pub roots: Vec<Root<'a>>,
+    /// `ID` inputs that are an error unless the data holds them.
+    pub doubtful_ids: Vec<(InvalidId, RequestError)>,
+}
+
+/// All that a plan depends on.
+#[derive(Clone, Copy)]
+pub(crate) struct Inputs<'a> {
+    pub model: &'a Model,
+    pub schema: &'a Schema,
+    pub routes: &'a Routes,
+    pub limits: &'a Limits,
+    pub document: &'a ExecutableDocument,
+    pub variables: &'a JsonMap,
+    /// An answer as RDF states each resource's classes, selected or not.
+    pub always_types: bool,
+}
+
+struct Planner<'a> {
+    inputs: Inputs<'a>,
+    model: &'a Model,
+    /// By the addresses of the merged fields, so that a fragment is planned once however often it is spread.
+    selections: foldhash::HashMap<(Vec<usize>, Option<Link>), Rc<Selection<'a>>>,
+    doubtful_ids: Vec<(InvalidId, RequestError)>,
+    /// The field whose arguments are being read.
+    span: Option<SourceSpan>,
+    steps: usize,
+}
+
+pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<Plan<'a>, RequestError> {
+    let mut planner = Planner {
+        inputs,
+        model: inputs.model,
+        selections: foldhash::HashMap::default(),
+        doubtful_ids: Vec::new(),
+        span: None,
+        steps: 0,
+    };
+    let roots = planner.roots(operation)?;
+    Ok(Plan { roots, doubtful_ids: planner.doubtful_ids })
+}
+
+pub(crate) fn locate(span: Option<SourceSpan>, sources: &SourceMap) -> Option<Location> {
+    span?.line_column(sources).map(|place| Location { line: place.line, column: place.column })
+}
+
+impl Planner<'_> {
+    fn spend(&mut self, steps: usize) -> Result<(), RequestError> {
+        self.steps += steps;
+        if self.steps > self.inputs.limits.max_fields.saturating_mul(STEPS_A_FIELD) {
+            let message = "the operation has too many fields and conditions for --max-fields";
+            return Err(RequestError::new(Code::LimitExceeded, message));
+        }
+        Ok(())
+    }
+
+    /// `argument` is the path to the bad value, such as `where.age.lt`.
+    fn bad(&self, argument: &str, problem: impl std::fmt::Display) -> RequestError {
+        RequestError::bad_argument(format!("argument `{argument}`: {problem}"))
+            .located(locate(self.span, &self.inputs.document.sources))
+    }
+}
+
+/// Validation lets no such field through, so this is a fault of ours.
+fn unknown_field(name: &str) -> RequestError {
+    RequestError::new(Code::Internal, format!("the schema has a field `{name}` that the model lacks"))
+}

@@ -1,0 +1,121 @@
+//! What each part of a plan will read of a resource.
+//!
+//! An endpoint's blank nodes cannot be named in a later query, so whatever finds them must also fetch all that
+//! will be read of them. This tells it what that is.
+
+use std::rc::Rc;
+
+use super::{Access, Condition, EntryKind, FacetPart, Listing, Selection, SortBy, SortKey, Summary, SummaryPart};
+
+pub(crate) trait Reads {
+    /// Calls `visit` with each way to values, and with what is read of those values in turn.
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads));
+}
+
+/// Reads values, and then something of each.
+pub(crate) struct Then<'r, 'a>(pub &'r Access<'a>, pub &'r dyn Reads);
+
+impl Reads for Then<'_, '_> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        visit(self.0, &(self.0.qualifier.as_deref(), self.1));
+    }
+}
+
+impl Reads for () {
+    fn reads(&self, _: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {}
+}
+
+impl<A: Reads, B: Reads> Reads for (A, B) {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        self.0.reads(visit);
+        self.1.reads(visit);
+    }
+}
+
+impl<T: Reads + ?Sized> Reads for &T {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        (**self).reads(visit);
+    }
+}
+
+impl<T: Reads> Reads for Rc<T> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        (**self).reads(visit);
+    }
+}
+
+impl<T: Reads> Reads for Option<T> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        self.iter().for_each(|each| each.reads(visit));
+    }
+}
+
+impl<T: Reads> Reads for Vec<T> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        self.iter().for_each(|each| each.reads(visit));
+    }
+}
+
+impl Reads for Condition<'_> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.reads(visit),
+            Self::Not(inner) => inner.reads(visit),
+            Self::Has(access, matching) | Self::Count(access, matching, _) => Then(access, &**matching).reads(visit),
+            Self::OneOf(_) | Self::Kind { .. } | Self::Datatype(_) | Self::Value(_) => {}
+        }
+    }
+}
+
+/// What is left of a sort key once some of its links have been followed.
+impl Reads for (&[Access<'_>], &SortBy<'_>) {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        match (self.0.split_first(), self.1) {
+            (Some((link, rest)), by) => Then(link, &(rest, by)).reads(visit),
+            (None, SortBy::Leaf(access, _) | SortBy::Size(access, _)) => Then(access, &()).reads(visit),
+            (None, SortBy::Id) => {}
+        }
+    }
+}
+
+impl Reads for SortKey<'_> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        (self.via.as_slice(), &self.by).reads(visit);
+    }
+}
+
+impl Reads for Listing<'_> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        (&self.filter, &self.keys).reads(visit);
+    }
+}
+
+impl Reads for Summary<'_> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        self.measured.iter().for_each(|measured| Then(&measured.access, &()).reads(visit));
+        for (_, part) in &self.parts {
+            let SummaryPart::Facet(facet) = part else { continue };
+            Then(&facet.access, &()).reads(visit);
+            for (_, part) in &facet.parts {
+                if let FacetPart::Aggregate(inner) = part {
+                    inner.reads(visit);
+                }
+            }
+        }
+    }
+}
+
+impl Reads for Selection<'_> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        self.types.iter().for_each(|types| visit(types, &()));
+        self.by_target.iter().for_each(|(_, condition)| condition.reads(visit));
+        for entry in &self.entries {
+            match &entry.kind {
+                EntryKind::Leaf(leaf) => Then(&leaf.access, &()).reads(visit),
+                EntryKind::Link(link) => Then(&link.access, &(&link.listing, &link.selection)).reads(visit),
+                EntryKind::Aggregate { access, filter, summary } => Then(access, &(filter, summary)).reads(visit),
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The fields of `Query` and `Mutation`.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use apollo_compiler::executable::Operation;
+use apollo_compiler::parser::SourceSpan;
+
+use super::collect::Merged;
+use super::{Accepts, Condition, Connection, Instances, Listing, Planner, Selection, Summary, Window, unknown_field};
+use crate::error::RequestError;
+use crate::graphql::JsonMap;
+use crate::model::{Generated, Link, Type, TypeId};
+
+pub(crate) struct Root<'a> {
+    pub key: &'a str,
+    pub span: Option<SourceSpan>,
+    pub kind: RootKind<'a>,
+}
+
+pub(crate) enum RootKind<'a> {
+    TypeName(&'a str),
+    /// `__schema` or `__type`.
+    Introspection,
+    List { instances: Instances<'a>, listing: Listing<'a>, window: Window, selection: Rc<Selection<'a>> },
+    /// `T_by_id` or `_node`.
+    One { instances: Instances<'a>, listing: Listing<'a>, selection: Rc<Selection<'a>> },
+    Connection(Box<Connection<'a>>),
+    Aggregate { instances: Instances<'a>, filter: Condition<'a>, summary: Summary<'a> },
+    Mutation { kind: Generated, target: TypeId, arguments: JsonMap, selection: Rc<Selection<'a>> },
+}
+
+impl Root<'_> {
+    pub(crate) fn is_nullable(&self) -> bool {
+        matches!(self.kind, RootKind::One { .. })
+    }
+}
+
+impl<'a> Planner<'a> {
+    pub(super) fn roots(&mut self, operation: &'a Operation) -> Result<Vec<Root<'a>>, RequestError> {
+        let fields = self.collect(&[&operation.selection_set], &mut |_| true);
+        let root = |field: Merged<'a>| {
+            let kind = self.root(operation, &field).map_err(|mut error| {
+                error.path = vec![field.key().into()];
+                error
+            })?;
+            Ok(Root { key: field.key(), span: field.span(), kind })
+        };
+        fields.into_iter().map(root).collect()
+    }
+
+    fn root(&mut self, operation: &'a Operation, field: &Merged<'a>) -> Result<RootKind<'a>, RequestError> {
+        let kinds = if operation.is_mutation() { Generated::MUTATIONS } else { Generated::QUERIES };
+        let (kind, target) = match field.name() {
+            "__typename" => return Ok(RootKind::TypeName(&operation.selection_set.ty)),
+            "__schema" | "__type" => return Ok(RootKind::Introspection),
+            "_node" => return self.one(self.all_instances(), Link::Node, field),
+            name => self.model.root_field(&kinds, name).ok_or_else(|| unknown_field(name))?,
+        };
+        let link = Link::Type(target);
+        Ok(match kind {
+            Generated::RootById => self.one(self.instances(target), link, field)?,
+            Generated::RootConnection => RootKind::Connection(Box::new(self.connection(target, field)?)),
+            Generated::RootList => {
+                let arguments = self.arguments(field)?;
+                let (listing, window) = (self.listing(link, &arguments)?, self.window(&arguments)?);
+                let selection = self.selection(field, Some(link))?;
+                RootKind::List { instances: self.instances(target), listing, window, selection }
+            }
+            Generated::RootAggregate => {
+                let arguments = self.arguments(field)?;
+                let filter = self.filter(link, &arguments)?;
+                RootKind::Aggregate { instances: self.instances(target), filter, summary: self.summary(target, field)? }
+            }
+            _ => {
+                let arguments = self.arguments(field)?;
+                RootKind::Mutation { kind, target, arguments, selection: self.exact_selection(field, target)? }
+            }
+        })
+    }
+
+    fn one(&mut self, instances: Instances<'a>, link: Link, field: &Merged<'a>) -> Result<RootKind<'a>, RequestError> {
+        let arguments = self.arguments(field)?;
+        let listing = Listing { filter: self.filter(link, &arguments)?, ..Listing::everything(Accepts::Resources) };
+        Ok(RootKind::One { instances, listing, selection: self.selection(field, Some(link))? })
+    }
+
+    /// The instances of any type that has root fields.
+    fn all_instances(&self) -> Instances<'a> {
+        fn gathered<T: Ord + Clone>(types: &[Type], part: fn(&Type) -> &Vec<T>) -> Cow<'static, [T]> {
+            let mut all: Vec<T> = types.iter().filter(|each| each.has_root_fields).flat_map(part).cloned().collect();
+            all.sort_unstable();
+            all.dedup();
+            Cow::Owned(all)
+        }
+        Instances {
+            classes: gathered(&self.model.types, |each| &each.extent),
+            targets: gathered(&self.model.types, |each| &each.targets),
+            services: self.services_of(&[]),
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! A selection on resources, for each type that they may turn out to have.
+
+use std::rc::Rc;
+
+use apollo_compiler::parser::SourceSpan;
+use serde_json::Value as Json;
+
+use super::access::meets_target;
+use super::collect::Merged;
+use super::filter::items;
+use super::listing::direction;
+use super::{Accepts, Access, Condition, Direction, Listing, Planner, Summary, Window, unknown_field};
+use crate::error::RequestError;
+use crate::model::{Cardinality, Field, FieldId, Generated, Leaf, Link, Range, Template, TypeId};
+
+mod fragments;
+
+pub(crate) use fragments::Concrete;
+
+pub(crate) struct Selection<'a> {
+    /// Each field once, however many variants have it, so that it is fetched once.
+    pub entries: Vec<Entry<'a>>,
+    pub variants: Vec<Variant<'a>>,
+    pub possible: Vec<Possible>,
+    /// The place in `possible` of a resource that has none of those types.
+    pub fallback: usize,
+    /// Present where the answer depends on the resources' classes.
+    pub types: Option<Access<'a>>,
+    /// Places in `possible`, and the SHACL targets that give a resource that type.
+    pub by_target: Vec<(usize, Condition<'a>)>,
+}
+
+pub(crate) struct Possible {
+    pub concrete: Concrete,
+    pub variant: usize,
+    /// Among equally specific types, the least wins.
+    pub preference: u8,
+}
+
+/// What the objects of some of the possible types show.
+pub(crate) struct Variant<'a> {
+    /// Places in `entries`, in the order of the response.
+    pub entries: Vec<usize>,
+    pub shows_id: bool,
+    pub template: Option<&'a Template>,
+    /// The places of the entries that fill `template` for a blank node. They are not shown.
+    pub template_entries: Vec<usize>,
+}
+
+pub(crate) struct Entry<'a> {
+    pub key: &'a str,
+    pub span: Option<SourceSpan>,
+    pub kind: EntryKind<'a>,
+}
+
+pub(crate) enum EntryKind<'a> {
+    TypeName,
+    Id,
+    Types,
+    LiteralValue,
+    LiteralLanguage,
+    LiteralDatatype,
+    /// `_literals` of a field that this type lacks.
+    EmptyList,
+    Leaf(LeafEntry<'a>),
+    Link(LinkEntry<'a>),
+    Aggregate { access: Access<'a>, filter: Condition<'a>, summary: Summary<'a> },
+}
+
+pub(crate) struct LeafEntry<'a> {
+    pub field: &'a Field,
+    pub leaf: &'a Leaf,
+    pub access: Access<'a>,
+    /// The argument `lang`; empty without it.
+    pub languages: Vec<String>,
+    pub descending: bool,
+    pub window: Window,
+}
+
+pub(crate) struct LinkEntry<'a> {
+    pub field: &'a Field,
+    pub cardinality: Cardinality,
+    pub access: Access<'a>,
+    pub listing: Listing<'a>,
+    pub window: Window,
+    pub selection: Rc<Selection<'a>>,
+}
+
+impl<'a> Planner<'a> {
+    /// The selection of `field`, which returns `link`, or `_Literal` for `None`.
+    pub(super) fn selection(&mut self, field: &Merged<'a>, link: Option<Link>) -> Result<Rc<Selection<'a>>, RequestError> {
+        let identity = (field.identity(), link);
+        if let Some(known) = self.selections.get(&identity) {
+            return Ok(known.clone());
+        }
+        let (possible, fallback) = self.possible(link);
+        let selection = Rc::new(self.select_on(field, &possible, fallback)?);
+        self.selections.insert(identity, selection.clone());
+        Ok(selection)
+    }
+
+    /// The selection of a mutation, which returns the object type itself.
+    pub(super) fn exact_selection(&mut self, field: &Merged<'a>, target: TypeId) -> Result<Rc<Selection<'a>>, RequestError> {
+        Ok(Rc::new(self.select_on(field, &[Concrete::Type(target)], Concrete::Type(target))?))
+    }
+
+    fn select_on(&mut self, parent: &Merged<'a>, possible: &[Concrete], fallback: Concrete) -> Result<Selection<'a>, RequestError> {
+        let sets = parent.selection_sets();
+        let survey = self.survey(&sets)?;
+        let owners: Vec<TypeId> = possible.iter().filter_map(|concrete| concrete.type_id()).collect();
+        let mut builder = Builder { owners: &owners, entries: Vec::new(), places: foldhash::HashMap::default() };
+        let mut signatures = foldhash::HashMap::default();
+        let mut variants = Vec::new();
+        let mut planned = Vec::with_capacity(possible.len());
+        for &concrete in possible {
+            let variant = *signatures.entry(survey.signature(self.model, concrete)).or_insert(variants.len());
+            if variant == variants.len() {
+                let fields = self.collect(&sets, &mut |name| survey.applies(self.model, name, concrete));
+                variants.push(self.variant(&mut builder, concrete, &fields)?);
+            }
+            planned.push(Possible { concrete, variant, preference: survey.preference(self.model, concrete) });
+        }
+
+        let entries = builder.entries;
+        let resources = || planned.iter().filter(|each| each.concrete != Concrete::Literal);
+        let first_variant = resources().next().map(|each| each.variant);
+        let shows_type_name = entries.iter().any(|entry| matches!(entry.kind, EntryKind::TypeName));
+        let tells_apart = resources().skip(1).any(|each| shows_type_name || Some(each.variant) != first_variant);
+        let needs_types = tells_apart
+            || entries.iter().any(|entry| matches!(entry.kind, EntryKind::Types))
+            || (self.inputs.always_types && first_variant.is_some());
+        let is_open = possible.contains(&Concrete::Resource);
+        let types = needs_types.then(|| Access::types(&self.services_of(if is_open { &[] } else { &owners })));
+        let by_target = if tells_apart { self.by_target(possible) } else { Vec::new() };
+        let fallback = possible.iter().position(|&concrete| concrete == fallback).unwrap_or_default();
+        Ok(Selection { entries, variants, possible: planned, fallback, types, by_target })
+    }
+
+    fn by_target(&self, possible: &[Concrete]) -> Vec<(usize, Condition<'a>)> {
+        let typed = possible.iter().enumerate().filter_map(|(place, concrete)| Some((place, concrete.type_id()?)));
+        let conditions = typed.filter(|(_, id)| !self.model[*id].targets.is_empty()).map(|(place, id)| {
+            let services = self.services_of(&[id]);
+            (place, Condition::any(self.model[id].targets.iter().map(|target| meets_target(target, &services)).collect()))
+        });
+        conditions.collect()
+    }
+
+    fn variant(&mut self, builder: &mut Builder<'_, 'a>, concrete: Concrete, fields: &[Merged<'a>]) -> Result<Variant<'a>, RequestError> {
+        self.spend(fields.len())?;
+        let model = self.model;
+        let definition = concrete.type_id().map(|id| &model[id]);
+        let own_fields = definition.map_or(&[][..], |definition| &definition.fields);
+        let mut entries = Vec::with_capacity(fields.len());
+        for field in fields {
+            let id = self.field_behind(own_fields, field)?;
+            let place = *builder.places.entry((field.identity(), id)).or_insert(builder.entries.len());
+            if place == builder.entries.len() {
+                let kind = self.entry(builder.owners, field, id)?;
+                builder.entries.push(Entry { key: field.key(), span: field.span(), kind });
+            }
+            entries.push(place);
+        }
+
+        let template = definition.and_then(|definition| definition.template.as_ref());
+        let mut template_entries = Vec::new();
+        for id in template.into_iter().flat_map(Template::variables).filter_map(|name| model.field_named(own_fields, name)) {
+            let Some(leaf) = model[id].leaf() else { continue };
+            let (field, access) = (&model[id], self.access(builder.owners, id));
+            let hidden = LeafEntry { field, leaf, access, languages: Vec::new(), descending: false, window: Window::default() };
+            template_entries.push(builder.entries.len());
+            builder.entries.push(Entry { key: &field.name, span: None, kind: EntryKind::Leaf(hidden) });
+        }
+        let shows_id = definition.is_some_and(|definition| definition.shows_id);
+        Ok(Variant { entries, shows_id, template, template_entries })
+    }
+
+    /// The model's field that a selected field reads, if any.
+    fn field_behind(&mut self, own_fields: &[FieldId], field: &Merged<'a>) -> Result<Option<FieldId>, RequestError> {
+        let model = self.model;
+        Ok(match field.name() {
+            "_literals" => model.field_named(own_fields, &self.literals_field(field)?),
+            name => model.field_named(own_fields, name).or_else(|| {
+                model.field_named(own_fields, model.style.base(Generated::FieldAggregate, name)?)
+            }),
+        })
+    }
+
+    fn literals_field(&mut self, field: &Merged<'a>) -> Result<String, RequestError> {
+        Ok(self.arguments(field)?.get("field").and_then(Json::as_str).unwrap_or_default().to_owned())
+    }
+
+    fn entry(&mut self, owners: &[TypeId], field: &Merged<'a>, id: Option<FieldId>) -> Result<EntryKind<'a>, RequestError> {
+        let model = self.model;
+        let Some(id) = id else { return self.built_in_entry(owners, field) };
+        let (definition, access) = (&model[id], self.access(owners, id));
+        let arguments = self.arguments(field)?;
+        let window = self.window(&arguments)?;
+        Ok(match &definition.range {
+            _ if field.name() == "_literals" => EntryKind::Link(LinkEntry {
+                field: definition,
+                cardinality: Cardinality::List,
+                access,
+                listing: Listing::everything(Accepts::Literals),
+                window,
+                selection: self.selection(field, None)?,
+            }),
+            Range::Leaf(leaf) => {
+                let languages = arguments.get("lang").into_iter().flat_map(items).filter_map(Json::as_str);
+                let languages = languages.map(str::to_owned).collect();
+                let descending = direction(arguments.get("order")) == Direction::Descending;
+                EntryKind::Leaf(LeafEntry { field: definition, leaf, access, languages, descending, window })
+            }
+            &Range::Link(link @ Link::Type(target)) if field.name() != definition.name => {
+                let filter = Condition::all(vec![self.fits_link(&access, link), self.filter(link, &arguments)?]);
+                EntryKind::Aggregate { access, filter, summary: self.summary(target, field)? }
+            }
+            &Range::Link(link) => EntryKind::Link(LinkEntry {
+                field: definition,
+                cardinality: definition.cardinality,
+                access,
+                listing: self.listing(link, &arguments)?,
+                window,
+                selection: self.selection(field, Some(link))?,
+            }),
+        })
+    }
+
+    fn built_in_entry(&mut self, owners: &[TypeId], field: &Merged<'a>) -> Result<EntryKind<'a>, RequestError> {
+        Ok(match field.name() {
+            "__typename" => EntryKind::TypeName,
+            "_id" => EntryKind::Id,
+            "_type" => EntryKind::Types,
+            "value" => EntryKind::LiteralValue,
+            "language" => EntryKind::LiteralLanguage,
+            "datatype" => EntryKind::LiteralDatatype,
+            "_literals" => {
+                let name = self.literals_field(field)?;
+                let lacks_it = |&owner: &TypeId| self.model.field_named(&self.model[owner].fields, &name).is_none();
+                if !owners.is_empty() && owners.iter().all(lacks_it) {
+                    return Err(self.bad("field", format_args!("no type here has a field {name:?}")));
+                }
+                EntryKind::EmptyList
+            }
+            other => return Err(unknown_field(other)),
+        })
+    }
+}
+
+/// The entries of a selection while its variants are planned.
+struct Builder<'o, 'a> {
+    owners: &'o [TypeId],
+    entries: Vec<Entry<'a>>,
+    places: foldhash::HashMap<(Vec<usize>, Option<FieldId>), usize>,
+}

@@ -1,0 +1,202 @@
+//! Short constructors for `spargebra`'s trees.
+
+use spargebra::Query;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression};
+use spargebra::term::{GroundTerm, Literal, NamedNode, TermPattern, TriplePattern, Variable};
+
+use super::can_name;
+use crate::model::Comparison;
+use crate::rdf::{Path, Term};
+
+pub(super) fn select(pattern: GraphPattern) -> Query {
+    Query::Select { dataset: None, pattern, base_iri: None }
+}
+
+/// Joins neighbours pairwise, so that a long list gives a shallow tree.
+fn balanced<T>(mut parts: Vec<T>, pair: impl Fn(Box<T>, Box<T>) -> T) -> Option<T> {
+    while parts.len() > 1 {
+        let mut rest = parts.into_iter();
+        parts = std::iter::from_fn(|| {
+            let left = rest.next()?;
+            Some(match rest.next() {
+                Some(right) => pair(Box::new(left), Box::new(right)),
+                None => left,
+            })
+        })
+        .collect();
+    }
+    parts.pop()
+}
+
+pub(super) fn named(iri: &Term) -> NamedNode {
+    NamedNode::new_unchecked(iri.text())
+}
+
+pub(super) fn ground(term: &Term) -> Option<GroundTerm> {
+    can_name(term).then(|| term.as_oxrdf().into_owned().try_into().ok()).flatten()
+}
+
+/// Leaves out the terms that a query cannot name.
+pub(super) fn among(variable: &Variable, terms: &[Term]) -> GraphPattern {
+    let bindings = terms.iter().filter_map(ground).map(|term| vec![Some(term)]).collect();
+    GraphPattern::Values { variables: vec![variable.clone()], bindings }
+}
+
+pub(super) fn along(from: impl Into<TermPattern>, path: &Path, to: impl Into<TermPattern>) -> GraphPattern {
+    let (from, to) = (from.into(), to.into());
+    let Some(step) = path.as_step() else {
+        return GraphPattern::Path { subject: from, path: property_path(path), object: to };
+    };
+    let (subject, object) = if step.inverse { (to, from) } else { (from, to) };
+    GraphPattern::Bgp { patterns: vec![TriplePattern { subject, predicate: named(&step.predicate).into(), object }] }
+}
+
+fn property_path(path: &Path) -> PropertyPathExpression {
+    use PropertyPathExpression as Expression;
+    let inner = |path: &Path| Box::new(property_path(path));
+    let joined = |parts: &[Path], pair: fn(_, _) -> _| {
+        balanced(parts.iter().map(property_path).collect(), pair).unwrap_or(Expression::NegatedPropertySet(Vec::new()))
+    };
+    match path {
+        Path::Step(step) if step.inverse => Expression::Reverse(Box::new(named(&step.predicate).into())),
+        Path::Step(step) => named(&step.predicate).into(),
+        Path::Sequence(parts) => joined(parts, Expression::Sequence),
+        Path::Alternative(parts) => joined(parts, Expression::Alternative),
+        Path::ZeroOrMore(path) => Expression::ZeroOrMore(inner(path)),
+        Path::OneOrMore(path) => Expression::OneOrMore(inner(path)),
+        Path::ZeroOrOne(path) => Expression::ZeroOrOne(inner(path)),
+    }
+}
+
+pub(super) fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
+    GraphPattern::Join { left: Box::new(left), right: Box::new(right) }
+}
+
+pub(super) fn optional(left: GraphPattern, right: GraphPattern) -> GraphPattern {
+    let (right, expression) = match right {
+        GraphPattern::Filter { inner, expr } => (inner, Some(expr)),
+        other => (Box::new(other), None),
+    };
+    GraphPattern::LeftJoin { left: Box::new(left), right, expression }
+}
+
+pub(super) fn union(branches: Vec<GraphPattern>) -> GraphPattern {
+    balanced(branches, |left, right| GraphPattern::Union { left, right })
+        .unwrap_or_else(|| filter(GraphPattern::default(), truth(false)))
+}
+
+pub(super) fn filter(pattern: GraphPattern, expression: Expression) -> GraphPattern {
+    match pattern {
+        _ if expression == truth(true) => pattern,
+        GraphPattern::Filter { expr, inner } => GraphPattern::Filter { expr: all(vec![expr, expression]), inner },
+        _ => GraphPattern::Filter { expr: expression, inner: Box::new(pattern) },
+    }
+}
+
+pub(super) fn bind(pattern: GraphPattern, expression: Expression, variable: &Variable) -> GraphPattern {
+    GraphPattern::Extend { inner: Box::new(pattern), variable: variable.clone(), expression }
+}
+
+pub(super) fn project(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
+    GraphPattern::Project { inner: Box::new(pattern), variables }
+}
+
+pub(super) fn distinct(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
+    GraphPattern::Distinct { inner: Box::new(project(pattern, variables)) }
+}
+
+pub(super) fn slice(pattern: GraphPattern, start: usize, length: Option<usize>) -> GraphPattern {
+    if start == 0 && length.is_none() { pattern } else { GraphPattern::Slice { inner: Box::new(pattern), start, length } }
+}
+
+pub(super) fn group(pattern: GraphPattern, by: &[Variable], aggregates: Vec<(Variable, AggregateExpression)>) -> GraphPattern {
+    GraphPattern::Group { inner: Box::new(pattern), variables: by.to_vec(), aggregates }
+}
+
+pub(super) fn aggregate(name: AggregateFunction, of: &Variable) -> AggregateExpression {
+    AggregateExpression::FunctionCall { name, expr: var(of), distinct: false }
+}
+
+pub(super) fn count_distinct(of: &Variable) -> AggregateExpression {
+    AggregateExpression::FunctionCall { name: AggregateFunction::Count, expr: var(of), distinct: true }
+}
+
+pub(super) fn var(variable: &Variable) -> Expression {
+    Expression::Variable(variable.clone())
+}
+
+pub(super) fn text(text: &str) -> Expression {
+    Literal::new_simple_literal(text).into()
+}
+
+pub(super) fn typed(text: impl Into<String>, datatype: &str) -> Expression {
+    Literal::new_typed_literal(text, NamedNode::new_unchecked(datatype)).into()
+}
+
+pub(super) fn truth(value: bool) -> Expression {
+    Literal::from(value).into()
+}
+
+pub(super) fn call(function: Function, arguments: impl Into<Vec<Expression>>) -> Expression {
+    Expression::FunctionCall(function, arguments.into())
+}
+
+pub(super) fn of(function: Function, variable: &Variable) -> Expression {
+    call(function, [var(variable)])
+}
+
+pub(super) fn cast(datatype: &str, value: Expression) -> Expression {
+    call(Function::Custom(NamedNode::new_unchecked(datatype)), [value])
+}
+
+pub(super) fn all(mut parts: Vec<Expression>) -> Expression {
+    parts.retain(|part| *part != truth(true));
+    balanced(parts, Expression::And).unwrap_or_else(|| truth(true))
+}
+
+pub(super) fn any(mut parts: Vec<Expression>) -> Expression {
+    parts.retain(|part| *part != truth(false));
+    balanced(parts, Expression::Or).unwrap_or_else(|| truth(false))
+}
+
+/// `!!x` is a syntax error in SPARQL 1.1.
+pub(super) fn not(expression: Expression) -> Expression {
+    match expression {
+        Expression::Not(inner) => *inner,
+        other => Expression::Not(Box::new(other)),
+    }
+}
+
+pub(super) fn exists(pattern: GraphPattern) -> Expression {
+    Expression::Exists(Box::new(pattern))
+}
+
+pub(super) fn bound(variable: &Variable) -> Expression {
+    Expression::Bound(variable.clone())
+}
+
+pub(super) fn equal(left: Expression, right: Expression) -> Expression {
+    Expression::Equal(Box::new(left), Box::new(right))
+}
+
+pub(super) fn one_of(value: Expression, members: Vec<Expression>) -> Expression {
+    match <[Expression; 1]>::try_from(members) {
+        Ok([only]) => equal(value, only),
+        Err(members) if members.is_empty() => truth(false),
+        Err(members) => Expression::In(Box::new(value), members),
+    }
+}
+
+pub(super) fn compare(left: Expression, comparison: Comparison, right: Expression) -> Expression {
+    let (left, right) = (Box::new(left), Box::new(right));
+    match comparison {
+        Comparison::Less => Expression::Less(left, right),
+        Comparison::LessOrEqual => Expression::LessOrEqual(left, right),
+        Comparison::Greater => Expression::Greater(left, right),
+        Comparison::GreaterOrEqual => Expression::GreaterOrEqual(left, right),
+    }
+}
+
+pub(super) fn choose(condition: Expression, then: Expression, otherwise: Expression) -> Expression {
+    Expression::If(Box::new(condition), Box::new(then), Box::new(otherwise))
+}

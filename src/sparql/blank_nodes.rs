@@ -1,0 +1,119 @@
+//! Blank nodes together with all that will be read of them.
+//!
+//! An endpoint's labels hold for one result only, so one query must find the nodes from their nearest IRI
+//! ancestors, or from the root pattern, and walk on through every blank node beneath them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use spargebra::Query;
+use spargebra::algebra::{Function, GraphPattern, OrderExpression};
+use spargebra::term::{Literal, TriplePattern, Variable};
+
+use super::algebra::{along, bind, distinct, filter, join, named, of, one_of, select, union, var};
+use super::values::of_parents;
+use super::{Builder, Page, can_name, item, parent};
+use crate::plan::Reads;
+use crate::rdf::{Path, Step, Term};
+
+/// Far more than any real selection needs, and about as many as engines take.
+const MAX_BRANCHES: usize = 2_000;
+
+/// Where a query finds terms, and what is read of those that are blank.
+pub(crate) struct Anchor<'r> {
+    pattern: GraphPattern,
+    below: &'r dyn Reads,
+}
+
+impl<'r> Anchor<'r> {
+    pub(crate) fn values(parents: &[Term], path: &Path, below: &'r dyn Reads) -> Self {
+        Self { pattern: of_parents(parents, along(parent(), path, item())), below }
+    }
+
+    pub(crate) fn page(page: Page, below: &'r dyn Reads) -> Self {
+        Self { pattern: page.pattern, below }
+    }
+}
+
+/// Rows of two kinds: `[anchor's number, parent, term, -, -, -]` and `[-, -, -, subject, predicate, object]`.
+/// They are sorted, so that nodes can be numbered alike from one request to the next. `None`: too much to ask.
+pub(crate) fn with_blank_nodes(builder: &mut Builder<'_>, anchors: &[Anchor<'_>]) -> Option<Query> {
+    let variable = Variable::new_unchecked;
+    let (number, statement) = (variable("anchor"), ["subject", "predicate", "object"].map(variable));
+    let mut walk = Walk { builder, statement: &statement, branches: Vec::new() };
+    for (index, anchor) in (0_i64..).zip(anchors) {
+        walk.branches.push(bind(anchor.pattern.clone(), Literal::from(index).into(), &number));
+        walk.beneath(&blank(distinct(anchor.pattern.clone(), vec![item()]), &item()), &item(), anchor.below);
+    }
+    if walk.branches.len() > MAX_BRANCHES {
+        return None;
+    }
+    let expression = [&item(), &statement[0], &statement[2]].map(|key| OrderExpression::Asc(var(key))).into();
+    let ordered = GraphPattern::OrderBy { inner: Box::new(union(walk.branches)), expression };
+    Some(select(distinct(ordered, [number, parent(), item()].into_iter().chain(statement).collect())))
+}
+
+struct Walk<'w, 'b> {
+    builder: &'w mut Builder<'b>,
+    statement: &'w [Variable; 3],
+    branches: Vec<GraphPattern>,
+}
+
+impl Walk<'_, '_> {
+    /// Adds the branches for what is read of `node`, which `route` binds to blank nodes.
+    fn beneath(&mut self, route: &GraphPattern, node: &Variable, reads: &dyn Reads) {
+        let mut predicates: BTreeMap<(Vec<Path>, bool), BTreeSet<Term>> = BTreeMap::new();
+        reads.reads(&mut |access, below| {
+            if self.branches.len() > MAX_BRANCHES {
+                return;
+            }
+            let Some(path) = access.path().filter(|path| path.steps().iter().all(|step| can_name(&step.predicate))) else {
+                return;
+            };
+            each_step(&path, &mut Vec::new(), &mut |before, step| {
+                predicates.entry((before.to_vec(), step.inverse)).or_default().insert(step.predicate.clone());
+            });
+            let next = self.builder.fresh("b");
+            self.beneath(&blank(join(route.clone(), along(node.clone(), &path, next.clone())), &next), &next, below);
+        });
+        for ((before, inverse), predicates) in predicates {
+            let (mut pattern, mut near) = (route.clone(), node.clone());
+            if !before.is_empty() {
+                near = self.builder.fresh("b");
+                pattern = blank(join(pattern, along(node.clone(), &Path::Sequence(before), near.clone())), &near);
+            }
+            let [subject, predicate, object] = self.statement.clone();
+            let (alias, triple) = match inverse {
+                false => (subject, TriplePattern { subject: near.clone().into(), predicate: predicate.clone().into(), object: object.into() }),
+                true => (object, TriplePattern { subject: subject.into(), predicate: predicate.clone().into(), object: near.clone().into() }),
+            };
+            let statements = bind(join(pattern, GraphPattern::Bgp { patterns: vec![triple] }), var(&near), &alias);
+            let wanted = predicates.iter().map(|iri| named(iri).into()).collect();
+            self.branches.push(filter(statements, one_of(var(&predicate), wanted)));
+        }
+    }
+}
+
+fn blank(pattern: GraphPattern, node: &Variable) -> GraphPattern {
+    filter(pattern, of(Function::IsBlank, node))
+}
+
+/// Visits each step with the paths that lead to where it starts.
+fn each_step(path: &Path, before: &mut Vec<Path>, visit: &mut dyn FnMut(&[Path], &Step)) {
+    let depth = before.len();
+    match path {
+        Path::Step(step) => visit(before, step),
+        Path::Alternative(parts) => parts.iter().for_each(|part| each_step(part, before, visit)),
+        Path::ZeroOrOne(inner) => each_step(inner, before, visit),
+        Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
+            before.push(Path::ZeroOrMore(inner.clone()));
+            each_step(inner, before, visit);
+        }
+        Path::Sequence(parts) => {
+            for part in parts {
+                each_step(part, before, visit);
+                before.push(part.clone());
+            }
+        }
+    }
+    before.truncate(depth);
+}

@@ -1,0 +1,111 @@
+//! A condition as an expression that is true or false, and never an error, so that it can be negated.
+
+use std::borrow::Cow;
+
+use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::term::{GroundTerm, Variable};
+
+use super::algebra::{
+    all, along, any, bind, count_distinct, equal, exists, filter, ground, group, named, not, of, one_of, truth, var,
+};
+use super::value::{Bindings, operator};
+use super::{Builder, can_name};
+use crate::plan::{Access, Condition, Operator};
+use crate::rdf::{Path, Term};
+
+impl Builder<'_> {
+    /// Keeps the solutions of `pattern` in which `term` meets the condition.
+    pub(super) fn meeting(&mut self, pattern: GraphPattern, term: &Variable, condition: &Condition<'_>) -> Option<GraphPattern> {
+        let mut bindings = Bindings::new();
+        let expression = self.condition(condition, term, &mut bindings)?;
+        Some(guarded(pattern, bindings, expression))
+    }
+
+    pub(crate) fn can_test(&mut self, condition: &Condition<'_>) -> bool {
+        self.condition(condition, &super::item(), &mut Bindings::new()).is_some()
+    }
+
+    /// The access's path, if this service alone holds it.
+    pub(super) fn path<'p>(&self, access: &'p Access<'_>) -> Option<Cow<'p, Path>> {
+        access.path().filter(|path| *access.services == [self.service] && path.steps().iter().all(|step| can_name(&step.predicate)))
+    }
+
+    /// Binds `to` to the values of `from`.
+    pub(super) fn follow(&mut self, from: &Variable, access: &Access<'_>, to: &Variable) -> Option<GraphPattern> {
+        let pattern = along(from.clone(), &*self.path(access)?, to.clone());
+        match &access.qualifier {
+            Some(qualifier) => self.meeting(pattern, to, qualifier),
+            None => Some(pattern),
+        }
+    }
+
+    pub(super) fn condition(&mut self, condition: &Condition<'_>, term: &Variable, bindings: &mut Bindings) -> Option<Expression> {
+        let mut each = |parts: &[Condition<'_>]| -> Option<Vec<Expression>> {
+            parts.iter().map(|part| self.condition(part, term, bindings)).collect()
+        };
+        Some(match condition {
+            Condition::All(parts) => all(each(parts)?),
+            Condition::Any(parts) => any(each(parts)?),
+            Condition::Not(inner) => not(self.condition(inner, term, bindings)?),
+            Condition::Has(access, matching) => self.has(term, access, matching)?,
+            Condition::Count(access, matching, operators) => self.count(term, access, matching, operators)?,
+            Condition::OneOf(terms) => same_as_one_of(term, terms)?,
+            &Condition::Kind { iri: true, blank: true, literal } => {
+                if literal { truth(true) } else { not(of(Function::IsLiteral, term)) }
+            }
+            &Condition::Kind { iri, blank, literal } => {
+                let kinds = [(iri, Function::IsIri), (blank, Function::IsBlank), (literal, Function::IsLiteral)];
+                any(kinds.into_iter().filter(|(is_allowed, _)| *is_allowed).map(|(_, test)| of(test, term)).collect())
+            }
+            Condition::Datatype(datatype) => {
+                let datatype = can_name(datatype).then(|| named(datatype))?;
+                all(vec![of(Function::IsLiteral, term), equal(of(Function::Datatype, term), datatype.into())])
+            }
+            Condition::Value(test) => self.value_test(test, term, bindings)?,
+        })
+    }
+
+    fn has(&mut self, term: &Variable, access: &Access<'_>, matching: &Condition<'_>) -> Option<Expression> {
+        if let (Condition::OneOf(terms), None) = (matching, &access.qualifier)
+            && let [only] = &terms[..]
+        {
+            return Some(exists(along(term.clone(), &*self.path(access)?, ground(only)?)));
+        }
+        let value = self.fresh("v");
+        let values = self.follow(term, access, &value)?;
+        Some(exists(self.meeting(values, &value, matching)?))
+    }
+
+    /// A resource with no values makes no group, so a test that zero meets is asked the other way round.
+    fn count(&mut self, term: &Variable, access: &Access<'_>, matching: &Condition<'_>, operators: &[Operator]) -> Option<Expression> {
+        if access.is_ordered() {
+            return None;
+        }
+        let (value, count) = (self.fresh("v"), self.fresh("n"));
+        let values = self.follow(term, access, &value)?;
+        let values = self.meeting(values, &value, matching)?;
+        let counted = group(values, std::slice::from_ref(term), vec![(count.clone(), count_distinct(&value))]);
+        let test = all(operators.iter().map(|each| operator(each, &var(&count))).collect::<Option<_>>()?);
+        Some(match Operator::all_hold_for_count(operators, 0) {
+            true => not(exists(filter(counted, not(test)))),
+            false => exists(filter(counted, test)),
+        })
+    }
+}
+
+pub(super) fn guarded(pattern: GraphPattern, bindings: Bindings, expression: Expression) -> GraphPattern {
+    filter(bindings.into_iter().fold(pattern, |pattern, (variable, value)| bind(pattern, value, &variable)), expression)
+}
+
+fn same_as_one_of(term: &Variable, members: &[Term]) -> Option<Expression> {
+    let (mut iris, mut alternatives) = (Vec::new(), Vec::new());
+    for member in members {
+        match ground(member)? {
+            GroundTerm::NamedNode(iri) => iris.push(iri.into()),
+            // `=` is an error between literals of unlike types.
+            GroundTerm::Literal(literal) => alternatives.push(Expression::SameTerm(Box::new(var(term)), Box::new(literal.into()))),
+        }
+    }
+    alternatives.push(one_of(var(term), iris));
+    Some(any(alternatives))
+}

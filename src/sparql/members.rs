@@ -1,0 +1,120 @@
+//! The members of a list that pass its filter: a type's instances, or the values of a link.
+
+use spargebra::algebra::{Function, GraphPattern};
+use spargebra::term::Variable;
+
+use super::algebra::{along, among, any, all, filter, join, named, not, of, union};
+use super::condition::guarded;
+use super::value::Bindings;
+use super::{BATCH, Builder, can_name, item, parent};
+use crate::model::Target;
+use crate::plan::{Access, Condition, Instances, Seed};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Path, Term};
+
+/// A pattern that binds `?o` to each member, perhaps more than once.
+#[derive(Clone)]
+pub(crate) struct Members {
+    pub(super) pattern: GraphPattern,
+    /// Whether it also binds `?s`, to the parent.
+    pub(super) has_parent: bool,
+    /// Whether literals pass whatever the filter says, so that the gateway learns of them.
+    pub(super) reports_literals: bool,
+}
+
+impl Members {
+    pub(super) fn parent_variables(&self) -> Vec<Variable> {
+        self.has_parent.then(parent).into_iter().collect()
+    }
+
+    /// Only the members of these parents, which a query must be able to name.
+    pub(crate) fn of(&self, parents: &[Term]) -> Self {
+        Self { pattern: starting_with(among(&parent(), parents), self.pattern.clone()), ..*self }
+    }
+
+    pub(crate) fn only_blank(&self, is_blank: bool) -> Self {
+        let test = of(Function::IsBlank, &item());
+        Self { pattern: filter(self.pattern.clone(), if is_blank { test } else { not(test) }), ..*self }
+    }
+}
+
+/// Joins `start` to the pattern beneath the filters and bindings, where a planner can begin with it.
+fn starting_with(start: GraphPattern, pattern: GraphPattern) -> GraphPattern {
+    match pattern {
+        GraphPattern::Filter { expr, inner } => GraphPattern::Filter { expr, inner: starting_with(start, *inner).into() },
+        GraphPattern::Extend { inner, variable, expression } => {
+            GraphPattern::Extend { inner: starting_with(start, *inner).into(), variable, expression }
+        }
+        other => join(start, other),
+    }
+}
+
+impl Builder<'_> {
+    /// The values of a link, for any parent until [`Members::of`] names some.
+    pub(crate) fn linked(&mut self, access: &Access<'_>, condition: &Condition<'_>, report_literals: bool) -> Option<Members> {
+        if access.is_ordered() {
+            return None;
+        }
+        let values = self.follow(&parent(), access, &item())?;
+        let reports_literals = report_literals && access.may_give_literals();
+        let mut bindings = Bindings::new();
+        let mut test = self.condition(condition, &item(), &mut bindings)?;
+        if reports_literals && !condition.is_always() {
+            test = any(vec![of(Function::IsLiteral, &item()), test]);
+        }
+        Some(Members { pattern: guarded(values, bindings, test), has_parent: true, reports_literals })
+    }
+
+    /// The instances that this service knows of.
+    pub(crate) fn instances(&mut self, instances: &Instances<'_>, condition: &Condition<'_>) -> Option<Members> {
+        let mut bindings = Bindings::new();
+        let test = self.condition(condition, &item(), &mut bindings)?;
+        let here = Instances { services: [self.service].into(), ..instances.clone() };
+        let seeded = condition.seed().and_then(|seed| {
+            Some((self.seeded(&seed)?, self.condition(&here.membership(), &item(), &mut bindings)?))
+        });
+        let pattern = match seeded {
+            Some((start, is_instance)) => guarded(start, bindings, all(vec![is_instance, test])),
+            None => guarded(self.extent(instances), bindings, test),
+        };
+        Some(Members { pattern, has_parent: false, reports_literals: false })
+    }
+
+    fn seeded(&mut self, seed: &Seed<'_, '_>) -> Option<GraphPattern> {
+        if seed.ids.is_empty() || seed.ids.len() > BATCH {
+            return None;
+        }
+        let mut from = if seed.hops.is_empty() { item() } else { self.fresh("v") };
+        let mut pattern = among(&from, seed.ids);
+        for (index, hop) in seed.hops.iter().enumerate() {
+            let to = if index + 1 == seed.hops.len() { item() } else { self.fresh("v") };
+            pattern = join(pattern, along(to.clone(), &*self.path(hop)?, from));
+            from = to;
+        }
+        Some(pattern)
+    }
+
+    fn extent(&mut self, instances: &Instances<'_>) -> GraphPattern {
+        let has_type = Path::predicate(Term::iri(rdf::TYPE));
+        let mut branches = match &instances.classes[..] {
+            [] => Vec::new(),
+            [only] if only.is_iri() && can_name(only) => vec![along(item(), &has_type, named(only))],
+            classes => {
+                let class = self.fresh("class");
+                vec![join(among(&class, classes), along(item(), &has_type, class))]
+            }
+        };
+        for target in instances.targets.iter() {
+            branches.extend(match target {
+                Target::Node(node) => (node.is_iri() && can_name(node)).then(|| among(&item(), std::slice::from_ref(node))),
+                Target::SubjectsOf(predicate) | Target::ObjectsOf(predicate) if !can_name(predicate) => None,
+                Target::SubjectsOf(predicate) => Some(along(item(), &Path::predicate(predicate.clone()), self.fresh("v"))),
+                Target::ObjectsOf(predicate) => {
+                    let objects = along(self.fresh("v"), &Path::predicate(predicate.clone()), item());
+                    Some(filter(objects, not(of(Function::IsLiteral, &item()))))
+                }
+            });
+        }
+        union(branches)
+    }
+}

@@ -1,0 +1,68 @@
+//! A step of a plan and its parents as `spargebra` algebra. No I/O, and no query built from strings.
+//!
+//! The shapes here are standard SPARQL 1.1, chosen for planners that have no statistics: a query starts from
+//! `VALUES` or from one class, and every test is a `FILTER EXISTS` of a single pattern, never a join.
+
+mod algebra;
+mod blank_nodes;
+mod condition;
+mod members;
+mod page;
+mod summary;
+mod value;
+mod values;
+
+use spargebra::term::Variable;
+
+pub(crate) use blank_nodes::{Anchor, with_blank_nodes};
+pub(crate) use members::Members;
+pub(crate) use page::Page;
+pub(crate) use summary::{BLANK_GROUP, Grouped};
+pub(crate) use value::read_key;
+pub(crate) use values::values;
+
+use crate::plan::Languages;
+use crate::rdf::Term;
+
+/// The most parents in one query. Oxigraph's planner stops starting from `VALUES` at 1,000 rows.
+pub(crate) const BATCH: usize = 500;
+
+/// Builds the queries of one step for one service.
+///
+/// A method gives `None` for what that service cannot be asked: a condition on another service's data, a value
+/// behind a URI template, a duration, or a number too long for engines. The gateway then works it out itself.
+pub(crate) struct Builder<'b> {
+    service: usize,
+    languages: &'b Languages,
+    variables: usize,
+}
+
+impl<'b> Builder<'b> {
+    pub(crate) fn new(service: usize, languages: &'b Languages) -> Self {
+        Self { service, languages, variables: 0 }
+    }
+
+    fn fresh(&mut self, stem: &str) -> Variable {
+        self.variables += 1;
+        Variable::new_unchecked(format!("{stem}{}", self.variables))
+    }
+}
+
+/// Whether a query can name the term. It cannot name a blank node, and a malformed IRI would change its shape.
+pub(crate) fn can_name(term: &Term) -> bool {
+    let is_valid = |iri: &str| oxiri::Iri::parse(iri).is_ok();
+    match term.language() {
+        Some(tag) => tag.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-'),
+        None => !term.is_blank() && is_valid(term.datatype().unwrap_or(term.text())),
+    }
+}
+
+/// The resource whose field is read.
+fn parent() -> Variable {
+    Variable::new_unchecked("s")
+}
+
+/// A member of a list.
+fn item() -> Variable {
+    Variable::new_unchecked("o")
+}

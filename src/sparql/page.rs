@@ -1,0 +1,195 @@
+//! A page of a list: its members with their sort keys, ordered and cut by the engine.
+
+use spargebra::Query;
+use spargebra::algebra::{AggregateFunction, Expression, Function, GraphPattern, OrderExpression};
+use spargebra::term::Variable;
+
+use super::algebra::{
+    aggregate, all, any, bind, bound, call, choose, compare, count_distinct, distinct, equal, exists, filter, group, join, not,
+    of, optional, project, select, slice, text, truth, union, var,
+};
+use super::condition::guarded;
+use super::value::{Bindings, operand};
+use super::{Builder, Members, item};
+use crate::model::{Comparison, Leaf};
+use crate::plan::{Access, Bound, Direction, Listing, SortBy, SortKey, Window};
+
+/// A `SELECT` whose rows are the parent if there is one, a member, and a cell for each sort key.
+pub(crate) struct Page {
+    pub(super) pattern: GraphPattern,
+    variables: Vec<Variable>,
+}
+
+impl Page {
+    pub(crate) fn query(self) -> Query {
+        select(self.pattern)
+    }
+
+    /// The rows of several pages of one listing.
+    pub(crate) fn together(pages: Vec<Self>) -> Option<Self> {
+        let variables = pages.first()?.variables.clone();
+        if pages.len() == 1 {
+            return pages.into_iter().next();
+        }
+        Some(Self { pattern: project(union(pages.into_iter().map(|page| page.pattern).collect()), variables.clone()), variables })
+    }
+}
+
+impl Builder<'_> {
+    /// The engine sorts only where it has to cut, since the gateway sorts what it gets anyway.
+    pub(crate) fn page(&mut self, members: &Members, listing: &Listing<'_>, window: &Window) -> Option<Page> {
+        let mut variables = members.parent_variables();
+        variables.push(item());
+        let keys: Vec<Variable> = (1..=listing.keys.len()).map(|number| Variable::new_unchecked(format!("key{number}"))).collect();
+        let mut pattern = members.pattern.clone();
+        let mut aggregates = Vec::new();
+        if !keys.is_empty() {
+            pattern = distinct(pattern, variables.clone());
+        }
+        for (index, (sort_key, key)) in listing.keys.iter().zip(&keys).enumerate() {
+            let values;
+            (pattern, values) = self.with_sort_values(pattern, &variables, sort_key)?;
+            let first = if sort_key.descending { AggregateFunction::Max } else { AggregateFunction::Min };
+            aggregates.push((key.clone(), aggregate(first, &values)));
+            // A list's values would multiply the rows of the keys before it.
+            if listing.keys.get(index + 1).is_none_or(|next| matches!(next.by, SortBy::Size(..))) {
+                pattern = grouped(pattern, &mut variables, &mut aggregates);
+            }
+        }
+        for each in &window.bounds {
+            pattern = filter(pattern, within(each, listing, &keys)?);
+        }
+
+        let is_cut = window.offset > 0 || window.limit.is_some();
+        if is_cut && (listing.direction != Direction::Any || !keys.is_empty()) {
+            let expression = order(members, listing, &keys, window.from_end);
+            pattern = GraphPattern::OrderBy { inner: Box::new(pattern), expression };
+        }
+        let pattern = if keys.is_empty() { distinct(pattern, variables.clone()) } else { project(pattern, variables.clone()) };
+        Some(Page { pattern: slice(pattern, window.offset, window.limit), variables })
+    }
+
+    /// Adds a variable that takes each of the values that `key` sorts a member by, if it has any.
+    fn with_sort_values(
+        &mut self,
+        rows: GraphPattern,
+        variables: &[Variable],
+        key: &SortKey<'_>,
+    ) -> Option<(GraphPattern, Variable)> {
+        let mut owner = item();
+        let mut links: Option<GraphPattern> = None;
+        for link in &key.via {
+            let next = self.fresh("v");
+            let step = filter(self.follow(&owner, link, &next)?, not(of(Function::IsLiteral, &next)));
+            links = Some(chained(links, step));
+            owner = next;
+        }
+        let values = self.fresh("k");
+        let pattern = match &key.by {
+            SortBy::Id => {
+                let by_text = call(Function::Concat, [text(SortBy::IRI_MARK), of(Function::Str, &owner)]);
+                optional(rows, bind(links?, choose(of(Function::IsBlank, &owner), text(SortBy::BLANK_MARK), by_text), &values))
+            }
+            SortBy::Leaf(access, leaf) => optional(rows, self.leaf_values(links, &owner, access, leaf, &values)?),
+            SortBy::Size(access, _) if access.is_ordered() => return None,
+            SortBy::Size(access, counted) => {
+                let (member, count) = (self.fresh("v"), self.fresh("n"));
+                let members = self.follow(&owner, access, &member)?;
+                let members = self.meeting(members, &member, counted)?;
+                let mut by = variables.to_vec();
+                let Some(links) = links else {
+                    return Some((group(optional(rows, members), &by, vec![(values.clone(), count_distinct(&member))]), values));
+                };
+                // Without a link the key is missing, not zero, and the list must not be joined to an unbound owner.
+                by.push(owner.clone());
+                let rows = optional(rows, optional(links, members));
+                let counts = group(rows, &by, vec![(count.clone(), count_distinct(&member))]);
+                bind(counts, choose(bound(&owner), var(&count), var(&owner)), &values)
+            }
+        };
+        Some((pattern, values))
+    }
+
+    fn leaf_values(
+        &mut self,
+        links: Option<GraphPattern>,
+        owner: &Variable,
+        access: &Access<'_>,
+        leaf: &Leaf,
+        values: &Variable,
+    ) -> Option<GraphPattern> {
+        let (term, mut bindings) = (self.fresh("v"), Bindings::new());
+        let pattern = chained(links, self.follow(owner, access, &term)?);
+        let key = self.key(leaf, &term, &mut bindings)?;
+        bindings.push((values.clone(), key.expression));
+        let mut tests = vec![key.fits];
+        if leaf.is_text() {
+            let other = self.fresh("v");
+            let is_better = compare(self.language_rank(&other), Comparison::Less, self.language_rank(&term));
+            let better = filter(self.follow(owner, access, &other)?, all(vec![not(of(Function::IsBlank, &other)), is_better]));
+            tests.push(any(vec![self.in_best_language(&term), not(exists(better))]));
+        }
+        Some(guarded(pattern, bindings, all(tests)))
+    }
+}
+
+type Aggregates = Vec<(Variable, spargebra::algebra::AggregateExpression)>;
+
+fn chained(before: Option<GraphPattern>, next: GraphPattern) -> GraphPattern {
+    match before {
+        Some(before) => join(before, next),
+        None => next,
+    }
+}
+
+/// Computes the pending keys, which then count among the variables that identify a row.
+fn grouped(pattern: GraphPattern, variables: &mut Vec<Variable>, pending: &mut Aggregates) -> GraphPattern {
+    let by = variables.clone();
+    variables.extend(pending.iter().map(|(key, _)| key.clone()));
+    group(pattern, &by, std::mem::take(pending))
+}
+
+fn order(members: &Members, listing: &Listing<'_>, keys: &[Variable], from_end: bool) -> Vec<OrderExpression> {
+    let sorted = |expression: Expression, descending: bool| {
+        if descending == from_end { OrderExpression::Asc(expression) } else { OrderExpression::Desc(expression) }
+    };
+    let mut order = Vec::new();
+    if members.reports_literals {
+        order.push(OrderExpression::Desc(of(Function::IsLiteral, &item())));
+    }
+    for (sort_key, key) in listing.keys.iter().zip(keys) {
+        order.extend([sorted(bound(key), true), sorted(var(key), sort_key.descending)]);
+    }
+    let descending = listing.direction == Direction::Descending;
+    order.extend([sorted(of(Function::IsBlank, &item()), descending), sorted(var(&item()), descending)]);
+    order
+}
+
+/// A query cannot place one blank node against another, so this keeps them all, and the gateway decides.
+fn within(limit: &Bound, listing: &Listing<'_>, keys: &[Variable]) -> Option<Expression> {
+    let is_after = limit.keep.holds(std::cmp::Ordering::Greater);
+    let id = &limit.position.id;
+    let towards_blanks = is_after != (listing.direction == Direction::Descending);
+    let by_id = if listing.direction == Direction::Descending { limit.keep.reversed() } else { limit.keep };
+    let is_blank = of(Function::IsBlank, &item());
+    let by_text = compare(of(Function::Str, &item()), by_id, text(id.text()));
+    let mut test = match (id.is_blank(), towards_blanks) {
+        (true, true) => is_blank,
+        (true, false) => truth(true),
+        (false, true) => any(vec![is_blank, by_text]),
+        (false, false) => all(vec![not(is_blank), by_text]),
+    };
+    for ((sort_key, key), value) in listing.keys.iter().zip(keys).zip(&limit.position.keys).rev() {
+        let (beyond, tied) = match value {
+            None => (if is_after { truth(false) } else { bound(key) }, not(bound(key))),
+            Some(value) => {
+                let comparison = if is_after == sort_key.descending { Comparison::Less } else { Comparison::Greater };
+                let further = compare(var(key), comparison, operand(value)?);
+                let beyond = if is_after { any(vec![not(bound(key)), further]) } else { all(vec![bound(key), further]) };
+                (beyond, all(vec![bound(key), equal(var(key), operand(value)?)]))
+            }
+        };
+        test = any(vec![beyond, all(vec![tied, test])]);
+    }
+    Some(test)
+}

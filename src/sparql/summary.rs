@@ -1,0 +1,126 @@
+//! Counts, measures and facets, computed by the engine.
+
+use spargebra::Query;
+use spargebra::algebra::{AggregateFunction, Function, GraphPattern, OrderExpression};
+use spargebra::term::Variable;
+
+use super::algebra::{
+    aggregate, choose, count_distinct, distinct, equal, filter, ground, group, join, of, one_of, project, select, slice, text, var,
+};
+use super::condition::guarded;
+use super::value::Bindings;
+use super::{Builder, Members, item};
+use crate::plan::{Facet, Measured};
+use crate::rdf::Term;
+
+/// The facet group into which all blank nodes fall, since a query cannot spell their labels.
+pub(crate) const BLANK_GROUP: &str = "_:";
+
+/// Resources in groups. Every query's rows start with a cell for each of `by`, which names the group.
+#[derive(Clone)]
+pub(crate) struct Grouped {
+    /// It binds `by` and `?o`, each combination once.
+    pattern: GraphPattern,
+    by: Vec<Variable>,
+}
+
+impl Grouped {
+    /// A group for each parent, or just one.
+    pub(crate) fn new(members: &Members) -> Self {
+        Self::distinct(members.pattern.clone(), members.parent_variables())
+    }
+
+    fn distinct(pattern: GraphPattern, by: Vec<Variable>) -> Self {
+        Self { pattern: distinct(pattern, with(&by, [item()])), by }
+    }
+
+    /// Then the group's size.
+    pub(crate) fn sizes(&self) -> Query {
+        select(project(self.counted(), with(&self.by, [size()])))
+    }
+
+    /// The sizes of the largest groups only, ties going by name.
+    pub(crate) fn largest(&self, limit: usize) -> Query {
+        let names = self.by.iter().map(|name| OrderExpression::Asc(var(name)));
+        let expression = std::iter::once(OrderExpression::Desc(var(&size()))).chain(names).collect();
+        let ordered = GraphPattern::OrderBy { inner: Box::new(self.counted()), expression };
+        select(slice(project(ordered, with(&self.by, [size()])), 0, Some(limit)))
+    }
+
+    fn counted(&self) -> GraphPattern {
+        group(self.pattern.clone(), &self.by, vec![(size(), count_distinct(&item()))])
+    }
+
+    /// Only the groups whose last name is one of these.
+    pub(crate) fn only(self, names: &[&Term]) -> Self {
+        let names: Option<Vec<_>> = names.iter().map(|name| Some(ground(name)?.into())).collect();
+        match (self.by.last(), names) {
+            (Some(last), Some(names)) => Self::distinct(filter(self.pattern, one_of(var(last), names)), self.by),
+            _ => self,
+        }
+    }
+}
+
+fn size() -> Variable {
+    Variable::new_unchecked("size")
+}
+
+fn with(variables: &[Variable], more: impl IntoIterator<Item = Variable>) -> Vec<Variable> {
+    variables.iter().cloned().chain(more).collect()
+}
+
+impl Builder<'_> {
+    /// Then the count, sum, least and greatest of a field's numbers.
+    pub(crate) fn numbers(&mut self, grouped: &Grouped, measured: &Measured<'_>) -> Option<Query> {
+        let (pattern, _, key) = self.measured(grouped, measured)?;
+        let values = distinct(pattern, with(&grouped.by, [item(), key.clone()]));
+        let functions = [
+            ("count", AggregateFunction::Count),
+            ("sum", AggregateFunction::Sum),
+            ("min", AggregateFunction::Min),
+            ("max", AggregateFunction::Max),
+        ];
+        let aggregates = functions.map(|(name, function)| (Variable::new_unchecked(name), aggregate(function, &key)));
+        let variables = with(&grouped.by, aggregates.iter().map(|(result, _)| result.clone()));
+        Some(select(project(group(values, &grouped.by, aggregates.into()), variables)))
+    }
+
+    /// Then each stored term that has the group's least value, or its greatest. An answer shows the term, not its key.
+    pub(crate) fn extremes(&mut self, grouped: &Grouped, measured: &Measured<'_>, greatest: bool) -> Option<Query> {
+        let (pattern, term, key) = self.measured(grouped, measured)?;
+        let extreme = self.fresh("k");
+        let function = if greatest { AggregateFunction::Max } else { AggregateFunction::Min };
+        let extremes = group(pattern.clone(), &grouped.by, vec![(extreme.clone(), aggregate(function, &key))]);
+        let terms = distinct(pattern, with(&grouped.by, [term.clone(), key.clone()]));
+        let found = filter(join(extremes, terms), equal(var(&key), var(&extreme)));
+        Some(select(distinct(found, with(&grouped.by, [term]))))
+    }
+
+    /// The pattern, and the variables of a stored term and its key.
+    fn measured(&mut self, grouped: &Grouped, measured: &Measured<'_>) -> Option<(GraphPattern, Variable, Variable)> {
+        let (term, value, mut bindings) = (self.fresh("v"), self.fresh("k"), Bindings::new());
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), &measured.access, &term)?);
+        let key = self.key(measured.leaf, &term, &mut bindings)?;
+        bindings.push((value.clone(), key.expression));
+        Some((guarded(pattern, bindings, key.fits), term, value))
+    }
+
+    /// Splits each group by a field. The new name is a value's key, or the text of a date, a time or a link.
+    pub(crate) fn split(&mut self, grouped: &Grouped, facet: &Facet<'_>) -> Option<Grouped> {
+        let (term, name, mut bindings) = (self.fresh("v"), self.fresh("group"), Bindings::new());
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), &facet.access, &term)?);
+        let spelling = of(Function::Str, &term);
+        let (value, fits) = match facet.leaf {
+            Some(leaf) => {
+                let key = self.key(leaf, &term, &mut bindings)?;
+                (if leaf.scalar.is_temporal() { spelling } else { key.expression }, key.fits)
+            }
+            None => {
+                let value = choose(of(Function::IsBlank, &term), text(BLANK_GROUP), spelling);
+                (value, self.condition(&facet.fits, &term, &mut bindings)?)
+            }
+        };
+        bindings.push((name.clone(), value));
+        Some(Grouped::distinct(guarded(pattern, bindings, fits), with(&grouped.by, [name])))
+    }
+}

@@ -1,0 +1,165 @@
+//! Leaf values in SPARQL, read by value as `Leaf::read` reads them.
+//!
+//! A term's *key* is a term that the engine compares as we compare its value: a number, an `xsd:dateTime` in UTC,
+//! or a plain string. Engines that follow the standard then give the answers that the index gives.
+
+use spargebra::algebra::{Expression, Function};
+use spargebra::term::Variable;
+
+use super::Builder;
+use super::algebra::{all, bound, call, cast, choose, compare, equal, not, of, one_of, text, truth, typed, var};
+use crate::model::{Comparison, DAY_OF_TIMES, Leaf, Scalar, Value};
+use crate::plan::{Operator, ValueTest};
+use crate::rdf::Term;
+use crate::rdf::vocab::xsd;
+
+/// Variables to bind, straight after the pattern that binds the terms they are computed from.
+pub(super) type Bindings = Vec<(Variable, Expression)>;
+
+pub(super) struct Key {
+    pub expression: Expression,
+    /// Whether the term fits the leaf. It is never an error, and guards every use of `expression`.
+    pub fits: Expression,
+}
+
+impl Builder<'_> {
+    pub(super) fn key(&mut self, leaf: &Leaf, term: &Variable, bindings: &mut Bindings) -> Option<Key> {
+        let spelling = || of(Function::Str, term);
+        if let Some(enumeration) = &leaf.enumeration {
+            let members = enumeration.members.iter().map(|(name, member)| (member.text(), name.as_str()));
+            return Some(by_spelling(term, members.collect()));
+        }
+        let computed = match leaf.scalar {
+            _ if leaf.template.is_some() => return None,
+            Scalar::Duration => return None,
+            Scalar::String | Scalar::Id => {
+                return Some(Key { expression: spelling(), fits: not(of(Function::IsBlank, term)) });
+            }
+            Scalar::Boolean => {
+                return Some(by_spelling(term, vec![("true", "true"), ("1", "true"), ("false", "false"), ("0", "false")]));
+            }
+            Scalar::Float => cast(xsd::DOUBLE, spelling()),
+            Scalar::Int | Scalar::Integer | Scalar::Decimal => {
+                Expression::Coalesce(vec![cast(xsd::DECIMAL, spelling()), cast(xsd::DOUBLE, spelling())])
+            }
+            Scalar::DateTime => in_utc(spelling()),
+            Scalar::Time => in_utc(call(Function::Concat, [text(DAY_OF_TIMES), spelling()])),
+            Scalar::Date => {
+                in_utc(call(Function::Replace, [spelling(), text("^(-?[0-9]+-[0-9]+-[0-9]+)"), text("$1T00:00:00")]))
+            }
+        };
+        let key = self.fresh("k");
+        bindings.push((key.clone(), computed));
+        let mut fits = vec![bound(&key)];
+        if leaf.scalar <= Scalar::Integer {
+            fits.push(equal(var(&key), of(Function::Floor, &key)));
+        }
+        if leaf.scalar.is_number() {
+            let (least, greatest) = match leaf.scalar {
+                Scalar::Int => (typed(i32::MIN.to_string(), xsd::INTEGER), typed(i32::MAX.to_string(), xsd::INTEGER)),
+                _ => (typed(format!("{:E}", f64::MIN), xsd::DOUBLE), typed(format!("{:E}", f64::MAX), xsd::DOUBLE)),
+            };
+            fits.push(compare(var(&key), Comparison::GreaterOrEqual, least));
+            fits.push(compare(var(&key), Comparison::LessOrEqual, greatest));
+        }
+        Some(Key { expression: var(&key), fits: all(fits) })
+    }
+
+    pub(super) fn value_test(&mut self, test: &ValueTest<'_>, term: &Variable, bindings: &mut Bindings) -> Option<Expression> {
+        let key = self.key(&test.leaf, term, bindings)?;
+        let folded = if test.ignore_case { call(Function::LCase, [key.expression.clone()]) } else { key.expression.clone() };
+        let mut parts = vec![key.fits];
+        parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
+        for each in &test.operators {
+            parts.push(operator(each, if matches!(each, Operator::Regex { .. }) { &key.expression } else { &folded })?);
+        }
+        Some(all(parts))
+    }
+
+    /// A string that sorts as `Languages::rank` does.
+    pub(super) fn language_rank(&self, term: &Variable) -> Expression {
+        let place = |index: usize| text(&format!("{index:03}"));
+        let ranges = &self.languages.single;
+        let by_tag = call(Function::Concat, [place(ranges.len()), call(Function::LCase, [tag(term)])]);
+        let ranked = ranges.iter().enumerate().rev();
+        ranked.fold(by_tag, |otherwise, (index, range)| choose(in_language(term, range), place(index), otherwise))
+    }
+
+    /// Whether no value can rank better than this one, which spares a look at the others.
+    pub(super) fn in_best_language(&self, term: &Variable) -> Expression {
+        self.languages.single.first().map_or(truth(false), |range| in_language(term, range))
+    }
+}
+
+/// The key of a term that is one of a few spellings, given with their keys.
+fn by_spelling(term: &Variable, keys: Vec<(&str, &str)>) -> Key {
+    let spelling = || of(Function::Str, term);
+    let known = one_of(spelling(), keys.iter().map(|(known, _)| text(known)).collect());
+    let renamed = keys.iter().filter(|(known, key)| known != key);
+    let pieces: Vec<Expression> = keys.iter().map(|(known, key)| choose(equal(spelling(), text(known)), text(key), text(""))).collect();
+    // A flat concatenation, as nested `IF`s would overflow a parser's stack for a large enum.
+    let expression = if renamed.count() == 0 { spelling() } else { call(Function::Concat, pieces) };
+    Key { expression, fits: all(vec![not(of(Function::IsBlank, term)), known]) }
+}
+
+/// Adding `Z` succeeds only where there is no zone.
+fn in_utc(spelling: Expression) -> Expression {
+    let zoned = call(Function::Concat, [spelling.clone(), text("Z")]);
+    Expression::Coalesce(vec![cast(xsd::DATE_TIME, zoned), cast(xsd::DATE_TIME, spelling)])
+}
+
+fn tag(term: &Variable) -> Expression {
+    choose(of(Function::IsLiteral, term), of(Function::Lang, term), text(""))
+}
+
+fn in_language(term: &Variable, range: &str) -> Expression {
+    match range {
+        "*" => truth(true),
+        "" => equal(tag(term), text("")),
+        _ => call(Function::LangMatches, [tag(term), text(range)]),
+    }
+}
+
+pub(super) fn operator(operator: &Operator, key: &Expression) -> Option<Expression> {
+    let key = key.clone();
+    let operands = |values: &[Value]| values.iter().map(operand).collect::<Option<Vec<_>>>();
+    Some(match operator {
+        Operator::In(values) => one_of(key, operands(values)?),
+        Operator::NotIn(values) => not(one_of(key, operands(values)?)),
+        Operator::Compare(comparison, value) => compare(key, *comparison, operand(value)?),
+        Operator::Contains(part) => call(Function::Contains, [key, text(part)]),
+        Operator::StartsWith(part) => call(Function::StrStarts, [key, text(part)]),
+        Operator::EndsWith(part) => call(Function::StrEnds, [key, text(part)]),
+        Operator::Regex { pattern, flags, .. } => call(Function::Regex, [key, text(pattern), text(flags)]),
+        Operator::Length(comparison, length) => {
+            compare(call(Function::StrLen, [key]), *comparison, typed(length.to_string(), xsd::INTEGER))
+        }
+    })
+}
+
+/// A value as a key; `None` for a number with more digits than engines keep.
+pub(super) fn operand(value: &Value) -> Option<Expression> {
+    use crate::model::Number::{Exact, Float, Small};
+    Some(match value {
+        Value::Boolean(_) | Value::Text(_) => text(&value.text()),
+        Value::Number(Small(small)) => typed(small.to_string(), xsd::INTEGER),
+        Value::Number(Float(float)) => typed(format!("{float:E}"), xsd::DOUBLE),
+        Value::Number(Exact(_)) => {
+            let spelling = value.text();
+            spelling.parse::<oxsdatatypes::Decimal>().ok()?;
+            typed(spelling, xsd::DECIMAL)
+        }
+        Value::Seconds(seconds, _) => typed(Value::instant(*seconds)?.to_string(), xsd::DATE_TIME),
+    })
+}
+
+/// The value of a key in a result; `None` if the engine may have rounded it, or it is not what was asked for.
+pub(crate) fn read_key(leaf: &Leaf, key: &Term) -> Option<Value> {
+    match leaf.scalar {
+        Scalar::Int | Scalar::Integer | Scalar::Decimal if key.datatype() == Some(xsd::DOUBLE) => None,
+        // A sum of `Int`s may outgrow them.
+        Scalar::Int => Scalar::Integer.read(key),
+        Scalar::Date | Scalar::Time => Scalar::DateTime.read(key),
+        scalar => scalar.read(key),
+    }
+}

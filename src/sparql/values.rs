@@ -1,0 +1,26 @@
+//! The values of several fields for a batch of parents.
+
+use spargebra::Query;
+use spargebra::algebra::{Function, GraphPattern};
+use spargebra::term::Variable;
+
+use super::algebra::{along, among, filter, join, of, one_of, project, select, text, union};
+use super::{can_name, parent};
+use crate::rdf::{Path, Term};
+
+/// Rows of the parent and a cell for each path, of which one is bound. A `UNION` branch for each path
+/// makes rows add up, where `OPTIONAL`s would multiply them.
+pub(crate) fn values(parents: &[Term], paths: &[&Path]) -> Query {
+    let cells: Vec<Variable> = (1..=paths.len()).map(|number| Variable::new_unchecked(format!("v{number}"))).collect();
+    let branches = paths.iter().zip(&cells).map(|(path, cell)| along(parent(), path, cell.clone()));
+    let pattern = of_parents(parents, union(branches.collect()));
+    select(project(pattern, std::iter::once(parent()).chain(cells).collect()))
+}
+
+/// Restricts `?s` in `pattern`. A malformed IRI can only be found by its text, which makes the engine scan.
+pub(super) fn of_parents(parents: &[Term], pattern: GraphPattern) -> GraphPattern {
+    if parents.iter().all(can_name) {
+        return join(among(&parent(), parents), pattern);
+    }
+    filter(pattern, one_of(of(Function::Str, &parent()), parents.iter().map(|parent| text(parent.text())).collect()))
+}
