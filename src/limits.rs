@@ -30,6 +30,16 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    pub(crate) fn too_many_values(&self) -> RequestError {
+        let message = format!(
+            "the answer would hold more than the {} values that --max-values allows; ask for fewer with `limit`",
+            self.max_values
+        );
+        RequestError::new(Code::LimitExceeded, message)
+    }
+}
+
 /// Tells running work that its time is up or its client has gone. Clones share one signal.
 #[derive(Debug, Clone)]
 pub(crate) struct Deadline(Arc<Signal>);

@@ -23,7 +23,12 @@ type Pairs = Vec<Vec<(usize, Term)>>;
 
 impl Executor<'_> {
     /// Invariant: `nodes` are distinct, and each list of the result is sorted and distinct.
-    pub(super) async fn ask(&self, service: usize, nodes: &[Term], questions: &[Question<'_>]) -> Outcome<Vec<Lists<Term>>> {
+    pub(super) async fn ask(
+        &self,
+        service: usize,
+        nodes: &[Term],
+        questions: &[Question<'_>],
+    ) -> Outcome<Vec<Lists<Term>>> {
         let reader = &self.readers[service];
         if let Some(index) = reader.direct() {
             let start = Instant::now();
@@ -51,7 +56,12 @@ impl Executor<'_> {
         if !local.is_empty() {
             let ground = reader.index().map_or(Ground::BlankNodes, Ground::Index);
             for (all, lists) in pairs.iter_mut().zip(self.walk_each(ground, &picked(nodes, &local), questions).await?) {
-                all.extend(local.iter().zip(lists.iter()).flat_map(|(&place, list)| list.iter().map(move |value| (place, value.clone()))));
+                all.extend(
+                    local
+                        .iter()
+                        .zip(lists.iter())
+                        .flat_map(|(&place, list)| list.iter().map(move |value| (place, value.clone()))),
+                );
             }
         }
         for (all, (path, _)) in pairs.iter_mut().zip(questions) {
@@ -61,7 +71,12 @@ impl Executor<'_> {
         Ok(pairs.into_iter().map(|pairs| Lists::from_pairs(nodes.len(), pairs)).collect())
     }
 
-    async fn walk_each(&self, ground: Ground<'_>, nodes: &[Term], questions: &[Question<'_>]) -> Outcome<Vec<Lists<Term>>> {
+    async fn walk_each(
+        &self,
+        ground: Ground<'_>,
+        nodes: &[Term],
+        questions: &[Question<'_>],
+    ) -> Outcome<Vec<Lists<Term>>> {
         let mut answers = Vec::with_capacity(questions.len());
         for (path, _) in questions {
             answers.push(self.walk(ground, nodes, path).await?);
@@ -70,19 +85,29 @@ impl Executor<'_> {
     }
 
     /// `batch` holds places in `nodes`.
-    async fn ask_batch(&self, service: usize, nodes: &[Term], batch: &[usize], questions: &[Question<'_>]) -> Outcome<Pairs> {
+    async fn ask_batch(
+        &self,
+        service: usize,
+        nodes: &[Term],
+        batch: &[usize],
+        questions: &[Question<'_>],
+    ) -> Outcome<Pairs> {
         let parents = picked(nodes, batch);
         let place_of = places(&parents);
         let mut pairs: Pairs = vec![Vec::new(); questions.len()];
-        let paths: Vec<(usize, Path)> = questions.iter().enumerate().filter_map(|(number, (path, _))| Some((number, askable(path)?))).collect();
+        let paths: Vec<(usize, Path)> =
+            questions.iter().enumerate().filter_map(|(number, (path, _))| Some((number, askable(path)?))).collect();
         let select = async |some: &[(usize, Path)]| {
-            self.select(service, &sparql::values(&parents, &some.iter().map(|(_, path)| path).collect::<Vec<_>>())).await
+            self.select(service, &sparql::values(&parents, &some.iter().map(|(_, path)| path).collect::<Vec<_>>()))
+                .await
         };
         let results = try_join_all(paths.chunks(PATHS_A_QUERY).map(select)).await?;
         for (some, rows) in paths.chunks(PATHS_A_QUERY).zip(results) {
             for mut cells in rows.into_iter().map(Vec::into_iter) {
                 let Some(&parent) = cells.next().flatten().and_then(|parent| place_of.get(&parent)) else { continue };
-                some.iter().zip(cells).for_each(|((number, _), cell)| pairs[*number].extend(cell.map(|value| (parent, value))));
+                some.iter()
+                    .zip(cells)
+                    .for_each(|((number, _), cell)| pairs[*number].extend(cell.map(|value| (parent, value))));
             }
         }
 
@@ -104,7 +129,8 @@ impl Executor<'_> {
     ) -> Outcome<()> {
         let (mut anchors, mut numbers) = (Vec::new(), Vec::new());
         for (number, path) in paths {
-            let mut affected: Vec<usize> = pairs[*number].iter().filter(|(_, value)| value.is_blank()).map(|(parent, _)| *parent).collect();
+            let mut affected: Vec<usize> =
+                pairs[*number].iter().filter(|(_, value)| value.is_blank()).map(|(parent, _)| *parent).collect();
             affected.sort_unstable();
             affected.dedup();
             if !affected.is_empty() {
@@ -118,7 +144,9 @@ impl Executor<'_> {
         }
         let place_of = places(parents);
         for found in self.find_with_blank_nodes(service, &anchors).await? {
-            if let (Some(&number), Some(&parent)) = (numbers.get(found.anchor), found.parent.and_then(|parent| place_of.get(&parent))) {
+            if let (Some(&number), Some(&parent)) =
+                (numbers.get(found.anchor), found.parent.and_then(|parent| place_of.get(&parent)))
+            {
                 pairs[number].push((parent, found.term));
             }
         }

@@ -23,7 +23,14 @@ impl Statements {
     pub(super) fn neighbours(&self, nodes: &[Term], step: &Step) -> Lists<Term> {
         let (mut lists, mut list) = (Lists::default(), Vec::new());
         for node in nodes {
-            list.extend(self.0.get(node).into_iter().flatten().filter(|(known, _)| known == step).map(|(_, value)| value.clone()));
+            list.extend(
+                self.0
+                    .get(node)
+                    .into_iter()
+                    .flatten()
+                    .filter(|(known, _)| known == step)
+                    .map(|(_, value)| value.clone()),
+            );
             lists.push_set(&mut list);
         }
         lists
@@ -39,7 +46,10 @@ pub(super) struct Found {
 /// The order of terms, in which a cursor's blank node equals the one that now has its place.
 pub(super) fn compare_with_cursor(node: &Term, cursor: &Term) -> std::cmp::Ordering {
     fn place(term: &Term) -> Option<&str> {
-        term.text().split_once(SEPARATOR).filter(|(place, _)| term.is_blank() && place.starts_with("endpoint")).map(|(place, _)| place)
+        term.text()
+            .split_once(SEPARATOR)
+            .filter(|(place, _)| term.is_blank() && place.starts_with("endpoint"))
+            .map(|(place, _)| place)
     }
     place(node).zip(place(cursor)).map_or_else(|| node.cmp(cursor), |(node, cursor)| node.cmp(cursor))
 }
@@ -48,7 +58,10 @@ impl Executor<'_> {
     /// The terms of the anchors. What lies beneath the blank ones is kept for the rest of the request.
     pub(super) async fn find_with_blank_nodes(&self, service: usize, anchors: &[Anchor<'_>]) -> Outcome<Vec<Found>> {
         let query = with_blank_nodes(&mut self.builder(service), anchors).ok_or_else(|| {
-            RequestError::new(Code::LimitExceeded, "too many fields lie under an endpoint's blank nodes to fetch in one query")
+            RequestError::new(
+                Code::LimitExceeded,
+                "too many fields lie under an endpoint's blank nodes to fetch in one query",
+            )
         })?;
         let rows = self.select(service, &query).await?;
         let rows = rows.into_iter().filter_map(|row| <[Option<Term>; 6]>::try_from(row).ok());

@@ -35,9 +35,17 @@ impl Executor<'_> {
             return Ok(FetchedConnection::default());
         }
         let bounds = [(Comparison::Greater, after), (Comparison::Less, before)];
-        let bounds = bounds.into_iter().filter_map(|(keep, position)| Some(Bound { keep, position: position.clone()? })).collect();
+        let bounds = bounds
+            .into_iter()
+            .filter_map(|(keep, position)| Some(Bound { keep, position: position.clone()? }))
+            .collect();
         // One more than is shown tells whether there is another page.
-        let window = Window { bounds, from_end: first.is_none() && last.is_some(), offset: 0, limit: first.max(last).map(|most| most + 1) };
+        let window = Window {
+            bounds,
+            from_end: first.is_none() && last.is_some(),
+            offset: 0,
+            limit: first.max(last).map(|most| most + 1),
+        };
         let page = self.instances(instances, listing, &window, selections, true).await?;
 
         let found = page.lists.items.len();
@@ -49,8 +57,10 @@ impl Executor<'_> {
         items.drain(..items.len().saturating_sub(last.unwrap_or(usize::MAX)));
         self.spend(items.len())?;
         let nodes = super::lists::picked(&page.lists.items, &items);
-        let shows_cursors = connection.selects(|part| matches!(part, Part::Cursor | Part::StartCursor | Part::EndCursor));
-        let cursor = |&item: &usize| if shows_cursors { connection.cursors.encode(&page.position(item)) } else { String::new() };
+        let shows_cursors =
+            connection.selects(|part| matches!(part, Part::Cursor | Part::StartCursor | Part::EndCursor));
+        let cursor =
+            |&item: &usize| if shows_cursors { connection.cursors.encode(&page.position(item)) } else { String::new() };
         Ok(FetchedConnection {
             total_count: 0,
             cursors: items.iter().map(cursor).collect(),
@@ -60,11 +70,21 @@ impl Executor<'_> {
         })
     }
 
-    async fn has_any(&self, connection: &Connection<'_>, keep: Comparison, position: Option<&Position>) -> Outcome<bool> {
+    async fn has_any(
+        &self,
+        connection: &Connection<'_>,
+        keep: Comparison,
+        position: Option<&Position>,
+    ) -> Outcome<bool> {
         let Some(position) = position.cloned() else { return Ok(false) };
         // Such a record is the first of all, or the last.
         let from_end = keep == Comparison::GreaterOrEqual;
         let window = Window { bounds: vec![Bound { keep, position }], from_end, offset: 0, limit: Some(1) };
-        Ok(!self.instances(&connection.instances, &connection.listing, &window, &(), true).await?.lists.items.is_empty())
+        Ok(!self
+            .instances(&connection.instances, &connection.listing, &window, &(), true)
+            .await?
+            .lists
+            .items
+            .is_empty())
     }
 }

@@ -15,7 +15,14 @@ pub(super) enum Engine {
 }
 
 impl Executor<'_> {
-    pub(super) fn explain(&self, service: usize, engine: Engine, query: impl FnOnce() -> Option<String>, rows: usize, start: Instant) {
+    pub(super) fn explain(
+        &self,
+        service: usize,
+        engine: Engine,
+        query: impl FnOnce() -> Option<String>,
+        rows: usize,
+        start: Instant,
+    ) {
         let Some(explained) = self.context.explained.as_ref().filter(|_| !self.is_within_step.get()) else { return };
         let ms = (start.elapsed().as_secs_f64() * 1e6).round() / 1e3;
         let Some(query) = query() else { return };
@@ -24,7 +31,9 @@ impl Executor<'_> {
             Engine::Index => "index",
         };
         let service = self.readers[service].id;
-        explained.borrow_mut().push(serde_json::json!({ "service": service, "query": query, "rows": rows, "ms": ms, "engine": engine }));
+        explained
+            .borrow_mut()
+            .push(serde_json::json!({ "service": service, "query": query, "rows": rows, "ms": ms, "engine": engine }));
     }
 
     /// Explains the look-ups of `work` as the one query that they stand for, if there is one and one index answers it.
@@ -38,7 +47,9 @@ impl Executor<'_> {
     ) -> Outcome<T> {
         let is_explained = self.context.explained.is_some() && !self.is_within_step.get();
         let step = match *services {
-            [only] if is_explained && self.readers[only].direct().is_some() => query(&mut self.builder(only)).map(|query| (only, query)),
+            [only] if is_explained && self.readers[only].direct().is_some() => {
+                query(&mut self.builder(only)).map(|query| (only, query))
+            }
             _ => None,
         };
         let Some((service, query)) = step else { return work.await };

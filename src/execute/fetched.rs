@@ -12,7 +12,10 @@ pub(crate) enum Fetched {
     /// The field needs no data.
     Nothing,
     Failed(RequestError),
-    Resources { rows: Vec<usize>, objects: Objects },
+    Resources {
+        rows: Vec<usize>,
+        objects: Objects,
+    },
     Connection(FetchedConnection),
     Computed(Computed),
 }
@@ -47,6 +50,17 @@ pub(crate) enum Content {
     Terms(Rc<Lists<Term>>),
     Links(Box<Linked>),
     Computed(Vec<Computed>),
+}
+
+impl Content {
+    /// The same values for another alias of a leaf field.
+    pub(super) fn shared(&self) -> Self {
+        match self {
+            Self::Terms(terms) => Self::Terms(terms.clone()),
+            Self::Failed(error) => Self::Failed(error.clone()),
+            _ => Self::Nothing,
+        }
+    }
 }
 
 pub(crate) struct Linked {

@@ -14,13 +14,19 @@ const TESTS_A_CHECK: usize = 256;
 
 impl Executor<'_> {
     /// A flag for each of `nodes`, which are distinct.
-    pub(super) fn matching<'m>(&'m self, nodes: &'m [Term], condition: &'m Condition<'m>) -> LocalBoxFuture<'m, Outcome<Vec<bool>>> {
+    pub(super) fn matching<'m>(
+        &'m self,
+        nodes: &'m [Term],
+        condition: &'m Condition<'m>,
+    ) -> LocalBoxFuture<'m, Outcome<Vec<bool>>> {
         async move {
             match condition {
                 _ if nodes.is_empty() || needs_no_data(condition) => self.matching_by_themselves(nodes, condition),
                 Condition::All(parts) => self.junction(nodes, parts, false).await,
                 Condition::Any(parts) => self.junction(nodes, parts, true).await,
-                Condition::Not(inner) => Ok(self.matching(nodes, inner).await?.into_iter().map(|holds| !holds).collect()),
+                Condition::Not(inner) => {
+                    Ok(self.matching(nodes, inner).await?.into_iter().map(|holds| !holds).collect())
+                }
                 Condition::Has(access, matching) => {
                     Ok(self.counts(nodes, access, matching).await?.into_iter().map(|count| count > 0).collect())
                 }
@@ -48,7 +54,12 @@ impl Executor<'_> {
     }
 
     /// For each node, how many of its values meet the condition.
-    pub(super) async fn counts(&self, nodes: &[Term], access: &Access<'_>, matching: &Condition<'_>) -> Outcome<Vec<usize>> {
+    pub(super) async fn counts(
+        &self,
+        nodes: &[Term],
+        access: &Access<'_>,
+        matching: &Condition<'_>,
+    ) -> Outcome<Vec<usize>> {
         let lists = self.values(nodes, access, matching).await?;
         let flags = self.matching_items(&lists, matching).await?;
         Ok(lists.ranges().map(|range| flags[range].iter().filter(|&&holds| holds).count()).collect())
@@ -106,7 +117,9 @@ fn holds(condition: &Condition<'_>, term: &Term) -> bool {
         Condition::Not(inner) => !holds(inner, term),
         Condition::OneOf(terms) if terms.len() <= SHORT_LIST => terms.contains(term),
         Condition::OneOf(terms) => terms.binary_search(term).is_ok(),
-        &Condition::Kind { iri, blank, literal } => (iri && term.is_iri()) || (blank && term.is_blank()) || (literal && term.is_literal()),
+        &Condition::Kind { iri, blank, literal } => {
+            (iri && term.is_iri()) || (blank && term.is_blank()) || (literal && term.is_literal())
+        }
         Condition::Datatype(datatype) => term.datatype() == Some(datatype.text()),
         Condition::Value(test) => test.holds(term),
         Condition::Has(..) | Condition::Count(..) => false,

@@ -54,7 +54,10 @@ impl Executor<'_> {
         let members = match self.seeded(wanted).await? {
             Some(members) => members,
             None => {
-                let each = instances.services.iter().map(async |&service| self.members_in(service, wanted).await.map(Lists::single));
+                let each = instances
+                    .services
+                    .iter()
+                    .map(async |&service| self.members_in(service, wanted).await.map(Lists::single));
                 Lists::united(1, try_join_all(each).await?).items
             }
         };
@@ -103,7 +106,8 @@ impl Executor<'_> {
         let mut builder = self.builder(service);
         let (there, here) = listing.filter.conjuncts().iter().cloned().partition(|part| builder.can_test(part));
         let narrowed = Listing { filter: Condition::all(there), ..Listing::everything(Accepts::Resources) };
-        let candidates = self.push_instances(service, Wanted { listing: &narrowed, window: &Window::default(), ..wanted }).await?;
+        let candidates =
+            self.push_instances(service, Wanted { listing: &narrowed, window: &Window::default(), ..wanted }).await?;
         self.those_matching(candidates.unwrap_or_default().lists.items, &Condition::all(here)).await
     }
 
@@ -124,7 +128,10 @@ impl Executor<'_> {
             after = chunk.last().cloned();
             let chunk = Keyed { lists: Lists::single(chunk), columns: Vec::new() };
             let within = (0..chunk.lists.items.len()).filter(|&item| chunk.is_within(item, listing, window));
-            members.extend(self.those_matching(within.map(|item| chunk.lists.items[item].clone()).collect(), &listing.filter).await?);
+            members.extend(
+                self.those_matching(within.map(|item| chunk.lists.items[item].clone()).collect(), &listing.filter)
+                    .await?,
+            );
             if is_last {
                 break;
             }
@@ -143,7 +150,8 @@ impl Executor<'_> {
         let Some(members) = builder.instances(instances, &listing.filter) else { return Ok(None) };
         let Some(page) = builder.page(&members, listing, window) else { return Ok(None) };
         let rows = self.select(service, &page.query()).await?;
-        let Some(records) = rows.into_iter().map(|row| record(row.into_iter(), listing)).collect::<Option<Vec<_>>>() else {
+        let Some(records) = rows.into_iter().map(|row| record(row.into_iter(), listing)).collect::<Option<Vec<_>>>()
+        else {
             return Ok(None);
         };
         let in_order = Window { from_end: window.from_end, ..Window::default() };
@@ -163,7 +171,12 @@ impl Executor<'_> {
     }
 
     /// The page again, in a query that also fetches what lies beneath its blank nodes.
-    async fn page_with_blank_nodes(&self, service: usize, members: &Members, wanted: Wanted<'_>) -> Outcome<Option<Keyed>> {
+    async fn page_with_blank_nodes(
+        &self,
+        service: usize,
+        members: &Members,
+        wanted: Wanted<'_>,
+    ) -> Outcome<Option<Keyed>> {
         let Wanted { listing, window, below, for_cursors, .. } = wanted;
         let mut builder = self.builder(service);
         // The query repeats the page in each of its branches, so the page must be the same each time.
@@ -192,8 +205,12 @@ fn all_instances(index: &dyn Index, instances: &Instances<'_>) -> Outcome<Vec<Te
     for target in instances.targets.iter() {
         match target {
             Target::Node(node) => all.push(node.clone()),
-            Target::SubjectsOf(predicate) => all.extend(index.quads(None, Some(predicate), None)?.into_iter().map(|quad| quad.subject)),
-            Target::ObjectsOf(predicate) => all.extend(index.quads(None, Some(predicate), None)?.into_iter().map(|quad| quad.object)),
+            Target::SubjectsOf(predicate) => {
+                all.extend(index.quads(None, Some(predicate), None)?.into_iter().map(|quad| quad.subject))
+            }
+            Target::ObjectsOf(predicate) => {
+                all.extend(index.quads(None, Some(predicate), None)?.into_iter().map(|quad| quad.object))
+            }
         }
     }
     if !instances.targets.is_empty() {

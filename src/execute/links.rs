@@ -19,7 +19,10 @@ pub(super) struct Pages {
 pub(super) fn is_plain(link: &LinkEntry<'_>) -> bool {
     let LinkEntry { access, listing, window, .. } = link;
     listing.accepts == Accepts::Literals
-        || (access.qualifier.is_none() && listing.filter.is_always() && listing.keys.is_empty() && window.limit.is_none())
+        || (access.qualifier.is_none()
+            && listing.filter.is_always()
+            && listing.keys.is_empty()
+            && window.limit.is_none())
 }
 
 impl Executor<'_> {
@@ -38,7 +41,10 @@ impl Executor<'_> {
         let left: Vec<usize> = (0..parents.len()).filter(|&place| pushed[place].is_none()).collect();
         let rest = self.pages_in_gateway(&picked(parents, &left), link).await?;
         let mut worked_out = rest.lists.iter();
-        let lists = pushed.into_iter().map(|page| page.unwrap_or_else(|| worked_out.next().unwrap_or_default().to_vec())).collect();
+        let lists = pushed
+            .into_iter()
+            .map(|page| page.unwrap_or_else(|| worked_out.next().unwrap_or_default().to_vec()))
+            .collect();
         Ok(Pages { lists, mismatched: rest.mismatched.into_iter().map(|(row, terms)| (left[row], terms)).collect() })
     }
 
@@ -54,7 +60,8 @@ impl Executor<'_> {
         let wants_literals = listing.accepts == Accepts::Literals;
         if listing.accepts != Accepts::Anything && lists.items.iter().any(|term| term.is_literal() != wants_literals) {
             if !wants_literals {
-                let literals = lists.iter().map(|list| list.iter().filter(|term| term.is_literal()).cloned().collect::<Vec<_>>());
+                let literals =
+                    lists.iter().map(|list| list.iter().filter(|term| term.is_literal()).cloned().collect::<Vec<_>>());
                 mismatched.extend(literals.enumerate().filter(|(_, literals)| !literals.is_empty()));
             }
             lists.retain(&lists.items.iter().map(|term| term.is_literal() == wants_literals).collect::<Vec<_>>());

@@ -31,11 +31,13 @@ pub(crate) use lists::Lists;
 
 use crate::backend::{Index, Rows, View};
 use crate::error::{Code, RequestError};
+use crate::graphql::locate;
 use crate::limits::{Deadline, Limits};
-use crate::model::{InvalidId, Model};
-use crate::plan::{Languages, Root, RootKind, Selection, Window};
+use crate::model::Model;
+use crate::plan::{DoubtfulId, Languages, Plan, Root, RootKind, Selection, Window};
 use crate::rdf::Term;
 use crate::sparql::Builder;
+use apollo_compiler::parser::SourceMap;
 
 type Outcome<T> = Result<T, RequestError>;
 
@@ -122,8 +124,8 @@ impl<'e> Executor<'e> {
     }
 
     /// Refuses an `ID` that is no valid IRI unless embedded data holds it. A query cannot name it to an endpoint.
-    pub(crate) fn check_ids(&self, doubtful: &[(InvalidId, RequestError)]) -> Outcome<()> {
-        for (InvalidId { term, .. }, refusal) in doubtful {
+    pub(crate) fn check_ids(&self, plan: &Plan<'_>, sources: &SourceMap) -> Outcome<()> {
+        for DoubtfulId { term, refusal, span } in &plan.doubtful_ids {
             self.context.deadline.check()?;
             let mut is_known = false;
             for index in self.readers.iter().filter_map(Reader::index) {
@@ -132,7 +134,7 @@ impl<'e> Executor<'e> {
                     || !index.quads(None, None, Some(term))?.is_empty();
             }
             if !is_known {
-                return Err(refusal.clone());
+                return Err(refusal.clone().located(locate(sources, *span)));
             }
         }
         Ok(())
@@ -162,7 +164,13 @@ impl<'e> Executor<'e> {
             View::Index(index) => index.select(query, self.context.deadline),
             View::Endpoint(endpoint) => endpoint.select(query, self.context.deadline).await,
         };
-        self.explain(service, explain::Engine::Sparql, || Some(query.to_string()), rows.as_ref().map_or(0, Vec::len), start);
+        self.explain(
+            service,
+            explain::Engine::Sparql,
+            || Some(query.to_string()),
+            rows.as_ref().map_or(0, Vec::len),
+            start,
+        );
         rows
     }
 }

@@ -21,7 +21,11 @@ struct Group {
 
 impl Executor<'_> {
     /// Invariant: `nodes` are distinct.
-    pub(super) fn objects<'o>(&'o self, nodes: Vec<Term>, selection: &'o Selection<'o>) -> LocalBoxFuture<'o, Outcome<Objects>> {
+    pub(super) fn objects<'o>(
+        &'o self,
+        nodes: Vec<Term>,
+        selection: &'o Selection<'o>,
+    ) -> LocalBoxFuture<'o, Outcome<Objects>> {
         async move {
             let types = match &selection.types {
                 Some(access) => Some(self.values(&nodes, access, &()).await?),
@@ -36,14 +40,17 @@ impl Executor<'_> {
                 let subset = group.nodes.as_ref().map(|places| picked(&nodes, places));
                 self.contents(subset.as_deref().unwrap_or(&nodes), selection, &group.entries).await
             }));
-            let mut columns: Vec<Column> = selection.entries.iter().map(|_| Column { rows: None, content: Content::Nothing }).collect();
+            let mut columns: Vec<Column> =
+                selection.entries.iter().map(|_| Column { rows: None, content: Content::Nothing }).collect();
             for (group, contents) in groups.iter().zip(contents.await?) {
                 let rows: Option<Rc<[usize]>> = group.nodes.as_ref().map(|places| {
                     let mut rows = vec![0; nodes.len()];
                     places.iter().enumerate().for_each(|(row, &node)| rows[node] = row);
                     rows.into()
                 });
-                contents.into_iter().for_each(|(entry, content)| columns[entry] = Column { rows: rows.clone(), content });
+                contents
+                    .into_iter()
+                    .for_each(|(entry, content)| columns[entry] = Column { rows: rows.clone(), content });
             }
             Ok(Objects { nodes, possible, types, columns })
         }
@@ -51,7 +58,12 @@ impl Executor<'_> {
     }
 
     /// Fetches some entries for nodes that all have them.
-    async fn contents(&self, nodes: &[Term], selection: &Selection<'_>, entries: &[usize]) -> Outcome<Vec<(usize, Content)>> {
+    async fn contents(
+        &self,
+        nodes: &[Term],
+        selection: &Selection<'_>,
+        entries: &[usize],
+    ) -> Outcome<Vec<(usize, Content)>> {
         let kind = |entry: usize| &selection.entries[entry].kind;
         let (mut wants, mut served, mut alone): (Vec<Want<'_>>, Vec<Vec<usize>>, Vec<usize>) = Default::default();
         for &entry in entries {
@@ -80,7 +92,10 @@ impl Executor<'_> {
                 let content = match (kind(entries[0]), answer) {
                     (_, Err(error)) => Err(error),
                     (EntryKind::Link(link), Ok(lists)) => {
-                        async { Ok(Content::Links(Box::new(self.linked(self.arrange(lists, link).await?, link).await?))) }.await
+                        async {
+                            Ok(Content::Links(Box::new(self.linked(self.arrange(lists, link).await?, link).await?)))
+                        }
+                        .await
                     }
                     (_, Ok(lists)) => Ok(Content::Terms(Rc::new(lists))),
                 };
@@ -88,9 +103,11 @@ impl Executor<'_> {
             }))
             .await
         };
-        let separate = try_join_all(alone.iter().map(async |&entry| {
-            Ok((entry, contained(self.content(nodes, kind(entry)).await, Content::Failed)?))
-        }));
+        let separate = try_join_all(
+            alone
+                .iter()
+                .map(async |&entry| Ok((entry, contained(self.content(nodes, kind(entry)).await, Content::Failed)?))),
+        );
         let (shared, separate): (_, Outcome<Vec<_>>) = join(shared, separate).await;
         let mut contents = separate?;
         for (entries, content) in shared {
@@ -113,34 +130,53 @@ impl Executor<'_> {
     }
 
     /// Each node's place among the selection's possible types.
-    async fn resolve_types(&self, nodes: &[Term], types: Option<&Lists<Term>>, selection: &Selection<'_>) -> Outcome<Vec<usize>> {
+    async fn resolve_types(
+        &self,
+        nodes: &[Term],
+        types: Option<&Lists<Term>>,
+        selection: &Selection<'_>,
+    ) -> Outcome<Vec<usize>> {
         let mut possible = vec![selection.fallback; nodes.len()];
         if let Some(types) = types.filter(|_| selection.possible.len() > 1) {
-            let targeted = try_join_all(selection.by_target.iter().map(|(_, target)| self.matching(nodes, target))).await?;
+            let targeted =
+                try_join_all(selection.by_target.iter().map(|(_, target)| self.matching(nodes, target))).await?;
             let mut known: foldhash::HashMap<(&[Term], Vec<usize>), usize> = foldhash::HashMap::default();
             for (node, classes) in types.iter().enumerate() {
                 let by_target = selection.by_target.iter().zip(&targeted).filter(|(_, flags)| flags[node]);
                 let evidence = (classes, by_target.map(|((place, _), _)| *place).collect());
-                possible[node] = *known.entry(evidence).or_insert_with_key(|(classes, targeted)| self.most_specific(classes, targeted, selection));
+                possible[node] = *known
+                    .entry(evidence)
+                    .or_insert_with_key(|(classes, targeted)| self.most_specific(classes, targeted, selection));
             }
         }
         if let Some(literal) = selection.possible.iter().rposition(|each| each.concrete == Concrete::Literal) {
-            nodes.iter().zip(&mut possible).filter(|(node, _)| node.is_literal()).for_each(|(_, place)| *place = literal);
+            nodes
+                .iter()
+                .zip(&mut possible)
+                .filter(|(node, _)| node.is_literal())
+                .for_each(|(_, place)| *place = literal);
         }
         Ok(possible)
     }
 
     fn most_specific(&self, classes: &[Term], targeted: &[usize], selection: &Selection<'_>) -> usize {
         let model = self.context.model;
-        let typed = || selection.possible.iter().enumerate().filter_map(|(place, each)| Some((place, each.concrete.type_id()?)));
+        let typed = || {
+            selection.possible.iter().enumerate().filter_map(|(place, each)| Some((place, each.concrete.type_id()?)))
+        };
         let asserts = |known: &[Term]| classes.iter().any(|class| known.contains(class));
         let mut candidates: Vec<(usize, TypeId)> =
             typed().filter(|(place, id)| targeted.contains(place) || asserts(&model[*id].own_classes)).collect();
         if candidates.is_empty() {
             candidates.extend(typed().filter(|(_, id)| asserts(&model[*id].extent)));
         }
-        let specific = candidates.iter().filter(|(_, id)| !candidates.iter().any(|(_, other)| model.is_strictly_below(*other, *id)));
-        specific.map(|(place, _)| *place).min_by_key(|&place| (selection.possible[place].preference, place)).unwrap_or(selection.fallback)
+        let specific = candidates
+            .iter()
+            .filter(|(_, id)| !candidates.iter().any(|(_, other)| model.is_strictly_below(*other, *id)));
+        specific
+            .map(|(place, _)| *place)
+            .min_by_key(|&place| (selection.possible[place].preference, place))
+            .unwrap_or(selection.fallback)
     }
 }
 
@@ -159,13 +195,19 @@ fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) 
         let definition = &selection.variants[variant];
         definition.entries.iter().for_each(|&entry| having[entry].push(variant));
         if !definition.template_entries.is_empty() {
-            let blank: Vec<usize> = (0..nodes.len()).filter(|&node| variant_of(node) == variant && nodes[node].is_blank()).collect();
-            groups.extend((!blank.is_empty()).then(|| Group { nodes: Some(blank), entries: definition.template_entries.clone() }));
+            let blank: Vec<usize> =
+                (0..nodes.len()).filter(|&node| variant_of(node) == variant && nodes[node].is_blank()).collect();
+            groups.extend(
+                (!blank.is_empty()).then(|| Group { nodes: Some(blank), entries: definition.template_entries.clone() }),
+            );
         }
     }
     let mut by_variants: indexmap::IndexMap<&[usize], Vec<usize>, foldhash::fast::RandomState> = Default::default();
     for (entry, variants) in having.iter().enumerate().filter(|(_, variants)| !variants.is_empty()) {
-        if matches!(selection.entries[entry].kind, EntryKind::Leaf(_) | EntryKind::Link(_) | EntryKind::Aggregate { .. }) {
+        if matches!(
+            selection.entries[entry].kind,
+            EntryKind::Leaf(_) | EntryKind::Link(_) | EntryKind::Aggregate { .. }
+        ) {
             by_variants.entry(variants).or_default().push(entry);
         }
     }

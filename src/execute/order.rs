@@ -23,19 +23,32 @@ pub(super) struct Keyed {
 
 impl Keyed {
     pub(super) fn position(&self, item: usize) -> Position {
-        Position { keys: self.columns.iter().map(|column| column[item].clone()).collect(), id: self.lists.items[item].clone() }
+        Position {
+            keys: self.columns.iter().map(|column| column[item].clone()).collect(),
+            id: self.lists.items[item].clone(),
+        }
     }
 
     /// Sorts each list and keeps its window. Invariant: each comes in its own order, which breaks ties.
     pub(super) fn cut(self, listing: &Listing<'_>, window: &Window) -> Self {
         let is_descending = listing.direction == Direction::Descending;
         let is_reversed = is_descending != window.from_end;
-        if self.columns.is_empty() && !is_reversed && window.bounds.is_empty() && window.offset == 0 && window.limit.is_none() {
+        if self.columns.is_empty()
+            && !is_reversed
+            && window.bounds.is_empty()
+            && window.offset == 0
+            && window.limit.is_none()
+        {
             return self;
         }
         let compare = |&a: &usize, &b: &usize| {
-            let mut by_keys = listing.keys.iter().zip(&self.columns).map(|(key, column)| compare_keys(&column[a], &column[b], key.descending));
-            let ordering = by_keys.find(|ordering| ordering.is_ne()).unwrap_or_else(|| directed(a.cmp(&b), is_descending));
+            let mut by_keys = listing
+                .keys
+                .iter()
+                .zip(&self.columns)
+                .map(|(key, column)| compare_keys(&column[a], &column[b], key.descending));
+            let ordering =
+                by_keys.find(|ordering| ordering.is_ne()).unwrap_or_else(|| directed(a.cmp(&b), is_descending));
             directed(ordering, window.from_end)
         };
         let (mut kept, mut items) = (Lists::default(), Vec::new());
@@ -63,7 +76,12 @@ impl Keyed {
         window.bounds.iter().all(|bound| {
             let keys = listing.keys.iter().zip(&self.columns).zip(&bound.position.keys);
             let mut by_keys = keys.map(|((key, column), limit)| compare_keys(&column[item], limit, key.descending));
-            let by_id = || directed(compare_with_cursor(&self.lists.items[item], &bound.position.id), listing.direction == Direction::Descending);
+            let by_id = || {
+                directed(
+                    compare_with_cursor(&self.lists.items[item], &bound.position.id),
+                    listing.direction == Direction::Descending,
+                )
+            };
             bound.keep.holds(by_keys.find(|ordering| ordering.is_ne()).unwrap_or_else(by_id))
         })
     }
@@ -104,25 +122,40 @@ impl Executor<'_> {
         try_join_all(listing.keys.iter().map(|key| self.keys(nodes, &key.via, &key.by, key.descending))).await
     }
 
-    fn keys<'k>(&'k self, nodes: &'k [Term], via: &'k [Access<'k>], by: &'k SortBy<'k>, descending: bool) -> LocalBoxFuture<'k, Outcome<Keys>> {
+    fn keys<'k>(
+        &'k self,
+        nodes: &'k [Term],
+        via: &'k [Access<'k>],
+        by: &'k SortBy<'k>,
+        descending: bool,
+    ) -> LocalBoxFuture<'k, Outcome<Keys>> {
         async move {
             if let Some((link, rest)) = via.split_first() {
                 let linked = self.values(nodes, link, &(rest, by)).await?;
                 let (targets, places) = distinct(&linked.items);
                 let keys = self.keys(&targets, rest, by, descending).await?;
                 let reached = |range: std::ops::Range<usize>| {
-                    places[range].iter().filter(|&&place| !targets[place].is_literal()).filter_map(|&place| keys[place].clone())
+                    places[range]
+                        .iter()
+                        .filter(|&&place| !targets[place].is_literal())
+                        .filter_map(|&place| keys[place].clone())
                 };
                 return Ok(linked.ranges().map(|range| first(reached(range), descending)).collect());
             }
             Ok(match by {
                 SortBy::Id => nodes.iter().map(|node| Some(id_key(node))).collect(),
-                SortBy::Leaf(access, leaf) => {
-                    self.values(nodes, access, &()).await?.iter().map(|terms| self.leaf_key(terms, leaf, descending)).collect()
-                }
-                SortBy::Size(access, counted) => {
-                    self.counts(nodes, access, counted).await?.into_iter().map(|count| Some(Value::Number(count.into()))).collect()
-                }
+                SortBy::Leaf(access, leaf) => self
+                    .values(nodes, access, &())
+                    .await?
+                    .iter()
+                    .map(|terms| self.leaf_key(terms, leaf, descending))
+                    .collect(),
+                SortBy::Size(access, counted) => self
+                    .counts(nodes, access, counted)
+                    .await?
+                    .into_iter()
+                    .map(|count| Some(Value::Number(count.into())))
+                    .collect(),
             })
         }
         .boxed_local()
@@ -140,6 +173,7 @@ impl Executor<'_> {
 }
 
 fn id_key(node: &Term) -> Value {
-    let key = if node.is_blank() { SortBy::BLANK_MARK.to_owned() } else { format!("{}{}", SortBy::IRI_MARK, node.text()) };
+    let key =
+        if node.is_blank() { SortBy::BLANK_MARK.to_owned() } else { format!("{}{}", SortBy::IRI_MARK, node.text()) };
     Value::Text(Term::string(key))
 }

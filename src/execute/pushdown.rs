@@ -54,7 +54,8 @@ impl Executor<'_> {
     ) -> Outcome<Vec<Option<Vec<Term>>>> {
         let mut builder = self.builder(service);
         let members = builder.linked(access, &listing.filter, true);
-        let Some(members) = members.filter(|members| builder.page(members, listing, &Window::default()).is_some()) else {
+        let Some(members) = members.filter(|members| builder.page(members, listing, &Window::default()).is_some())
+        else {
             return Ok(vec![None; parents.len()]);
         };
         let named: Vec<Term> = parents.iter().filter(|parent| can_name(parent)).cloned().collect();
@@ -63,10 +64,13 @@ impl Executor<'_> {
 
         let place_of = places(parents);
         let names_blank_nodes = self.readers[service].index().is_some();
-        let mut pages: Vec<Option<Vec<Record>>> = parents.iter().map(|parent| can_name(parent).then(Vec::new)).collect();
+        let mut pages: Vec<Option<Vec<Record>>> =
+            parents.iter().map(|parent| can_name(parent).then(Vec::new)).collect();
         for mut cells in results.into_iter().flatten().map(Vec::into_iter) {
             let Some(&place) = cells.next().flatten().and_then(|parent| place_of.get(&parent)) else { continue };
-            match record(cells, listing).filter(|(member, _)| member.is_iri() || (member.is_blank() && names_blank_nodes)) {
+            match record(cells, listing)
+                .filter(|(member, _)| member.is_iri() || (member.is_blank() && names_blank_nodes))
+            {
                 Some(record) => pages[place].iter_mut().for_each(|page| page.push(record.clone())),
                 None => pages[place] = None,
             }
@@ -75,7 +79,14 @@ impl Executor<'_> {
     }
 
     /// The rows of at least the first `wanted` members of each parent.
-    async fn link_rows(&self, service: usize, parents: &[Term], members: &Members, listing: &Listing<'_>, wanted: Option<usize>) -> Outcome<Rows> {
+    async fn link_rows(
+        &self,
+        service: usize,
+        parents: &[Term],
+        members: &Members,
+        listing: &Listing<'_>,
+        wanted: Option<usize>,
+    ) -> Outcome<Rows> {
         let select = async |page: Option<Page>| match page {
             Some(page) => self.select(service, &page.query()).await,
             None => Ok(Rows::new()),
@@ -83,7 +94,8 @@ impl Executor<'_> {
         let whole = || self.builder(service).page(&members.of(parents), listing, &Window::default());
         let Some(wanted) = wanted else { return select(whole()).await };
         if parents.len() > FEW_PARENTS {
-            let tolerated = wanted.saturating_mul(parents.len()).saturating_mul(TOLERATED_SURPLUS).min(i32::MAX as usize - 1);
+            let tolerated =
+                wanted.saturating_mul(parents.len()).saturating_mul(TOLERATED_SURPLUS).min(i32::MAX as usize - 1);
             let rows = select(whole().map(|page| page.at_most(tolerated + 1))).await?;
             if rows.len() <= tolerated {
                 return Ok(rows);
@@ -92,7 +104,9 @@ impl Executor<'_> {
         let first = Window { limit: Some(wanted), ..Window::default() };
         let pages = |some: &[Term]| {
             let mut builder = self.builder(service);
-            Page::together(some.chunks(1).filter_map(|parent| builder.page(&members.of(parent), listing, &first)).collect())
+            Page::together(
+                some.chunks(1).filter_map(|parent| builder.page(&members.of(parent), listing, &first)).collect(),
+            )
         };
         Ok(try_join_all(parents.chunks(SUB_SELECTS_A_QUERY).map(|some| select(pages(some)))).await?.concat())
     }

@@ -24,7 +24,12 @@ fn asks_whole(access: &Access<'_>, path: &Path) -> bool {
 
 impl Executor<'_> {
     /// Invariant: `nodes` are distinct. Each list is sorted and distinct, unless it is an RDF list.
-    pub(super) fn values<'v>(&'v self, nodes: &'v [Term], access: &'v Access<'v>, below: &'v dyn Reads) -> LocalBoxFuture<'v, Outcome<Lists<Term>>> {
+    pub(super) fn values<'v>(
+        &'v self,
+        nodes: &'v [Term],
+        access: &'v Access<'v>,
+        below: &'v dyn Reads,
+    ) -> LocalBoxFuture<'v, Outcome<Lists<Term>>> {
         async move {
             let below = &(access.qualifier.as_deref(), below);
             let lists = match &*access.source {
@@ -44,7 +49,9 @@ impl Executor<'_> {
         let (mut shared, mut alone): (Vec<Routed<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
         for (number, (access, _)) in wants.iter().enumerate() {
             match &*access.source {
-                Source::Path(path) if asks_whole(access, path) => shared.push((&access.services, (path, &belows[number]))),
+                Source::Path(path) if asks_whole(access, path) => {
+                    shared.push((&access.services, (path, &belows[number])))
+                }
                 _ => alone.push(number),
             }
         }
@@ -83,7 +90,13 @@ impl Executor<'_> {
     }
 
     /// Asks each of `services` for the whole path.
-    pub(super) fn ask_each<'a>(&'a self, services: &'a [usize], nodes: &'a [Term], path: &'a Path, below: &'a dyn Reads) -> LocalBoxFuture<'a, Outcome<Lists<Term>>> {
+    pub(super) fn ask_each<'a>(
+        &'a self,
+        services: &'a [usize],
+        nodes: &'a [Term],
+        path: &'a Path,
+        below: &'a dyn Reads,
+    ) -> LocalBoxFuture<'a, Outcome<Lists<Term>>> {
         async move { self.ask_all(nodes, &[(services, (path, below))]).await.pop().unwrap_or_else(|| Ok(Lists::default())) }.boxed_local()
     }
 
@@ -92,7 +105,8 @@ impl Executor<'_> {
         let ask = async |service: usize| {
             let asked = routed.iter().filter(|(services, _)| services.contains(&service));
             let questions: Vec<Question<'_>> = asked.map(|(_, question)| *question).collect();
-            let answers = if questions.is_empty() { Ok(Vec::new()) } else { self.ask(service, nodes, &questions).await };
+            let answers =
+                if questions.is_empty() { Ok(Vec::new()) } else { self.ask(service, nodes, &questions).await };
             answers.map(Vec::into_iter)
         };
         let mut by_service = join_all((0..self.readers.len()).map(ask)).await;
@@ -118,14 +132,26 @@ impl Executor<'_> {
         }
         let ground = self.readers[service].index().map_or(Ground::BlankNodes, Ground::Index);
         let lists = self.walk(ground, &picked(nodes, &blank), path).await?;
-        let pairs = blank.iter().zip(lists.iter()).flat_map(|(&place, list)| list.iter().map(move |value| (place, value.clone())));
+        let pairs = blank
+            .iter()
+            .zip(lists.iter())
+            .flat_map(|(&place, list)| list.iter().map(move |value| (place, value.clone())));
         Ok(Lists::from_pairs(nodes.len(), pairs.collect()))
     }
 
     /// A list that forks, loops or breaks off gives the members that can be reached, each cell once.
-    async fn list_members(&self, access: &Access<'_>, nodes: &[Term], head: &Path, below: &dyn Reads) -> Outcome<Lists<Term>> {
+    async fn list_members(
+        &self,
+        access: &Access<'_>,
+        nodes: &[Term],
+        head: &Path,
+        below: &dyn Reads,
+    ) -> Outcome<Lists<Term>> {
         let (rest, first) = (Path::predicate(Term::iri(rdf::REST)), Path::predicate(Term::iri(rdf::FIRST)));
-        let to_members = Access::along(Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest.clone())), first.clone()]), &access.services);
+        let to_members = Access::along(
+            Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest.clone())), first.clone()]),
+            &access.services,
+        );
         let beneath_cell = Then(&to_members, below);
         let heads = self.along(access, nodes, head, &beneath_cell).await?;
         let mut starts = distinct(&heads.items).0;

@@ -23,7 +23,12 @@ pub(super) enum Ground<'g> {
 
 impl Executor<'_> {
     /// Each list is sorted and distinct.
-    pub(super) fn walk<'w>(&'w self, ground: Ground<'w>, nodes: &'w [Term], path: &'w Path) -> LocalBoxFuture<'w, Outcome<Lists<Term>>> {
+    pub(super) fn walk<'w>(
+        &'w self,
+        ground: Ground<'w>,
+        nodes: &'w [Term],
+        path: &'w Path,
+    ) -> LocalBoxFuture<'w, Outcome<Lists<Term>>> {
         async move {
             match path {
                 Path::Step(step) => self.hop(ground, nodes, step).await,
@@ -79,7 +84,13 @@ impl Executor<'_> {
         Ok(lists)
     }
 
-    async fn closure(&self, ground: Ground<'_>, nodes: &[Term], path: &Path, includes_start: bool) -> Outcome<Lists<Term>> {
+    async fn closure(
+        &self,
+        ground: Ground<'_>,
+        nodes: &[Term],
+        path: &Path,
+        includes_start: bool,
+    ) -> Outcome<Lists<Term>> {
         let edges = self.explore(ground, nodes, path).await?;
         let (mut lists, mut seen) = (Lists::default(), TermSet::default());
         for node in nodes {

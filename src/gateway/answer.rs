@@ -1,10 +1,199 @@
-//! The request pipeline.
+//! The request pipeline: validate, plan, fetch, complete.
 
-use super::{Gateway, Request, Response};
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+
+use apollo_compiler::ExecutableDocument;
+use apollo_compiler::executable::Operation;
+use tokio::runtime::Handle;
+
+use super::{Format, Gateway, Outcome, Parts, Request, Response};
+use crate::backend::View;
+use crate::error::{Code, RequestError};
+use crate::execute::{Computed, Context, Executor, Fetched, Reader};
+use crate::limits::Deadline;
+use crate::plan::{self, Inputs, Languages, Plan, Root, RootKind};
+use crate::rdf::write::{self, Layout};
+use crate::response::{self, Completed, Shaping};
+use crate::write::{Writer, Written};
+
+/// Stops a request's work when its caller has gone.
+struct CancelOnDrop(Deadline);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
 
 impl Gateway {
     /// Answers a request, on one of Tokio's blocking threads. Dropping the future stops the work.
+    ///
+    /// # Panics
+    ///
+    /// Outside a Tokio runtime.
     pub async fn execute(&self, request: Request) -> Response {
-        todo!()
+        let guard = CancelOnDrop(Deadline::after(self.0.answering.limits.timeout));
+        let (parts, deadline) = (self.0.clone(), guard.0.clone());
+        let answered = tokio::task::spawn_blocking(move || parts.answer(&request, &deadline)).await;
+        answered
+            .unwrap_or_else(|_| Err(vec![internal("the request ended unexpectedly")]))
+            .unwrap_or_else(Response::refused)
     }
+}
+
+/// The values of the root fields, and the JSON that they make.
+type Answer = (Vec<Fetched>, Completed);
+
+impl Parts {
+    /// The errors are those that refuse a request before its execution starts.
+    fn answer(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
+        let (model, options) = (&*self.model, &self.answering);
+        let limits = &options.limits;
+        let document = self.schema.validate(&request.query, limits)?;
+        let operation = operation(&document, request).map_err(|error| vec![error])?;
+        if operation.is_mutation() && request.read_only {
+            let refusal = RequestError::new(Code::BadRequest, "a mutation needs a POST with a JSON body");
+            return Ok(Response { outcome: Outcome::MutationNotAllowed, ..Response::refused(vec![refusal]) });
+        }
+        let variables =
+            self.schema.coerce_variables(operation, &request.variables, limits).map_err(|error| vec![error])?;
+        let (schema, routes, always_types) = (&self.schema, &self.routes, request.format != Format::Json);
+        let inputs = Inputs { model, schema, routes, limits, document: &document, variables: &variables, always_types };
+        let plan = match plan::build(inputs, operation) {
+            Ok(plan) => plan,
+            Err(error) => return Ok(respond(Completed::failed(vec![error]), None, None)),
+        };
+        let introspected = match plan.roots.iter().any(|root| matches!(root.kind, RootKind::Introspection)) {
+            true => schema.introspect(&document, operation, &variables).map_err(|error| vec![error])?,
+            false => BTreeMap::new(),
+        };
+
+        let languages = &Languages::new(&request.languages, &options.languages);
+        let explained = options.explain.then(RefCell::default);
+        let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
+        let shaping = Shaping {
+            model,
+            languages,
+            limits,
+            deadline,
+            big_numbers_as_strings: options.big_numbers_as_strings,
+            sources: &document.sources,
+            introspected: &introspected,
+        };
+        let answer = match &self.writer {
+            Some(writer) if operation.is_mutation() => {
+                self.mutate(writer, &plan, operation.directives.has("dryRun"), &context, &shaping)
+            }
+            _ => self.read(&plan, &context, &shaping).map_err(|error| vec![error]),
+        };
+        let (fetched, mut completed) = answer.unwrap_or_else(|errors| (Vec::new(), Completed::failed(errors)));
+        let rdf = self.as_rdf(request.format, &shaping, &plan.roots, &fetched, &mut completed);
+        Ok(respond(completed, rdf, context.explained.map(RefCell::into_inner)))
+    }
+
+    fn read(&self, plan: &Plan<'_>, context: &Context<'_>, shaping: &Shaping<'_>) -> Result<Answer, RequestError> {
+        let views = self.services.iter().map(|service| service.view()).collect::<Result<_, _>>()?;
+        let executor = Executor::new(context, self.readers(views, self.answering.no_index));
+        executor.check_ids(plan, shaping.sources)?;
+        let fetched = Handle::current().block_on(executor.roots(&plan.roots))?;
+        let completed = response::complete(shaping, &plan.roots, &fetched);
+        Ok((fetched, completed))
+    }
+
+    /// Each field is read as the writes so far leave the data. The response is whole before anything is committed,
+    /// so that one without `data` never hides a commit.
+    fn mutate(
+        &self,
+        writer: &Writer,
+        plan: &Plan<'_>,
+        is_dry_run: bool,
+        context: &Context<'_>,
+        shaping: &Shaping<'_>,
+    ) -> Result<Answer, Vec<RequestError>> {
+        let mut transaction =
+            writer.begin(&self.model, &self.services, &self.routes, context.deadline).map_err(|error| vec![error])?;
+        let mut run = |root: &Root<'_>| {
+            let RootKind::Mutation { kind, target, arguments, selection } = &root.kind else {
+                return Ok(Fetched::Nothing);
+            };
+            match transaction.apply(*kind, *target, arguments)? {
+                Written::Count(count) => Ok(Fetched::Computed(Computed::count(count))),
+                Written::Resources(nodes) => {
+                    let executor = Executor::new(context, self.readers(transaction.views()?, false));
+                    executor.check_ids(plan, shaping.sources)?;
+                    Handle::current().block_on(executor.resources(nodes, selection))
+                }
+            }
+        };
+        let fetched = plan.roots.iter().map(|root| {
+            run(root).map_err(|error: RequestError| {
+                let location = crate::graphql::locate(shaping.sources, root.span);
+                vec![RequestError { path: vec![root.key.into()], ..error.located(location) }]
+            })
+        });
+        let fetched = fetched.collect::<Result<Vec<_>, _>>()?;
+        let completed = response::complete(shaping, &plan.roots, &fetched);
+        transaction.finish(is_dry_run || !completed.has_data)?;
+        Ok((fetched, completed))
+    }
+
+    fn readers(&self, views: Vec<View>, prefers_sparql: bool) -> Vec<Reader<'_>> {
+        self.services
+            .iter()
+            .zip(views)
+            .map(|(service, view)| Reader { id: &service.id, view, prefers_sparql })
+            .collect()
+    }
+
+    /// The body in an RDF format, if one is asked for and there is data to give.
+    fn as_rdf(
+        &self,
+        format: Format,
+        shaping: &Shaping<'_>,
+        roots: &[Root<'_>],
+        fetched: &[Fetched],
+        completed: &mut Completed,
+    ) -> Option<(Format, Vec<u8>)> {
+        if format == Format::Json || !completed.has_data {
+            return None;
+        }
+        let (resources, warnings) = response::resources(shaping, roots, fetched);
+        completed.warnings.extend(warnings);
+        let written = |layout| write::triples(response::triples(&resources), layout, &self.model.prefixes).into_bytes();
+        let body = match format {
+            Format::Turtle => written(Layout::Pretty),
+            Format::NTriples => written(Layout::Lines),
+            _ => response::json_ld(&resources),
+        };
+        Some((format, body))
+    }
+}
+
+fn operation<'d>(document: &'d ExecutableDocument, request: &Request) -> Result<&'d Operation, RequestError> {
+    let name = request.operation_name.as_deref().filter(|name| !name.is_empty());
+    document.operations.get(name).map(|operation| &**operation).map_err(|_| {
+        let names: Vec<&str> = document.operations.named.keys().map(|name| name.as_str()).collect();
+        let problem = match name {
+            Some(name) => format!("the document has no operation named {name:?}"),
+            None => "the document does not have just one operation, so the request must name one".to_owned(),
+        };
+        let choices = if names.is_empty() { String::new() } else { format!("; it has {}", names.join(", ")) };
+        RequestError::new(Code::BadRequest, problem + &choices)
+    })
+}
+
+fn respond(
+    mut completed: Completed,
+    rdf: Option<(Format, Vec<u8>)>,
+    explained: Option<Vec<serde_json::Value>>,
+) -> Response {
+    let (format, body) =
+        rdf.unwrap_or_else(|| (Format::Json, response::envelope(&mut completed, explained.as_deref())));
+    let Completed { errors, warnings, .. } = completed;
+    Response { body, format, errors, warnings, explained: explained.unwrap_or_default(), outcome: Outcome::Executed }
+}
+
+fn internal(message: &str) -> RequestError {
+    RequestError::new(Code::Internal, message)
 }

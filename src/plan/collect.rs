@@ -1,15 +1,15 @@
 //! The specification's `CollectFields`, and a field's arguments.
 
+use apollo_compiler::Node;
 use apollo_compiler::ast::{DirectiveList, Value};
 use apollo_compiler::executable::{Field, Selection, SelectionSet};
-use apollo_compiler::Node;
 use apollo_compiler::parser::SourceSpan;
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 
-use super::{Planner, locate};
+use super::Planner;
 use crate::error::RequestError;
-use crate::graphql::JsonMap;
+use crate::graphql::{JsonMap, locate};
 
 /// A key that marks an input object whose fields were all omitted variables. Such a filter is dropped,
 /// whereas a link given as `{}` asks for a value. No GraphQL name is empty.
@@ -50,7 +50,11 @@ impl<'a> Merged<'a> {
 
 impl<'a> Planner<'a> {
     /// `applies` is asked about the type condition of each fragment that is reached.
-    pub(super) fn collect(&self, sets: &[&'a SelectionSet], applies: &mut dyn FnMut(&'a str) -> bool) -> Vec<Merged<'a>> {
+    pub(super) fn collect(
+        &self,
+        sets: &[&'a SelectionSet],
+        applies: &mut dyn FnMut(&'a str) -> bool,
+    ) -> Vec<Merged<'a>> {
         let mut merged: IndexMap<&str, Merged<'a>, foldhash::fast::RandomState> = IndexMap::default();
         let mut spread: foldhash::HashSet<&str> = foldhash::HashSet::default();
         let mut pending: Vec<&'a Selection> = sets.iter().flat_map(|set| &set.selections).rev().collect();
@@ -99,9 +103,11 @@ impl<'a> Planner<'a> {
             return Ok(JsonMap::new());
         }
         let coerced = self.inputs.schema.coerce_arguments(field.first, self.inputs.variables);
-        let mut arguments = coerced.map_err(|error| error.located(locate(self.span, &self.inputs.document.sources)))?;
+        let mut arguments = coerced.map_err(|error| error.located(locate(&self.inputs.document.sources, self.span)))?;
         self.spend(arguments.values().map(size).sum())?;
-        if let (Some(written), Some(filter)) = (field.first.specified_argument_by_name("where"), arguments.get_mut("where")) {
+        if let (Some(written), Some(filter)) =
+            (field.first.specified_argument_by_name("where"), arguments.get_mut("where"))
+        {
             mark_only_omitted(written, filter);
         }
         Ok(arguments)
@@ -139,7 +145,9 @@ fn mark_only_omitted(written: &Value, coerced: &mut Json) {
         (Value::List(items), Json::Array(values)) => {
             items.iter().zip(values).for_each(|(item, value)| mark_only_omitted(item, value));
         }
-        (Value::Object(_), Json::Array(values)) => values.iter_mut().for_each(|value| mark_only_omitted(written, value)),
+        (Value::Object(_), Json::Array(values)) => {
+            values.iter_mut().for_each(|value| mark_only_omitted(written, value))
+        }
         _ => {}
     }
 }

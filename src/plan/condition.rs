@@ -21,7 +21,11 @@ pub(crate) enum Condition<'a> {
     Count(Access<'a>, Box<Condition<'a>>, Vec<Operator>),
     /// Sorted.
     OneOf(Cow<'a, [Term]>),
-    Kind { iri: bool, blank: bool, literal: bool },
+    Kind {
+        iri: bool,
+        blank: bool,
+        literal: bool,
+    },
     Datatype(Term),
     Value(ValueTest<'a>),
 }
@@ -46,7 +50,11 @@ pub(crate) enum Operator {
     Contains(String),
     StartsWith(String),
     EndsWith(String),
-    Regex { compiled: Regex, pattern: String, flags: String },
+    Regex {
+        compiled: Regex,
+        pattern: String,
+        flags: String,
+    },
     Length(Comparison, u64),
 }
 

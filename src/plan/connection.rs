@@ -56,13 +56,25 @@ impl<'a> Planner<'a> {
         let cursors = Cursors::new(&self.model[target].name, arguments.get("orderBy"), &listing);
         let position = |name: &str| {
             let cursor = arguments.get(name).and_then(Json::as_str);
-            cursor.map(|cursor| cursors.decode(cursor, &listing.keys).map_err(|problem| self.bad(name, problem))).transpose()
+            cursor
+                .map(|cursor| cursors.decode(cursor, &listing.keys).map_err(|problem| self.bad(name, problem)))
+                .transpose()
         };
         let (after, before) = (position("after")?, position("before")?);
         let (first, last) = (self.count_argument(&arguments, "first")?, self.count_argument(&arguments, "last")?);
         let mut selections = Vec::new();
         let parts = self.parts(target, field, &mut selections)?;
-        Ok(Connection { instances: self.instances(target), listing, cursors, after, before, first, last, parts, selections })
+        Ok(Connection {
+            instances: self.instances(target),
+            listing,
+            cursors,
+            after,
+            before,
+            first,
+            last,
+            parts,
+            selections,
+        })
     }
 
     fn parts(

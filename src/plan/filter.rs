@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use serde_json::Value as Json;
 
 use super::collect::ONLY_OMITTED;
-use super::{Access, Condition, Operator, Planner, ValueTest, unknown_field};
+use super::{Access, Condition, DoubtfulId, Operator, Planner, ValueTest, bad_argument, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::model::{Comparison, Leaf, Link, Range, Scalar, TypeId, Value, resolve_id};
@@ -42,7 +42,8 @@ impl<'a> Planner<'a> {
             let given = Scalar::Id.input(item).map_err(|problem| self.bad(at, problem))?;
             let given = given.text();
             terms.push(resolve_id(&given, &self.model.prefixes).unwrap_or_else(|invalid| {
-                self.doubtful_ids.push((invalid.clone(), self.bad(at, &invalid)));
+                let refusal = bad_argument(at, &invalid);
+                self.doubtful_ids.push(DoubtfulId { term: invalid.term.clone(), refusal, span: self.span });
                 invalid.term
             }));
             if given.split_once(':').is_some_and(|(scheme, _)| SCHEMES_LIKE_PREFIXES.contains(&scheme)) {
@@ -107,7 +108,8 @@ impl<'a> Planner<'a> {
         let access = self.access(&model[owner].possible, id);
         match &model[id].range {
             Range::Leaf(leaf) => {
-                let test = |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(Cow::Borrowed(leaf), filter, at);
+                let test =
+                    |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(Cow::Borrowed(leaf), filter, at);
                 self.existential(input, at, test, |test| Condition::has(access, test))
             }
             Range::Link(target) => self.link(access, *target, self.object(input, at)?, at),
@@ -136,7 +138,11 @@ impl<'a> Planner<'a> {
 
     /// What a term must be to count as a value of a link.
     pub(super) fn fits_link(&self, access: &Access<'a>, target: Link) -> Condition<'a> {
-        if access.may_give_literals() && !self.allows_literals(target) { Condition::RESOURCE } else { Condition::ALWAYS }
+        if access.may_give_literals() && !self.allows_literals(target) {
+            Condition::RESOURCE
+        } else {
+            Condition::ALWAYS
+        }
     }
 
     /// An object of operators. `test` says what one value must meet, or `None` with no operator but `exists`,
@@ -155,7 +161,10 @@ impl<'a> Planner<'a> {
     }
 
     fn exists(&self, filter: &JsonMap, at: &str) -> Result<Option<bool>, RequestError> {
-        filter.get("exists").map(|exists| exists.as_bool().ok_or_else(|| self.null(&format!("{at}.exists")))).transpose()
+        filter
+            .get("exists")
+            .map(|exists| exists.as_bool().ok_or_else(|| self.null(&format!("{at}.exists"))))
+            .transpose()
     }
 
     /// The operators of `_id` and `_type`, and whether there were any.
@@ -183,7 +192,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The operators of a leaf, and whether there were any.
-    fn value(&mut self, leaf: Cow<'a, Leaf>, filter: &JsonMap, at: &str) -> Result<(Condition<'a>, bool), RequestError> {
+    fn value(
+        &mut self,
+        leaf: Cow<'a, Leaf>,
+        filter: &JsonMap,
+        at: &str,
+    ) -> Result<(Condition<'a>, bool), RequestError> {
         let ignore_case = filter.get("ignoreCase") == Some(&Json::Bool(true));
         let language = filter.get("lang").and_then(Json::as_str).map(str::to_owned);
         let operators = self.operators(&leaf, filter, at, ignore_case)?;
@@ -200,7 +214,13 @@ impl<'a> Planner<'a> {
         Ok((Condition::all(std::iter::once(test).chain(as_number).collect()), has_operators))
     }
 
-    fn operators(&mut self, leaf: &Leaf, filter: &JsonMap, at: &str, fold: bool) -> Result<Vec<Operator>, RequestError> {
+    fn operators(
+        &mut self,
+        leaf: &Leaf,
+        filter: &JsonMap,
+        at: &str,
+        fold: bool,
+    ) -> Result<Vec<Operator>, RequestError> {
         let mut operators = Vec::new();
         for (name, operand) in filter {
             if matches!(name.as_str(), "exists" | "ignoreCase" | "lang" | "asNumber" | ONLY_OMITTED) {

@@ -134,7 +134,12 @@ impl<'a> Planner<'a> {
     }
 
     /// `None` for an entry that sorts by nothing: an omitted variable, null or `NONE`.
-    fn sort_key(&self, owner: TypeId, entry: &Json, mut via: Vec<Access<'a>>) -> Result<Option<SortKey<'a>>, RequestError> {
+    fn sort_key(
+        &self,
+        owner: TypeId,
+        entry: &Json,
+        mut via: Vec<Access<'a>>,
+    ) -> Result<Option<SortKey<'a>>, RequestError> {
         let model = self.model;
         let fields = entry.as_object().into_iter().flatten();
         let mut fields = fields.filter(|(name, value)| !value.is_null() && *name != ONLY_OMITTED);

@@ -18,7 +18,7 @@ use std::rc::Rc;
 
 use apollo_compiler::ExecutableDocument;
 use apollo_compiler::executable::Operation;
-use apollo_compiler::parser::{SourceMap, SourceSpan};
+use apollo_compiler::parser::SourceSpan;
 
 pub(crate) use access::{Access, Instances};
 pub(crate) use condition::{Condition, Operator, Seed, ValueTest};
@@ -31,10 +31,11 @@ pub(crate) use root::{Root, RootKind};
 pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Selection, Variant};
 pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
 
-use crate::error::{Code, Location, RequestError};
-use crate::graphql::{JsonMap, Schema};
+use crate::error::{Code, RequestError};
+use crate::graphql::{JsonMap, Schema, locate};
 use crate::limits::Limits;
-use crate::model::{InvalidId, Link, Model, Routes};
+use crate::model::{Link, Model, Routes};
+use crate::rdf::Term;
 
 /// Fragments that overlap differently on each type, and a filter under many aliases, are planned many times
 /// over, so a plan may hold this many steps for each field that `--max-fields` allows.
@@ -42,8 +43,14 @@ const STEPS_A_FIELD: usize = 100;
 
 pub(crate) struct Plan<'a> {
     pub roots: Vec<Root<'a>>,
-    /// `ID` inputs that are an error unless the data holds them.
-    pub doubtful_ids: Vec<(InvalidId, RequestError)>,
+    pub doubtful_ids: Vec<DoubtfulId>,
+}
+
+/// An `ID` input that is no valid IRI, and so an error unless the data holds it.
+pub(crate) struct DoubtfulId {
+    pub term: Term,
+    pub refusal: RequestError,
+    pub span: Option<SourceSpan>,
 }
 
 /// All that a plan depends on.
@@ -64,7 +71,7 @@ struct Planner<'a> {
     model: &'a Model,
     /// By the addresses of the merged fields, so that a fragment is planned once however often it is spread.
     selections: foldhash::HashMap<(Vec<usize>, Option<Link>), Rc<Selection<'a>>>,
-    doubtful_ids: Vec<(InvalidId, RequestError)>,
+    doubtful_ids: Vec<DoubtfulId>,
     /// The field whose arguments are being read.
     span: Option<SourceSpan>,
     steps: usize,
@@ -83,8 +90,9 @@ pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<
     Ok(Plan { roots, doubtful_ids: planner.doubtful_ids })
 }
 
-pub(crate) fn locate(span: Option<SourceSpan>, sources: &SourceMap) -> Option<Location> {
-    span?.line_column(sources).map(|place| Location { line: place.line, column: place.column })
+/// `argument` is the path to the bad value, such as `where.age.lt`.
+fn bad_argument(argument: &str, problem: impl std::fmt::Display) -> RequestError {
+    RequestError::bad_argument(format!("argument `{argument}`: {problem}"))
 }
 
 impl Planner<'_> {
@@ -97,10 +105,8 @@ impl Planner<'_> {
         Ok(())
     }
 
-    /// `argument` is the path to the bad value, such as `where.age.lt`.
     fn bad(&self, argument: &str, problem: impl std::fmt::Display) -> RequestError {
-        RequestError::bad_argument(format!("argument `{argument}`: {problem}"))
-            .located(locate(self.span, &self.inputs.document.sources))
+        bad_argument(argument, problem).located(locate(&self.inputs.document.sources, self.span))
     }
 }
 

@@ -34,7 +34,8 @@ impl<'a> Planner<'a> {
             },
             Constraint::Length { min, max } => value(Scalar::String, within(*min, *max, Operator::Length)),
             Constraint::Count { path, matching, min, max } => {
-                let (access, matching) = (Access::along(path.clone(), &self.services_of(&[])), self.qualifier(matching));
+                let (access, matching) =
+                    (Access::along(path.clone(), &self.services_of(&[])), self.qualifier(matching));
                 let compare = |comparison, bound: u64| {
                     Operator::Compare(comparison, Value::Number(Number::Small(bound.try_into().unwrap_or(i64::MAX))))
                 };

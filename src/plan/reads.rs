@@ -5,7 +5,9 @@
 
 use std::rc::Rc;
 
-use super::{Access, Condition, EntryKind, FacetPart, Listing, Selection, SortBy, SortKey, Summary, SummaryPart};
+use super::{
+    Access, Condition, EntryKind, FacetPart, LinkEntry, Listing, Selection, SortBy, SortKey, Summary, SummaryPart,
+};
 
 pub(crate) trait Reads {
     /// Calls `visit` with each way to values, and with what is read of those values in turn.
@@ -90,6 +92,13 @@ impl Reads for Listing<'_> {
     }
 }
 
+/// What is read of a link's values.
+impl Reads for LinkEntry<'_> {
+    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+        (&self.listing, &self.selection).reads(visit);
+    }
+}
+
 impl Reads for Summary<'_> {
     fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
         self.measured.iter().for_each(|measured| Then(&measured.access, &()).reads(visit));
@@ -112,7 +121,7 @@ impl Reads for Selection<'_> {
         for entry in &self.entries {
             match &entry.kind {
                 EntryKind::Leaf(leaf) => Then(&leaf.access, &()).reads(visit),
-                EntryKind::Link(link) => Then(&link.access, &(&link.listing, &link.selection)).reads(visit),
+                EntryKind::Link(link) => Then(&link.access, link).reads(visit),
                 EntryKind::Aggregate { access, filter, summary } => Then(access, &(filter, summary)).reads(visit),
                 _ => {}
             }

@@ -22,12 +22,30 @@ pub(crate) enum RootKind<'a> {
     TypeName(&'a str),
     /// `__schema` or `__type`.
     Introspection,
-    List { instances: Instances<'a>, listing: Listing<'a>, window: Window, selection: Rc<Selection<'a>> },
+    List {
+        instances: Instances<'a>,
+        listing: Listing<'a>,
+        window: Window,
+        selection: Rc<Selection<'a>>,
+    },
     /// `T_by_id` or `_node`.
-    One { instances: Instances<'a>, listing: Listing<'a>, selection: Rc<Selection<'a>> },
+    One {
+        instances: Instances<'a>,
+        listing: Listing<'a>,
+        selection: Rc<Selection<'a>>,
+    },
     Connection(Box<Connection<'a>>),
-    Aggregate { instances: Instances<'a>, filter: Condition<'a>, summary: Summary<'a> },
-    Mutation { kind: Generated, target: TypeId, arguments: JsonMap, selection: Rc<Selection<'a>> },
+    Aggregate {
+        instances: Instances<'a>,
+        filter: Condition<'a>,
+        summary: Summary<'a>,
+    },
+    Mutation {
+        kind: Generated,
+        target: TypeId,
+        arguments: JsonMap,
+        selection: Rc<Selection<'a>>,
+    },
 }
 
 impl Root<'_> {

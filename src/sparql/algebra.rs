@@ -1,7 +1,9 @@
 //! Short constructors for `spargebra`'s trees.
 
 use spargebra::Query;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression};
+use spargebra::algebra::{
+    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression,
+};
 use spargebra::term::{GroundTerm, Literal, NamedNode, TermPattern, TriplePattern, Variable};
 
 use super::can_name;
@@ -34,6 +36,17 @@ pub(super) fn named(iri: &Term) -> NamedNode {
 
 pub(super) fn ground(term: &Term) -> Option<GroundTerm> {
     can_name(term).then(|| term.as_oxrdf().into_owned().try_into().ok()).flatten()
+}
+
+pub(super) fn term_pattern(term: &Term) -> Option<TermPattern> {
+    can_name(term).then(|| term.as_oxrdf().into_owned().into())
+}
+
+pub(super) fn constant(term: &Term) -> Option<Expression> {
+    Some(match ground(term)? {
+        GroundTerm::NamedNode(iri) => iri.into(),
+        GroundTerm::Literal(literal) => literal.into(),
+    })
 }
 
 /// Leaves out the terms that a query cannot name.
@@ -106,10 +119,18 @@ pub(super) fn distinct(pattern: GraphPattern, variables: Vec<Variable>) -> Graph
 }
 
 pub(super) fn slice(pattern: GraphPattern, start: usize, length: Option<usize>) -> GraphPattern {
-    if start == 0 && length.is_none() { pattern } else { GraphPattern::Slice { inner: Box::new(pattern), start, length } }
+    if start == 0 && length.is_none() {
+        pattern
+    } else {
+        GraphPattern::Slice { inner: Box::new(pattern), start, length }
+    }
 }
 
-pub(super) fn group(pattern: GraphPattern, by: &[Variable], aggregates: Vec<(Variable, AggregateExpression)>) -> GraphPattern {
+pub(super) fn group(
+    pattern: GraphPattern,
+    by: &[Variable],
+    aggregates: Vec<(Variable, AggregateExpression)>,
+) -> GraphPattern {
     GraphPattern::Group { inner: Box::new(pattern), variables: by.to_vec(), aggregates }
 }
 

@@ -66,7 +66,8 @@ impl Walk<'_, '_> {
             if self.branches.len() > MAX_BRANCHES {
                 return;
             }
-            let Some(path) = access.path().filter(|path| path.steps().iter().all(|step| can_name(&step.predicate))) else {
+            let Some(path) = access.path().filter(|path| path.steps().iter().all(|step| can_name(&step.predicate)))
+            else {
                 return;
             };
             each_step(&path, &mut Vec::new(), &mut |before, step| {
@@ -83,8 +84,22 @@ impl Walk<'_, '_> {
             }
             let [subject, predicate, object] = self.statement.clone();
             let (alias, triple) = match inverse {
-                false => (subject, TriplePattern { subject: near.clone().into(), predicate: predicate.clone().into(), object: object.into() }),
-                true => (object, TriplePattern { subject: subject.into(), predicate: predicate.clone().into(), object: near.clone().into() }),
+                false => (
+                    subject,
+                    TriplePattern {
+                        subject: near.clone().into(),
+                        predicate: predicate.clone().into(),
+                        object: object.into(),
+                    },
+                ),
+                true => (
+                    object,
+                    TriplePattern {
+                        subject: subject.into(),
+                        predicate: predicate.clone().into(),
+                        object: near.clone().into(),
+                    },
+                ),
             };
             let statements = bind(join(pattern, GraphPattern::Bgp { patterns: vec![triple] }), var(&near), &alias);
             let wanted = predicates.iter().map(|iri| named(iri).into()).collect();

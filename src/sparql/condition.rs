@@ -6,7 +6,8 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{GroundTerm, Variable};
 
 use super::algebra::{
-    all, along, any, bind, count_distinct, equal, exists, filter, ground, group, named, not, of, one_of, truth, var,
+    all, along, any, bind, count_distinct, equal, exists, filter, ground, group, named, not, of, one_of, term_pattern,
+    truth, var,
 };
 use super::value::{Bindings, operator};
 use super::{Builder, can_name};
@@ -15,7 +16,12 @@ use crate::rdf::{Path, Term};
 
 impl Builder<'_> {
     /// Keeps the solutions of `pattern` in which `term` meets the condition.
-    pub(super) fn meeting(&mut self, pattern: GraphPattern, term: &Variable, condition: &Condition<'_>) -> Option<GraphPattern> {
+    pub(super) fn meeting(
+        &mut self,
+        pattern: GraphPattern,
+        term: &Variable,
+        condition: &Condition<'_>,
+    ) -> Option<GraphPattern> {
         let mut bindings = Bindings::new();
         let expression = self.condition(condition, term, &mut bindings)?;
         Some(guarded(pattern, bindings, expression))
@@ -27,7 +33,9 @@ impl Builder<'_> {
 
     /// The access's path, if this service alone holds it.
     pub(super) fn path<'p>(&self, access: &'p Access<'_>) -> Option<Cow<'p, Path>> {
-        access.path().filter(|path| *access.services == [self.service] && path.steps().iter().all(|step| can_name(&step.predicate)))
+        access.path().filter(|path| {
+            *access.services == [self.service] && path.steps().iter().all(|step| can_name(&step.predicate))
+        })
     }
 
     /// Binds `to` to the values of `from`.
@@ -39,7 +47,12 @@ impl Builder<'_> {
         }
     }
 
-    pub(super) fn condition(&mut self, condition: &Condition<'_>, term: &Variable, bindings: &mut Bindings) -> Option<Expression> {
+    pub(super) fn condition(
+        &mut self,
+        condition: &Condition<'_>,
+        term: &Variable,
+        bindings: &mut Bindings,
+    ) -> Option<Expression> {
         let mut each = |parts: &[Condition<'_>]| -> Option<Vec<Expression>> {
             parts.iter().map(|part| self.condition(part, term, bindings)).collect()
         };
@@ -51,7 +64,11 @@ impl Builder<'_> {
             Condition::Count(access, matching, operators) => self.count(term, access, matching, operators)?,
             Condition::OneOf(terms) => same_as_one_of(term, terms)?,
             &Condition::Kind { iri: true, blank: true, literal } => {
-                if literal { truth(true) } else { not(of(Function::IsLiteral, term)) }
+                if literal {
+                    truth(true)
+                } else {
+                    not(of(Function::IsLiteral, term))
+                }
             }
             &Condition::Kind { iri, blank, literal } => {
                 let kinds = [(iri, Function::IsIri), (blank, Function::IsBlank), (literal, Function::IsLiteral)];
@@ -69,7 +86,7 @@ impl Builder<'_> {
         if let (Condition::OneOf(terms), None) = (matching, &access.qualifier)
             && let [only] = &terms[..]
         {
-            return Some(exists(along(term.clone(), &*self.path(access)?, ground(only)?)));
+            return Some(exists(along(term.clone(), &*self.path(access)?, term_pattern(only)?)));
         }
         let value = self.fresh("v");
         let values = self.follow(term, access, &value)?;
@@ -77,7 +94,13 @@ impl Builder<'_> {
     }
 
     /// A resource with no values makes no group, so a test that zero meets is asked the other way round.
-    fn count(&mut self, term: &Variable, access: &Access<'_>, matching: &Condition<'_>, operators: &[Operator]) -> Option<Expression> {
+    fn count(
+        &mut self,
+        term: &Variable,
+        access: &Access<'_>,
+        matching: &Condition<'_>,
+        operators: &[Operator],
+    ) -> Option<Expression> {
         if access.is_ordered() {
             return None;
         }
@@ -103,7 +126,9 @@ fn same_as_one_of(term: &Variable, members: &[Term]) -> Option<Expression> {
         match ground(member)? {
             GroundTerm::NamedNode(iri) => iris.push(iri.into()),
             // `=` is an error between literals of unlike types.
-            GroundTerm::Literal(literal) => alternatives.push(Expression::SameTerm(Box::new(var(term)), Box::new(literal.into()))),
+            GroundTerm::Literal(literal) => {
+                alternatives.push(Expression::SameTerm(Box::new(var(term)), Box::new(literal.into())))
+            }
         }
     }
     alternatives.push(one_of(var(term), iris));

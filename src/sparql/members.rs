@@ -3,7 +3,7 @@
 use spargebra::algebra::{Function, GraphPattern};
 use spargebra::term::Variable;
 
-use super::algebra::{along, among, any, all, filter, join, named, not, of, union};
+use super::algebra::{all, along, among, any, filter, join, named, not, of, union};
 use super::condition::guarded;
 use super::value::Bindings;
 use super::{BATCH, Builder, can_name, item, parent};
@@ -41,7 +41,9 @@ impl Members {
 /// Joins `start` to the pattern beneath the filters and bindings, where a planner can begin with it.
 fn starting_with(start: GraphPattern, pattern: GraphPattern) -> GraphPattern {
     match pattern {
-        GraphPattern::Filter { expr, inner } => GraphPattern::Filter { expr, inner: starting_with(start, *inner).into() },
+        GraphPattern::Filter { expr, inner } => {
+            GraphPattern::Filter { expr, inner: starting_with(start, *inner).into() }
+        }
         GraphPattern::Extend { inner, variable, expression } => {
             GraphPattern::Extend { inner: starting_with(start, *inner).into(), variable, expression }
         }
@@ -51,7 +53,12 @@ fn starting_with(start: GraphPattern, pattern: GraphPattern) -> GraphPattern {
 
 impl Builder<'_> {
     /// The values of a link, for any parent until [`Members::of`] names some.
-    pub(crate) fn linked(&mut self, access: &Access<'_>, condition: &Condition<'_>, report_literals: bool) -> Option<Members> {
+    pub(crate) fn linked(
+        &mut self,
+        access: &Access<'_>,
+        condition: &Condition<'_>,
+        report_literals: bool,
+    ) -> Option<Members> {
         if access.is_ordered() {
             return None;
         }
@@ -70,9 +77,9 @@ impl Builder<'_> {
         let mut bindings = Bindings::new();
         let test = self.condition(condition, &item(), &mut bindings)?;
         let here = Instances { services: [self.service].into(), ..instances.clone() };
-        let seeded = condition.seed().and_then(|seed| {
-            Some((self.seeded(&seed)?, self.condition(&here.membership(), &item(), &mut bindings)?))
-        });
+        let seeded = condition
+            .seed()
+            .and_then(|seed| Some((self.seeded(&seed)?, self.condition(&here.membership(), &item(), &mut bindings)?)));
         let pattern = match seeded {
             Some((start, is_instance)) => guarded(start, bindings, all(vec![is_instance, test])),
             None => guarded(self.extent(instances), bindings, test),
@@ -106,9 +113,13 @@ impl Builder<'_> {
         };
         for target in instances.targets.iter() {
             branches.extend(match target {
-                Target::Node(node) => (node.is_iri() && can_name(node)).then(|| among(&item(), std::slice::from_ref(node))),
+                Target::Node(node) => {
+                    (node.is_iri() && can_name(node)).then(|| among(&item(), std::slice::from_ref(node)))
+                }
                 Target::SubjectsOf(predicate) | Target::ObjectsOf(predicate) if !can_name(predicate) => None,
-                Target::SubjectsOf(predicate) => Some(along(item(), &Path::predicate(predicate.clone()), self.fresh("v"))),
+                Target::SubjectsOf(predicate) => {
+                    Some(along(item(), &Path::predicate(predicate.clone()), self.fresh("v")))
+                }
                 Target::ObjectsOf(predicate) => {
                     let objects = along(self.fresh("v"), &Path::predicate(predicate.clone()), item());
                     Some(filter(objects, not(of(Function::IsLiteral, &item()))))

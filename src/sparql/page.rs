@@ -5,8 +5,8 @@ use spargebra::algebra::{AggregateFunction, Expression, Function, GraphPattern, 
 use spargebra::term::Variable;
 
 use super::algebra::{
-    aggregate, all, any, bind, bound, call, choose, compare, count_distinct, distinct, equal, exists, filter, group, join, not,
-    of, optional, project, select, slice, text, truth, union, var,
+    aggregate, all, any, bind, bound, call, choose, compare, count_distinct, distinct, equal, exists, filter, group,
+    join, not, of, optional, project, select, slice, text, truth, union, var,
 };
 use super::condition::guarded;
 use super::value::{Bindings, operand};
@@ -25,13 +25,21 @@ impl Page {
         select(self.pattern)
     }
 
+    /// Any `rows` of its rows.
+    pub(crate) fn at_most(self, rows: usize) -> Self {
+        Self { pattern: slice(self.pattern, 0, Some(rows)), ..self }
+    }
+
     /// The rows of several pages of one listing.
     pub(crate) fn together(pages: Vec<Self>) -> Option<Self> {
         let variables = pages.first()?.variables.clone();
         if pages.len() == 1 {
             return pages.into_iter().next();
         }
-        Some(Self { pattern: project(union(pages.into_iter().map(|page| page.pattern).collect()), variables.clone()), variables })
+        Some(Self {
+            pattern: project(union(pages.into_iter().map(|page| page.pattern).collect()), variables.clone()),
+            variables,
+        })
     }
 }
 
@@ -40,7 +48,8 @@ impl Builder<'_> {
     pub(crate) fn page(&mut self, members: &Members, listing: &Listing<'_>, window: &Window) -> Option<Page> {
         let mut variables = members.parent_variables();
         variables.push(item());
-        let keys: Vec<Variable> = (1..=listing.keys.len()).map(|number| Variable::new_unchecked(format!("key{number}"))).collect();
+        let keys: Vec<Variable> =
+            (1..=listing.keys.len()).map(|number| Variable::new_unchecked(format!("key{number}"))).collect();
         let mut pattern = members.pattern.clone();
         let mut aggregates = Vec::new();
         if !keys.is_empty() {
@@ -65,7 +74,8 @@ impl Builder<'_> {
             let expression = order(members, listing, &keys, window.from_end);
             pattern = GraphPattern::OrderBy { inner: Box::new(pattern), expression };
         }
-        let pattern = if keys.is_empty() { distinct(pattern, variables.clone()) } else { project(pattern, variables.clone()) };
+        let pattern =
+            if keys.is_empty() { distinct(pattern, variables.clone()) } else { project(pattern, variables.clone()) };
         Some(Page { pattern: slice(pattern, window.offset, window.limit), variables })
     }
 
@@ -88,7 +98,10 @@ impl Builder<'_> {
         let pattern = match &key.by {
             SortBy::Id => {
                 let by_text = call(Function::Concat, [text(SortBy::IRI_MARK), of(Function::Str, &owner)]);
-                optional(rows, bind(links?, choose(of(Function::IsBlank, &owner), text(SortBy::BLANK_MARK), by_text), &values))
+                optional(
+                    rows,
+                    bind(links?, choose(of(Function::IsBlank, &owner), text(SortBy::BLANK_MARK), by_text), &values),
+                )
             }
             SortBy::Leaf(access, leaf) => optional(rows, self.leaf_values(links, &owner, access, leaf, &values)?),
             SortBy::Size(access, _) if access.is_ordered() => return None,
@@ -98,7 +111,10 @@ impl Builder<'_> {
                 let members = self.meeting(members, &member, counted)?;
                 let mut by = variables.to_vec();
                 let Some(links) = links else {
-                    return Some((group(optional(rows, members), &by, vec![(values.clone(), count_distinct(&member))]), values));
+                    return Some((
+                        group(optional(rows, members), &by, vec![(values.clone(), count_distinct(&member))]),
+                        values,
+                    ));
                 };
                 // Without a link the key is missing, not zero, and the list must not be joined to an unbound owner.
                 by.push(owner.clone());
@@ -126,7 +142,8 @@ impl Builder<'_> {
         if leaf.is_text() {
             let other = self.fresh("v");
             let is_better = compare(self.language_rank(&other), Comparison::Less, self.language_rank(&term));
-            let better = filter(self.follow(owner, access, &other)?, all(vec![not(of(Function::IsBlank, &other)), is_better]));
+            let better =
+                filter(self.follow(owner, access, &other)?, all(vec![not(of(Function::IsBlank, &other)), is_better]));
             tests.push(any(vec![self.in_best_language(&term), not(exists(better))]));
         }
         Some(guarded(pattern, bindings, all(tests)))
@@ -185,7 +202,8 @@ fn within(limit: &Bound, listing: &Listing<'_>, keys: &[Variable]) -> Option<Exp
             Some(value) => {
                 let comparison = if is_after == sort_key.descending { Comparison::Less } else { Comparison::Greater };
                 let further = compare(var(key), comparison, operand(value)?);
-                let beyond = if is_after { any(vec![not(bound(key)), further]) } else { all(vec![bound(key), further]) };
+                let beyond =
+                    if is_after { any(vec![not(bound(key)), further]) } else { all(vec![bound(key), further]) };
                 (beyond, all(vec![bound(key), equal(var(key), operand(value)?)]))
             }
         };

@@ -5,7 +5,8 @@ use spargebra::algebra::{AggregateFunction, Function, GraphPattern, OrderExpress
 use spargebra::term::Variable;
 
 use super::algebra::{
-    aggregate, choose, count_distinct, distinct, equal, filter, ground, group, join, of, one_of, project, select, slice, text, var,
+    aggregate, choose, constant, count_distinct, distinct, equal, filter, group, join, of, one_of, project, select,
+    slice, text, var,
 };
 use super::condition::guarded;
 use super::value::Bindings;
@@ -53,7 +54,7 @@ impl Grouped {
 
     /// Only the groups whose last name is one of these.
     pub(crate) fn only(self, names: &[&Term]) -> Self {
-        let names: Option<Vec<_>> = names.iter().map(|name| Some(ground(name)?.into())).collect();
+        let names: Option<Vec<_>> = names.iter().map(|name| constant(name)).collect();
         match (self.by.last(), names) {
             (Some(last), Some(names)) => Self::distinct(filter(self.pattern, one_of(var(last), names)), self.by),
             _ => self,

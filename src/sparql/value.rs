@@ -36,7 +36,10 @@ impl Builder<'_> {
                 return Some(Key { expression: spelling(), fits: not(of(Function::IsBlank, term)) });
             }
             Scalar::Boolean => {
-                return Some(by_spelling(term, vec![("true", "true"), ("1", "true"), ("false", "false"), ("0", "false")]));
+                return Some(by_spelling(
+                    term,
+                    vec![("true", "true"), ("1", "true"), ("false", "false"), ("0", "false")],
+                ));
             }
             Scalar::Float => cast(xsd::DOUBLE, spelling()),
             Scalar::Int | Scalar::Integer | Scalar::Decimal => {
@@ -65,9 +68,15 @@ impl Builder<'_> {
         Some(Key { expression: var(&key), fits: all(fits) })
     }
 
-    pub(super) fn value_test(&mut self, test: &ValueTest<'_>, term: &Variable, bindings: &mut Bindings) -> Option<Expression> {
+    pub(super) fn value_test(
+        &mut self,
+        test: &ValueTest<'_>,
+        term: &Variable,
+        bindings: &mut Bindings,
+    ) -> Option<Expression> {
         let key = self.key(&test.leaf, term, bindings)?;
-        let folded = if test.ignore_case { call(Function::LCase, [key.expression.clone()]) } else { key.expression.clone() };
+        let folded =
+            if test.ignore_case { call(Function::LCase, [key.expression.clone()]) } else { key.expression.clone() };
         let mut parts = vec![key.fits];
         parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
         for each in &test.operators {
@@ -96,7 +105,8 @@ fn by_spelling(term: &Variable, keys: Vec<(&str, &str)>) -> Key {
     let spelling = || of(Function::Str, term);
     let known = one_of(spelling(), keys.iter().map(|(known, _)| text(known)).collect());
     let renamed = keys.iter().filter(|(known, key)| known != key);
-    let pieces: Vec<Expression> = keys.iter().map(|(known, key)| choose(equal(spelling(), text(known)), text(key), text(""))).collect();
+    let pieces: Vec<Expression> =
+        keys.iter().map(|(known, key)| choose(equal(spelling(), text(known)), text(key), text(""))).collect();
     // A flat concatenation, as nested `IF`s would overflow a parser's stack for a large enum.
     let expression = if renamed.count() == 0 { spelling() } else { call(Function::Concat, pieces) };
     Key { expression, fits: all(vec![not(of(Function::IsBlank, term)), known]) }

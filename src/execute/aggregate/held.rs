@@ -9,7 +9,11 @@ use crate::plan::{Access, Condition, Facet, Measured};
 use crate::rdf::Term;
 
 impl Executor<'_> {
-    pub(super) async fn held_statistics(&self, members: &Lists<Term>, measured: &Measured<'_>) -> Outcome<Vec<Statistics>> {
+    pub(super) async fn held_statistics(
+        &self,
+        members: &Lists<Term>,
+        measured: &Measured<'_>,
+    ) -> Outcome<Vec<Statistics>> {
         let read = |term: &Term| measured.leaf.read(term);
         let (values, places) = self.values_of_members(members, &measured.access, &Condition::ALWAYS, read).await?;
         let of_group = |range: std::ops::Range<usize>| {
@@ -35,7 +39,11 @@ impl Executor<'_> {
             let mut by_text: foldhash::HashMap<_, Bucket<Vec<usize>>> = foldhash::HashMap::default();
             for item in range {
                 for value in values.get(places[item]) {
-                    let bucket = by_text.entry(value.text()).or_insert_with(|| Bucket { value: value.clone(), size: 0, group: Vec::new() });
+                    let bucket = by_text.entry(value.text()).or_insert_with(|| Bucket {
+                        value: value.clone(),
+                        size: 0,
+                        group: Vec::new(),
+                    });
                     if bucket.group.last() != Some(&item) {
                         bucket.group.push(item);
                         bucket.size += 1;

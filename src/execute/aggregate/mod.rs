@@ -15,7 +15,9 @@ use super::lists::picked;
 use super::{Computed, Executor, Lists, Outcome};
 use crate::error::RequestError;
 use crate::model::Value;
-use crate::plan::{Accepts, Access, Condition, Facet, FacetPart, Instances, Listing, Measured, Reads, Summary, SummaryPart, Window};
+use crate::plan::{
+    Accepts, Access, Condition, Facet, FacetPart, Instances, Listing, Measured, Reads, Summary, SummaryPart, Window,
+};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, Builder, Grouped, can_name};
 
@@ -58,7 +60,9 @@ struct Bucket<T> {
 
 /// The largest first, ties by value.
 fn keep_largest<T>(buckets: &mut Vec<Bucket<T>>, limit: Option<usize>) {
-    buckets.sort_by(|a, b| b.size.cmp(&a.size).then_with(|| a.value.cmp(&b.value)).then_with(|| a.value.text().cmp(&b.value.text())));
+    buckets.sort_by(|a, b| {
+        b.size.cmp(&a.size).then_with(|| a.value.cmp(&b.value)).then_with(|| a.value.text().cmp(&b.value.text()))
+    });
     buckets.truncate(limit.unwrap_or(usize::MAX));
 }
 
@@ -80,8 +84,15 @@ impl Executor<'_> {
         Ok(sizes.iter().sum())
     }
 
-    pub(super) async fn aggregate_instances(&self, instances: &Instances<'_>, filter: &Condition<'_>, summary: &Summary<'_>) -> Outcome<Computed> {
-        let answers = self.over_instances(instances, filter, summary, async |groups| self.summarise(groups, summary).await).await?;
+    pub(super) async fn aggregate_instances(
+        &self,
+        instances: &Instances<'_>,
+        filter: &Condition<'_>,
+        summary: &Summary<'_>,
+    ) -> Outcome<Computed> {
+        let answers = self
+            .over_instances(instances, filter, summary, async |groups| self.summarise(groups, summary).await)
+            .await?;
         Ok(answers.into_iter().next().unwrap_or(Computed::Null))
     }
 
@@ -107,7 +118,13 @@ impl Executor<'_> {
         self.as_one_step(&instances.services, |builder| Some(grouped(builder)?.sizes()), Vec::len, work).await
     }
 
-    pub(super) async fn aggregate_links(&self, parents: &[Term], access: &Access<'_>, filter: &Condition<'_>, summary: &Summary<'_>) -> Outcome<Vec<Computed>> {
+    pub(super) async fn aggregate_links(
+        &self,
+        parents: &[Term],
+        access: &Access<'_>,
+        filter: &Condition<'_>,
+        summary: &Summary<'_>,
+    ) -> Outcome<Vec<Computed>> {
         let mut answers: Vec<Option<Computed>> = vec![None; parents.len()];
         if let Some(service) = self.sparql_service(&access.services)
             && let Some(members) = self.builder(service).linked(access, filter, false)
@@ -118,7 +135,10 @@ impl Executor<'_> {
                 unless_inexact(self.summarise(&groups, summary).await)
             };
             for (batch, pushed) in named.chunks(BATCH).zip(try_join_all(named.chunks(BATCH).map(push)).await?) {
-                batch.iter().zip(pushed.into_iter().flatten()).for_each(|(&place, answer)| answers[place] = Some(answer));
+                batch
+                    .iter()
+                    .zip(pushed.into_iter().flatten())
+                    .for_each(|(&place, answer)| answers[place] = Some(answer));
             }
         }
         let left: Vec<usize> = (0..parents.len()).filter(|&place| answers[place].is_none()).collect();
@@ -127,13 +147,19 @@ impl Executor<'_> {
             self.keep_matching(&mut members, filter).await?;
             Ok(unless_inexact(self.summarise(&Groups::Held(members), summary).await)?.unwrap_or_default())
         };
-        let query = |builder: &mut Builder<'_>| Some(Grouped::new(&builder.linked(access, filter, false)?.of(&nameable(parents))).sizes());
+        let query = |builder: &mut Builder<'_>| {
+            Some(Grouped::new(&builder.linked(access, filter, false)?.of(&nameable(parents))).sizes())
+        };
         let worked_out = self.as_one_step(&access.services, query, Vec::len, work).await?;
         left.iter().zip(worked_out).for_each(|(&place, answer)| answers[place] = Some(answer));
         Ok(answers.into_iter().map(|answer| answer.unwrap_or(Computed::Null)).collect())
     }
 
-    fn summarise<'s>(&'s self, groups: &'s Groups, summary: &'s Summary<'s>) -> LocalBoxFuture<'s, Attempt<Vec<Computed>>> {
+    fn summarise<'s>(
+        &'s self,
+        groups: &'s Groups,
+        summary: &'s Summary<'s>,
+    ) -> LocalBoxFuture<'s, Attempt<Vec<Computed>>> {
         async move {
             if groups.len() == 0 {
                 return Ok(Vec::new());
@@ -161,10 +187,13 @@ impl Executor<'_> {
             let column = match part {
                 SummaryPart::TypeName(name) => vec![Computed::text(name); groups.len()],
                 SummaryPart::Count => sizes.iter().copied().map(Computed::count).collect(),
-                SummaryPart::Object(inner) => Box::pin(self.assemble(groups, summary, inner, sizes, statistics)).await?,
-                SummaryPart::Measure(function, place) => {
-                    statistics[*place].iter().map(|each| each.computed(*function, summary.measured[*place].leaf.scalar)).collect()
+                SummaryPart::Object(inner) => {
+                    Box::pin(self.assemble(groups, summary, inner, sizes, statistics)).await?
                 }
+                SummaryPart::Measure(function, place) => statistics[*place]
+                    .iter()
+                    .map(|each| each.computed(*function, summary.measured[*place].leaf.scalar))
+                    .collect(),
                 SummaryPart::Facet(facet) => self.facet(groups, facet).await?,
             };
             Attempt::Ok((*key, column))
@@ -208,7 +237,9 @@ impl Executor<'_> {
 
 /// Turns a column for each key into an object for each row.
 fn rows_of(rows: usize, columns: Vec<(&str, Vec<Computed>)>) -> Vec<Computed> {
-    let mut columns: Vec<(Rc<str>, _)> = columns.into_iter().map(|(key, column)| (key.into(), column.into_iter())).collect();
-    let mut row = || columns.iter_mut().map(|(key, column)| (key.clone(), column.next().unwrap_or(Computed::Null))).collect();
+    let mut columns: Vec<(Rc<str>, _)> =
+        columns.into_iter().map(|(key, column)| (key.into(), column.into_iter())).collect();
+    let mut row =
+        || columns.iter_mut().map(|(key, column)| (key.clone(), column.next().unwrap_or(Computed::Null))).collect();
     (0..rows).map(|_| Computed::Object(row())).collect()
 }

@@ -78,7 +78,9 @@ impl Executor<'_> {
             let value = |index: usize| read_key(measured.leaf, cells.get(index)?.as_ref()?);
             match (value(1), value(2), value(3)) {
                 _ if count == 0 => {}
-                (Some(Value::Number(sum)), min @ Some(_), max @ Some(_)) => statistics[group] = Statistics { count, sum: Some(sum), min, max },
+                (Some(Value::Number(sum)), min @ Some(_), max @ Some(_)) => {
+                    statistics[group] = Statistics { count, sum: Some(sum), min, max }
+                }
                 _ => return Err(Stop::Inexact),
             }
         }
@@ -101,7 +103,11 @@ impl Executor<'_> {
                 Some(leaf) => read_key(leaf, &name),
                 None => (name.text() != BLANK_GROUP).then(|| Value::Text(name.clone())),
             };
-            by_group[group].push(Bucket { value: value.ok_or(Stop::Inexact)?, size: count(cells.get(1))?, group: name });
+            by_group[group].push(Bucket {
+                value: value.ok_or(Stop::Inexact)?,
+                size: count(cells.get(1))?,
+                group: name,
+            });
         }
 
         let (mut shown, mut names) = (Lists::default(), Vec::new());
@@ -111,7 +117,9 @@ impl Executor<'_> {
             shown.push(buckets.into_iter().map(|bucket| (bucket.value, bucket.size)));
         }
         let grouped = match facet.limit {
-            Some(_) if names.len() <= BATCH => split.only(&names.iter().filter_map(|name| name.last()).collect::<Vec<_>>()),
+            Some(_) if names.len() <= BATCH => {
+                split.only(&names.iter().filter_map(|name| name.last()).collect::<Vec<_>>())
+            }
             _ => split,
         };
         Ok((shown, Groups::Pushed(Pushed { service: pushed.service, grouped, names })))

@@ -16,11 +16,13 @@ pub(super) struct Statistics {
 impl Statistics {
     pub(super) fn add(&mut self, value: &Value) {
         if let Value::Number(number) = value {
-            self.sum = if self.count == 0 { Some(number.clone()) } else { self.sum.as_ref().and_then(|sum| sum.plus(number)) };
+            self.sum =
+                if self.count == 0 { Some(number.clone()) } else { self.sum.as_ref().and_then(|sum| sum.plus(number)) };
         }
         self.count += 1;
         // Of two spellings of one moment, the lesser stands, whichever comes first.
-        let is_plainer = |known: &Value| matches!(value, Value::Seconds(..)) && value == known && value.text() < known.text();
+        let is_plainer =
+            |known: &Value| matches!(value, Value::Seconds(..)) && value == known && value.text() < known.text();
         if self.min.as_ref().is_none_or(|min| value < min || is_plainer(min)) {
             self.min = Some(value.clone());
         }

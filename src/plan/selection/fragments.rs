@@ -101,7 +101,11 @@ impl Survey<'_> {
             shows_id: id.is_some_and(|id| model[id].shows_id),
             templated: id.filter(|&id| model[id].template.is_some()),
             conditions: self.conditions.iter().map(|(_, on)| on.applies(model, concrete)).collect(),
-            literal_fields: self.literal_fields.iter().map(|name| model.field_named(&model[id?].fields, name)).collect(),
+            literal_fields: self
+                .literal_fields
+                .iter()
+                .map(|name| model.field_named(&model[id?].fields, name))
+                .collect(),
         }
     }
 

@@ -64,7 +64,21 @@ pub(crate) enum EntryKind<'a> {
     EmptyList,
     Leaf(LeafEntry<'a>),
     Link(LinkEntry<'a>),
-    Aggregate { access: Access<'a>, filter: Condition<'a>, summary: Summary<'a> },
+    Aggregate {
+        access: Access<'a>,
+        filter: Condition<'a>,
+        summary: Summary<'a>,
+    },
+}
+
+impl EntryKind<'_> {
+    pub(crate) fn is_nullable(&self) -> bool {
+        match self {
+            Self::Leaf(leaf) => leaf.field.cardinality == Cardinality::Optional,
+            Self::Link(link) => link.cardinality == Cardinality::Optional,
+            _ => matches!(self, Self::LiteralLanguage),
+        }
+    }
 }
 
 pub(crate) struct LeafEntry<'a> {
@@ -88,7 +102,11 @@ pub(crate) struct LinkEntry<'a> {
 
 impl<'a> Planner<'a> {
     /// The selection of `field`, which returns `link`, or `_Literal` for `None`.
-    pub(super) fn selection(&mut self, field: &Merged<'a>, link: Option<Link>) -> Result<Rc<Selection<'a>>, RequestError> {
+    pub(super) fn selection(
+        &mut self,
+        field: &Merged<'a>,
+        link: Option<Link>,
+    ) -> Result<Rc<Selection<'a>>, RequestError> {
         let identity = (field.identity(), link);
         if let Some(known) = self.selections.get(&identity) {
             return Ok(known.clone());
@@ -100,11 +118,20 @@ impl<'a> Planner<'a> {
     }
 
     /// The selection of a mutation, which returns the object type itself.
-    pub(super) fn exact_selection(&mut self, field: &Merged<'a>, target: TypeId) -> Result<Rc<Selection<'a>>, RequestError> {
+    pub(super) fn exact_selection(
+        &mut self,
+        field: &Merged<'a>,
+        target: TypeId,
+    ) -> Result<Rc<Selection<'a>>, RequestError> {
         Ok(Rc::new(self.select_on(field, &[Concrete::Type(target)], Concrete::Type(target))?))
     }
 
-    fn select_on(&mut self, parent: &Merged<'a>, possible: &[Concrete], fallback: Concrete) -> Result<Selection<'a>, RequestError> {
+    fn select_on(
+        &mut self,
+        parent: &Merged<'a>,
+        possible: &[Concrete],
+        fallback: Concrete,
+    ) -> Result<Selection<'a>, RequestError> {
         let sets = parent.selection_sets();
         let survey = self.survey(&sets)?;
         let owners: Vec<TypeId> = possible.iter().filter_map(|concrete| concrete.type_id()).collect();
@@ -140,12 +167,20 @@ impl<'a> Planner<'a> {
         let typed = possible.iter().enumerate().filter_map(|(place, concrete)| Some((place, concrete.type_id()?)));
         let conditions = typed.filter(|(_, id)| !self.model[*id].targets.is_empty()).map(|(place, id)| {
             let services = self.services_of(&[id]);
-            (place, Condition::any(self.model[id].targets.iter().map(|target| meets_target(target, &services)).collect()))
+            (
+                place,
+                Condition::any(self.model[id].targets.iter().map(|target| meets_target(target, &services)).collect()),
+            )
         });
         conditions.collect()
     }
 
-    fn variant(&mut self, builder: &mut Builder<'_, 'a>, concrete: Concrete, fields: &[Merged<'a>]) -> Result<Variant<'a>, RequestError> {
+    fn variant(
+        &mut self,
+        builder: &mut Builder<'_, 'a>,
+        concrete: Concrete,
+        fields: &[Merged<'a>],
+    ) -> Result<Variant<'a>, RequestError> {
         self.spend(fields.len())?;
         let model = self.model;
         let definition = concrete.type_id().map(|id| &model[id]);
@@ -163,10 +198,13 @@ impl<'a> Planner<'a> {
 
         let template = definition.and_then(|definition| definition.template.as_ref());
         let mut template_entries = Vec::new();
-        for id in template.into_iter().flat_map(Template::variables).filter_map(|name| model.field_named(own_fields, name)) {
+        for id in
+            template.into_iter().flat_map(Template::variables).filter_map(|name| model.field_named(own_fields, name))
+        {
             let Some(leaf) = model[id].leaf() else { continue };
             let (field, access) = (&model[id], self.access(builder.owners, id));
-            let hidden = LeafEntry { field, leaf, access, languages: Vec::new(), descending: false, window: Window::default() };
+            let hidden =
+                LeafEntry { field, leaf, access, languages: Vec::new(), descending: false, window: Window::default() };
             template_entries.push(builder.entries.len());
             builder.entries.push(Entry { key: &field.name, span: None, kind: EntryKind::Leaf(hidden) });
         }
@@ -179,9 +217,9 @@ impl<'a> Planner<'a> {
         let model = self.model;
         Ok(match field.name() {
             "_literals" => model.field_named(own_fields, &self.literals_field(field)?),
-            name => model.field_named(own_fields, name).or_else(|| {
-                model.field_named(own_fields, model.style.base(Generated::FieldAggregate, name)?)
-            }),
+            name => model
+                .field_named(own_fields, name)
+                .or_else(|| model.field_named(own_fields, model.style.base(Generated::FieldAggregate, name)?)),
         })
     }
 
@@ -189,7 +227,12 @@ impl<'a> Planner<'a> {
         Ok(self.arguments(field)?.get("field").and_then(Json::as_str).unwrap_or_default().to_owned())
     }
 
-    fn entry(&mut self, owners: &[TypeId], field: &Merged<'a>, id: Option<FieldId>) -> Result<EntryKind<'a>, RequestError> {
+    fn entry(
+        &mut self,
+        owners: &[TypeId],
+        field: &Merged<'a>,
+        id: Option<FieldId>,
+    ) -> Result<EntryKind<'a>, RequestError> {
         let model = self.model;
         let Some(id) = id else { return self.built_in_entry(owners, field) };
         let (definition, access) = (&model[id], self.access(owners, id));

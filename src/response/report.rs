@@ -1,0 +1,83 @@
+//! The errors and warnings of a response, each at its path.
+
+use apollo_compiler::parser::{SourceMap, SourceSpan};
+use indexmap::IndexMap;
+use serde_json::{Value as Json, json};
+
+use crate::error::{Location, RequestError};
+use crate::graphql::locate;
+
+/// A failed service or a missing field can hit each of a million records. Past this many, errors are counted.
+const MAX_ERRORS: usize = 1_000;
+
+#[derive(Clone, Copy)]
+pub(super) enum Segment<'s> {
+    Key(&'s str),
+    Index(usize),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Warning {
+    ValueMismatch,
+    TooManyValues,
+    NotInRdf,
+}
+
+#[derive(Default)]
+pub(super) struct Report<'r> {
+    /// Where the value being written stands.
+    pub path: Vec<Segment<'r>>,
+    errors: Vec<RequestError>,
+    unlisted: Option<(RequestError, usize)>,
+    locations: foldhash::HashMap<usize, Option<Location>>,
+    /// The first message and the count, by code and path without indexes.
+    warnings: IndexMap<(Warning, Vec<&'r str>), (String, usize)>,
+}
+
+impl<'r> Report<'r> {
+    pub(super) fn error(
+        &mut self,
+        span: Option<SourceSpan>,
+        sources: &SourceMap,
+        error: impl FnOnce() -> RequestError,
+    ) {
+        if self.errors.len() >= MAX_ERRORS {
+            self.unlisted.get_or_insert_with(|| (error(), 0)).1 += 1;
+            return;
+        }
+        let location =
+            span.and_then(|span| *self.locations.entry(span.offset()).or_insert_with(|| locate(sources, Some(span))));
+        let path = self.path.iter().map(|segment| match *segment {
+            Segment::Key(key) => Json::from(key),
+            Segment::Index(index) => Json::from(index),
+        });
+        self.errors.push(RequestError { path: path.collect(), ..error().located(location) });
+    }
+
+    pub(super) fn warn(&mut self, warning: Warning, count: usize, message: impl FnOnce() -> String) {
+        let keys = self.path.iter().filter_map(|segment| match *segment {
+            Segment::Key(key) => Some(key),
+            Segment::Index(_) => None,
+        });
+        self.warnings.entry((warning, keys.collect())).or_insert_with(|| (message(), 0)).1 += count;
+    }
+
+    /// The errors, and the entries of `extensions.warnings`.
+    pub(super) fn finish(mut self) -> (Vec<RequestError>, Vec<Json>) {
+        self.errors.extend(self.unlisted.map(|(first, count)| {
+            RequestError::new(
+                first.code,
+                format!("{count} more errors are not listed; the first of them: {}", first.message),
+            )
+        }));
+        let warnings = self.warnings.into_iter().map(|((warning, path), (message, count))| {
+            let code = match warning {
+                Warning::ValueMismatch => "VALUE_MISMATCH",
+                Warning::TooManyValues => "TOO_MANY_VALUES",
+                Warning::NotInRdf => "NOT_IN_RDF",
+            };
+            json!({ "code": code, "message": message, "path": path, "count": count })
+        });
+        (self.errors, warnings.collect())
+    }
+}

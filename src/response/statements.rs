@@ -1,0 +1,159 @@
+//! The statements behind an answer: the stored terms of the values that it shows, and each resource's classes.
+
+use serde_json::Value as Json;
+
+use super::report::{Report, Segment, Warning};
+use super::{Object, Shaping, leaf};
+use crate::execute::{Content, Fetched, Objects};
+use crate::model::{Field, Source};
+use crate::plan::{Accepts, EntryKind, Root, RootKind, Selection};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Step, Term};
+
+/// A term, and what the answer says of it at this place. A resource is described once for each selection.
+pub(crate) struct Resource<'r> {
+    pub(super) term: Term,
+    pub(super) types: Vec<Term>,
+    pub(super) properties: Vec<Property<'r>>,
+}
+
+pub(super) struct Property<'r> {
+    pub key: &'r str,
+    pub step: &'r Step,
+    /// Whether the values are the members of one RDF list.
+    pub is_list: bool,
+    pub values: Vec<Resource<'r>>,
+}
+
+impl Resource<'_> {
+    fn bare(term: Term) -> Self {
+        Self { term, types: Vec::new(), properties: Vec::new() }
+    }
+}
+
+struct Describer<'d> {
+    shaping: &'d Shaping<'d>,
+    described: foldhash::HashSet<(*const Objects, usize)>,
+    report: Report<'d>,
+}
+
+/// The resources of the root fields, and warnings for the fields that no statement can hold.
+pub(crate) fn resources<'r>(
+    shaping: &'r Shaping<'r>,
+    roots: &'r [Root<'r>],
+    fetched: &'r [Fetched],
+) -> (Vec<Resource<'r>>, Vec<Json>) {
+    let mut describer = Describer { shaping, described: foldhash::HashSet::default(), report: Report::default() };
+    let mut resources = Vec::new();
+    for (root, fetched) in roots.iter().zip(fetched) {
+        describer.report.path = vec![Segment::Key(root.key)];
+        match (&root.kind, fetched) {
+            (
+                RootKind::List { selection, .. }
+                | RootKind::One { selection, .. }
+                | RootKind::Mutation { selection, .. },
+                Fetched::Resources { rows, objects },
+            ) => resources.extend(describer.each(rows.iter().copied(), objects, selection)),
+            (RootKind::Connection(connection), Fetched::Connection(page)) => {
+                for (objects, selection) in page.objects.iter().zip(&connection.selections) {
+                    resources.extend(describer.each(0..objects.nodes.len(), objects, selection));
+                }
+            }
+            (RootKind::Aggregate { .. } | RootKind::Introspection, _) => describer.leave_out(),
+            _ => {}
+        }
+    }
+    (resources, describer.report.finish().1)
+}
+
+impl<'d> Describer<'d> {
+    fn each(
+        &mut self,
+        places: impl Iterator<Item = usize>,
+        objects: &'d Objects,
+        selection: &'d Selection<'d>,
+    ) -> Vec<Resource<'d>> {
+        places.map(|place| self.describe(Object { objects, selection, place })).collect()
+    }
+
+    fn describe(&mut self, object: Object<'d>) -> Resource<'d> {
+        let mut resource = Resource::bare(object.identity(self.shaping.languages));
+        if resource.term.is_literal() || !self.described.insert((object.objects, object.place)) {
+            return resource;
+        }
+        resource.types = object.types().cloned().collect();
+        for &entry in &object.variant().entries {
+            self.report.path.push(Segment::Key(object.selection.entries[entry].key));
+            resource.properties.extend(self.property(object, entry));
+            self.report.path.pop();
+        }
+        resource
+    }
+
+    fn property(&mut self, object: Object<'d>, place: usize) -> Option<Property<'d>> {
+        let (entry, column) = (&object.selection.entries[place], &object.objects.columns[place]);
+        let row = column.row(object.place);
+        let (field, key, values): (&Field, &str, Vec<Resource<'d>>) = match (&entry.kind, &column.content) {
+            (EntryKind::Leaf(leaf), Content::Terms(terms)) => {
+                let mut shown = Vec::new();
+                leaf::choose(terms.get(row), leaf, self.shaping.languages, &mut shown);
+                (leaf.field, entry.key, shown.into_iter().map(|(_, term)| Resource::bare(term.clone())).collect())
+            }
+            (EntryKind::Link(link), Content::Links(linked)) => {
+                let key = if link.listing.accepts == Accepts::Literals { &link.field.name } else { entry.key };
+                (link.field, key, self.each(linked.lists.get(row).iter().copied(), &linked.objects, &link.selection))
+            }
+            (EntryKind::Aggregate { .. }, _) => {
+                self.leave_out();
+                return None;
+            }
+            _ => return None,
+        };
+        let (step, is_list) = match &field.source {
+            _ if values.is_empty() => return None,
+            Source::OwnIri => return None,
+            Source::List(head) => (head.as_step().filter(|step| !step.inverse), true),
+            Source::Path(_) => (field.step.as_ref(), false),
+        };
+        if step.is_none() {
+            self.leave_out();
+        }
+        Some(Property { key, step: step?, is_list, values })
+    }
+
+    fn leave_out(&mut self) {
+        self.report.warn(Warning::NotInRdf, 1, || {
+            "no single predicate stands for this field, so the RDF leaves it out".to_owned()
+        });
+    }
+}
+
+pub(crate) fn triples(resources: &[Resource<'_>]) -> Vec<[Term; 3]> {
+    let mut triples = Vec::new();
+    resources.iter().for_each(|resource| add_triples(resource, &mut triples));
+    triples
+}
+
+fn add_triples(resource: &Resource<'_>, triples: &mut Vec<[Term; 3]>) {
+    let subject = &resource.term;
+    triples.extend(resource.types.iter().map(|class| [subject.clone(), Term::iri(rdf::TYPE), class.clone()]));
+    for Property { step, is_list, values, .. } in &resource.properties {
+        let mut objects: Vec<Term> = values.iter().map(|value| value.term.clone()).collect();
+        if *is_list {
+            let head = objects.into_iter().rev().fold(Term::iri(rdf::NIL), |rest, member| {
+                let cell = Term::blank(format!("list{}", triples.len()));
+                triples.extend([
+                    [cell.clone(), Term::iri(rdf::FIRST), member],
+                    [cell.clone(), Term::iri(rdf::REST), rest],
+                ]);
+                cell
+            });
+            objects = vec![head];
+        }
+        triples.extend(objects.into_iter().map(|object| match step.inverse {
+            true => [object, step.predicate.clone(), subject.clone()],
+            false => [subject.clone(), step.predicate.clone(), object],
+        }));
+        values.iter().for_each(|value| add_triples(value, triples));
+    }
+}
