@@ -77,7 +77,13 @@ impl Input {
     }
 
     fn json(&self, notices: &Notices) -> Result<Json, Error> {
-        Json::parse(&self.name(), &self.read(notices)?)
+        self.parse(&self.read(notices)?, notices)
+    }
+
+    fn parse(&self, text: &str, notices: &Notices) -> Result<Json, Error> {
+        // A notice, such as that of a guessed encoding, may be what explains a syntax error.
+        let explained = |error: Error| notices.take().into_iter().fold(error, Error::hint);
+        Json::parse(&self.name(), text).map_err(explained)
     }
 
     fn unwrapped(inputs: &[Self]) -> Vec<rdf::Input> {

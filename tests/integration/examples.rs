@@ -29,7 +29,8 @@ fn answer(example: &str, operation: &str) -> Value {
 
 #[test]
 fn every_operation_finds_something_with_no_error_or_warning() {
-    for folder in entries("schemas") {
+    // The converters' examples are not RDF yet; their pages of the manual run them.
+    for folder in entries("schemas").into_iter().filter(|folder| folder.join("data.ttl").exists()) {
         let example = folder.file_name().unwrap().to_str().unwrap();
         let gateway = gateway(example);
         assert_eq!(gateway.notices(), [""; 0], "{example}");

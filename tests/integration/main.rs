@@ -1,5 +1,6 @@
 //! The one integration test binary: a module for each feature.
 mod cases;
+mod convert;
 mod docs;
 mod dynamic_schema;
 mod endpoints;

@@ -103,7 +103,7 @@ pub fn neowiki(pages: &[Input], options: &NeoWikiOptions) -> Result<Converted, E
         let file = input.json(&notices)?;
         let page = Page::read(&file, &notices).within(input.name())?;
         let stem = files::stem(input);
-        let iri = ids.claim(options.page_id.as_deref().or(page.id).or(stem.as_deref()), input.name())?;
+        let iri = ids.claim(options.page_id.as_deref().or(page.id.as_deref()).or(stem.as_deref()), input.name())?;
         for subject in page.subjects.iter().filter(|subject| !subjects.insert(subject.id.to_owned())) {
             notices.add("Subjects that are on several pages have the statements of all", subject.id);
         }

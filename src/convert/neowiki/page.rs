@@ -10,7 +10,7 @@ use crate::rdf::Term;
 
 #[derive(Default)]
 pub(super) struct Page<'a> {
-    pub id: Option<&'a str>,
+    pub id: Option<String>,
     pub name: Option<&'a str>,
     pub created: Option<Term>,
     pub modified: Option<Term>,
@@ -81,7 +81,8 @@ impl<'a> Page<'a> {
         let known = ["id", "name", "created", "modified", "lastEditor", "categories"];
         note_unknown_keys(metadata, &known, "`page`", notices)?;
         let id = metadata.get("id").map(|id| match id {
-            Json::Number(id) | Json::String(id) => non_empty(id),
+            Json::String(id) => non_empty(id).map(str::to_owned),
+            Json::Number(_) => by_json_type(id).map(|number| number.text().to_owned()),
             _ => Err(id.is_not("a number or a string")),
         });
         let moment = |key: &str| {

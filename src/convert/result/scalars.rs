@@ -75,23 +75,26 @@ impl Scalars<'_> {
         };
         if let Some(enumeration) = &leaf.enumeration {
             let members = || enumeration.members.iter();
-            let member =
-                members().find(|(name, _)| name == text).or_else(|| members().find(|(_, term)| term.text() == text));
-            return member.map(|(_, term)| term.clone()).ok_or_else(|| {
+            let named = members().find(|(name, _)| name == text).map(|(_, term)| term);
+            return named.or_else(|| member(members().map(|(_, term)| term), text)).cloned().ok_or_else(|| {
                 let names: Vec<&str> = members().map(|(name, _)| name.as_str()).collect();
                 value.is_not(&format!("one of {}", quoted(&names)))
             });
         }
-        let allowed = leaf.allowed.iter().find(|member| member.text() == text);
-        let is_local_name = |member: &&Term| member.is_iri() && member.text().rsplit(['/', '#']).next() == Some(text);
-        let by_local_name: Vec<&Term> = leaf.allowed.iter().filter(is_local_name).collect();
-        match (&leaf.template, allowed, &by_local_name[..]) {
-            (Some((own, template)), ..) => self.by_template(template, own, text, siblings),
-            (None, Some(member), _) | (None, None, &[member]) => Ok(member.clone()),
+        match (&leaf.template, member(leaf.allowed.iter(), text)) {
+            (Some((own, template)), _) => self.by_template(template, own, text, siblings),
+            (None, Some(member)) => Ok(member.clone()),
             _ if leaf.holds_iris => self.absolute(text).ok_or_else(|| value.is_not("an IRI")),
             _ => literal(leaf, value, text),
         }
     }
+}
+
+/// The member of an `sh:in` that has this text, or the only one that has it as its local name.
+fn member<'a>(members: impl Iterator<Item = &'a Term> + Clone, text: &str) -> Option<&'a Term> {
+    let is_named = |member: &&Term| member.is_iri() && member.text().rsplit(['/', '#']).next() == Some(text);
+    let mut named = members.clone().filter(is_named);
+    members.into_iter().find(|member| member.text() == text).or_else(|| named.next().filter(|_| named.next().is_none()))
 }
 
 /// The one scalar under a key. The gateway sends a list for a field that has no `sh:maxCount`.

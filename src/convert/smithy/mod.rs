@@ -66,7 +66,7 @@ pub fn smithy_to_rdf(model: &Input, options: &SmithyToRdfOptions) -> Result<Conv
 
 fn read_ast(model: &Input, notices: &Notices) -> Result<Json, Error> {
     let (name, text) = (model.name(), model.read(notices)?);
-    Json::parse(&name, &text).map_err(|error| {
+    model.parse(&text, notices).map_err(|error| {
         let starts_idl = |line: &str| ["$version", "namespace ", "metadata "].iter().any(|word| line.starts_with(word));
         let is_idl = name.ends_with(".smithy") || text.lines().map(str::trim_start).any(starts_idl);
         if !is_idl || text.trim_start().starts_with('{') {
