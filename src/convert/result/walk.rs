@@ -39,6 +39,9 @@ pub(super) fn response(
     // An error leaves `place` where it happened.
     let entries = walk.keys(keys.collect(), |walk, _, data, ()| walk.roots(data));
     let mut entries = entries.map_err(|error| error.at(format_args!("`{}`", walk.place)))?;
+    for (key, _) in response.entries()?.iter().filter(|(key, _)| !["data", "errors"].contains(&key.as_str())) {
+        notices.add("keys that describe no resource are left out", key);
+    }
     for (key, _) in catalog.given.iter().filter(|(key, _)| !walk.keys_seen.contains(key)) {
         notices.add("--type names keys under which the response has no object", *key);
     }
