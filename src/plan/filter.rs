@@ -11,7 +11,7 @@ use super::collect::ONLY_OMITTED;
 use super::{Access, Condition, DoubtfulId, Operator, Planner, ValueTest, bad_argument, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
-use crate::model::{Comparison, Leaf, Link, Range, Scalar, TypeId, Value, resolve_id};
+use crate::model::{Comparison, Leaf, Link, Range, Scalar, Value, resolve_id};
 use crate::rdf::Term;
 
 /// Compiling a regular expression costs about as much as planning this many fields.

@@ -12,7 +12,7 @@ use apollo_compiler::parser::SourceMap;
 
 pub(crate) use json::{Completed, complete, envelope};
 pub(crate) use json_ld::json_ld;
-pub(crate) use statements::{Resource, resources, triples};
+pub(crate) use statements::{resources, triples};
 
 use crate::execute::{Content, Objects};
 use crate::limits::{Deadline, Limits};

@@ -52,7 +52,7 @@ pub(super) fn build(
             fields: Vec::new(),
             implied_by: Default::default(),
             template,
-            shows_id: lineage().any(|upper| upper.shows_id),
+            shows_id: lineage().any(|upper| upper.shows_id || upper.template.is_some()),
             has_root_fields: candidate.visibility == Visibility::Public && !candidate.is_nested,
             shapes: candidate.shapes.clone(),
         });
