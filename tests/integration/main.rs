@@ -7,6 +7,7 @@ mod endpoints;
 mod examples;
 mod graphql;
 mod loading;
+mod reading;
 mod server;
 mod support;
 mod university;

@@ -1,0 +1,209 @@
+//! Random graphs, as untidy as real ones.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use super::random::Random;
+use super::schema::{Count, EX, FIELDS, Path, Range, is_a};
+
+pub const TYPE: &str = "a";
+pub const LANGUAGES: [&str; 4] = ["de", "en", "en-GB", "fr"];
+/// U+FF21 and U+1F600 stand in one order by code points, and in the other by UTF-16.
+pub const TEXTS: [&str; 16] = [
+    "ann",
+    "Ann",
+    "Hanna",
+    "b",
+    "",
+    "Émile",
+    "émile",
+    "\"} #",
+    "a\\b{",
+    "a.*",
+    "x\n'y'",
+    "10",
+    "9.5",
+    "-3",
+    "\u{FF21}",
+    "\u{1F600}",
+];
+pub const DATES: [&str; 4] = ["1999-12-31", "2020-02-29", "2020-03-01+14:00", "2020-03-01"];
+/// In the order of time, which is not that of their text.
+pub const MOMENTS: [&str; 4] =
+    ["2020-01-01T12:30:00+05:00", "2020-01-01T09:00:00", "2020-01-01T10:00:00Z", "2019-12-31T23:30:00-11:00"];
+const IRIS: [&str; 9] = ["a", "B", "a1", "a10", "a2", "é", "z", "a/b", "_"];
+
+/// Classes and IRIs go by their local names, datatypes by theirs in XSD.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Term {
+    Iri(String),
+    Blank(usize),
+    Literal { text: String, language: &'static str, datatype: &'static str },
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Quad {
+    pub subject: Term,
+    pub predicate: &'static str,
+    pub object: Term,
+    /// 0 is the default graph.
+    pub graph: usize,
+}
+
+pub const MOST_BLANK_NODES: usize = 3;
+
+impl Term {
+    pub fn iri(local: &str) -> Self {
+        Self::Iri(local.to_owned())
+    }
+
+    pub fn typed(text: impl ToString, datatype: &'static str) -> Self {
+        Self::Literal { text: text.to_string(), language: "", datatype }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Self::Blank(_))
+    }
+
+    /// A literal's text, or a full IRI.
+    pub fn text(&self) -> Option<String> {
+        match self {
+            Self::Iri(local) => Some(format!("{EX}{local}")),
+            Self::Blank(_) => None,
+            Self::Literal { text, .. } => Some(text.clone()),
+        }
+    }
+
+    pub fn language(&self) -> &'static str {
+        if let Self::Literal { language, .. } = self { language } else { "" }
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let quoted = |text: &str| serde_json::Value::from(text);
+        match self {
+            Self::Iri(local) if local.contains('/') => write!(formatter, "<{EX}{local}>"),
+            Self::Iri(local) => write!(formatter, "ex:{local}"),
+            Self::Blank(number) => write!(formatter, "_:b{number}"),
+            Self::Literal { text, language: "", datatype: "string" } => write!(formatter, "{}", quoted(text)),
+            Self::Literal { text, language: "", datatype } => write!(formatter, "{}^^xsd:{datatype}", quoted(text)),
+            Self::Literal { text, language, .. } => write!(formatter, "{}@{language}", quoted(text)),
+        }
+    }
+}
+
+/// Without prefixes.
+pub fn trig(quads: &[Quad]) -> String {
+    let line = |Quad { subject, predicate, object, graph }: &Quad| {
+        let prefix = if *predicate == TYPE { "" } else { "ex:" };
+        let triple = format!("{subject} {prefix}{predicate} {object} .");
+        if *graph == 0 { triple + "\n" } else { format!("ex:graph{graph} {{ {triple} }}\n") }
+    };
+    quads.iter().map(line).collect()
+}
+
+pub fn random_iri(random: &Random) -> Term {
+    Term::iri(random.pick(&IRIS))
+}
+
+/// A value for a leaf field: mostly one that fits, in any of its spellings.
+pub fn random_value(random: &Random, range: Range) -> Term {
+    if random.one_in(9) {
+        let misfits =
+            [("x", "string"), ("7.5", "decimal"), ("3000000000", "integer"), ("INF", "double"), ("2020-02-30", "date")];
+        let (text, datatype) = random.pick(&misfits);
+        return if random.one_in(4) { random_iri(random) } else { Term::typed(text, datatype) };
+    }
+    let spelt = |text: &str, datatypes: &[&'static str]| Term::typed(text, random.pick(datatypes));
+    match range {
+        Range::String if random.one_in(2) => Term::typed(random.pick(&TEXTS), "string"),
+        Range::String => {
+            Term::Literal { text: random.pick(&TEXTS).to_owned(), language: random.pick(&LANGUAGES), datatype: "" }
+        }
+        Range::Int if random.one_in(6) => spelt(random.pick(&["07", "+9", "10.0"]), &["string", "decimal"]),
+        Range::Int => {
+            spelt(random.pick(&["-3", "0", "7", "9", "10", "2147483647"]), &["int", "integer", "integer", "string"])
+        }
+        Range::Decimal => {
+            spelt(random.pick(&["1.5", "1.50", "0.1", "0.2", "10", "-2.25"]), &["decimal", "decimal", "string"])
+        }
+        Range::Float => spelt(random.pick(&["0.5", "2.5e0", "10", "-1.25", "1e3"]), &["double", "float", "string"]),
+        Range::Boolean => spelt(random.pick(&["true", "false", "1", "0"]), &["boolean", "boolean", "string"]),
+        Range::Date => spelt(random.pick(&DATES), &["date", "date", "string"]),
+        Range::DateTime => spelt(random.pick(&MOMENTS), &["dateTime", "dateTime", "string"]),
+        Range::Level => Term::iri(random.pick(&["EASY", "HARD", "MID", "OTHER"])),
+        _ => random_iri(random),
+    }
+}
+
+pub fn random_graph(random: &Random) -> Vec<Quad> {
+    let named = random.several(4..=10, || random_iri(random)).into_iter().collect::<BTreeSet<_>>();
+    let blank = (0..random.pick(&[0, 0, 1, 2, MOST_BLANK_NODES])).map(Term::Blank);
+    let classes = ["Agent", "Org", "Org", "Person", "Person", "Student", "Student", "Tool", "Tool", "Unpublished"];
+    let typed = |node| {
+        let count = random.pick(&[0, 1, 1, 1, 1, 1, 2, 2]);
+        (node, random.several(count..=count, || random.pick(&classes)))
+    };
+    let nodes: Vec<(Term, Vec<&str>)> = named.into_iter().chain(blank).map(typed).collect();
+    let link = |range| {
+        let fits = |(_, classes): &&(Term, Vec<&str>)| matches!(range, Range::Link(upper) if classes.iter().any(|class| is_a(class, upper)));
+        let fitting: Vec<_> = nodes.iter().filter(fits).cloned().collect();
+        match random.below(12) {
+            0 => Term::typed("not a resource", "string"),
+            _ if fitting.is_empty() || random.one_in(5) => random.pick(&nodes).0,
+            _ => random.pick(&fitting).0,
+        }
+    };
+
+    let mut quads = Vec::new();
+    for (subject, classes) in &nodes {
+        let mut add = |predicate, object: Term| {
+            let graphs = random.pick(&[&[0][..], &[0], &[0], &[1], &[2], &[0, 1], &[1, 2]]);
+            quads.extend(graphs.iter().map(|&graph| Quad {
+                subject: subject.clone(),
+                predicate,
+                object: object.clone(),
+                graph,
+            }));
+        };
+        classes.iter().for_each(|class| add(TYPE, Term::iri(class)));
+        for field in FIELDS.iter().filter(|field| field.path == Path::Own) {
+            let count = random.pick(match field.count {
+                Count::Required => &[1, 1, 1, 1, 1, 1, 1, 2][..],
+                _ if !classes.iter().any(|class| is_a(class, field.owner)) => &[0, 0, 0, 0, 1],
+                Count::Optional if field.range != Range::String => &[0, 0, 1, 1, 1, 1, 2],
+                _ => &[0, 1, 2, 3],
+            });
+            // Nearly every resource has the required field, or most answers would be null.
+            for _ in (0..count).filter(|_| !random.one_in(16)) {
+                let is_link = field.range.is_link() || random.one_in(60);
+                add(field.name, if is_link { link(field.range) } else { random_value(random, field.range) });
+            }
+        }
+    }
+    quads
+}
+
+/// Deals the statements out, some of them twice. A blank node belongs to one service, with all that mentions it.
+pub fn split(quads: &[Quad], parts: usize, seed: u64) -> Vec<Vec<Quad>> {
+    let blank = |term: &Term| if let Term::Blank(number) = term { Some(*number) } else { None };
+    let mut home: Vec<usize> = (0..MOST_BLANK_NODES).collect();
+    for (a, b) in quads.iter().filter_map(|quad| blank(&quad.subject).zip(blank(&quad.object))) {
+        let (kept, merged) = (home[a].min(home[b]), home[a].max(home[b]));
+        home.iter_mut().filter(|group| **group == merged).for_each(|group| *group = kept);
+    }
+    let mut dealt = vec![Vec::new(); parts];
+    for quad in quads {
+        // The statement alone decides, so that the others stay where they are while a failure is reduced.
+        let random = Random::new(
+            format!("{quad:?}").bytes().fold(seed, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into())),
+        );
+        let chosen = match blank(&quad.subject).or(blank(&quad.object)) {
+            Some(number) => vec![home[number] % parts],
+            None => random.several(1..=1 + usize::from(random.one_in(4)), || random.below(parts)),
+        };
+        chosen.into_iter().collect::<BTreeSet<_>>().into_iter().for_each(|part| dealt[part].push(quad.clone()));
+    }
+    dealt
+}

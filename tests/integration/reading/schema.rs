@@ -1,0 +1,166 @@
+//! The one schema of these tests, as a table for the naive evaluator and as shapes for the gateway.
+
+use std::fmt::Write;
+
+pub const EX: &str = "http://example.org/";
+pub const LEVELS: [&str; 3] = ["EASY", "HARD", "MID"];
+/// Each type and its parent.
+pub const TYPES: [(&str, Option<&str>); 5] =
+    [("Agent", None), ("Org", Some("Agent")), ("Person", Some("Agent")), ("Student", Some("Person")), ("Tool", None)];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Range {
+    String,
+    Int,
+    Decimal,
+    Float,
+    Boolean,
+    Date,
+    DateTime,
+    Id,
+    Level,
+    Link(&'static str),
+    /// `_Node`
+    Node,
+    /// `Person | Student | Tool | _Resource`
+    Union,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Count {
+    Required,
+    Optional,
+    List,
+}
+
+/// Predicates go by their local names.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Path {
+    /// The predicate of the field's own name.
+    Own,
+    Inverse(&'static str),
+    Sequence(&'static str, &'static str),
+    Either(&'static str, &'static str),
+    OneOrMore(&'static str),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Field {
+    pub owner: &'static str,
+    pub name: &'static str,
+    pub range: Range,
+    pub count: Count,
+    pub path: Path,
+}
+
+const fn field(owner: &'static str, name: &'static str, range: Range, count: Count, path: Path) -> Field {
+    Field { owner, name, range, count, path }
+}
+
+/// Names are unique, so a name alone finds its field.
+pub const FIELDS: [Field; 23] = [
+    field("Agent", "name", Range::String, Count::Optional, Path::Own),
+    field("Agent", "tags", Range::String, Count::List, Path::Own),
+    field("Agent", "texts", Range::String, Count::List, Path::Either("name", "tags")),
+    field("Agent", "age", Range::Int, Count::Optional, Path::Own),
+    field("Agent", "scores", Range::Int, Count::List, Path::Own),
+    field("Agent", "ratio", Range::Float, Count::Optional, Path::Own),
+    field("Agent", "active", Range::Boolean, Count::Optional, Path::Own),
+    field("Agent", "born", Range::Date, Count::Optional, Path::Own),
+    field("Agent", "seen", Range::DateTime, Count::List, Path::Own),
+    field("Agent", "home", Range::Id, Count::Optional, Path::Own),
+    field("Agent", "friend", Range::Link("Agent"), Count::Optional, Path::Own),
+    field("Agent", "knows", Range::Link("Agent"), Count::List, Path::Own),
+    field("Agent", "circle", Range::Link("Agent"), Count::List, Path::OneOrMore("friend")),
+    field("Agent", "friendScores", Range::Int, Count::List, Path::Sequence("friend", "scores")),
+    field("Agent", "owns", Range::Link("Tool"), Count::List, Path::Own),
+    field("Agent", "related", Range::Node, Count::List, Path::Own),
+    field("Agent", "likes", Range::Union, Count::List, Path::Own),
+    field("Person", "employer", Range::Link("Org"), Count::Optional, Path::Own),
+    field("Student", "level", Range::Level, Count::Optional, Path::Own),
+    field("Org", "staff", Range::Link("Person"), Count::List, Path::Inverse("employer")),
+    field("Tool", "code", Range::String, Count::Required, Path::Own),
+    field("Tool", "price", Range::Decimal, Count::Optional, Path::Own),
+    field("Tool", "owner", Range::Link("Agent"), Count::Optional, Path::Inverse("owns")),
+];
+
+impl Range {
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Int | Self::Decimal | Self::Float)
+    }
+
+    pub fn is_ordered(self) -> bool {
+        self.is_number() || matches!(self, Self::Date | Self::DateTime)
+    }
+
+    pub fn is_link(self) -> bool {
+        matches!(self, Self::Link(_) | Self::Node | Self::Union)
+    }
+
+    /// The types that a link's value may be returned as, by name, `_Resource` aside.
+    pub fn possible(self) -> Vec<&'static str> {
+        let all = TYPES.iter().map(|(name, _)| *name);
+        match self {
+            Self::Link(upper) => all.filter(|name| is_a(name, upper)).collect(),
+            Self::Union => vec!["Person", "Student", "Tool"],
+            _ => all.collect(),
+        }
+    }
+}
+
+pub fn field_named(name: &str) -> Field {
+    *FIELDS.iter().find(|field| field.name == name).unwrap_or_else(|| panic!("no field {name}"))
+}
+
+pub fn type_named(name: &str) -> &'static str {
+    TYPES.iter().find(|(other, _)| *other == name).unwrap_or_else(|| panic!("no type {name}")).0
+}
+
+pub fn fields_of(owner: &str) -> Vec<Field> {
+    FIELDS.into_iter().filter(|field| is_a(owner, field.owner)).collect()
+}
+
+pub fn is_a(lower: &str, upper: &str) -> bool {
+    let parent = TYPES.iter().find(|(name, _)| *name == lower).and_then(|(_, parent)| *parent);
+    lower == upper || parent.is_some_and(|parent| is_a(parent, upper))
+}
+
+/// In Turtle, without prefixes. All but the required field only warn, so that no write is refused.
+pub fn shapes() -> String {
+    let mut text = String::new();
+    for (name, parent) in TYPES {
+        let parent = parent.map(|parent| format!("; rdfs:subClassOf ex:{parent} ")).unwrap_or_default();
+        writeln!(text, "ex:{name} a sh:NodeShape, rdfs:Class {parent}.").unwrap();
+    }
+    for Field { owner, name, range, count, path } in FIELDS {
+        let path = match path {
+            Path::Own => format!("ex:{name}"),
+            Path::Inverse(predicate) => format!("[ sh:inversePath ex:{predicate} ]"),
+            Path::Sequence(first, second) => format!("( ex:{first} ex:{second} )"),
+            Path::Either(first, second) => format!("[ sh:alternativePath ( ex:{first} ex:{second} ) ]"),
+            Path::OneOrMore(predicate) => format!("[ sh:oneOrMorePath ex:{predicate} ]"),
+        };
+        let range = match range {
+            Range::String => "sh:nodeKind sh:Literal",
+            Range::Int => "sh:datatype xsd:int",
+            Range::Decimal => "sh:datatype xsd:decimal",
+            Range::Float => "sh:datatype xsd:double",
+            Range::Boolean => "sh:datatype xsd:boolean",
+            Range::Date => "sh:datatype xsd:date",
+            Range::DateTime => "sh:datatype xsd:dateTime",
+            Range::Id => "sh:nodeKind sh:IRI",
+            Range::Level => "sh:in ( ex:EASY ex:HARD ex:MID )",
+            Range::Link(target) => &format!("sh:class ex:{target}"),
+            Range::Node => "sh:nodeKind sh:BlankNodeOrIRI",
+            Range::Union => "sh:or ( [ sh:class ex:Person ] [ sh:class ex:Tool ] )",
+        };
+        let count = match count {
+            Count::Required => "sh:minCount 1 ; sh:maxCount 1",
+            Count::Optional => "sh:severity sh:Warning ; sh:maxCount 1",
+            Count::List => "sh:severity sh:Warning",
+        };
+        writeln!(text, "ex:{owner} sh:property [ graphql:name '{name}' ; sh:path {path} ; {range} ; {count} ] .")
+            .unwrap();
+    }
+    text
+}

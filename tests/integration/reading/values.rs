@@ -1,0 +1,132 @@
+//! How the naive evaluator reads a term as a scalar, and tests it against a filter's operators.
+
+use std::cmp::Ordering;
+
+use bigdecimal::{BigDecimal, ToPrimitive};
+use regex::{Regex, RegexBuilder};
+use serde_json::{Map, Value};
+
+use super::data::Term;
+use super::schema::{EX, LEVELS, Range};
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Key {
+    Boolean(bool),
+    /// Also a date or a time, as minutes in UTC.
+    Number(BigDecimal),
+    Text(String),
+    /// After all IRIs.
+    Blank(usize),
+}
+
+/// A value that fits its field.
+#[derive(Debug, Clone)]
+pub struct Scalar {
+    pub key: Key,
+    pub json: Value,
+    pub language: &'static str,
+}
+
+pub fn number(value: &BigDecimal) -> Value {
+    value.normalized().to_plain_string().parse().unwrap()
+}
+
+/// `None` if the field's type cannot hold it.
+pub fn read(range: Range, term: &Term) -> Option<Scalar> {
+    let text = term.text()?;
+    let text = if range == Range::Level { text.strip_prefix(EX)? } else { &text };
+    let key = key(range, text)?;
+    let json = match &key {
+        Key::Boolean(value) => (*value).into(),
+        Key::Number(value) if range.is_number() => number(value),
+        _ => text.into(),
+    };
+    Some(Scalar { key, json, language: term.language() })
+}
+
+fn key(range: Range, text: &str) -> Option<Key> {
+    match range {
+        Range::Int | Range::Decimal | Range::Float => {
+            let value: BigDecimal = text.parse().ok()?;
+            (range != Range::Int || value.is_integer() && value.to_i32().is_some()).then_some(Key::Number(value))
+        }
+        Range::Boolean => {
+            ["false", "0", "true", "1"].iter().position(|word| *word == text).map(|at| Key::Boolean(at > 1))
+        }
+        Range::Date | Range::DateTime if text.contains('T') != (range == Range::DateTime) => None,
+        Range::Date | Range::DateTime => minutes(text).map(|minutes| Key::Number(minutes.into())),
+        Range::Level if !LEVELS.contains(&text) => None,
+        _ => Some(Key::Text(text.to_owned())),
+    }
+}
+
+/// Since the year 1 began in UTC, which is also the zone of what has none.
+fn minutes(text: &str) -> Option<i64> {
+    static FORM: std::sync::LazyLock<Regex> = std::sync::LazyLock::new(|| {
+        Regex::new(r"^(\d{4})-(\d\d)-(\d\d)(?:T(\d\d):(\d\d):00)?(?:Z|([-+]\d\d):00)?$").unwrap()
+    });
+    let parts = FORM.captures(text)?;
+    let [year, month, day, hour, minute, zone] =
+        [1, 2, 3, 4, 5, 6].map(|index| parts.get(index).map_or(0, |part| part.as_str().parse::<i64>().unwrap()));
+    let leap_days = |years: i64| years / 4 - years / 100 + years / 400;
+    let months = [31, 28 + leap_days(year) - leap_days(year - 1), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    let days = (year - 1) * 365 + leap_days(year - 1) + months[..month as usize - 1].iter().sum::<i64>() + day;
+    (day <= months[month as usize - 1]).then_some((days * 24 + hour - zone) * 60 + minute)
+}
+
+/// `en` also matches `en-GB`, `""` is untagged text, and `*` anything.
+pub fn language_matches(wanted: &str, tag: &str) -> bool {
+    wanted == "*" || wanted == tag || !wanted.is_empty() && tag.starts_with(&format!("{wanted}-"))
+}
+
+pub fn expand(id: &str) -> String {
+    id.strip_prefix("ex:").map_or_else(|| id.to_owned(), |local| format!("{EX}{local}"))
+}
+
+/// Whether one value meets all the operators; `None` if there are none, and the condition is dropped.
+pub fn condition(range: Range, values: &[Scalar], operators: &Map<String, Value>) -> Option<bool> {
+    let is_operator = |(name, operand): (&String, &Value)| {
+        !["ignoreCase", "lang"].contains(&name.as_str()) && operand.as_object().is_none_or(|inner| !inner.is_empty())
+    };
+    let holds = values.iter().any(|value| meets(range, value, operators));
+    operators.iter().any(is_operator).then(|| holds != (operators.get("exists") == Some(&Value::Bool(false))))
+}
+
+fn meets(range: Range, value: &Scalar, operators: &Map<String, Value>) -> bool {
+    let ignores_case = operators.contains_key("ignoreCase");
+    let fold = |text: &str| if ignores_case { text.to_lowercase() } else { text.to_owned() };
+    let text = value.json.as_str().unwrap_or_default();
+    let compare = |operand: &Value| -> Ordering {
+        let given = operand.as_str().map_or_else(|| operand.to_string(), str::to_owned);
+        match range {
+            Range::String => fold(text).cmp(&fold(&given)),
+            Range::Id => value.key.cmp(&Key::Text(expand(&given))),
+            _ => value.key.cmp(&key(range, &given).unwrap()),
+        }
+    };
+    operators.iter().all(|(operator, operand)| {
+        let given = operand.as_str().unwrap_or_default();
+        let is_listed = || operand.as_array().unwrap().iter().any(|item| compare(item).is_eq());
+        match operator.as_str() {
+            "eq" => compare(operand).is_eq(),
+            "neq" => compare(operand).is_ne(),
+            "gt" => compare(operand).is_gt(),
+            "gte" => compare(operand).is_ge(),
+            "lt" => compare(operand).is_lt(),
+            "lte" => compare(operand).is_le(),
+            "in" => is_listed(),
+            "notIn" => !is_listed(),
+            "contains" => fold(text).contains(&fold(given)),
+            "startsWith" => fold(text).starts_with(&fold(given)),
+            "endsWith" => fold(text).ends_with(&fold(given)),
+            "regex" => RegexBuilder::new(given).case_insensitive(ignores_case).build().unwrap().is_match(text),
+            "lang" => language_matches(given, value.language),
+            "asNumber" => {
+                let numbers = Vec::from_iter(read(Range::Decimal, &Term::typed(text, "string")));
+                condition(Range::Decimal, &numbers, operand.as_object().unwrap()) != Some(false)
+            }
+            "exists" | "ignoreCase" => true,
+            other => panic!("no operator {other}"),
+        }
+    })
+}
