@@ -48,7 +48,9 @@ impl Builder<'_> {
             Scalar::DateTime => in_utc(spelling()),
             Scalar::Time => in_utc(call(Function::Concat, [text(DAY_OF_TIMES), spelling()])),
             Scalar::Date => {
-                in_utc(call(Function::Replace, [spelling(), text("^(-?[0-9]+-[0-9]+-[0-9]+)"), text("$1T00:00:00")]))
+                // In two steps, since Oxigraph reads `$1T00` as the name of a group.
+                let marked = call(Function::Replace, [spelling(), text("^(-?[0-9]+-[0-9]+-[0-9]+)"), text("$1#")]);
+                in_utc(call(Function::Replace, [marked, text("#"), text("T00:00:00")]))
             }
         };
         let key = self.fresh("k");
