@@ -54,8 +54,9 @@ impl Executor<'_> {
             pairs.iter_mut().zip(found).for_each(|(all, some)| all.extend(some));
         }
         if !local.is_empty() {
-            let ground = reader.index().map_or(Ground::BlankNodes, Ground::Index);
-            for (all, lists) in pairs.iter_mut().zip(self.walk_each(ground, &picked(nodes, &local), questions).await?) {
+            let unnamed = picked(nodes, &local);
+            for (all, (path, _)) in pairs.iter_mut().zip(questions) {
+                let lists = self.walk_unnamed(service, &unnamed, path).await?;
                 all.extend(
                     local
                         .iter()

@@ -1,30 +1,32 @@
 //! The blank nodes of endpoints, which live for one request.
 
+use std::collections::BTreeMap;
+
+use super::lists::picked;
+use super::walk::Ground;
 use super::{Executor, Lists, Outcome};
 use crate::error::{Code, RequestError};
-use crate::rdf::{Step, Term, TermMap};
+use crate::rdf::{Path, Step, Term, TermMap};
 use crate::sparql::{Anchor, with_blank_nodes};
 
 /// Stands between the two parts of a label: the node's place in its endpoint's order, which lasts from one request
 /// to the next and so can stand in a cursor, and what makes the label unique.
 const SEPARATOR: &str = "--";
 
-/// All that the request will read of them, by node.
+/// All that the request will read of them. Each query's statements are kept apart: a path may lead through an IRI
+/// to more blank nodes, and those must have the labels of the result that the path started in.
 #[derive(Default)]
-pub(super) struct Statements(TermMap<Vec<(Step, Term)>>);
+pub(super) struct Statements {
+    results: Vec<TermMap<Vec<(Step, Term)>>>,
+    result_of: TermMap<usize>,
+}
 
 impl Statements {
-    fn add(&mut self, node: &Term, step: Step, value: &Term) {
-        if node.is_blank() {
-            self.0.entry(node.clone()).or_default().push((step, value.clone()));
-        }
-    }
-
-    pub(super) fn neighbours(&self, nodes: &[Term], step: &Step) -> Lists<Term> {
+    pub(super) fn neighbours(&self, result: usize, nodes: &[Term], step: &Step) -> Lists<Term> {
         let (mut lists, mut list) = (Lists::default(), Vec::new());
         for node in nodes {
             list.extend(
-                self.0
+                self.results[result]
                     .get(node)
                     .into_iter()
                     .flatten()
@@ -80,13 +82,37 @@ impl Executor<'_> {
             Some(Found { anchor: anchor?.text().parse().ok()?, parent, term: numbered(term?) })
         });
         let found = found.collect();
-        let mut known = self.blank_nodes.borrow_mut();
+        let mut by_node: TermMap<Vec<(Step, Term)>> = TermMap::default();
         for statement in statements {
             let [.., Some(subject), Some(predicate), Some(object)] = statement else { continue };
             let (subject, object) = (numbered(subject), numbered(object));
-            known.add(&subject, Step::forward(predicate.clone()), &object);
-            known.add(&object, Step::backward(predicate), &subject);
+            by_node.entry(subject.clone()).or_default().push((Step::forward(predicate.clone()), object.clone()));
+            by_node.entry(object).or_default().push((Step::backward(predicate), subject));
         }
+        let Statements { results, result_of } = &mut *self.blank_nodes.borrow_mut();
+        result_of.extend(labels.into_values().map(|node| (node, results.len())));
+        results.push(by_node);
         Ok(found)
+    }
+
+    /// Follows a path from nodes that no query can name: in the service's index, or in what came with them.
+    pub(super) async fn walk_unnamed(&self, service: usize, nodes: &[Term], path: &Path) -> Outcome<Lists<Term>> {
+        if let Some(index) = self.readers[service].index() {
+            return self.walk(Ground::Index(index), nodes, path).await;
+        }
+        let mut by_result: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (place, node) in nodes.iter().enumerate() {
+            if let Some(&result) = self.blank_nodes.borrow().result_of.get(node) {
+                by_result.entry(result).or_default().push(place);
+            }
+        }
+        let mut pairs = Vec::new();
+        for (result, places) in by_result {
+            let lists = self.walk(Ground::BlankNodes(result), &picked(nodes, &places), path).await?;
+            for (place, list) in places.into_iter().zip(lists.iter()) {
+                pairs.extend(list.iter().map(|value| (place, value.clone())));
+            }
+        }
+        Ok(Lists::from_pairs(nodes.len(), pairs))
     }
 }

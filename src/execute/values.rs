@@ -130,8 +130,7 @@ impl Executor<'_> {
         if blank.is_empty() {
             return Ok(Lists::empty(nodes.len()));
         }
-        let ground = self.readers[service].index().map_or(Ground::BlankNodes, Ground::Index);
-        let lists = self.walk(ground, &picked(nodes, &blank), path).await?;
+        let lists = self.walk_unnamed(service, &picked(nodes, &blank), path).await?;
         let pairs = blank
             .iter()
             .zip(lists.iter())

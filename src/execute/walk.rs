@@ -15,8 +15,8 @@ const MIN_ROOM: usize = 16_000_000;
 #[derive(Clone, Copy)]
 pub(super) enum Ground<'g> {
     Index(&'g dyn Index),
-    /// What endpoints have said about their blank nodes.
-    BlankNodes,
+    /// What an endpoint has said about its blank nodes, in the result of this number.
+    BlankNodes(usize),
     /// Each of these services at every step, since a path may cross from one to another.
     Services(&'g [usize], &'g dyn Reads),
 }
@@ -67,7 +67,7 @@ impl Executor<'_> {
                 }
                 Ok(lists)
             }
-            Ground::BlankNodes => Ok(self.blank_nodes.borrow().neighbours(nodes, step)),
+            Ground::BlankNodes(result) => Ok(self.blank_nodes.borrow().neighbours(result, nodes, step)),
             Ground::Services(services, below) => self.ask_each(services, nodes, &Path::Step(step.clone()), below).await,
         }
     }

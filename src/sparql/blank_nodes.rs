@@ -80,7 +80,8 @@ impl Walk<'_, '_> {
             let (mut pattern, mut near) = (route.clone(), node.clone());
             if !before.is_empty() {
                 near = self.builder.fresh("b");
-                pattern = blank(join(pattern, along(node.clone(), &Path::Sequence(before), near.clone())), &near);
+                // IRIs on the way count too: the whole path is followed in this one result.
+                pattern = join(pattern, along(node.clone(), &Path::Sequence(before), near.clone()));
             }
             let [subject, predicate, object] = self.statement.clone();
             let (alias, triple) = match inverse {
