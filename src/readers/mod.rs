@@ -12,6 +12,8 @@ mod ontology;
 mod rdfs;
 mod sdl;
 mod shacl;
+#[cfg(test)]
+mod tests;
 mod to_shapes;
 mod triples;
 mod vocab;

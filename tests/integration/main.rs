@@ -8,6 +8,7 @@ mod examples;
 mod graphql;
 mod loading;
 mod reading;
+mod schemas;
 mod server;
 mod support;
 mod university;

@@ -125,7 +125,8 @@ fn unknown_type<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Error {
     let mut known: Vec<&str> = known.collect();
     let sought = name.rsplit([':', '_']).next().unwrap_or(name).to_lowercase();
     known.sort_by_cached_key(|&other| (!other.to_lowercase().contains(&sought), other.len(), other));
-    known.truncate(5);
+    let similar = known.iter().take_while(|other| other.to_lowercase().contains(&sought)).count();
+    known.truncate(if similar == 0 { 5 } else { similar.min(5) });
     Error::new(format!("--types names `{name}`, which is no type of this schema"))
         .hint(format!("its types include {}", known.join(", ")))
 }

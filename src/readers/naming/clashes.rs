@@ -146,8 +146,8 @@ fn losers(
             losers.insert(index);
         }
         let is_first_choice = spellings[index] == Spelling::FirstChoice;
-        let is_given = is_first_choice && claimants[index].name.is_given;
         let is_inverse = is_first_choice && claimants[index].inverse_of.is_some();
+        let is_given = is_first_choice && !is_inverse && claimants[index].name.is_given;
         let number = |claim: Claim| {
             let hold = match (is_given, claim.is_own && !is_inverse) {
                 (false, true) => Hold::Derived,

@@ -87,12 +87,22 @@ impl<'a> Reader<'a> {
             let optional = self.alternative_property_shapes(holder).map_err(at_holder)?;
             found.extend(optional.into_iter().map(|property| (holder.clone(), property, true)));
         }
+        for (holder, ..) in found.extract_if(.., |(holder, property, _)| self.is_dangling(holder, property)) {
+            let kind = "left out property shapes that these shapes list but no file defines";
+            self.context.notices.add(kind, local_name(&holder));
+        }
         found.retain(|&(_, property, _)| {
             shapes.is_active(property)
                 && shapes.typing_class(property).is_none()
                 && !self.types.listings.is_private(property)
         });
         Ok(found)
+    }
+
+    /// A bare IRI can stand for a predicate, but not one that is spelt as a part of its node shape.
+    fn is_dangling(&self, node_shape: &Term, property: &Term) -> bool {
+        let is_part = property.text().strip_prefix(node_shape.text()).is_some_and(|rest| rest.starts_with('/'));
+        property.is_iri() && is_part && self.context.graph.about(property).is_empty()
     }
 
     fn alternative_property_shapes(&self, node_shape: &Term) -> Result<Vec<&'a Term>, Error> {

@@ -80,6 +80,11 @@ impl<'a> Shapes<'a> {
         self.text(shapes, graphql::URI_TEMPLATE).map(parse).transpose()
     }
 
+    /// Whether its template is for a value, as an enum's is, and not for an object.
+    pub(super) fn has_value_template(self, shape: &Term) -> bool {
+        matches!(self.template(&[shape]), Ok(Some(template)) if template.variables().eq(["this"]))
+    }
+
     pub(super) fn is_list(self, node: &Term) -> bool {
         node.is(rdf::NIL) || self.has(node, rdf::FIRST)
     }

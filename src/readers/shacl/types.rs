@@ -126,13 +126,15 @@ impl Types {
         };
         let targets_by =
             |predicate, target: fn(Term) -> Target| shapes.iris(&sources, predicate).into_iter().cloned().map(target);
+        let mut minting = sources.clone();
+        minting.retain(|shape| !shapes.has_value_template(shape));
         let candidate = Candidate {
             visibility,
             targets: (targets_by(sh::TARGET_NODE, Target::Node))
                 .chain(targets_by(sh::TARGET_SUBJECTS_OF, Target::SubjectsOf))
                 .chain(targets_by(sh::TARGET_OBJECTS_OF, Target::ObjectsOf))
                 .collect(),
-            template: shapes.template(&sources).map_err(|error| error.at(format!("the shape of {class}")))?,
+            template: shapes.template(&minting).map_err(|error| error.at(format!("the shape of {class}")))?,
             shapes: group.iter().copied().cloned().collect(),
             ..Candidate::new(name, class, context.describer.describe_shapes(&sources, Some(class)))
         };
@@ -151,7 +153,9 @@ fn includes(shapes: Shapes<'_>) -> Relation {
     // A shape that stands apart from its class can still be extended as if it were one.
     let by_subclass = graph.pairs(rdfs::SUB_CLASS_OF).iter().map(|(shape, part)| (shape, part));
     let by_subclass = by_subclass.filter(|(shape, part)| {
-        [shape, part].into_iter().any(|shape| shapes.has(shape, sh::TARGET_CLASS) && !shapes.is_class(shape))
+        [shape, part]
+            .into_iter()
+            .any(|shape| !shapes.is_class(shape) && graph.objects(shape, sh::TARGET_CLASS).any(|class| class != shape))
     });
     let all = by_node.chain(by_and).chain(by_subclass);
     all.filter(|(shape, part)| !shapes.has(shape, sh::PATH) && shapes.is_active(part)).collect()
@@ -187,7 +191,8 @@ fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term,
         let derived = || Name::derived(identifier.map_or_else(|| local_name(namesake), str::to_owned), namesake);
         return vec![(class.clone(), Linkage::ByTyping(named(class).unwrap_or_else(derived)))];
     }
-    if !has_fields && VALUE_CONSTRAINTS.iter().any(|constraint| shapes.has(shape, constraint)) {
+    let constrains = VALUE_CONSTRAINTS.iter().any(|constraint| shapes.has(shape, constraint));
+    if !has_fields && (constrains || shapes.has_value_template(shape)) {
         return Vec::new();
     }
     match given.or(identifier) {
