@@ -155,7 +155,7 @@ fn includes(shapes: Shapes<'_>) -> Relation {
     let by_subclass = by_subclass.filter(|(shape, part)| {
         [shape, part]
             .into_iter()
-            .any(|shape| !shapes.is_class(shape) && graph.objects(shape, sh::TARGET_CLASS).any(|class| class != shape))
+            .any(|shape| !shapes.is_class(shape) && graph.objects(shape, sh::TARGET_CLASS).any(|class| class != *shape))
     });
     let all = by_node.chain(by_and).chain(by_subclass);
     all.filter(|(shape, part)| !shapes.has(shape, sh::PATH) && shapes.is_active(part)).collect()
