@@ -54,7 +54,7 @@ fn very_deep_alternatives_give_their_range() {
 #[test]
 fn very_deep_nested_shapes_end_in_any_node() {
     let levels = repeated(5_000, |n| format!("_:s{n} sh:property [ sh:path ex:p ; sh:node _:s{} ] .", n + 1));
-    let sdl = support::gateway(&format!("ex:T sh:node _:s0 . {levels}"), "").sdl();
+    let sdl = support::gateway(&format!("ex:T a sh:NodeShape ; sh:node _:s0 . {levels}"), "").sdl();
     assert!(sdl.contains("type T_p_p_p ") && sdl.contains("): [_Node!]!"));
 }
 

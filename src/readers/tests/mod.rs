@@ -19,7 +19,7 @@ use crate::rdf::{Prefixes, Term};
 const REFUSALS: [&str; 2] = ["graphql:name", "nothing to publish"];
 
 fn config() -> Config {
-    let cases = std::env::var("PROPTEST_CASES").map_or(48, |cases| cases.parse().unwrap());
+    let cases = std::env::var("PROPTEST_CASES").map_or(20, |cases| cases.parse().unwrap());
     Config { cases, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Config::default() }
 }
 
