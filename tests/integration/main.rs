@@ -1,11 +1,14 @@
 //! The one integration test binary: a module for each feature.
 mod cases;
 mod convert;
+mod command_line;
 mod docs;
 mod dynamic_schema;
 mod endpoints;
 mod examples;
+mod files;
 mod graphql;
+mod library;
 mod loading;
 mod reading;
 mod schemas;
