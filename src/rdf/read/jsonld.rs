@@ -19,7 +19,7 @@ use crate::rdf::{Prefixes, Quad};
 /// Lower than for other syntaxes, because the parser recurses, and goes over a value once for each object around it.
 const DEEPEST_JSON: usize = 500;
 /// Room for that depth, in a build without optimisation too.
-const STACK: usize = 256 << 20;
+const STACK: usize = 64 << 20;
 /// A file that repeats its context in every record needs no more than the first few looked at for prefixes.
 const CONTEXTS_SEARCHED: usize = 100;
 

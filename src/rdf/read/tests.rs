@@ -194,6 +194,14 @@ fn xml_is_read_as_xml_means_it() {
 }
 
 #[test]
+fn attributes_with_no_prefix_are_rdfs_own_except_inside_a_literal() {
+    let body = "<rdf:Description about='s'><p parseType='Literal'><a type='t'/></p><p resource='o'/></rdf:Description>";
+    let (quads, _) = read("a.rdf", &rdf_xml("", body), false).unwrap();
+    assert!(quads[0].object.text().starts_with(r#"<a type="t" "#), "{quads:?}");
+    assert!(quads[1].subject.is("http://b/s") && quads[1].object.is("http://b/o"), "{quads:?}");
+}
+
+#[test]
 fn n3_keeps_its_facts_and_leaves_its_rules() {
     let (kept, notices) =
         objects("a.n3", "<a> = <b> . { ?x <p> <c> . } <= { ?x <q> <d> } . <e> is <p> of <a> .", false);

@@ -9,7 +9,7 @@ use oxttl::trig::LowLevelTriGParser;
 use oxttl::{N3Parser, TriGParser, TurtleSyntaxError};
 use regex::Regex;
 
-use super::statements::{Ending, blank_length, first_statement};
+use super::statements::{Ending, Statement, blank_length, first_statement};
 use super::terms::Terms;
 use super::text::Text;
 use super::{BATCH, DEEPEST_NESTING, Document, Loader};
@@ -101,12 +101,20 @@ pub(super) fn read(
 }
 
 /// Whether a text starts with a whole statement or directive of Turtle or TriG.
-pub(super) fn starts_well(text: &str) -> bool {
-    first_statement(text, false, true).is_some_and(|statement| {
-        statement.flaw.is_none()
-            && matches!(statement.ending, Ending::Dot | Ending::GraphOpens | Ending::EndOfFile)
-            && Parser::new(false, "").parse(&text[..statement.length], statement.ending == Ending::EndOfFile).is_ok()
-    })
+pub(super) fn starts_well(mut text: &str) -> bool {
+    let mut parser = Parser::new(false, "");
+    while let Some(Statement { length, ending, flaw: None }) = first_statement(text, false, true) {
+        let (source, rest) = text.split_at(length);
+        if ending == Ending::TooDeep || parser.parse(source, ending == Ending::EndOfFile).is_err() {
+            return false;
+        }
+        // A brace alone proves nothing: GraphQL starts with one too.
+        if ending != Ending::GraphOpens {
+            return true;
+        }
+        text = rest;
+    }
+    false
 }
 
 struct Parser {

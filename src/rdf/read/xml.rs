@@ -17,10 +17,13 @@ use super::text::{Text, unix_line_ends};
 use super::{BATCH, DEEPEST_NESTING, Document, Loader};
 use crate::error::Error;
 use crate::rdf::Prefixes;
+use crate::rdf::vocab::rdf;
 
 /// Entities may add this many bytes, and [`GROWTH`] more for each byte of the file.
 const ALLOWANCE: usize = 1 << 20;
 const GROWTH: usize = 50;
+/// Early RDF/XML wrote these attributes with no prefix, which the specification still allows and the parser does not.
+const UNQUALIFIED: [&str; 5] = ["ID", "about", "resource", "parseType", "type"];
 
 pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Loader<'_>) -> Result<(), Error> {
     let mut reader = quick_xml::Reader::from_reader(text);
@@ -65,13 +68,22 @@ struct Tidy {
     origins: Vec<(usize, usize)>,
     /// The base IRI outside the root, and then inside each open element that sets one.
     bases: Vec<Option<String>>,
+    /// Inside an XML literal, the length of `bases` outside the element that holds it.
+    literal_depth: Option<usize>,
     entities: Entities,
 }
 
 impl Tidy {
     fn new(base: &str) -> Self {
         let bases = vec![Some(base.to_owned())];
-        Self { xml: String::new(), root_length: 0, origins: Vec::new(), bases, entities: Entities::default() }
+        Self {
+            xml: String::new(),
+            root_length: 0,
+            origins: Vec::new(),
+            bases,
+            literal_depth: None,
+            entities: Entities::default(),
+        }
     }
 
     /// Returns whether a node element is now whole. An error is a message.
@@ -86,6 +98,7 @@ impl Tidy {
             Event::Start(tag) => self.start(&tag, prefixes)?,
             Event::End(tag) => {
                 self.bases.pop();
+                self.literal_depth.take_if(|depth| *depth == self.bases.len());
                 if self.bases.len() == 1 && self.root_length > 0 {
                     // What is left is the root's own tag and text, which may be mistaken too.
                     self.root_length = 0;
@@ -106,15 +119,16 @@ impl Tidy {
         if self.bases.len() > DEEPEST_NESTING {
             return Err(format!("elements are nested over {DEEPEST_NESTING} deep, which is the limit"));
         }
+        let is_rdf = self.literal_depth.is_none();
         let mut base = None;
         self.xml.extend(["<", &utf8(tag.name().as_ref())]);
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|error| format!("a malformed attribute: {error}"))?;
-            let (name, raw) = (utf8(attribute.key.as_ref()), lines(&attribute.value));
+            let (mut name, raw) = (utf8(attribute.key.as_ref()), lines(&attribute.value));
             // XML reads a line end or a tab in an attribute as a space.
             let raw = if raw.contains(['\n', '\t']) { raw.replace(['\n', '\t'], " ").into() } else { raw };
             let mut value = self.entities.expand(&raw)?;
-            if name == "xml:base" {
+            if is_rdf && name == "xml:base" {
                 let outer = self.bases.iter().rev().flatten().next().map_or("", String::as_str);
                 value = base
                     .insert(oxiri::Iri::parse_unchecked(outer).resolve_unchecked(&value).into_inner())
@@ -123,8 +137,15 @@ impl Tidy {
             } else if let Some(prefix) = name.strip_prefix("xmlns:").or((name == "xmlns").then_some("")) {
                 prefixes.push(prefix, value.as_ref());
             }
+            if is_rdf && UNQUALIFIED.contains(&name.as_ref()) {
+                self.xml.extend([" xmlns:rdf-", &name, "=\"", rdf::NS, "\""]);
+                name = format!("rdf-{name}:{name}").into();
+            }
+            if is_rdf && name.ends_with(":parseType") && !matches!(value.as_ref(), "Resource" | "Collection") {
+                self.literal_depth = Some(self.bases.len());
+            }
             // The parser wants a node ID to start with a letter, and many files number theirs.
-            let letter = if name.ends_with(":nodeID") { "n" } else { "" };
+            let letter = if is_rdf && name.ends_with(":nodeID") { "n" } else { "" };
             self.xml.extend([" ", &name, "=\"", letter, &escape(value), "\""]);
         }
         self.xml.push('>');
