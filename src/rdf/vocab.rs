@@ -20,8 +20,6 @@ vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
     LANG_STRING = "langString",
     PROPERTY = "Property",
     JSON = "JSON",
-    HTML = "HTML",
-    XML_LITERAL = "XMLLiteral",
 });
 
 vocabulary!(rdfs = "http://www.w3.org/2000/01/rdf-schema#" {

@@ -1,7 +1,7 @@
 //! Persisted documents: the operations of `--queries`, and finding the one that a request means.
 
 use std::collections::{BTreeSet, HashMap};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use apollo_compiler::ast::{Definition, Document};
 use apollo_compiler::parser::Parser;
@@ -39,8 +39,9 @@ impl Documents {
     /// Reads the `.graphql` and `.gql` files under `folder`. One that does not fit the schema gets a notice and stays,
     /// so that its callers are told what is wrong with it.
     pub(crate) fn read(folder: &Path, only: bool, gateway: &Gateway, notices: &Notices) -> Result<Self, Error> {
-        let mut paths = Vec::new();
-        list(folder, &mut paths).map_err(|error| Error::new(format!("--queries {}: {error}", folder.display())))?;
+        std::fs::read_dir(folder).map_err(|error| Error::new(format!("--queries {}: {error}", folder.display())))?;
+        let mut paths = crate::rdf::files_in(folder)?;
+        paths.retain(|path| is_document(path));
         if paths.is_empty() {
             notices.say(format!("--queries {} holds no .graphql file", folder.display()));
         }
@@ -134,17 +135,6 @@ fn canonical(definition: &Definition) -> String {
     definition.serialize().no_indent().to_string()
 }
 
-/// Hidden entries are passed over: they are editors' copies, or the second name of a mounted file.
-fn list(folder: &Path, paths: &mut Vec<PathBuf>) -> std::io::Result<()> {
-    let mut entries = std::fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
-    entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for path in entries.iter().map(std::fs::DirEntry::path) {
-        if path.is_dir() {
-            list(&path, paths)?;
-        } else if path.extension().is_some_and(|ending| ending == "graphql" || ending == "gql") {
-            paths.push(path);
-        }
-    }
-    Ok(())
+fn is_document(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("graphql") || ending.eq_ignore_ascii_case("gql"))
 }

@@ -171,7 +171,7 @@ fn json_ld_contexts_come_from_files() {
     folder.write("in/beside.jsonld", town(json!("my%20context.jsonld")));
     folder.write("remote.jsonld", town(json!(["https://example.org/c?v=1", {}])));
     assert_eq!(names(&folder, "--data in/beside.jsonld").0, json!(["a"]));
-    assert_eq!(names(&folder, "--data in --base http://example.org/x").0, json!(["a"]));
+    assert_eq!(names(&folder, "--data in --base http://example.org/").0, json!(["a"]));
     assert_eq!(
         names(&folder, "--data remote.jsonld --context 'https://example.org/c?v=1=in/my context.jsonld'").0,
         json!(["a"])
@@ -271,4 +271,15 @@ fn input_with_no_statements_is_never_silent() {
         let (found, notices) = names(&folder, &format!("--data {path}"));
         assert!(found == json!([]) && notices.contains(notice) && notices.contains(path), "{notices}");
     }
+}
+
+#[test]
+fn a_folder_of_operations_is_read_as_any_other() {
+    let folder = Scratch::new();
+    folder.write("schema.graphql", SDL).write("queries/in/Kind.GQL", support::encode("{ __typename }\r\n", "utf-16"));
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("..", folder.path("queries/in/loop")).unwrap();
+    let server = folder.serve("--schema schema.graphql --queries queries --queries-only");
+    let reply = server.post(&json!({"query": "{ __typename }"}));
+    assert_eq!((reply.status, reply.text().as_str()), (200, r#"{"data":{"__typename":"Query"}}"#));
 }

@@ -1,7 +1,7 @@
 //! The one integration test binary: a module for each feature.
 mod cases;
-mod convert;
 mod command_line;
+mod convert;
 mod docs;
 mod dynamic_schema;
 mod endpoints;

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::inputs::path_of_url;
 use super::mistake::Mistake;
-use super::terms::Terms;
+use super::terms::{Terms, has_scheme};
 use super::{BATCH, Document, Loader, read_text};
 use crate::error::Error;
 use crate::notices::Notices;
@@ -56,8 +56,8 @@ fn parse(
     let (mut batches, mut batch, mut mistakes) = (Vec::new(), Vec::new(), Vec::new());
     for result in parser(json, document, contexts) {
         match result {
-            // A blank node as a predicate is not RDF.
-            Ok(quad) if quad.predicate.as_str().starts_with("_:") => {}
+            // A key that the context does not define means nothing, but the lenient parser passes it on.
+            Ok(quad) if !has_scheme(quad.predicate.as_str()) => {}
             Ok(quad) => batch.push(terms.quad(quad)),
             Err(error) => {
                 let failure = contexts.failure.lock().unwrap_or_else(PoisonError::into_inner).take();

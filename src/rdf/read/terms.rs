@@ -55,7 +55,8 @@ impl<'a> Terms<'a> {
     }
 
     fn keep_malformed(&self, iri: &str) {
-        let instance = format!("<{:.200}> in {}", iri.replace(char::is_control, " "), self.document.name);
+        let file = self.document.name.rsplit(std::path::is_separator).next().unwrap_or_default();
+        let instance = format!("<{:.200}> in {file}", iri.replace(char::is_control, " "));
         self.document.notices.add("malformed IRIs were kept as they are", instance);
     }
 
@@ -116,7 +117,7 @@ pub(super) fn is_language_tag(tag: &str) -> bool {
         && tag.split('-').all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric()))
 }
 
-fn has_scheme(iri: &str) -> bool {
+pub(super) fn has_scheme(iri: &str) -> bool {
     iri.split_once(':').is_some_and(|(scheme, _)| {
         scheme.trim_start().bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.'))
     })

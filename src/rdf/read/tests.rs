@@ -217,8 +217,8 @@ fn nesting_is_read_up_to_its_limit_and_refused_past_it() {
         rdf_xml("", &format!("<T>{open}{close}</T>"))
     };
     let json = |depth: usize| format!("{}1{}", r#"{"http://e/p":"#.repeat(depth), "}".repeat(depth));
-    let syntaxes: [(&str, &dyn Fn(usize) -> String, usize); 3] =
-        [("a.ttl", &turtle, 10_000), ("a.rdf", &xml, 10_000), ("a.jsonld", &json, 500)];
+    let syntaxes =
+        [("a.ttl", &turtle as &dyn Fn(usize) -> String, 10_000), ("a.rdf", &xml, 10_000), ("a.jsonld", &json, 500)];
     for (name, nested, limit) in syntaxes {
         assert!(read(name, &nested(limit), false).unwrap().0.len() >= limit - 1, "{name}");
         let error = read(name, &nested(limit + 1), true).unwrap_err().to_string();

@@ -8,16 +8,10 @@ use super::command::PATIENCE;
 #[derive(Debug)]
 pub struct Reply {
     pub status: u16,
-    /// The names are in lower case.
-    pub headers: Vec<(String, String)>,
     pub body: Vec<u8>,
 }
 
 impl Reply {
-    pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers.iter().find(|(other, _)| other == name).map(|(_, value)| value.as_str())
-    }
-
     pub fn text(&self) -> String {
         String::from_utf8_lossy(&self.body).into_owned()
     }
@@ -39,10 +33,5 @@ pub fn send(address: &str, method: &str, target: &str, headers: &[(&str, &str)],
 
     let end = memchr::memmem::find(&reply, b"\r\n\r\n").unwrap_or_else(|| panic!("no reply: {ended:?}"));
     let head = String::from_utf8_lossy(&reply[..end]);
-    let headers = head.lines().skip(1).filter_map(|line| line.split_once(':'));
-    Reply {
-        status: head.split(' ').nth(1).unwrap().parse().unwrap(),
-        headers: headers.map(|(name, value)| (name.to_lowercase(), value.trim().to_owned())).collect(),
-        body: reply[end + 4..].to_vec(),
-    }
+    Reply { status: head.split(' ').nth(1).unwrap().parse().unwrap(), body: reply[end + 4..].to_vec() }
 }
