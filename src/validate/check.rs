@@ -24,6 +24,8 @@ pub(super) struct Finding {
     pub value: Option<Term>,
     /// The predicate that a closed shape forbids, the language that repeats, or the value that is not greater.
     pub detail: Option<Term>,
+    /// The node that has the forbidden statement, where that is not the focus node.
+    pub subject: Option<Term>,
 }
 
 /// Reads one unchanging state of the data, and remembers what it has worked out about it.
@@ -109,11 +111,18 @@ impl<'a> Checker<'a> {
     ) -> Result<(), RequestError> {
         let shape = &self.shapes[id];
         for (index, rule) in shape.rules.iter().enumerate() {
-            let mut report = |value: Option<&Term>, detail: Option<Term>| {
-                findings.push(Finding { focus: focus.clone(), shape: id, rule: index, value: value.cloned(), detail });
+            let finding = |value: Option<&Term>, detail: Option<Term>| Finding {
+                focus: focus.clone(),
+                shape: id,
+                rule: index,
+                value: value.cloned(),
+                detail,
+                subject: None,
             };
             if rule.needs_all_values() {
-                self.judge_together(shape, rule, focus, all, &mut report)?;
+                self.judge_together(shape, rule, focus, all, &mut |value, detail| {
+                    findings.push(finding(value, detail))
+                })?;
                 continue;
             }
             if matches!(rule, Rule::Class(_) | Rule::Closed(_)) {
@@ -121,12 +130,14 @@ impl<'a> Checker<'a> {
             }
             for value in chosen {
                 if let Rule::Closed(allowed) = rule {
-                    let statements = self.data.about(value)?.into_iter();
-                    statements
-                        .filter(|(predicate, _)| !allowed.contains(predicate))
-                        .for_each(|(predicate, object)| report(Some(&object), Some(predicate)));
+                    for (predicate, object) in self.data.about(value)? {
+                        if !allowed.contains(&predicate) {
+                            let subject = (value != focus).then(|| value.clone());
+                            findings.push(Finding { subject, ..finding(Some(&object), Some(predicate)) });
+                        }
+                    }
                 } else if !self.accepts_stored(shape, rule, value)? {
-                    report(Some(value), None);
+                    findings.push(finding(Some(value), None));
                 }
             }
         }

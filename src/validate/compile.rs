@@ -1,6 +1,6 @@
 //! A shapes graph to compiled shapes: targets, paths, and the spellings of the mapping from GraphQL.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::literal::Matching;
 use super::report::turtle_iri;
@@ -9,11 +9,14 @@ use super::vocab::sh;
 use super::{paths, strata};
 use crate::model::Template;
 use crate::notices::Notices;
-use crate::rdf::vocab::{graphql, owl, rdfs};
+use crate::rdf::vocab::{graphql, owl, rdf, rdfs};
 use crate::rdf::{Graph, Path, Step, Term, TermMap, TermSet};
 
 pub(super) const OUTSIDE_CORE: &str = "these constraints are outside SHACL Core and were not checked";
 const ILL_FORMED: &str = "these constraints are ill-formed and were not checked";
+/// The predicates that lead from a shape to those inside it.
+const HOLDING: [&str; 9] =
+    [sh::PROPERTY, sh::NODE, sh::NOT, sh::AND, sh::OR, sh::XONE, sh::QUALIFIED_VALUE_SHAPE, rdf::FIRST, rdf::REST];
 
 pub(super) fn compile(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Shapes {
     let mut superclasses: TermMap<Vec<Term>> = TermMap::default();
@@ -162,9 +165,7 @@ impl Compiler<'_> {
             [path] => paths::read(graph, path),
             [_, _, ..] => Err("there are several"),
             [] if graph.subjects(sh::PROPERTY, node).next().is_none() => return Values::Focus,
-            [] if graph.object(node, graphql::URI_TEMPLATE).is_some() || self.field_name(node) == Some("@id") => {
-                return Values::Unknown;
-            }
+            [] if self.shows_own_iri(node) => return Values::Unknown,
             [] => match self.implied_predicate(node) {
                 Some(iri) => Ok((Path::predicate(Term::iri(iri.as_str())), turtle_iri(&iri))),
                 None => Err("there is none, and no name to make one from"),
@@ -192,9 +193,31 @@ impl Compiler<'_> {
         if property.is_iri() {
             return Some(property.text().to_owned());
         }
-        let owner = self.graph.subjects(sh::PROPERTY, property).find(|owner| owner.is_iri())?.text();
+        let owner = self.named_owner(property)?.text().trim_end_matches(['#', '/']);
         let namespace = &owner[..=owner.rfind(['#', '/']).or_else(|| owner.rfind(':'))?];
         Some(format!("{namespace}{}", self.field_name(property)?))
+    }
+
+    /// The IRI of the nearest shape that holds a blank one, or of the class that a blank holder targets.
+    fn named_owner(&self, shape: &Term) -> Option<&Term> {
+        let holders = |node: &Term| HOLDING.map(|predicate| self.graph.subjects(predicate, node)).into_iter().flatten();
+        let mut pending: VecDeque<&Term> = holders(shape).collect();
+        let mut seen = TermSet::default();
+        while let Some(holder) = pending.pop_front() {
+            if let Some(named) =
+                [holder].into_iter().chain(self.graph.objects(holder, sh::TARGET_CLASS)).find(|name| name.is_iri())
+            {
+                return Some(named);
+            }
+            pending.extend(holders(holder).filter(|&next| seen.insert(next.clone())));
+        }
+        None
+    }
+
+    /// Whether a property shape with no path stands for the resource's own IRI, or for a part of it.
+    fn shows_own_iri(&self, property: &Term) -> bool {
+        let has = |predicate| self.graph.object(property, predicate).is_some();
+        self.field_name(property) == Some("@id") || (has(graphql::URI_TEMPLATE) && !has(sh::NODE) && !has(sh::CLASS))
     }
 
     fn field_name(&self, property: &Term) -> Option<&str> {
@@ -233,7 +256,7 @@ impl Compiler<'_> {
             (None, Some(name)) => format!("the shape named {name:?}"),
             (None, None) => "a blank shape".to_owned(),
         };
-        match self.graph.subjects(sh::PROPERTY, node).find(|owner| owner.is_iri()) {
+        match self.named_owner(node) {
             Some(owner) => format!("{what} in {owner}"),
             None => what,
         }

@@ -171,7 +171,10 @@ fn reason(shapes: &Shapes, finding: &Finding) -> String {
         Rule::And(parts) => format!("all of {}", listed(parts.iter().map(|&part| outline(shapes, part)))),
         Rule::Or(parts) => format!("any of {}", listed(parts.iter().map(|&part| outline(shapes, part)))),
         Rule::Xone(parts) => format!("exactly one of {}", listed(parts.iter().map(|&part| outline(shapes, part)))),
-        Rule::Closed(_) => "no value of this property".to_owned(),
+        Rule::Closed(_) => match &finding.subject {
+            Some(subject) => format!("no value of this property on {subject}"),
+            None => "no value of this property".to_owned(),
+        },
         Rule::MinCount(count) => format!("at least {}", counted(*count, "value")),
         Rule::MaxCount(count) => format!("at most {}", counted(*count, "value")),
         Rule::UniqueLang => format!("at most one value in the language {detail}"),

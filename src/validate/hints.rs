@@ -1,9 +1,12 @@
 //! What the shapes ask of a field's values beyond its GraphQL type, so that a write can spell them to fit.
 
+use std::collections::BTreeSet;
+
 use super::Validator;
 use super::literal::Matching;
 use super::shape::{Rule, Shape, ShapeId};
 use super::vocab::sh;
+use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
 
 /// How many levels of `sh:or`, `sh:node` and the like are searched for datatypes.
@@ -43,8 +46,35 @@ impl Validator {
         fitting.unwrap_or(literal)
     }
 
+    /// The classes that the shapes ask for by `sh:hasValue` on `rdf:type`. No field stands for that constraint.
+    pub(crate) fn required_classes(&self, shapes: &[Term]) -> Vec<Term> {
+        let type_step = Step::forward(Term::iri(rdf::TYPE));
+        let rules = self.properties(shapes, &type_step).flat_map(|shape| &shape.rules);
+        let classes = rules.filter_map(|rule| match rule {
+            Rule::HasValue(class) if class.is_iri() => Some(class.clone()),
+            _ => None,
+        });
+        classes.collect()
+    }
+
+    /// Whether one of the shapes is closed to `rdf:type`.
+    pub(crate) fn forbids_classes(&self, shapes: &[Term]) -> bool {
+        let mut rules = self.compiled(shapes).flat_map(|shape| &shape.rules);
+        rules.any(|rule| matches!(rule, Rule::Closed(allowed) if !allowed.contains(&Term::iri(rdf::TYPE))))
+    }
+
+    /// These node shapes, and those that they include by `sh:node` and `sh:and`.
     fn compiled(&self, nodes: &[Term]) -> impl Iterator<Item = &Shape> {
-        nodes.iter().filter_map(|node| self.shapes.id(node)).map(|id| &self.shapes[id])
+        let mut pending: Vec<ShapeId> = nodes.iter().filter_map(|node| self.shapes.id(node)).collect();
+        let mut found = BTreeSet::new();
+        while let Some(id) = pending.pop() {
+            if self.shapes[id].path.is_none() && found.insert(id) {
+                let including =
+                    self.shapes[id].rules.iter().filter(|rule| matches!(rule, Rule::Node(_) | Rule::And(_)));
+                pending.extend(including.flat_map(Rule::shapes));
+            }
+        }
+        found.into_iter().map(|id| &self.shapes[id])
     }
 
     fn properties(&self, owners: &[Term], step: &Step) -> impl Iterator<Item = &Shape> {

@@ -182,10 +182,7 @@ fn is_valid(text: &str, datatype: &str) -> bool {
 /// `None` unless the datatype is one of the integers.
 fn is_in_range(number: &BigDecimal, datatype: &str) -> Option<bool> {
     let (least, greatest) = integer_range(datatype)?;
-    Some(
-        least.is_none_or(|least| *number >= BigDecimal::from(least))
-            && greatest.is_none_or(|greatest| *number <= BigDecimal::from(greatest)),
-    )
+    Some(least.is_none_or(|least| *number >= least) && greatest.is_none_or(|greatest| *number <= greatest))
 }
 
 fn integer_range(datatype: &str) -> Option<(Option<i128>, Option<i128>)> {

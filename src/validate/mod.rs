@@ -11,6 +11,8 @@ mod hints;
 mod literal;
 mod paths;
 mod pattern;
+#[cfg(test)]
+mod properties;
 mod qualifier;
 mod report;
 mod rules;

@@ -4,7 +4,9 @@ use crate::rdf::vocab::vocabulary;
 
 vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     ALTERNATIVE_PATH = "alternativePath",
+    AND = "and",
     BLANK_NODE = "BlankNode",
+    CLASS = "class",
     CODE_IDENTIFIER = "codeIdentifier",
     DEACTIVATED = "deactivated",
     ENTAILMENT = "entailment",
@@ -14,9 +16,12 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     INVERSE_PATH = "inversePath",
     MESSAGE = "message",
     NAME = "name",
+    NODE = "node",
     NODE_SHAPE = "NodeShape",
+    NOT = "not",
     ONE_OR_MORE_PATH = "oneOrMorePath",
     OPTIONAL = "optional",
+    OR = "or",
     PARAMETER = "parameter",
     PATH = "path",
     PROPERTY = "property",
@@ -30,6 +35,7 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     TARGET_OBJECTS_OF = "targetObjectsOf",
     TARGET_SUBJECTS_OF = "targetSubjectsOf",
     VIOLATION = "Violation",
+    XONE = "xone",
     ZERO_OR_MORE_PATH = "zeroOrMorePath",
     ZERO_OR_ONE_PATH = "zeroOrOnePath",
 });

@@ -187,7 +187,7 @@ impl Transaction<'_> {
             self.named(target, input)?.or_else(|| self.fresh_iri())
         };
         let node = named.unwrap_or_else(fresh_blank);
-        self.create(&node, target, input, slot.manner)?;
+        self.create(&node, target, input, Manner { is_nested: true, ..slot.manner })?;
         Ok(node)
     }
 
@@ -204,8 +204,8 @@ impl Transaction<'_> {
                     unwanted.terms.insert(node.ok_or_else(|| slot.bad_value("give the `_id` of the link to remove"))?);
                 }
                 (Range::Link(_), object) => match object.map(|object| (given(object, ID), given(object, VALUE))) {
-                    Some((Some(id), None)) => drop(unwanted.terms.insert(self.resource(id)?)),
-                    Some((None, Some(value))) => drop(unwanted.texts.insert(text_of(value))),
+                    Some((Some(id), None)) => unwanted.terms.extend([self.resource(id)?]),
+                    Some((None, Some(value))) => unwanted.texts.extend([text_of(value)]),
                     _ => return Err(slot.bad_value("give either `_id` or `_value`")),
                 },
             }

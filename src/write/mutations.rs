@@ -11,13 +11,15 @@ use crate::model::{Generated, Target, TypeId, resolve_id};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term};
 
-/// What holds for all of one mutation's input, at every depth.
+/// How a mutation's input is to be taken.
 #[derive(Clone, Copy)]
 pub(super) struct Manner<'m> {
     /// The argument `lang`, where the empty tag stands for untagged text.
     pub language: Option<&'m str>,
     /// Whether a resource that exists already is changed, rather than refused.
     pub upserts: bool,
+    /// Whether the resource at hand is described inside a link.
+    pub is_nested: bool,
 }
 
 impl Transaction<'_> {
@@ -27,7 +29,7 @@ impl Transaction<'_> {
         target: TypeId,
         arguments: &JsonMap,
     ) -> Result<Written, RequestError> {
-        let manner = Manner { language: language(arguments)?, upserts: kind == Generated::Upsert };
+        let manner = Manner { language: language(arguments)?, upserts: kind == Generated::Upsert, is_nested: false };
         let listed = |name: &str| arguments.get(name).map_or(&[][..], items);
         self.expect_resources(arguments)?;
         match kind {
@@ -62,7 +64,9 @@ impl Transaction<'_> {
         if !self.is_instance(node, target)? {
             let service = self.service_for(node, target, None)?;
             self.check_belongs(node, service)?;
-            self.draft.add(service, node, &Step::forward(Term::iri(rdf::TYPE)), &created.class)?;
+            for class in self.classes_to_assert(target, manner) {
+                self.draft.add(service, node, &Step::forward(Term::iri(rdf::TYPE)), &class)?;
+            }
             return self.edit(node, target, input, Edit::Add, manner);
         }
         if manner.upserts {
@@ -74,6 +78,15 @@ impl Transaction<'_> {
             created.name
         );
         Err(RequestError::new(Code::AlreadyExists, message))
+    }
+
+    fn classes_to_assert(&self, target: TypeId, manner: Manner<'_>) -> Vec<Term> {
+        let (validator, shapes) = (&self.writer.validator, &self.writer.shapes[target.0]);
+        // A link gives its value a type, so a nested resource can do without a class that its shape does not allow.
+        if manner.is_nested && validator.forbids_classes(shapes) {
+            return Vec::new();
+        }
+        [self.model[target].class.clone()].into_iter().chain(validator.required_classes(shapes)).collect()
     }
 
     fn update(

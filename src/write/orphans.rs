@@ -1,5 +1,7 @@
 //! Removes the blank nodes that nothing holds any more.
 
+use std::collections::hash_map::Entry;
+
 use super::draft::Draft;
 use crate::error::RequestError;
 use crate::rdf::{Term, TermMap};
@@ -11,11 +13,11 @@ impl Draft<'_> {
         let mut children: TermMap<Vec<Term>> = TermMap::default();
         while let Some(node) = self.released.pop() {
             self.deadline.check()?;
-            if !children.contains_key(&node) {
-                let objects = self.quads(Some(&node), None)?.into_iter().map(|quad| quad.object);
+            if let Entry::Vacant(entry) = children.entry(node) {
+                let objects = self.quads(Some(entry.key()), None)?.into_iter().map(|quad| quad.object);
                 let blanks: Vec<Term> = objects.filter(Term::is_blank).collect();
                 self.released.extend_from_slice(&blanks);
-                children.insert(node, blanks);
+                entry.insert(blanks);
             }
         }
         let mut held = Vec::new();

@@ -26,8 +26,8 @@ impl Transaction<'_> {
         };
         let preferences: [Preference<'_>; 4] = [
             &|part| Ok(!part.now.quads(Some(node), Some(&Term::iri(rdf::TYPE)), None)?.is_empty()),
-            &|part| Ok(part.is_touched),
             &|part| part.has_instance(&model[owner].extent),
+            &|part| Ok(part.is_touched),
             &|part| Ok(part.service.write_graph.is_some()),
         ];
         for is_preferred in preferences {

@@ -133,7 +133,9 @@ impl Clusters {
             let (result, mut unsorted) = Self::whole_clusters(connection, batch, step)?;
             while let Some(node) = unsorted.pop_first() {
                 let cluster = result.cluster(&node);
-                cluster.iter().for_each(|member| drop(unsorted.remove(member)));
+                for member in &cluster {
+                    unsorted.remove(member);
+                }
                 if !result.anchors(&cluster).any(|anchor| self.is_fetched(&anchor)) {
                     for statement in cluster.iter().flat_map(|node| result.statements(node)) {
                         self.insert(&statement, result.graphs(&statement));
@@ -174,11 +176,11 @@ impl Clusters {
         if !connection.reads_named_graphs() {
             pattern = GraphPattern::LeftJoin { left: pattern.into(), right: named.into(), expression: None };
         }
-        let mut rows = connection.select(&[&s, &p, &o, &g], pattern, None)?;
+        let mut rows = connection.select_objects(&[&g, &s, &p, &o], pattern, None)?;
         rows.sort_unstable();
         let mut result = Self::default();
         for row in rows {
-            if let Ok([Some(subject), Some(predicate), Some(object), graph]) = <[_; 4]>::try_from(row) {
+            if let Ok([graph, Some(subject), Some(predicate), Some(object)]) = <[_; 4]>::try_from(row) {
                 result.insert(&[subject, predicate, object], graph.as_slice());
             }
         }

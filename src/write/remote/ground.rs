@@ -166,7 +166,7 @@ fn ask(
     let verb: NamedNodePattern = predicate.map_or_else(|| any.clone().into(), |known| iri(known.text()).into());
     let statement = if inverse { triple(&value, verb, node.clone()) } else { triple(&node, verb, value.clone()) };
     let columns = if predicate.is_some() { vec![&node, &value] } else { vec![&node, &any, &value] };
-    let rows = connection.select(&columns, join(values(&node, nodes), all_of([statement])), limit)?;
+    let rows = connection.select_objects(&columns, join(values(&node, nodes), all_of([statement])), limit)?;
     let only = if let [only] = nodes { Some(only) } else { None };
     let rows = rows.into_iter().filter_map(|mut row| {
         let value = row.pop()??;

@@ -8,13 +8,13 @@ mod update;
 use std::slice;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use spargebra::algebra::GraphPattern;
+use spargebra::algebra::{Function, GraphPattern};
 use spargebra::term::{GroundTerm, Variable};
 use spargebra::{Query, Update};
 
 use self::clusters::Clusters;
 use self::ground::Ground;
-use crate::backend::patterns::{all_of, iri, triple, variable};
+use crate::backend::patterns::{all_of, call, iri, triple, variable};
 use crate::backend::{Changes, Endpoint, Index, Rows, Service};
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
@@ -170,6 +170,35 @@ impl Connection {
             pattern = GraphPattern::Slice { inner: pattern.into(), start: 0, length: limit };
         }
         self.endpoint.select_blocking(&Query::Select { dataset: None, pattern, base_iri: None }, &self.deadline)
+    }
+
+    /// The same, where the last column holds objects. Virtuoso rounds numbers in a result, but not in their text;
+    /// and what is read here may be deleted by its text, or written again.
+    fn select_objects(
+        &self,
+        columns: &[&Variable],
+        inner: GraphPattern,
+        limit: Option<usize>,
+    ) -> Result<Rows, RequestError> {
+        if !self.endpoint.is_virtuoso() {
+            let rows = self.select(columns, inner.clone(), limit)?;
+            // It is known by its first response.
+            if !self.endpoint.is_virtuoso() {
+                return Ok(rows);
+            }
+        }
+        let Some(object) = columns.last() else { return Ok(Rows::new()) };
+        let (text, expression) = (variable("text"), call(Function::Str, object));
+        let spelt = GraphPattern::Extend { inner: inner.into(), variable: text.clone(), expression };
+        let mut rows = self.select(&[columns, &[&text]].concat(), spelt, limit)?;
+        for row in &mut rows {
+            if let (Some(Some(text)), Some(Some(object))) = (row.pop(), row.last_mut())
+                && let Some(datatype) = object.datatype().filter(|_| object.language().is_none())
+            {
+                *object = Term::typed(text.text(), Term::iri(datatype));
+            }
+        }
+        Ok(rows)
     }
 
     /// Whether all that is read is known to lie in named graphs. Virtuoso has no other.

@@ -138,19 +138,31 @@ fn any_statement() -> GraphPattern {
 }
 
 fn ground_patterns(connection: &Connection, statements: Vec<Statement>) -> Vec<GraphPattern> {
-    let (s, p, o, given) = (variable("s"), variable("p"), variable("o"), variable("given"));
-    let listed =
-        |object, rows: &[Statement]| join(table(&[&s, &p, object], rows.iter().map(|row| &row[..])), any_statement());
-    // Virtuoso tells `"a"` from `"a"^^xsd:string`, and may show a number otherwise than it holds it.
-    let is_inexact = |[.., object]: &Statement| object.is_literal() && connection.endpoint.is_virtuoso();
-    let (inexact, exact): (Vec<Statement>, Vec<Statement>) = statements.into_iter().partition(is_inexact);
-    let same = |function: Function| Expression::Equal(call(function.clone(), &o).into(), call(function, &given).into());
-    let is_given = Expression::And(
-        call(Function::IsLiteral, &o).into(),
-        Expression::And(same(Function::Str).into(), same(Function::Lang).into()).into(),
-    );
-    let by_text = inexact.chunks(BATCH).map(|rows| filter(listed(&given, rows), is_given.clone()));
-    exact.chunks(BATCH).map(|rows| listed(&o, rows)).chain(by_text).collect()
+    let [s, p, o, text, kind] = ["s", "p", "o", "text", "kind"].map(variable);
+    // Virtuoso tells `"a"` from `"a"^^xsd:string`, and loses tags in `VALUES`. So its literals are found by their parts.
+    let is_taken_apart = |[.., object]: &Statement| object.is_literal() && connection.endpoint.is_virtuoso();
+    let (literals, whole): (Vec<Statement>, Vec<Statement>) = statements.into_iter().partition(is_taken_apart);
+    let listed = |rows: &[Statement]| join(table(&[&s, &p, &o], rows.iter().map(|row| &row[..])), any_statement());
+    let mut patterns: Vec<GraphPattern> = whole.chunks(BATCH).map(listed).collect();
+
+    let tag = Expression::FunctionCall(Function::LCase, vec![call(Function::Lang, &o)]);
+    let datatype = Expression::FunctionCall(Function::Str, vec![call(Function::Datatype, &o)]);
+    for (is_tagged, own_kind) in [(true, tag), (false, datatype)] {
+        let parts = |[subject, predicate, object]: &Statement| {
+            let kind = object.language().or(object.datatype()).unwrap_or_default();
+            [subject.clone(), predicate.clone(), Term::string(object.text()), Term::string(kind)]
+        };
+        let of_this_kind = literals.iter().filter(|[.., object]| object.language().is_some() == is_tagged);
+        let rows: Vec<[Term; 4]> = of_this_kind.map(parts).collect();
+        let same_text = Expression::Equal(call(Function::Str, &o).into(), Box::new(text.clone().into()));
+        let same_kind = Expression::Equal(own_kind.into(), Box::new(kind.clone().into()));
+        let is_listed = Expression::And(same_text.into(), same_kind.into());
+        patterns.extend(rows.chunks(BATCH).map(|rows| {
+            let listed = table(&[&s, &p, &text, &kind], rows.iter().map(|row| &row[..]));
+            filter(join(listed, any_statement()), is_listed.clone())
+        }));
+    }
+    patterns
 }
 
 /// Deletes the statements `?s ?p ?o` of a pattern from every graph that is read.
