@@ -15,3 +15,6 @@ mod schemas;
 mod server;
 mod support;
 mod university;
+mod validation;
+mod write_sequences;
+mod writing;

@@ -216,7 +216,11 @@ async fn handle(State(shared): State<Arc<Shared>>, uri: Uri, headers: HeaderMap,
 fn answer(shared: &Shared, seen: &Seen) -> Result<(HeaderMap, Vec<u8>), Failure> {
     let mut headers = HeaderMap::new();
     if seen.is_update {
-        SparqlEvaluator::new().parse_update(&seen.text)?.on_store(&shared.store).execute()?;
+        let mut update = SparqlEvaluator::new().parse_update(&seen.text)?;
+        for dataset in update.using_datasets_mut().filter(|dataset| dataset.is_default_dataset()) {
+            dataset.set_default_graph_as_union();
+        }
+        update.on_store(&shared.store).execute()?;
         return Ok((headers, Vec::new()));
     }
     let Script { row_cap, virtuoso, xml, gzip, .. } = *shared.script.lock().unwrap();
