@@ -56,8 +56,10 @@ impl Parts {
             let refusal = RequestError::new(Code::BadRequest, "a mutation needs a POST with a JSON body");
             return Ok(Response { outcome: Outcome::MutationNotAllowed, ..Response::refused(vec![refusal]) });
         }
-        let variables =
-            self.schema.coerce_variables(operation, &request.variables, limits).map_err(|error| vec![error])?;
+        let variables = self
+            .schema
+            .coerce_variables(&document, operation, &request.variables, limits)
+            .map_err(|error| vec![error])?;
         let (schema, routes, always_types) = (&self.schema, &self.routes, request.format != Format::Json);
         let inputs = Inputs { model, schema, routes, limits, document: &document, variables: &variables, always_types };
         let plan = match plan::build(inputs, operation) {

@@ -1,12 +1,13 @@
 //! Variables and arguments to JSON of their declared types. Numbers stay text, so they keep every digit.
 
-use apollo_compiler::executable::{Field, Operation, Type, Value as Literal};
+use apollo_compiler::ExecutableDocument;
+use apollo_compiler::executable::{Field, Operation, Type, Value as Literal, VariableDefinition};
 use apollo_compiler::schema::{ExtendedType, InputObjectType};
 use bigdecimal::{BigDecimal, ToPrimitive};
 use serde_json::{Number, Value};
 
 use super::validate::shortened;
-use super::{JsonMap, Schema, measure};
+use super::{JsonMap, Schema, locate, measure};
 use crate::error::{Code, RequestError};
 use crate::limits::Limits;
 
@@ -48,29 +49,41 @@ impl Schema {
     /// is wrapped, and numbers keep every digit.
     pub(crate) fn coerce_variables(
         &self,
+        document: &ExecutableDocument,
         operation: &Operation,
         given: &JsonMap,
         limits: &Limits,
     ) -> Result<JsonMap, RequestError> {
         let mut coerced = JsonMap::new();
         for variable in &operation.variables {
-            let name = &variable.name;
-            let value = match (given.get(name.as_str()), &variable.default_value) {
-                (Some(value), _) if measure::is_deeper(value, measure::max_depth(limits)) => {
-                    return Err(measure::too_deep(&format!("the variable `${name}` is"), limits));
-                }
-                (Some(value), _) => self.given(value, &variable.ty).map(Some),
-                (None, Some(default)) => self.literal(default, &variable.ty, &JsonMap::new()),
-                (None, None) if variable.ty.is_non_null() => {
-                    let message = format!("the variable `${name}` of type `{}` is required", variable.ty);
-                    return Err(RequestError::new(Code::BadRequest, message));
-                }
-                (None, None) => Ok(None),
-            };
-            let value = value.map_err(|misfit| misfit.into_error(Code::BadRequest, "variable", &format!("${name}")))?;
-            coerced.extend(value.map(|value| (name.to_string(), value)));
+            let value = self.variable(variable, given.get(variable.name.as_str()), limits);
+            let value = value.map_err(|error| error.located(locate(&document.sources, variable.location())))?;
+            coerced.extend(value.map(|value| (variable.name.to_string(), value)));
         }
+        measure::check_variables(document, operation, &coerced, limits)?;
         Ok(coerced)
+    }
+
+    fn variable(
+        &self,
+        variable: &VariableDefinition,
+        given: Option<&Value>,
+        limits: &Limits,
+    ) -> Result<Option<Value>, RequestError> {
+        let VariableDefinition { name, ty, default_value, .. } = variable;
+        let value = match (given, default_value) {
+            (Some(value), _) if measure::is_deeper(value, measure::max_depth(limits)) => {
+                return Err(measure::too_deep(&format!("the variable `${name}` is"), limits));
+            }
+            (Some(value), _) => self.given(value, ty).map(Some),
+            (None, Some(default)) => self.literal(default, ty, &JsonMap::new()),
+            (None, None) if ty.is_non_null() => {
+                let message = format!("the variable `${name}` of type `{ty}` is required");
+                return Err(RequestError::new(Code::BadRequest, message));
+            }
+            (None, None) => Ok(None),
+        };
+        value.map_err(|misfit| misfit.into_error(Code::BadRequest, "variable", &format!("${name}")))
     }
 
     /// The specification's `CoerceArgumentValues`, with the same promises, at every depth of an input object.

@@ -6,9 +6,9 @@ use std::collections::HashMap;
 
 use apollo_compiler::ast::{Argument, Definition, DirectiveList, Document, Selection, Value};
 use apollo_compiler::parser::SourceSpan;
-use apollo_compiler::{Name, Node};
+use apollo_compiler::{ExecutableDocument, Name, Node, executable};
 
-use super::locate;
+use super::{JsonMap, locate};
 use crate::error::{Code, RequestError};
 use crate::limits::Limits;
 
@@ -35,12 +35,12 @@ pub(super) fn too_deep(what: &str, limits: &Limits) -> RequestError {
 }
 
 /// The bytes of input that a request may come to once fragments and variables stand wherever they are used.
-pub(super) fn max_weight(limits: &Limits, own_bytes: usize) -> usize {
+fn max_weight(limits: &Limits, own_bytes: usize) -> usize {
     let for_selections = limits.max_fields.saturating_mul(8 * SELECTION_WEIGHT);
-    limits.max_body.max(own_bytes).saturating_mul(2).saturating_add(for_selections)
+    limits.max_body.max(own_bytes).saturating_mul(4).saturating_add(for_selections)
 }
 
-pub(super) fn too_heavy() -> RequestError {
+fn too_heavy() -> RequestError {
     let message =
         "with its fragments and variables expanded, the request is larger than --max-body and --max-fields allow";
     RequestError::new(Code::LimitExceeded, message)
@@ -227,5 +227,59 @@ pub(super) fn is_deeper(value: &serde_json::Value, levels: usize) -> bool {
             items.iter().any(|item| if item.is_array() { below(item) } else { is_deeper(item, levels) })
         }
         _ => false,
+    }
+}
+
+/// A variable is copied to each place that uses it, so a large one must not be used too often.
+pub(super) fn check_variables(
+    document: &ExecutableDocument,
+    operation: &executable::Operation,
+    variables: &JsonMap,
+    limits: &Limits,
+) -> Result<(), RequestError> {
+    if variables.is_empty() {
+        return Ok(());
+    }
+    let weights: HashMap<&str, usize> = variables.iter().map(|(name, value)| (name.as_str(), weight(value))).collect();
+    let mut total: usize = 0;
+    // This walk does expand fragments, which `check` has found to be affordable.
+    let mut pending: Vec<&executable::SelectionSet> = vec![&operation.selection_set];
+    while let Some(set) = pending.pop() {
+        for selection in &set.selections {
+            pending.extend(match selection {
+                executable::Selection::Field(field) => {
+                    let uses = field.arguments.iter().map(|argument| weight_of_uses(&argument.value, &weights));
+                    total = uses.fold(total, usize::saturating_add);
+                    Some(&field.selection_set)
+                }
+                executable::Selection::InlineFragment(inline) => Some(&inline.selection_set),
+                executable::Selection::FragmentSpread(spread) => {
+                    spread.fragment_def(document).map(|fragment| &fragment.selection_set)
+                }
+            });
+        }
+    }
+    if total > max_weight(limits, weights.values().sum()) { Err(too_heavy()) } else { Ok(()) }
+}
+
+fn weight_of_uses(literal: &Value, weights: &HashMap<&str, usize>) -> usize {
+    match literal {
+        Value::Variable(name) => weights.get(name.as_str()).copied().unwrap_or_default(),
+        Value::List(items) => items.iter().map(|item| weight_of_uses(item, weights)).fold(0, usize::saturating_add),
+        Value::Object(fields) => {
+            fields.iter().map(|(_, it)| weight_of_uses(it, weights)).fold(0, usize::saturating_add)
+        }
+        _ => 0,
+    }
+}
+
+/// About the bytes of its JSON.
+fn weight(value: &serde_json::Value) -> usize {
+    4 + match value {
+        serde_json::Value::String(text) => text.len(),
+        serde_json::Value::Number(number) => number.as_str().len(),
+        serde_json::Value::Array(items) => items.iter().map(weight).sum(),
+        serde_json::Value::Object(fields) => fields.iter().map(|(name, field)| name.len() + weight(field)).sum(),
+        serde_json::Value::Null | serde_json::Value::Bool(_) => 0,
     }
 }
