@@ -11,11 +11,14 @@ use super::{Format, Gateway, Outcome, Parts, Request, Response};
 use crate::backend::View;
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, Context, Executor, Fetched, Reader};
-use crate::limits::Deadline;
+use crate::limits::{Deadline, Limits};
 use crate::plan::{self, Inputs, Languages, Plan, Root, RootKind};
 use crate::rdf::write::{self, Layout};
 use crate::response::{self, Completed, Shaping};
 use crate::write::{Writer, Written};
+
+/// In bytes, for the most that `--max-depth` can allow.
+const DEEP_STACK: usize = 16 << 20;
 
 /// Stops a request's work when its caller has gone.
 struct CancelOnDrop(Deadline);
@@ -35,7 +38,7 @@ impl Gateway {
     pub async fn execute(&self, request: Request) -> Response {
         let guard = CancelOnDrop(Deadline::after(self.0.answering.limits.timeout));
         let (parts, deadline) = (self.0.clone(), guard.0.clone());
-        let answered = tokio::task::spawn_blocking(move || parts.answer(&request, &deadline)).await;
+        let answered = tokio::task::spawn_blocking(move || parts.answer_with_stack(&request, &deadline)).await;
         answered
             .unwrap_or_else(|_| Err(vec![internal("the request ended unexpectedly")]))
             .unwrap_or_else(Response::refused)
@@ -46,6 +49,22 @@ impl Gateway {
 type Answer = (Vec<Fetched>, Completed);
 
 impl Parts {
+    /// Every stage recurses as deep as the request goes, and a runtime's threads have room for the default depth only.
+    fn answer_with_stack(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
+        if self.answering.limits.max_depth <= Limits::default().max_depth {
+            return self.answer(request, deadline);
+        }
+        let runtime = Handle::current();
+        std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, || {
+                let _entered = runtime.enter();
+                self.answer(request, deadline)
+            });
+            let thread = thread.map_err(|error| vec![internal(&format!("no thread for the request: {error}"))])?;
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
     /// The errors are those that refuse a request before its execution starts.
     fn answer(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
         let (model, options) = (&*self.model, &self.answering);

@@ -129,6 +129,7 @@ impl Schema {
                 Value::Object(object)
             }
             Literal::Int(digits) if ty.inner_named_type() == "ID" => digits.as_str().into(),
+            Literal::Int(digits) if digits.as_str() == "-0" => 0.into(),
             Literal::Int(digits) => number(digits.as_str())?,
             Literal::Float(digits) => number(digits.as_str())?,
             Literal::String(text) => text.as_str().into(),

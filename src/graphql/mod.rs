@@ -63,7 +63,11 @@ impl Schema {
 /// Where a span starts. Lines end as GraphQL says and columns count characters, which apollo-compiler's do not.
 pub(crate) fn locate(sources: &SourceMap, span: Option<SourceSpan>) -> Option<Location> {
     let span = span?;
-    let before = sources.get(&span.file_id())?.source_text().get(..span.offset())?;
+    locate_offset(sources.get(&span.file_id())?.source_text(), span.offset())
+}
+
+fn locate_offset(text: &str, offset: usize) -> Option<Location> {
+    let before = text.get(..offset)?;
     let line_ends = memchr::memchr2_iter(b'\n', b'\r', before.as_bytes()).count() - before.matches("\r\n").count();
     let last_line = before.rsplit(['\n', '\r']).next()?;
     Some(Location { line: line_ends + 1, column: last_line.chars().count() + 1 })

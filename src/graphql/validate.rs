@@ -8,8 +8,9 @@ use apollo_compiler::parser::Parser;
 use apollo_compiler::schema::ExtendedType;
 use apollo_compiler::validation::{DiagnosticList, Valid};
 use apollo_compiler::{ExecutableDocument, Name};
+use apollo_parser::{Lexer, TokenKind};
 
-use super::{Schema, locate, measure, rules};
+use super::{Schema, locate, locate_offset, measure, rules};
 use crate::error::{Code, RequestError};
 use crate::limits::Limits;
 use crate::spelling::near_miss;
@@ -33,6 +34,7 @@ impl Schema {
             return Ok(document);
         }
         let parsed = parse(text, limits)?;
+        check_names_have_values(text).map_err(|error| vec![error])?;
         measure::check(&parsed, text.len(), limits).map_err(|error| vec![error])?;
         self.check_operation_types(&parsed).map_err(|error| vec![error])?;
         let document = parsed.to_executable_validate(&self.described).map_err(|invalid| {
@@ -98,10 +100,51 @@ fn parse(text: &str, limits: &Limits) -> Result<ast::Document, Vec<RequestError>
     })
 }
 
+/// The parser takes an argument or an input field with no value, as in `where: {name}`, and silently drops it.
+/// The text has passed the parser, so its brackets match.
+fn check_names_have_values(text: &str) -> Result<(), RequestError> {
+    use TokenKind::{
+        At, Colon, Comma, Comment, Dollar, LBracket, LCurly, LParen, RBracket, RCurly, RParen, Whitespace,
+    };
+
+    let mut tokens =
+        Lexer::new(text).flatten().filter(|it| !matches!(it.kind(), Whitespace | Comment | Comma)).peekable();
+    // The brackets that are open, from the outermost parenthesis inwards.
+    let mut open = Vec::new();
+    let mut previous = Whitespace;
+    while let Some(token) = tokens.next() {
+        match token.kind() {
+            LCurly | LBracket if open.is_empty() => {}
+            LParen | LCurly | LBracket => open.push(token.kind()),
+            RParen | RCurly | RBracket => drop(open.pop()),
+            TokenKind::Name
+                if matches!(open.last(), Some(LParen | LCurly))
+                    && !matches!(previous, Colon | Dollar | At | TokenKind::Eq)
+                    && tokens.peek().is_none_or(|next| next.kind() != Colon) =>
+            {
+                let message = format!("syntax error: expected `:` and a value after `{}`", token.data());
+                let error = RequestError::new(Code::ParseFailed, shortened(message, LONGEST_MESSAGE));
+                return Err(error.located(locate_offset(text, token.index())));
+            }
+            _ => {}
+        }
+        previous = token.kind();
+    }
+    Ok(())
+}
+
+/// apollo-compiler drops an unknown field, and then finds its parent empty and its variables and fragments unused.
+/// Those errors are left out.
 pub(super) fn errors(diagnostics: &DiagnosticList, code: Code) -> impl Iterator<Item = RequestError> {
-    diagnostics.iter().map(move |diagnostic| {
-        let message = shortened(diagnostic.error.to_string(), LONGEST_MESSAGE);
-        RequestError::new(code, message).located(locate(diagnostic.sources, diagnostic.error.location()))
+    let has_unknown_field = diagnostics.iter().any(|it| it.error.to_string().contains("` does not have a field `"));
+    diagnostics.iter().filter_map(move |diagnostic| {
+        let (message, span) = (shortened(diagnostic.error.to_string(), LONGEST_MESSAGE), diagnostic.error.location());
+        let text = || diagnostic.sources.get(&span?.file_id())?.source_text().get(span?.offset()..span?.end_offset());
+        let is_emptied =
+            message.ends_with("must have a subselection set") && text().is_some_and(|it| it.ends_with('}'));
+        let is_unused = message.starts_with("unused variable") || message.ends_with("must be used in an operation");
+        let is_spurious = is_emptied || has_unknown_field && is_unused;
+        (!is_spurious).then(|| RequestError::new(code, message).located(locate(diagnostic.sources, span)))
     })
 }
 

@@ -124,15 +124,19 @@ fn a_large_input_cannot_be_multiplied_by_using_it_often() {
 }
 
 #[test]
-fn no_setting_lets_a_document_overflow_the_stack() {
-    let gateway = configured("max-depth = 1000000");
-    let deepest = nested("twin { ... { ", &nested("twin { ", "_id", " }", 18), " } }", 100);
-    let filter = nested("{_and: [", "{}", "]}", 119);
-    let response = support::block_on(
-        gateway.execute(shapegate::Request::new(format!("{{ Town(where: {filter}) {{ {deepest} }} }}"))),
-    );
-    assert!(!response.has_errors(), "{:.600}", String::from_utf8_lossy(response.body()));
-    assert_refused(&ask(&gateway, &selections(121)), LIMIT, "--max-depth");
+fn the_deepest_request_that_a_setting_allows_fits_the_stack() {
+    for (setting, levels) in [(32, 32), (1_000_000, 120)] {
+        for engine in ["", "no-index = true"] {
+            let gateway = configured(&format!("max-depth = {setting}\n{engine}"));
+            let fields = nested("... { ", &nested("twin { ", "_id", " }", levels - 2), " }", 100);
+            let filter = nested("{_not: ", "{_id: {eq: \"ex:a\"}}", "}", levels - 2);
+            let request = shapegate::Request::new(format!("{{ Town(where: {filter}) {{ {fields} }} }}"));
+            let response = support::block_on(gateway.execute(request));
+            let body = String::from_utf8_lossy(response.body());
+            assert!(body.contains("http://example.org/a") && !response.has_errors(), "{body:.600}");
+            assert_refused(&ask(&gateway, &selections(levels + 1)), LIMIT, "--max-depth");
+        }
+    }
 }
 
 #[test]

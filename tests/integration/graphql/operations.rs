@@ -24,6 +24,34 @@ fn errors_point_at_their_line_and_character() {
 }
 
 #[test]
+fn a_name_with_no_value_is_a_syntax_error_and_not_a_missing_filter() {
+    for query in [
+        "{ Town(limit) { _id } }",
+        "{ Town(where: {_or: [{name}]}) { _id } }",
+        "{ Town(where: {name wards: {}}) { _id } }",
+    ] {
+        assert_refused(&ask(&towns(), query), "GRAPHQL_PARSE_FAILED", "expected `:` and a value");
+    }
+}
+
+#[test]
+fn one_mistake_gives_one_error() {
+    let gateway = towns();
+    for (query, words) in [
+        ("query ($n: Int) { Twon(limit: $n) { ...F } } fragment F on Town { name }", "Twon"),
+        ("{ Town { nmae } }", "nmae"),
+        ("{ Town { ... on Nothing { name } } }", "Nothing"),
+        ("{ Town { name { _id } } }", "subselections"),
+        ("{ Town(where: {}) }", "subselection set"),
+        ("query ($n: Int) { Town { name } }", "unused variable"),
+    ] {
+        let response = ask(&gateway, query);
+        assert_refused(&response, INVALID, words);
+        assert_eq!(response["errors"].as_array().unwrap().len(), 1, "{response}");
+    }
+}
+
+#[test]
 fn a_name_that_is_nearly_right_gets_a_hint() {
     let gateway = towns();
     for (query, hint) in [
@@ -49,7 +77,7 @@ fn the_rules_hold_inside_lists_and_input_objects_too() {
         ("{ Town(where: {people: {eq: [1]}}) { _id } }", "Integer"),
         ("{ Town(where: {people: {eq: {a: 1}}}) { _id } }", "Integer"),
         ("{ Town(where: {size: {eq: \"SMALL\"}}) { _id } }", "Town_size"),
-        ("{ Town(limit: 2147483648) { _id } }", "2147483648"),
+        ("{ Town(limit: 2147483648) { _id } }", "32-bit"),
         ("{ Town(_id: [\"ex:a\"]) { _id } Town(_id: [\"ex:a\", \"ex:b\"]) { name } }", "conflict"),
         ("subscription { Town { _id } }", "subscriptions"),
         ("mutation { delete_Town(_id: []) }", "--mutations"),
