@@ -31,7 +31,7 @@ DOCUMENTS = {
 
 
 def writes(number: int) -> list[tuple[str, Json, object]]:
-    """The kind, variables and expected answer of one student's writes. Every other one stays, so the changes pile up."""
+    """The kind, variables and expected answer of one student's writes. Half of them stay, so the changes pile up."""
     department = f"{ID}u0/d{number % 10}"
     iri = f"{department}/newcomer{number}"
     student = {
