@@ -10,6 +10,7 @@ use serde_json::Value;
 
 use super::inputs::path_of_url;
 use super::mistake::Mistake;
+use super::sniff::is_json_ld;
 use super::terms::{Terms, has_scheme};
 use super::{BATCH, Document, Loader, read_text};
 use crate::error::Error;
@@ -54,10 +55,16 @@ fn parse(
 ) -> Result<(Vec<Vec<Quad>>, Vec<Mistake>), Error> {
     let mut terms = Terms::numbering(document);
     let (mut batches, mut batch, mut mistakes) = (Vec::new(), Vec::new(), Vec::new());
+    let has_keywords = is_json_ld(json);
     for result in parser(json, document, contexts) {
         match result {
             // A key that the context does not define means nothing, but the lenient parser passes it on.
-            Ok(quad) if !has_scheme(quad.predicate.as_str()) => {}
+            Ok(quad) if !has_scheme(quad.predicate.as_str()) => {
+                if has_keywords {
+                    let key = format!("{:?}", quad.predicate.as_str());
+                    document.notices.add("JSON-LD keys that no context defines were left out", key);
+                }
+            }
             Ok(quad) => batch.push(terms.quad(quad)),
             Err(error) => {
                 let failure = contexts.failure.lock().unwrap_or_else(PoisonError::into_inner).take();

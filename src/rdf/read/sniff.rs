@@ -83,7 +83,7 @@ pub(super) fn sniff(head: &str, promise: Promise, must_prove: bool) -> Content {
     if head.get(257..262) == Some("ustar") && head.contains('\0') {
         return Content::Mistaken("a tar archive", UNPACK);
     }
-    if start.bytes().take(64).any(|byte| byte == 0) {
+    if start.bytes().take(64).any(|byte| byte == 0) && promise != Promise::Sdl && !starts_well(start) {
         return Content::Other("a binary file");
     }
     if let Some(content) = sniff_xml(start, must_prove) {

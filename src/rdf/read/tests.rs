@@ -202,6 +202,13 @@ fn attributes_with_no_prefix_are_rdfs_own_except_inside_a_literal() {
 }
 
 #[test]
+fn a_json_ld_key_that_no_context_defines_is_left_out() {
+    let (kept, notices) = objects("a.jsonld", r#"{"@context": {"a": "http://e/a"}, "a": "kept", "b": "lost"}"#, false);
+    assert_eq!(kept, r#""kept""#);
+    assert_eq!(notices, [r#"JSON-LD keys that no context defines were left out: "b""#]);
+}
+
+#[test]
 fn n3_keeps_its_facts_and_leaves_its_rules() {
     let (kept, notices) =
         objects("a.n3", "<a> = <b> . { ?x <p> <c> . } <= { ?x <q> <d> } . <e> is <p> of <a> .", false);
