@@ -14,7 +14,7 @@ fn serve(flags: &str) -> Served {
     let site = site();
     site.write("queries/list.graphql", LIST);
     site.write("queries/more/two.gql", TWO);
-    site.write("queries/stale.graphql", "{\n  City { mayor }\n}");
+    site.write("queries/stale.graphql", "{\n  City { name mayor }\n}");
     site.write("queries/README.md", "Not an operation.");
     site.serve(&format!("{SOURCES} --queries queries {flags}"))
 }
