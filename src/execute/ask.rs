@@ -49,7 +49,7 @@ impl Executor<'_> {
                 _ => malformed.push(place),
             }
         }
-        let batches = named.chunks(BATCH).chain(malformed.chunks(BATCH));
+        let batches = named.chunks(reader.batch(questions.len())).chain(malformed.chunks(BATCH));
         for found in try_join_all(batches.map(|batch| self.ask_batch(service, nodes, batch, questions))).await? {
             pairs.iter_mut().zip(found).for_each(|(all, some)| all.extend(some));
         }

@@ -36,7 +36,7 @@ use crate::limits::{Deadline, Limits};
 use crate::model::Model;
 use crate::plan::{DoubtfulId, Languages, Plan, Root, RootKind, Selection, Window};
 use crate::rdf::Term;
-use crate::sparql::Builder;
+use crate::sparql::{BATCH, Builder};
 use apollo_compiler::parser::SourceMap;
 
 type Outcome<T> = Result<T, RequestError>;
@@ -58,6 +58,13 @@ impl Reader<'_> {
             View::Index(index) => Some(&**index),
             View::Endpoint(_) => None,
         }
+    }
+
+    /// How many parents to ask at once for the values of `paths` paths. A result that reaches an endpoint's
+    /// row cap is computed again for each of its pages, so with a value for each path this stays under it.
+    fn batch(&self, paths: usize) -> usize {
+        let View::Endpoint(endpoint) = &self.view else { return BATCH };
+        endpoint.row_cap().map_or(BATCH, |cap| (cap / (paths + 1)).clamp(BATCH / 10, BATCH))
     }
 
     /// The index, if it is to be read by look-ups.

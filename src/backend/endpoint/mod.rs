@@ -76,6 +76,11 @@ impl Endpoint {
         self.transport.is_virtuoso()
     }
 
+    /// The endpoint's cap on the rows of a response, once a result has reached it. Queries under it are cheaper.
+    pub(crate) fn row_cap(&self) -> Option<usize> {
+        self.transport.row_cap()
+    }
+
     /// All rows of a `SELECT`, or an error: never a cut result. Dropping the future cancels the query.
     /// Its blank nodes are distinct from those of every other result.
     pub(crate) async fn select(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {

@@ -1,7 +1,7 @@
 //! One HTTP exchange with an endpoint: its turn, its redirects, its status and its body.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, LOCATION, SERVER};
@@ -45,6 +45,8 @@ pub(super) struct Transport {
     secrets: Secrets,
     turns: Semaphore,
     virtuoso: AtomicBool,
+    /// The last one that the endpoint has told of, or 0.
+    row_cap: AtomicUsize,
 }
 
 impl Transport {
@@ -67,11 +69,16 @@ impl Transport {
             .pool_idle_timeout(IDLE_TIMEOUT)
             .build()
             .map_err(|error| Error::new(format!("cannot set up an HTTP client: {error}")))?;
-        Ok(Self { client, query, update, secrets, turns: Semaphore::new(concurrency), virtuoso: false.into() })
+        let turns = Semaphore::new(concurrency);
+        Ok(Self { client, query, update, secrets, turns, virtuoso: false.into(), row_cap: 0.into() })
     }
 
     pub(super) fn is_virtuoso(&self) -> bool {
         self.virtuoso.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn row_cap(&self) -> Option<usize> {
+        Some(self.row_cap.load(Ordering::Relaxed)).filter(|&cap| cap > 0)
     }
 
     /// The host and port: the rest of a URL may hold a key.
@@ -103,6 +110,9 @@ impl Transport {
         }
         // A cap that cannot be read is still a sign that rows may be missing.
         let row_cap = header(&response, "x-sparql-maxrows").map(|cap| cap.trim().parse().unwrap_or(1));
+        if let Some(cap) = row_cap {
+            self.row_cap.store(cap, Ordering::Relaxed);
+        }
         Ok(Reply { body: read_body(&mut response, room).await?, row_cap })
     }
 
