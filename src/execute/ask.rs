@@ -44,7 +44,7 @@ impl Executor<'_> {
         let (mut named, mut malformed, mut local) = (Vec::new(), Vec::new(), Vec::new());
         for (place, node) in nodes.iter().enumerate().filter(|(_, node)| starts_from_literals || !node.is_literal()) {
             match node {
-                _ if can_name(node) => named.push(place),
+                _ if can_name(node) || reader.name_of(node).is_some() => named.push(place),
                 _ if node.is_blank() || reader.index().is_some() => local.push(place),
                 _ => malformed.push(place),
             }
@@ -96,11 +96,26 @@ impl Executor<'_> {
         let parents = picked(nodes, batch);
         let place_of = places(&parents);
         let mut pairs: Pairs = vec![Vec::new(); questions.len()];
-        let paths: Vec<(usize, Path)> =
+        let mut paths: Vec<(usize, Path)> =
             questions.iter().enumerate().filter_map(|(number, (path, _))| Some((number, askable(path)?))).collect();
+        let reader = &self.readers[service];
+        let mut names: Vec<Term> =
+            parents.iter().map(|node| reader.name_of(node).unwrap_or_else(|| node.clone())).collect();
+        if reader.virtuoso().is_some() {
+            // Its paths are of one hop, and each alternative gets a branch of its own.
+            let steps = paths
+                .iter()
+                .flat_map(|(number, path)| path.steps().into_iter().map(|step| (*number, Path::Step(step.clone()))));
+            paths = steps.collect();
+            // It finds nothing for a blank node that is alone in `VALUES`.
+            if let [only] = &parents[..]
+                && only.is_blank()
+            {
+                names.push(names[0].clone());
+            }
+        }
         let select = async |some: &[(usize, Path)]| {
-            self.select(service, &sparql::values(&parents, &some.iter().map(|(_, path)| path).collect::<Vec<_>>()))
-                .await
+            self.select(service, &sparql::values(&names, &some.iter().map(|(_, path)| path).collect::<Vec<_>>())).await
         };
         let results = try_join_all(paths.chunks(PATHS_A_QUERY).map(select)).await?;
         for (some, rows) in paths.chunks(PATHS_A_QUERY).zip(results) {
@@ -112,7 +127,7 @@ impl Executor<'_> {
             }
         }
 
-        if self.readers[service].index().is_none() {
+        if !reader.keeps_blank_nodes() {
             self.ask_again_for_blank_nodes(service, &parents, &paths, questions, &mut pairs).await?;
         }
         pairs.iter_mut().flatten().for_each(|(parent, _)| *parent = batch[*parent]);

@@ -21,7 +21,7 @@ impl Executor<'_> {
     ) -> LocalBoxFuture<'m, Outcome<Vec<bool>>> {
         async move {
             match condition {
-                _ if nodes.is_empty() || needs_no_data(condition) => self.matching_by_themselves(nodes, condition),
+                _ if nodes.is_empty() || condition.needs_no_data() => self.matching_by_themselves(nodes, condition),
                 Condition::All(parts) => self.junction(nodes, parts, false).await,
                 Condition::Any(parts) => self.junction(nodes, parts, true).await,
                 Condition::Not(inner) => {
@@ -83,7 +83,7 @@ impl Executor<'_> {
     }
 
     async fn matching_items(&self, lists: &Lists<Term>, condition: &Condition<'_>) -> Outcome<Vec<bool>> {
-        if needs_no_data(condition) {
+        if condition.needs_no_data() {
             return self.matching_by_themselves(&lists.items, condition);
         }
         let (nodes, places) = distinct(&lists.items);
@@ -97,15 +97,6 @@ impl Executor<'_> {
             flags.extend(chunk.iter().map(|term| holds(condition, term)));
         }
         Ok(flags)
-    }
-}
-
-fn needs_no_data(condition: &Condition<'_>) -> bool {
-    match condition {
-        Condition::All(parts) | Condition::Any(parts) => parts.iter().all(needs_no_data),
-        Condition::Not(inner) => needs_no_data(inner),
-        Condition::Has(..) | Condition::Count(..) => false,
-        Condition::OneOf(_) | Condition::Kind { .. } | Condition::Datatype(_) | Condition::Value(_) => true,
     }
 }
 

@@ -77,7 +77,7 @@ impl Executor<'_> {
             let Some(path) = hop.path() else { return Ok(None) };
             nodes = self.values(&nodes, &Access::along(path.reversed(), &hop.services), &()).await?.items;
             // Nothing was fetched beneath an endpoint's blank nodes.
-            if self.readers.iter().any(|reader| reader.index().is_none()) && nodes.iter().any(Term::is_blank) {
+            if self.readers.iter().any(|reader| !reader.keeps_blank_nodes()) && nodes.iter().any(Term::is_blank) {
                 return Ok(None);
             }
             nodes.sort_unstable();
@@ -156,10 +156,10 @@ impl Executor<'_> {
         };
         let in_order = Window { from_end: window.from_end, ..Window::default() };
         let has_blank_nodes = records.iter().any(|(member, _)| member.is_blank());
-        Ok(match self.readers[service].index() {
-            None if has_blank_nodes => self.page_with_blank_nodes(service, &members, wanted).await?,
+        Ok(match self.readers[service].keeps_blank_nodes() {
+            false if has_blank_nodes => self.page_with_blank_nodes(service, &members, wanted).await?,
             // The query could not place blank nodes against the cursor's.
-            Some(_) if has_blank_nodes && window.bounds.iter().any(|bound| bound.position.id.is_blank()) => {
+            true if has_blank_nodes && window.bounds.iter().any(|bound| bound.position.id.is_blank()) => {
                 let whole = Window { bounds: window.bounds.clone(), ..Window::default() };
                 let Some(page) = builder.page(&members, listing, &whole) else { return Ok(None) };
                 let rows = self.select(service, &page.query()).await?.into_iter();

@@ -29,7 +29,7 @@ use spargebra::Query;
 pub(crate) use fetched::{Column, Computed, Content, Fetched, FetchedConnection, Linked, Objects};
 pub(crate) use lists::Lists;
 
-use crate::backend::{Index, Rows, View};
+use crate::backend::{Endpoint, Index, Rows, View};
 use crate::error::{Code, RequestError};
 use crate::graphql::locate;
 use crate::limits::{Deadline, Limits};
@@ -58,6 +58,24 @@ impl Reader<'_> {
             View::Index(index) => Some(&**index),
             View::Endpoint(_) => None,
         }
+    }
+
+    /// The endpoint, if it is Virtuoso. That is asked only plain queries, but they can name its blank nodes.
+    fn virtuoso(&self) -> Option<&Endpoint> {
+        match &self.view {
+            View::Endpoint(endpoint) if endpoint.is_virtuoso() => Some(endpoint),
+            _ => None,
+        }
+    }
+
+    /// Whether a blank node that it gave can be asked about later.
+    fn keeps_blank_nodes(&self) -> bool {
+        self.index().is_some() || self.virtuoso().is_some()
+    }
+
+    /// The IRI by which a query can name one of its blank nodes.
+    fn name_of(&self, node: &Term) -> Option<Term> {
+        self.virtuoso()?.name_of(node)
     }
 
     /// How many parents to ask at once for the values of `paths` paths. A result that reaches an endpoint's
@@ -162,13 +180,16 @@ impl<'e> Executor<'e> {
     }
 
     fn builder(&self, service: usize) -> Builder<'_> {
-        Builder::new(service, self.context.languages)
+        Builder::new(service, self.context.languages, self.readers[service].virtuoso().is_some())
     }
 
     async fn select(&self, service: usize, query: &Query) -> Outcome<Rows> {
         let start = Instant::now();
         let rows = match &self.readers[service].view {
             View::Index(index) => index.select(query, self.context.deadline),
+            View::Endpoint(endpoint) if endpoint.is_virtuoso() => {
+                endpoint.select_keeping_labels(query, self.context.deadline).await
+            }
             View::Endpoint(endpoint) => endpoint.select(query, self.context.deadline).await,
         };
         self.explain(

@@ -63,7 +63,7 @@ impl Executor<'_> {
         let results = try_join_all(batches).await?;
 
         let place_of = places(parents);
-        let names_blank_nodes = self.readers[service].index().is_some();
+        let names_blank_nodes = self.readers[service].keeps_blank_nodes();
         let mut pages: Vec<Option<Vec<Record>>> =
             parents.iter().map(|parent| can_name(parent).then(Vec::new)).collect();
         for mut cells in results.into_iter().flatten().map(Vec::into_iter) {

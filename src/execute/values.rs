@@ -17,11 +17,6 @@ pub(super) type Want<'w> = (&'w Access<'w>, &'w dyn Reads);
 /// A question, and the services to ask it of.
 type Routed<'r> = (&'r [usize], Question<'r>);
 
-/// Whether each service can follow the path by itself, as it cannot cross from one to another.
-fn asks_whole(access: &Access<'_>, path: &Path) -> bool {
-    access.services.len() == 1 || path.is_one_hop()
-}
-
 impl Executor<'_> {
     /// Invariant: `nodes` are distinct. Each list is sorted and distinct, unless it is an RDF list.
     pub(super) fn values<'v>(
@@ -49,7 +44,7 @@ impl Executor<'_> {
         let (mut shared, mut alone): (Vec<Routed<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
         for (number, (access, _)) in wants.iter().enumerate() {
             match &*access.source {
-                Source::Path(path) if asks_whole(access, path) => {
+                Source::Path(path) if self.asks_whole(access, path) => {
                     shared.push((&access.services, (path, &belows[number])))
                 }
                 _ => alone.push(number),
@@ -72,6 +67,12 @@ impl Executor<'_> {
         answers
     }
 
+    /// Whether each service can follow the path by itself, as it cannot cross from one to another.
+    /// Virtuoso refuses many a path that starts from `VALUES`.
+    fn asks_whole(&self, access: &Access<'_>, path: &Path) -> bool {
+        path.is_one_hop() || matches!(*access.services, [only] if self.readers[only].virtuoso().is_none())
+    }
+
     async fn qualified(&self, access: &Access<'_>, mut lists: Lists<Term>) -> Outcome<Lists<Term>> {
         if let Some(qualifier) = &access.qualifier {
             self.keep_matching(&mut lists, qualifier).await?;
@@ -80,7 +81,7 @@ impl Executor<'_> {
     }
 
     async fn along(&self, access: &Access<'_>, nodes: &[Term], path: &Path, below: &dyn Reads) -> Outcome<Lists<Term>> {
-        if asks_whole(access, path) {
+        if self.asks_whole(access, path) {
             return self.ask_each(&access.services, nodes, path, below).await;
         }
         // A blank node met half-way may be read along any of the path's steps, any number of times.
@@ -126,11 +127,17 @@ impl Executor<'_> {
     }
 
     async fn ask_about_blank_nodes(&self, service: usize, nodes: &[Term], path: &Path) -> Outcome<Lists<Term>> {
-        let blank: Vec<usize> = (0..nodes.len()).filter(|&place| nodes[place].is_blank()).collect();
+        let reader = &self.readers[service];
+        let is_virtuoso = reader.virtuoso().is_some();
+        let may_be_its_own = |node: &Term| if is_virtuoso { reader.name_of(node).is_some() } else { node.is_blank() };
+        let blank: Vec<usize> = (0..nodes.len()).filter(|&place| may_be_its_own(&nodes[place])).collect();
         if blank.is_empty() {
             return Ok(Lists::empty(nodes.len()));
         }
-        let lists = self.walk_unnamed(service, &picked(nodes, &blank), path).await?;
+        let lists = match is_virtuoso {
+            true => self.walk(Ground::Services(&[service], &()), &picked(nodes, &blank), path).await?,
+            false => self.walk_unnamed(service, &picked(nodes, &blank), path).await?,
+        };
         let pairs = blank
             .iter()
             .zip(lists.iter())

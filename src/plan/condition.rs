@@ -115,6 +115,16 @@ impl<'a> Condition<'a> {
         self.conjuncts().is_empty()
     }
 
+    /// Whether a term alone decides it.
+    pub(crate) fn needs_no_data(&self) -> bool {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::needs_no_data),
+            Self::Not(inner) => inner.needs_no_data(),
+            Self::Has(..) | Self::Count(..) => false,
+            Self::OneOf(_) | Self::Kind { .. } | Self::Datatype(_) | Self::Value(_) => true,
+        }
+    }
+
     pub(crate) fn seed(&self) -> Option<Seed<'_, 'a>> {
         match self {
             Self::OneOf(ids) if !ids.iter().any(Term::is_literal) => Some(Seed { ids, hops: Vec::new() }),

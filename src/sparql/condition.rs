@@ -34,7 +34,9 @@ impl Builder<'_> {
     /// The access's path, if this service alone holds it.
     pub(super) fn path<'p>(&self, access: &'p Access<'_>) -> Option<Cow<'p, Path>> {
         access.path().filter(|path| {
-            *access.services == [self.service] && path.steps().iter().all(|step| can_name(&step.predicate))
+            *access.services == [self.service]
+                && (!self.plain || path.as_step().is_some())
+                && path.steps().iter().all(|step| can_name(&step.predicate))
         })
     }
 
@@ -53,6 +55,9 @@ impl Builder<'_> {
         term: &Variable,
         bindings: &mut Bindings,
     ) -> Option<Expression> {
+        if self.plain && !is_plain(condition) {
+            return None;
+        }
         let mut each = |parts: &[Condition<'_>]| -> Option<Vec<Expression>> {
             parts.iter().map(|part| self.condition(part, term, bindings)).collect()
         };
@@ -113,6 +118,17 @@ impl Builder<'_> {
             true => not(exists(filter(counted, not(test)))),
             false => exists(filter(counted, test)),
         })
+    }
+}
+
+/// Whether Virtuoso gets this level of a condition right. A negated list of IRIs overflows its planner's stack.
+fn is_plain(condition: &Condition<'_>) -> bool {
+    match condition {
+        Condition::Count(..) => false,
+        Condition::Any(_) => condition.needs_no_data(),
+        Condition::Not(inner) => matches!(**inner, Condition::Has(..) | Condition::Value(_) | Condition::Kind { .. }),
+        Condition::OneOf(terms) => terms.iter().all(Term::is_iri),
+        _ => true,
     }
 }
 

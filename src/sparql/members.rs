@@ -59,7 +59,7 @@ impl Builder<'_> {
         condition: &Condition<'_>,
         report_literals: bool,
     ) -> Option<Members> {
-        if access.is_ordered() {
+        if access.is_ordered() || (self.plain && !condition.needs_no_data()) {
             return None;
         }
         let values = self.follow(&parent(), access, &item())?;

@@ -34,12 +34,15 @@ pub(crate) const BATCH: usize = 500;
 pub(crate) struct Builder<'b> {
     service: usize,
     languages: &'b Languages,
+    /// For Virtuoso, which refuses or misanswers much of SPARQL: no property paths, no sub-select in a test,
+    /// no `EXISTS` under `||`, no sort keys, and no casts, since one that fails there fails the whole query.
+    plain: bool,
     variables: usize,
 }
 
 impl<'b> Builder<'b> {
-    pub(crate) fn new(service: usize, languages: &'b Languages) -> Self {
-        Self { service, languages, variables: 0 }
+    pub(crate) fn new(service: usize, languages: &'b Languages, plain: bool) -> Self {
+        Self { service, languages, plain, variables: 0 }
     }
 
     fn fresh(&mut self, stem: &str) -> Variable {

@@ -46,6 +46,9 @@ impl Page {
 impl Builder<'_> {
     /// The engine sorts only where it has to cut, since the gateway sorts what it gets anyway.
     pub(crate) fn page(&mut self, members: &Members, listing: &Listing<'_>, window: &Window) -> Option<Page> {
+        if self.plain && !listing.keys.is_empty() {
+            return None;
+        }
         let mut variables = members.parent_variables();
         variables.push(item());
         let keys: Vec<Variable> =

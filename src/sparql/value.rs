@@ -41,6 +41,8 @@ impl Builder<'_> {
                     vec![("true", "true"), ("1", "true"), ("false", "false"), ("0", "false")],
                 ));
             }
+            Scalar::Int | Scalar::Integer | Scalar::Decimal | Scalar::Float if self.plain => return None,
+            Scalar::Date | Scalar::DateTime | Scalar::Time if self.plain => return None,
             Scalar::Float => cast(xsd::DOUBLE, spelling()),
             Scalar::Int | Scalar::Integer | Scalar::Decimal => {
                 Expression::Coalesce(vec![cast(xsd::DECIMAL, spelling()), cast(xsd::DOUBLE, spelling())])
@@ -82,6 +84,10 @@ impl Builder<'_> {
         let mut parts = vec![key.fits];
         parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
         for each in &test.operators {
+            // For Virtuoso, no text ends with the empty one.
+            if self.plain && matches!(each, Operator::EndsWith(part) if part.is_empty()) {
+                return None;
+            }
             parts.push(operator(each, if matches!(each, Operator::Regex { .. }) { &key.expression } else { &folded })?);
         }
         Some(all(parts))

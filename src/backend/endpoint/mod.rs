@@ -8,6 +8,7 @@ mod results;
 mod runtime;
 mod text;
 mod transport;
+mod virtuoso;
 mod xml;
 
 use std::sync::Arc;
@@ -20,7 +21,7 @@ use spargebra::term::{Literal, NamedNode, Variable};
 pub(crate) use credentials::Credentials;
 use failure::{Backoff, Failure};
 use paging::Select;
-use results::Decoder;
+use results::{Decoder, fresh_scope};
 use transport::{Kind, Transport};
 
 use super::Rows;
@@ -48,6 +49,7 @@ pub(crate) struct EndpointOptions {
 pub(crate) struct Endpoint {
     service_id: Arc<str>,
     graphs: Arc<[NamedNode]>,
+    lasting_scope: Arc<str>,
     transport: Arc<Transport>,
 }
 
@@ -65,6 +67,7 @@ impl Endpoint {
         let transport =
             Transport::new(&options).map_err(|error| error.at(format!("service {}", options.service_id)))?;
         Ok(Self {
+            lasting_scope: virtuoso::lasting_scope(&options.service_id).into(),
             service_id: options.service_id.into(),
             graphs: options.graphs.iter().map(|graph| NamedNode::new_unchecked(graph.text())).collect(),
             transport: Arc::new(transport),
@@ -84,10 +87,21 @@ impl Endpoint {
     /// All rows of a `SELECT`, or an error: never a cut result. Dropping the future cancels the query.
     /// Its blank nodes are distinct from those of every other result.
     pub(crate) async fn select(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
-        self.all_rows(query, deadline).await.map_err(|failure| self.error(failure))
+        self.exact_rows(query, fresh_scope(), deadline).await.map_err(|failure| self.error(failure))
     }
 
-    /// The same, for any thread but an async worker.
+    /// For Virtuoso only: a blank node has one label in all results, and [`Self::name_of`] knows it.
+    pub(crate) async fn select_keeping_labels(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        self.exact_rows(query, self.lasting_scope.to_string(), deadline).await.map_err(|failure| self.error(failure))
+    }
+
+    /// The IRI that stands in a query for a blank node of [`Self::select_keeping_labels`].
+    pub(crate) fn name_of(&self, node: &Term) -> Option<Term> {
+        let label = node.text().strip_prefix(&*self.lasting_scope).filter(|_| node.is_blank())?;
+        Some(Term::iri(format!("{}{label}", virtuoso::NODE_ID)))
+    }
+
+    /// As [`Self::select`], for any thread but an async worker.
     pub(crate) fn select_blocking(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
         runtime::block_on(self.select(query, deadline))
     }
@@ -104,7 +118,7 @@ impl Endpoint {
         let inner = Box::new(GraphPattern::Extend { inner: Box::default(), variable: variable.clone(), expression });
         let pattern = GraphPattern::Project { inner, variables: vec![variable.clone()] };
         let form = text::query_form(pattern, None).map_err(|failure| self.error(failure))?;
-        let mut decoder = Decoder::new(&[variable]);
+        let mut decoder = Decoder::new(&[variable], fresh_scope());
         match self.attempt(Kind::Probe, form, &mut decoder, MAX_RESULT_BYTES, &Deadline::after(PROBE_TIMEOUT)).await {
             Ok(_) => Ok(()),
             Err(Failure::Stopped(_)) => Err(self.error(Failure::lasting(format!("no answer in {PROBE_TIMEOUT:?}")))),
@@ -116,13 +130,31 @@ impl Endpoint {
         runtime::block_on(self.probe())
     }
 
-    async fn all_rows(&self, query: &Query, deadline: &Deadline) -> Result<Rows, Failure> {
+    async fn exact_rows(&self, query: &Query, scope: String, deadline: &Deadline) -> Result<Rows, Failure> {
         let Query::Select { pattern, dataset, .. } = query else {
             return Err(Failure::lasting("only a SELECT gives rows"));
         };
         let dataset = dataset.clone().or_else(|| self.dataset());
+        let rows = self.all_rows(pattern, &dataset, scope.clone(), deadline).await?;
+        let rounded = if self.is_virtuoso() { virtuoso::rounded_columns(&rows) } else { Vec::new() };
+        if rounded.is_empty() {
+            return Ok(rows);
+        }
+        let pattern = virtuoso::with_digits(&Select::of(pattern), &rounded);
+        let mut rows = self.all_rows(&pattern, &dataset, scope, deadline).await?;
+        virtuoso::restore_digits(&mut rows, &rounded);
+        Ok(rows)
+    }
+
+    async fn all_rows(
+        &self,
+        pattern: &GraphPattern,
+        dataset: &Option<QueryDataset>,
+        scope: String,
+        deadline: &Deadline,
+    ) -> Result<Rows, Failure> {
         let select = Select::of(pattern);
-        let mut decoder = Decoder::new(&select.variables);
+        let mut decoder = Decoder::new(&select.variables, scope);
         let mut room = MAX_RESULT_BYTES;
         let mut read = async |pattern: GraphPattern| {
             let page = self.read(text::query_form(pattern, dataset.clone())?, &mut decoder, room, deadline).await?;

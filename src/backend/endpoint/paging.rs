@@ -64,6 +64,22 @@ impl<'a> Select<'a> {
         if self.distinct { GraphPattern::Distinct { inner: Box::new(projected) } } else { projected }
     }
 
+    /// The query with further columns.
+    pub(super) fn extended(&self, columns: Vec<(Variable, Expression)>) -> GraphPattern {
+        let variables = self.variables.iter().chain(columns.iter().map(|(name, _)| name)).cloned().collect();
+        let mut pattern = columns.into_iter().fold(self.body.clone(), |inner, (variable, expression)| {
+            GraphPattern::Extend { inner: Box::new(inner), variable, expression }
+        });
+        if !self.order.is_empty() {
+            pattern = GraphPattern::OrderBy { inner: Box::new(pattern), expression: self.order.to_vec() };
+        }
+        pattern = GraphPattern::Project { inner: Box::new(pattern), variables };
+        if self.distinct {
+            pattern = GraphPattern::Distinct { inner: Box::new(pattern) };
+        }
+        GraphPattern::Slice { inner: Box::new(pattern), start: self.offset, length: self.limit }
+    }
+
     fn project(&self, inner: GraphPattern) -> GraphPattern {
         GraphPattern::Project { inner: Box::new(inner), variables: self.variables.clone() }
     }

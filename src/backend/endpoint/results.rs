@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use spargebra::term::Variable;
 
 use super::failure::Failure;
+use super::virtuoso::NODE_ID;
 use super::{json, xml};
 use crate::backend::Rows;
 use crate::rdf::Term;
@@ -21,20 +22,26 @@ static NEXT_RESULT: LazyLock<AtomicU64> = LazyLock::new(|| {
     AtomicU64::new((high ^ low) >> 1)
 });
 
+/// A start for labels that no other result has.
+pub(super) fn fresh_scope() -> String {
+    format!("r{:016x}", NEXT_RESULT.fetch_add(1, Ordering::Relaxed))
+}
+
 /// Makes the rows of one result, which may come in several responses.
 pub(super) struct Decoder {
     columns: Vec<String>,
-    result: u64,
+    /// What the labels of its blank nodes start with.
+    scope: String,
     /// The last IRI of each column, which the next row often repeats.
     recent: Vec<Option<Term>>,
     datatypes: foldhash::HashMap<String, Term>,
 }
 
 impl Decoder {
-    pub(super) fn new(variables: &[Variable]) -> Self {
+    pub(super) fn new(variables: &[Variable], scope: String) -> Self {
         Self {
             columns: variables.iter().map(|variable| variable.as_str().to_owned()).collect(),
-            result: NEXT_RESULT.fetch_add(1, Ordering::Relaxed),
+            scope,
             recent: vec![None; variables.len()],
             datatypes: foldhash::HashMap::default(),
         }
@@ -62,7 +69,7 @@ impl Decoder {
 
     pub(super) fn iri(&mut self, column: usize, iri: &str) -> Term {
         // Virtuoso's blank nodes are IRIs inside, and some of its operators let that show.
-        if iri.starts_with("nodeID://") {
+        if iri.starts_with(NODE_ID) {
             return self.blank(iri);
         }
         match &mut self.recent[column] {
@@ -73,8 +80,8 @@ impl Decoder {
 
     /// The endpoint's label stays a part of ours, so that nodes keep their order where it keeps their labels.
     pub(super) fn blank(&self, label: &str) -> Term {
-        let mut scoped = format!("r{:016x}", self.result);
-        for byte in label.strip_prefix("nodeID://").unwrap_or(label).bytes() {
+        let mut scoped = self.scope.clone();
+        for byte in label.strip_prefix(NODE_ID).unwrap_or(label).bytes() {
             if byte.is_ascii_alphanumeric() {
                 scoped.push(byte.into());
             } else {
@@ -114,8 +121,7 @@ mod tests {
     use super::*;
 
     fn read(body: &str) -> Result<Vec<String>, String> {
-        let mut decoder = Decoder::new(&["a", "b"].map(Variable::new_unchecked));
-        decoder.result = 1;
+        let mut decoder = Decoder::new(&["a", "b"].map(Variable::new_unchecked), "r1".into());
         let rows = decoder.rows(body.as_bytes()).map_err(|failure| failure.to_string())?;
         let cell = |cell: &Option<Term>| cell.as_ref().map_or("-".into(), Term::to_string);
         Ok(rows.iter().map(|row| format!("{} {}", cell(&row[0]), cell(&row[1]))).collect())
@@ -141,7 +147,7 @@ mod tests {
     #[test]
     fn both_syntaxes_are_read_as_engines_write_them() {
         let expected = [
-            "_:r0000000000000001b1 <not an <iri>>",
+            "_:r1b1 <not an <iri>>",
             r#""true"^^<http://www.w3.org/2001/XMLSchema#boolean> -"#,
             r#"" x\n&"@en-gb """#,
             r#"- "P1D"^^<http://www.w3.org/2001/XMLSchema#duration>"#,
@@ -170,8 +176,8 @@ mod tests {
 
     #[test]
     fn blank_nodes_of_two_results_are_distinct() {
-        assert_ne!(Decoder::new(&[]).blank("b0"), Decoder::new(&[]).blank("b0"));
-        let decoder = Decoder::new(&[]);
+        let [decoder, other] = [fresh_scope(), fresh_scope()].map(|scope| Decoder::new(&[], scope));
+        assert_ne!(decoder.blank("b0"), other.blank("b0"));
         assert_ne!(decoder.blank("a-b"), decoder.blank("a_2db"));
     }
 }

@@ -11,6 +11,7 @@ use tokio::sync::Semaphore;
 use super::EndpointOptions;
 use super::credentials::{Credentials, Secrets, take_user};
 use super::failure::Failure;
+use super::virtuoso;
 use crate::error::Error;
 
 const DEFAULT_CONCURRENCY: usize = 16;
@@ -113,7 +114,11 @@ impl Transport {
         if let Some(cap) = row_cap {
             self.row_cap.store(cap, Ordering::Relaxed);
         }
-        Ok(Reply { body: read_body(&mut response, room).await?, row_cap })
+        let body = read_body(&mut response, room).await?;
+        if virtuoso::wrote(&body) {
+            self.virtuoso.store(true, Ordering::Relaxed);
+        }
+        Ok(Reply { body, row_cap })
     }
 
     async fn follow(&self, kind: Kind, form: String) -> Result<Response, Failure> {

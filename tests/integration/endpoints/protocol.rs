@@ -69,8 +69,15 @@ fn blank_nodes_cross_pages_only_where_their_labels_last() {
     assert_eq!(expected["data"]["Film"][22]["director"]["name"], "n22");
     films.script().row_cap = Some(5);
     assert_error(&server.query(query), "SERVICE_FAILED", "row cap");
-    films.script().virtuoso = true;
+
+    // Virtuoso's labels are IRIs to its queries.
+    let virtuoso = endpoint(&many_films(|i| format!("<nodeID://b{i}> . <nodeID://b{i}> ex:name 'n{i}'")));
+    virtuoso.script().row_cap = Some(5);
+    virtuoso.script().virtuoso = true;
+    let server = serve(&virtuoso, "");
     assert_eq!(server.query(query), expected);
+    let first = server.query("{ Film(limit: 1) { director { _id name } } }")["data"]["Film"][0]["director"].take();
+    assert!(first["_id"].as_str().unwrap().starts_with("_:") && first["name"] == "n0", "{first}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::data::{Quad, random_graph};
 use super::generate::Generator;
 use super::operation::{Selection, print, smaller};
 use super::random::{Random, seeds};
-use super::setup::Place::{self, Embedded, Remote};
+use super::setup::Place::{self, Embedded, Remote, Virtuoso};
 use super::setup::{MUTATIONS, NO_INDEX, Running, Setup};
 use super::writes::Write;
 use crate::support::check_all;
@@ -25,6 +25,13 @@ fn through_embedded_sparql() {
 #[test]
 fn through_an_endpoint() {
     agree(10, &[Remote], &[]);
+}
+
+#[test]
+#[ignore = "needs a server: tests/external/run reading-virtuoso"]
+fn through_virtuoso() {
+    agree(60, &[Virtuoso], &[]);
+    agree(6, &[Virtuoso, Embedded, Virtuoso], &[]);
 }
 
 #[test]
@@ -56,7 +63,11 @@ struct Case {
 fn agree(usual_seeds: u64, services: &[Place], flags: &[&'static str]) {
     check_all(&seeds(usual_seeds), |&seed| {
         let random = Random::new(seed);
-        let quads = random_graph(&random);
+        let mut quads = random_graph(&random);
+        if services.contains(&Virtuoso) {
+            // Each service is one graph there.
+            quads.iter_mut().for_each(|quad| quad.graph = 0);
+        }
         let generator =
             Generator::new(&random, quads.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank()));
         let count = if flags.contains(&MUTATIONS) { WRITES_A_GRAPH } else { 0 };

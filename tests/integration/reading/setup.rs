@@ -16,6 +16,8 @@ use crate::support::{PREFIXES, Scratch, block_on};
 pub enum Place {
     Embedded,
     Remote,
+    /// A new graph in the server at `$VIRTUOSO`, which is `HOST:PORT`.
+    Virtuoso,
 }
 
 #[derive(Debug, Clone)]
@@ -86,6 +88,12 @@ impl Setup {
                 let endpoint = Endpoint::with_turtle(&text);
                 writeln!(config, "endpoint = '{}'", endpoint.url()).unwrap();
                 endpoints.push(endpoint);
+            } else if *place == Place::Virtuoso {
+                let (address, graph) = (std::env::var("VIRTUOSO").unwrap(), uuid::Uuid::new_v4().urn());
+                let (target, turtle) = (format!("/sparql-graph-crud?graph={graph}"), [("Content-Type", "text/turtle")]);
+                let reply = crate::support::http::send(&address, "POST", &target, &turtle, text.as_bytes());
+                assert!(reply.status < 300, "{}", reply.text());
+                writeln!(config, "endpoint = 'http://{address}/sparql'\ngraph = '{graph}'").unwrap();
             } else {
                 folder.write(format!("s{index}.trig"), text);
                 writeln!(config, "data = 's{index}.trig'").unwrap();
