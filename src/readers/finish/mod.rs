@@ -6,8 +6,6 @@ mod outputs;
 mod publish;
 mod types;
 
-use std::collections::BTreeMap;
-
 use foldhash::HashMap;
 
 use self::fields::Fields;
@@ -17,7 +15,7 @@ use self::publish::Selection;
 use super::draft::{Declaration, Draft};
 use super::{Context, Data};
 use crate::error::Error;
-use crate::model::{Field, FieldId, Model, Survey, Template, Type};
+use crate::model::{Field, FieldId, Model, Range, Survey, Type};
 use crate::rdf::Prefixes;
 
 pub(super) fn finish(
@@ -35,46 +33,79 @@ pub(super) fn finish(
     if context.options.inverse_fields {
         fields.add_inverses(context, &mut draft, &selection, &types)?;
     }
-    let field_names = names::resolve_fields(context, &fields, &selection)?;
+    let names = names::resolve_fields(context, &fields, &selection)?;
     let Outputs { ranges, mut choices } =
-        Outputs::build(context, &draft, &selection, &types, &type_names, &fields, &field_names);
-
-    let names_of = |declarations: &[usize], keep: &dyn Fn(usize) -> bool| {
-        let merged = declarations.iter().filter_map(|&declaration| fields.of_declaration(declaration));
-        let mut names: Vec<String> =
-            merged.filter(|&field| keep(field)).map(|field| field_names[field].clone()).collect();
-        names.sort_unstable();
-        names
-    };
-    let mut shared = SharedFields::default();
-    let ids: Vec<FieldId> = (fields.merged.iter().zip(ranges).zip(&field_names))
-        .map(|((merged, range), name)| {
-            let Declaration { description, source, step, cardinality, qualifier, equivalents, .. } =
-                merged.signature.clone();
-            let same_as = names_of(&equivalents, &|_| true);
-            let name = name.clone();
-            let field = Field { name, description, source, step, cardinality, range, qualifier, same_as };
-            if merged.signature.has_template { shared.add(field) } else { shared.share(field) }
-        })
-        .collect();
-
-    for (published, on_type) in types.iter_mut().zip(&fields.on_types) {
-        let order = |field: usize| fields.merged[field].signature.order.unwrap_or(f64::INFINITY);
-        let mut sorted = on_type.clone();
-        sorted
-            .sort_unstable_by(|&a, &b| order(a).total_cmp(&order(b)).then_with(|| field_names[a].cmp(&field_names[b])));
-        published.fields = sorted.into_iter().map(|field| ids[field]).collect();
-        published.implied_by = (on_type.iter())
-            .map(|&field| {
-                let is_here = |lower: usize| on_type.binary_search(&lower).is_ok();
-                (ids[field], names_of(&fields.merged[field].signature.implied_by, &is_here))
-            })
-            .filter(|(_, names)| !names.is_empty())
-            .collect::<BTreeMap<_, _>>();
-        published.template = bind_template(published, on_type, &fields, &field_names);
+        Outputs::build(context, &draft, &selection, &types, &type_names, &fields, &names);
+    let named = NamedFields { fields, names };
+    let (definitions, ids) = named.define(ranges);
+    for (published, on_type) in types.iter_mut().zip(&named.fields.on_types) {
+        named.attach(published, on_type, &ids);
     }
     outputs::share_fields(&mut choices, &types);
-    Ok(Model { types, fields: shared.fields, choices, style: context.namer.style(), prefixes })
+    Ok(Model { types, fields: definitions, choices, style: context.namer.style(), prefixes })
+}
+
+/// Fields are known here by their places in `Fields::merged`.
+struct NamedFields {
+    fields: Fields,
+    names: Vec<String>,
+}
+
+impl NamedFields {
+    fn signature(&self, field: usize) -> &Declaration {
+        &self.fields.merged[field].signature
+    }
+
+    /// The sorted names of the fields that the declarations became, as far as they are kept.
+    fn names_of(&self, declarations: &[usize], keep: impl Fn(&usize) -> bool) -> Vec<String> {
+        let fields = declarations.iter().filter_map(|&declaration| self.fields.of_declaration(declaration));
+        let mut names: Vec<String> = fields.filter(keep).map(|field| self.names[field].clone()).collect();
+        names.sort_unstable();
+        names
+    }
+
+    /// The model's fields, and the id that each merged field has among them.
+    fn define(&self, ranges: Vec<Range>) -> (Vec<Field>, Vec<FieldId>) {
+        let mut shared = SharedFields::default();
+        let mut ids = Vec::with_capacity(ranges.len());
+        for (place, range) in ranges.into_iter().enumerate() {
+            let signature = self.signature(place);
+            let field = Field {
+                name: self.names[place].clone(),
+                description: signature.description.clone(),
+                source: signature.source.clone(),
+                step: signature.step.clone(),
+                cardinality: signature.cardinality,
+                range,
+                qualifier: signature.qualifier.clone(),
+                same_as: self.names_of(&signature.equivalents, |_| true),
+            };
+            ids.push(if signature.has_template { shared.add(field) } else { shared.share(field) });
+        }
+        (shared.fields, ids)
+    }
+
+    /// Gives a type its fields, by `sh:order` and then by name.
+    fn attach(&self, published: &mut Type, on_type: &[usize], ids: &[FieldId]) {
+        let order = |field: usize| self.signature(field).order.unwrap_or(f64::INFINITY);
+        let mut sorted = on_type.to_vec();
+        sorted.sort_unstable_by(|&a, &b| order(a).total_cmp(&order(b)).then_with(|| self.names[a].cmp(&self.names[b])));
+        published.fields = sorted.into_iter().map(|field| ids[field]).collect();
+
+        for &field in on_type {
+            let lower = self.names_of(&self.signature(field).implied_by, |lower| on_type.binary_search(lower).is_ok());
+            if !lower.is_empty() {
+                published.implied_by.insert(ids[field], lower);
+            }
+        }
+
+        // A template is lost with a field that `--publish used` leaves out.
+        let name_of = |variable: &str| {
+            let field = on_type.iter().find(|&&field| self.signature(field).name.answers_to(variable))?;
+            Some(self.names[*field].clone())
+        };
+        published.template = published.template.take().and_then(|template| template.renamed(name_of));
+    }
 }
 
 /// Gives equal fields of unrelated types one definition, which an interface over those types can then hold.
@@ -101,12 +132,4 @@ impl SharedFields {
         self.fields.push(field);
         FieldId(self.fields.len() - 1)
     }
-}
-
-/// The type's template with its variables named as the fields now are; `None` if one of those is not published.
-fn bind_template(published: &Type, on_type: &[usize], fields: &Fields, names: &[String]) -> Option<Template> {
-    published.template.as_ref()?.renamed(|variable| {
-        let declared = on_type.iter().find(|&&field| fields.merged[field].signature.name.answers_to(variable))?;
-        Some(names[*declared].clone())
-    })
 }

@@ -83,6 +83,11 @@ fn nothing_to_publish(context: &Context<'_>, draft: &Draft) -> Error {
             "there is nothing to publish: the graphql:Schema makes no class or shape public or protected",
         );
     }
+    if !context.ontology.classes.is_empty() {
+        let error =
+            Error::new("there is nothing to publish: the schema is read as shapes, and no node shape gives a type");
+        return error.hint("--mode rdfs publishes its classes");
+    }
     let error = Error::new("there is nothing to publish: no class and no node shape with a name was found");
     match context.options.infer {
         true => error.hint("no resource in the data has an rdf:type; --schema gives RDFS, OWL, SHACL or GraphQL SDL"),

@@ -26,6 +26,9 @@ pub(super) fn build(
         let lineage = draft.lineage(index, hierarchy)?;
         let mut implements: Vec<TypeId> = lineage.iter().filter_map(|&upper| selection.id(upper)).collect();
         implements.sort_unstable();
+        // An ancestor that is not published has no type of its own to guard the fields that it hands down.
+        let guards = lineage.iter().filter(|&&upper| upper == index || selection.id(upper).is_none());
+        let shapes = guards.flat_map(|&upper| draft.candidates[upper].shapes.iter().cloned()).collect();
         let lineage = || lineage.iter().map(|&upper| &draft.candidates[upper]);
         let template = match &candidate.template {
             Some(own) => Some(own.clone()),
@@ -54,7 +57,7 @@ pub(super) fn build(
             template,
             shows_id: lineage().any(|upper| upper.shows_id || upper.template.is_some()),
             has_root_fields: candidate.visibility == Visibility::Public && !candidate.is_nested,
-            shapes: candidate.shapes.clone(),
+            shapes,
         });
     }
     relate(&mut types);

@@ -77,7 +77,13 @@ impl<'a> Reader<'a> {
         for source in &self.types.sources[owner] {
             node_shapes.extend(self.types.includes.from(source)?);
         }
+        // A property shape may target a class by itself.
+        let class = &self.draft.candidates[owner].class;
         let mut found = Vec::new();
+        if self.draft.candidates_of(class).first() == Some(&owner) {
+            let loose = shapes.0.subjects(sh::TARGET_CLASS, class).filter(|shape| shapes.has(shape, sh::PATH));
+            found.extend(loose.map(|property| (class.clone(), property, false)));
+        }
         for holder in node_shapes.iter().filter(|shape| !shapes.has(shape, sh::PATH)) {
             let at_holder = |error: Error| error.at(shapes.place(holder));
             let mut conjoined = shapes.members(&[holder], &[sh::AND]).map_err(at_holder)?;

@@ -16,7 +16,8 @@ pub(super) use self::paths::list_members;
 use self::shapes::Shapes;
 use self::types::Types;
 use super::draft::{Declaration, Draft};
-use super::naming::Name;
+use super::naming::{Name, local_name};
+use super::vocab::sh;
 use super::{Context, infer};
 use crate::error::Error;
 use crate::model::{Source, Survey};
@@ -41,7 +42,17 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
     let mut draft = reader.draft;
     add_observed_fields(context, survey, &mut draft)?;
     check_templates(context, &draft)?;
+    report_unshaped_classes(context, &draft);
     Ok(draft)
+}
+
+fn report_unshaped_classes(context: &Context<'_>, draft: &Draft) {
+    let shapes = Shapes(context.graph);
+    let declared = context.ontology.classes.iter().filter(|class| shapes.is_class(class) && !shapes.has(class, sh::IN));
+    for class in declared.filter(|class| draft.candidates_of(class).is_empty()) {
+        let kind = "left out classes that have no shape (--mode rdfs publishes classes, and --infer those in the data)";
+        context.notices.add(kind, local_name(class));
+    }
 }
 
 struct Reader<'a> {

@@ -61,13 +61,7 @@ impl<'a> Reader<'a> {
             match self.stated_range(&inner, site)? {
                 Some(stated) => ranges.add(stated),
                 None if !alternatives.is_empty() => pending.extend(alternatives),
-                None if inner
-                    .parts
-                    .iter()
-                    .any(|part| self.types.with_fields.contains(part) || self.shapes.has(part, sh::PATH)) =>
-                {
-                    ranges.unshaped = true;
-                }
+                None if inner.parts.iter().any(|part| self.is_about_fields(part)) => ranges.unshaped = true,
                 None => {
                     // An alternative that names no range is of the kind that all values are.
                     let parts = [&inner.parts[..], &conjunction.parts].concat();
@@ -97,11 +91,9 @@ impl<'a> Reader<'a> {
                     // The members with a path constrain a value's own fields, and not the value.
                     let conjoined = self.shapes.members(&[shape], &[sh::AND])?;
                     pending.extend(conjoined.into_iter().filter(|part| !self.shapes.has(part, sh::PATH)));
-                    let classes = self.shapes.iris(&[shape], sh::CLASS).into_iter();
-                    pending
-                        .extend(classes.filter(|class| {
-                            self.shapes.has(class, sh::IN) && !self.types.of_shape.contains_key(class)
-                        }));
+                    let is_enum_class =
+                        |class: &&Term| self.shapes.has(class, sh::IN) && !self.types.of_shape.contains_key(class);
+                    pending.extend(self.shapes.iris(&[shape], sh::CLASS).into_iter().filter(is_enum_class));
                 }
             }
         }
@@ -109,7 +101,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The first of `sh:in`, a datatype, `sh:class` and `sh:node`.
-    fn stated_range(&mut self, conjunction: &Conjunction<'a>, site: &Site<'_>) -> Result<Option<Ranges>, Error> {
+    fn stated_range(&self, conjunction: &Conjunction<'a>, site: &Site<'_>) -> Result<Option<Ranges>, Error> {
         let Conjunction { parts, types } = conjunction;
         if let Some(ranges) = self.leaves.enumeration(parts, site.template)?.or_else(|| self.leaves.scalar(parts)) {
             return self.finish_leaves(ranges, parts, site).map(Some);
@@ -124,20 +116,7 @@ impl<'a> Reader<'a> {
         if ranges.candidates.is_empty() {
             ranges.candidates.clone_from(types);
         }
-        // `sh:class ( A B )` is how SHACL 1.2 writes alternatives.
-        for head in self
-            .shapes
-            .values(parts, sh::CLASS)
-            .into_iter()
-            .filter(|class| class.is_blank() && self.shapes.is_list(class))
-        {
-            for class in self.shapes.list(head, sh::CLASS)? {
-                let candidate = self.draft.candidates_of(class).first();
-                ranges.candidates.extend(candidate);
-                ranges.unshaped |= candidate.is_none();
-                ranges.union = Some(Union::OfShapes);
-            }
-        }
+        ranges.add(self.listed_classes(parts)?);
         let is_described = |&candidate: &usize| {
             self.types.sources[candidate].iter().any(|shape| !self.context.graph.about(shape).is_empty())
         };
@@ -147,10 +126,28 @@ impl<'a> Reader<'a> {
         }
         if ranges.is_empty() && !classes.is_empty() {
             let is_any = classes.iter().all(|class| holds_everything(class));
-            let unshaped = Ranges { any_node: is_any, unshaped: !is_any, ..Ranges::default() };
-            return Ok(Some(unshaped));
+            return Ok(Some(Ranges { any_node: is_any, unshaped: !is_any, ..Ranges::default() }));
         }
         Ok((!ranges.is_empty()).then_some(ranges))
+    }
+
+    /// `sh:class ( A B )` is how SHACL 1.2 writes alternatives.
+    fn listed_classes(&self, parts: &[&Term]) -> Result<Ranges, Error> {
+        let mut ranges = Ranges::default();
+        let values = self.shapes.values(parts, sh::CLASS);
+        for head in values.into_iter().filter(|value| value.is_blank() && self.shapes.is_list(value)) {
+            for class in self.shapes.list(head, sh::CLASS)? {
+                let candidate = self.draft.candidates_of(class).first();
+                ranges.candidates.extend(candidate);
+                ranges.unshaped |= candidate.is_none();
+                ranges.union = Some(Union::OfShapes);
+            }
+        }
+        Ok(ranges)
+    }
+
+    fn is_about_fields(&self, shape: &Term) -> bool {
+        self.types.with_fields.contains(shape) || self.shapes.has(shape, sh::PATH)
     }
 
     fn range_by_kind(&self, Conjunction { parts, .. }: &Conjunction<'a>, site: &Site<'_>) -> Result<Ranges, Error> {

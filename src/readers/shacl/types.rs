@@ -86,7 +86,9 @@ impl Types {
             }
         }
         let shaped: TermSet = groups.keys().map(|(class, _)| class.clone()).collect();
-        for class in infer::classes(context, survey).filter(|class| !shaped.contains(class)) {
+        let targeted = context.graph.pairs(sh::TARGET_CLASS).iter().filter(|(shape, _)| shapes.has(shape, sh::PATH));
+        let by_property_shapes = targeted.map(|(_, class)| class).filter(|class| class.is_iri());
+        for class in by_property_shapes.chain(infer::classes(context, survey)).filter(|class| !shaped.contains(class)) {
             groups.entry((class.clone(), Linkage::Merged)).or_default();
         }
 
