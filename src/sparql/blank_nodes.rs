@@ -9,7 +9,7 @@ use spargebra::Query;
 use spargebra::algebra::{Function, GraphPattern, OrderExpression};
 use spargebra::term::{Literal, TriplePattern, Variable};
 
-use super::algebra::{along, bind, distinct, filter, join, named, of, one_of, select, union, var};
+use super::algebra::{along, bind, choose, distinct, filter, join, named, of, one_of, select, truth, union, var};
 use super::values::of_parents;
 use super::{Builder, Page, can_name, item, parent};
 use crate::plan::Reads;
@@ -109,8 +109,9 @@ impl Walk<'_, '_> {
     }
 }
 
+/// Virtuoso's compiler fails on a bare `isBLANK` in a group that is joined to more patterns.
 fn blank(pattern: GraphPattern, node: &Variable) -> GraphPattern {
-    filter(pattern, of(Function::IsBlank, node))
+    filter(pattern, choose(of(Function::IsBlank, node), truth(true), truth(false)))
 }
 
 /// Visits each step with the paths that lead to where it starts.
