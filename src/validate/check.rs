@@ -258,6 +258,7 @@ impl<'a> Checker<'a> {
             }
             Rule::LessThan { or_equal, .. } => {
                 for (value, other) in values.iter().flat_map(|value| others.iter().map(move |other| (value, other))) {
+                    self.data.tick()?;
                     if !compare(value, other).is_some_and(|order| order.is_lt() || (*or_equal && order.is_eq())) {
                         report(Some(value), Some(other.clone()));
                     }

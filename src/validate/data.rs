@@ -137,7 +137,8 @@ impl<'a> DataGraph<'a> {
         self.step(classes, &self.type_step.reversed())
     }
 
-    fn tick(&self) -> Result<(), RequestError> {
+    /// Counts a unit of work, and stops it at the deadline.
+    pub(super) fn tick(&self) -> Result<(), RequestError> {
         self.lookups.set(self.lookups.get().wrapping_add(1));
         if self.lookups.get().is_multiple_of(LOOKUPS_PER_CLOCK_READ) { self.deadline.check() } else { Ok(()) }
     }

@@ -155,7 +155,9 @@ impl Transaction<'_> {
             Range::Link(link) => *link,
         };
         let object = input.as_object().ok_or_else(|| slot.bad_value("a link is an input object"))?;
-        let has_fields = object.iter().any(|(name, value)| name != ID && !value.is_null());
+        // A null says something only where it can clear a field.
+        let can_clear = slot.manner.upserts && matches!(link, Link::Type(_));
+        let has_fields = object.iter().any(|(name, value)| name != ID && (can_clear || !value.is_null()));
         match (link, given(object, ID), given(object, VALUE)) {
             (_, Some(id), _) if !has_fields => self.resource(id),
             (Link::Type(target), ..) if has_fields => self.nested(slot, target, object),

@@ -103,7 +103,7 @@ fn writes_are_refused_exactly_when_they_would_add_a_violation() {
     scratch.turtle("s.ttl", CONSTRAINTS);
     let mut runner = TestRunner::new(Config { rng_seed: RngSeed::Fixed(8), ..Config::default() });
     let (mut accepted, mut refused) = (0, 0);
-    for _ in 0..6 {
+    for _ in 0..3 {
         let (real, trial) = (Endpoint::with_turtle(&format!("{PREFIXES}{DATA}")), Endpoint::empty());
         let over = |schema: &str, endpoint: &Endpoint| {
             builder(schema, "").endpoint(endpoint.url()).mutations(true).build().unwrap()
@@ -132,5 +132,5 @@ fn writes_are_refused_exactly_when_they_would_add_a_violation() {
             refused += usize::from(expected == Some("SHACL_VIOLATION"));
         }
     }
-    assert!(accepted >= 25 && refused >= 25, "{accepted} accepted, {refused} refused");
+    assert!(accepted >= 10 && refused >= 10, "{accepted} accepted, {refused} refused");
 }

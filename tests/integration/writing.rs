@@ -145,6 +145,8 @@ fn many_resources_take_few_queries() {
 fn long_chains_and_lists_of_blank_nodes_go_with_their_holder() {
     let mut data = format!("ex:t a ex:Team ; ex:home _:n0 ; ex:results ( {} ) .", "[ ex:won true ] ".repeat(150));
     (0..150).for_each(|n| write!(data, "_:n{n} a ex:Ground ; ex:next _:n{} .", n + 1).unwrap());
+    write!(data, "ex:t ex:deep {} 'end' {} .", "[ a ex:Ground ; ex:left [ ex:right ".repeat(6), "]]".repeat(6))
+        .unwrap();
     let endpoint = endpoint(&data);
     for gateway in [embedded(&data), over(&endpoint).build().unwrap()] {
         accepted(&gateway, r#"mutation { delete_Team(_id: ["ex:t"]) }"#);
