@@ -31,16 +31,17 @@ FAMILY = 20
 # Timed inside the process, so that starting Python does not count for Oxigraph's side.
 LOAD = """
 import sys, time, pyoxigraph
-started, store = time.perf_counter(), pyoxigraph.Store()
+started, cpu_started, store = time.perf_counter(), time.process_time(), pyoxigraph.Store()
 for path in sys.argv[1:]:
     store.bulk_load(path=path, lenient=True)
-print(time.perf_counter() - started)
+print(time.perf_counter() - started, time.process_time() - cpu_started)
 """
 
 
 @dataclass
 class Run:
     seconds: float
+    cpu_seconds: float
     mebibytes: float
     output: bytes
 
@@ -65,7 +66,7 @@ def run(command: Command) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
         sys.exit(f"failed: {' '.join(map(str, command))}")
-    return Run(time.perf_counter() - started, usage.ru_maxrss / 1024, output)
+    return Run(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
 
 
 def answer(command: Command) -> Run:
@@ -76,7 +77,8 @@ def answer(command: Command) -> Run:
 
 
 def best(runs: list[Run]) -> Run:
-    return Run(min(each.seconds for each in runs), max(each.mebibytes for each in runs), b"")
+    seconds, cpu_seconds = min(each.seconds for each in runs), min(each.cpu_seconds for each in runs)
+    return Run(seconds, cpu_seconds, max(each.mebibytes for each in runs), b"")
 
 
 def vocabulary(folder: Path, classes: int) -> Path:
@@ -89,7 +91,9 @@ def vocabulary(folder: Path, classes: int) -> Path:
         lines.append(f"ex:C{number} rdfs:subClassOf ex:C{number - number % FAMILY} .")
         for field in range(FIELDS_PER_LEVEL):
             target = f"ex:C{(number * 7 + field) % classes}" if field % 2 else "rdfs:Literal"
-            lines.append(f"ex:p{number}_{field} rdfs:domain ex:C{number} ; rdfs:range {target} ; rdfs:label 'A field' .")
+            lines.append(
+                f"ex:p{number}_{field} rdfs:domain ex:C{number} ; rdfs:range {target} ; rdfs:label 'A field' ."
+            )
     path = folder / f"{classes}.ttl"
     path.write_text("\n".join(lines))
     return path
@@ -111,7 +115,8 @@ def main() -> None:
         generated = [vocabulary(Path(scratch), classes) for classes in (SMALL_CLASSES, 10 * SMALL_CLASSES)]
         for _ in range(arguments.runs):
             loaded = run([python, "-c", LOAD, schema, data])
-            runs[0].append(Run(float(loaded.output), loaded.mebibytes, b""))
+            seconds, cpu_seconds = map(float, loaded.output.split())
+            runs[0].append(Run(seconds, cpu_seconds, loaded.mebibytes, b""))
             runs[1].append(answer([binary, "query", "--schema", schema, "--data", data, "-e", query]))
             for each, file in zip(runs[2:], generated, strict=True):
                 sources: Command = ["--schema", file, "--data", file, "--publish", "all"]
@@ -119,12 +124,14 @@ def main() -> None:
 
     load, ours, small, large = map(best, runs)
     names = ["Oxigraph loads schema.org", "shapegate answers over it", f"{SMALL_CLASSES} classes", "Ten times that"]
-    figures = [[figure(each.seconds * 1000), figure(each.mebibytes)] for each in (load, ours, small, large)]
-    print_table([["", "ms", "Peak MiB"], *([name, *row] for name, row in zip(names, figures, strict=True))])
+    measured = [(each.seconds * 1000, each.cpu_seconds * 1000, each.mebibytes) for each in (load, ours, small, large)]
+    figures = [map(figure, row) for row in measured]
+    rows = [[name, *row] for name, row in zip(names, figures, strict=True)]
+    print_table([["", "ms", "CPU ms", "Peak MiB"], *rows])
     targets = [
         ("schema.org: times Oxigraph's load", ours.seconds / load.seconds, MOST_TIMES_THE_LOAD),
         ("schema.org: peak MiB", ours.mebibytes, MOST_MIB),
-        ("Ten times the fields: times the time", large.seconds / small.seconds, MOST_GROWTH),
+        ("Ten times the fields: times the CPU time", large.cpu_seconds / small.cpu_seconds, MOST_GROWTH),
         ("Ten times the fields: times the memory", large.mebibytes / small.mebibytes, MOST_GROWTH),
     ]
     print_table([["", "Measured", "At most"], *([name, figure(value), str(most)] for name, value, most in targets)])
