@@ -203,5 +203,5 @@ fn int(number: &Number) -> Option<i32> {
     // The double keeps the exponent small before exact arithmetic sees it.
     let near = number.as_f64().filter(|near| near.fract() == 0.0 && number.as_str().len() < 40)?.to_i32()?;
     let exact: BigDecimal = number.as_str().parse().ok()?;
-    (exact == BigDecimal::from(near)).then_some(near)
+    (exact == near).then_some(near)
 }

@@ -16,6 +16,7 @@ fn entries(folder: impl AsRef<Path>) -> Vec<PathBuf> {
 
 fn gateway(example: &str) -> Gateway {
     let files = entries(format!("schemas/{example}")).into_iter();
+    let files = files.filter(|file| file.extension().is_some_and(|ending| ending == "ttl"));
     let builder = files.fold(Gateway::builder(), |builder, file| {
         if file.ends_with("data.ttl") { builder.data(file) } else { builder.schema(file) }
     });
