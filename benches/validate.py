@@ -1,11 +1,11 @@
 #!/usr/bin/env python3
 """Times the whole `validate` command against pySHACL's, on the Brandenburg catalogue under the DCAT-AP shapes.
 
+It needs pySHACL and rdflib, which `tests/external/run --install` puts in $SHAPEGATE_CACHE/venv.
 Exit status: 0 it is at least 20 times faster and finds as many results; 1 it is not, or does not; 2 bad usage.
 """
 
 import argparse
-import re
 import shutil
 import statistics
 import subprocess
@@ -15,6 +15,7 @@ from pathlib import Path
 
 import harness
 from harness import figure
+from rdflib import SH, Graph
 
 LEAST_RATIO = 20
 DATA = "data/brandenburg-catalog-original-input.ttl"
@@ -26,9 +27,10 @@ def timed(command: harness.Command) -> tuple[float, int]:
     started = time.perf_counter()
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
     seconds = time.perf_counter() - started
-    if "sh:ValidationReport" not in done.stdout:
+    if ":ValidationReport" not in done.stdout:
         sys.exit(f"{command[0]} gave no report: {done.stderr}")
-    return seconds, len(re.findall(r"\ba sh:ValidationResult\b", done.stdout))
+    report = Graph().parse(data=done.stdout, format="turtle")
+    return seconds, len(list(report.objects(None, SH.result)))
 
 
 def main() -> int:
