@@ -1,10 +1,15 @@
 //! The unchanging bulk of the memory store, and how it is built.
 
+use std::time::Duration;
+
 use super::MemoryStore;
 use super::adjacency::{Adjacency, DEFAULT_GRAPH, Entry};
 use super::dictionary::{Dictionary, Id};
 use crate::backend::as_stored;
 use crate::rdf::{Quad, Term};
+
+/// In statements.
+const LEAST_WORTH_PURGING: usize = 100_000;
 
 pub(super) struct Base {
     pub dictionary: Dictionary,
@@ -66,8 +71,20 @@ impl MemoryBuilder {
         // Each is made from one whose order leaves its own rows sorted.
         let by_predicate = Adjacency::new(by_subject.entries().map(|[s, p, o, g]| [p, s, o, g]));
         let by_object = Adjacency::new(by_predicate.entries().map(|[p, s, o, g]| [o, p, s, g]));
+        if by_subject.len() >= LEAST_WORTH_PURGING {
+            purge_freed_memory_soon();
+        }
         Base { dictionary, by_subject, by_predicate, by_object, is_verbatim }
     }
+}
+
+/// The binary's allocator, mimalloc, gives memory back once it has been free for a second, but looks only when
+/// something prompts it, which in an idle server nothing does. The end of a thread that has allocated is such a prompt.
+fn purge_freed_memory_soon() {
+    let _ = std::thread::Builder::new().spawn(|| {
+        std::thread::sleep(Duration::from_secs(2));
+        std::hint::black_box(Box::new(0_u8));
+    });
 }
 
 impl Base {
