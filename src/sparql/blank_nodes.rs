@@ -47,7 +47,9 @@ pub(crate) fn with_blank_nodes(builder: &mut Builder<'_>, anchors: &[Anchor<'_>]
     if walk.branches.len() > MAX_BRANCHES {
         return None;
     }
-    let expression = [&item(), &statement[0], &statement[2]].map(|key| OrderExpression::Asc(var(key))).into();
+    // Literals go by their text: Oxigraph's order of mixed datatypes is not total, and its sort then panics.
+    let sortable = |key| OrderExpression::Asc(choose(of(Function::IsLiteral, key), of(Function::Str, key), var(key)));
+    let expression = [&item(), &statement[0], &statement[2]].map(sortable).into();
     let ordered = GraphPattern::OrderBy { inner: Box::new(union(walk.branches)), expression };
     Some(select(distinct(ordered, [number, parent(), item()].into_iter().chain(statement).collect())))
 }
