@@ -31,7 +31,22 @@ pub const DATES: [&str; 4] = ["1999-12-31", "2020-02-29", "2020-03-01+14:00", "2
 /// In the order of time, which is not that of their text.
 pub const MOMENTS: [&str; 4] =
     ["2020-01-01T12:30:00+05:00", "2020-01-01T09:00:00", "2020-01-01T10:00:00Z", "2019-12-31T23:30:00-11:00"];
-const IRIS: [&str; 9] = ["a", "B", "a1", "a10", "a2", "é", "z", "a/b", "_"];
+pub const TIMES: [&str; 4] = ["12:30:00+05:00", "09:00:00", "10:00:00Z", "09:30:00-02:00"];
+pub const DURATIONS: [&str; 4] = ["-PT2H", "PT9H", "P1D", "PT36H"];
+/// Beyond what a double tells apart, and what 64 and 128 bits hold.
+pub const INTEGERS: [&str; 6] = [
+    "5",
+    "9007199254740992",
+    "9007199254740993",
+    "-9223372036854775809",
+    "1000000000000000000000000000000000000000",
+    "1000000000000000000000000000000000000001",
+];
+const IRIS: [&str; 14] = ["a", "B", "a1", "a10", "a2", "é", "z", "a/b", "_", "c", "d", "e", "f", "g"];
+/// The first few of `IRIS`, which most graphs keep to.
+const COMMON_IRIS: usize = 9;
+/// Where services list fields, the first service alone has these, but for the statements of blank nodes.
+pub const ROUTED: [&str; 2] = ["age", "likes"];
 
 /// Classes and IRIs go by their local names, datatypes by theirs in XSD.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,12 +119,12 @@ pub fn trig(quads: &[Quad]) -> String {
 }
 
 pub fn random_iri(random: &Random) -> Term {
-    Term::iri(random.pick(&IRIS))
+    Term::iri(random.pick(&IRIS[..COMMON_IRIS]))
 }
 
 /// A value for a leaf field: mostly one that fits, in any of its spellings.
 pub fn random_value(random: &Random, range: Range) -> Term {
-    if random.one_in(9) {
+    if random.one_in(9) && range != Range::Slug {
         let misfits =
             [("x", "string"), ("7.5", "decimal"), ("3000000000", "integer"), ("INF", "double"), ("2020-02-30", "date")];
         let (text, datatype) = random.pick(&misfits);
@@ -132,13 +147,19 @@ pub fn random_value(random: &Random, range: Range) -> Term {
         Range::Boolean => spelt(random.pick(&["true", "false", "1", "0"]), &["boolean", "boolean", "string"]),
         Range::Date => spelt(random.pick(&DATES), &["date", "date", "string"]),
         Range::DateTime => spelt(random.pick(&MOMENTS), &["dateTime", "dateTime", "string"]),
+        Range::Integer => spelt(random.pick(&INTEGERS), &["integer", "integer", "string"]),
+        Range::Time => spelt(random.pick(&TIMES), &["time", "time", "string"]),
+        Range::Duration => spelt(random.pick(&DURATIONS), &["string"]),
+        Range::Slug => Term::iri(random.pick(&["site/ann", "site/b", "site/a%20b", "site/a!", "elsewhere"])),
         Range::Level => Term::iri(random.pick(&["EASY", "HARD", "MID", "OTHER"])),
         _ => random_iri(random),
     }
 }
 
 pub fn random_graph(random: &Random) -> Vec<Quad> {
-    let named = random.several(4..=10, || random_iri(random)).into_iter().collect::<BTreeSet<_>>();
+    let named =
+        if random.one_in(6) { IRIS.map(Term::iri).to_vec() } else { random.several(4..=10, || random_iri(random)) };
+    let named = BTreeSet::from_iter(named);
     let blank = (0..random.pick(&[0, 0, 1, 2, MOST_BLANK_NODES])).map(Term::Blank);
     let classes = ["Agent", "Org", "Org", "Person", "Person", "Student", "Student", "Tool", "Tool", "Unpublished"];
     let typed = |node| {
@@ -151,6 +172,7 @@ pub fn random_graph(random: &Random) -> Vec<Quad> {
         let fitting: Vec<_> = nodes.iter().filter(fits).cloned().collect();
         match random.below(12) {
             0 => Term::typed("not a resource", "string"),
+            1..5 if range == Range::Mixed => Term::typed(random.pick(&TEXTS), "string"),
             _ if fitting.is_empty() || random.one_in(5) => random.pick(&nodes).0,
             _ => random.pick(&fitting).0,
         }
@@ -168,7 +190,7 @@ pub fn random_graph(random: &Random) -> Vec<Quad> {
             }));
         };
         classes.iter().for_each(|class| add(TYPE, Term::iri(class)));
-        for field in FIELDS.iter().filter(|field| field.path == Path::Own) {
+        for field in FIELDS.iter().filter(|field| matches!(field.path, Path::Own | Path::Implied(..))) {
             let count = random.pick(match field.count {
                 Count::Required => &[1, 1, 1, 1, 1, 1, 1, 2][..],
                 _ if !classes.iter().any(|class| is_a(class, field.owner)) => &[0, 0, 0, 0, 1],
@@ -177,8 +199,12 @@ pub fn random_graph(random: &Random) -> Vec<Quad> {
             });
             // Nearly every resource has the required field, or most answers would be null.
             for _ in (0..count).filter(|_| !random.one_in(16)) {
-                let is_link = field.range.is_link() || random.one_in(60);
-                add(field.name, if is_link { link(field.range) } else { random_value(random, field.range) });
+                let is_link = field.range.is_link() || field.range != Range::Slug && random.one_in(60);
+                let predicate = match field.path {
+                    Path::Implied(lower, inverse) => random.pick(&[field.name, lower, inverse]),
+                    _ => field.name,
+                };
+                add(predicate, if is_link { link(field.range) } else { random_value(random, field.range) });
             }
         }
     }
@@ -201,6 +227,7 @@ pub fn split(quads: &[Quad], parts: usize, seed: u64) -> Vec<Vec<Quad>> {
         );
         let chosen = match blank(&quad.subject).or(blank(&quad.object)) {
             Some(number) => vec![home[number] % parts],
+            None if ROUTED.contains(&quad.predicate) => vec![0],
             None => random.several(1..=1 + usize::from(random.one_in(4)), || random.below(parts)),
         };
         chosen.into_iter().collect::<BTreeSet<_>>().into_iter().for_each(|part| dealt[part].push(quad.clone()));

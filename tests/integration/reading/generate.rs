@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use serde_json::{Map, Value, json};
 
-use super::data::{DATES, MOMENTS, TEXTS, random_iri};
-use super::operation::Selection;
+use super::data::{DATES, DURATIONS, INTEGERS, MOMENTS, TEXTS, TIMES, random_iri};
+use super::operation::{OMITTED, Selection};
 use super::random::Random;
 use super::schema::{Count, EX, Field, LEVELS, Range, TYPES, fields_of, is_a};
 
@@ -97,6 +97,9 @@ impl<'a> Generator<'a> {
             Range::Node => selections.extend(identity),
             _ => selections.push(Selection::fragment("_Node", identity)),
         }
+        if range == Range::Mixed {
+            selections.push(Selection::fragment("_Literal", vec![Selection::leaf("value")]));
+        }
         for _ in 0..self.random.pick(&[0, 0, 1, 2]) {
             let owner = self.random.pick(&range.possible());
             let condition = if self.random.one_in(3) { format!("{owner}_Interface") } else { owner.to_owned() };
@@ -149,7 +152,11 @@ impl<'a> Generator<'a> {
             function @ ("min" | "max") => over(function, names(&Range::is_ordered)),
             function @ ("sum" | "avg") => over(function, names(&Range::is_number)),
             "facet" if depth > 0 => {
-                let groupable = [names(&|range| !range.is_link() || !self.has_blank_nodes), vec!["_type"; 2]].concat();
+                let groupable = [
+                    names(&|range| !range.is_link() || !self.has_blank_nodes && range != Range::Mixed),
+                    vec!["_type"; 2],
+                ]
+                .concat();
                 let inner = self.maybe(2, || Selection::field("aggregate", self.summaries(owner, depth - 1)));
                 Selection::field("facet", ["value", "count"].map(Selection::leaf).into_iter().chain(inner).collect())
                     .with("field", Some(self.random.pick(&groupable)))
@@ -198,6 +205,7 @@ impl<'a> Generator<'a> {
                 let field = self.random.pick(&fields_of(owner));
                 (field.name, if field.range.is_link() { self.link(field, depth) } else { self.comparison(field.range) })
             }
+            (8.., Range::Mixed) => ("_value", self.comparison(Range::String)),
             (number, _) if number % 2 == 0 => ("_id", self.comparison(Range::Id)),
             _ => ("_type", self.operators(&EQUALITY, || self.class()).into()),
         };
@@ -229,6 +237,11 @@ impl<'a> Generator<'a> {
         let moments = [&MOMENTS[..], &["2020-01-01T07:30:00", "2020-01-01T10:00:00+01:00"]].concat();
         let mut operators = match range {
             _ if self.random.one_in(25) => return json!({}),
+            Range::Int if self.random.one_in(6) => of(&ORDER, json!([7, OMITTED])),
+            Range::Integer => of(&ordered, json!(INTEGERS)),
+            Range::Time => of(&ordered, json!(TIMES)),
+            Range::Duration => of(&ordered, json!([&DURATIONS[..], &["PT24H"]].concat())),
+            Range::Slug => of(&[EQUALITY, ORDER, TEXTUAL].concat(), json!(["ann", "a b", "a", "site"])),
             Range::Int => of(&ordered, json!([-3, 0, 7, 8, 9, 10])),
             Range::Decimal | Range::Float => of(&ordered, numbers),
             Range::Date => of(&ordered, json!(DATES)),

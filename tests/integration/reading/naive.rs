@@ -105,6 +105,13 @@ impl Naive<'_> {
             Path::Inverse(predicate) => self.subjects(predicate, node),
             Path::Sequence(first, second) => onward(&self.objects(node, first), second),
             Path::Either(first, second) => &self.objects(node, first) | &self.objects(node, second),
+            Path::Implied(lower, inverse) => {
+                &(&self.objects(node, field.name) | &self.objects(node, lower)) | &self.subjects(inverse, node)
+            }
+            Path::Qualified(predicate) => {
+                let conforming = field.range.possible().into_iter().flat_map(|owner| self.instances(owner)).collect();
+                &self.objects(node, predicate) & &conforming
+            }
             Path::OneOrMore(predicate) => {
                 let mut reached = self.objects(node, predicate);
                 loop {
@@ -119,7 +126,7 @@ impl Naive<'_> {
     }
 
     fn links(&self, node: &Term, field: Field) -> BTreeSet<Term> {
-        self.terms(node, field).into_iter().filter(is_resource).collect()
+        self.terms(node, field).into_iter().filter(|term| is_resource(term) || field.range == Range::Mixed).collect()
     }
 
     /// The values that fit, in every language. Links and `_type` give their IRIs.
@@ -157,10 +164,10 @@ impl Naive<'_> {
     }
 
     fn object(&self, node: &Term, range: Range, selections: &[Selection]) -> Expected {
-        let typename = self.typename(node, range, selections);
+        let typename = if is_resource(node) { self.typename(node, range, selections) } else { "_Literal" };
         let applies = |condition: &str| match condition.strip_suffix("_Interface") {
             Some(upper) => is_a(typename, upper),
-            None => condition == "_Node" || condition == typename,
+            None => condition == "_Node" && is_resource(node) || condition == typename,
         };
         let collected = selections.iter().flat_map(|selection| match selection.is_fragment() {
             true if applies(&selection.name) => selection.children.clone(),
@@ -173,6 +180,7 @@ impl Naive<'_> {
             "_type" => {
                 exactly(distinct(self.scalars(node, "_type")).into_iter().map(|class| class.json).collect::<Value>())
             }
+            "value" => exactly(node.text()),
             "_literals" => self.literals(node, selection),
             name => match name.strip_suffix("_aggregate") {
                 Some(link) => {
@@ -266,7 +274,7 @@ impl Naive<'_> {
         let entries = selection.arguments.get("orderBy").map_or(&[][..], |entries| entries.as_array().unwrap());
         let sorted = |blank_order: &[usize; MOST_BLANK_NODES]| {
             let mut nodes = nodes.clone();
-            nodes.sort_by_key(|node| id_key(node, blank_order));
+            nodes.sort_by_key(|node| (!is_resource(node), id_key(node, blank_order)));
             if entries.is_empty() && is_descending(selection) {
                 nodes.reverse();
             }
@@ -363,7 +371,11 @@ impl Naive<'_> {
                 "_or" => operands().reduce(|a, b| a || b),
                 "_id" => {
                     let id = Scalar { key: id_key(node, &BLANK_ORDERS[0]), json: Value::Null, language: "" };
-                    values::condition(Range::Id, &[id], operators())
+                    values::condition(Range::Id, &Vec::from_iter(is_resource(node).then_some(id)), operators())
+                }
+                "_value" => {
+                    let text = values::read(Range::String, node).filter(|_| !is_resource(node));
+                    values::condition(Range::String, &Vec::from_iter(text), operators())
                 }
                 "_type" => values::condition(Range::Id, &self.scalars(node, name), operators()),
                 _ if field_named(name).range.is_link() => self.link_holds(node, field_named(name), operators()),

@@ -6,6 +6,9 @@ use serde_json::{Map, Value};
 
 use super::schema::LEVELS;
 
+/// An `Int` variable that is declared and never given.
+pub const OMITTED: &str = "$omitted";
+
 #[derive(Debug, Clone, Default)]
 pub struct Selection {
     /// Empty for an inline fragment, whose `name` is its type condition.
@@ -43,7 +46,12 @@ impl Selection {
     }
 }
 
-pub fn print(selections: &[Selection]) -> String {
+pub fn print(operation: &[Selection]) -> String {
+    let text = selection_set(operation);
+    if text.contains(OMITTED) { format!("query ({OMITTED}: Int) {text}") } else { text }
+}
+
+fn selection_set(selections: &[Selection]) -> String {
     let mut text = String::from("{");
     for Selection { key, name, arguments, children } in selections {
         match key.as_str() {
@@ -56,7 +64,7 @@ pub fn print(selections: &[Selection]) -> String {
             write!(text, "({})", entries(arguments)).unwrap();
         }
         if !children.is_empty() {
-            write!(text, " {}", print(children)).unwrap();
+            write!(text, " {}", selection_set(children)).unwrap();
         }
     }
     text + " }"
@@ -69,7 +77,7 @@ fn entries(object: &Map<String, Value>) -> String {
 /// A value in GraphQL's syntax. No text of the data is the name of an enum's member.
 pub fn literal(value: &Value) -> String {
     match value {
-        Value::String(name) if ["ASC", "DESC", "NONE"].iter().chain(&LEVELS).any(|member| member == name) => {
+        Value::String(name) if ["ASC", "DESC", OMITTED].iter().chain(&LEVELS).any(|member| member == name) => {
             name.clone()
         }
         Value::Array(items) => format!("[{}]", items.iter().map(literal).collect::<Vec<_>>().join(", ")),

@@ -12,11 +12,16 @@ pub const TYPES: [(&str, Option<&str>); 5] =
 pub enum Range {
     String,
     Int,
+    Integer,
     Decimal,
     Float,
     Boolean,
     Date,
     DateTime,
+    Time,
+    Duration,
+    /// The short value of an IRI under `ex:site/`.
+    Slug,
     Id,
     Level,
     Link(&'static str),
@@ -24,6 +29,8 @@ pub enum Range {
     Node,
     /// `Person | Student | Tool | _Resource`
     Union,
+    /// The same, or `_Literal`.
+    Mixed,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,6 +49,10 @@ pub enum Path {
     Sequence(&'static str, &'static str),
     Either(&'static str, &'static str),
     OneOrMore(&'static str),
+    /// Its own predicate, a sub-property, and a declared inverse.
+    Implied(&'static str, &'static str),
+    /// Those values of a predicate that are of the field's class.
+    Qualified(&'static str),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -58,7 +69,7 @@ const fn field(owner: &'static str, name: &'static str, range: Range, count: Cou
 }
 
 /// Names are unique, so a name alone finds its field.
-pub const FIELDS: [Field; 23] = [
+pub const FIELDS: [Field; 30] = [
     field("Agent", "name", Range::String, Count::Optional, Path::Own),
     field("Agent", "tags", Range::String, Count::List, Path::Own),
     field("Agent", "texts", Range::String, Count::List, Path::Either("name", "tags")),
@@ -76,6 +87,13 @@ pub const FIELDS: [Field; 23] = [
     field("Agent", "owns", Range::Link("Tool"), Count::List, Path::Own),
     field("Agent", "related", Range::Node, Count::List, Path::Own),
     field("Agent", "likes", Range::Union, Count::List, Path::Own),
+    field("Agent", "notes", Range::Mixed, Count::List, Path::Own),
+    field("Agent", "serial", Range::Integer, Count::Optional, Path::Own),
+    field("Agent", "wakes", Range::Time, Count::Optional, Path::Own),
+    field("Agent", "waits", Range::Duration, Count::List, Path::Own),
+    field("Agent", "site", Range::Slug, Count::List, Path::Own),
+    field("Agent", "peers", Range::Link("Agent"), Count::List, Path::Implied("mentor", "peerOf")),
+    field("Agent", "people", Range::Link("Person"), Count::List, Path::Qualified("knows")),
     field("Person", "employer", Range::Link("Org"), Count::Optional, Path::Own),
     field("Student", "level", Range::Level, Count::Optional, Path::Own),
     field("Org", "staff", Range::Link("Person"), Count::List, Path::Inverse("employer")),
@@ -86,15 +104,15 @@ pub const FIELDS: [Field; 23] = [
 
 impl Range {
     pub fn is_number(self) -> bool {
-        matches!(self, Self::Int | Self::Decimal | Self::Float)
+        matches!(self, Self::Int | Self::Integer | Self::Decimal | Self::Float)
     }
 
     pub fn is_ordered(self) -> bool {
-        self.is_number() || matches!(self, Self::Date | Self::DateTime)
+        self.is_number() || matches!(self, Self::Date | Self::DateTime | Self::Time | Self::Duration)
     }
 
     pub fn is_link(self) -> bool {
-        matches!(self, Self::Link(_) | Self::Node | Self::Union)
+        matches!(self, Self::Link(_) | Self::Node | Self::Union | Self::Mixed)
     }
 
     /// The types that a link's value may be returned as, by name, `_Resource` aside.
@@ -102,7 +120,7 @@ impl Range {
         let all = TYPES.iter().map(|(name, _)| *name);
         match self {
             Self::Link(upper) => all.filter(|name| is_a(name, upper)).collect(),
-            Self::Union => vec!["Person", "Student", "Tool"],
+            Self::Union | Self::Mixed => vec!["Person", "Student", "Tool"],
             _ => all.collect(),
         }
     }
@@ -133,8 +151,15 @@ pub fn shapes() -> String {
         writeln!(text, "ex:{name} a sh:NodeShape, rdfs:Class {parent}.").unwrap();
     }
     for Field { owner, name, range, count, path } in FIELDS {
+        let is_qualified = matches!(path, Path::Qualified(_));
         let path = match path {
             Path::Own => format!("ex:{name}"),
+            Path::Qualified(predicate) => format!("ex:{predicate}"),
+            Path::Implied(lower, inverse) => {
+                writeln!(text, "ex:{lower} rdfs:subPropertyOf ex:{name} . ex:{inverse} owl:inverseOf ex:{name} .")
+                    .unwrap();
+                format!("ex:{name}")
+            }
             Path::Inverse(predicate) => format!("[ sh:inversePath ex:{predicate} ]"),
             Path::Sequence(first, second) => format!("( ex:{first} ex:{second} )"),
             Path::Either(first, second) => format!("[ sh:alternativePath ( ex:{first} ex:{second} ) ]"),
@@ -148,6 +173,14 @@ pub fn shapes() -> String {
             Range::Boolean => "sh:datatype xsd:boolean",
             Range::Date => "sh:datatype xsd:date",
             Range::DateTime => "sh:datatype xsd:dateTime",
+            Range::Integer => "sh:datatype xsd:integer",
+            Range::Time => "sh:datatype xsd:time",
+            Range::Duration => "sh:datatype xsd:duration",
+            Range::Slug => "graphql:uriTemplate 'http://example.org/site/{$site}'",
+            Range::Link(target) if is_qualified => {
+                &format!("sh:qualifiedValueShape [ sh:class ex:{target} ] ; sh:qualifiedMinCount 0")
+            }
+            Range::Mixed => "sh:or ( [ sh:class ex:Person ] [ sh:class ex:Tool ] [ sh:datatype xsd:string ] )",
             Range::Id => "sh:nodeKind sh:IRI",
             Range::Level => "sh:in ( ex:EASY ex:HARD ex:MID )",
             Range::Link(target) => &format!("sh:class ex:{target}"),

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde_json::Value;
 use shapegate::{Gateway, Request};
 
-use super::data::{Quad, split, trig};
+use super::data::{Quad, ROUTED, split, trig};
 use super::naive::Naive;
 use super::random::Random;
 use super::schema::shapes;
@@ -84,6 +84,9 @@ impl Setup {
         for (index, (place, part)) in self.services.iter().zip(parts).enumerate() {
             let text = format!("{PREFIXES}{part}");
             writeln!(config, "[[service]]\nid = 's{index}'").unwrap();
+            if index == 0 && parts.len() > 1 && self.seed % 2 == 1 {
+                writeln!(config, "fields = {:?}", ROUTED.map(|field| format!("Agent.{field}"))).unwrap();
+            }
             if *place == Place::Remote {
                 let endpoint = Endpoint::with_turtle(&text);
                 writeln!(config, "endpoint = '{}'", endpoint.url()).unwrap();

@@ -7,12 +7,13 @@ use regex::{Regex, RegexBuilder};
 use serde_json::{Map, Value};
 
 use super::data::Term;
+use super::operation::OMITTED;
 use super::schema::{EX, LEVELS, Range};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Key {
     Boolean(bool),
-    /// Also a date or a time, as minutes in UTC.
+    /// Also a date or a time, as minutes in UTC, and a duration as hours.
     Number(BigDecimal),
     Text(String),
     /// After all IRIs.
@@ -35,6 +36,8 @@ pub fn number(value: &BigDecimal) -> Value {
 pub fn read(range: Range, term: &Term) -> Option<Scalar> {
     let text = term.text()?;
     let text = if range == Range::Level { text.strip_prefix(EX)? } else { &text };
+    let text =
+        if range == Range::Slug { &text.strip_prefix(EX)?.strip_prefix("site/")?.replace("%20", " ") } else { text };
     let key = key(range, text)?;
     let json = match &key {
         Key::Boolean(value) => (*value).into(),
@@ -46,15 +49,23 @@ pub fn read(range: Range, term: &Term) -> Option<Scalar> {
 
 fn key(range: Range, text: &str) -> Option<Key> {
     match range {
-        Range::Int | Range::Decimal | Range::Float => {
+        Range::Int | Range::Integer | Range::Decimal | Range::Float => {
             let value: BigDecimal = text.parse().ok()?;
-            (range != Range::Int || value.is_integer() && value.to_i32().is_some()).then_some(Key::Number(value))
+            let is_whole = value.is_integer() || ![Range::Int, Range::Integer].contains(&range);
+            (is_whole && (range != Range::Int || value.to_i32().is_some())).then_some(Key::Number(value))
         }
         Range::Boolean => {
             ["false", "0", "true", "1"].iter().position(|word| *word == text).map(|at| Key::Boolean(at > 1))
         }
         Range::Date | Range::DateTime if text.contains('T') != (range == Range::DateTime) => None,
         Range::Date | Range::DateTime => minutes(text).map(|minutes| Key::Number(minutes.into())),
+        Range::Time => key(Range::DateTime, &format!("2000-01-01T{text}")),
+        Range::Duration => {
+            let hours = |unit, suffix, prefix| {
+                Some(unit * text.replacen(prefix, "", 1).strip_suffix(suffix)?.parse::<i64>().ok()?)
+            };
+            hours(24, 'D', "P").or(hours(1, 'H', "PT")).map(|hours| Key::Number(hours.into()))
+        }
         Range::Level if !LEVELS.contains(&text) => None,
         _ => Some(Key::Text(text.to_owned())),
     }
@@ -85,6 +96,8 @@ pub fn expand(id: &str) -> String {
 
 /// Whether one value meets all the operators; `None` if there are none, and the condition is dropped.
 pub fn condition(range: Range, values: &[Scalar], operators: &Map<String, Value>) -> Option<bool> {
+    let operators: &Map<String, Value> =
+        &operators.clone().into_iter().filter(|(_, operand)| operand != OMITTED).collect();
     let is_operator = |(name, operand): (&String, &Value)| {
         !["ignoreCase", "lang"].contains(&name.as_str()) && operand.as_object().is_none_or(|inner| !inner.is_empty())
     };
@@ -99,7 +112,7 @@ fn meets(range: Range, value: &Scalar, operators: &Map<String, Value>) -> bool {
     let compare = |operand: &Value| -> Ordering {
         let given = operand.as_str().map_or_else(|| operand.to_string(), str::to_owned);
         match range {
-            Range::String => fold(text).cmp(&fold(&given)),
+            Range::String | Range::Slug => fold(text).cmp(&fold(&given)),
             Range::Id => value.key.cmp(&Key::Text(expand(&given))),
             _ => value.key.cmp(&key(range, &given).unwrap()),
         }
