@@ -19,7 +19,9 @@ RUNS = 3
 ALLOWED_RATIO = 20
 SUBJECTS_A_PAGE = 4
 BASE = "--base https://wiki.example"
-SDL = "type Order { id: ID! total: Float lines: [Line] } type Line { sku: String n: Int } type Query { orders: [Order] }"
+SDL = (
+    "type Order { id: ID! total: Float lines: [Line] } type Line { sku: String n: Int } type Query { orders: [Order] }"
+)
 # In this order, since `rdf-to-smithy` reads what `smithy-to-rdf` wrote.
 COMMANDS = [
     "smithy-to-rdf model.json -o model.ttl",

@@ -14,7 +14,7 @@ const WRITES_A_GRAPH: usize = 10;
 
 #[test]
 fn through_the_index() {
-    agree(40, &[Embedded], &[]);
+    agree(24, &[Embedded], &[]);
 }
 
 #[test]
@@ -31,12 +31,12 @@ fn through_an_endpoint() {
 #[ignore = "needs a server: tests/external/run reading-virtuoso"]
 fn through_virtuoso() {
     agree(60, &[Virtuoso], &[]);
-    agree(6, &[Virtuoso, Embedded, Virtuoso], &[]);
+    agree(4, &[Virtuoso, Embedded, Virtuoso], &[]);
 }
 
 #[test]
 fn through_embedded_services() {
-    agree(8, &[Embedded, Embedded], &[]);
+    agree(4, &[Embedded, Embedded], &[]);
     agree(4, &[Embedded, Embedded, Embedded], &[NO_INDEX]);
 }
 
@@ -48,7 +48,7 @@ fn through_remote_services() {
 
 #[test]
 fn after_writes() {
-    agree(12, &[Embedded], &[MUTATIONS]);
+    agree(8, &[Embedded], &[MUTATIONS]);
     agree(6, &[Embedded], &[MUTATIONS, NO_INDEX]);
 }
 

@@ -272,19 +272,25 @@ impl Naive<'_> {
     pub fn orders(&self, nodes: BTreeSet<Term>, selection: &Selection) -> BTreeSet<Vec<Term>> {
         let nodes = self.filtered(nodes, selection);
         let entries = selection.arguments.get("orderBy").map_or(&[][..], |entries| entries.as_array().unwrap());
-        let sorted = |blank_order: &[usize; MOST_BLANK_NODES]| {
+        let sorted = |blank_order: &[usize], of_links: &[usize]| {
             let mut nodes = nodes.clone();
             nodes.sort_by_key(|node| (!is_resource(node), id_key(node, blank_order)));
             if entries.is_empty() && is_descending(selection) {
                 nodes.reverse();
             }
+            let ranks = |entry: &Value| if entry.get("_id").is_some() { blank_order } else { of_links };
             nodes.sort_by(|a, b| {
-                entries.iter().map(|entry| self.compare(a, b, entry, blank_order)).fold(Ordering::Equal, Ordering::then)
+                entries
+                    .iter()
+                    .map(|entry| self.compare(a, b, entry, ranks(entry)))
+                    .fold(Ordering::Equal, Ordering::then)
             });
             nodes
         };
         let has_blank_nodes = self.quads.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank());
-        BLANK_ORDERS.iter().take(if has_blank_nodes { BLANK_ORDERS.len() } else { 1 }).map(sorted).collect()
+        let blank_orders = BLANK_ORDERS.iter().take(if has_blank_nodes { BLANK_ORDERS.len() } else { 1 });
+        // Blank nodes have no order among themselves, so as the sort keys of other nodes they may also all tie.
+        blank_orders.flat_map(|order| [sorted(order, order), sorted(order, &[0; MOST_BLANK_NODES])]).collect()
     }
 
     fn compare(&self, a: &Term, b: &Term, entry: &Value, blank_order: &[usize]) -> Ordering {

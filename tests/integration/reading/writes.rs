@@ -72,13 +72,15 @@ impl Write {
         match self {
             Self::Insert(node, class) if is(node, class) => return Err("ALREADY_EXISTS"),
             Self::Insert(node, class) => quads.push(quad(node, TYPE, &Term::iri(class))),
-            Self::Delete(node) if is(node, "Agent") => delete(quads, node),
+            Self::Delete(node) if is(node, "Agent") => {
+                remove(quads, |quad| quad.subject == *node || quad.object == *node)
+            }
             Self::Delete(_) => {}
             Self::Set(node, ..) | Self::Add(node, ..) | Self::Remove(node, ..) if !is(node, "Agent") => {
                 return Err("NOT_FOUND");
             }
             Self::Set(node, field, value) => {
-                quads.retain(|quad| quad.subject != *node || quad.predicate != *field);
+                remove(quads, |quad| quad.subject == *node && quad.predicate == *field);
                 quads.extend(value.iter().map(|value| quad(node, field, value)));
             }
             Self::Add(node, field, value) => quads.push(quad(node, field, value)),
@@ -90,9 +92,10 @@ impl Write {
     }
 }
 
-/// Removes a resource, the links to it, and the blank nodes that only it held.
-fn delete(quads: &mut Vec<Quad>, node: &Term) {
-    let mut doomed = BTreeSet::from([node.clone()]);
+/// Removes statements, and the blank nodes that only they held.
+fn remove(quads: &mut Vec<Quad>, is_removed: impl Fn(&Quad) -> bool) {
+    let removed = quads.extract_if(.., |quad| is_removed(quad));
+    let mut doomed: BTreeSet<Term> = removed.map(|quad| quad.object).filter(Term::is_blank).collect();
     while let Some(held) =
         quads.iter().find(|q| q.object.is_blank() && doomed.contains(&q.subject) && !doomed.contains(&q.object))
     {
@@ -103,5 +106,5 @@ fn delete(quads: &mut Vec<Quad>, node: &Term) {
     {
         doomed.remove(&kept.object);
     }
-    quads.retain(|quad| !doomed.contains(&quad.subject) && !doomed.contains(&quad.object));
+    quads.retain(|quad| !doomed.contains(&quad.subject));
 }
