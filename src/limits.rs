@@ -1,7 +1,7 @@
 //! What one request may cost, and the signal that stops its work.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, LazyLock, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use tokio::sync::Notify;
@@ -50,6 +50,48 @@ struct Signal {
     allowed: Duration,
     cancelled: AtomicBool,
     on_cancel: Notify,
+    /// Held from when the request turns out big until it ends.
+    place: OnceLock<Place>,
+}
+
+/// A request that holds more values than this is big.
+const BIG: usize = 50_000;
+const CANCEL_POLL: Duration = Duration::from_millis(50);
+
+/// Few big requests go on at once, so that memory is bounded by the cores and not by the clients.
+static BIG_REQUESTS: LazyLock<Places> =
+    LazyLock::new(|| Places::new(2 * std::thread::available_parallelism().map_or(1, usize::from)));
+
+#[derive(Debug)]
+struct Places {
+    free: Mutex<usize>,
+    freed: Condvar,
+}
+
+#[derive(Debug)]
+struct Place(&'static Places);
+
+impl Places {
+    const fn new(count: usize) -> Self {
+        Self { free: Mutex::new(count), freed: Condvar::new() }
+    }
+
+    fn take(&'static self, deadline: &Deadline) -> Result<Place, RequestError> {
+        let mut free = self.free.lock().unwrap_or_else(PoisonError::into_inner);
+        while *free == 0 {
+            deadline.check()?;
+            free = self.freed.wait_timeout(free, CANCEL_POLL).unwrap_or_else(PoisonError::into_inner).0;
+        }
+        *free -= 1;
+        Ok(Place(self))
+    }
+}
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        *self.0.free.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+        self.0.freed.notify_one();
+    }
 }
 
 impl Deadline {
@@ -59,6 +101,7 @@ impl Deadline {
             allowed,
             cancelled: AtomicBool::new(false),
             on_cancel: Notify::new(),
+            place: OnceLock::new(),
         }))
     }
 
@@ -84,6 +127,15 @@ impl Deadline {
         if self.remaining().is_zero() { Err(self.error()) } else { Ok(()) }
     }
 
+    /// The same, for work that now holds this many values. If that is many, it blocks until it is its turn.
+    pub(crate) fn check_holding(&self, values: usize) -> Result<(), RequestError> {
+        if values > BIG && self.0.place.get().is_none() {
+            let place = BIG_REQUESTS.take(self)?;
+            self.0.place.get_or_init(|| place);
+        }
+        self.check()
+    }
+
     /// Resolves when the work has to stop.
     pub(crate) async fn passed(&self) -> RequestError {
         let cancelled = self.0.on_cancel.notified();
@@ -94,5 +146,20 @@ impl Deadline {
     fn error(&self) -> RequestError {
         let seconds = self.0.allowed.as_secs_f64();
         RequestError::new(Code::Timeout, format!("the request took longer than the {seconds} s that --timeout allows"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_big_request_waits_for_a_place_until_its_deadline() {
+        static ONE: Places = Places::new(1);
+        let taken = ONE.take(&Deadline::never()).unwrap();
+        assert_eq!(ONE.take(&Deadline::after(Duration::from_millis(1))).unwrap_err().code, Code::Timeout);
+        let waiting = std::thread::spawn(|| ONE.take(&Deadline::after(Duration::from_secs(60))).is_ok());
+        drop(taken);
+        assert!(waiting.join().unwrap());
     }
 }

@@ -168,7 +168,11 @@ impl<'e> Executor<'e> {
     fn spend(&self, values: usize) -> Outcome<()> {
         let Context { limits, deadline, values: spent, .. } = self.context;
         spent.set(spent.get().saturating_add(values));
-        if spent.get() > limits.max_values { Err(limits.too_many_values()) } else { deadline.check() }
+        if spent.get() > limits.max_values {
+            Err(limits.too_many_values())
+        } else {
+            deadline.check_holding(spent.get())
+        }
     }
 
     /// The service to hand a step to, if only one is asked and it is read through SPARQL.

@@ -123,6 +123,10 @@ impl Executor<'_> {
         if lists.items.len() + more > limits.max_values.max(MIN_ROOM) {
             return Err(limits.too_many_values());
         }
-        if more >= 64 || lists.parents().is_multiple_of(64) { self.context.deadline.check() } else { Ok(()) }
+        if more >= 64 || lists.parents().is_multiple_of(64) {
+            self.context.deadline.check_holding(lists.items.len() + more)
+        } else {
+            Ok(())
+        }
     }
 }

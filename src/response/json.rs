@@ -388,7 +388,7 @@ impl<'w> Writer<'w> {
             return Err(Halt::Fatal(limits.too_many_values().into()));
         }
         if self.values.is_multiple_of(VALUES_A_CHECK) {
-            deadline.check().map_err(|error| Halt::Fatal(error.into()))
+            deadline.check_holding(self.values.max(bytes / BYTES_A_VALUE)).map_err(|error| Halt::Fatal(error.into()))
         } else {
             Ok(())
         }
