@@ -149,6 +149,16 @@ impl Service {
         })
     }
 
+    /// `None` is the default graph. An endpoint's own default is taken to include every graph.
+    pub(crate) fn reads(&self, graph: Option<&Term>) -> bool {
+        self.graphs.is_empty() || graph.is_some_and(|graph| self.graphs.contains(graph))
+    }
+
+    /// Whether it holds writes that end with it.
+    pub(crate) fn has_unsaved_writes(&self) -> bool {
+        matches!(&self.backend, Backend::Memory(store) if store.is_written())
+    }
+
     /// Changes an embedded store, wholly or not at all. Literals are stored as [`as_stored`] gives them. Blocks.
     pub(crate) fn commit(&self, changes: &Changes) -> Result<(), RequestError> {
         match &self.backend {

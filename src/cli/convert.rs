@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::ending::{self, FileSyntax};
 use super::{Status, output};
 use crate::convert::{
     self, Converted, GraphQlResultOptions, Input, NeoWikiOptions, NeoWikiShapesOptions, RdfToSmithyOptions,
@@ -122,6 +123,18 @@ enum Converter {
     },
 }
 
+impl Converter {
+    fn syntax(&self) -> FileSyntax {
+        match *self {
+            Self::RdfToSmithy { .. } => FileSyntax::Json,
+            Self::SmithyToRdf { format, .. }
+            | Self::Neowiki { format, .. }
+            | Self::NeowikiShapes { format, .. }
+            | Self::GraphqlResult { format, .. } => format.into(),
+        }
+    }
+}
+
 fn one_of(formats: &'static [(&'static str, Syntax)]) -> impl TypedValueParser<Value = Syntax> {
     PossibleValuesParser::new(formats.iter().map(|(name, _)| name)).try_map(|given| {
         let format = formats.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given));
@@ -135,8 +148,9 @@ fn key_and_type(text: &str) -> Result<(String, String), &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<Status, Error> {
+    let mismatch = ending::mismatch(args.output.as_deref(), args.converter.syntax());
     let converted = convert(args.converter)?;
-    output::notices(&converted.notices);
+    output::notices(converted.notices.iter().chain(&mismatch));
     for message in &converted.errors {
         output::say(format_args!("the response has an error, so its data may be incomplete: {message}"));
     }

@@ -39,7 +39,7 @@ pub(super) struct Args {
     /// The longest that the service may take over one update [default: 300]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     timeout: Option<Duration>,
-    /// First empty each named graph that the files have statements in
+    /// First empty each named graph that the files have statements in, and --write-graph
     #[arg(long)]
     replace_graphs: bool,
     /// First remove this graph. Repeatable
@@ -53,7 +53,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Status, Error> {
-    let drop_graphs = args.drop_graph.iter().map(|graph| Term::iri(graph.as_str())).collect();
+    // The files stand for all of that graph, also when they have nothing to put in it.
+    let replaced = args.write_graph.iter().filter(|_| args.replace_graphs && !args.files.is_empty());
+    let drop_graphs = args.drop_graph.iter().chain(replaced).map(|graph| Term::iri(graph.as_str())).collect();
     let load = Load { replace_graphs: args.replace_graphs, drop_graphs };
     let started = Instant::now();
     let count = output::with_notices(|notices| match &args.store {

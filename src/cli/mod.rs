@@ -2,6 +2,7 @@
 
 mod completions;
 mod convert;
+mod ending;
 mod export;
 mod load;
 mod output;

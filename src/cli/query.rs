@@ -70,7 +70,10 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
 
     // The operation is read before the data, so that a slip in it costs no wait.
     let query = match &args.file {
-        Some(path) => output::with_notices(|notices| rdf::read_text(path, notices))?,
+        Some(path) => output::with_notices(|notices| rdf::read_text(path, notices)).map_err(|error| {
+            let is_operation = path.to_string_lossy().contains('{');
+            if is_operation { error.hint("to give the operation itself, put -e before it") } else { error }
+        })?,
         None => args.text.unwrap_or_default(),
     };
     let variables = args.variables.as_deref().or(settings.command.variables.as_deref()).unwrap_or_default();

@@ -3,6 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
+use super::ending::{self, FileSyntax};
 use super::sources::{self, SourceArgs};
 use super::{Status, output};
 use crate::error::Error;
@@ -45,13 +46,21 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let mut settings = args.sources.settings()?;
     // That setting guards a server; this command is for whoever runs it.
     settings.no_introspection = false;
-    let text = output::with_notices(|notices| match sources::format(args.format, &settings) {
+    let format = sources::format(args.format, &settings);
+    let text = output::with_notices(|notices| match format {
         Format::Sdl => print(Schema::sdl, &settings, notices),
         Format::Introspection => print(Schema::introspection, &settings, notices),
         Format::Hgql => print(Schema::hgql, &settings, notices),
         Format::Shacl => shapes(&settings, notices),
     })?;
-    output::write(args.output.or(settings.command.output).as_deref(), text.as_bytes())?;
+    let syntax = match format {
+        Format::Sdl | Format::Hgql => FileSyntax::GraphQl,
+        Format::Introspection => FileSyntax::Json,
+        Format::Shacl => FileSyntax::Turtle,
+    };
+    let file = args.output.or(settings.command.output);
+    output::notices(ending::mismatch(file.as_deref(), syntax));
+    output::write(file.as_deref(), text.as_bytes())?;
     Ok(Status::Success)
 }
 

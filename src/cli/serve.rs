@@ -163,6 +163,9 @@ fn edition(settings: &Settings, access: &Access, current: Option<&Gateway>) -> R
             Some(folder) => Documents::read(folder, settings.serve.queries_only, &gateway, &notices)?,
             None => Documents::default(),
         };
+        if let Some(earlier) = current {
+            gateway.notice_dropped_writes(earlier, &notices);
+        }
         Ok(Edition::new(gateway, documents))
     });
     for notice in notices.take() {

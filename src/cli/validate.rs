@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::ending::{self, FileSyntax};
 use super::sources::{self, SourceArgs};
 use super::{Status, output};
 use crate::error::Error;
@@ -45,14 +46,19 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
     let (validator, data) = output::with_notices(|notices| open(&settings, notices))?;
     let views = data.iter().map(|source| source.service.view()).collect::<Result<_, _>>()?;
-    let results = validator.validate(views, settings.limits.timeout)?;
-    let write = match sources::format(args.format, &settings) {
+    let results = output::with_notices(|notices| Ok(validator.validate(views, settings.limits.timeout, notices)?))?;
+    let format = sources::format(args.format, &settings);
+    let write = match format {
         Format::Text => validate::write_text,
         Format::Turtle => validate::write_turtle,
     };
-    output::stream(args.output.or(settings.command.output).as_deref(), |output| {
-        write(&results, output).map_err(|error| Error::new(error.to_string()))
-    })?;
+    let syntax = match format {
+        Format::Text => FileSyntax::Text,
+        Format::Turtle => FileSyntax::Turtle,
+    };
+    let file = args.output.or(settings.command.output);
+    output::notices(ending::mismatch(file.as_deref(), syntax));
+    output::stream(file.as_deref(), |output| write(&results, output).map_err(|error| Error::new(error.to_string())))?;
     // The process ends here, which frees a big dataset much faster than dropping it term by term.
     std::mem::forget(data);
     Ok(if results.is_empty() { Status::Success } else { Status::Failure })
@@ -69,9 +75,5 @@ fn open(settings: &Settings, notices: &Notices) -> Result<(Validator, Vec<DataSo
     }
     let is_all_files = data.iter().all(|source| !source.settings.data.is_empty());
     let matching = if is_all_files { Matching::ByTerm } else { Matching::ByValue };
-    let validator = Validator::new(&schema.graph, matching, &[], notices);
-    if validator.is_idle() {
-        notices.say("no shape has a target, such as sh:targetClass, so nothing was checked");
-    }
-    Ok((validator, data))
+    Ok((Validator::new(&schema.graph, matching, &[], notices), data))
 }

@@ -24,9 +24,21 @@ impl Gateway {
         build(settings, None, notices)
     }
 
-    /// The same, but a service of this gateway whose settings and files have not changed is kept, with its writes.
+    /// The same, but a service of this gateway whose settings and statements have not changed is kept, with its writes.
     pub(crate) fn reopen(&self, settings: &Settings, notices: &Notices) -> Result<Self, Error> {
         build(settings, Some(&self.0), notices)
+    }
+
+    /// Says which writes are lost when this gateway takes the place of `earlier`.
+    pub(crate) fn notice_dropped_writes(&self, earlier: &Self, notices: &Notices) {
+        for service in earlier.0.services.iter().filter(|service| service.has_unsaved_writes()) {
+            if !self.0.services.iter().any(|kept| Arc::ptr_eq(kept, service)) {
+                notices.say(format!(
+                    "the files or settings of the service `{}` have changed, so what mutations wrote to it is dropped",
+                    service.id
+                ));
+            }
+        }
     }
 }
 
@@ -46,7 +58,8 @@ fn build(settings: &Settings, earlier: Option<&Parts>, notices: &Notices) -> Res
     let writer = writer.map(|writer| writer.succeeding(earlier.and_then(|earlier| earlier.writer.as_ref())));
     sources.iter().filter(|_| mutations).for_each(|source| write::notice_unread_graph(&source.service, notices));
     if mutations && sources.iter().any(|source| !source.settings.data.is_empty()) {
-        notices.say("files are never rewritten: writes to --data last until exit");
+        let or_reload = if settings.serve.watch { ", or until --watch finds that the data has changed" } else { "" };
+        notices.say(format!("files are never rewritten: writes to --data last until exit{or_reload}"));
     }
     let services = routing::service_ids(&model, &routes, &sources);
     let schema =

@@ -1,5 +1,6 @@
 //! Opens what the settings name: the schema's files, and the services that hold the data.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use crate::backend::{Backend, DiskStore, Endpoint, EndpointOptions, MemoryBuilde
 use crate::error::Error;
 use crate::limits::Deadline;
 use crate::notices::Notices;
-use crate::rdf::{self, Graph, Input, Prefixes, ReadOptions, Stamp, Term};
+use crate::rdf::{self, Graph, Input, Prefixes, Quad, ReadOptions, Stamp, Term};
 use crate::readers;
 use crate::settings::{ServiceSettings, Settings};
 
@@ -70,10 +71,24 @@ pub(crate) struct DataSource {
     options: ReadOptions,
     /// Taken before the files were read, so that a change while they were being read counts as one.
     stamp: Stamp,
+    /// Of the files' statements, where there may be writes to keep.
+    digest: Option<Digest>,
+}
+
+/// The same for the same statements, in any order.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Digest(u64);
+
+impl Digest {
+    fn add(&mut self, quads: &[Quad]) {
+        let hasher = BuildHasherDefault::<DefaultHasher>::default();
+        self.0 = quads.iter().map(|quad| hasher.hash_one(quad)).fold(self.0, u64::wrapping_add);
+    }
 }
 
 impl DataSource {
-    /// Opens every service, but for those of `earlier` whose settings and files are unchanged: they are kept as they are.
+    /// Opens every service, but for those of `earlier` whose settings and statements are unchanged: they are kept,
+    /// with their writes. Only reading a folder tells which of its files count, so after any change there it is read.
     pub(crate) fn open_all(
         settings: &Settings,
         literals: Literals,
@@ -83,14 +98,17 @@ impl DataSource {
         let options = &settings.read;
         let open = |wanted: ServiceSettings| {
             let stamp = Stamp::of(&files(&wanted.data, options));
-            match earlier.iter().find(|source| source.serves(&wanted, options, &stamp)) {
-                Some(source) => Ok(Self { settings: wanted, ..source.clone() }),
-                None => {
-                    let (service, prefixes) =
-                        open_service(&wanted, options, literals, settings.model.mutations, notices)?;
-                    Ok(Self { service: Arc::new(service), settings: wanted, prefixes, options: options.clone(), stamp })
-                }
+            let same = earlier.iter().find(|source| source.serves(&wanted));
+            let is_untouched =
+                |source: &&Self| wanted.data.is_empty() || (source.options == *options && source.stamp == stamp);
+            if let Some(source) = same.filter(is_untouched) {
+                return Ok(Self { settings: wanted, ..source.clone() });
             }
+            let (service, prefixes, digest) =
+                open_service(&wanted, options, literals, settings.model.mutations, notices)?;
+            let kept = same.filter(|source| digest.is_some() && source.digest == digest);
+            let service = kept.map_or_else(|| Arc::new(service), |source| Arc::clone(&source.service));
+            Ok(Self { service, settings: wanted, prefixes, options: options.clone(), stamp, digest })
         };
         settings.all_services()?.into_iter().map(open).collect()
     }
@@ -104,14 +122,14 @@ impl DataSource {
             prefixes: Prefixes::default(),
             options: settings.read.clone(),
             stamp: Stamp::default(),
+            digest: None,
         }
     }
 
-    fn serves(&self, wanted: &ServiceSettings, options: &ReadOptions, stamp: &Stamp) -> bool {
+    fn serves(&self, wanted: &ServiceSettings) -> bool {
         let unrouted =
             |settings: &ServiceSettings| ServiceSettings { types: Vec::new(), fields: Vec::new(), ..settings.clone() };
         unrouted(&self.settings) == unrouted(wanted)
-            && (wanted.data.is_empty() || (self.options == *options && self.stamp == *stamp))
     }
 
     pub(super) fn prefixes(sources: &[Self]) -> Prefixes {
@@ -135,9 +153,10 @@ fn open_service(
     settings: &ServiceSettings,
     options: &ReadOptions,
     literals: Literals,
-    creates_store: bool,
+    is_writable: bool,
     notices: &Notices,
-) -> Result<(Service, Prefixes), Error> {
+) -> Result<(Service, Prefixes, Option<Digest>), Error> {
+    let mut digest = None;
     let mut prefixes = Prefixes::default();
     let backend = if let Some(url) = &settings.endpoint {
         Backend::Endpoint(Endpoint::new(EndpointOptions {
@@ -149,7 +168,7 @@ fn open_service(
             concurrency: settings.concurrency,
         })?)
     } else if let Some(folder) = &settings.store {
-        let store = DiskStore::open(folder, creates_store)?;
+        let store = DiskStore::open(folder, is_writable)?;
         prefixes = store.prefixes()?;
         Backend::Disk(store)
     } else {
@@ -157,12 +176,14 @@ fn open_service(
             Literals::Stored => MemoryBuilder::new(),
             Literals::Verbatim => MemoryBuilder::verbatim(),
         };
+        digest = is_writable.then(Digest::default);
         let mut unseen = graphs(settings);
         // `--data` keeps the schema's scope, so that a file which is given as both has the same blank nodes in both.
         let scope = if settings.id == "data" { String::new() } else { settings.id.clone() };
         let options = ReadOptions { scope, ..options.clone() };
         prefixes = rdf::read_inputs(&settings.data, &options, notices, None, &mut |quads| {
             unseen.retain(|graph| !quads.iter().any(|quad| quad.graph.as_ref() == Some(graph)));
+            digest.iter_mut().for_each(|digest| digest.add(&quads));
             builder.extend(quads);
             Ok(())
         })?;
@@ -171,7 +192,7 @@ fn open_service(
         }
         Backend::Memory(builder.finish())
     };
-    Ok((service(settings, backend), prefixes))
+    Ok((service(settings, backend), prefixes, digest))
 }
 
 fn service(settings: &ServiceSettings, backend: Backend) -> Service {

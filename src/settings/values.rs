@@ -100,6 +100,6 @@ pub(crate) fn size(text: &str) -> Result<usize, String> {
 
 pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
     let number = text.trim().trim_end_matches('s').parse().ok().filter(|&number: &f64| number > 0.0);
-    let duration = number.and_then(|number| Duration::try_from_secs_f64(number).ok());
-    duration.ok_or_else(|| format!("`{text}` is not a number of seconds above 0"))
+    let number = number.ok_or_else(|| format!("`{text}` is not a number of seconds above 0"))?;
+    Duration::try_from_secs_f64(number).map_err(|_| format!("`{text}` is too many seconds; a year has about 3e7"))
 }

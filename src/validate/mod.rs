@@ -53,13 +53,13 @@ impl Validator {
         Self { triggers: Triggers::new(&shapes), shapes }
     }
 
-    /// Whether no shape has a target, so that all data conforms.
-    pub(crate) fn is_idle(&self) -> bool {
-        self.shapes.iter().next().is_none()
-    }
-
     /// The results for the union of the views, by focus node. `timeout` is for each query to an endpoint.
-    pub(crate) fn validate(&self, views: Vec<View>, timeout: Duration) -> Result<Vec<ValidationResult>, RequestError> {
+    pub(crate) fn validate(
+        &self,
+        views: Vec<View>,
+        timeout: Duration,
+        notices: &Notices,
+    ) -> Result<Vec<ValidationResult>, RequestError> {
         let indexes = views.into_iter().map(|view| match view {
             View::Index(index) => Ok(index),
             View::Endpoint(endpoint) => download::statements_read(&self.triggers, &endpoint, timeout),
@@ -68,10 +68,20 @@ impl Validator {
         let deadline = Deadline::never();
         let mut checker = Checker::new(&self.shapes, DataGraph::new(indexes, &deadline));
         let mut findings = Vec::new();
+        let mut has_checked = false;
         for (id, _) in self.shapes.iter() {
             for focus in checker.targets(id)? {
                 checker.check(id, &focus, &mut findings)?;
+                has_checked = true;
             }
+        }
+        if self.shapes.iter().next().is_none() {
+            notices.say("no shape has a target, such as sh:targetClass, so nothing was checked");
+        } else if !has_checked {
+            notices.say(
+                "no shape's target matches any node, so nothing was checked: \
+                 see that the shapes and the data use the same namespaces, and that the right graphs are read",
+            );
         }
         explain::explain(&mut checker, findings)
     }

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::remote::Remote;
+use super::turn::Turn;
+use super::unread_graph;
 use crate::backend::{Changes, Index, Overlay, Service, View, as_stored};
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
@@ -14,6 +16,8 @@ pub(super) struct Draft<'a> {
     pub deadline: &'a Deadline,
     /// Blank nodes that have lost a link, and may have no other.
     pub released: Vec<Term>,
+    /// A deleted resource that several services spoke of, so that no split of the request would help.
+    deleted_across: Option<Term>,
 }
 
 /// One service's share of a draft.
@@ -28,7 +32,7 @@ pub(super) struct Part<'a> {
 impl<'a> Draft<'a> {
     pub(super) fn new(services: &'a [Arc<Service>], deadline: &'a Deadline) -> Result<Self, RequestError> {
         let parts = services.iter().map(|service| Part::new(service, deadline)).collect::<Result<_, _>>()?;
-        Ok(Self { parts, deadline, released: Vec::new() })
+        Ok(Self { parts, deadline, released: Vec::new(), deleted_across: None })
     }
 
     pub(super) fn indexes(&self) -> Vec<Arc<dyn Index>> {
@@ -45,7 +49,11 @@ impl<'a> Draft<'a> {
     }
 
     fn graph_of(&self, indexes: Vec<Arc<dyn Index>>) -> DataGraph<'a> {
-        DataGraph::new(indexes, self.deadline).fetching(self.parts.iter().any(|part| part.remote.is_some()))
+        DataGraph::new(indexes, self.deadline).fetching(self.has_endpoint())
+    }
+
+    pub(super) fn has_endpoint(&self) -> bool {
+        self.parts.iter().any(|part| part.remote.is_some())
     }
 
     /// The statements that match, in every service and graph.
@@ -96,6 +104,22 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    /// Removes a resource's statements and the links to it.
+    pub(super) fn delete(&mut self, node: &Term) -> Result<(), RequestError> {
+        let mut holders = 0;
+        for Part { now, .. } in &self.parts {
+            let is_absent =
+                now.quads(Some(node), None, None)?.is_empty() && now.quads(None, None, Some(node))?.is_empty();
+            holders += usize::from(!is_absent);
+        }
+        if holders > 1 {
+            self.deleted_across = Some(node.clone());
+        }
+        self.remove_from_lists(node)?;
+        self.remove_all(Some(node), None, None)?;
+        self.remove_all(None, None, Some(node))
+    }
+
     /// The one service that has changed, if any has.
     pub(super) fn changes(&self) -> Result<Option<(&Part<'a>, Changes)>, RequestError> {
         let all = self.parts.iter().map(|part| (part, part.now.changes()));
@@ -104,9 +128,15 @@ impl<'a> Draft<'a> {
             return Ok(changed.pop());
         }
         let ids: Vec<&str> = changed.iter().map(|(part, _)| part.service.id.as_str()).collect();
+        let advice = match &self.deleted_across {
+            Some(node) => format!(
+                "before you delete {node}, remove the links to it and its values that lie in the other services, \
+                 in requests of their own"
+            ),
+            None => "send a request for each service".to_owned(),
+        };
         let message = format!(
-            "this write spans the services `{}`, which cannot commit together, so nothing was written; \
-             send a request for each service",
+            "this write spans the services `{}`, which cannot commit together, so nothing was written; {advice}",
             ids.join("` and `")
         );
         Err(RequestError { details: vec![("services", ids.into())], ..RequestError::new(Code::BadRequest, message) })
@@ -134,13 +164,31 @@ impl<'a> Part<'a> {
         }
     }
 
+    /// The shapes are checked as if all new statements were read. Where they are not, only adding or only removing
+    /// is still safe; but a removal must not pass on the strength of a value that will never be seen.
+    pub(super) fn check_replacements_are_read(&self, changes: &Changes) -> Result<(), RequestError> {
+        let service = self.service;
+        let is_read = |quad: &Quad| service.reads(quad.graph.as_ref().or(service.write_graph.as_ref()));
+        if changes.removed.is_empty() || changes.added.iter().all(is_read) {
+            return Ok(());
+        }
+        let consequence = "this write would remove values and hide those that replace them, and nothing was written";
+        Err(RequestError::new(Code::BadRequest, unread_graph(service, consequence)))
+    }
+
     /// A dry run goes as far as it can, so that it fails where the real one would.
-    pub(super) fn commit(&self, changes: &Changes, dry_run: bool, deadline: &Deadline) -> Result<(), RequestError> {
+    pub(super) fn commit(
+        &self,
+        changes: &Changes,
+        dry_run: bool,
+        deadline: &Deadline,
+        turn: &Arc<Turn>,
+    ) -> Result<(), RequestError> {
         deadline.check()?;
         match &self.remote {
             Some(remote) => {
                 let update = remote.update(changes)?;
-                if dry_run { Ok(()) } else { remote.send(&update) }
+                if dry_run { Ok(()) } else { remote.send(&update, turn) }
             }
             None if dry_run => Ok(()),
             None => self.service.commit(changes),

@@ -13,6 +13,7 @@ use crate::backend::as_stored;
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::model::{Field, FieldId, Leaf, Link, Range, Source, TypeId, Value};
+use crate::rdf::vocab::xsd;
 use crate::rdf::{Path, Step, Term, TermSet};
 use crate::validate::value_key;
 
@@ -146,7 +147,13 @@ impl Transaction<'_> {
 
     /// The terms that the inputs stand for. The resources that they describe are created on the way.
     pub(super) fn terms(&mut self, slot: &Slot<'_>, inputs: &[Json]) -> Result<Vec<Term>, RequestError> {
-        inputs.iter().map(|input| self.term(slot, input)).collect()
+        let checked = |input| match self.term(slot, input)? {
+            term if overflows_float(&term) => {
+                Err(slot.bad_value(&format!("{input} is outside the range of xsd:float, which ends near ±3.4e38")))
+            }
+            term => Ok(term),
+        };
+        inputs.iter().map(checked).collect()
     }
 
     fn term(&mut self, slot: &Slot<'_>, input: &Json) -> Result<Term, RequestError> {
@@ -254,6 +261,12 @@ impl Slot<'_> {
     fn bad_value(&self, why: &str) -> RequestError {
         RequestError::bad_argument(format!("`{}` of {}: {why}", self.field.name, self.node))
     }
+}
+
+/// Whether a store would round a number to `INF`, which no field can show.
+fn overflows_float(term: &Term) -> bool {
+    let text = term.text();
+    term.datatype() == Some(xsd::FLOAT) && !text.ends_with("INF") && text.parse().is_ok_and(f32::is_infinite)
 }
 
 fn literal(input: &Json, language: Option<&str>) -> Term {

@@ -46,7 +46,11 @@ impl Transaction<'_> {
                 return Ok(invalid.term);
             }
             Err(RequestError::bad_argument(if invalid.term.is_blank() {
-                format!("the data has no blank node {}; those of an endpoint cannot be named", invalid.given)
+                let advice = match self.draft.has_endpoint() {
+                    true => "those of an endpoint cannot be named",
+                    false => "`_id` cannot make a new one, so give an IRI",
+                };
+                format!("the data has no blank node {}; {advice}", invalid.given)
             } else {
                 invalid.to_string()
             }))

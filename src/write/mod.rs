@@ -46,7 +46,8 @@ pub(crate) struct Transaction<'a> {
     draft: Draft<'a>,
     /// Pairs of a type's shape and a resource that was written as that type.
     written: HashSet<(Term, Term)>,
-    _turn: Turn<'a>,
+    /// Shared with an update that is still on its way when the request ends.
+    turn: Arc<Turn>,
 }
 
 /// What a mutation's field answers with.
@@ -90,7 +91,7 @@ impl Writer {
         // The views are taken only now, so that they show all that earlier transactions wrote.
         let turn = self.turnstile.wait(deadline)?;
         let draft = Draft::new(services, deadline)?;
-        Ok(Transaction { writer: self, model, routes, draft, written: HashSet::default(), _turn: turn })
+        Ok(Transaction { writer: self, model, routes, draft, written: HashSet::default(), turn: Arc::new(turn) })
     }
 }
 
@@ -115,6 +116,7 @@ impl Transaction<'_> {
     /// Checks the shapes and, unless it is a dry run, commits. Dropping a transaction commits nothing.
     pub(crate) fn finish(self, dry_run: bool) -> Result<(), Vec<RequestError>> {
         let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return Ok(()) };
+        part.check_replacements_are_read(&changes).map_err(|error| vec![error])?;
         let quads = changes.removed.iter().chain(&changes.added);
         let change = Change {
             before: self.draft.data_before(),
@@ -126,20 +128,23 @@ impl Transaction<'_> {
         if !violations.is_empty() {
             return Err(refusals(&violations));
         }
-        part.commit(&changes, dry_run, self.draft.deadline).map_err(|error| vec![error])
+        part.commit(&changes, dry_run, self.draft.deadline, &self.turn).map_err(|error| vec![error])
     }
 }
 
 /// Says where a service's new statements would be written and then never read.
 pub(crate) fn notice_unread_graph(service: &Service, notices: &Notices) {
-    let is_read = service.write_graph.as_ref().is_some_and(|graph| service.graphs.contains(graph));
-    if !service.graphs.is_empty() && !is_read {
-        let graph = service.write_graph.as_ref().map_or_else(|| "the default graph".to_owned(), Term::to_string);
-        notices.say(format!(
-            "new statements go to {graph}, which is not read, so queries will not show them: \
-             give --write-graph one of the graphs that --graph names"
-        ));
+    if !service.reads(service.write_graph.as_ref()) {
+        notices.say(unread_graph(service, "queries will not show them, and a write that replaces values is refused"));
     }
+}
+
+fn unread_graph(service: &Service, consequence: &str) -> String {
+    let graph = service.write_graph.as_ref().map_or_else(|| "the default graph".to_owned(), Term::to_string);
+    format!(
+        "new statements go to {graph}, which is not read, so {consequence}: \
+         give --write-graph one of the graphs that --graph names"
+    )
 }
 
 fn refusals(violations: &[ValidationResult]) -> Vec<RequestError> {

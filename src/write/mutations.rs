@@ -127,11 +127,7 @@ impl Transaction<'_> {
         nodes.sort_unstable();
         nodes.dedup();
         self.draft.data().expect_links_to(&nodes)?;
-        for node in &nodes {
-            self.draft.remove_from_lists(node)?;
-            self.draft.remove_all(Some(node), None, None)?;
-            self.draft.remove_all(None, None, Some(node))?;
-        }
+        nodes.iter().try_for_each(|node| self.draft.delete(node))?;
         Ok(nodes.len())
     }
 

@@ -1,7 +1,7 @@
 //! Lets one transaction through at a time, in the order in which they came.
 
 use std::collections::VecDeque;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use crate::error::RequestError;
@@ -24,13 +24,13 @@ struct Line {
 }
 
 /// A place in the line, given up when it is dropped.
-pub(super) struct Turn<'a> {
-    turnstile: &'a Turnstile,
+pub(super) struct Turn {
+    turnstile: Arc<Turnstile>,
     ticket: u64,
 }
 
 impl Turnstile {
-    pub(super) fn wait(&self, deadline: &Deadline) -> Result<Turn<'_>, RequestError> {
+    pub(super) fn wait(self: &Arc<Self>, deadline: &Deadline) -> Result<Turn, RequestError> {
         let turn = self.join();
         loop {
             deadline.check()?;
@@ -42,12 +42,12 @@ impl Turnstile {
         }
     }
 
-    fn join(&self) -> Turn<'_> {
+    fn join(self: &Arc<Self>) -> Turn {
         let mut line = self.line();
         line.issued += 1;
         let ticket = line.issued;
         line.tickets.push_back(ticket);
-        Turn { turnstile: self, ticket }
+        Turn { turnstile: Arc::clone(self), ticket }
     }
 
     fn line(&self) -> MutexGuard<'_, Line> {
@@ -55,7 +55,7 @@ impl Turnstile {
     }
 }
 
-impl Drop for Turn<'_> {
+impl Drop for Turn {
     fn drop(&mut self) {
         self.turnstile.line().tickets.retain(|&ticket| ticket != self.ticket);
         self.turnstile.moved.notify_all();
@@ -69,7 +69,7 @@ mod tests {
 
     #[test]
     fn waiting_ends_at_the_deadline_and_leaves_the_line() {
-        let turnstile = Turnstile::default();
+        let turnstile = Arc::new(Turnstile::default());
         let first = turnstile.wait(&Deadline::never()).unwrap();
         let refused = turnstile.wait(&Deadline::after(Duration::from_millis(5))).err().unwrap();
         assert_eq!(refused.code, Code::Timeout);

@@ -111,3 +111,21 @@ fn without_the_feature_a_store_says_how_to_get_it() {
     }
     assert!(!scratch.path("db").exists());
 }
+
+#[test]
+fn a_write_graph_is_replaced_even_by_nothing() {
+    let (scratch, endpoint) = (Scratch::new(), Endpoint::with_turtle(OLD));
+    let flags = "--replace-graphs --write-graph http://example.org/g empty.ttl";
+    scratch.write("empty.ttl", "").run(&format!("load --endpoint {} {flags}", endpoint.url())).success();
+    assert_eq!(statements(&endpoint), ["a p old", "a p old h", "a p old i"]);
+}
+
+#[test]
+fn a_refused_update_points_to_the_update_endpoint_unless_there_is_one() {
+    let (scratch, endpoint) = (Scratch::new(), Endpoint::empty());
+    endpoint.script().lasting_fault = Some(Fault::status(415));
+    let load = format!("load --endpoint {} new.ttl", endpoint.url());
+    scratch.turtle("new.ttl", "ex:a ex:p 1 .").run(&load).refused(&["415", "--update-endpoint"]);
+    let output = scratch.run(&format!("{load} --update-endpoint {}", endpoint.url()));
+    assert!(output.stderr.contains("415") && !output.stderr.contains("--update-endpoint"), "{output:?}");
+}

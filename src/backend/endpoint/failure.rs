@@ -63,6 +63,11 @@ impl Failure {
         matches!(self, Self::Status { detail, .. } if detail.contains("Error SR353"))
     }
 
+    /// Whether the endpoint turned the request down, and not just for now.
+    pub(super) fn is_refusal(&self) -> bool {
+        matches!(self, Self::Status { status, .. } if status.is_client_error()) && !self.may_pass()
+    }
+
     /// Says so where nobody can tell whether the update took effect.
     pub(super) fn of_update(self) -> Self {
         const DOUBT: &str = "the update may or may not have been applied";

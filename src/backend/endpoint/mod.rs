@@ -50,6 +50,7 @@ pub(crate) struct Endpoint {
     service_id: Arc<str>,
     graphs: Arc<[NamedNode]>,
     lasting_scope: Arc<str>,
+    has_update_url: bool,
     transport: Arc<Transport>,
 }
 
@@ -68,6 +69,7 @@ impl Endpoint {
             Transport::new(&options).map_err(|error| error.at(format!("service {}", options.service_id)))?;
         Ok(Self {
             lasting_scope: virtuoso::lasting_scope(&options.service_id).into(),
+            has_update_url: options.update_url.is_some(),
             service_id: options.service_id.into(),
             graphs: options.graphs.iter().map(|graph| NamedNode::new_unchecked(graph.text())).collect(),
             transport: Arc::new(transport),
@@ -108,7 +110,25 @@ impl Endpoint {
 
     /// Sends an update once.
     pub(crate) fn update_blocking(&self, update: &spargebra::Update, deadline: &Deadline) -> Result<(), RequestError> {
-        runtime::block_on(self.update(update, deadline)).map_err(|failure| self.error(failure))
+        self.update_holding(update, deadline, ())
+    }
+
+    /// The same. An update cannot be called back, so at the deadline the call returns but the exchange goes on,
+    /// and keeps a clone of `held` until it ends.
+    pub(crate) fn update_holding(
+        &self,
+        update: &spargebra::Update,
+        deadline: &Deadline,
+        held: impl Clone + Send + 'static,
+    ) -> Result<(), RequestError> {
+        runtime::block_on(self.update(update, deadline, held)).map_err(|failure| {
+            let may_be_misdirected = failure.is_refusal() && !self.has_update_url;
+            let mut error = self.error(failure);
+            if may_be_misdirected {
+                error.message.push_str("; if it takes updates at another URL, give that as --update-endpoint");
+            }
+            error
+        })
     }
 
     /// Whether the endpoint answers a query right now. It neither waits its turn nor tries again.
@@ -212,7 +232,12 @@ impl Endpoint {
         Ok(Page { rows, capped, bytes: reply.body.len() })
     }
 
-    async fn update(&self, update: &spargebra::Update, deadline: &Deadline) -> Result<(), Failure> {
+    async fn update(
+        &self,
+        update: &spargebra::Update,
+        deadline: &Deadline,
+        held: impl Clone + Send + 'static,
+    ) -> Result<(), Failure> {
         if update.operations.is_empty() {
             return Ok(());
         }
@@ -220,8 +245,12 @@ impl Endpoint {
         let mut backoff = Backoff::default();
         loop {
             deadline.check().map_err(Failure::Stopped)?;
-            let sent = self.transport.clone().post(Kind::Update, form.clone(), MAX_RESULT_BYTES);
-            match runtime::run(deadline, sent).await.and_then(|reply| reply) {
+            let (exchange, held) = (self.transport.clone().post_update(form.clone(), deadline.clone()), held.clone());
+            let sent = async move {
+                let _held = held;
+                exchange.await
+            };
+            match runtime::run_to_end(deadline, sent).await.and_then(|reply| reply) {
                 Ok(reply) => return failure::check_update_reply(&reply.body),
                 Err(failure @ Failure::Unreachable(_)) => self.pause(&mut backoff, failure, deadline).await?,
                 Err(failure) => return Err(failure.of_update()),

@@ -45,6 +45,14 @@ pub(super) async fn run<T: Send + 'static>(
     task.await.map_err(|error| Failure::lasting(error.to_string()))?
 }
 
+/// As [`run`], but only the waiting stops: `work` goes on to its end.
+pub(super) async fn run_to_end<T: Send + 'static>(
+    deadline: &Deadline,
+    work: impl Future<Output = T> + Send + 'static,
+) -> Result<T, Failure> {
+    run(deadline, async { tokio::spawn(work).await }).await?.map_err(|error| Failure::lasting(error.to_string()))
+}
+
 struct Unpark(Thread);
 
 impl Wake for Unpark {

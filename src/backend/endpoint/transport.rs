@@ -13,11 +13,14 @@ use super::credentials::{Credentials, Secrets, take_user};
 use super::failure::Failure;
 use super::virtuoso;
 use crate::error::Error;
+use crate::limits::Deadline;
 
 const DEFAULT_CONCURRENCY: usize = 16;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// Under what most servers allow, so that an update seldom goes out on a connection that is being closed.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
+/// How much longer than its request an update's answer is waited for.
+const UPDATE_GRACE: Duration = Duration::from_secs(300);
 const MAX_REDIRECTS: usize = 5;
 const MAX_COMPLAINT_BYTES: usize = 1 << 20;
 const RESULT_TYPES: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.8";
@@ -94,6 +97,24 @@ impl Transport {
     /// Posts a form, which is the one encoding that all engines take. A body over `room` bytes is a failure.
     pub(super) async fn post(self: Arc<Self>, kind: Kind, form: String, room: usize) -> Result<Reply, Failure> {
         let _turn = if kind == Kind::Probe { None } else { self.turns.acquire().await.ok() };
+        self.exchange(kind, form, room).await
+    }
+
+    /// The deadline can keep an update from being sent, but does not end the wait for its answer.
+    pub(super) async fn post_update(self: Arc<Self>, form: String, deadline: Deadline) -> Result<Reply, Failure> {
+        let _turn = tokio::select! {
+            turn = self.turns.acquire() => turn.ok(),
+            error = deadline.passed() => return Err(Failure::Stopped(error)),
+        };
+        deadline.check().map_err(Failure::Stopped)?;
+        let exchange = self.exchange(Kind::Update, form, super::MAX_RESULT_BYTES);
+        tokio::time::timeout(deadline.remaining().saturating_add(UPDATE_GRACE), exchange).await.unwrap_or_else(|_| {
+            tracing::warn!(endpoint = self.authority(), "an update was never answered, and may yet be applied");
+            Err(Failure::Broken("it never came".into()))
+        })
+    }
+
+    async fn exchange(&self, kind: Kind, form: String, room: usize) -> Result<Reply, Failure> {
         let mut response = self.follow(kind, form).await?;
         if header(&response, SERVER.as_str()).is_some_and(|server| server.starts_with("Virtuoso")) {
             self.virtuoso.store(true, Ordering::Relaxed);

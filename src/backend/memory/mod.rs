@@ -5,6 +5,7 @@ mod base;
 mod dictionary;
 mod view;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
@@ -27,6 +28,7 @@ struct Shared {
     current: ArcSwap<State>,
     /// Held by whoever replaces `current`. While a new base is being built, it has the commits that the base will lack.
     missed: Mutex<Option<Vec<Changes>>>,
+    is_written: AtomicBool,
 }
 
 #[derive(Clone)]
@@ -38,7 +40,15 @@ struct State {
 
 impl MemoryStore {
     fn new(base: Base) -> Self {
-        Self(Arc::new(Shared { current: ArcSwap::from_pointee(State::new(base)), missed: Mutex::new(None) }))
+        Self(Arc::new(Shared {
+            current: ArcSwap::from_pointee(State::new(base)),
+            missed: Mutex::new(None),
+            is_written: false.into(),
+        }))
+    }
+
+    pub(super) fn is_written(&self) -> bool {
+        self.0.is_written.load(Ordering::Relaxed)
     }
 
     /// Never waits, and copies no data.
@@ -65,6 +75,7 @@ impl MemoryStore {
             let threshold = LEAST_FOLDED.max(state.base.by_subject.len() / FOLDED_AT_ONE_IN);
             let is_due = state.overlay.changed_triples() >= threshold;
             self.0.current.store(Arc::new(state));
+            self.0.is_written.store(true, Ordering::Relaxed);
             is_due
         };
         if is_due && let Some(fold) = self.begin_fold() {

@@ -100,6 +100,13 @@ impl<'a> Catalog<'a> {
         self.fields[owner.0].get(key).copied()
     }
 
+    /// Whether a key would be a field if the object were known to be of a narrower type.
+    pub(super) fn subtype_has(&self, shape: Shape, key: &str) -> bool {
+        let (model, Shape::Known(owner)) = (self.model, shape) else { return false };
+        let is_subtype = |id: TypeId| model[owner].extent.binary_search(&model[id].class).is_ok();
+        model.type_ids().any(|id| is_subtype(id) && self.field(id, key).is_some())
+    }
+
     pub(super) fn templated(&self, field: FieldId) -> Option<&Templated> {
         self.templated.get(&field)
     }

@@ -10,7 +10,7 @@ use crate::convert::triples::Triples;
 use crate::error::Error;
 use crate::model::{ChoiceKind, FieldId, Link, Source, Template, TypeId};
 use crate::notices::Notices;
-use crate::rdf::vocab::rdf;
+use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Step, Term};
 
 const INCLUDED: Meaning = Meaning::Holder("@included");
@@ -177,7 +177,8 @@ impl<'a> Walk<'a> {
             self.triples.add(&node, rdf::TYPE, class.clone());
         }
 
-        let keys = object.iter().map(|(key, value)| match self.property(shape, key, value) {
+        let has_typename = json::find(object, "__typename").is_some();
+        let keys = object.iter().map(|(key, value)| match self.property(shape, has_typename, key, value) {
             Some(property) => (
                 key.as_str(),
                 value,
@@ -258,7 +259,7 @@ impl<'a> Walk<'a> {
     }
 
     /// `None` for a key that gives no triple; a notice says so where something is lost.
-    fn property(&self, shape: Shape, key: &str, value: &Json) -> Option<Property<'a>> {
+    fn property(&self, shape: Shape, has_typename: bool, key: &str, value: &Json) -> Option<Property<'a>> {
         let model = self.catalog.model;
         let leave_out = |kind: &str| {
             let owner = shape.fields_of().map_or("_Node", |owner| &model[owner].name);
@@ -268,7 +269,13 @@ impl<'a> Walk<'a> {
             None
         };
         let Some(id) = shape.fields_of().and_then(|owner| self.catalog.field(owner, key)) else {
-            return if META_KEYS.contains(&key) { None } else { leave_out("keys that are no field are left out") };
+            return if META_KEYS.contains(&key) {
+                None
+            } else if !has_typename && self.catalog.subtype_has(shape, key) {
+                leave_out("keys that only a subtype has are left out; select `__typename` in the query to keep them")
+            } else {
+                leave_out("keys that are no field are left out")
+            };
         };
         let field = &model[id];
         let coercion = field.leaf().map_or(Coercion::Iri, coercion);
@@ -307,6 +314,11 @@ impl<'a> Walk<'a> {
             (_, _, Some(leaf)) => spelt(self.scalars.term(leaf, value, siblings)?),
             (_, _, None) => spelt(self.reference(value, key, template, siblings)?),
         };
+        let datatype = field.leaf().and_then(|leaf| leaf.datatype.as_ref());
+        if datatype.is_some_and(|datatype| datatype.is(rdf::LANG_STRING)) && term.datatype() == Some(xsd::STRING) {
+            let kind = "a response does not tell a text's language, so these rdf:langString fields get plain strings";
+            self.notices.add(kind, key);
+        }
         match property.step {
             Step { inverse: true, .. } if term.is_literal() => {
                 return Err(value.is_not("a resource, as the path is inverse"));

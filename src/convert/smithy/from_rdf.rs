@@ -32,8 +32,13 @@ fn choose_model<'a>(graph: &'a Graph, iri: Option<&Term>) -> Result<&'a Term, Er
             Error::new(format!("--model-iri {} is not a smithy:Model; the models are {names}", iri.text()))
         }),
         ([only], None) => Ok(only),
-        (_, None) => Err(Error::new(format!("{} resources have the type smithy:Model: {names}", models.len()))
-            .hint("choose one with --model-iri")),
+        (_, None) => Err(Error::new(format!("{} resources have the type smithy:Model: {names}", models.len())).hint(
+            match models.iter().filter(|model| model.is_iri()).count() {
+                0 => "a blank model cannot be chosen, so convert each from a file of its own, or give it an IRI",
+                named if named < models.len() => "choose one that has an IRI with --model-iri, or give only one's file",
+                _ => "choose one with --model-iri",
+            },
+        )),
     }
 }
 

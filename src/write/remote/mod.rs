@@ -6,7 +6,7 @@ mod routes;
 mod update;
 
 use std::slice;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use spargebra::algebra::{Function, GraphPattern};
 use spargebra::term::{GroundTerm, Variable};
@@ -14,6 +14,7 @@ use spargebra::{Query, Update};
 
 use self::clusters::Clusters;
 use self::ground::Ground;
+use super::turn::Turn;
 use crate::backend::patterns::{all_of, call, iri, triple, variable};
 use crate::backend::{Changes, Endpoint, Index, Rows, Service};
 use crate::error::{Code, RequestError};
@@ -63,8 +64,9 @@ impl Remote {
         update::update(&self.connection, &self.known().clusters, changes)
     }
 
-    pub(super) fn send(&self, update: &Update) -> Result<(), RequestError> {
-        self.connection.endpoint.update_blocking(update, &self.connection.deadline)
+    /// The next writer waits for the endpoint's answer even if this request does not, or it would check stale data.
+    pub(super) fn send(&self, update: &Update, turn: &Arc<Turn>) -> Result<(), RequestError> {
+        self.connection.endpoint.update_holding(update, &self.connection.deadline, Arc::clone(turn))
     }
 
     fn known(&self) -> MutexGuard<'_, Known> {

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{FILMS, TITLES, endpoint, serve, site, titles};
 use crate::support::endpoint::Fault;
-use crate::support::served::assert_error;
+use crate::support::served::{assert_error, eventually};
 
 const RESULTS: &str = "application/sparql-results+json";
 
@@ -124,4 +124,27 @@ fn an_update_is_sent_once() {
         assert_error(&response, "SERVICE_FAILED", cause);
         assert_eq!(updates.take_requests().iter().map(|seen| seen.is_update).collect::<Vec<_>>(), [true]);
     }
+}
+
+const RETITLE: &str = r#"mutation { update_Film(_id: "ex:f1", set: {title: "Quay"}) { title } }"#;
+
+#[test]
+fn the_next_writer_waits_for_an_update_whose_request_has_ended() {
+    let (films, mut updates) = (endpoint(FILMS), endpoint(""));
+    let more = format!("update-endpoint = '{}'", updates.url());
+    let server = site(&films.url(), &more).serve("--config gateway.toml --mutations --timeout 2");
+    updates.script().faults.push_back(Fault::Hang);
+    let leaving = server.begin(RETITLE);
+    eventually(|| updates.script().hanging == 1);
+    drop(leaving);
+    assert_error(&server.query(RETITLE), "TIMEOUT", "--timeout");
+    assert_eq!(updates.take_requests().len(), 1);
+
+    updates.stop();
+    updates.resume();
+    assert_eq!(server.query(RETITLE), json!({"data": {"update_Film": {"title": "Quay"}}}));
+
+    updates.script().faults.push_back(Fault::Hang);
+    assert_error(&server.query(RETITLE), "TIMEOUT", "may or may not have been applied");
+    assert_eq!(updates.script().hanging, 1);
 }

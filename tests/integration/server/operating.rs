@@ -47,6 +47,26 @@ fn the_configuration_the_queries_and_new_files_are_watched() {
 }
 
 #[test]
+fn writes_outlast_a_reload_unless_the_statements_have_changed() {
+    let data = format!("{DATA} ex:oslo ex:mayor [ ex:name 'Anne' ] .");
+    let json_ld = r#"{"http://example.org/p": {"http://example.org/q": 1}}"#;
+    let site = Site::new(&[("shapes.ttl", SHAPES), ("data/oslo.ttl", &data), ("data/more.jsonld", json_ld)]);
+    let server = site.serve("--schema shapes.ttl --data data --watch --mutations");
+    assert!(server.log().contains("until exit, or until --watch"));
+    server.query(r#"mutation { insert_City(input: {_id: "ex:rome", name: "Rome"}) { name } }"#);
+    for (done, file) in ["data/README.md", "data/notes.txt"].into_iter().enumerate() {
+        server.site.write(file, "Some words.");
+        eventually(|| server.log().matches("reloaded").count() > done);
+        assert_eq!(cities(&server), json!(["Oslo", "Rome"]));
+    }
+    assert!(!server.log().contains("is dropped"));
+
+    server.site.write("data/oslo.ttl", &data.replace("Oslo", "Olso"));
+    eventually(|| cities(&server) == json!(["Olso"]));
+    assert!(server.log().contains("is dropped"));
+}
+
+#[test]
 fn metrics_count_requests_and_errors_under_fixed_labels() {
     let server = serve("");
     server.query("query Secret { City { name } }");
