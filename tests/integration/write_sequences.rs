@@ -26,8 +26,9 @@ const FIELDS: &str =
     ex:children graphql:name 'children' ; sh:path [ sh:inversePath ex:parent ] ; sh:node ex:Unit .
     ex:crew graphql:name 'crew' ; sh:path ( ex:list [ sh:zeroOrMorePath rdf:rest ] rdf:first ) ; sh:node ex:Unit .";
 
-/// They stand apart from the types, and so leave the GraphQL schema as it is.
-const CONSTRAINTS: &str = "[] sh:targetClass ex:Unit ; sh:path ex:size ; sh:maxCount 1 ; sh:minInclusive 1 .
+/// They leave the fields that are written as they are: the count of `ex:size` goes to a field of another name.
+const CONSTRAINTS: &str =
+    "[] sh:targetClass ex:Unit ; sh:path ex:size ; graphql:name 'oneSize' ; sh:maxCount 1 ; sh:minInclusive 1 .
     [] sh:targetClass ex:Unit ; sh:path [ sh:inversePath ex:parent ] ; sh:maxCount 2 .
     [] sh:targetClass ex:Unit ; sh:path [ sh:oneOrMorePath ex:parent ] ; sh:class ex:Unit .
     [] sh:targetClass ex:Unit ; sh:path ( ex:room ex:seats ) ; sh:lessThanOrEquals ex:size .
