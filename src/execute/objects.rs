@@ -170,13 +170,17 @@ impl Executor<'_> {
         if candidates.is_empty() {
             candidates.extend(typed().filter(|(_, id)| asserts(&model[*id].extent)));
         }
-        let specific = candidates
-            .iter()
-            .filter(|(_, id)| !candidates.iter().any(|(_, other)| model.is_strictly_below(*other, *id)));
-        specific
-            .map(|(place, _)| *place)
-            .min_by_key(|&place| (selection.possible[place].preference, place))
-            .unwrap_or(selection.fallback)
+        let all = candidates.clone();
+        candidates.retain(|(_, id)| !all.iter().any(|(_, other)| model.is_strictly_below(*other, *id)));
+        let preference = |place: usize| selection.possible[place].preference;
+        // An equivalent of an asserted class stands in for it only where a fragment names that type.
+        let named_equivalents = typed().filter(|&(place, id)| {
+            let is_equivalent =
+                |(_, own): &(usize, TypeId)| model[id].implements.contains(own) && model[*own].implements.contains(&id);
+            preference(place) == 0 && candidates.iter().any(is_equivalent) && asserts(&model[id].extent)
+        });
+        let places = candidates.iter().copied().chain(named_equivalents).map(|(place, _)| place);
+        places.min_by_key(|&place| preference(place)).unwrap_or(selection.fallback)
     }
 }
 

@@ -19,9 +19,11 @@ pub(crate) use names::{Generated, Style};
 pub(crate) use number::Number;
 pub(crate) use routes::Routes;
 pub(crate) use scalar::{Enum, Leaf, Scalar};
-pub(crate) use survey::{ClassUsage, PropertyUsage, Survey};
+#[cfg(test)]
+pub(crate) use survey::ClassUsage;
+pub(crate) use survey::{PropertyUsage, Survey};
 pub(crate) use template::Template;
-pub(crate) use value::{DAY_OF_TIMES, InvalidId, Value, resolve_id};
+pub(crate) use value::{DAY_OF_TIMES, Value, resolve_id};
 
 use crate::rdf::{Prefixes, Term};
 
@@ -158,12 +160,6 @@ impl Model {
     /// Whether `lower` is a subtype of `upper`, and not its equivalent.
     pub(crate) fn is_strictly_below(&self, lower: TypeId, upper: TypeId) -> bool {
         self[lower].implements.binary_search(&upper).is_ok() && self[upper].implements.binary_search(&lower).is_err()
-    }
-
-    /// The type that a link to `target` returns: its interface when other types implement that.
-    pub(crate) fn output_name(&self, target: TypeId) -> String {
-        let Type { name, possible, .. } = &self[target];
-        if possible.len() > 1 { self.style.name(Generated::Interface, name) } else { name.clone() }
     }
 }
 

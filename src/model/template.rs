@@ -37,6 +37,14 @@ impl Template {
         Some(Self { head: self.head.clone(), parts: parts.collect::<Option<_>>()? })
     }
 
+    /// The text before and after the variable, if there is just one.
+    pub(crate) fn around_only_variable(&self) -> Option<(&str, &str)> {
+        match &self.parts[..] {
+            [(_, tail)] => Some((&self.head, tail)),
+            _ => None,
+        }
+    }
+
     /// The IRI for these values; `None` if one is missing.
     pub(crate) fn fill(&self, mut value_of: impl FnMut(&str) -> Option<String>) -> Option<String> {
         let mut iri = self.head.clone();

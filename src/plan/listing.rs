@@ -49,7 +49,7 @@ pub(crate) enum SortBy<'a> {
     Id,
     Leaf(Access<'a>, &'a Leaf),
     /// The number of values that meet the condition.
-    Size(Access<'a>, Condition<'a>),
+    Size(Access<'a>, Box<Condition<'a>>),
 }
 
 impl SortBy<'_> {
@@ -161,7 +161,7 @@ impl<'a> Planner<'a> {
                 }
                 Range::Link(target) => {
                     let counted = self.fits_link(&access, *target);
-                    (SortBy::Size(access, counted), &value["_count"])
+                    (SortBy::Size(access, Box::new(counted)), &value["_count"])
                 }
             }
         };

@@ -20,7 +20,7 @@ pub(crate) enum SummaryPart<'a> {
     Object(Vec<(&'a str, SummaryPart<'a>)>),
     /// A place in `measured`.
     Measure(Function, usize),
-    Facet(Facet<'a>),
+    Facet(Box<Facet<'a>>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,7 +66,7 @@ impl<'a> Planner<'a> {
                 "max" => self.measures(target, Function::Max, &field, measured)?,
                 "sum" => self.measures(target, Function::Sum, &field, measured)?,
                 "avg" => self.measures(target, Function::Avg, &field, measured)?,
-                "facet" => SummaryPart::Facet(self.facet(target, &field)?),
+                "facet" => SummaryPart::Facet(Box::new(self.facet(target, &field)?)),
                 other => return Err(unknown_field(other)),
             };
             summary.parts.push((field.key(), part));

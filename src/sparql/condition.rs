@@ -65,6 +65,9 @@ impl Builder<'_> {
             Condition::All(parts) => all(each(parts)?),
             Condition::Any(parts) => any(each(parts)?),
             Condition::Not(inner) => not(self.condition(inner, term, bindings)?),
+            Condition::Has(access, matching) if access.path().is_none() && access.qualifier.is_none() => {
+                all(vec![of(Function::IsIri, term), self.condition(matching, term, bindings)?])
+            }
             Condition::Has(access, matching) => self.has(term, access, matching)?,
             Condition::Count(access, matching, operators) => self.count(term, access, matching, operators)?,
             Condition::OneOf(terms) => same_as_one_of(term, terms)?,

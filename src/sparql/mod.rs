@@ -9,6 +9,7 @@ mod condition;
 mod members;
 mod page;
 mod summary;
+mod template;
 mod value;
 mod values;
 

@@ -8,6 +8,7 @@ use spargebra::term::Variable;
 
 use super::Builder;
 use super::algebra::{all, bound, call, cast, choose, compare, equal, not, of, one_of, text, truth, typed, var};
+use super::template::templated_test;
 use crate::model::{Comparison, DAY_OF_TIMES, Leaf, Scalar, Value};
 use crate::plan::{Operator, ValueTest};
 use crate::rdf::Term;
@@ -78,6 +79,9 @@ impl Builder<'_> {
         term: &Variable,
         bindings: &mut Bindings,
     ) -> Option<Expression> {
+        if let (Some((_, template)), None) = (&test.leaf.template, &test.leaf.enumeration) {
+            return templated_test(test, template, term).filter(|_| !self.plain);
+        }
         let key = self.key(&test.leaf, term, bindings)?;
         let folded =
             if test.ignore_case { call(Function::LCase, [key.expression.clone()]) } else { key.expression.clone() };
