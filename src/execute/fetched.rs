@@ -90,11 +90,17 @@ pub(crate) enum Computed {
     Value(Value, Scalar),
     List(Vec<Computed>),
     Object(Vec<(Rc<str>, Computed)>),
+    /// An answer that leaves out this many values of the named field, since they do not fit it.
+    Without(Box<Computed>, usize, Rc<str>),
 }
 
 impl Computed {
     pub(crate) fn count(count: usize) -> Self {
         Self::Value(Value::Number(count.into()), Scalar::Int)
+    }
+
+    pub(super) fn without(self, misfits: usize, field: &str) -> Self {
+        if misfits == 0 { self } else { Self::Without(Box::new(self), misfits, field.into()) }
     }
 
     pub(crate) fn text(text: &str) -> Self {

@@ -31,13 +31,11 @@ pub(crate) use lists::Lists;
 
 use crate::backend::{Endpoint, Index, Rows, View};
 use crate::error::{Code, RequestError};
-use crate::graphql::locate;
 use crate::limits::{Deadline, Limits};
 use crate::model::Model;
-use crate::plan::{DoubtfulId, Languages, Plan, Root, RootKind, Selection, Window};
+use crate::plan::{DoubtfulId, Languages, Root, RootKind, Selection, Window};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, Builder};
-use apollo_compiler::parser::SourceMap;
 
 type Outcome<T> = Result<T, RequestError>;
 
@@ -118,13 +116,15 @@ impl<'e> Executor<'e> {
 
     /// A failed service costs the fields that needed it. Only a limit or the deadline fails the whole.
     pub(crate) async fn roots(&self, roots: &[Root<'_>]) -> Outcome<Vec<Fetched>> {
-        let fetched = join_all(roots.iter().map(|root| self.root(&root.kind))).await;
+        let fetched = join_all(roots.iter().map(|root| self.root(root))).await;
         fetched.into_iter().map(|outcome| contained(outcome, Fetched::Failed)).collect()
     }
 
-    async fn root(&self, root: &RootKind<'_>) -> Outcome<Fetched> {
+    async fn root(&self, root: &Root<'_>) -> Outcome<Fetched> {
         self.spend(1)?;
-        match root {
+        self.check_ids(root)?;
+        match &root.kind {
+            RootKind::Refused(error) => Err(error.clone()),
             RootKind::List { instances, listing, window, selection } => {
                 let page = self.instances(instances, listing, window, selection, false).await?;
                 self.resources(page.lists.items, selection).await
@@ -149,8 +149,8 @@ impl<'e> Executor<'e> {
     }
 
     /// Refuses an `ID` that is no valid IRI unless embedded data holds it. A query cannot name it to an endpoint.
-    pub(crate) fn check_ids(&self, plan: &Plan<'_>, sources: &SourceMap) -> Outcome<()> {
-        for DoubtfulId { term, refusal, span } in &plan.doubtful_ids {
+    pub(crate) fn check_ids(&self, root: &Root<'_>) -> Outcome<()> {
+        for DoubtfulId { term, refusal } in &root.doubtful_ids {
             self.context.deadline.check()?;
             let mut is_known = false;
             for index in self.readers.iter().filter_map(Reader::index) {
@@ -159,7 +159,7 @@ impl<'e> Executor<'e> {
                     || !index.quads(None, None, Some(term))?.is_empty();
             }
             if !is_known {
-                return Err(refusal.clone().located(locate(sources, *span)));
+                return Err(refusal.clone());
             }
         }
         Ok(())
@@ -207,10 +207,10 @@ impl<'e> Executor<'e> {
     }
 }
 
-/// Turns a service's failure into a value, so that it costs one field.
+/// Turns a service's failure or a bad argument into a value, so that it costs one field.
 fn contained<T>(outcome: Outcome<T>, failed: fn(RequestError) -> T) -> Outcome<T> {
     match outcome {
-        Err(error) if error.code == Code::ServiceFailed => Ok(failed(error)),
+        Err(error) if matches!(error.code, Code::ServiceFailed | Code::BadArgument) => Ok(failed(error)),
         other => other,
     }
 }

@@ -12,7 +12,7 @@ use crate::backend::View;
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, Context, Executor, Fetched, Reader};
 use crate::limits::{Deadline, Limits};
-use crate::plan::{self, Inputs, Languages, Plan, Root, RootKind};
+use crate::plan::{self, Inputs, Languages, Root, RootKind};
 use crate::rdf::write::{self, Layout};
 use crate::response::{self, Completed, Shaping};
 use crate::write::{Writer, Written};
@@ -81,11 +81,11 @@ impl Parts {
             .map_err(|error| vec![error])?;
         let (schema, routes, always_types) = (&self.schema, &self.routes, request.format != Format::Json);
         let inputs = Inputs { model, schema, routes, limits, document: &document, variables: &variables, always_types };
-        let plan = match plan::build(inputs, operation) {
-            Ok(plan) => plan,
+        let roots = match plan::build(inputs, operation) {
+            Ok(roots) => roots,
             Err(error) => return Ok(respond(Completed::failed(vec![error]), None, None)),
         };
-        let introspected = match plan.roots.iter().any(|root| matches!(root.kind, RootKind::Introspection)) {
+        let introspected = match roots.iter().any(|root| matches!(root.kind, RootKind::Introspection)) {
             true => schema.introspect(&document, operation, &variables).map_err(|error| vec![error])?,
             false => BTreeMap::new(),
         };
@@ -104,21 +104,20 @@ impl Parts {
         };
         let answer = match &self.writer {
             Some(writer) if operation.is_mutation() => {
-                self.mutate(writer, &plan, operation.directives.has("dryRun"), &context, &shaping)
+                self.mutate(writer, &roots, operation.directives.has("dryRun"), &context, &shaping)
             }
-            _ => self.read(&plan, &context, &shaping).map_err(|error| vec![error]),
+            _ => self.read(&roots, &context, &shaping).map_err(|error| vec![error]),
         };
         let (fetched, mut completed) = answer.unwrap_or_else(|errors| (Vec::new(), Completed::failed(errors)));
-        let rdf = self.as_rdf(request.format, &shaping, &plan.roots, &fetched, &mut completed);
+        let rdf = self.as_rdf(request.format, &shaping, &roots, &fetched, &mut completed);
         Ok(respond(completed, rdf, context.explained.map(RefCell::into_inner)))
     }
 
-    fn read(&self, plan: &Plan<'_>, context: &Context<'_>, shaping: &Shaping<'_>) -> Result<Answer, RequestError> {
+    fn read(&self, roots: &[Root<'_>], context: &Context<'_>, shaping: &Shaping<'_>) -> Result<Answer, RequestError> {
         let views = self.services.iter().map(|service| service.view()).collect::<Result<_, _>>()?;
         let executor = Executor::new(context, self.readers(views, self.answering.no_index));
-        executor.check_ids(plan, shaping.sources)?;
-        let fetched = Handle::current().block_on(executor.roots(&plan.roots))?;
-        let completed = response::complete(shaping, &plan.roots, &fetched);
+        let fetched = Handle::current().block_on(executor.roots(roots))?;
+        let completed = response::complete(shaping, roots, &fetched);
         Ok((fetched, completed))
     }
 
@@ -127,7 +126,7 @@ impl Parts {
     fn mutate(
         &self,
         writer: &Writer,
-        plan: &Plan<'_>,
+        roots: &[Root<'_>],
         is_dry_run: bool,
         context: &Context<'_>,
         shaping: &Shaping<'_>,
@@ -135,26 +134,28 @@ impl Parts {
         let mut transaction =
             writer.begin(&self.model, &self.services, &self.routes, context.deadline).map_err(|error| vec![error])?;
         let mut run = |root: &Root<'_>| {
-            let RootKind::Mutation { kind, target, arguments, selection } = &root.kind else {
-                return Ok(Fetched::Nothing);
+            let (kind, target, arguments, selection) = match &root.kind {
+                RootKind::Mutation { kind, target, arguments, selection } => (kind, target, arguments, selection),
+                RootKind::Refused(error) => return Err(error.clone()),
+                _ => return Ok(Fetched::Nothing),
             };
             match transaction.apply(*kind, *target, arguments)? {
                 Written::Count(count) => Ok(Fetched::Computed(Computed::count(count))),
                 Written::Resources(nodes) => {
                     let executor = Executor::new(context, self.readers(transaction.views()?, false));
-                    executor.check_ids(plan, shaping.sources)?;
+                    executor.check_ids(root)?;
                     Handle::current().block_on(executor.resources(nodes, selection))
                 }
             }
         };
-        let fetched = plan.roots.iter().map(|root| {
+        let fetched = roots.iter().map(|root| {
             run(root).map_err(|error: RequestError| {
                 let location = crate::graphql::locate(shaping.sources, root.span);
                 vec![RequestError { path: vec![root.key.into()], ..error.located(location) }]
             })
         });
         let fetched = fetched.collect::<Result<Vec<_>, _>>()?;
-        let completed = response::complete(shaping, &plan.roots, &fetched);
+        let completed = response::complete(shaping, roots, &fetched);
         transaction.finish(is_dry_run || !completed.has_data)?;
         Ok((fetched, completed))
     }

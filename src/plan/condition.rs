@@ -152,12 +152,18 @@ impl<'a> ValueTest<'a> {
             return false;
         }
         let Some(value) = self.leaf.read(term) else { return false };
-        let folded = self.ignore_case.then(|| Value::Text(Term::string(value.text().to_lowercase())));
+        let folded = self.ignore_case.then(|| fold_case(&value));
         self.operators.iter().all(|operator| match operator {
             Operator::Regex { .. } => operator.holds(&value),
             _ => operator.holds(folded.as_ref().unwrap_or(&value)),
         })
     }
+}
+
+/// Lower case, with one sigma: which of the two it takes depends on where a word ends, and an operand may end anywhere.
+pub(super) fn fold_case(value: &Value) -> Value {
+    let lower = value.text().to_lowercase();
+    Value::Text(Term::string(if lower.contains('ς') { lower.replace('ς', "σ") } else { lower }))
 }
 
 impl Operator {

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use serde_json::Value as Json;
 
 use super::collect::ONLY_OMITTED;
+use super::condition::fold_case;
 use super::{Access, Condition, DoubtfulId, Operator, Planner, ValueTest, bad_argument, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
@@ -43,7 +44,7 @@ impl<'a> Planner<'a> {
             let given = given.text();
             terms.push(resolve_id(&given, &self.model.prefixes).unwrap_or_else(|invalid| {
                 let refusal = bad_argument(at, &invalid);
-                self.doubtful_ids.push(DoubtfulId { term: invalid.term.clone(), refusal, span: self.span });
+                self.doubtful_ids.push(DoubtfulId { term: invalid.term.clone(), refusal });
                 invalid.term
             }));
             if given.split_once(':').is_some_and(|(scheme, _)| SCHEMES_LIKE_PREFIXES.contains(&scheme)) {
@@ -267,7 +268,7 @@ impl<'a> Planner<'a> {
             // An ID field of plain text may hold IRIs all the same.
             let expanded = is_id.then(|| self.model.prefixes.expand(&value.text())).flatten();
             operands.extend(expanded.map(|iri| Value::Text(Term::iri(iri))));
-            operands.push(if fold { Value::Text(Term::string(value.text().to_lowercase())) } else { value });
+            operands.push(if fold { fold_case(&value) } else { value });
         }
         operands.sort_unstable();
         operands.dedup();

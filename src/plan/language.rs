@@ -5,6 +5,11 @@ use crate::rdf::Term;
 /// What counts after the reader's own languages: untagged text, then English.
 const LAST_RESORTS: [&str; 2] = ["", "en"];
 
+/// A header is the client's to write, and each range nests a query a level deeper.
+const MAX_ACCEPTED: usize = 16;
+/// The length that RFC 5646 asks implementations to allow.
+const MAX_TAG_LENGTH: usize = 35;
+
 /// The language preferences of one request.
 #[derive(Debug, Clone)]
 pub(crate) struct Languages {
@@ -18,7 +23,11 @@ impl Languages {
     /// `accepted` comes from `Accept-Language`, where `de-AT` falls back to `de`.
     pub(crate) fn new(accepted: &[String], defaults: &[String]) -> Self {
         let mut single: Vec<String> = Vec::new();
-        for (index, tag) in accepted.iter().enumerate().filter(|(_, tag)| *tag != "*") {
+        let accepted: Vec<&String> = accepted.iter().filter(|tag| *tag != "*" && tag.len() <= MAX_TAG_LENGTH).collect();
+        for (index, tag) in accepted.iter().enumerate() {
+            if single.len() >= MAX_ACCEPTED {
+                break;
+            }
             single.push(tag.to_ascii_lowercase());
             let mut shorter = tag.as_str();
             while let Some((broader, _)) = shorter.rsplit_once('-') {
@@ -51,5 +60,26 @@ pub(crate) fn language_matches(range: &str, term: &Term) -> bool {
         _ if range.is_empty() => tag.is_empty(),
         Some((head, rest)) => head.eq_ignore_ascii_case(range) && (rest.is_empty() || rest.starts_with('-')),
         None => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn single(accepted: &[&str]) -> Vec<String> {
+        Languages::new(&accepted.iter().map(|tag| tag.to_string()).collect::<Vec<_>>(), &["fr".to_owned()]).single
+    }
+
+    #[test]
+    fn a_regional_tag_falls_back_before_the_next_language() {
+        assert_eq!(single(&["de-AT", "it"]), ["de-at", "de", "it", "fr", "", "en"]);
+        assert_eq!(single(&["de-AT", "de-CH", "de"]), ["de-at", "de-ch", "de", "fr", "", "en"]);
+    }
+
+    #[test]
+    fn a_huge_header_gives_few_ranges() {
+        assert_eq!(single(&[&"en-a".repeat(10_000)]), ["fr", "", "en"]);
+        assert_eq!(single(&["it"; 10_000]).len(), MAX_ACCEPTED + 3);
     }
 }

@@ -9,6 +9,9 @@ use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::model::{Comparison, Leaf, Link, Range, TypeId};
 
+/// Each key costs a value for every candidate, and nests a query a level deeper.
+const MAX_SORT_KEYS: usize = 32;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Listing<'a> {
     pub accepts: Accepts,
@@ -117,6 +120,9 @@ impl<'a> Planner<'a> {
                 Some(SortKey { via, by: SortBy::Id, descending }) if via.is_empty() => {
                     listing.direction = if descending { Direction::Descending } else { Direction::Ascending };
                     is_total = true;
+                }
+                Some(_) if listing.keys.len() == MAX_SORT_KEYS => {
+                    return Err(self.bad("orderBy", format_args!("it takes at most {MAX_SORT_KEYS} entries")));
                 }
                 Some(key) => {
                     listing.keys.push(key);

@@ -41,16 +41,10 @@ use crate::rdf::Term;
 /// over, so a plan may hold this many steps for each field that `--max-fields` allows.
 const STEPS_A_FIELD: usize = 100;
 
-pub(crate) struct Plan<'a> {
-    pub roots: Vec<Root<'a>>,
-    pub doubtful_ids: Vec<DoubtfulId>,
-}
-
 /// An `ID` input that is no valid IRI, and so an error unless the data holds it.
 pub(crate) struct DoubtfulId {
     pub term: Term,
     pub refusal: RequestError,
-    pub span: Option<SourceSpan>,
 }
 
 /// All that a plan depends on.
@@ -77,7 +71,7 @@ struct Planner<'a> {
     steps: usize,
 }
 
-pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<Plan<'a>, RequestError> {
+pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<Vec<Root<'a>>, RequestError> {
     let mut planner = Planner {
         inputs,
         model: inputs.model,
@@ -86,8 +80,7 @@ pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<
         span: None,
         steps: 0,
     };
-    let roots = planner.roots(operation)?;
-    Ok(Plan { roots, doubtful_ids: planner.doubtful_ids })
+    planner.roots(operation)
 }
 
 /// `argument` is the path to the bad value, such as `where.age.lt`.

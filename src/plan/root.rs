@@ -7,8 +7,10 @@ use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
 use super::collect::Merged;
-use super::{Accepts, Condition, Connection, Instances, Listing, Planner, Selection, Summary, Window, unknown_field};
-use crate::error::RequestError;
+use super::{
+    Accepts, Condition, Connection, DoubtfulId, Instances, Listing, Planner, Selection, Summary, Window, unknown_field,
+};
+use crate::error::{Code, RequestError};
 use crate::graphql::JsonMap;
 use crate::model::{Generated, Link, Type, TypeId};
 
@@ -16,12 +18,16 @@ pub(crate) struct Root<'a> {
     pub key: &'a str,
     pub span: Option<SourceSpan>,
     pub kind: RootKind<'a>,
+    pub is_nullable: bool,
+    pub doubtful_ids: Vec<DoubtfulId>,
 }
 
 pub(crate) enum RootKind<'a> {
     TypeName(&'a str),
     /// `__schema` or `__type`.
     Introspection,
+    /// It has a bad argument, at any depth.
+    Refused(RequestError),
     List {
         instances: Instances<'a>,
         listing: Listing<'a>,
@@ -48,21 +54,16 @@ pub(crate) enum RootKind<'a> {
     },
 }
 
-impl Root<'_> {
-    pub(crate) fn is_nullable(&self) -> bool {
-        matches!(self.kind, RootKind::One { .. })
-    }
-}
-
 impl<'a> Planner<'a> {
     pub(super) fn roots(&mut self, operation: &'a Operation) -> Result<Vec<Root<'a>>, RequestError> {
         let fields = self.collect(&[&operation.selection_set], &mut |_| true);
         let root = |field: Merged<'a>| {
-            let kind = self.root(operation, &field).map_err(|mut error| {
-                error.path = vec![field.key().into()];
-                error
-            })?;
-            Ok(Root { key: field.key(), span: field.span(), kind })
+            let kind = match self.root(operation, &field) {
+                Err(error) if error.code == Code::BadArgument => RootKind::Refused(error),
+                planned => planned?,
+            };
+            let (is_nullable, doubtful_ids) = (!field.first.ty().is_non_null(), std::mem::take(&mut self.doubtful_ids));
+            Ok(Root { key: field.key(), span: field.span(), kind, is_nullable, doubtful_ids })
         };
         fields.into_iter().map(root).collect()
     }

@@ -1,9 +1,11 @@
 //! A selection on `T_Aggregate`.
 
+use std::borrow::Cow;
+
 use serde_json::Value as Json;
 
 use super::collect::Merged;
-use super::{Access, Condition, Planner, unknown_field};
+use super::{Access, Condition, Planner, ValueTest, unknown_field};
 use crate::error::RequestError;
 use crate::model::{FieldId, Leaf, Range, TypeId};
 
@@ -35,13 +37,17 @@ pub(crate) struct Measured<'a> {
     id: FieldId,
     pub access: Access<'a>,
     pub leaf: &'a Leaf,
+    pub name: &'a str,
+    /// What a value must meet to count.
+    pub fits: Condition<'a>,
 }
 
 pub(crate) struct Facet<'a> {
     pub access: Access<'a>,
     /// `None` for a link or `_type`, whose groups go by `_id`.
     pub leaf: Option<&'a Leaf>,
-    /// What a term must be to make a group, where there is no leaf.
+    pub name: String,
+    /// What a value must meet to make a group.
     pub fits: Condition<'a>,
     pub limit: Option<usize>,
     pub parts: Vec<(&'a str, FacetPart<'a>)>,
@@ -92,7 +98,13 @@ impl<'a> Planner<'a> {
             let id = model.field_named(&model[target].fields, name).ok_or_else(|| unknown_field(name))?;
             let leaf = model[id].leaf().ok_or_else(|| unknown_field(name))?;
             let place = measured.iter().position(|known| known.id == id).unwrap_or_else(|| {
-                measured.push(Measured { id, access: self.access(&model[target].possible, id), leaf });
+                measured.push(Measured {
+                    id,
+                    access: self.access(&model[target].possible, id),
+                    leaf,
+                    name,
+                    fits: fits_leaf(leaf),
+                });
                 measured.len() - 1
             });
             parts.push((field.key(), SummaryPart::Measure(function, place)));
@@ -108,7 +120,7 @@ impl<'a> Planner<'a> {
             Some(id) => {
                 let access = self.access(&owner.possible, id);
                 match &model[id].range {
-                    Range::Leaf(leaf) => (access, Some(leaf), Condition::ALWAYS),
+                    Range::Leaf(leaf) => (access, Some(leaf), fits_leaf(leaf)),
                     Range::Link(link) => (access.clone(), None, self.fits_link(&access, *link)),
                 }
             }
@@ -127,6 +139,10 @@ impl<'a> Planner<'a> {
             };
             parts.push((field.key(), part));
         }
-        Ok(Facet { access, leaf, fits, limit, parts })
+        Ok(Facet { access, leaf, name: name.to_owned(), fits, limit, parts })
     }
+}
+
+fn fits_leaf(leaf: &Leaf) -> Condition<'_> {
+    Condition::Value(ValueTest::new(Cow::Borrowed(leaf), Vec::new()))
 }

@@ -64,7 +64,7 @@ pub(crate) fn complete<'c>(shaping: &'c Shaping<'c>, roots: &'c [Root<'c>], fetc
         roots.iter().zip(fetched).map(|(root, fetched)| (root.key, (root, fetched))),
         |writer, (root, fetched)| {
             let is_whole = writer.nullable(|writer| writer.root(root, fetched))?;
-            has_data &= is_whole || root.is_nullable();
+            has_data &= is_whole || root.is_nullable;
             Ok(())
         },
     );
@@ -250,6 +250,12 @@ impl<'w> Writer<'w> {
         match computed {
             Computed::Null => self.raw("null"),
             Computed::Value(value, scalar) => self.value(value, *scalar),
+            Computed::Without(answer, misfits, field) => {
+                self.report.warn(Warning::ValueMismatch, *misfits, || {
+                    format!("values that do not fit `{field}` are left out; `_literals(field: \"{field}\")` shows them")
+                });
+                self.computed(answer)
+            }
             Computed::List(items) => self.list(items, Self::computed),
             Computed::Object(fields) => self.fields(fields.iter().map(|(key, value)| (&**key, value)), Self::computed),
         }

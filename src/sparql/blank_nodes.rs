@@ -30,7 +30,8 @@ impl<'r> Anchor<'r> {
     }
 
     pub(crate) fn page(page: Page, below: &'r dyn Reads) -> Self {
-        Self { pattern: page.pattern, below }
+        // The join keeps it a sub-select: printed bare, its limit would move to the query around it.
+        Self { pattern: join(GraphPattern::default(), page.pattern), below }
     }
 }
 

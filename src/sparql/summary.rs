@@ -11,7 +11,7 @@ use super::algebra::{
 use super::condition::guarded;
 use super::value::Bindings;
 use super::{Builder, Members, item};
-use crate::plan::{Facet, Measured};
+use crate::plan::{Access, Condition, Facet, Measured};
 use crate::rdf::Term;
 
 /// The facet group into which all blank nodes fall, since a query cannot spell their labels.
@@ -95,6 +95,20 @@ impl Builder<'_> {
         let terms = distinct(pattern, with(&grouped.by, [term.clone(), key.clone()]));
         let found = filter(join(extremes, terms), equal(var(&key), var(&extreme)));
         Some(select(distinct(found, with(&grouped.by, [term]))))
+    }
+
+    /// Then the number of a field's values that meet the condition.
+    pub(crate) fn count_values(
+        &mut self,
+        grouped: &Grouped,
+        access: &Access<'_>,
+        condition: &Condition<'_>,
+    ) -> Option<Query> {
+        let term = self.fresh("v");
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), access, &term)?);
+        let values = distinct(self.meeting(pattern, &term, condition)?, with(&grouped.by, [item(), term.clone()]));
+        let counted = group(values, &grouped.by, vec![(size(), aggregate(AggregateFunction::Count, &term))]);
+        Some(select(project(counted, with(&grouped.by, [size()]))))
     }
 
     /// The pattern, and the variables of a stored term and its key.

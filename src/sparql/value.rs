@@ -14,6 +14,9 @@ use crate::plan::{Operator, ValueTest};
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
 
+/// Each binding nests the algebra a level deeper, and engines recurse through it.
+const MAX_BINDINGS: usize = 64;
+
 /// Variables to bind, straight after the pattern that binds the terms they are computed from.
 pub(super) type Bindings = Vec<(Variable, Expression)>;
 
@@ -44,7 +47,8 @@ impl Builder<'_> {
             }
             Scalar::Int | Scalar::Integer | Scalar::Decimal | Scalar::Float if self.plain => return None,
             Scalar::Date | Scalar::DateTime | Scalar::Time if self.plain => return None,
-            Scalar::Float => cast(xsd::DOUBLE, spelling()),
+            // Adding zero turns -0 into 0, which is the same value.
+            Scalar::Float => Expression::Add(cast(xsd::DOUBLE, spelling()).into(), typed("0", xsd::DOUBLE).into()),
             Scalar::Int | Scalar::Integer | Scalar::Decimal => {
                 Expression::Coalesce(vec![cast(xsd::DECIMAL, spelling()), cast(xsd::DOUBLE, spelling())])
             }
@@ -56,6 +60,9 @@ impl Builder<'_> {
                 in_utc(call(Function::Replace, [marked, text("#"), text("T00:00:00")]))
             }
         };
+        if bindings.len() >= MAX_BINDINGS {
+            return None;
+        }
         let key = self.fresh("k");
         bindings.push((key.clone(), computed));
         let mut fits = vec![bound(&key)];
@@ -84,7 +91,7 @@ impl Builder<'_> {
         }
         let key = self.key(&test.leaf, term, bindings)?;
         let folded =
-            if test.ignore_case { call(Function::LCase, [key.expression.clone()]) } else { key.expression.clone() };
+            if test.ignore_case { fold_case(key.expression.clone(), &test.operators) } else { key.expression.clone() };
         let mut parts = vec![key.fits];
         parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
         for each in &test.operators {
@@ -122,6 +129,18 @@ fn by_spelling(term: &Variable, keys: Vec<(&str, &str)>) -> Key {
     // A flat concatenation, as nested `IF`s would overflow a parser's stack for a large enum.
     let expression = if renamed.count() == 0 { spelling() } else { call(Function::Concat, pieces) };
     Key { expression, fits: all(vec![not(of(Function::IsBlank, term)), known]) }
+}
+
+/// Folds as the planner folded the operands. Replacing is slow, so it is done only where it can matter.
+fn fold_case(spelling: Expression, operators: &[Operator]) -> Expression {
+    let has_sigma = operators.iter().any(|operator| match operator {
+        Operator::In(values) | Operator::NotIn(values) => values.iter().any(|value| value.text().contains('σ')),
+        Operator::Compare(_, value) => value.text().contains('σ'),
+        Operator::Contains(part) | Operator::StartsWith(part) | Operator::EndsWith(part) => part.contains('σ'),
+        Operator::Regex { .. } | Operator::Length(..) => false,
+    });
+    let lower = call(Function::LCase, [spelling]);
+    if has_sigma { call(Function::Replace, [lower, text("ς"), text("σ")]) } else { lower }
 }
 
 /// Adding `Z` succeeds only where there is no zone.

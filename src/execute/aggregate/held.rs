@@ -61,6 +61,18 @@ impl Executor<'_> {
         Ok((shown, Groups::Held(inner)))
     }
 
+    /// For each group, how many of its members' values meet the condition.
+    pub(super) async fn held_counts(
+        &self,
+        members: &Lists<Term>,
+        access: &Access<'_>,
+        condition: &Condition<'_>,
+    ) -> Outcome<Vec<usize>> {
+        let (nodes, places) = distinct(&members.items);
+        let counts = self.counts(&nodes, access, condition).await?;
+        Ok(members.ranges().map(|range| places[range].iter().map(|&place| counts[place]).sum()).collect())
+    }
+
     /// The sorted values of each distinct member, and each member's place among those.
     async fn values_of_members(
         &self,

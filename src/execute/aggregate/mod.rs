@@ -192,7 +192,10 @@ impl Executor<'_> {
                 }
                 SummaryPart::Measure(function, place) => statistics[*place]
                     .iter()
-                    .map(|each| each.computed(*function, summary.measured[*place].leaf.scalar))
+                    .map(|each| {
+                        let Measured { leaf, name, .. } = &summary.measured[*place];
+                        each.computed(*function, leaf.scalar).without(each.misfits, name)
+                    })
                     .collect(),
                 SummaryPart::Facet(facet) => self.facet(groups, facet).await?,
             };
@@ -202,10 +205,13 @@ impl Executor<'_> {
     }
 
     async fn facet(&self, groups: &Groups, facet: &Facet<'_>) -> Attempt<Vec<Computed>> {
-        let (buckets, inner) = match groups {
-            Groups::Held(members) => self.split_held(members, facet).await?,
-            Groups::Pushed(pushed) => self.split_pushed(pushed, facet).await?,
+        let split = async {
+            match groups {
+                Groups::Held(members) => Ok(self.split_held(members, facet).await?),
+                Groups::Pushed(pushed) => self.split_pushed(pushed, facet).await,
+            }
         };
+        let ((buckets, inner), misfits) = try_join(split, self.misfits(groups, &facet.access, &facet.fits)).await?;
         self.spend(buckets.items.len().saturating_mul(facet.parts.len() + 1))?;
         let columns = facet.parts.iter().map(async |(key, part)| {
             let column = match part {
@@ -217,7 +223,8 @@ impl Executor<'_> {
             Attempt::Ok((*key, column))
         });
         let mut objects = rows_of(buckets.items.len(), try_join_all(columns).await?).into_iter();
-        Ok(buckets.ranges().map(|range| Computed::List(objects.by_ref().take(range.len()).collect())).collect())
+        let lists = buckets.ranges().map(|range| Computed::List(objects.by_ref().take(range.len()).collect()));
+        Ok(lists.zip(misfits).map(|(list, misfits)| list.without(misfits, &facet.name)).collect())
     }
 
     async fn sizes(&self, groups: &Groups) -> Attempt<Vec<usize>> {
@@ -228,9 +235,24 @@ impl Executor<'_> {
     }
 
     async fn statistics(&self, groups: &Groups, measured: &Measured<'_>) -> Attempt<Vec<Statistics>> {
+        let of_fitting = async {
+            match groups {
+                Groups::Held(members) => Ok(self.held_statistics(members, measured).await?),
+                Groups::Pushed(pushed) => self.pushed_statistics(pushed, measured).await,
+            }
+        };
+        let (statistics, misfits) =
+            try_join(of_fitting, self.misfits(groups, &measured.access, &measured.fits)).await?;
+        Ok(statistics.into_iter().zip(misfits).map(|(each, misfits)| Statistics { misfits, ..each }).collect())
+    }
+
+    /// For each group, how many of a field's values do not fit it.
+    async fn misfits(&self, groups: &Groups, access: &Access<'_>, fits: &Condition<'_>) -> Attempt<Vec<usize>> {
+        let misfit = fits.clone().negated();
         match groups {
-            Groups::Held(members) => Ok(self.held_statistics(members, measured).await?),
-            Groups::Pushed(pushed) => self.pushed_statistics(pushed, measured).await,
+            _ if fits.is_always() || access.reads_types() => Ok(vec![0; groups.len()]),
+            Groups::Held(members) => Ok(self.held_counts(members, access, &misfit).await?),
+            Groups::Pushed(pushed) => self.pushed_counts(pushed, access, &misfit).await,
         }
     }
 }

@@ -7,7 +7,7 @@ use super::statistics::Statistics;
 use super::{Attempt, Bucket, Groups, Split, Stop, keep_largest};
 use crate::execute::{Executor, Lists};
 use crate::model::Value;
-use crate::plan::{Facet, Measured};
+use crate::plan::{Access, Condition, Facet, Measured};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, BLANK_GROUP, Grouped, Members, read_key};
 
@@ -55,8 +55,21 @@ impl Executor<'_> {
     }
 
     pub(super) async fn pushed_sizes(&self, pushed: &Pushed) -> Attempt<Vec<usize>> {
+        self.count_by_group(pushed, Some(pushed.grouped.sizes())).await
+    }
+
+    pub(super) async fn pushed_counts(
+        &self,
+        pushed: &Pushed,
+        access: &Access<'_>,
+        condition: &Condition<'_>,
+    ) -> Attempt<Vec<usize>> {
+        self.count_by_group(pushed, self.builder(pushed.service).count_values(&pushed.grouped, access, condition)).await
+    }
+
+    async fn count_by_group(&self, pushed: &Pushed, query: Option<Query>) -> Attempt<Vec<usize>> {
         let mut sizes = vec![0; pushed.len()];
-        for (group, cells) in self.rows_by_group(pushed, Some(pushed.grouped.sizes())).await? {
+        for (group, cells) in self.rows_by_group(pushed, query).await? {
             sizes[group] = count(cells.first())?;
         }
         Ok(sizes)
@@ -79,7 +92,7 @@ impl Executor<'_> {
             match (value(1), value(2), value(3)) {
                 _ if count == 0 => {}
                 (Some(Value::Number(sum)), min @ Some(_), max @ Some(_)) => {
-                    statistics[group] = Statistics { count, sum: Some(sum), min, max }
+                    statistics[group] = Statistics { count, sum: Some(sum), min, max, misfits: 0 }
                 }
                 _ => return Err(Stop::Inexact),
             }

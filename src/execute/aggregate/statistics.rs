@@ -11,6 +11,8 @@ pub(super) struct Statistics {
     pub sum: Option<Number>,
     pub min: Option<Value>,
     pub max: Option<Value>,
+    /// The values that were left out.
+    pub misfits: usize,
 }
 
 impl Statistics {

@@ -149,3 +149,20 @@ fn introspection_that_repeats_the_schema_without_end_is_refused() {
     assert_answered(&around(4));
     assert_refused(&around(15), LIMIT, "introspection");
 }
+
+#[test]
+fn wide_arguments_do_not_become_deep_queries() {
+    let schema = "ex:A a sh:NodeShape ; sh:property [ sh:path ex:n ; sh:datatype xsd:int ],
+        [ sh:path ex:u ; sh:or ( [ sh:class ex:A ] [ sh:datatype xsd:string ] ) ] .";
+    let scratch = Scratch::new();
+    scratch.turtle("s.ttl", schema).turtle("d.ttl", "ex:a a ex:A ; ex:u '5', 'five' .");
+    let answer = |query: String| -> Value {
+        let output = scratch.write("q.graphql", query).run("query --schema s.ttl --data d.ttl --no-index q.graphql");
+        serde_json::from_str(&output.stdout).unwrap()
+    };
+    let tests: String = (0..5_000).map(|n| format!("{{_value: {{asNumber: {{eq: {n}}}}}}}")).collect();
+    let filtered = answer(format!("{{ A {{ u(where: {{_or: [{tests}]}}) {{ ... on _Literal {{ value }} }} }} }}"));
+    assert_eq!(filtered, json!({"data": {"A": [{"u": [{"value": "5"}]}]}}));
+    let sorted = answer(format!("{{ A(orderBy: [{}]) {{ n }} }}", "{n: ASC}".repeat(5_000)));
+    assert_eq!(sorted["errors"][0]["extensions"]["code"], "BAD_ARGUMENT");
+}
