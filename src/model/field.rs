@@ -6,6 +6,8 @@ use crate::rdf::{Path, Step};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Field {
     pub name: String,
+    /// Its `graphql:name`, if it had to give that up. Another server's responses still use it.
+    pub given_name: Option<String>,
     pub description: Description,
     pub source: Source,
     /// The one predicate that stands for the field in `@href`, in writes and in RDF output; `None` for a

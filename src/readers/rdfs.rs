@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::draft::{Candidate, Declaration, Draft, Placement, Ranges, Union};
 use super::naming::Name;
 use super::ontology::{Ontology, Relation, TermSets, holds_everything, insert};
-use super::vocab::owl;
+use super::vocab::{graphql, owl};
 use super::{Context, infer};
 use crate::error::Error;
 use crate::model::{Cardinality, Source, Survey};
@@ -21,7 +21,7 @@ pub(super) fn read(context: &Context<'_>, survey: Option<&Survey>) -> Result<Dra
     let mut draft = Draft::default();
     let classes: BTreeSet<&Term> = ontology.classes.iter().chain(infer::classes(context, survey)).collect();
     for class in classes {
-        draft.add_candidate(Candidate::new(Name::of(class), class, describer.describe(&[class])));
+        draft.add_candidate(Candidate::new(name(context, class), class, describer.describe(&[class])));
     }
 
     let observed = infer::properties(&draft, survey);
@@ -47,17 +47,22 @@ pub(super) fn read(context: &Context<'_>, survey: Option<&Survey>) -> Result<Dra
     Ok(draft)
 }
 
+fn name(context: &Context<'_>, term: &Term) -> Name {
+    let given = context.graph.objects(term, graphql::NAME).filter(|name| name.is_literal()).map(Term::text);
+    given.filter(|name| !name.is_empty()).min().map_or_else(|| Name::of(term), |name| Name::given(name, term))
+}
+
 fn declare(context: &Context<'_>, draft: &Draft, sides: &Sides, property: &Term) -> Result<Declaration, Error> {
     let Context { graph, ontology, describer, .. } = context;
     let step = Step::forward(property.clone());
     let source = Source::Path(ontology.properties.path(&step)?);
-    let mut declaration = Declaration::new(Name::of(property), source, Some(step));
+    let mut declaration = Declaration::new(name(context, property), source, Some(step));
     declaration.description = describer.describe(&[property]);
     if graph.has_type(property, owl::FUNCTIONAL_PROPERTY) {
         declaration.cardinality = Cardinality::Optional;
     }
 
-    let domains = sides.domains.get(property).or_else(|| ontology.properties.restricted_by.get(property));
+    let domains = sides.domains.get(property);
     declaration.owners = domains.into_iter().flatten().flat_map(|class| draft.candidates_of(class)).copied().collect();
     if ON_EVERY_TYPE.contains(&property.text()) {
         declaration.placement = Placement::Always;
@@ -132,40 +137,46 @@ struct Sides {
 }
 
 impl Sides {
-    /// Takes a missing side from the inverse, else from super-properties and equivalents. It spreads a step each
-    /// round, and a round reads only what earlier ones found, so the nearest win whatever the order.
+    /// Takes a missing side from the inverse, else from super-properties and equivalents, and a domain then from
+    /// restrictions. Where two inverses could each inherit a side, the range is inherited and the domain follows it.
     fn complete(ontology: &Ontology) -> Self {
         let properties = &ontology.properties;
-        let inverses = |property: &Term| properties.inverses.get(property).into_iter().flatten();
-        let borrow = |property: &Term, same: &TermSets, opposite: &TermSets| {
-            let across = inverses(property).filter_map(|inverse| opposite.get(inverse)).flatten();
-            let mut found: Vec<Term> = across.filter(|class| !ontology.datatypes.contains(class)).cloned().collect();
-            if found.is_empty() {
-                found.extend(
-                    properties.above.next(property).iter().filter_map(|above| same.get(above)).flatten().cloned(),
-                );
-            }
-            found
-        };
-        let mut sides = Self { domains: properties.domains.clone(), ranges: properties.ranges.clone() };
+        let (mut domains, mut ranges) = (properties.domains.clone(), properties.ranges.clone());
         let mut pending: TermSet = properties.all.iter().cloned().collect();
         while !pending.is_empty() {
-            let mut found = Self { domains: TermMap::default(), ranges: TermMap::default() };
-            for property in pending.drain() {
-                for (same, opposite, new) in [
-                    (&sides.domains, &sides.ranges, &mut found.domains),
-                    (&sides.ranges, &sides.domains, &mut found.ranges),
-                ] {
-                    if !same.contains_key(&property) {
-                        borrow(&property, same, opposite).iter().for_each(|class| insert(new, &property, class));
-                    }
-                }
-            }
-            let completed = found.domains.keys().chain(found.ranges.keys());
-            pending = completed.flat_map(|done| inverses(done).chain(properties.below.next(done))).cloned().collect();
-            sides.domains.extend(found.domains);
-            sides.ranges.extend(found.ranges);
+            let inverses = |done: Vec<Term>| -> TermSet {
+                done.iter().filter_map(|property| properties.inverses.get(property)).flatten().cloned().collect()
+            };
+            pending.extend(inverses(spread(ontology, &mut ranges, &domains, pending.clone())));
+            pending = inverses(spread(ontology, &mut domains, &ranges, pending));
         }
-        sides
+        for (property, classes) in &properties.restricted_by {
+            domains.entry(property.clone()).or_insert_with(|| classes.clone());
+        }
+        spread(ontology, &mut domains, &ranges, properties.all.iter().cloned().collect());
+        Self { domains, ranges }
     }
+}
+
+/// Fills in one side of the `pending` properties and those below them, and returns the ones that it filled.
+/// It spreads a step each round, and a round reads only what earlier ones found, so the nearest win whatever the order.
+fn spread(ontology: &Ontology, side: &mut TermSets, opposite: &TermSets, mut pending: TermSet) -> Vec<Term> {
+    let properties = &ontology.properties;
+    let mut filled = Vec::new();
+    while !pending.is_empty() {
+        let mut found: TermSets = TermMap::default();
+        for property in pending.iter().filter(|property| !side.contains_key(*property)) {
+            let inverses = properties.inverses.get(property).into_iter().flatten();
+            let across = inverses.filter_map(|inverse| opposite.get(inverse)).flatten();
+            let mut classes: Vec<&Term> = across.filter(|class| !ontology.datatypes.contains(class)).collect();
+            if classes.is_empty() {
+                classes.extend(properties.above.next(property).iter().filter_map(|above| side.get(above)).flatten());
+            }
+            classes.into_iter().for_each(|class| insert(&mut found, property, class));
+        }
+        pending = found.keys().flat_map(|done| properties.below.next(done)).cloned().collect();
+        filled.extend(found.keys().cloned());
+        side.extend(found);
+    }
+    filled
 }

@@ -142,9 +142,13 @@ impl<'a> Writer<'a> {
                 model[member].implements.iter().filter(|upper| choice.possible.binary_search(upper).is_ok());
             !others.any(|&upper| model.is_strictly_below(member, upper))
         };
-        let topmost = choice.possible.iter().filter(is_topmost);
+        let topmost: Vec<&TypeId> = choice.possible.iter().filter(is_topmost).collect();
+        if let (ChoiceKind::Interface { .. }, [only]) = (&choice.kind, &topmost[..]) {
+            // A link to the one range that holds the others keeps the shared fields, which a union would lose.
+            return self.out.add(shape, sh::NODE, self.shapes[only.0].clone());
+        }
         let mut members: Vec<Term> =
-            topmost.map(|&member| self.out.blank_with(sh::CLASS, model[member].class.clone())).collect();
+            topmost.into_iter().map(|&member| self.out.blank_with(sh::CLASS, model[member].class.clone())).collect();
         if let ChoiceKind::Union { allows_literals: true } = choice.kind {
             if members.is_empty() {
                 members.push(self.out.blank_with(sh::NODE_KIND, Term::iri(sh::BLANK_NODE_OR_IRI)));

@@ -150,7 +150,7 @@ fn is_well_formed(term: &Term) -> bool {
 }
 
 /// Whether the text is in the lexical space of the XSD datatype with this local name.
-fn is_valid(text: &str, datatype: &str) -> bool {
+pub(crate) fn is_valid(text: &str, datatype: &str) -> bool {
     let is_one_line = || !text.contains(['\t', '\n', '\r']);
     let is_name_part = |character: char| character.is_alphanumeric() || "_:.-\u{B7}".contains(character);
     let is_name = || {

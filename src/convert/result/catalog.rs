@@ -1,5 +1,7 @@
 //! What the schema says about a response: the shape of each object, and the field of each key.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashMap;
 
 use super::roots::root_fields;
@@ -82,11 +84,15 @@ impl<'a> Catalog<'a> {
         documents: &[(String, String)],
         given: &'a [(String, String)],
     ) -> Result<Self, Error> {
-        let given = given.iter().map(|(key, name)| match model.type_named(name) {
+        let given = given.iter().map(|(key, name)| match type_named(model, name) {
             Some(named) => Ok((key.as_str(), named)),
             None => Err(Error::new(format!("--type {key}={name}: the schema has no type `{name}`"))),
         });
-        let by_name = |fields: &[FieldId]| fields.iter().map(|&field| (model[field].name.as_str(), field)).collect();
+        let by_name = |fields: &[FieldId]| {
+            let published = fields.iter().map(|&field| (model[field].name.as_str(), field));
+            let given = fields.iter().filter_map(|&field| Some((model[field].given_name.as_deref()?, field)));
+            published.chain(given.filter(|(name, _)| !META_KEYS.contains(name))).collect()
+        };
         Ok(Self {
             model,
             given: given.collect::<Result<_, _>>()?,
@@ -117,8 +123,11 @@ impl<'a> Catalog<'a> {
 
     pub(super) fn root(&self, key: &str) -> Root {
         let model = self.model;
-        let generating = |kind| model.type_ids().find(|&owner| model.style.name(kind, &model[owner].name) == key);
-        let declared = self.roots.get(key).into_iter().flatten().filter_map(|name| model.type_named(name));
+        let generating = |kind| {
+            let names = |owner: TypeId| model[owner].given_name.iter().chain([&model[owner].name]);
+            model.type_ids().find(|&owner| names(owner).any(|name| model.style.name(kind, name) == key))
+        };
+        let declared = self.roots.get(key).into_iter().flatten().filter_map(|name| type_named(model, name));
         let declared: Vec<TypeId> = declared.collect();
         if declared.is_empty()
             && let Some(owner) = generating(Generated::RootConnection)
@@ -145,11 +154,21 @@ impl<'a> Catalog<'a> {
     }
 
     /// What the objects under a field are; `None` if it holds only scalars.
-    pub(super) fn under(&self, field: FieldId) -> Option<Expected> {
+    pub(super) fn under(&self, owner: TypeId, field: FieldId, key: &str) -> Option<Expected> {
         let Some(link) = self.model[field].link() else {
             return self.templated(field)?.target.map(Expected::Type);
         };
-        Some(match (link, self.given(&self.model[field].name)) {
+        let ancestors = self.model[owner].implements.iter().map(|&upper| &self.model[upper]);
+        let narrowing = ancestors.filter_map(|upper| Some((upper.implements.len(), upper.narrowed.get(&field)?)));
+        match (narrowing.max().map(|(_, targets)| &targets[..]), self.given(key)) {
+            (Some(&[only]), _) | (Some(_), Some(only)) => return Some(Expected::Type(only)),
+            (Some(several), None) => {
+                let possible = several.iter().flat_map(|&target| &self.model[target].possible).copied();
+                return Some(Expected::OneOf(BTreeSet::from_iter(possible).into_iter().collect()));
+            }
+            (None, _) => {}
+        }
+        Some(match (link, self.given(key)) {
             (Link::Type(target), _) | (_, Some(target)) => Expected::Type(target),
             (Link::Node | Link::Resource, None) => Expected::Node,
             (Link::Choice(choice), None) => {
@@ -172,7 +191,7 @@ impl<'a> Catalog<'a> {
     ) -> Result<Shape, Error> {
         if let Some(name) = json::find(object, "__typename") {
             let name = name.text().map_err(|error| error.at("`__typename`"))?;
-            return match (self.model.type_named(name), expected) {
+            return match (type_named(self.model, name), expected) {
                 (Some(named), _) => Ok(Shape::Known(named)),
                 (None, _) if name == "_Resource" => Ok(Shape::None),
                 (None, &Expected::Type(declared)) => {
@@ -187,6 +206,7 @@ impl<'a> Catalog<'a> {
         let keys = || object.iter().map(|(key, _)| key.as_str()).filter(|key| !META_KEYS.contains(key));
         let mut candidates = match expected {
             Expected::Type(declared) => return Ok(Shape::Known(*declared)),
+            Expected::OneOf(possible) if possible.len() == 1 => return Ok(Shape::Known(possible[0])),
             Expected::OneOf(possible) | Expected::Shared { possible, .. } => possible.clone(),
             Expected::Node | Expected::Unknown => self.model.type_ids().collect(),
         };
@@ -218,6 +238,11 @@ impl<'a> Catalog<'a> {
     }
 }
 
+/// A server uses the names that the schema gives; the gateway, where those clash with its own, others.
+fn type_named(model: &Model, name: &str) -> Option<TypeId> {
+    model.type_named(name).or_else(|| model.type_ids().find(|&id| model[id].given_name.as_deref() == Some(name)))
+}
+
 fn templated_fields(model: &Model, shapes: &Graph) -> HashMap<FieldId, Templated> {
     let of_shape = |shape: &Term| model.type_ids().find(|&id| model[id].shapes.contains(shape));
     let of_class = |class: &Term| model.type_ids().find(|&id| model[id].class == *class);
@@ -228,7 +253,7 @@ fn templated_fields(model: &Model, shapes: &Graph) -> HashMap<FieldId, Templated
         let target = (shapes.objects(property, sh::CLASS).find_map(of_class))
             .or_else(|| shapes.objects(property, sh::NODE).find_map(of_shape));
         let is_its_field = |&field: &FieldId| match shapes.object(property, graphql::NAME) {
-            Some(name) => model[field].name == name.text(),
+            Some(name) => model[field].given_name.as_ref().unwrap_or(&model[field].name) == name.text(),
             None => {
                 let predicate = shapes.object(property, sh::PATH).unwrap_or(property);
                 model[field].step.as_ref().is_some_and(|step| step.predicate == *predicate && !step.inverse)

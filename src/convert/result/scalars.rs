@@ -10,6 +10,7 @@ use crate::model::{Leaf, Scalar, Template};
 use crate::notices::Notices;
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Prefixes, Term};
+use crate::validate::is_valid_lexical_form;
 
 pub(super) struct Scalars<'a> {
     /// What relative templates and `@id`s resolve against.
@@ -121,30 +122,14 @@ fn literal(leaf: &Leaf, value: &Json, text: &str) -> Result<Term, Error> {
     }
     let term = leaf.term(&text.into(), None, &Prefixes::default()).map_err(Error::new)?;
     let datatype = term.datatype().unwrap_or_default();
-    if !is_in_range(term.text(), datatype) {
-        return Err(Error::new(format!("{} is outside the range of <{datatype}>", term.text())));
+    if datatype.strip_prefix(xsd::NS).is_some_and(|name| !is_valid_lexical_form(term.text(), name)) {
+        return Err(match leaf.scalar.is_number() {
+            true => Error::new(format!("{} is outside the range of <{datatype}>", term.text())),
+            false => value.is_not(&format!("a value of <{datatype}>")),
+        });
     }
     let is_spelt_well = leaf.scalar == Scalar::Float || leaf.scalar == Scalar::Decimal && !text.contains(['e', 'E']);
     Ok(if is_spelt_well && matches!(value, Json::Number(_)) { typed(datatype) } else { term })
-}
-
-/// Whether an integer lies within the bounds of its datatype, which may be narrower than its GraphQL scalar.
-fn is_in_range(integer: &str, datatype: &str) -> bool {
-    let range = match datatype.strip_prefix(xsd::NS).unwrap_or_default() {
-        "byte" => i8::MIN.into()..=i8::MAX.into(),
-        "short" => i16::MIN.into()..=i16::MAX.into(),
-        "long" => i64::MIN.into()..=i64::MAX.into(),
-        "unsignedByte" => 0..=u8::MAX.into(),
-        "unsignedShort" => 0..=u16::MAX.into(),
-        "unsignedInt" => 0..=u32::MAX.into(),
-        "unsignedLong" => 0..=u64::MAX.into(),
-        "nonNegativeInteger" => 0..=i128::MAX,
-        "positiveInteger" => 1..=i128::MAX,
-        "nonPositiveInteger" => i128::MIN..=0,
-        "negativeInteger" => i128::MIN..=-1,
-        _ => return true,
-    };
-    range.contains(&integer.parse().unwrap_or(if integer.starts_with('-') { i128::MIN } else { i128::MAX }))
 }
 
 /// The gateway's `_Literal`, in a union that allows literals.

@@ -268,7 +268,8 @@ impl<'a> Walk<'a> {
             }
             None
         };
-        let Some(id) = shape.fields_of().and_then(|owner| self.catalog.field(owner, key)) else {
+        let Some((owner, id)) = shape.fields_of().and_then(|owner| Some((owner, self.catalog.field(owner, key)?)))
+        else {
             return if META_KEYS.contains(&key) {
                 None
             } else if !has_typename && self.catalog.subtype_has(shape, key) {
@@ -285,7 +286,9 @@ impl<'a> Walk<'a> {
             (_, Some(step)) if step.inverse && coercion != Coercion::Iri => {
                 leave_out("literals under an inverse path cannot be subjects, and are left out")
             }
-            (_, Some(step)) => Some(Property { field: id, step, coercion, expected: self.catalog.under(id) }),
+            (_, Some(step)) => {
+                Some(Property { field: id, step, coercion, expected: self.catalog.under(owner, id, key) })
+            }
         }
     }
 

@@ -33,8 +33,9 @@ impl Imports {
     }
 
     pub(super) fn notify(&self, notices: &Notices) {
+        self.given.iter().for_each(|document| notices.mark_read(document));
         let is_built_in = |iri: &str| [rdf::NS, rdfs::NS, owl::NS].iter().any(|namespace| key(namespace) == key(iri));
-        for iri in self.wanted.iter().filter(|iri| !self.given.contains(key(iri)) && !is_built_in(iri)) {
+        for iri in self.wanted.iter().filter(|iri| !notices.was_read(key(iri)) && !is_built_in(iri)) {
             notices
                 .add("nothing is fetched, so give these owl:imports as files if they are needed", format!("<{iri}>"));
         }

@@ -250,6 +250,9 @@ impl Loader<'_> {
     ) -> Result<(), Error> {
         let Document { name, notices, .. } = document;
         self.imports.see_file(document.base.as_str());
+        if let Some(path) = document.path {
+            self.imports.see_file(&inputs::url_of_path(path));
+        }
         self.statements = 0;
         match content {
             Content::Lines => lines::read(text, document, self)?,

@@ -7,10 +7,11 @@ use foldhash::{HashMap, HashSet};
 use super::publish::Selection;
 use crate::error::Error;
 use crate::model::{Cardinality, Constraint, Description, Generated, Leaf, Scalar, Source, Type};
-use crate::rdf::{Step, TermSet};
+use crate::rdf::{Path, Step, TermSet};
 use crate::readers::Context;
 use crate::readers::draft::{Declaration, Draft, Placement, Ranges};
 use crate::readers::naming::{Kind, Name};
+use crate::readers::shacl::list_members;
 
 pub(super) struct Fields {
     pub merged: Vec<Merged>,
@@ -111,7 +112,12 @@ impl Fields {
 }
 
 fn inverse(context: &Context<'_>, forward: &Declaration) -> Option<Declaration> {
-    let Source::Path(path) = &forward.source else { return None };
+    let path = match &forward.source {
+        Source::Path(path) => path.clone(),
+        Source::List(Path::Sequence(to_list)) => Path::Sequence([&to_list[..], &list_members()].concat()),
+        Source::List(to_list) => Path::Sequence([to_list.clone()].into_iter().chain(list_members()).collect()),
+        Source::OwnIri => return None,
+    };
     let name = Name {
         local: context.namer.style().name(Generated::FieldInverse, &forward.name.local),
         ..forward.name.clone()

@@ -41,6 +41,7 @@ pub(super) fn finish(
     for (published, on_type) in types.iter_mut().zip(&named.fields.on_types) {
         named.attach(published, on_type, &ids);
     }
+    named.record_narrowed(&draft, &selection, &mut types, &ids);
     outputs::share_fields(&mut choices, &types);
     Ok(Model { types, fields: definitions, choices, style: context.namer.style(), prefixes })
 }
@@ -72,6 +73,7 @@ impl NamedFields {
             let signature = self.signature(place);
             let field = Field {
                 name: self.names[place].clone(),
+                given_name: signature.name.given_unless(&self.names[place]),
                 description: signature.description.clone(),
                 source: signature.source.clone(),
                 step: signature.step.clone(),
@@ -83,6 +85,19 @@ impl NamedFields {
             ids.push(if signature.has_template { shared.add(field) } else { shared.share(field) });
         }
         (shared.fields, ids)
+    }
+
+    fn record_narrowed(&self, draft: &Draft, selection: &Selection, types: &mut [Type], ids: &[FieldId]) {
+        for (index, Declaration { ranges, owners, .. }) in draft.declarations.iter().enumerate() {
+            let Some(field) = self.fields.of_declaration(index) else { continue };
+            if ranges.any_node || ranges.unshaped || ranges.candidates == self.signature(field).ranges.candidates {
+                continue;
+            }
+            let targets: Vec<_> = ranges.candidates.iter().filter_map(|&target| selection.id(target)).collect();
+            for owner in owners.iter().filter_map(|&owner| selection.id(owner)).filter(|_| !targets.is_empty()) {
+                types[owner.0].narrowed.insert(ids[field], targets.clone());
+            }
+        }
     }
 
     /// Gives a type its fields, by `sh:order` and then by name.

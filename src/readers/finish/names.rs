@@ -1,13 +1,15 @@
 //! Says which names each type and field brings into the schema, and has their clashes resolved.
 
+use foldhash::HashSet;
+
 use super::fields::Fields;
-use super::outputs::{Output, classify};
+use super::outputs::{Output, classify, foreseen_name};
 use super::publish::Selection;
 use crate::error::Error;
 use crate::model::{Cardinality, Generated, Style};
 use crate::readers::Context;
 use crate::readers::draft::{Draft, Visibility};
-use crate::readers::naming::{Claim, Claimant, Kind, Space, resolve};
+use crate::readers::naming::{Claim, Claimant, Kind, Name, Space, resolve};
 
 /// Settled before `--types` and `--publish` apply, so that a type keeps its name whatever else is published.
 pub(super) struct TypeNames {
@@ -21,8 +23,11 @@ impl TypeNames {
         let is_shown = |&index: &usize| draft.candidates[index].visibility != Visibility::Hidden;
         let shown: Vec<usize> = (0..draft.candidates.len()).filter(is_shown).collect();
         let wanted = shown.iter().map(|&index| &draft.candidates[index].name);
+        let of_fields: HashSet<String> =
+            draft.declarations.iter().filter_map(|field| foreseen_name(context, draft, field)).collect();
+        let gives_way = |name: &Name| !name.is_given && of_fields.contains(&namer.first_choice(name, Kind::Type));
         let claimants: Vec<_> = (wanted.chain(draft.leaf_types.iter().map(|leaf_type| &leaf_type.name)))
-            .map(|name| Claimant { name, inverse_of: None })
+            .map(|name| Claimant { name, inverse_of: None, gives_way: gives_way(name) })
             .collect();
         let claims = |index, name: &str| {
             if index < shown.len() { object_claims(namer.style(), name) } else { leaf_claims(namer.style(), name) }
@@ -73,7 +78,7 @@ pub(super) fn resolve_fields(
     let claimants: Vec<_> = fields
         .merged
         .iter()
-        .map(|field| Claimant { name: &field.signature.name, inverse_of: field.inverse_of })
+        .map(|field| Claimant { name: &field.signature.name, inverse_of: field.inverse_of, gives_way: false })
         .collect();
     let claims = |index: usize, name: &str| {
         let signature = &fields.merged[index].signature;

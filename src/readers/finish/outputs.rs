@@ -51,6 +51,7 @@ pub(super) fn classify(ranges: &Ranges, selection: &Selection) -> Output {
     match members[..] {
         [] if !allows_literals && ranges.candidates.is_empty() => Output::Node,
         [] if !allows_literals => Output::Resource,
+        _ if ranges.union == Some(Union::OfShapes) => Output::Union { members, allows_literals },
         [only] if ranges.candidates.len() == 1 && !has_others => Output::Type(only),
         _ if has_others || ranges.union.is_some() => Output::Union { members, allows_literals },
         _ => Output::Interface(members),
@@ -167,6 +168,24 @@ fn agreed<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
     values.next().filter(|first| values.all(|other| other == *first))
 }
 
+/// The name that a declaration's enum, interface or union takes if all is published and nothing clashes.
+pub(super) fn foreseen_name(context: &Context<'_>, draft: &Draft, field: &Declaration) -> Option<String> {
+    let (namer, ranges) = (&context.namer, &field.ranges);
+    let name = namer.first_choice(&field.name, Kind::Field);
+    let member = || {
+        let owners = field.owners.iter().map(|&owner| namer.first_choice(&draft.candidates[owner].name, Kind::Type));
+        Some(namer.style().member(&owners.min()?, &name))
+    };
+    let is_mixed = !ranges.leaves.is_empty() || ranges.unshaped && !ranges.candidates.is_empty();
+    match &ranges.leaves[..] {
+        [LeafRange { members, leaf_type: None, .. }] if !ranges.has_links() && !members.is_empty() => member(),
+        _ if !ranges.has_links() => None,
+        _ if ranges.union == Some(Union::OfShapes) => Some(namer.style().name(Generated::Output, &member()?)),
+        _ if is_mixed || ranges.union.is_some() => Some(namer.style().name(Generated::Output, &name)),
+        _ => (ranges.candidates.len() > 1).then(|| namer.style().name(Generated::OutputType, &name)),
+    }
+}
+
 /// The names that a field's enum, interface or union may take, the best first; none if it needs no name.
 fn wishes(context: &Context<'_>, names: &TypeNames, field: &Declaration, name: &str, output: &Output) -> Vec<String> {
     let style = context.namer.style();
@@ -185,7 +204,7 @@ fn wishes(context: &Context<'_>, names: &TypeNames, field: &Declaration, name: &
     bases.iter().map(|base| style.name(generated, base)).collect()
 }
 
-/// Hands out the names that are made from fields. Types were named first, and keep theirs.
+/// Hands out the names that are made from fields. Types were named first, and left the best ones free if they could.
 struct Registry<'a> {
     style: Style,
     /// With what the name stands for, if fields with that same output may share it.

@@ -44,6 +44,7 @@ pub(super) fn build(
         targets.dedup();
         types.push(Type {
             name: names.candidates[index].clone(),
+            given_name: candidate.name.given_unless(&names.candidates[index]),
             class: candidate.class.clone(),
             description: candidate.description.clone(),
             own_classes: vec![candidate.class.clone()],
@@ -54,6 +55,7 @@ pub(super) fn build(
             same_as: Vec::new(),
             fields: Vec::new(),
             implied_by: Default::default(),
+            narrowed: Default::default(),
             template,
             shows_id: lineage().any(|upper| upper.shows_id || upper.template.is_some()),
             has_root_fields: candidate.visibility == Visibility::Public && !candidate.is_nested,

@@ -47,6 +47,8 @@ pub(crate) struct Claimant<'a> {
     pub name: &'a Name,
     /// For `<field>_inverse`, the earlier claimant that is the `<field>`.
     pub inverse_of: Option<usize>,
+    /// Whether its first choice is needed for something that is named later.
+    pub gives_way: bool,
 }
 
 /// The spellings of a name, in the order in which they are tried.
@@ -110,7 +112,7 @@ pub(crate) fn resolve(
 
 fn spell(claimants: &[Claimant<'_>], spellings: &[Spelling], kind: Kind, namer: &Namer) -> Vec<String> {
     let mut names: Vec<String> = Vec::with_capacity(claimants.len());
-    for (&Claimant { name, inverse_of }, spelling) in claimants.iter().zip(spellings) {
+    for (&Claimant { name, inverse_of, .. }, spelling) in claimants.iter().zip(spellings) {
         names.push(match (spelling, inverse_of) {
             (Spelling::FirstChoice, Some(field)) => namer.style().name(Generated::FieldInverse, &names[field]),
             (Spelling::FirstChoice, None) => namer.first_choice(name, kind),
@@ -142,10 +144,10 @@ fn losers(
     let mut numbers: HashMap<(Space, String), usize> = HashMap::default();
     let mut numbered: Vec<Vec<(usize, Hold)>> = Vec::with_capacity(claimed.len());
     for (index, claims) in claimed.into_iter().enumerate() {
-        if claims.iter().any(is_reserved) {
+        let is_first_choice = spellings[index] == Spelling::FirstChoice;
+        if claims.iter().any(is_reserved) || is_first_choice && claimants[index].gives_way {
             losers.insert(index);
         }
-        let is_first_choice = spellings[index] == Spelling::FirstChoice;
         let is_inverse = is_first_choice && claimants[index].inverse_of.is_some();
         let is_given = is_first_choice && !is_inverse && claimants[index].name.is_given;
         let number = |claim: Claim| {
@@ -202,9 +204,14 @@ fn report(
         let wanted = &claimant.name;
         if spelling != Spelling::FirstChoice {
             let first_choice = namer.first_choice(wanted, kind);
-            notices.add(format!("renamed {what} whose names clash"), format!("{first_choice} to {name}"));
+            // A hash does not tell which term it stands for, as where two differ only in illegal characters.
+            let term = if spelling == Spelling::Prefixed { String::new() } else { format!(" for {}", wanted.iri) };
+            notices.add(format!("renamed {what} whose names clash"), format!("{first_choice} to {name}{term}"));
         } else if wanted.is_given && wanted.local != *name {
-            notices.add("changed graphql:names that are not legal", format!("\"{}\" to {name}", wanted.local));
+            notices.add(
+                "changed graphql:names that are not legal",
+                format!("\"{}\" to {name} for {}", wanted.local, wanted.iri),
+            );
         }
     }
 }

@@ -39,6 +39,11 @@ impl Name {
         Self { local: local.to_owned(), iri: iri.clone(), is_given: true }
     }
 
+    /// Its `graphql:name`, if it was published under another.
+    pub(super) fn given_unless(&self, published: &str) -> Option<String> {
+        (self.is_given && self.local != published).then(|| self.local.clone())
+    }
+
     /// Whether a template's variable means this field.
     pub(super) fn answers_to(&self, variable: &str) -> bool {
         legal(&self.local) == legal(variable)

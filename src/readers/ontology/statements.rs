@@ -130,7 +130,10 @@ impl Statements {
         for role in [Role::Equivalent, Role::ImplementsMutually, Role::SharedRange] {
             for predicate in roles.terms(role) {
                 let (of_classes, of_properties) = match (predicate, role) {
-                    (owl::SAME_AS, _) => (false, false),
+                    // A term that is mapped against its own meaning may join either kind.
+                    (owl::SAME_AS, _)
+                    | (owl::EQUIVALENT_CLASS, Role::SharedRange)
+                    | (owl::EQUIVALENT_PROPERTY, Role::ImplementsMutually) => (false, false),
                     (owl::EQUIVALENT_CLASS, _) => (true, false),
                     (owl::EQUIVALENT_PROPERTY, _) => (false, true),
                     _ => (role == Role::ImplementsMutually, role == Role::SharedRange),

@@ -2,13 +2,15 @@
 
 mod definitions;
 mod generated;
+mod predicates;
 
 use std::collections::BTreeMap;
 
 use apollo_compiler::Name;
 use apollo_compiler::ast::{FieldDefinition, Type};
 
-use self::definitions::{Definition, Definitions, Kind, href};
+use self::definitions::{Definition, Definitions, Kind};
+use self::predicates::Predicates;
 use super::triples::{Triples, integer, truth};
 use super::vocab::{DEFAULT_BASE, graphql, sh};
 use crate::error::Error;
@@ -26,7 +28,9 @@ pub(crate) fn sdl_to_shapes(
     let mut definitions = Definitions::parse(documents, notices)?;
     let aliases = generated::strip(&mut definitions);
     let base = base.unwrap_or(DEFAULT_BASE);
-    let mut converter = Converter { definitions: &definitions, aliases, base, notices, out: Triples::default() };
+    let predicates = predicates::settle(&definitions, &aliases, notices);
+    let mut converter =
+        Converter { definitions: &definitions, aliases: &aliases, predicates, base, notices, out: Triples::default() };
     for name in definitions.types.keys() {
         converter.out.mint(&format!("{base}{name}"));
     }
@@ -38,7 +42,8 @@ pub(crate) fn sdl_to_shapes(
 
 struct Converter<'a> {
     definitions: &'a Definitions,
-    aliases: BTreeMap<String, Name>,
+    aliases: &'a BTreeMap<String, Name>,
+    predicates: Predicates<'a>,
     base: &'a str,
     notices: &'a Notices,
     out: Triples,
@@ -117,7 +122,6 @@ impl<'a> Converter<'a> {
     fn object(&mut self, name: &'a Name, definition: &'a Definition) -> Result<(), Error> {
         let (shape, class) = (self.iri(name), self.class(name, definition));
         self.out.add(&shape, sh::TARGET_CLASS, class.clone());
-        let mut parents = Vec::new();
         for interface in &definition.names {
             let (parent_name, parent) = self.resolve(interface, name)?;
             if !matches!(parent.kind, Kind::Interface | Kind::Object) {
@@ -127,7 +131,6 @@ impl<'a> Converter<'a> {
             }
             if parent_name != name {
                 self.out.add(&class, rdfs::SUB_CLASS_OF, self.class(parent_name, parent));
-                parents.push(parent);
             }
         }
         for (place, field) in definition.fields.iter().enumerate() {
@@ -138,28 +141,23 @@ impl<'a> Converter<'a> {
             }
             let property = self.out.mint(&format!("{}{name}_{}", self.base, field.name));
             self.out.add(&shape, sh::PROPERTY, property.clone());
-            self.out.add(&property, sh::PATH, self.predicate(name, field, &parents));
+            let path = self.path(name, &field.name);
+            self.out.add(&property, sh::PATH, path);
             self.out.add(&property, sh::ORDER, integer(place));
             self.field(name, field, &property)?;
         }
         Ok(())
     }
 
-    /// A field is one with that of its interface, so an `@href` on either counts for both.
-    fn predicate(&self, owner: &Name, field: &FieldDefinition, parents: &[&Definition]) -> Term {
-        let stated_by = |definition: &Definition| {
-            href(&definition.fields.iter().find(|other| other.name == field.name)?.directives)
-        };
-        let of_implementers = || {
-            let types = self.definitions.types.values().filter(|other| other.kind != Kind::Union);
-            let is_interface = self.definitions.types.get(owner).is_some_and(|own| own.kind == Kind::Interface);
-            is_interface.then(|| types.filter(|other| other.names.contains(owner)).find_map(stated_by))?
-        };
-        let stated = href(&field.directives)
-            .or_else(|| self.definitions.context.get(&field.name).cloned())
-            .or_else(|| parents.iter().find_map(|parent| stated_by(parent)))
-            .or_else(of_implementers);
-        stated.map_or_else(|| self.iri(&field.name), Term::iri)
+    fn path(&mut self, owner: &'a str, field: &'a str) -> Term {
+        match self.predicates.get(&(owner, field)).map_or(&[][..], Vec::as_slice) {
+            [] => self.iri(field),
+            [only] => Term::iri(only.as_str()),
+            several => {
+                let alternatives = self.out.list(several.iter().map(|iri| Term::iri(iri.as_str())).collect());
+                self.out.blank_with(sh::ALTERNATIVE_PATH, alternatives)
+            }
+        }
     }
 
     fn field(&mut self, owner: &Name, field: &FieldDefinition, property: &Term) -> Result<(), Error> {

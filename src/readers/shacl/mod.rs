@@ -17,7 +17,7 @@ use self::shapes::Shapes;
 use self::types::Types;
 use super::draft::{Declaration, Draft};
 use super::naming::{Name, local_name};
-use super::vocab::sh;
+use super::vocab::{graphql, sh};
 use super::{Context, infer};
 use crate::error::Error;
 use crate::model::{Source, Survey};
@@ -43,6 +43,7 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
     add_observed_fields(context, survey, &mut draft)?;
     check_templates(context, &draft)?;
     report_unshaped_classes(context, &draft);
+    report_undefined_shapes(context);
     Ok(draft)
 }
 
@@ -52,6 +53,17 @@ fn report_unshaped_classes(context: &Context<'_>, draft: &Draft) {
     for class in declared.filter(|class| draft.candidates_of(class).is_empty()) {
         let kind = "left out classes that have no shape (--mode rdfs publishes classes, and --infer those in the data)";
         context.notices.add(kind, local_name(class));
+    }
+}
+
+fn report_undefined_shapes(context: &Context<'_>) {
+    let graph = context.graph;
+    for (user, shape) in graph.pairs(sh::NODE) {
+        // With a template the field shows a short value, and needs nothing of the shape.
+        if shape.is_iri() && graph.about(shape).is_empty() && !Shapes(graph).has(user, graphql::URI_TEMPLATE) {
+            let kind = "sh:node names shapes that no file defines, which become types with no fields";
+            context.notices.add(kind, shape.to_string());
+        }
     }
 }
 
