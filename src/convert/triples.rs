@@ -26,7 +26,7 @@ impl Triples {
         self.vocabulary.entry(iri.into()).or_insert(Term::iri(iri)).clone()
     }
 
-    pub(super) fn typed(&mut self, text: impl Into<Box<str>>, datatype: &str) -> Term {
+    pub(super) fn typed(&mut self, text: impl AsRef<str>, datatype: &str) -> Term {
         Term::typed(text, self.iri(datatype))
     }
 
@@ -40,7 +40,7 @@ impl Triples {
         self.add(subject, predicate, object);
     }
 
-    pub(super) fn add_typed(&mut self, subject: &Term, predicate: &str, text: impl Into<Box<str>>, datatype: &str) {
+    pub(super) fn add_typed(&mut self, subject: &Term, predicate: &str, text: impl AsRef<str>, datatype: &str) {
         let object = self.typed(text, datatype);
         self.add(subject, predicate, object);
     }

@@ -3,7 +3,9 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
+
+use triomphe::{Arc, HeaderSlice};
 
 use super::vocab::{rdf, xsd};
 
@@ -15,11 +17,11 @@ pub(crate) type TermSet = foldhash::HashSet<Term>;
 /// The order is that of lists of resources: IRIs by code points, then blank nodes, then literals by text,
 /// tag and datatype. An IRI may be malformed, since files hold such IRIs and we keep them.
 #[derive(Clone)]
-pub(crate) struct Term(Arc<Content>);
+pub(crate) struct Term(Arc<HeaderSlice<Header, str>>);
 
-struct Content {
+/// It shares one allocation with the text, as reading a term is mostly waiting for memory.
+struct Header {
     hash: u64,
-    text: Box<str>,
     kind: Kind,
 }
 
@@ -29,42 +31,42 @@ enum Kind {
     Blank,
     Text,
     Typed(Term),
-    /// The tag, in lower case, is held as a term's text, which keeps this enum two words long.
+    /// The tag, in lower case, is held as a term's text.
     Tagged(Term),
 }
 
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
 impl Term {
-    fn new(text: Box<str>, kind: Kind) -> Self {
-        Self(Arc::new(Content { hash: HASHER.hash_one((&text, &kind)), text, kind }))
+    fn new(text: &str, kind: Kind) -> Self {
+        Self(Arc::from_header_and_str(Header { hash: HASHER.hash_one((text, &kind)), kind }, text))
     }
 
-    pub(crate) fn iri(iri: impl Into<Box<str>>) -> Self {
-        Self::new(iri.into(), Kind::Iri)
+    pub(crate) fn iri(iri: impl AsRef<str>) -> Self {
+        Self::new(iri.as_ref(), Kind::Iri)
     }
 
     /// `label` comes without `_:`.
-    pub(crate) fn blank(label: impl Into<Box<str>>) -> Self {
-        Self::new(label.into(), Kind::Blank)
+    pub(crate) fn blank(label: impl AsRef<str>) -> Self {
+        Self::new(label.as_ref(), Kind::Blank)
     }
 
-    pub(crate) fn string(text: impl Into<Box<str>>) -> Self {
-        Self::new(text.into(), Kind::Text)
+    pub(crate) fn string(text: impl AsRef<str>) -> Self {
+        Self::new(text.as_ref(), Kind::Text)
     }
 
-    pub(crate) fn tagged(text: impl Into<Box<str>>, language: &str) -> Self {
-        Self::new(text.into(), Kind::Tagged(Self::string(language.to_ascii_lowercase())))
+    pub(crate) fn tagged(text: impl AsRef<str>, language: &str) -> Self {
+        Self::new(text.as_ref(), Kind::Tagged(Self::string(language.to_ascii_lowercase())))
     }
 
-    pub(crate) fn typed(text: impl Into<Box<str>>, datatype: Self) -> Self {
+    pub(crate) fn typed(text: impl AsRef<str>, datatype: Self) -> Self {
         let kind = if datatype.text() == xsd::STRING { Kind::Text } else { Kind::Typed(datatype) };
-        Self::new(text.into(), kind)
+        Self::new(text.as_ref(), kind)
     }
 
     /// The IRI, the blank node's label or the literal's lexical form.
     pub(crate) fn text(&self) -> &str {
-        &self.0.text
+        &self.0.slice
     }
 
     /// As `_id` shows it: a blank node's label comes after `_:`.
@@ -73,11 +75,11 @@ impl Term {
     }
 
     pub(crate) fn is_iri(&self) -> bool {
-        matches!(self.0.kind, Kind::Iri)
+        matches!(self.0.header.kind, Kind::Iri)
     }
 
     pub(crate) fn is_blank(&self) -> bool {
-        matches!(self.0.kind, Kind::Blank)
+        matches!(self.0.header.kind, Kind::Blank)
     }
 
     pub(crate) fn is_literal(&self) -> bool {
@@ -90,7 +92,7 @@ impl Term {
     }
 
     pub(crate) fn language(&self) -> Option<&str> {
-        match &self.0.kind {
+        match &self.0.header.kind {
             Kind::Tagged(tag) => Some(tag.text()),
             _ => None,
         }
@@ -98,7 +100,7 @@ impl Term {
 
     /// `None` unless this is a literal.
     pub(crate) fn datatype(&self) -> Option<&str> {
-        match &self.0.kind {
+        match &self.0.header.kind {
             Kind::Iri | Kind::Blank => None,
             Kind::Text => Some(xsd::STRING),
             Kind::Typed(datatype) => Some(datatype.text()),
@@ -108,7 +110,7 @@ impl Term {
 
     pub(crate) fn as_oxrdf(&self) -> oxrdf::TermRef<'_> {
         let text = self.text();
-        match &self.0.kind {
+        match &self.0.header.kind {
             Kind::Iri => oxrdf::NamedNodeRef::new_unchecked(text).into(),
             Kind::Blank => oxrdf::BlankNodeRef::new_unchecked(text).into(),
             Kind::Text => oxrdf::LiteralRef::new_simple_literal(text).into(),
@@ -120,7 +122,7 @@ impl Term {
     }
 
     fn rank(&self) -> u8 {
-        match self.0.kind {
+        match self.0.header.kind {
             Kind::Iri => 0,
             Kind::Blank => 1,
             _ => 2,
@@ -145,7 +147,9 @@ impl From<oxrdf::TermRef<'_>> for Term {
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
-            || (self.0.hash == other.0.hash && self.0.text == other.0.text && self.0.kind == other.0.kind)
+            || (self.0.header.hash == other.0.header.hash
+                && self.0.slice == other.0.slice
+                && self.0.header.kind == other.0.header.kind)
     }
 }
 
@@ -153,7 +157,7 @@ impl Eq for Term {}
 
 impl Hash for Term {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.0.hash);
+        state.write_u64(self.0.header.hash);
     }
 }
 

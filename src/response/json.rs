@@ -1,6 +1,7 @@
 //! Completes values as the GraphQL specification says, writing JSON straight to bytes.
 
 use std::io::Write;
+use std::ops::Range;
 
 use apollo_compiler::parser::SourceSpan;
 use serde_json::Value as Json;
@@ -51,13 +52,22 @@ struct Writer<'w> {
     values: usize,
     introspected_bytes: usize,
     shown: Shown<'w>,
+    /// Where in `out` an object that several parents share stands already, and how many values it holds.
+    written: foldhash::HashMap<(*const Objects, usize), (Range<usize>, usize)>,
 }
 
 pub(crate) fn complete<'c>(shaping: &'c Shaping<'c>, roots: &'c [Root<'c>], fetched: &'c [Fetched]) -> Completed {
     let mut out = Vec::with_capacity(4_096);
     out.extend_from_slice(OPENING);
-    let mut writer =
-        Writer { shaping, out, report: Report::default(), values: 0, introspected_bytes: 0, shown: Vec::new() };
+    let mut writer = Writer {
+        shaping,
+        out,
+        report: Report::default(),
+        values: 0,
+        introspected_bytes: 0,
+        shown: Vec::new(),
+        written: foldhash::HashMap::default(),
+    };
     let mut has_data = true;
     // A root field that makes `data` null does not stop the others, so that all their errors are reported.
     let written = writer.fields(
@@ -179,6 +189,23 @@ impl<'w> Writer<'w> {
         })
     }
 
+    /// Copies the object's bytes if it has been written before. One with an error or a warning is written anew,
+    /// since each of its places counts.
+    fn shared_object(&mut self, object: Object<'w>) -> Written {
+        let identity = (std::ptr::from_ref(object.objects), object.place);
+        if let Some((bytes, values)) = self.written.get(&identity).cloned() {
+            self.out.extend_from_within(bytes);
+            self.values += values - 1;
+            return self.count();
+        }
+        let (start, values, entries) = (self.out.len(), self.values, self.report.entries());
+        self.object(object)?;
+        if self.report.entries() == entries {
+            self.written.insert(identity, (start..self.out.len(), self.values - values));
+        }
+        Ok(())
+    }
+
     fn entry(&mut self, object: Object<'w>, place: usize) -> Written {
         let (entry, column, term) = (&object.selection.entries[place], &object.objects.columns[place], object.term());
         let row = column.row(object.place);
@@ -237,10 +264,12 @@ impl<'w> Writer<'w> {
             self.crowded(owner, link.field);
         }
         let object = |place: usize| Object { objects: &linked.objects, selection: &link.selection, place };
+        let has_repeats = linked.lists.items.len() >= 2 * linked.objects.nodes.len();
+        let write = if has_repeats { Self::shared_object } else { Self::object };
         match (link.cardinality, linked.lists.get(row)) {
-            (Cardinality::List, places) => self.list(places, |writer, &place| writer.object(object(place))),
-            (Cardinality::Optional, &[place, ..]) => self.nullable(|writer| writer.object(object(place))).map(drop),
-            (Cardinality::Required, &[place, ..]) => self.object(object(place)),
+            (Cardinality::List, places) => self.list(places, |writer, &place| write(writer, object(place))),
+            (Cardinality::Optional, &[place, ..]) => self.nullable(|writer| write(writer, object(place))).map(drop),
+            (Cardinality::Required, &[place, ..]) => write(self, object(place)),
             (Cardinality::Optional, []) => self.raw("null"),
             (Cardinality::Required, []) => Err(self.missing(owner, entry, link.field)),
         }
@@ -303,6 +332,9 @@ impl<'w> Writer<'w> {
         match write(self) {
             Err(Halt::Null) => {
                 self.out.truncate(length);
+                if !self.written.is_empty() {
+                    self.written = foldhash::HashMap::default();
+                }
                 self.report.path.truncate(depth);
                 self.raw("null").map(|()| false)
             }

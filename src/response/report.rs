@@ -27,6 +27,7 @@ pub(super) enum Warning {
 pub(super) struct Report<'r> {
     /// Where the value being written stands.
     pub path: Vec<Segment<'r>>,
+    entries: usize,
     errors: Vec<RequestError>,
     unlisted: Option<(RequestError, usize)>,
     locations: foldhash::HashMap<usize, Option<Location>>,
@@ -35,12 +36,18 @@ pub(super) struct Report<'r> {
 }
 
 impl<'r> Report<'r> {
+    /// How often an error or a warning has been reported.
+    pub(super) fn entries(&self) -> usize {
+        self.entries
+    }
+
     pub(super) fn error(
         &mut self,
         span: Option<SourceSpan>,
         sources: &SourceMap,
         error: impl FnOnce() -> RequestError,
     ) {
+        self.entries += 1;
         if self.errors.len() >= MAX_ERRORS {
             self.unlisted.get_or_insert_with(|| (error(), 0)).1 += 1;
             return;
@@ -55,6 +62,7 @@ impl<'r> Report<'r> {
     }
 
     pub(super) fn warn(&mut self, warning: Warning, count: usize, message: impl FnOnce() -> String) {
+        self.entries += 1;
         let keys = self.path.iter().filter_map(|segment| match *segment {
             Segment::Key(key) => Some(key),
             Segment::Index(_) => None,

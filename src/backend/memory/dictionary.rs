@@ -37,10 +37,33 @@ pub(super) fn id_of(count: usize) -> Id {
     Id::try_from(count).expect("fewer than 2^32 terms and statements in memory")
 }
 
+/// Reads values only to bring them into the cache. Reads that do not depend on each other overlap, whereas a search
+/// or the clone of a term waits for each miss in turn, and misses are most of what a look-up costs.
+pub(super) fn warm<T: Into<u64>>(reads: impl Iterator<Item = T>) {
+    std::hint::black_box(reads.fold(0, |all, read| all ^ read.into()));
+}
+
 impl Dictionary {
     pub(super) fn id(&self, term: &Term) -> Option<Id> {
         let digest = digest(term);
         self.slots.find(spread(digest), |slot| slot.digest == digest && self.term(slot.id) == term).map(|slot| slot.id)
+    }
+
+    /// Replaces `ids` with those of some terms. See [`warm`] for why it goes over them three times.
+    pub(super) fn ids(&self, terms: &[Term], ids: &mut Vec<Option<Id>>) {
+        warm(terms.iter().map(Term::is_iri));
+        ids.clear();
+        ids.extend(
+            terms
+                .iter()
+                .map(digest)
+                .map(|digest| self.slots.find(spread(digest), |slot| slot.digest == digest).map(|slot| slot.id)),
+        );
+        for (id, term) in ids.iter_mut().zip(terms) {
+            if id.is_some_and(|id| self.term(id) != term) {
+                *id = self.id(term);
+            }
+        }
     }
 
     pub(super) fn term(&self, id: Id) -> &Term {

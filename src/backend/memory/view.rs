@@ -5,12 +5,15 @@ use std::sync::Arc;
 
 use super::adjacency::{Adjacency, Entry};
 use super::base::Base;
-use super::dictionary::Id;
+use super::dictionary::{Id, warm};
 use crate::backend::evaluate::{self, TripleSource};
 use crate::backend::{Index, RDF_TYPE, Rows, Triples, first_of_runs};
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::{Quad, Step, Term};
+
+/// How many look-ups go through each stage together: enough for their cache misses to overlap.
+const BLOCK: usize = 64;
 
 pub(super) struct BaseView {
     base: Arc<Base>,
@@ -35,6 +38,17 @@ impl BaseView {
             .filter(|&position| self.reads(adjacency, position))
             .map(|position| adjacency.pair(position)[1])
             .filter(move |&id| previous.replace(id) != Some(id))
+    }
+
+    fn append_terms(&self, ids: &[Id], terms: &mut Vec<Term>) {
+        let dictionary = &self.base.dictionary;
+        terms.reserve(ids.len());
+        for block in ids.chunks(BLOCK) {
+            warm(block.iter().map(|&id| {
+                dictionary.term(id).text().bytes().last().unwrap_or(0) ^ u8::from(dictionary.term(id).is_iri())
+            }));
+            terms.extend(block.iter().map(|&id| dictionary.term(id).clone()));
+        }
     }
 
     /// `None` if one of the terms is not here, so that nothing matches.
@@ -95,16 +109,17 @@ impl Index for BaseView {
         };
         let adjacency = if step.inverse { by_object } else { by_subject };
         ends.reserve(nodes.len());
-        // Nodes often come in runs of neighbouring numbers, as instances do; within one, no hashing is needed.
-        let (mut expected, mut in_run): (Id, bool) = (0, false);
-        for node in nodes {
-            let is_expected = in_run && dictionary.resources().get(expected as usize) == Some(node);
-            if let Some(id) = if is_expected { Some(expected) } else { dictionary.id(node) } {
-                (in_run, expected) = (id == expected, id + 1);
-                let found = self.seconds(adjacency, adjacency.run(id, predicate));
-                values.extend(found.map(|id| dictionary.term(id).clone()));
+        let (mut ids, mut found) = (Vec::new(), Vec::new());
+        for block in nodes.chunks(BLOCK) {
+            dictionary.ids(block, &mut ids);
+            let rows = ids.iter().flatten().map(|&id| adjacency.row(id)).filter(|row| !row.is_empty());
+            warm(rows.map(|row| adjacency.pair(row.start)[0] ^ adjacency.pair(row.end - 1)[0]));
+            found.clear();
+            for id in &ids {
+                found.extend(self.seconds(adjacency, id.map_or(0..0, |id| adjacency.run(id, predicate))));
+                ends.push(values.len() + found.len());
             }
-            ends.push(values.len());
+            self.append_terms(&found, values);
         }
         Ok(())
     }
@@ -135,7 +150,9 @@ impl Index for BaseView {
                 ids.extend(self.seconds(by_object, run).take(limit));
             }
         }
-        Ok(first_of_runs(ids, descending, limit).into_iter().map(|id| dictionary.term(id).clone()).collect())
+        let mut terms = Vec::new();
+        self.append_terms(&first_of_runs(ids, descending, limit), &mut terms);
+        Ok(terms)
     }
 
     fn quads(
