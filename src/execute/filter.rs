@@ -60,9 +60,15 @@ impl Executor<'_> {
         access: &Access<'_>,
         matching: &Condition<'_>,
     ) -> Outcome<Vec<usize>> {
-        let lists = self.values(nodes, access, matching).await?;
-        let flags = self.matching_items(&lists, matching).await?;
-        Ok(lists.ranges().map(|range| flags[range].iter().filter(|&&holds| holds).count()).collect())
+        // Values that are read further stay together, so that each is fetched once.
+        let size = if matching.needs_no_data() { self.nodes_at_once(access) } else { usize::MAX };
+        let mut counts = Vec::with_capacity(nodes.len());
+        for some in nodes.chunks(size) {
+            let lists = self.values(some, access, matching).await?;
+            let flags = self.matching_items(&lists, matching).await?;
+            counts.extend(lists.ranges().map(|range| flags[range].iter().filter(|&&holds| holds).count()));
+        }
+        Ok(counts)
     }
 
     pub(super) async fn keep_matching(&self, lists: &mut Lists<Term>, condition: &Condition<'_>) -> Outcome<()> {

@@ -144,12 +144,14 @@ impl Executor<'_> {
             }
             Ok(match by {
                 SortBy::Id => nodes.iter().map(|node| Some(id_key(node))).collect(),
-                SortBy::Leaf(access, leaf) => self
-                    .values(nodes, access, &())
-                    .await?
-                    .iter()
-                    .map(|terms| self.leaf_key(terms, leaf, descending))
-                    .collect(),
+                SortBy::Leaf(access, leaf) => {
+                    let mut keys = Keys::with_capacity(nodes.len());
+                    for some in nodes.chunks(self.nodes_at_once(access)) {
+                        let lists = self.values(some, access, &()).await?;
+                        keys.extend(lists.iter().map(|terms| self.leaf_key(terms, leaf, descending)));
+                    }
+                    keys
+                }
                 SortBy::Size(access, counted) => self
                     .counts(nodes, access, counted)
                     .await?

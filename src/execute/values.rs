@@ -11,6 +11,8 @@ use crate::plan::{Access, Reads, Then};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term, TermSet};
 
+const CACHED_NODES: usize = 512;
+
 /// A way to values, and what will be read of them.
 pub(super) type Want<'w> = (&'w Access<'w>, &'w dyn Reads);
 
@@ -65,6 +67,14 @@ impl Executor<'_> {
             });
         }
         answers
+    }
+
+    /// For values that are used once and dropped. From an index, few enough to stay in the processor's cache.
+    pub(super) fn nodes_at_once(&self, access: &Access<'_>) -> usize {
+        let is_one_look_up = access.qualifier.is_none() && access.path().is_none_or(|path| path.is_one_hop());
+        let is_logged = self.context.explained.is_some() && !self.is_within_step.get();
+        let is_direct = self.readers.iter().all(|reader| reader.direct().is_some());
+        if is_one_look_up && is_direct && !is_logged { CACHED_NODES } else { usize::MAX }
     }
 
     /// Whether each service can follow the path by itself, as it cannot cross from one to another.
