@@ -146,7 +146,7 @@ impl Executor<'_> {
     /// The page as one SPARQL service makes it, if it can.
     async fn push_instances(&self, service: usize, wanted: Wanted<'_>) -> Outcome<Option<Keyed>> {
         let Wanted { instances, listing, window, .. } = wanted;
-        let mut builder = self.builder(service);
+        let mut builder = self.builder(service).redoing_blank_nodes(!self.readers[service].keeps_blank_nodes());
         let Some(members) = builder.instances(instances, &listing.filter) else { return Ok(None) };
         let Some(page) = builder.page(&members, listing, window) else { return Ok(None) };
         let rows = self.select(service, &page.query()).await?;

@@ -21,9 +21,10 @@ mod values;
 mod walk;
 
 use std::cell::{Cell, RefCell};
+use std::pin::pin;
 use std::time::Instant;
 
-use futures_util::future::join_all;
+use futures_util::future::{Either, join_all, maybe_done, select};
 use spargebra::Query;
 
 pub(crate) use fetched::{Column, Computed, Content, Fetched, FetchedConnection, Linked, Objects};
@@ -33,7 +34,7 @@ use crate::backend::{Endpoint, Index, Rows, View};
 use crate::error::{Code, RequestError};
 use crate::limits::{Deadline, Limits};
 use crate::model::Model;
-use crate::plan::{DoubtfulId, Languages, Root, RootKind, Selection, Window};
+use crate::plan::{Condition, DoubtfulId, Instances, Languages, Listing, Root, RootKind, Selection, Window};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, Builder};
 
@@ -129,15 +130,38 @@ impl<'e> Executor<'e> {
                 let page = self.instances(instances, listing, window, selection, false).await?;
                 self.resources(page.lists.items, selection).await
             }
-            RootKind::One { instances, listing, selection } => {
-                let page = self.instances(instances, listing, &Window::default(), selection, false).await?;
-                self.resources(page.lists.items.into_iter().take(1).collect(), selection).await
-            }
+            RootKind::One { instances, listing, selection } => self.one(instances, listing, selection).await,
             RootKind::Connection(connection) => Ok(Fetched::Connection(self.connection(connection).await?)),
             RootKind::Aggregate { instances, filter, summary } => {
                 Ok(Fetched::Computed(self.aggregate_instances(instances, filter, summary).await?))
             }
             RootKind::TypeName(_) | RootKind::Introspection | RootKind::Mutation { .. } => Ok(Fetched::Nothing),
+        }
+    }
+
+    /// An endpoint is asked for the fields while it is asked whether the resource is an instance, to save a round trip.
+    async fn one(
+        &self,
+        instances: &Instances<'_>,
+        listing: &Listing<'_>,
+        selection: &Selection<'_>,
+    ) -> Outcome<Fetched> {
+        let window = Window::default();
+        let found = self.instances(instances, listing, &window, selection, false);
+        match &listing.filter {
+            Condition::OneOf(ids) if ids.len() == 1 && self.readers.iter().any(|reader| reader.index().is_none()) => {
+                let mut fields = pin!(maybe_done(self.resources(ids.to_vec(), selection)));
+                let page = match select(pin!(found), &mut fields).await {
+                    Either::Left((page, _)) => page,
+                    Either::Right(((), found)) => found.await,
+                };
+                if page?.lists.items.is_empty() {
+                    return self.resources(Vec::new(), selection).await;
+                }
+                fields.as_mut().await;
+                fields.take_output().unwrap_or(Ok(Fetched::Nothing))
+            }
+            _ => self.resources(found.await?.lists.items.into_iter().take(1).collect(), selection).await,
         }
     }
 

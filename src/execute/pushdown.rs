@@ -103,7 +103,7 @@ impl Executor<'_> {
         }
         let first = Window { limit: Some(wanted), ..Window::default() };
         let pages = |some: &[Term]| {
-            let mut builder = self.builder(service);
+            let mut builder = self.builder(service).redoing_blank_nodes(!self.readers[service].keeps_blank_nodes());
             Page::together(
                 some.chunks(1).filter_map(|parent| builder.page(&members.of(parent), listing, &first)).collect(),
             )

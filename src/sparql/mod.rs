@@ -38,12 +38,20 @@ pub(crate) struct Builder<'b> {
     /// For Virtuoso, which refuses or misanswers much of SPARQL: no property paths, no sub-select in a test,
     /// no `EXISTS` under `||`, no sort keys, and no casts, since one that fails there fails the whole query.
     plain: bool,
+    /// Whether the caller asks again for any page that holds a blank node.
+    redoes_blank_nodes: bool,
     variables: usize,
 }
 
 impl<'b> Builder<'b> {
     pub(crate) fn new(service: usize, languages: &'b Languages, plain: bool) -> Self {
-        Self { service, languages, plain, variables: 0 }
+        Self { service, languages, plain, redoes_blank_nodes: false, variables: 0 }
+    }
+
+    /// A first page may then leave blank nodes where SPARQL puts them, before the IRIs, which engines sort faster.
+    /// If it still holds none, it is the right page.
+    pub(crate) fn redoing_blank_nodes(self, redoes_blank_nodes: bool) -> Self {
+        Self { redoes_blank_nodes, ..self }
     }
 
     fn fresh(&mut self, stem: &str) -> Variable {

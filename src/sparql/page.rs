@@ -74,7 +74,7 @@ impl Builder<'_> {
 
         let is_cut = window.offset > 0 || window.limit.is_some();
         if is_cut && (listing.direction != Direction::Any || !keys.is_empty()) {
-            let expression = order(members, listing, &keys, window.from_end);
+            let expression = order(members, listing, &keys, window, self.redoes_blank_nodes);
             pattern = GraphPattern::OrderBy { inner: Box::new(pattern), expression };
         }
         let pattern =
@@ -169,19 +169,30 @@ fn grouped(pattern: GraphPattern, variables: &mut Vec<Variable>, pending: &mut A
     group(pattern, &by, std::mem::take(pending))
 }
 
-fn order(members: &Members, listing: &Listing<'_>, keys: &[Variable], from_end: bool) -> Vec<OrderExpression> {
+fn order(
+    members: &Members,
+    listing: &Listing<'_>,
+    keys: &[Variable],
+    window: &Window,
+    redoes_blank_nodes: bool,
+) -> Vec<OrderExpression> {
     let sorted = |expression: Expression, descending: bool| {
-        if descending == from_end { OrderExpression::Asc(expression) } else { OrderExpression::Desc(expression) }
+        if descending == window.from_end { OrderExpression::Asc(expression) } else { OrderExpression::Desc(expression) }
     };
     let mut order = Vec::new();
     if members.reports_literals {
         order.push(OrderExpression::Desc(of(Function::IsLiteral, &item())));
     }
     for (sort_key, key) in listing.keys.iter().zip(keys) {
-        order.extend([sorted(bound(key), true), sorted(var(key), sort_key.descending)]);
+        // SPARQL sorts a missing key lowest, which is last already when descending.
+        order.extend((!sort_key.descending).then(|| sorted(bound(key), true)));
+        order.push(sorted(var(key), sort_key.descending));
     }
     let descending = listing.direction == Direction::Descending;
-    order.extend([sorted(of(Function::IsBlank, &item()), descending), sorted(var(&item()), descending)]);
+    if !redoes_blank_nodes || descending || window.from_end || window.offset > 0 {
+        order.push(sorted(of(Function::IsBlank, &item()), descending));
+    }
+    order.push(sorted(var(&item()), descending));
     order
 }
 

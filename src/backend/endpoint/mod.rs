@@ -8,6 +8,7 @@ mod results;
 mod runtime;
 mod text;
 mod transport;
+mod tsv;
 mod virtuoso;
 mod xml;
 

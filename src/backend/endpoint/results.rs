@@ -1,7 +1,7 @@
 //! The terms of a result, whichever syntax holds them.
 //!
 //! `sparesults` refuses a whole result over one malformed IRI or one of Virtuoso's blank node labels, and takes
-//! some bodies that were cut short, so `json` and `xml` read the two syntaxes themselves.
+//! some bodies that were cut short, so `json`, `xml` and `tsv` read their syntaxes themselves.
 
 use std::fmt::Write;
 use std::sync::LazyLock;
@@ -11,7 +11,7 @@ use spargebra::term::Variable;
 
 use super::failure::Failure;
 use super::virtuoso::NODE_ID;
-use super::{json, xml};
+use super::{json, tsv, xml};
 use crate::backend::Rows;
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
@@ -54,6 +54,7 @@ impl Decoder {
         let rows = match body.first() {
             Some(b'{') => json::rows(&text, self)?,
             Some(b'<') => xml::rows(&text, self)?,
+            Some(b'?') => Some(tsv::rows(&text, self)?),
             _ => None,
         };
         rows.ok_or_else(|| Failure::not_results(body))

@@ -49,6 +49,8 @@ pub(super) struct Transport {
     secrets: Secrets,
     turns: Semaphore,
     virtuoso: AtomicBool,
+    /// Whether the last response came from Oxigraph.
+    oxigraph: AtomicBool,
     /// The last one that the endpoint has told of, or 0.
     row_cap: AtomicUsize,
 }
@@ -74,7 +76,16 @@ impl Transport {
             .build()
             .map_err(|error| Error::new(format!("cannot set up an HTTP client: {error}")))?;
         let turns = Semaphore::new(concurrency);
-        Ok(Self { client, query, update, secrets, turns, virtuoso: false.into(), row_cap: 0.into() })
+        Ok(Self {
+            client,
+            query,
+            update,
+            secrets,
+            turns,
+            virtuoso: false.into(),
+            oxigraph: false.into(),
+            row_cap: 0.into(),
+        })
     }
 
     pub(super) fn is_virtuoso(&self) -> bool {
@@ -116,6 +127,8 @@ impl Transport {
 
     async fn exchange(&self, kind: Kind, form: String, room: usize) -> Result<Reply, Failure> {
         let mut response = self.follow(kind, form).await?;
+        let is_oxigraph = header(&response, SERVER.as_str()).is_some_and(|server| server.starts_with("Oxigraph/"));
+        self.oxigraph.store(is_oxigraph, Ordering::Relaxed);
         if header(&response, SERVER.as_str()).is_some_and(|server| server.starts_with("Virtuoso")) {
             self.virtuoso.store(true, Ordering::Relaxed);
         }
@@ -143,7 +156,13 @@ impl Transport {
     }
 
     async fn follow(&self, kind: Kind, form: String) -> Result<Response, Failure> {
-        let (target, accepted) = if kind == Kind::Update { (&self.update, "*/*") } else { (&self.query, RESULT_TYPES) };
+        let (target, accepted) = match kind {
+            Kind::Update => (&self.update, "*/*"),
+            _ if self.oxigraph.load(Ordering::Relaxed) => {
+                (&self.query, "text/tab-separated-values, application/sparql-results+json;q=0.5")
+            }
+            _ => (&self.query, RESULT_TYPES),
+        };
         let form = hyper::body::Bytes::from(form);
         let mut url = target.url.clone();
         for _ in 0..=MAX_REDIRECTS {
