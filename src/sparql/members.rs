@@ -59,7 +59,9 @@ impl Builder<'_> {
         condition: &Condition<'_>,
         report_literals: bool,
     ) -> Option<Members> {
-        if access.is_ordered() || (self.plain && !condition.needs_no_data()) {
+        let needs_no_data =
+            condition.needs_no_data() && access.qualifier.as_ref().is_none_or(|each| each.needs_no_data());
+        if access.is_ordered() || (self.plain && !needs_no_data) {
             return None;
         }
         let values = self.follow(&parent(), access, &item())?;

@@ -95,8 +95,13 @@ impl Builder<'_> {
         let mut parts = vec![key.fits];
         parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
         for each in &test.operators {
-            // For Virtuoso, no text ends with the empty one.
-            if self.plain && matches!(each, Operator::EndsWith(part) if part.is_empty()) {
+            // Virtuoso goes wrong on the empty text: nothing ends with it, and in lower case it has no order.
+            let meets_empty_text = match each {
+                Operator::EndsWith(part) => part.is_empty(),
+                Operator::Compare(..) => test.ignore_case,
+                _ => false,
+            };
+            if self.plain && meets_empty_text {
                 return None;
             }
             parts.push(operator(each, if matches!(each, Operator::Regex { .. }) { &key.expression } else { &folded })?);
