@@ -113,6 +113,10 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
 
     let watched = if serve.watch { Watched::new(paths(&settings)) } else { Watched::default() };
     let server = Server::new(edition(&settings, &access, None)?, access.clone(), capacity(serve));
+    // The data is loaded, and keeps the huge pages that speed up its look-ups. Each request thread would
+    // take several more and use little of them. If this fails, that memory is all that is lost.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::thread::disable_transparent_huge_pages(true);
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build().map_err(cannot_start)?;
     let listener = runtime.block_on(async { Listener::new(socket) }).map_err(cannot_listen)?;
     start_reloading(args, settings, access, watched, server.clone())?;
