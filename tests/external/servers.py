@@ -9,6 +9,7 @@ import threading
 import time
 import urllib.error
 import urllib.request
+import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -19,6 +20,10 @@ MEDIA_TYPES = {
     ".trig": "application/trig",
     ".nq": "application/n-quads",
 }
+JENA_JARS = (
+    "jena-*", "rdf4j-*", "commons-*", "dexx*", "gson", "guava", "http*", "jackson-*", "jakarta.json*", "jsonld-java",
+    "protobuf", "slf4j-api", "slf4j-nop", "*thrift", "titanium*",
+)  # fmt: skip
 HTTP = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -98,6 +103,25 @@ def virtuoso(row_cap: int, files: Sequence[Path] = ()) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder, running([script, folder, str(port), str(row_cap), *files]) as process:
         require(first_line(process) == "ready\n", "Virtuoso did not start")
         yield f"http://127.0.0.1:{port}"
+
+
+@contextlib.contextmanager
+def jena() -> Iterator[str]:
+    """Jena's engine, empty. Its routes are /NAME/data, /NAME/query and /NAME/update under the URL that is yielded."""
+    jars = sorted({jar.resolve() for pattern in JENA_JARS for jar in Path("/usr/share/java").glob(f"{pattern}.jar")})
+    source = Path(__file__).with_name("jena") / "Endpoint.java"
+    with tempfile.TemporaryDirectory() as folder:
+        # Debian moved these messages' classes and left the messages behind, and Jena cannot start without them.
+        messages = Path(folder, "xerces/impl/xpath/regex/message.properties")
+        messages.parent.mkdir(parents=True)
+        with zipfile.ZipFile("/usr/share/java/jena-core.jar") as core:
+            messages.write_bytes(core.read(f"org/apache/jena/ext/{messages.relative_to(folder)}"))
+        class_path = ["-cp", os.pathsep.join([folder, *map(str, jars)])]
+        subprocess.run(["javac", "-Xlint:all,-path", "-Werror", "-proc:none", "-d", folder, *class_path, source], check=True)
+        with running(["java", *class_path, "Endpoint"]) as process:
+            port = first_line(process).strip()
+            require(port.isdigit(), "Jena did not start")
+            yield f"http://127.0.0.1:{port}"
 
 
 @contextlib.contextmanager

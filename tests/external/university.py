@@ -1,4 +1,4 @@
-"""Checks the 18 university operations through real endpoints: university.py oxigraph|virtuoso|split"""
+"""Checks the 18 university operations through real endpoints: university.py oxigraph|virtuoso|jena|split"""
 
 import contextlib
 import os
@@ -21,6 +21,12 @@ def through_virtuoso(data: Path, stack: contextlib.ExitStack) -> list[str]:
     return ["--endpoint", stack.enter_context(servers.virtuoso(1000, [data])) + "/sparql", "--graph", "urn:data"]
 
 
+def through_jena(data: Path, stack: contextlib.ExitStack) -> list[str]:
+    dataset = stack.enter_context(servers.jena()) + "/tdb"
+    servers.upload(f"{dataset}/data", data)
+    return ["--endpoint", f"{dataset}/query"]
+
+
 def split(data: Path, stack: contextlib.ExitStack) -> list[str]:
     """Deals the statements out to two endpoints, so that neither holds all of any resource, and some are in both."""
     statements = data.read_bytes().splitlines(keepends=True)
@@ -37,8 +43,9 @@ def main(setting: str) -> int:
     data = SCRATCH / "data.nt"
     with data.open("wb") as file:
         subprocess.run([sys.executable, UNIVERSITY / "generate.py", "1"], stdout=file, check=True)
+    settings = {"oxigraph": through_oxigraph, "virtuoso": through_virtuoso, "jena": through_jena, "split": split}
     with contextlib.ExitStack() as stack:
-        sources = {"oxigraph": through_oxigraph, "virtuoso": through_virtuoso, "split": split}[setting](data, stack)
+        sources = settings[setting](data, stack)
         url = stack.enter_context(servers.gateway(["--schema", UNIVERSITY / "shapes.ttl", *sources]))
         return subprocess.run(
             [sys.executable, UNIVERSITY / "race.py", data, url, "--requests", "1"], check=False

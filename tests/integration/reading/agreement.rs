@@ -4,7 +4,7 @@ use super::data::{Quad, random_graph};
 use super::generate::Generator;
 use super::operation::{Selection, print, smaller};
 use super::random::{Random, seeds};
-use super::setup::Place::{self, Embedded, Remote, Virtuoso};
+use super::setup::Place::{self, Embedded, Jena, Remote, Virtuoso};
 use super::setup::{MUTATIONS, NO_INDEX, Running, Setup};
 use super::writes::Write;
 use crate::support::check_all;
@@ -32,6 +32,13 @@ fn through_an_endpoint() {
 fn through_virtuoso() {
     agree(60, &[Virtuoso], &[]);
     agree(4, &[Virtuoso, Embedded, Virtuoso], &[]);
+}
+
+#[test]
+#[ignore = "needs a server: tests/external/run reading-jena"]
+fn through_jena() {
+    agree(100, &[Jena], &[]);
+    agree(4, &[Jena, Embedded, Jena], &[]);
 }
 
 #[test]
@@ -64,7 +71,7 @@ fn agree(usual_seeds: u64, services: &[Place], flags: &[&'static str]) {
     check_all(&seeds(usual_seeds), |&seed| {
         let random = Random::new(seed);
         let mut quads = random_graph(&random);
-        if services.contains(&Virtuoso) {
+        if services.contains(&Virtuoso) || services.contains(&Jena) {
             // Each service is one graph there.
             quads.iter_mut().for_each(|quad| quad.graph = 0);
         }

@@ -18,6 +18,8 @@ pub enum Place {
     Remote,
     /// A new graph in the server at `$VIRTUOSO`, which is `HOST:PORT`.
     Virtuoso,
+    /// A new dataset in the server at `$JENA`, which is `HOST:PORT`: in TDB2 for half of the seeds.
+    Jena,
 }
 
 #[derive(Debug, Clone)]
@@ -93,10 +95,13 @@ impl Setup {
                 endpoints.push(endpoint);
             } else if *place == Place::Virtuoso {
                 let (address, graph) = (std::env::var("VIRTUOSO").unwrap(), uuid::Uuid::new_v4().urn());
-                let (target, turtle) = (format!("/sparql-graph-crud?graph={graph}"), [("Content-Type", "text/turtle")]);
-                let reply = crate::support::http::send(&address, "POST", &target, &turtle, text.as_bytes());
-                assert!(reply.status < 300, "{}", reply.text());
+                upload(&address, &format!("/sparql-graph-crud?graph={graph}"), &text);
                 writeln!(config, "endpoint = 'http://{address}/sparql'\ngraph = '{graph}'").unwrap();
+            } else if *place == Place::Jena {
+                let (address, store) = (std::env::var("JENA").unwrap(), if self.seed % 4 < 2 { "tdb" } else { "mem" });
+                let dataset = format!("/{store}{}", uuid::Uuid::new_v4().simple());
+                upload(&address, &format!("{dataset}/data"), &text);
+                writeln!(config, "endpoint = 'http://{address}{dataset}/query'").unwrap();
             } else {
                 folder.write(format!("s{index}.trig"), text);
                 writeln!(config, "data = 's{index}.trig'").unwrap();
@@ -110,6 +115,12 @@ impl Setup {
             _endpoints: endpoints,
         }
     }
+}
+
+fn upload(address: &str, target: &str, turtle: &str) {
+    let headers = [("Content-Type", "text/turtle")];
+    let reply = crate::support::http::send(address, "POST", target, &headers, turtle.as_bytes());
+    assert!(reply.status < 300, "{}", reply.text());
 }
 
 impl Running {
