@@ -1,5 +1,7 @@
 //! Why an exchange with an endpoint failed, and whether and when to try again.
 
+use std::error::Error;
+use std::io;
 use std::time::{Duration, SystemTime};
 
 use reqwest::StatusCode;
@@ -93,15 +95,28 @@ impl From<reqwest::Error> for Failure {
     /// Only the innermost cause is told: the outer ones hold the URL, whose query may hold a key.
     fn from(error: reqwest::Error) -> Self {
         let error = error.without_url();
-        let mut cause: &dyn std::error::Error = &error;
-        while let Some(source) = cause.source() {
-            cause = source;
+        let cause = root_cause(&error);
+        if let Some(rustls::Error::InvalidCertificate(fault)) = cause.downcast_ref() {
+            return Self::Lasting(match fault {
+                rustls::CertificateError::UnknownIssuer => {
+                    "its certificate is from an unknown authority; name that authority's file in SSL_CERT_FILE".into()
+                }
+                _ => cause.to_string(),
+            });
         }
         match (error.is_connect(), error.is_timeout()) {
             (true, true) => Self::lasting("cannot connect: timed out"),
             (true, false) => Self::Unreachable(cause.to_string()),
             (false, _) => Self::Broken(cause.to_string()),
         }
+    }
+}
+
+pub(super) fn root_cause<'e>(error: &'e (dyn Error + 'static)) -> &'e (dyn Error + 'static) {
+    // The `source` of an I/O error skips the error that it wraps.
+    match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+        Some(wrapped) => root_cause(wrapped),
+        None => error.source().map_or(error, root_cause),
     }
 }
 

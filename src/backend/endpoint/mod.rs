@@ -1,5 +1,6 @@
 //! A client for the SPARQL 1.1 Protocol that gives a whole result or an error, whatever the endpoint does.
 
+mod clients;
 mod credentials;
 mod failure;
 mod json;

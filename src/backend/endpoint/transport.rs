@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, LOCATION, SERVER};
-use reqwest::{Client, Response, StatusCode, Url, redirect};
+use reqwest::{Response, StatusCode, Url};
 use tokio::sync::Semaphore;
 
 use super::EndpointOptions;
+use super::clients::Clients;
 use super::credentials::{Credentials, Secrets, take_user};
 use super::failure::Failure;
 use super::virtuoso;
@@ -16,9 +17,6 @@ use crate::error::Error;
 use crate::limits::Deadline;
 
 const DEFAULT_CONCURRENCY: usize = 16;
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-/// Under what most servers allow, so that an update seldom goes out on a connection that is being closed.
-const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
 /// How much longer than its request an update's answer is waited for.
 const UPDATE_GRACE: Duration = Duration::from_secs(300);
 const MAX_REDIRECTS: usize = 5;
@@ -43,7 +41,7 @@ struct Target {
 }
 
 pub(super) struct Transport {
-    client: Client,
+    clients: Clients,
     query: Target,
     update: Target,
     secrets: Secrets,
@@ -65,19 +63,13 @@ impl Transport {
             update.credentials = query.credentials.clone();
         }
         let concurrency = options.concurrency.unwrap_or(DEFAULT_CONCURRENCY).clamp(1, Semaphore::MAX_PERMITS);
-        let client = Client::builder()
-            .user_agent(concat!("shapegate/", env!("CARGO_PKG_VERSION")))
-            // reqwest would turn a redirected POST into a GET with no query, and pass on custom credentials.
-            .redirect(redirect::Policy::none())
-            // Reading the system's certificates takes longer than many a whole command.
-            .tls_built_in_native_certs([&query, &update].iter().any(|target| target.url.scheme() == "https"))
-            .connect_timeout(CONNECT_TIMEOUT)
-            .pool_idle_timeout(IDLE_TIMEOUT)
-            .build()
-            .map_err(|error| Error::new(format!("cannot set up an HTTP client: {error}")))?;
+        let clients = Clients::default();
+        for target in [&query, &update] {
+            clients.for_url(&target.url).map_err(Error::new)?;
+        }
         let turns = Semaphore::new(concurrency);
         Ok(Self {
-            client,
+            clients,
             query,
             update,
             secrets,
@@ -166,7 +158,8 @@ impl Transport {
         let form = hyper::body::Bytes::from(form);
         let mut url = target.url.clone();
         for _ in 0..=MAX_REDIRECTS {
-            let mut request = self.client.post(url.clone()).body(form.clone());
+            let client = self.clients.for_url(&url).map_err(Failure::lasting)?;
+            let mut request = client.post(url.clone()).body(form.clone());
             request = request.header(CONTENT_TYPE, "application/x-www-form-urlencoded").header(ACCEPT, accepted);
             if !target.credentials.is_empty() && url.origin() == target.url.origin() {
                 request = request.headers(target.credentials.clone());

@@ -1,112 +1,18 @@
-//! Completes values as the GraphQL specification says, writing JSON straight to bytes.
-
-use std::io::Write;
-use std::ops::Range;
+//! Walks the selections over the fetched values, and reports the values that do not fit.
 
 use apollo_compiler::parser::SourceSpan;
-use serde_json::Value as Json;
 
-use super::leaf::{self, Shown};
-use super::report::{Report, Segment, Warning};
-use super::{Object, Shaping};
+use super::{Halt, Writer, Written};
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, Content, Fetched, FetchedConnection, Linked, Objects};
-use crate::model::{Cardinality, Field, Generated, Scalar, Value};
+use crate::model::{Cardinality, Field, Generated};
 use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Part, Root, RootKind, Selection};
 use crate::rdf::Term;
-
-const VALUES_A_CHECK: usize = 1_024;
-/// Aliases can repeat one long text, so `--max-values` also bounds the bytes: this many for each value, or the floor.
-const BYTES_A_VALUE: usize = 256;
-const MIN_BYTES: usize = 64 << 20;
-const OPENING: &[u8] = br#"{"data":"#;
-
-pub(crate) struct Completed {
-    /// The response up to the end of its `data`.
-    opened: Vec<u8>,
-    pub has_data: bool,
-    pub errors: Vec<RequestError>,
-    pub warnings: Vec<Json>,
-}
-
-impl Completed {
-    /// A response whose `data` is null.
-    pub(crate) fn failed(errors: Vec<RequestError>) -> Self {
-        Self { opened: [OPENING, b"null"].concat(), has_data: false, errors, warnings: Vec::new() }
-    }
-}
-
-/// Why a value could not be written.
-enum Halt {
-    /// A field error, already reported: the nearest nullable value around it becomes null.
-    Null,
-    Fatal(Box<RequestError>),
-}
-
-type Written = Result<(), Halt>;
-
-struct Writer<'w> {
-    shaping: &'w Shaping<'w>,
-    out: Vec<u8>,
-    report: Report<'w>,
-    values: usize,
-    introspected_bytes: usize,
-    shown: Shown<'w>,
-    /// Where in `out` an object that several parents share stands already, and how many values it holds.
-    written: foldhash::HashMap<(*const Objects, usize), (Range<usize>, usize)>,
-}
-
-pub(crate) fn complete<'c>(shaping: &'c Shaping<'c>, roots: &'c [Root<'c>], fetched: &'c [Fetched]) -> Completed {
-    let mut out = Vec::with_capacity(4_096);
-    out.extend_from_slice(OPENING);
-    let mut writer = Writer {
-        shaping,
-        out,
-        report: Report::default(),
-        values: 0,
-        introspected_bytes: 0,
-        shown: Vec::new(),
-        written: foldhash::HashMap::default(),
-    };
-    let mut has_data = true;
-    // A root field that makes `data` null does not stop the others, so that all their errors are reported.
-    let written = writer.fields(
-        roots.iter().zip(fetched).map(|(root, fetched)| (root.key, (root, fetched))),
-        |writer, (root, fetched)| {
-            let is_whole = writer.nullable(|writer| writer.root(root, fetched))?;
-            has_data &= is_whole || root.is_nullable;
-            Ok(())
-        },
-    );
-    if let Err(Halt::Fatal(error)) = written {
-        return Completed::failed(vec![*error]);
-    }
-    let (errors, warnings) = writer.report.finish();
-    if has_data {
-        Completed { opened: writer.out, has_data, errors, warnings }
-    } else {
-        Completed { warnings, ..Completed::failed(errors) }
-    }
-}
-
-/// The whole response. `explained` is present under `--explain`.
-pub(crate) fn envelope(completed: &mut Completed, explained: Option<&[Json]>) -> Vec<u8> {
-    let mut body = std::mem::take(&mut completed.opened);
-    if !completed.errors.is_empty() {
-        let errors: Json = completed.errors.iter().map(RequestError::to_json).collect();
-        let _ = write!(body, r#","errors":{errors}"#);
-    }
-    let warnings = (!completed.warnings.is_empty()).then_some(("warnings", &completed.warnings[..]));
-    let extensions: Json = warnings.into_iter().chain(explained.map(|entries| ("sparql", entries))).collect();
-    if extensions.as_object().is_some_and(|extensions| !extensions.is_empty()) {
-        let _ = write!(body, r#","extensions":{extensions}"#);
-    }
-    body.push(b'}');
-    body
-}
+use crate::response::report::Warning;
+use crate::response::{Object, leaf};
 
 impl<'w> Writer<'w> {
-    fn root(&mut self, root: &'w Root<'w>, fetched: &'w Fetched) -> Written {
+    pub(super) fn root(&mut self, root: &'w Root<'w>, fetched: &'w Fetched) -> Written {
         match (&root.kind, fetched) {
             (_, Fetched::Failed(error)) => Err(self.fail(root.span, || error.clone())),
             (_, Fetched::Computed(computed)) => self.computed(computed),
@@ -324,111 +230,5 @@ impl<'w> Writer<'w> {
     fn fail(&mut self, span: Option<SourceSpan>, error: impl FnOnce() -> RequestError) -> Halt {
         self.report.error(span, self.shaping.sources, error);
         Halt::Null
-    }
-
-    /// Writes null in place of a value that a field error spoils, and then gives false.
-    fn nullable(&mut self, write: impl FnOnce(&mut Self) -> Written) -> Result<bool, Halt> {
-        let (length, depth) = (self.out.len(), self.report.path.len());
-        match write(self) {
-            Err(Halt::Null) => {
-                self.out.truncate(length);
-                if !self.written.is_empty() {
-                    self.written = foldhash::HashMap::default();
-                }
-                self.report.path.truncate(depth);
-                self.raw("null").map(|()| false)
-            }
-            written => written.map(|()| true),
-        }
-    }
-
-    /// Keys are GraphQL names or `@id`, so they need no escapes.
-    fn fields<T>(
-        &mut self,
-        fields: impl Iterator<Item = (&'w str, T)>,
-        mut write: impl FnMut(&mut Self, T) -> Written,
-    ) -> Written {
-        self.raw("{")?;
-        for (index, (key, field)) in fields.enumerate() {
-            self.out.extend_from_slice(if index == 0 { b"\"" } else { b",\"" });
-            self.out.extend_from_slice(key.as_bytes());
-            self.out.extend_from_slice(b"\":");
-            self.report.path.push(Segment::Key(key));
-            write(self, field)?;
-            self.report.path.pop();
-        }
-        self.out.push(b'}');
-        Ok(())
-    }
-
-    fn list<T>(
-        &mut self,
-        items: impl IntoIterator<Item = T>,
-        mut write: impl FnMut(&mut Self, T) -> Written,
-    ) -> Written {
-        self.raw("[")?;
-        for (index, item) in items.into_iter().enumerate() {
-            if index > 0 {
-                self.out.push(b',');
-            }
-            self.report.path.push(Segment::Index(index));
-            write(self, item)?;
-            self.report.path.pop();
-        }
-        self.out.push(b']');
-        Ok(())
-    }
-
-    fn value(&mut self, value: &Value, scalar: Scalar) -> Written {
-        let is_quoted = self.shaping.big_numbers_as_strings && matches!(scalar, Scalar::Integer | Scalar::Decimal);
-        match value {
-            Value::Number(number) if !is_quoted => {
-                let _ = write!(self.out, "{number}");
-                self.count()
-            }
-            Value::Boolean(_) => self.raw(&value.text()),
-            _ => self.text(&value.text()),
-        }
-    }
-
-    fn optional_text(&mut self, text: Option<&str>) -> Written {
-        match text {
-            Some(text) => self.text(text),
-            None => self.raw("null"),
-        }
-    }
-
-    fn text(&mut self, text: &str) -> Written {
-        // Without an early exit this test is vectorised, and few texts need an escape.
-        let needs_escapes =
-            text.bytes().fold(false, |found, byte| found | (byte < 0x20) | (byte == b'"') | (byte == b'\\'));
-        if needs_escapes {
-            let _ = serde_json::to_writer(&mut self.out, text);
-        } else {
-            self.out.push(b'"');
-            self.out.extend_from_slice(text.as_bytes());
-            self.out.push(b'"');
-        }
-        self.count()
-    }
-
-    /// Writes a value, or the start of one, that is JSON already.
-    fn raw(&mut self, json: &str) -> Written {
-        self.out.extend_from_slice(json.as_bytes());
-        self.count()
-    }
-
-    fn count(&mut self) -> Written {
-        let Shaping { limits, deadline, .. } = self.shaping;
-        self.values += 1;
-        let bytes = self.out.len().saturating_sub(self.introspected_bytes);
-        if self.values > limits.max_values || (bytes > MIN_BYTES && bytes / BYTES_A_VALUE > limits.max_values) {
-            return Err(Halt::Fatal(limits.too_many_values().into()));
-        }
-        if self.values.is_multiple_of(VALUES_A_CHECK) {
-            deadline.check_holding(self.values.max(bytes / BYTES_A_VALUE)).map_err(|error| Halt::Fatal(error.into()))
-        } else {
-            Ok(())
-        }
     }
 }
