@@ -59,6 +59,18 @@ pub(crate) type Rows = Vec<Vec<Option<Term>>>;
 
 pub(crate) type Triples<'a> = Box<dyn Iterator<Item = Result<[Term; 3], RequestError>> + 'a>;
 
+/// Lets through the resources that pass any of its meshes.
+pub(crate) struct Sieve<'s> {
+    pub meshes: Vec<Mesh<'s>>,
+    pub deadline: &'s Deadline,
+}
+
+/// A test of the values of one predicate, which a resource passes if one of its values does.
+pub(crate) struct Mesh<'m> {
+    pub predicate: &'m Term,
+    pub passes: Box<dyn Fn(&Term) -> bool + 'm>,
+}
+
 /// An unchanging view of the graphs that are read, as one graph, that answers look-ups without SPARQL.
 /// A blank node keeps its label from one call to the next. Look-ups match terms exactly, so a literal
 /// from elsewhere goes through [`as_stored`] first; `select` does that by itself.
@@ -82,6 +94,18 @@ pub(crate) trait Index: Send + Sync {
         descending: bool,
         limit: usize,
     ) -> Result<Vec<Term>, RequestError>;
+
+    /// The same, less as many of those that the sieve holds back as it can tell cheaply.
+    fn sifted_instances(
+        &self,
+        _sieve: &Sieve<'_>,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        self.instances(classes, after, descending, limit)
+    }
 
     /// The statements that match, once for each graph that holds them.
     fn quads(

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use imbl::OrdMap;
 
-use super::{Changes, Index, RDF_TYPE, Triples};
+use super::{Changes, Index, RDF_TYPE, Sieve, Triples};
 use crate::error::RequestError;
 use crate::rdf::{Quad, Step, Term, TermSet};
 
@@ -160,8 +160,37 @@ impl Overlay {
             .collect()
     }
 
-    /// The subjects among `page` that have lost all of the classes.
-    fn former_instances(&self, page: &[Term], classes: &[Term]) -> Result<TermSet, RequestError> {
+    /// The pages of instances that `below` gives, as the changes of class leave them.
+    fn instances_over(
+        &self,
+        below: impl Fn(Option<&Term>, usize) -> Result<Vec<Term>, RequestError>,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        if classes.iter().all(|class| self.touched([None, Some(&RDF_TYPE), Some(class)]).next().is_none()) {
+            return below(after, limit);
+        }
+        let mut kept = Vec::new();
+        let (mut cursor, mut page_size) = (after.cloned(), limit);
+        while kept.len() < limit {
+            let page = below(cursor.as_ref(), page_size)?;
+            let former = self.touched_without(&page, classes)?;
+            let is_last = page.len() < page_size;
+            cursor = page.last().cloned();
+            kept.extend(page.into_iter().filter(|subject| !former.contains(subject)));
+            if is_last {
+                break;
+            }
+            page_size = page_size.saturating_mul(2);
+        }
+        kept.extend(classes.iter().flat_map(|class| self.touched_instances(class, after, descending, limit)));
+        Ok(super::first_of_runs(kept, descending, limit))
+    }
+
+    /// The touched subjects among `page` that now have none of the classes.
+    fn touched_without(&self, page: &[Term], classes: &[Term]) -> Result<TermSet, RequestError> {
         let touched: Vec<Term> = page.iter().filter(|subject| self.nodes.contains(*subject)).cloned().collect();
         let (mut types, mut ends) = (Vec::new(), Vec::new());
         self.neighbours(&touched, &Step::forward(RDF_TYPE.clone()), &mut types, &mut ends)?;
@@ -221,23 +250,34 @@ impl Index for Overlay {
         descending: bool,
         limit: usize,
     ) -> Result<Vec<Term>, RequestError> {
-        if classes.iter().all(|class| self.touched([None, Some(&RDF_TYPE), Some(class)]).next().is_none()) {
-            return self.below.instances(classes, after, descending, limit);
-        }
-        let mut kept = Vec::new();
-        let (mut cursor, mut page_size) = (after.cloned(), limit);
-        while kept.len() < limit {
-            let page = self.below.instances(classes, cursor.as_ref(), descending, page_size)?;
-            let former = self.former_instances(&page, classes)?;
-            let is_last = page.len() < page_size;
-            cursor = page.last().cloned();
-            kept.extend(page.into_iter().filter(|subject| !former.contains(subject)));
-            if is_last {
-                break;
+        let below = |after: Option<&Term>, limit| self.below.instances(classes, after, descending, limit);
+        self.instances_over(below, classes, after, descending, limit)
+    }
+
+    fn sifted_instances(
+        &self,
+        sieve: &Sieve<'_>,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        let below = |after: Option<&Term>, limit| self.below.sifted_instances(sieve, classes, after, descending, limit);
+        let mut kept = self.instances_over(below, classes, after, descending, limit)?;
+        // The index below has not seen the new values.
+        let is_beyond =
+            |subject: &Term| after.is_none_or(|after| if descending { subject < after } else { subject > after });
+        let mut newly_passing = Vec::new();
+        for mesh in &sieve.meshes {
+            for ([_, subject, value], holders) in starting_with(&self.pso, vec![mesh.predicate.clone()]) {
+                sieve.deadline.check()?;
+                if is_beyond(subject) && self.is_seen(holders) && (mesh.passes)(value) {
+                    newly_passing.push(subject.clone());
+                }
             }
-            page_size = page_size.saturating_mul(2);
         }
-        kept.extend(classes.iter().flat_map(|class| self.touched_instances(class, after, descending, limit)));
+        let strangers = self.touched_without(&newly_passing, classes)?;
+        kept.extend(newly_passing.into_iter().filter(|subject| !strangers.contains(subject)));
         Ok(super::first_of_runs(kept, descending, limit))
     }
 

@@ -86,6 +86,7 @@ impl Plain {
         check_patterns(&quads, index);
         check_neighbours(&quads, index);
         check_instances(&quads, index);
+        check_sifting(&quads, index);
         check_select(&quads, index);
     }
 }
@@ -168,6 +169,33 @@ fn check_instances(quads: &[&Quad], index: &dyn Index) {
             }
             all.reverse();
         }
+    }
+}
+
+/// Read in pages, it gives instances only, in order, and all that pass.
+fn check_sifting(quads: &[&Quad], index: &dyn Index) {
+    let (classes, p, a, deadline) = ([ex("a"), ex("b")], ex("p"), ex("a"), Deadline::never());
+    let meshes = vec![
+        Mesh { predicate: &p, passes: Box::new(Term::is_literal) },
+        Mesh { predicate: &a, passes: Box::new(|value| *value == ex("b")) },
+    ];
+    let sieve = Sieve { meshes, deadline: &deadline };
+    let passes = |subject: &Term| {
+        let mut own = quads.iter().filter(|quad| quad.subject == *subject);
+        own.any(|quad| sieve.meshes.iter().any(|mesh| *mesh.predicate == quad.predicate && (mesh.passes)(&quad.object)))
+    };
+    for (descending, limit) in [(false, 1), (true, 1), (false, 2), (true, usize::MAX)] {
+        let mut read: Vec<Term> = Vec::new();
+        loop {
+            let page = index.sifted_instances(&sieve, &classes, read.last(), descending, limit).unwrap();
+            read.extend_from_slice(&page);
+            if page.len() < limit {
+                break;
+            }
+        }
+        let mut expected = index.instances(&classes, None, descending, usize::MAX).unwrap();
+        expected.retain(|subject| passes(subject) || read.contains(subject));
+        assert_eq!(read, expected, "{descending} {limit}");
     }
 }
 

@@ -107,7 +107,7 @@ impl Executor<'_> {
 }
 
 /// For a condition that needs no data.
-fn holds(condition: &Condition<'_>, term: &Term) -> bool {
+pub(super) fn holds(condition: &Condition<'_>, term: &Term) -> bool {
     match condition {
         Condition::All(parts) => parts.iter().all(|part| holds(part, term)),
         Condition::Any(parts) => parts.iter().any(|part| holds(part, term)),

@@ -4,8 +4,9 @@ use futures_util::future::try_join_all;
 
 use super::order::Keyed;
 use super::pushdown::{keyed, record};
+use super::sieve::meshes;
 use super::{CHUNK, Executor, Lists, Outcome};
-use crate::backend::Index;
+use crate::backend::{Index, Sieve};
 use crate::model::{Comparison, Target};
 use crate::plan::{Accepts, Access, Condition, Direction, Instances, Listing, Reads, Seed, Window};
 use crate::rdf::Term;
@@ -61,6 +62,7 @@ impl Executor<'_> {
                 Lists::united(1, try_join_all(each).await?).items
             }
         };
+        let members = self.contenders(members, listing, window).await?;
         Ok(self.keyed_root(members, listing).await?.cut(listing, window))
     }
 
@@ -93,7 +95,7 @@ impl Executor<'_> {
         let Wanted { instances, listing, window, .. } = wanted;
         let reader = &self.readers[service];
         if let Some(index) = reader.direct() {
-            return self.scan(index, wanted).await;
+            return self.scan(service, index, wanted).await;
         }
         let head = Window { offset: 0, limit: window.end(), ..window.clone() };
         if instances.services.len() > 1
@@ -112,10 +114,16 @@ impl Executor<'_> {
     }
 
     /// Reads an index's instances in order, and stops once the window is full unless sort keys reorder them.
-    async fn scan(&self, index: &dyn Index, wanted: Wanted<'_>) -> Outcome<Vec<Term>> {
+    async fn scan(&self, service: usize, index: &dyn Index, wanted: Wanted<'_>) -> Outcome<Vec<Term>> {
         let Wanted { instances, listing, window, .. } = wanted;
+        let sieve = meshes(&listing.filter, service).map(|meshes| Sieve { meshes, deadline: self.context.deadline });
+        let candidates = |after: Option<&Term>, descending: bool, limit: usize| match &sieve {
+            Some(sieve) => index.sifted_instances(sieve, &instances.classes, after, descending, limit),
+            None => index.instances(&instances.classes, after, descending, limit),
+        };
         let Some(needed) = window.end().filter(|_| listing.keys.is_empty() && instances.targets.is_empty()) else {
-            return self.those_matching(all_instances(index, instances)?, &listing.filter).await;
+            let all = with_targets(candidates(None, false, usize::MAX)?, index, instances)?;
+            return self.those_matching(all, &listing.filter).await;
         };
         let descending = (listing.direction == Direction::Descending) != window.from_end;
         let onward = if window.from_end { Comparison::Less } else { Comparison::Greater };
@@ -123,7 +131,7 @@ impl Executor<'_> {
         let (mut members, mut size) = (Vec::new(), needed);
         while members.len() < needed {
             self.context.deadline.check()?;
-            let chunk = index.instances(&instances.classes, after.as_ref(), descending, size)?;
+            let chunk = candidates(after.as_ref(), descending, size)?;
             let is_last = chunk.len() < size;
             after = chunk.last().cloned();
             let chunk = Keyed { lists: Lists::single(chunk), columns: Vec::new() };
@@ -199,9 +207,8 @@ impl Executor<'_> {
     }
 }
 
-/// Sorted.
-fn all_instances(index: &dyn Index, instances: &Instances<'_>) -> Outcome<Vec<Term>> {
-    let mut all = index.instances(&instances.classes, None, false, usize::MAX)?;
+/// Adds the resources that are instances by a target other than a class. Sorted.
+fn with_targets(mut all: Vec<Term>, index: &dyn Index, instances: &Instances<'_>) -> Outcome<Vec<Term>> {
     for target in instances.targets.iter() {
         match target {
             Target::Node(node) => all.push(node.clone()),

@@ -17,6 +17,7 @@ mod lists;
 mod objects;
 mod order;
 mod pushdown;
+mod sieve;
 mod values;
 mod walk;
 

@@ -8,7 +8,7 @@ use super::blank_nodes::compare_with_cursor;
 use super::lists::{distinct, picked};
 use super::{Executor, Lists, Outcome};
 use crate::model::{Leaf, Value};
-use crate::plan::{Access, Direction, Listing, Position, SortBy, Window};
+use crate::plan::{Access, Bound, Direction, Listing, Position, SortBy, Window};
 use crate::rdf::Term;
 
 type Keys = Vec<Option<Value>>;
@@ -103,6 +103,36 @@ fn first(values: impl Iterator<Item = Value>, descending: bool) -> Option<Value>
 }
 
 impl Executor<'_> {
+    /// The nodes that the first of several sort keys leaves a chance of the window: the others' keys need not be read.
+    pub(super) async fn contenders(
+        &self,
+        nodes: Vec<Term>,
+        listing: &Listing<'_>,
+        window: &Window,
+    ) -> Outcome<Vec<Term>> {
+        let (Some(wanted), [key, _, ..]) = (window.end(), &listing.keys[..]) else { return Ok(nodes) };
+        // A contender's first key is read twice, which pays only where most nodes drop out.
+        if wanted >= nodes.len() / 4 || self.readers.iter().any(|reader| reader.direct().is_none()) {
+            return Ok(nodes);
+        }
+        let column = self.keys(&nodes, &key.via, &key.by, key.descending).await?;
+        let against = |value: &Option<Value>, bound: &Bound| {
+            bound.position.keys.first().map_or(Ordering::Equal, |limit| compare_keys(value, limit, key.descending))
+        };
+        let is_inside = |value: &Option<Value>, if_tied: bool| {
+            window.bounds.iter().all(|bound| match against(value, bound) {
+                Ordering::Equal => if_tied,
+                ordering => bound.keep.holds(ordering),
+            })
+        };
+        let compare =
+            |a: &Option<Value>, b: &Option<Value>| directed(compare_keys(a, b, key.descending), window.from_end);
+        let mut certain: Vec<&Option<Value>> = column.iter().filter(|value| is_inside(value, false)).collect();
+        let cutoff = (wanted < certain.len()).then(|| *certain.select_nth_unstable_by(wanted, |a, b| compare(a, b)).1);
+        let contends = |value| is_inside(value, true) && cutoff.is_none_or(|cutoff| compare(value, cutoff).is_le());
+        Ok(nodes.into_iter().zip(&column).filter_map(|(node, value)| contends(value).then_some(node)).collect())
+    }
+
     /// For the one list of a root field, whose items are distinct.
     pub(super) async fn keyed_root(&self, nodes: Vec<Term>, listing: &Listing<'_>) -> Outcome<Keyed> {
         let columns = self.columns(&nodes, listing).await?;

@@ -117,7 +117,9 @@ def jena() -> Iterator[str]:
         with zipfile.ZipFile("/usr/share/java/jena-core.jar") as core:
             messages.write_bytes(core.read(f"org/apache/jena/ext/{messages.relative_to(folder)}"))
         class_path = ["-cp", os.pathsep.join([folder, *map(str, jars)])]
-        subprocess.run(["javac", "-Xlint:all,-path", "-Werror", "-proc:none", "-d", folder, *class_path, source], check=True)
+        subprocess.run(
+            ["javac", "-Xlint:all,-path", "-Werror", "-proc:none", "-d", folder, *class_path, source], check=True
+        )
         with running(["java", *class_path, "Endpoint"]) as process:
             port = first_line(process).strip()
             require(port.isdigit(), "Jena did not start")

@@ -7,7 +7,7 @@ use super::adjacency::{Adjacency, Entry};
 use super::base::Base;
 use super::dictionary::{Id, warm};
 use crate::backend::evaluate::{self, TripleSource};
-use crate::backend::{Index, RDF_TYPE, Rows, Triples, first_of_runs};
+use crate::backend::{Index, RDF_TYPE, Rows, Sieve, Triples, first_of_runs};
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::{Quad, Step, Term};
@@ -44,11 +44,76 @@ impl BaseView {
         let dictionary = &self.base.dictionary;
         terms.reserve(ids.len());
         for block in ids.chunks(BLOCK) {
-            warm(block.iter().map(|&id| {
-                dictionary.term(id).text().bytes().last().unwrap_or(0) ^ u8::from(dictionary.term(id).is_iri())
-            }));
+            warm(block.iter().map(|&id| ends_of(dictionary.term(id))));
             terms.extend(block.iter().map(|&id| dictionary.term(id).clone()));
         }
+    }
+
+    /// `pick` is given the members of each class in order, and keeps at least the first `limit` that are wanted.
+    fn first_instances(
+        &self,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+        pick: impl Fn(&mut dyn Iterator<Item = Id>) -> Result<Vec<Id>, RequestError>,
+    ) -> Result<Vec<Term>, RequestError> {
+        let Base { dictionary, by_object, .. } = &*self.base;
+        let Some(rdf_type) = dictionary.id(&RDF_TYPE) else { return Ok(Vec::new()) };
+        let cursor = after.map(|after| dictionary.resources().binary_search(after));
+        let mut ids = Vec::new();
+        for class in classes.iter().filter_map(|class| dictionary.id(class)) {
+            let mut run = by_object.run(class, rdf_type);
+            if let Some(cursor) = cursor {
+                let at_cursor = by_object.narrow(run.clone(), |[_, subject]| match cursor {
+                    Ok(id) => (subject as usize).cmp(&id),
+                    Err(next) => (subject as usize).cmp(&next).then(std::cmp::Ordering::Greater),
+                });
+                run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
+            }
+            ids.extend(match descending {
+                true => pick(&mut self.seconds(by_object, run.rev()))?,
+                false => pick(&mut self.seconds(by_object, run))?,
+            });
+        }
+        let mut terms = Vec::new();
+        self.append_terms(&first_of_runs(ids, descending, limit), &mut terms);
+        Ok(terms)
+    }
+
+    /// The subjects that the sieve lets through, in the order given. It stops once it has `limit` or a few more.
+    fn sift(
+        &self,
+        subjects: &mut dyn Iterator<Item = Id>,
+        sieve: &Sieve<'_>,
+        limit: usize,
+    ) -> Result<Vec<Id>, RequestError> {
+        let Base { dictionary, by_subject, .. } = &*self.base;
+        let meshes: Vec<_> =
+            sieve.meshes.iter().filter_map(|mesh| Some((dictionary.id(mesh.predicate)?, &mesh.passes))).collect();
+        let (mut kept, mut block, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        while kept.len() < limit {
+            block.clear();
+            block.extend(subjects.take(BLOCK));
+            if block.is_empty() {
+                break;
+            }
+            let mut has_passed = [false; BLOCK];
+            for &(predicate, passes) in &meshes {
+                values.clear();
+                for (place, &subject) in block.iter().enumerate().filter(|&(place, _)| !has_passed[place]) {
+                    let objects = self.seconds(by_subject, by_subject.run(subject, predicate));
+                    values.extend(objects.map(|object| (place, dictionary.term(object))));
+                }
+                for some in values.chunks(BLOCK) {
+                    sieve.deadline.check()?;
+                    warm(some.iter().map(|(_, value)| ends_of(value)));
+                    some.iter().for_each(|&(place, value)| has_passed[place] = has_passed[place] || passes(value));
+                }
+            }
+            kept.extend(block.iter().zip(has_passed).filter_map(|(&subject, passed)| passed.then_some(subject)));
+        }
+        Ok(kept)
     }
 
     /// `None` if one of the terms is not here, so that nothing matches.
@@ -94,6 +159,11 @@ impl BaseView {
     }
 }
 
+/// Reads a term's header and its last byte, which may lie in two cache lines.
+fn ends_of(term: &Term) -> u8 {
+    term.text().bytes().last().unwrap_or(0) ^ u8::from(term.is_iri())
+}
+
 impl Index for BaseView {
     fn neighbours(
         &self,
@@ -131,28 +201,18 @@ impl Index for BaseView {
         descending: bool,
         limit: usize,
     ) -> Result<Vec<Term>, RequestError> {
-        let Base { dictionary, by_object, .. } = &*self.base;
-        let Some(rdf_type) = dictionary.id(&RDF_TYPE) else { return Ok(Vec::new()) };
-        let cursor = after.map(|after| dictionary.resources().binary_search(after));
-        let mut ids = Vec::new();
-        for class in classes.iter().filter_map(|class| dictionary.id(class)) {
-            let mut run = by_object.run(class, rdf_type);
-            if let Some(cursor) = cursor {
-                let at_cursor = by_object.narrow(run.clone(), |[_, subject]| match cursor {
-                    Ok(id) => (subject as usize).cmp(&id),
-                    Err(next) => (subject as usize).cmp(&next).then(std::cmp::Ordering::Greater),
-                });
-                run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
-            }
-            if descending {
-                ids.extend(self.seconds(by_object, run.rev()).take(limit));
-            } else {
-                ids.extend(self.seconds(by_object, run).take(limit));
-            }
-        }
-        let mut terms = Vec::new();
-        self.append_terms(&first_of_runs(ids, descending, limit), &mut terms);
-        Ok(terms)
+        self.first_instances(classes, after, descending, limit, |members| Ok(members.take(limit).collect()))
+    }
+
+    fn sifted_instances(
+        &self,
+        sieve: &Sieve<'_>,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        self.first_instances(classes, after, descending, limit, |members| self.sift(members, sieve, limit))
     }
 
     fn quads(

@@ -4,6 +4,7 @@
 //! seed, and the least data and the smallest operation that still give a wrong answer.
 
 mod agreement;
+mod big_classes;
 mod cost;
 mod data;
 mod expected;
