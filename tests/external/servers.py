@@ -112,10 +112,12 @@ def jena() -> Iterator[str]:
     source = Path(__file__).with_name("jena") / "Endpoint.java"
     with tempfile.TemporaryDirectory() as folder:
         # Debian moved these messages' classes and left the messages behind, and Jena cannot start without them.
-        messages = Path(folder, "xerces/impl/xpath/regex/message.properties")
-        messages.parent.mkdir(parents=True)
         with zipfile.ZipFile("/usr/share/java/jena-core.jar") as core:
-            messages.write_bytes(core.read(f"org/apache/jena/ext/{messages.relative_to(folder)}"))
+            for name in core.namelist():
+                if name.startswith("org/apache/jena/ext/xerces/") and name.endswith(".properties"):
+                    messages = Path(folder, name.removeprefix("org/apache/jena/ext/"))
+                    messages.parent.mkdir(parents=True, exist_ok=True)
+                    messages.write_bytes(core.read(name))
         class_path = ["-cp", os.pathsep.join([folder, *map(str, jars)])]
         subprocess.run(
             ["javac", "-Xlint:all,-path", "-Werror", "-proc:none", "-d", folder, *class_path, source], check=True

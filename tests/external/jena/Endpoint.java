@@ -7,26 +7,33 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executors;
+import org.apache.jena.atlas.iterator.Iter;
+import org.apache.jena.graph.Node;
 import org.apache.jena.query.Query;
 import org.apache.jena.query.QueryFactory;
 import org.apache.jena.query.ResultSet;
 import org.apache.jena.query.ResultSetFormatter;
 import org.apache.jena.query.Syntax;
+import org.apache.jena.riot.Lang;
 import org.apache.jena.riot.RDFLanguages;
 import org.apache.jena.riot.RDFParser;
 import org.apache.jena.sparql.core.DatasetDescription;
 import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.sparql.core.DatasetGraphFactory;
 import org.apache.jena.sparql.core.DynamicDatasets;
+import org.apache.jena.sparql.core.Quad;
 import org.apache.jena.sparql.exec.QueryExec;
 import org.apache.jena.sys.JenaSystem;
 import org.apache.jena.system.Txn;
 import org.apache.jena.tdb2.DatabaseMgr;
 import org.apache.jena.update.UpdateAction;
 import org.apache.jena.update.UpdateFactory;
+import org.apache.jena.update.UpdateRequest;
 import org.eclipse.rdf4j.query.parser.sparql.SPARQLParser;
 
 /**
@@ -79,12 +86,12 @@ public final class Endpoint {
       case "update" -> {
         String text = field(body, "update");
         new SPARQLParser().parseUpdate(text, null);
-        Txn.executeWrite(dataset, () -> UpdateAction.execute(UpdateFactory.create(text, Syntax.syntaxSPARQL_11), dataset));
+        UpdateRequest request = UpdateFactory.create(text, Syntax.syntaxSPARQL_11);
+        Txn.executeWrite(dataset, () -> UpdateAction.execute(request, dataset));
       }
       case "data" -> {
-        String mediaType = exchange.getRequestHeaders().getFirst("Content-Type");
-        Txn.executeWrite(dataset, () ->
-            RDFParser.source(new ByteArrayInputStream(body)).lang(RDFLanguages.contentTypeToLang(mediaType)).parse(dataset));
+        Lang format = RDFLanguages.contentTypeToLang(exchange.getRequestHeaders().getFirst("Content-Type"));
+        Txn.executeWrite(dataset, () -> RDFParser.source(new ByteArrayInputStream(body)).lang(format).parse(dataset));
       }
       default -> throw new IllegalArgumentException("no such route");
     }
@@ -100,13 +107,21 @@ public final class Endpoint {
     DatasetDescription graphs = query.getDatasetDescription();
     Txn.executeRead(dataset, () -> {
       // As Fuseki does it: FROM picks among the dataset's graphs, and fetches nothing.
-      DatasetGraph read = graphs == null ? dataset : DynamicDatasets.dynamicDataset(graphs, dataset, false);
+      DatasetGraph read = graphs == null ? united(dataset) : DynamicDatasets.dynamicDataset(graphs, dataset, false);
       query.getGraphURIs().clear();
       query.getNamedGraphURIs().clear();
       try (QueryExec execution = QueryExec.dataset(read).query(query).build()) {
         ResultSetFormatter.outputAsJSON(reply, ResultSet.adapt(execution.select()));
       }
     });
+  }
+
+  /** Reads the named graphs as part of the default one, as the cases expect. */
+  private static DatasetGraph united(DatasetGraph dataset) {
+    List<Node> named = Iter.toList(dataset.listGraphNodes());
+    List<Node> all = new ArrayList<>(named);
+    all.add(Quad.defaultGraphIRI);
+    return named.isEmpty() ? dataset : DynamicDatasets.dynamicDataset(all, named, dataset, false);
   }
 
   private static String field(byte[] form, String name) {
