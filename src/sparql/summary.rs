@@ -9,7 +9,7 @@ use super::algebra::{
     slice, text, var,
 };
 use super::condition::guarded;
-use super::value::Bindings;
+use super::value::{Bindings, canonical};
 use super::{Builder, Members, item};
 use crate::plan::{Access, Condition, Facet, Measured};
 use crate::rdf::Term;
@@ -116,7 +116,7 @@ impl Builder<'_> {
         let (term, value, mut bindings) = (self.fresh("v"), self.fresh("k"), Bindings::new());
         let pattern = join(grouped.pattern.clone(), self.follow(&item(), &measured.access, &term)?);
         let key = self.key(measured.leaf, &term, &mut bindings)?;
-        bindings.push((value.clone(), key.expression));
+        bindings.push((value.clone(), canonical(measured.leaf, key.expression)));
         Some((guarded(pattern, bindings, key.fits), term, value))
     }
 
@@ -128,7 +128,7 @@ impl Builder<'_> {
         let (value, fits) = match facet.leaf {
             Some(leaf) => {
                 let key = self.key(leaf, &term, &mut bindings)?;
-                (if leaf.scalar.is_temporal() { spelling } else { key.expression }, key.fits)
+                (if leaf.scalar.is_temporal() { spelling } else { canonical(leaf, key.expression) }, key.fits)
             }
             None => {
                 let value = choose(of(Function::IsBlank, &term), text(BLANK_GROUP), spelling);

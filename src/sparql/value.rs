@@ -124,6 +124,17 @@ impl Builder<'_> {
     }
 }
 
+/// `DISTINCT` and `GROUP BY` go by spelling, and in Jena a cast keeps that of `07` or `7.0`. Arithmetic does not.
+pub(super) fn canonical(leaf: &Leaf, key: Expression) -> Expression {
+    let is_cast = matches!(leaf.scalar, Scalar::Int | Scalar::Integer | Scalar::Decimal) && leaf.enumeration.is_none();
+    if is_cast { Expression::Add(key.into(), typed("0.0", xsd::DECIMAL).into()) } else { key }
+}
+
+/// Engines in Java order text by UTF-16, which departs from code points only between two characters from here on.
+fn has_disputed_order(value: &Value) -> bool {
+    matches!(value, Value::Text(text) if text.text().chars().any(|character| character >= '\u{E000}'))
+}
+
 /// The key of a term that is one of a few spellings, given with their keys.
 fn by_spelling(term: &Variable, keys: Vec<(&str, &str)>) -> Key {
     let spelling = || of(Function::Str, term);
@@ -172,6 +183,7 @@ pub(super) fn operator(operator: &Operator, key: &Expression) -> Option<Expressi
     Some(match operator {
         Operator::In(values) => one_of(key, operands(values)?),
         Operator::NotIn(values) => not(one_of(key, operands(values)?)),
+        Operator::Compare(_, value) if has_disputed_order(value) => return None,
         Operator::Compare(comparison, value) => compare(key, *comparison, operand(value)?),
         Operator::Contains(part) => call(Function::Contains, [key, text(part)]),
         Operator::StartsWith(part) => call(Function::StrStarts, [key, text(part)]),

@@ -42,6 +42,13 @@ fn count(cell: Option<&Option<Term>>) -> Attempt<usize> {
     cell.and_then(|cell| cell.as_ref()?.text().parse().ok()).ok_or(Stop::Inexact)
 }
 
+/// Whether the engine has made two groups of one value.
+fn has_two_spellings(buckets: &[Bucket<Term>]) -> bool {
+    let mut values: Vec<&Value> = buckets.iter().map(|bucket| &bucket.value).collect();
+    values.sort_unstable();
+    values.windows(2).any(|pair| pair[0] == pair[1])
+}
+
 impl Executor<'_> {
     /// Each row's group, and the cells after its name.
     async fn rows_by_group(&self, pushed: &Pushed, query: Option<Query>) -> Attempt<Vec<(usize, Vec<Option<Term>>)>> {
@@ -125,6 +132,9 @@ impl Executor<'_> {
 
         let (mut shown, mut names) = (Lists::default(), Vec::new());
         for (outer, mut buckets) in pushed.names.iter().zip(by_group) {
+            if has_two_spellings(&buckets) && !is_temporal {
+                return Err(Stop::Inexact);
+            }
             keep_largest(&mut buckets, facet.limit);
             names.extend(buckets.iter().map(|bucket| outer.iter().chain([&bucket.group]).cloned().collect::<Vec<_>>()));
             shown.push(buckets.into_iter().map(|bucket| (bucket.value, bucket.size)));

@@ -31,6 +31,7 @@ import org.apache.jena.sparql.exec.QueryExec;
 import org.apache.jena.sys.JenaSystem;
 import org.apache.jena.system.Txn;
 import org.apache.jena.tdb2.DatabaseMgr;
+import org.apache.jena.tdb2.TDB2;
 import org.apache.jena.update.UpdateAction;
 import org.apache.jena.update.UpdateFactory;
 import org.apache.jena.update.UpdateRequest;
@@ -87,7 +88,13 @@ public final class Endpoint {
         String text = field(body, "update");
         new SPARQLParser().parseUpdate(text, null);
         UpdateRequest request = UpdateFactory.create(text, Syntax.syntaxSPARQL_11);
-        Txn.executeWrite(dataset, () -> UpdateAction.execute(request, dataset));
+        Txn.executeWrite(dataset, () -> {
+          // As under Fuseki's tdb2:unionDefaultGraph, which hides the stored default graph.
+          boolean isAllNamed = dataset.getDefaultGraph().isEmpty() && dataset.listGraphNodes().hasNext();
+          dataset.getContext().set(TDB2.symUnionDefaultGraph, isAllNamed);
+          UpdateAction.execute(request, dataset);
+          dataset.getContext().unset(TDB2.symUnionDefaultGraph);
+        });
       }
       case "data" -> {
         Lang format = RDFLanguages.contentTypeToLang(exchange.getRequestHeaders().getFirst("Content-Type"));
