@@ -66,13 +66,20 @@ impl Number {
         }
     }
 
-    /// `None` where a sum of floats overflows.
-    pub(crate) fn plus(&self, other: &Self) -> Option<Self> {
-        match (self, other) {
-            (Self::Small(a), Self::Small(b)) if a.checked_add(*b).is_some() => Some(Self::Small(a + b)),
+    /// A sum of floats that overflows goes on as an exact number.
+    pub(crate) fn plus(&self, other: &Self) -> Self {
+        let quick = match (self, other) {
+            (Self::Small(a), Self::Small(b)) => a.checked_add(*b).map(Self::Small),
             (Self::Float(_), _) | (_, Self::Float(_)) => Self::float(self.to_f64() + other.to_f64()),
-            _ => Some(Self::exact(self.to_exact() + other.to_exact())),
-        }
+            _ => None,
+        };
+        quick.unwrap_or_else(|| Self::exact(self.to_exact() + other.to_exact()))
+    }
+
+    /// As a float, if one can hold it.
+    pub(crate) fn divided_by(&self, count: usize) -> Option<Self> {
+        let exactly = || Self::exact(self.to_exact() / BigDecimal::from(count.max(1) as u64)).to_f64();
+        Self::float(self.to_f64() / count as f64).or_else(|| Self::float(exactly()))
     }
 }
 
@@ -155,7 +162,7 @@ mod tests {
 
     #[test]
     fn a_sum_outgrows_64_bits() {
-        let sum = Number::Small(i64::MAX).plus(&Number::Small(1)).unwrap();
+        let sum = Number::Small(i64::MAX).plus(&Number::Small(1));
         assert_eq!(sum.to_string(), "9223372036854775808");
     }
 }

@@ -206,9 +206,13 @@ fn stands_for_any_datatype(range: &str) -> bool {
         || range.starts_with("https://schema.org/")
 }
 
+const NO_IRI: &str = "is not a valid IRI; give a full IRI, or prefix:local with a known prefix";
+const UNKNOWN_BLANK_NODE: &str = "is not a valid IRI, nor a blank node of embedded data; an endpoint's blank nodes \
+    cannot be looked up, so reach it by a link";
+
 /// An `ID` input that is no valid IRI. It names a resource all the same if the data holds this term.
 #[derive(Debug, Clone, thiserror::Error)]
-#[error("{given:?} is not a valid IRI; give a full IRI, or prefix:local with a known prefix")]
+#[error("{given:?} {}", if term.is_blank() { UNKNOWN_BLANK_NODE } else { NO_IRI })]
 pub(crate) struct InvalidId {
     pub given: String,
     /// A blank node or a malformed IRI.

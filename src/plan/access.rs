@@ -38,6 +38,14 @@ impl Access<'_> {
         matches!(*self.source, Source::List(_))
     }
 
+    /// The same values, sorted and distinct even if they are an RDF list's.
+    pub(super) fn unordered(self) -> Self {
+        match self.path().filter(|_| self.is_ordered()).map(Cow::into_owned) {
+            Some(path) => Self { source: Cow::Owned(Source::Path(path)), ..self },
+            None => self,
+        }
+    }
+
     /// The subject of a statement is never a literal.
     pub(crate) fn may_give_literals(&self) -> bool {
         !matches!(&*self.source, Source::Path(Path::Step(Step { inverse: true, .. })))

@@ -34,6 +34,10 @@ impl Resource<'_> {
 struct Describer<'d> {
     shaping: &'d Shaping<'d>,
     described: foldhash::HashSet<(*const Objects, usize)>,
+    /// Each RDF list is stated once, since a second statement would make a second list.
+    listed: foldhash::HashSet<(Term, &'d Step)>,
+    /// What is said of a list's members at its other places.
+    detached: Vec<Resource<'d>>,
     report: Report<'d>,
 }
 
@@ -43,7 +47,8 @@ pub(crate) fn resources<'r>(
     roots: &'r [Root<'r>],
     fetched: &'r [Fetched],
 ) -> (Vec<Resource<'r>>, Vec<Json>) {
-    let mut describer = Describer { shaping, described: foldhash::HashSet::default(), report: Report::default() };
+    let (described, listed, detached, report) = Default::default();
+    let mut describer = Describer { shaping, described, listed, detached, report };
     let mut resources = Vec::new();
     for (root, fetched) in roots.iter().zip(fetched) {
         describer.report.path = vec![Segment::Key(root.key)];
@@ -63,6 +68,7 @@ pub(crate) fn resources<'r>(
             _ => {}
         }
     }
+    resources.append(&mut describer.detached);
     (resources, describer.report.finish().1)
 }
 
@@ -84,7 +90,14 @@ impl<'d> Describer<'d> {
         resource.types = object.types().cloned().collect();
         for &entry in &object.variant().entries {
             self.report.path.push(Segment::Key(object.selection.entries[entry].key));
-            resource.properties.extend(self.property(object, entry));
+            match self.property(object, entry) {
+                Some(list) if list.is_list && !self.listed.insert((resource.term.clone(), list.step)) => {
+                    let is_described =
+                        |member: &Resource<'_>| !member.types.is_empty() || !member.properties.is_empty();
+                    self.detached.extend(list.values.into_iter().filter(is_described));
+                }
+                property => resource.properties.extend(property),
+            }
             self.report.path.pop();
         }
         resource
@@ -112,6 +125,9 @@ impl<'d> Describer<'d> {
         let (step, is_list) = match &field.source {
             _ if values.is_empty() => return None,
             Source::OwnIri => return None,
+            Source::List(_) if matches!(&entry.kind, EntryKind::Link(link) if !link.access.is_ordered()) => {
+                (None, true)
+            }
             Source::List(head) => (head.as_step().filter(|step| !step.inverse), true),
             Source::Path(_) => (field.step.as_ref(), false),
         };

@@ -121,8 +121,11 @@ impl Builder<'_> {
     }
 
     /// Splits each group by a field. The new name is a value's key, or the text of a date, a time or a link.
-    pub(crate) fn split(&mut self, grouped: &Grouped, facet: &Facet<'_>) -> Option<Grouped> {
-        let (term, name, mut bindings) = (self.fresh("v"), self.fresh("group"), Bindings::new());
+    /// With `by_blank_node`, a blank node is its own name, which holds for one result only.
+    pub(crate) fn split(&mut self, grouped: &Grouped, facet: &Facet<'_>, by_blank_node: bool) -> Option<Grouped> {
+        // Not a fresh name: the outer groups were named by other builders.
+        let name = Variable::new_unchecked(format!("group{}", grouped.by.len()));
+        let (term, mut bindings) = (self.fresh("v"), Bindings::new());
         let pattern = join(grouped.pattern.clone(), self.follow(&item(), &facet.access, &term)?);
         let spelling = of(Function::Str, &term);
         let (value, fits) = match facet.leaf {
@@ -131,7 +134,8 @@ impl Builder<'_> {
                 (if leaf.scalar.is_temporal() { spelling } else { canonical(leaf, key.expression) }, key.fits)
             }
             None => {
-                let value = choose(of(Function::IsBlank, &term), text(BLANK_GROUP), spelling);
+                let of_blank_node = if by_blank_node { var(&term) } else { text(BLANK_GROUP) };
+                let value = choose(of(Function::IsBlank, &term), of_blank_node, spelling);
                 (value, self.condition(&facet.fits, &term, &mut bindings)?)
             }
         };

@@ -74,8 +74,12 @@ impl Builder<'_> {
                 Scalar::Int => (typed(i32::MIN.to_string(), xsd::INTEGER), typed(i32::MAX.to_string(), xsd::INTEGER)),
                 _ => (typed(format!("{:E}", f64::MIN), xsd::DOUBLE), typed(format!("{:E}", f64::MAX), xsd::DOUBLE)),
             };
-            fits.push(compare(var(&key), Comparison::GreaterOrEqual, least));
-            fits.push(compare(var(&key), Comparison::LessOrEqual, greatest));
+            let is_in_range = all(vec![
+                compare(var(&key), Comparison::GreaterOrEqual, least),
+                compare(var(&key), Comparison::LessOrEqual, greatest),
+            ]);
+            // Comparing NaN is an error in Oxigraph.
+            fits.push(Expression::Coalesce(vec![is_in_range, truth(false)]));
         }
         Some(Key { expression: var(&key), fits: all(fits) })
     }

@@ -194,7 +194,7 @@ impl Executor<'_> {
                     .iter()
                     .map(|each| {
                         let Measured { leaf, name, .. } = &summary.measured[*place];
-                        each.computed(*function, leaf.scalar).without(each.misfits, name)
+                        each.computed(*function, leaf.scalar, name)
                     })
                     .collect(),
                 SummaryPart::Facet(facet) => self.facet(groups, facet).await?,

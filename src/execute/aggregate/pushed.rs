@@ -7,7 +7,7 @@ use super::statistics::Statistics;
 use super::{Attempt, Bucket, Groups, Split, Stop, keep_largest};
 use crate::execute::{Executor, Lists};
 use crate::model::Value;
-use crate::plan::{Access, Condition, Facet, Measured};
+use crate::plan::{Access, Condition, Facet, FacetPart, Measured};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, BLANK_GROUP, Grouped, Members, read_key};
 
@@ -108,7 +108,11 @@ impl Executor<'_> {
     }
 
     pub(super) async fn split_pushed(&self, pushed: &Pushed, facet: &Facet<'_>) -> Attempt<Split> {
-        let split = self.builder(pushed.service).split(&pushed.grouped, facet).ok_or(Stop::Inexact)?;
+        // The gateway could not tell that an endpoint's blank nodes in two results are one. A group that is
+        // summarised in its turn needs a name that lasts, though.
+        let by_blank_node = !self.readers[pushed.service].keeps_blank_nodes()
+            && !facet.parts.iter().any(|(_, part)| matches!(part, FacetPart::Aggregate(_)));
+        let split = self.builder(pushed.service).split(&pushed.grouped, facet, by_blank_node).ok_or(Stop::Inexact)?;
         // Dates and times are grouped by their text, which is not their order.
         let is_temporal = facet.leaf.is_some_and(|leaf| leaf.scalar.is_temporal());
         let query = match facet.limit {
@@ -121,6 +125,7 @@ impl Executor<'_> {
             let value = match facet.leaf {
                 Some(leaf) if is_temporal => leaf.scalar.read(&name),
                 Some(leaf) => read_key(leaf, &name),
+                None if name.is_blank() => Some(Value::Text(Term::string(name.id()))),
                 None => (name.text() != BLANK_GROUP).then(|| Value::Text(name.clone())),
             };
             by_group[group].push(Bucket {

@@ -7,7 +7,7 @@ use crate::plan::Function;
 #[derive(Debug, Clone, Default)]
 pub(super) struct Statistics {
     pub count: usize,
-    /// `None` with no numbers, and once floats have overflowed.
+    /// `None` with no numbers.
     pub sum: Option<Number>,
     pub min: Option<Value>,
     pub max: Option<Value>,
@@ -18,8 +18,7 @@ pub(super) struct Statistics {
 impl Statistics {
     pub(super) fn add(&mut self, value: &Value) {
         if let Value::Number(number) = value {
-            self.sum =
-                if self.count == 0 { Some(number.clone()) } else { self.sum.as_ref().and_then(|sum| sum.plus(number)) };
+            self.sum = Some(self.sum.as_ref().map_or_else(|| number.clone(), |sum| sum.plus(number)));
         }
         self.count += 1;
         // Of two spellings of one moment, the lesser stands, whichever comes first.
@@ -33,17 +32,19 @@ impl Statistics {
         }
     }
 
-    /// `scalar` is the field's.
-    pub(super) fn computed(&self, function: Function, scalar: Scalar) -> Computed {
-        let (value, scalar) = match function {
-            Function::Min => (self.min.clone(), scalar),
-            Function::Max => (self.max.clone(), scalar),
-            Function::Sum => (self.sum.clone().map(Value::Number), scalar.max(Scalar::Integer)),
-            Function::Avg => {
-                let mean = self.sum.as_ref().and_then(|sum| Number::float(sum.to_f64() / self.count as f64));
-                (mean.map(Value::Number), Scalar::Float)
-            }
+    /// `scalar` is the field's. A result too big for a `Float` is left out, as such a value is.
+    pub(super) fn computed(&self, function: Function, scalar: Scalar, field: &str) -> Computed {
+        let of_sum = |derive: &dyn Fn(&Number) -> Option<Number>, scalar| match self.sum.as_ref().map(derive) {
+            Some(None) => (None, scalar, 1),
+            number => (number.flatten().map(Value::Number), scalar, 0),
         };
-        value.map_or(Computed::Null, |value| Computed::Value(value, scalar))
+        let (value, scalar, too_big) = match function {
+            Function::Min => (self.min.clone(), scalar, 0),
+            Function::Max => (self.max.clone(), scalar, 0),
+            Function::Sum if scalar == Scalar::Float => of_sum(&|sum| Number::float(sum.to_f64()), scalar),
+            Function::Sum => of_sum(&|sum| Some(sum.clone()), scalar.max(Scalar::Integer)),
+            Function::Avg => of_sum(&|sum| sum.divided_by(self.count), Scalar::Float),
+        };
+        value.map_or(Computed::Null, |value| Computed::Value(value, scalar)).without(self.misfits + too_big, field)
     }
 }

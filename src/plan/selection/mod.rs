@@ -242,7 +242,7 @@ impl<'a> Planner<'a> {
             _ if field.name() == "_literals" => EntryKind::Link(LinkEntry {
                 field: definition,
                 cardinality: Cardinality::List,
-                access,
+                access: access.unordered(),
                 listing: Listing::everything(Accepts::Literals),
                 window,
                 selection: self.selection(field, None)?,
