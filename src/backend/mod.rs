@@ -199,9 +199,11 @@ impl Service {
         survey::survey(&self.view()?, deadline)
     }
 
-    /// Its `rdfs:subClassOf` statements between IRIs. Blocks.
-    pub(crate) fn subclasses(&self, deadline: &Deadline) -> Result<Vec<(Term, Term)>, RequestError> {
-        survey::subclasses(&self.view()?, deadline)
+    /// The IRIs that any of the predicates joins. Blocks.
+    pub(crate) fn pairs(&self, predicates: &[Term], deadline: &Deadline) -> Result<Vec<(Term, Term)>, RequestError> {
+        let view = self.view()?;
+        let each = predicates.iter().map(|predicate| survey::pairs(&view, predicate, deadline));
+        Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
     }
 
     /// The RDFS, OWL and SHACL statements in the data, with all that lies under their blank nodes.

@@ -30,16 +30,17 @@ pub(super) fn is_virtuosos(term: &Term) -> bool {
     term.is_iri() && VIRTUOSO_NAMESPACES.iter().any(|namespace| term.text().starts_with(namespace))
 }
 
-pub(super) fn subclasses(view: &View, deadline: &Deadline) -> Result<Vec<(Term, Term)>, RequestError> {
+pub(super) fn pairs(view: &View, predicate: &Term, deadline: &Deadline) -> Result<Vec<(Term, Term)>, RequestError> {
     let mut pairs: Vec<(Term, Term)> = match view {
         View::Index(index) => {
-            let triples = index.triples(None, Some(&Term::iri(rdfs::SUB_CLASS_OF)), None);
+            let triples = index.triples(None, Some(predicate), None);
             triples.map(|triple| triple.map(|[lower, _, upper]| (lower, upper))).collect::<Result<_, _>>()?
         }
+        View::Endpoint(_) if oxiri::Iri::parse(predicate.text()).is_err() => Vec::new(),
         View::Endpoint(endpoint) => {
             let (lower, upper) = (variable("lower"), variable("upper"));
             let are_iris = Expression::And(call(Function::IsIri, &lower).into(), call(Function::IsIri, &upper).into());
-            let pattern = filter(all_of([triple(&lower, iri(rdfs::SUB_CLASS_OF), upper.clone())]), are_iris);
+            let pattern = filter(all_of([triple(&lower, iri(predicate.text()), upper.clone())]), are_iris);
             let rows = endpoint.select_blocking(&select_distinct(&[&lower, &upper], pattern), deadline)?;
             iri_rows(rows).map(|[lower, upper]| (lower, upper)).collect()
         }

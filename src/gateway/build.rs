@@ -130,7 +130,7 @@ fn model_and_missed(
     }
     let data = Data {
         prefixes: &DataSource::prefixes(sources),
-        subclasses: &subclasses(sources, settings, &mut missed, notices)?,
+        subclasses: &subclasses(sources, &readers::subclass_predicates(&options)?, settings, &mut missed, notices)?,
         survey: &|| survey(sources, settings),
     };
     let data = (!sources.is_empty()).then_some(&data);
@@ -139,6 +139,7 @@ fn model_and_missed(
 
 fn subclasses(
     sources: &[DataSource],
+    predicates: &[Term],
     settings: &Settings,
     missed: &mut Vec<Endpoint>,
     notices: &Notices,
@@ -151,7 +152,7 @@ fn subclasses(
         } else {
             source.deadline(settings)
         };
-        match (source.service.subclasses(&deadline), &source.service.backend) {
+        match (source.service.pairs(predicates, &deadline), &source.service.backend) {
             (Ok(found), _) => pairs.extend(found),
             (Err(error), Backend::Endpoint(endpoint)) if is_optional => {
                 missed.push(endpoint.clone());

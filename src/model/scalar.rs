@@ -24,6 +24,12 @@ pub(crate) enum Scalar {
 }
 
 impl Scalar {
+    /// The widest of several numbers, or the scalar that all share, or else a string.
+    pub(crate) fn widest(mut scalars: impl Iterator<Item = Self> + Clone) -> Self {
+        let widest = scalars.clone().max();
+        widest.filter(|&widest| widest.is_number() || scalars.all(|other| other == widest)).unwrap_or(Self::String)
+    }
+
     pub(crate) const ALL: [Self; 11] = [
         Self::Int,
         Self::Integer,

@@ -21,6 +21,7 @@ mod vocab;
 use self::describe::Describer;
 use self::naming::Namer;
 use self::ontology::Ontology;
+pub(crate) use self::ontology::subclass_predicates;
 pub(crate) use self::sdl::sdl_to_shapes;
 pub(crate) use self::to_shapes::model_to_shapes;
 pub(crate) use self::triples::shapes_as_turtle;
@@ -77,7 +78,7 @@ impl ReaderOptions {
 /// What is known of the data at start-up.
 pub(crate) struct Data<'a> {
     pub prefixes: &'a Prefixes,
-    /// Its `rdfs:subClassOf` statements, as pairs of subclass and superclass.
+    /// Its statements of [`subclass_predicates`], as pairs of subclass and superclass.
     pub subclasses: &'a [(Term, Term)],
     /// Reads all of the data, so it is called only where the model depends on it.
     pub survey: &'a dyn Fn() -> Result<Survey, Error>,

@@ -1,6 +1,7 @@
 //! Reads files as people save them: `inputs` finds them, `text` decodes them, `sniff` tells their syntax,
 //! and a module for each syntax parses them.
 
+mod entities;
 mod imports;
 mod inputs;
 mod jsonld;

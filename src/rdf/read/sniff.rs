@@ -1,11 +1,12 @@
 //! Tells what a file holds from how it starts. Its name only settles what the content leaves open.
 
+use super::entities::declarations;
 use super::lines::parse_line;
 use super::statements::blank_length;
 use super::turtle::starts_well;
 use crate::rdf::vocab::rdf;
 
-/// How many lines must be N-Triples for a file to be taken as that.
+/// How many lines must be N-Triples for a file to be taken as that. Later ones need only look the part.
 const LINES_TRIED: usize = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -123,8 +124,10 @@ fn is_surely_turtle(start: &str) -> bool {
 
 fn is_lines(start: &str, promise: Promise) -> bool {
     let (mut offset, mut has_graphs, mut has_statements) = (0, false, false);
-    for line in start.split_inclusive('\n').take(LINES_TRIED) {
-        match parse_line(line.trim_ascii_end()) {
+    for (number, line) in start.split_inclusive('\n').enumerate() {
+        // The last line may be cut short.
+        let looks_right = !line.ends_with('\n') || (line.starts_with(['<', '_']) && line.ends_with(".\n"));
+        match if number >= LINES_TRIED && looks_right { Ok(Vec::new()) } else { parse_line(line.trim_ascii_end()) } {
             Ok(quads) => {
                 has_statements |= !quads.is_empty();
                 has_graphs |= quads.iter().any(|quad| !quad.graph_name.is_default_graph());
@@ -150,7 +153,7 @@ fn sniff_xml(start: &str, must_prove: bool) -> Option<Content> {
     if !(first_name.starts_with("?xml") || first_name.starts_with('!') || is_element) {
         return None;
     }
-    let mut reader = quick_xml::Reader::from_str(start);
+    let mut reader = quick_xml::Reader::from_str(&start[declarations(start).unwrap_or_default().end..]);
     loop {
         use quick_xml::events::Event;
         let root = match reader.read_event() {

@@ -47,11 +47,21 @@ impl<'a> Terms<'a> {
                 }
                 return Term::iri(resolved);
             }
+            if let Some(written) = self.before_resolving(text) {
+                self.keep_malformed(written);
+                return Term::iri(written);
+            }
             self.keep_malformed(text);
         }
         let term = Term::iri(text);
         self.iris.insert_unique(hash, (hash, term.clone()), |(hash, _)| *hash);
         term
+    }
+
+    /// The parsers take an absolute IRI after a space for a relative one, and put the file's folder in front.
+    fn before_resolving<'t>(&self, iri: &'t str) -> Option<&'t str> {
+        let base = self.document.base.as_str();
+        iri.strip_prefix(&base[..=base.rfind('/')?]).filter(|rest| rest.starts_with(' ') && has_scheme(rest))
     }
 
     fn keep_malformed(&self, iri: &str) {

@@ -4,14 +4,12 @@
 //! bound, and refuse text that a comment or a CDATA section divides. So the XML is first tidied here.
 
 use std::borrow::Cow;
-use std::sync::LazyLock;
 
-use foldhash::HashMap;
 use oxrdfxml::RdfXmlParser;
-use quick_xml::escape::{EscapeError, escape, partial_escape, resolve_xml_entity, unescape_with};
+use quick_xml::escape::{escape, partial_escape};
 use quick_xml::events::{BytesStart, Event};
-use regex::Regex;
 
+use super::entities::{Entities, declarations};
 use super::terms::Terms;
 use super::text::{Text, unix_line_ends};
 use super::{BATCH, DEEPEST_NESTING, Document, Loader};
@@ -19,22 +17,24 @@ use crate::error::Error;
 use crate::rdf::Prefixes;
 use crate::rdf::vocab::rdf;
 
-/// Entities may add this many bytes, and [`GROWTH`] more for each byte of the file.
-const ALLOWANCE: usize = 1 << 20;
-const GROWTH: usize = 50;
 /// Early RDF/XML wrote these attributes with no prefix, which the specification still allows and the parser does not.
 const UNQUALIFIED: [&str; 5] = ["ID", "about", "resource", "parseType", "type"];
 
 pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Loader<'_>) -> Result<(), Error> {
+    let mut tidy = Tidy::new(document.base.as_str());
+    let prolog = declarations(text.rest()).unwrap_or_default();
+    tidy.entities.allow_for(prolog.end);
+    let declared = tidy.entities.declare(&text.rest()[prolog.clone()]);
+    declared.map_err(|message| text.mistake(prolog.start, message).in_file(&document.name))?;
+    text.advance(prolog.end);
     let mut reader = quick_xml::Reader::from_reader(text);
     reader.config_mut().expand_empty_elements = true;
-    let mut tidy = Tidy::new(document.base.as_str());
     let mut terms = Terms::numbering(document);
     let (mut buffer, mut batch) = (Vec::new(), Vec::new());
     loop {
         buffer.clear();
         // The reader takes a tag's `<` along with the text before it.
-        let offset = usize::try_from(reader.buffer_position()).unwrap_or_default();
+        let offset = prolog.end + usize::try_from(reader.buffer_position()).unwrap_or_default();
         let taken = match reader.read_event_into(&mut buffer) {
             Ok(Event::Eof) if tidy.bases.len() == 1 => return loader.add(batch),
             Ok(event) => tidy.take(event, offset, &mut loader.prefixes),
@@ -88,7 +88,7 @@ impl Tidy {
 
     /// Returns whether a node element is now whole. An error is a message.
     fn take(&mut self, event: Event<'_>, offset: usize, prefixes: &mut Prefixes) -> Result<bool, String> {
-        self.entities.allowed = ALLOWANCE + offset.saturating_mul(GROWTH);
+        self.entities.allow_for(offset);
         let mut origin = offset;
         if let Event::Text(text) = &event {
             origin += text.len() - text.trim_ascii_start().len();
@@ -188,43 +188,4 @@ fn utf8(bytes: &[u8]) -> Cow<'_, str> {
 /// XML reads every kind of line end as `\n`, also in a file that mixes them.
 fn lines(bytes: &[u8]) -> Cow<'_, str> {
     if bytes.contains(&b'\r') { unix_line_ends(&utf8(bytes)).into() } else { utf8(bytes) }
-}
-
-/// The internal entities of the DOCTYPE. External ones are never read.
-#[derive(Default)]
-struct Entities {
-    values: HashMap<String, String>,
-    expanded: usize,
-    allowed: usize,
-}
-
-impl Entities {
-    fn declare(&mut self, doctype: &str) -> Result<(), String> {
-        static COMMENT_OR_ENTITY: LazyLock<Regex> = LazyLock::new(|| {
-            Regex::new(r#"(?s)<!--.*?-->|<!ENTITY\s+([^\s%]+)\s+(?:"([^"]*)"|'([^']*)')"#).expect("a constant pattern")
-        });
-        for found in COMMENT_OR_ENTITY.captures_iter(doctype) {
-            if let (Some(name), Some(value)) = (found.get(1), found.get(2).or(found.get(3))) {
-                let value = self.expand(value.as_str())?.into_owned();
-                self.values.entry(name.as_str().to_owned()).or_insert(value);
-            }
-        }
-        Ok(())
-    }
-
-    fn expand<'a>(&mut self, text: &'a str) -> Result<Cow<'a, str>, String> {
-        let expanded = unescape_with(text, |name| {
-            let value = resolve_xml_entity(name).or_else(|| self.values.get(name).map(String::as_str))?;
-            self.expanded += value.len();
-            (self.expanded <= self.allowed).then_some(value)
-        });
-        expanded.map_err(|error| match error {
-            _ if self.expanded > self.allowed => {
-                format!("entities make the file over {GROWTH} times as long, which is the limit")
-            }
-            EscapeError::UnrecognizedEntity(_, name) => format!("the file does not declare the entity &{name};"),
-            EscapeError::UnterminatedEntity(_) => "an & that starts no entity must be written &amp;".to_owned(),
-            EscapeError::InvalidCharRef(error) => format!("a malformed character reference: {error}"),
-        })
-    }
 }

@@ -146,11 +146,9 @@ fn leaf(ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) 
     Leaf { enumeration: Some(Arc::new(Enum { name, description, members: members.clone() })), ..leaf.clone() }
 }
 
-/// The widest of several numbers, or the scalar that all share, or else a string.
+/// One leaf that holds the values of all.
 fn widest(ranges: &[LeafRange]) -> Leaf {
     let leaves = || ranges.iter().map(|range| &range.leaf);
-    let scalars = || leaves().map(|leaf| leaf.scalar);
-    let scalar = scalars().max().filter(|&widest| widest.is_number() || scalars().all(|other| other == widest));
     let members = ranges.iter().flat_map(|range| &range.members).map(|(_, term)| term);
     let mut allowed: Vec<Term> = members.chain(leaves().flat_map(|leaf| &leaf.allowed)).cloned().collect();
     allowed.sort_unstable();
@@ -160,7 +158,7 @@ fn widest(ranges: &[LeafRange]) -> Leaf {
         template: agreed(leaves().map(|leaf| &leaf.template)).cloned().flatten(),
         holds_iris: agreed(leaves().map(|leaf| leaf.holds_iris)) == Some(true),
         allowed,
-        ..Leaf::plain(scalar.unwrap_or(Scalar::String))
+        ..Leaf::plain(Scalar::widest(leaves().map(|leaf| leaf.scalar)))
     }
 }
 

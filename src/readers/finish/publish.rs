@@ -8,6 +8,7 @@ use crate::rdf::{Path, Prefixes, Step, TermSet};
 use crate::readers::draft::{Draft, Placement, Visibility};
 use crate::readers::naming::Kind;
 use crate::readers::{Context, Data, Publish};
+use crate::readers::{Mode, shacl};
 
 /// Past this many fields, counted on every type, a schema is too big to be of use as a whole.
 const MANY_FIELDS: usize = 20_000;
@@ -87,6 +88,10 @@ fn nothing_to_publish(context: &Context<'_>, draft: &Draft) -> Error {
         let error =
             Error::new("there is nothing to publish: the schema is read as shapes, and no node shape gives a type");
         return error.hint("--mode rdfs publishes its classes");
+    }
+    if context.options.mode == Some(Mode::Rdfs) && shacl::has_node_shape(context.graph) {
+        return Error::new("there is nothing to publish: --mode rdfs finds no class")
+            .hint("--mode shacl reads the shapes");
     }
     let error = Error::new("there is nothing to publish: no class and no node shape with a name was found");
     match context.options.infer {

@@ -56,6 +56,16 @@ pub(super) fn members(graph: &Graph, expression: &Term) -> Vec<Term> {
     found
 }
 
+/// The same for what defines a class or a datatype, which its name may carry itself.
+pub(super) fn parts(graph: &Graph, definition: &Term) -> Vec<Term> {
+    if definition.is_blank() {
+        return members(graph, definition);
+    }
+    let united = operands(graph, definition, &[owl::UNION_OF]).into_iter().flat_map(|operand| members(graph, operand));
+    let listed = operands(graph, definition, &[owl::ONE_OF]).into_iter().filter_map(Term::datatype).map(Term::iri);
+    united.chain(listed).collect()
+}
+
 /// The properties that restrictions in the expression are about.
 pub(super) fn restricted<'a>(graph: &'a Graph, expression: &'a Term) -> impl Iterator<Item = &'a Term> {
     let open = |node: &Term| {

@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use self::datatypes::Datatypes;
 pub(super) use self::relation::Relation;
-use self::roles::Roles;
+use self::roles::{Role, Roles};
 use self::statements::Statements;
 pub(super) use self::statements::{TermSets, insert};
 use super::ReaderOptions;
@@ -32,7 +32,7 @@ pub(super) struct Ontology {
 impl Ontology {
     pub(super) fn read(graph: &Graph, in_data: &[(Term, Term)], options: &ReaderOptions) -> Result<Self, Error> {
         let mut statements = Statements::read(graph, &Roles::new(options.mapping.as_ref())?);
-        let datatypes = Datatypes::read(graph, &statements.superclasses);
+        let datatypes = Datatypes::read(graph, &statements);
         statements.classes.retain(|class| !datatypes.contains(class) && !holds_everything(class));
         let in_data = || in_data.iter().map(|(lower, upper)| (lower, upper));
         // The data's own subclass statements add instances; they shape the schema only where the data is asked to.
@@ -49,12 +49,18 @@ impl Ontology {
             above: statements.super_properties,
             shared_ranges: statements.shared_ranges,
             inverses: statements.inverses,
+            inverses_below: statements.inverses_below,
             domains: statements.domains,
             ranges: statements.ranges,
             restricted_by: statements.restricted_by,
         };
         Ok(Self { classes: statements.classes, hierarchy, datatypes, properties })
     }
+}
+
+/// The predicates that put one class under another.
+pub(crate) fn subclass_predicates(options: &ReaderOptions) -> Result<Vec<Term>, Error> {
+    Ok(Roles::new(options.mapping.as_ref())?.terms(Role::SubClass).map(Term::iri).collect())
 }
 
 pub(super) fn holds_everything(class: &Term) -> bool {
@@ -106,6 +112,8 @@ pub(super) struct Properties {
     pub below: Relation,
     pub shared_ranges: Relation,
     pub inverses: TermSets,
+    /// To the properties whose inverses are sub-properties.
+    inverses_below: TermSets,
     /// As stated, like `ranges`.
     pub domains: TermSets,
     pub ranges: TermSets,
@@ -122,7 +130,8 @@ impl Properties {
             self.below.spend(1, &step.predicate)?;
             if found.insert(Step { predicate: predicate.clone(), inverse }) {
                 let lower = self.below.next(&predicate).iter().map(|lower| (lower, inverse));
-                let opposite = self.inverses.get(&predicate).into_iter().flatten().map(|other| (other, !inverse));
+                let opposite = [&self.inverses, &self.inverses_below].map(|others| others.get(&predicate));
+                let opposite = opposite.into_iter().flatten().flatten().map(|other| (other, !inverse));
                 pending
                     .extend(lower.chain(opposite).map(|(other, inverse)| Step { predicate: other.clone(), inverse }));
             }

@@ -22,6 +22,7 @@ pub(super) struct Statements {
     pub mutual_classes: Relation,
     pub shared_ranges: Relation,
     pub inverses: TermSets,
+    pub inverses_below: TermSets,
     pub domains: TermSets,
     pub ranges: TermSets,
     /// By property, the classes whose restrictions use it.
@@ -94,6 +95,9 @@ impl Statements {
     fn read_properties(&mut self, graph: &Graph, roles: &Roles) {
         for (lower, upper) in roles.pairs(Role::SubProperty, graph) {
             self.add_sub_property(lower, upper);
+            for (lower, upper) in with_one_inverted(graph, lower, upper) {
+                insert(&mut self.inverses_below, upper, lower);
+            }
         }
         for (role, sides) in [(Role::Domain, &mut self.domains), (Role::Range, &mut self.ranges)] {
             for (property, expression) in roles.pairs(role, graph).filter(|(property, _)| property.is_iri()) {
@@ -107,7 +111,9 @@ impl Statements {
         let [plain, secure] = schema_org("inverseOf");
         let inverses = [owl::INVERSE_OF, &plain, &secure].into_iter().flat_map(|predicate| graph.pairs(predicate));
         let symmetric = graph.instances(owl::SYMMETRIC_PROPERTY).map(|property| (property, property));
-        for (one, other) in inverses.map(|(one, other)| (one, other)).chain(symmetric) {
+        let equated =
+            roles.pairs(Role::Equivalent, graph).flat_map(|(one, other)| with_one_inverted(graph, one, other));
+        for (one, other) in inverses.map(|(one, other)| (one, other)).chain(symmetric).chain(equated) {
             self.properties.extend([one.clone(), other.clone()]);
             if one.is_iri() && other.is_iri() {
                 insert(&mut self.inverses, one, other);
@@ -179,6 +185,16 @@ impl Statements {
                 self.add_sub_property(other, one);
             }
         }
+    }
+}
+
+/// The two named properties, where one side is named and the other is `[ owl:inverseOf … ]`.
+fn with_one_inverted<'a>(graph: &'a Graph, one: &'a Term, other: &'a Term) -> Vec<(&'a Term, &'a Term)> {
+    let inverted = |expression| graph.objects(expression, owl::INVERSE_OF).filter(|property| property.is_iri());
+    match (one.is_iri(), other.is_iri()) {
+        (true, false) => inverted(other).map(|other| (one, other)).collect(),
+        (false, true) => inverted(one).map(|one| (one, other)).collect(),
+        _ => Vec::new(),
     }
 }
 

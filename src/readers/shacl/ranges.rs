@@ -43,26 +43,52 @@ impl<'a> Reader<'a> {
         if let Some(ranges) = self.stated_range(&conjunction, site)? {
             return Ok(ranges);
         }
-        let mut pending = self.shapes.members(&conjunction.parts, &[sh::OR, sh::XONE])?;
-        if pending.is_empty() {
-            return match self.nest(&conjunction, site)? {
-                Some(ranges) => Ok(ranges),
-                None => self.range_by_kind(&conjunction, site),
-            };
+        let (mut stated, mut vague) = (Vec::new(), Vec::new());
+        for predicate in [sh::OR, sh::XONE] {
+            for head in self.shapes.values(&conjunction.parts, predicate) {
+                let list = self.shapes.list(head, predicate)?;
+                if !list.is_empty() {
+                    let (ranges, is_stated) = self.alternatives(list, &conjunction, site, &mut parts_seen)?;
+                    if is_stated { &mut stated } else { &mut vague }.push(ranges);
+                }
+            }
         }
+        // A value meets every list, so one that names no range takes nothing from one that does.
+        let lists = if stated.is_empty() { vague } else { stated };
+        if !lists.is_empty() {
+            return Ok(lists.into_iter().collect());
+        }
+        match self.nest(&conjunction, site)? {
+            Some(ranges) => Ok(ranges),
+            None => self.range_by_kind(&conjunction, site),
+        }
+    }
+
+    /// The ranges of one list, and whether each of its alternatives names its own.
+    fn alternatives(
+        &self,
+        mut pending: Vec<&'a Term>,
+        conjunction: &Conjunction<'a>,
+        site: &Site<'_>,
+        parts_seen: &mut usize,
+    ) -> Result<(Ranges, bool), Error> {
+        let mut is_stated = true;
         let mut ranges = Ranges { union: Some(Union::OfShapes), ..Ranges::default() };
         let mut seen = TermSet::default();
         while let Some(alternative) = pending.pop() {
             if !seen.insert(alternative.clone()) {
                 continue;
             }
-            let inner = self.conjunction(&[alternative], &mut parts_seen)?;
+            let inner = self.conjunction(&[alternative], parts_seen)?;
             let alternatives = self.shapes.members(&inner.parts, &[sh::OR, sh::XONE])?;
             match self.stated_range(&inner, site)? {
                 Some(stated) => ranges.add(stated),
                 None if !alternatives.is_empty() => pending.extend(alternatives),
-                None if inner.parts.iter().any(|part| self.is_about_fields(part)) => ranges.unshaped = true,
+                None if inner.parts.iter().any(|part| self.is_about_fields(part)) => {
+                    (ranges.unshaped, is_stated) = (true, false);
+                }
                 None => {
+                    is_stated = false;
                     // An alternative that names no range is of the kind that all values are.
                     let parts = [&inner.parts[..], &conjunction.parts].concat();
                     let by_kind = self.range_by_kind(&Conjunction { parts, types: BTreeSet::new() }, site)?;
@@ -70,7 +96,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        Ok(ranges)
+        Ok((ranges, is_stated))
     }
 
     fn conjunction(&self, starts: &[&'a Term], parts_seen: &mut usize) -> Result<Conjunction<'a>, Error> {

@@ -92,7 +92,7 @@ impl Types {
             groups.entry((class.clone(), Linkage::Merged)).or_default();
         }
 
-        let listings = Listings::read(context.graph, &context.ontology.hierarchy);
+        let listings = Listings::read(context.graph, &context.ontology.hierarchy, context.notices);
         let mut types = Self { includes, of_shape: TermMap::default(), sources: Vec::new(), with_fields, listings };
         let mut indexes = BTreeMap::new();
         for (key, group) in &groups {

@@ -1,5 +1,6 @@
 //! What a `graphql:Schema` publishes.
 
+use crate::notices::Notices;
 use crate::rdf::{Graph, Term, TermSet};
 use crate::readers::draft::Visibility;
 use crate::readers::ontology::Hierarchy;
@@ -23,7 +24,13 @@ struct Listing {
 }
 
 impl Listings {
-    pub(super) fn read(graph: &Graph, hierarchy: &Hierarchy) -> Self {
+    pub(super) fn read(graph: &Graph, hierarchy: &Hierarchy, notices: &Notices) -> Self {
+        // A mistyped private shape would leave the real one public.
+        for (_, shape) in LISTINGS.iter().flat_map(|(_, [shapes, ..])| graph.pairs(shapes)) {
+            if graph.about(shape).is_empty() {
+                notices.add("the graphql:Schema lists shapes that are not described", shape.to_string());
+            }
+        }
         let children = hierarchy.parents.reversed();
         let listed = |predicate| graph.pairs(predicate).iter().map(|(_, listed)| listed);
         Self(LISTINGS.map(|(visibility, [shapes, classes, namespaces])| Listing {

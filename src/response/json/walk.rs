@@ -1,5 +1,7 @@
 //! Walks the selections over the fetched values, and reports the values that do not fit.
 
+use std::borrow::Cow;
+
 use apollo_compiler::parser::SourceSpan;
 
 use super::{Halt, Writer, Written};
@@ -139,7 +141,11 @@ impl<'w> Writer<'w> {
         let mut shown = std::mem::take(&mut self.shown);
         let misfits = leaf::choose(terms, leaf, self.shaping.languages, &mut shown);
         if let Some(example) = misfits.unfit.first() {
-            self.mismatch(owner, leaf.field, example, misfits.unfit.len(), leaf.leaf.type_name());
+            let expected = match &leaf.leaf.template {
+                Some((_, template)) => format!("{} within {template}", leaf.leaf.type_name()).into(),
+                None => Cow::Borrowed(leaf.leaf.type_name()),
+            };
+            self.mismatch(owner, leaf.field, example, misfits.unfit.len(), &expected);
         }
         if misfits.is_crowded {
             self.crowded(owner, leaf.field);
