@@ -9,7 +9,7 @@ use super::{Index, RDF_TYPE, Rows, View};
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::model::{PropertyUsage, Survey};
-use crate::rdf::vocab::{rdf, rdfs, xsd};
+use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Term, TermMap};
 
 const TRIPLES_BETWEEN_CLOCK_READS: usize = 4096;

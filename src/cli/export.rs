@@ -8,7 +8,7 @@ use flate2::write::GzEncoder;
 use oxrdf::{GraphName, Literal, NamedNode, NamedOrBlankNode};
 use oxrdfio::{RdfFormat, RdfSerializer};
 
-use super::{Status, output};
+use super::{Status, export_xml, output};
 use crate::backend::DiskStore;
 use crate::error::Error;
 use crate::notices::Notices;
@@ -55,11 +55,16 @@ fn syntax(file: &Path) -> (RdfFormat, bool) {
 }
 
 fn serialize(store: &DiskStore, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> Result<(), Error> {
+    let is_xml = format == RdfFormat::RdfXml;
+    let output: &mut dyn Write = if is_xml { &mut export_xml::KeepingReturns(output) } else { output };
     let mut serializer = with_prefixes(format, &store.prefixes()?).for_writer(output);
     let escapes_iris = !matches!(format, RdfFormat::RdfXml | RdfFormat::JsonLd { .. });
     let mut has_lost_graphs = false;
     store.export(&mut |mut quad| {
         has_lost_graphs |= !format.supports_datasets() && quad.graph.take().is_some();
+        if is_xml {
+            export_xml::check(&quad)?;
+        }
         serializer.serialize_quad(&as_oxrdf(&quad, escapes_iris)?).map_err(failed)
     })?;
     if has_lost_graphs {

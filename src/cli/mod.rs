@@ -4,6 +4,7 @@ mod completions;
 mod convert;
 mod ending;
 mod export;
+mod export_xml;
 mod load;
 mod output;
 mod query;

@@ -1,5 +1,6 @@
 //! What a qualified shape asks of a value.
 
+use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term};
 
 /// The constraints of SHACL Core, reduced to a few forms that both SPARQL and the index can test.
@@ -35,6 +36,20 @@ pub(crate) enum Constraint {
         min: u64,
         max: Option<u64>,
     },
+}
+
+impl Constraint {
+    /// Whether it leaves room for text with a language tag.
+    pub(crate) fn admits_tags(&self) -> bool {
+        match self {
+            Self::All(parts) => parts.iter().all(Self::admits_tags),
+            Self::Any(parts) => parts.iter().any(Self::admits_tags),
+            Self::Class(_) => false,
+            Self::Datatype(datatype) => datatype.is(rdf::LANG_STRING),
+            Self::Kind { literal, .. } => *literal,
+            _ => true,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,49 +7,91 @@ use super::literal::Matching;
 use super::shape::{Rule, Shape, ShapeId};
 use super::vocab::sh;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Path, Step, Term};
+use crate::rdf::{Step, Term};
 
 /// How many levels of `sh:or`, `sh:node` and the like are searched for datatypes.
 const DEPTH: usize = 3;
+
+/// Where a field's values lie.
+#[derive(Clone, Copy)]
+pub(crate) enum Values<'v> {
+    Along(&'v Step),
+    /// In the RDF list that the step leads to.
+    Listed(&'v Step),
+}
 
 impl Validator {
     /// Whether `sh:nodeKind sh:BlankNode` is asked of the values that the `owners` have along `step`,
     /// or by one of the values' own `shapes`.
     pub(crate) fn asks_for_blank_nodes(&self, owners: &[Term], step: &Step, shapes: &[Term]) -> bool {
-        let mut rules = self.properties(owners, step).chain(self.compiled(shapes)).flat_map(|shape| &shape.rules);
+        let mut rules =
+            self.properties(owners, Values::Along(step)).chain(self.compiled(shapes)).flat_map(|shape| &shape.rules);
         rules.any(|rule| matches!(rule, Rule::NodeKind(kind) if kind.is(sh::BLANK_NODE)))
     }
 
-    /// Where the `owners` allow several datatypes along `step`, and the literal has none of them, gives its text
-    /// the first that it is valid for. A choice of `xsd:date` and `xsd:dateTime` is a mere `String` in GraphQL.
-    pub(crate) fn with_allowed_datatype(&self, owners: &[Term], step: &Step, literal: Term) -> Term {
-        let mut level: Vec<&Shape> = self.properties(owners, step).collect();
-        let mut datatypes = Vec::new();
+    /// Spells text as the `owners` ask, where GraphQL's `String` says too little: as a value that they name, with the
+    /// first of their datatypes that it is valid for, or as an IRI if they take no literal that it could be.
+    pub(crate) fn spelt_to_fit(&self, owners: &[Term], values: Values<'_>, literal: Term) -> Term {
+        let mut level: Vec<&Shape> = self.properties(owners, values).collect();
+        let (mut named, mut datatypes, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..DEPTH {
             let mut next: Vec<ShapeId> = Vec::new();
             for rule in level.iter().flat_map(|shape| &shape.rules) {
                 match rule {
+                    Rule::HasValue(value) => named.push(value),
                     Rule::Datatype(datatype) => datatypes.push(datatype),
+                    Rule::NodeKind(kind) => kinds.push(kind),
                     Rule::Or(_) | Rule::Xone(_) | Rule::And(_) | Rule::Node(_) => next.extend(rule.shapes()),
                     _ => {}
                 }
             }
             level = next.into_iter().map(|id| &self.shapes[id]).collect();
         }
+        let text = literal.text();
+        let is_meant = |value: &&Term| {
+            !value.is_blank() && value.text() == text && (literal.language().is_none() || value.language().is_none())
+        };
+        if let Some(value) = named.into_iter().find(is_meant) {
+            return value.clone();
+        }
         if literal.language().is_some() || datatypes.iter().any(|allowed| literal.datatype() == Some(allowed.text())) {
             return literal;
         }
-        let fitting = datatypes.into_iter().find_map(|datatype| {
-            let typed = Term::typed(literal.text(), datatype.clone());
+        let typed = datatypes.into_iter().find_map(|datatype| {
+            let typed = Term::typed(text, datatype.clone());
             Matching::ByTerm.has_datatype(&typed, datatype).then_some(typed)
         });
-        fitting.unwrap_or(literal)
+        let asks_for_resources = !kinds.is_empty() && !kinds.into_iter().any(includes_literals);
+        let iri = || (asks_for_resources && oxiri::Iri::parse(text).is_ok()).then(|| Term::iri(text));
+        typed.or_else(iri).unwrap_or(literal)
+    }
+
+    /// Whether the `owners` leave room for text with a language tag.
+    pub(crate) fn admits_tags(&self, owners: &[Term], values: Values<'_>) -> bool {
+        self.properties(owners, values).all(|property| self.shape_admits_tags(property, DEPTH))
+    }
+
+    fn shape_admits_tags(&self, shape: &Shape, depth: usize) -> bool {
+        let admits = |id: ShapeId| depth == 0 || self.shape_admits_tags(&self.shapes[id], depth - 1);
+        shape.rules.iter().all(|rule| match rule {
+            Rule::Datatype(datatype) => datatype.is(rdf::LANG_STRING),
+            Rule::NodeKind(kind) => includes_literals(kind),
+            Rule::Class(_) => false,
+            Rule::Or(_) | Rule::Xone(_) => rule.shapes().any(admits),
+            Rule::And(_) | Rule::Node(_) => rule.shapes().all(admits),
+            _ => true,
+        })
+    }
+
+    /// Whether one of the `owners` checks the values along `step` itself, and so sees none that are only implied.
+    pub(crate) fn checks(&self, owners: &[Term], step: &Step) -> bool {
+        self.properties(owners, Values::Along(step)).next().is_some()
     }
 
     /// The classes that the shapes ask for by `sh:hasValue` on `rdf:type`. No field stands for that constraint.
     pub(crate) fn required_classes(&self, shapes: &[Term]) -> Vec<Term> {
         let type_step = Step::forward(Term::iri(rdf::TYPE));
-        let rules = self.properties(shapes, &type_step).flat_map(|shape| &shape.rules);
+        let rules = self.properties(shapes, Values::Along(&type_step)).flat_map(|shape| &shape.rules);
         let classes = rules.filter_map(|rule| match rule {
             Rule::HasValue(class) if class.is_iri() => Some(class.clone()),
             _ => None,
@@ -77,8 +119,19 @@ impl Validator {
         found.into_iter().map(|id| &self.shapes[id])
     }
 
-    fn properties(&self, owners: &[Term], step: &Step) -> impl Iterator<Item = &Shape> {
+    fn properties(&self, owners: &[Term], values: Values<'_>) -> impl Iterator<Item = &Shape> {
         let properties = self.compiled(owners).flat_map(|owner| &owner.properties).map(|&id| &self.shapes[id]);
-        properties.filter(move |property| property.path.as_ref().and_then(Path::as_step) == Some(step))
+        properties.filter(move |property| match (values, &property.path) {
+            (Values::Along(step), Some(path)) => path.as_step() == Some(step),
+            (Values::Listed(step), Some(path)) => {
+                matches!(path.steps()[..], [head, rest, first] if head == step
+                    && rest.predicate.is(rdf::REST) && first.predicate.is(rdf::FIRST))
+            }
+            (_, None) => false,
+        })
     }
+}
+
+fn includes_literals(kind: &Term) -> bool {
+    kind.text().ends_with("Literal")
 }

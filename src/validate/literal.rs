@@ -228,6 +228,12 @@ fn is_floating(text: &str) -> bool {
     (is_decimal(mantissa) && is_integer(exponent)) || unsigned(text) == "INF" || text == "NaN"
 }
 
+/// Whether a store would round a number to `INF`, which no field can show.
+pub(crate) fn overflows_float(term: &Term) -> bool {
+    let text = term.text();
+    term.datatype() == Some(xsd::FLOAT) && !text.ends_with("INF") && text.parse().is_ok_and(f32::is_infinite)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

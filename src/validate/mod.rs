@@ -27,7 +27,8 @@ use std::time::Duration;
 pub(crate) use affected::Change;
 pub(crate) use data::DataGraph;
 pub(crate) use explain::ValidationResult;
-pub(crate) use literal::{Matching, is_valid as is_valid_lexical_form, value_key};
+pub(crate) use hints::Values;
+pub(crate) use literal::{Matching, is_valid as is_valid_lexical_form, overflows_float, value_key};
 pub(crate) use report::{write_text, write_turtle};
 pub(crate) use shape::Guard;
 

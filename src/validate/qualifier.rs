@@ -8,6 +8,7 @@ use super::pattern;
 use crate::error::RequestError;
 use crate::model::Constraint;
 use crate::rdf::Term;
+use crate::rdf::vocab::rdf;
 
 impl DataGraph<'_> {
     pub(crate) fn meets(&self, value: &Term, constraint: &Constraint) -> Result<bool, RequestError> {
@@ -38,6 +39,29 @@ impl DataGraph<'_> {
                 is_within(self.count(reached.iter().map(|next| (next, &**matching)))?, *min, *max)
             }
         })
+    }
+
+    /// The literal, or else its text in a spelling that the constraint suggests, if one of them meets it.
+    pub(crate) fn spelt_to_meet(&self, literal: &Term, constraint: &Constraint) -> Result<Option<Term>, RequestError> {
+        let (mut spellings, mut pending) = (vec![literal.clone()], vec![constraint]);
+        while let Some(part) = pending.pop() {
+            match part {
+                Constraint::All(parts) | Constraint::Any(parts) => pending.extend(parts.iter().rev()),
+                Constraint::Datatype(datatype) if !datatype.is(rdf::LANG_STRING) => {
+                    spellings.push(Term::typed(literal.text(), datatype.clone()));
+                }
+                Constraint::OneOf(members) => {
+                    spellings.extend(members.iter().filter(|member| member.text() == literal.text()).cloned());
+                }
+                _ => {}
+            }
+        }
+        for spelling in spellings {
+            if self.meets(&spelling, constraint)? {
+                return Ok(Some(spelling));
+            }
+        }
+        Ok(None)
     }
 
     /// How many of the values meet their constraints.

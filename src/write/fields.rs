@@ -13,9 +13,8 @@ use crate::backend::as_stored;
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::model::{Field, FieldId, Leaf, Link, Range, Source, TypeId, Value};
-use crate::rdf::vocab::xsd;
 use crate::rdf::{Path, Step, Term, TermSet};
-use crate::validate::value_key;
+use crate::validate::{Values, overflows_float, value_key};
 
 /// The member of `_Node_input` that holds a literal.
 const VALUE: &str = "_value";
@@ -36,6 +35,8 @@ pub(super) struct Slot<'s> {
     /// The step that is written. For an ordered list, it leads to the first cell.
     pub step: &'s Step,
     pub manner: Manner<'s>,
+    /// The manner's, unless the field's shapes take no tagged text.
+    language: Option<&'s str>,
 }
 
 /// The values that a `remove` names.
@@ -79,7 +80,11 @@ impl Transaction<'_> {
                 (Source::List(Path::Step(step)), _) | (Source::Path(_), Some(step)) => step,
                 _ => return Err(unwritable()),
             };
-            slots.push((Slot { node, owner, id, field, step, manner }, items(value)));
+            let language = manner.language.filter(|_| {
+                self.writer.validator.admits_tags(&self.writer.shapes[owner.0], values_of(field, step))
+                    && field.qualifier.as_ref().is_none_or(|qualifier| qualifier.admits_tags())
+            });
+            slots.push((Slot { node, owner, id, field, step, manner, language }, items(value)));
         }
         // Fields may read the same statements, so all clearing comes first and undoes none of the writing.
         let mut additions = Vec::new();
@@ -122,7 +127,8 @@ impl Transaction<'_> {
 
     /// Adds those that the field does not have yet.
     fn add_values(&mut self, slot: &Slot<'_>, terms: &[Term]) -> Result<(), RequestError> {
-        let (data, steps) = (self.draft.data(), slot.steps_read());
+        let is_checked = self.writer.validator.checks(&self.writer.shapes[slot.owner.0], slot.step);
+        let (data, steps) = (self.draft.data(), if is_checked { vec![slot.step] } else { slot.steps_read() });
         // Only a literal can be there in another spelling, so only for literals are all the values read.
         let mut present = TermSet::default();
         for step in steps.iter().filter(|step| !step.inverse && terms.iter().any(Term::is_literal)) {
@@ -151,9 +157,19 @@ impl Transaction<'_> {
             term if overflows_float(&term) => {
                 Err(slot.bad_value(&format!("{input} is outside the range of xsd:float, which ends near ±3.4e38")))
             }
-            term => Ok(term),
+            term => self.qualified(slot, term),
         };
         inputs.iter().map(checked).collect()
+    }
+
+    /// A literal that the field would not show refuses the request, unless the shapes do so first.
+    fn qualified(&mut self, slot: &Slot<'_>, term: Term) -> Result<Term, RequestError> {
+        let Some(qualifier) = slot.field.qualifier.as_ref().filter(|_| term.is_literal()) else { return Ok(term) };
+        Ok(self.draft.data().spelt_to_meet(&term, qualifier)?.unwrap_or_else(|| {
+            let why = format!("{term} does not meet its sh:qualifiedValueShape, so the field would not show it");
+            self.unshown.get_or_insert_with(|| slot.bad_value(&why));
+            term
+        }))
     }
 
     fn term(&mut self, slot: &Slot<'_>, input: &Json) -> Result<Term, RequestError> {
@@ -169,20 +185,23 @@ impl Transaction<'_> {
             (_, Some(id), _) if !has_fields => self.resource(id),
             (Link::Type(target), ..) if has_fields => self.nested(slot, target, object),
             (Link::Type(_), ..) => Err(slot.bad_value("give a link an `_id`, or fields to create its resource")),
-            (_, None, Some(value)) => Ok(self.fitted(slot, literal(value, slot.manner.language))),
+            (_, None, Some(value)) => {
+                let literal = literal(value, slot.language);
+                Ok(Some(self.fitted(slot, literal.clone())).filter(Term::is_literal).unwrap_or(literal))
+            }
             _ => Err(slot.bad_value("give either `_id` or `_value`")),
         }
     }
 
     fn leaf_term(&self, slot: &Slot<'_>, leaf: &Leaf, input: &Json) -> Result<Term, RequestError> {
-        let term = leaf.term(input, slot.manner.language, &self.model.prefixes).map_err(|why| slot.bad_value(&why))?;
+        let term = leaf.term(input, slot.language, &self.model.prefixes).map_err(|why| slot.bad_value(&why))?;
         let is_open =
             term.is_literal() && leaf.datatype.is_none() && leaf.enumeration.is_none() && leaf.allowed.is_empty();
         Ok(if is_open { self.fitted(slot, term) } else { term })
     }
 
     fn fitted(&self, slot: &Slot<'_>, literal: Term) -> Term {
-        self.writer.validator.with_allowed_datatype(&self.writer.shapes[slot.owner.0], slot.step, literal)
+        self.writer.validator.spelt_to_fit(&self.writer.shapes[slot.owner.0], values_of(slot.field, slot.step), literal)
     }
 
     /// Its holder makes it reachable, so unlike a resource at the top it may be a blank node.
@@ -237,7 +256,7 @@ impl Slot<'_> {
     /// Whether `lang` leaves a stored value open to change. On a field that takes no tags it has no say.
     pub(super) fn is_in_language(&self, stored: &Term) -> bool {
         let takes_tags = self.field.leaf().map_or(stored.is_literal(), Leaf::allows_tags);
-        let language = self.manner.language.filter(|_| takes_tags);
+        let language = self.language.filter(|_| takes_tags);
         language.is_none_or(|tag| stored.language().unwrap_or_default().eq_ignore_ascii_case(tag))
     }
 
@@ -263,10 +282,8 @@ impl Slot<'_> {
     }
 }
 
-/// Whether a store would round a number to `INF`, which no field can show.
-fn overflows_float(term: &Term) -> bool {
-    let text = term.text();
-    term.datatype() == Some(xsd::FLOAT) && !text.ends_with("INF") && text.parse().is_ok_and(f32::is_infinite)
+fn values_of<'v>(field: &Field, step: &'v Step) -> Values<'v> {
+    if matches!(field.source, Source::List(_)) { Values::Listed(step) } else { Values::Along(step) }
 }
 
 fn literal(input: &Json, language: Option<&str>) -> Term {

@@ -46,6 +46,8 @@ pub(crate) struct Transaction<'a> {
     draft: Draft<'a>,
     /// Pairs of a type's shape and a resource that was written as that type.
     written: HashSet<(Term, Term)>,
+    /// The refusal of the first value that was written to a qualified field and does not conform.
+    unshown: Option<RequestError>,
     /// Shared with an update that is still on its way when the request ends.
     turn: Arc<Turn>,
 }
@@ -91,7 +93,15 @@ impl Writer {
         // The views are taken only now, so that they show all that earlier transactions wrote.
         let turn = self.turnstile.wait(deadline)?;
         let draft = Draft::new(services, deadline)?;
-        Ok(Transaction { writer: self, model, routes, draft, written: HashSet::default(), turn: Arc::new(turn) })
+        Ok(Transaction {
+            writer: self,
+            model,
+            routes,
+            draft,
+            written: HashSet::default(),
+            unshown: None,
+            turn: Arc::new(turn),
+        })
     }
 }
 
@@ -115,7 +125,8 @@ impl Transaction<'_> {
 
     /// Checks the shapes and, unless it is a dry run, commits. Dropping a transaction commits nothing.
     pub(crate) fn finish(self, dry_run: bool) -> Result<(), Vec<RequestError>> {
-        let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return Ok(()) };
+        let all_shown = self.unshown.map_or(Ok(()), |refusal| Err(vec![refusal]));
+        let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return all_shown };
         part.check_replacements_are_read(&changes).map_err(|error| vec![error])?;
         let quads = changes.removed.iter().chain(&changes.added);
         let change = Change {
@@ -128,6 +139,7 @@ impl Transaction<'_> {
         if !violations.is_empty() {
             return Err(refusals(&violations));
         }
+        all_shown?;
         part.commit(&changes, dry_run, self.draft.deadline, &self.turn).map_err(|error| vec![error])
     }
 }

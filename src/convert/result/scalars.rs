@@ -10,7 +10,7 @@ use crate::model::{Leaf, Scalar, Template};
 use crate::notices::Notices;
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Prefixes, Term};
-use crate::validate::is_valid_lexical_form;
+use crate::validate::{is_valid_lexical_form, overflows_float};
 
 pub(super) struct Scalars<'a> {
     /// What relative templates and `@id`s resolve against.
@@ -122,7 +122,9 @@ fn literal(leaf: &Leaf, value: &Json, text: &str) -> Result<Term, Error> {
     }
     let term = leaf.term(&text.into(), None, &Prefixes::default()).map_err(Error::new)?;
     let datatype = term.datatype().unwrap_or_default();
-    if datatype.strip_prefix(xsd::NS).is_some_and(|name| !is_valid_lexical_form(term.text(), name)) {
+    if overflows_float(&term)
+        || datatype.strip_prefix(xsd::NS).is_some_and(|name| !is_valid_lexical_form(term.text(), name))
+    {
         return Err(match leaf.scalar.is_number() {
             true => Error::new(format!("{} is outside the range of <{datatype}>", term.text())),
             false => value.is_not(&format!("a value of <{datatype}>")),

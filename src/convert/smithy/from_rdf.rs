@@ -12,7 +12,7 @@ use crate::convert::Within;
 use crate::convert::json::{Entry, Json};
 use crate::error::Error;
 use crate::notices::Notices;
-use crate::rdf::vocab::rdf;
+use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Graph, Term, TermSet};
 
 pub(super) fn graph_to_model(graph: &Graph, iri: Option<&Term>, notices: &Notices) -> Result<Json, Error> {
@@ -132,7 +132,7 @@ impl<'a> Reader<'a> {
 
     fn version(&self, service: &Term) -> Result<Option<Json>, Error> {
         let version = self.values.required(service, smithy::VERSION)?;
-        if !version.is_literal() || version.text().is_empty() {
+        if version.datatype() != Some(xsd::STRING) || version.text().is_empty() {
             return Err(Error::new(format!("smithy:version must be a string that is not empty, not {version}")));
         }
         let mut flags = self.graph.objects(service, smithy::VERSION_OMITTED);
