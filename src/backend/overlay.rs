@@ -264,14 +264,19 @@ impl Index for Overlay {
     ) -> Result<Vec<Term>, RequestError> {
         let below = |after: Option<&Term>, limit| self.below.sifted_instances(sieve, classes, after, descending, limit);
         let mut kept = self.instances_over(below, classes, after, descending, limit)?;
-        // The index below has not seen the new values.
-        let is_beyond =
-            |subject: &Term| after.is_none_or(|after| if descending { subject < after } else { subject > after });
+        // The index below has not seen the new values. Those beyond a full page cannot enter it.
+        let end = kept.last().filter(|_| kept.len() == limit);
+        let (least, greatest) = if descending { (end, after) } else { (after, end) };
         let mut newly_passing = Vec::new();
         for mesh in &sieve.meshes {
-            for ([_, subject, value], holders) in starting_with(&self.pso, vec![mesh.predicate.clone()]) {
+            sieve.deadline.check()?;
+            let start = [mesh.predicate, least.unwrap_or(&LEAST_TERM), &LEAST_TERM].map(Term::clone);
+            let touched = self.pso.range(start..).take_while(|([predicate, subject, _], _)| {
+                predicate == mesh.predicate && greatest.is_none_or(|greatest| subject <= greatest)
+            });
+            for ([_, subject, value], holders) in touched {
                 sieve.deadline.check()?;
-                if is_beyond(subject) && self.is_seen(holders) && (mesh.passes)(value) {
+                if Some(subject) != after && self.is_seen(holders) && (mesh.passes)(value) {
                     newly_passing.push(subject.clone());
                 }
             }

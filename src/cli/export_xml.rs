@@ -25,9 +25,10 @@ const SYNTAX_TERMS: [&str; 12] = [
 pub(super) fn check(Quad { subject, predicate, object, .. }: &Quad) -> Result<(), Error> {
     let is_forbidden =
         |c: char| matches!(c, '\0'..='\u{8}' | '\u{B}' | '\u{C}' | '\u{E}'..='\u{1F}' | '\u{FFFE}' | '\u{FFFF}');
-    let cause = if !can_be_element(predicate) {
+    let is_reserved = predicate.text().strip_prefix(rdf::NS).is_some_and(|name| SYNTAX_TERMS.contains(&name));
+    let cause = if is_reserved || !ends_in_name(predicate) {
         format!("the predicate {predicate}")
-    } else if predicate.is(rdf::TYPE) && object.is_iri() && !can_be_element(object) {
+    } else if predicate.is(rdf::TYPE) && object.is_iri() && !ends_in_name(object) {
         format!("the class {object}")
     } else if [subject, predicate, object].iter().any(|term| term.text().contains(is_forbidden)) {
         format!("a control character in the value of {predicate} on {subject}")
@@ -37,11 +38,17 @@ pub(super) fn check(Quad { subject, predicate, object, .. }: &Quad) -> Result<()
     Err(Error::new(format!("cannot write {cause} as RDF/XML")).hint("write .nq, .trig or .ttl"))
 }
 
-/// An element's name is the end of the IRI, from a letter on.
-fn can_be_element(term: &Term) -> bool {
-    let mut end = term.text().chars().rev().take_while(|&c| c.is_alphanumeric() || matches!(c, '_' | '-' | '.'));
-    let is_reserved = term.text().strip_prefix(rdf::NS).is_some_and(|name| SYNTAX_TERMS.contains(&name));
-    !is_reserved && end.any(|c| c.is_alphabetic() || c == '_')
+/// An element's name is the end of the IRI. The serializer names a resource's element after its class.
+fn ends_in_name(term: &Term) -> bool {
+    let can_start = |c: char| {
+        matches!(c, 'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
+            | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
+            | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+            | '\u{10000}'..='\u{EFFFF}')
+    };
+    let only_follows =
+        |c: &char| matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}');
+    term.text().chars().rev().find(|c| !only_follows(c)).is_some_and(can_start)
 }
 
 /// XML reads a carriage return as a line feed unless it is escaped. The serializer writes none of its own.

@@ -34,10 +34,6 @@ impl Resource<'_> {
 struct Describer<'d> {
     shaping: &'d Shaping<'d>,
     described: foldhash::HashSet<(*const Objects, usize)>,
-    /// Each RDF list is stated once, since a second statement would make a second list.
-    listed: foldhash::HashSet<(Term, &'d Step)>,
-    /// What is said of a list's members at its other places.
-    detached: Vec<Resource<'d>>,
     report: Report<'d>,
 }
 
@@ -47,8 +43,7 @@ pub(crate) fn resources<'r>(
     roots: &'r [Root<'r>],
     fetched: &'r [Fetched],
 ) -> (Vec<Resource<'r>>, Vec<Json>) {
-    let (described, listed, detached, report) = Default::default();
-    let mut describer = Describer { shaping, described, listed, detached, report };
+    let mut describer = Describer { shaping, described: foldhash::HashSet::default(), report: Report::default() };
     let mut resources = Vec::new();
     for (root, fetched) in roots.iter().zip(fetched) {
         describer.report.path = vec![Segment::Key(root.key)];
@@ -68,7 +63,7 @@ pub(crate) fn resources<'r>(
             _ => {}
         }
     }
-    resources.append(&mut describer.detached);
+    state_lists_once(&mut resources);
     (resources, describer.report.finish().1)
 }
 
@@ -90,14 +85,7 @@ impl<'d> Describer<'d> {
         resource.types = object.types().cloned().collect();
         for &entry in &object.variant().entries {
             self.report.path.push(Segment::Key(object.selection.entries[entry].key));
-            match self.property(object, entry) {
-                Some(list) if list.is_list && !self.listed.insert((resource.term.clone(), list.step)) => {
-                    let is_described =
-                        |member: &Resource<'_>| !member.types.is_empty() || !member.properties.is_empty();
-                    self.detached.extend(list.values.into_iter().filter(is_described));
-                }
-                property => resource.properties.extend(property),
-            }
+            resource.properties.extend(self.property(object, entry));
             self.report.path.pop();
         }
         resource
@@ -142,6 +130,40 @@ impl<'d> Describer<'d> {
             "no single predicate stands for this field, so the RDF leaves it out".to_owned()
         });
     }
+}
+
+/// The lengths of the fullest selections of the RDF lists that are still to be stated.
+type Fullest<'r> = foldhash::HashMap<(Term, &'r Step), usize>;
+
+/// A second statement of an RDF list would make a second list, so only its fullest selection stays.
+/// What the others say of their members moves to the top.
+fn state_lists_once<'r>(resources: &mut Vec<Resource<'r>>) {
+    let (mut fullest, mut pending): (Fullest<'r>, Vec<&Resource<'r>>) =
+        (Fullest::default(), resources.iter().collect());
+    while let Some(resource) = pending.pop() {
+        for Property { step, is_list, values, .. } in &resource.properties {
+            if *is_list {
+                let length = fullest.entry((resource.term.clone(), step)).or_default();
+                *length = values.len().max(*length);
+            }
+            pending.extend(values);
+        }
+    }
+    let mut detached = Vec::new();
+    resources.iter_mut().for_each(|resource| drop_repeated_lists(resource, &mut fullest, &mut detached));
+    resources.extend(detached.into_iter().filter(|member| !member.types.is_empty() || !member.properties.is_empty()));
+}
+
+fn drop_repeated_lists<'r>(resource: &mut Resource<'r>, fullest: &mut Fullest<'r>, detached: &mut Vec<Resource<'r>>) {
+    resource.properties.retain_mut(|Property { step, is_list, values, .. }| {
+        let list = (resource.term.clone(), *step);
+        let stays = !*is_list || (fullest.get(&list) == Some(&values.len()) && fullest.remove(&list).is_some());
+        values.iter_mut().for_each(|value| drop_repeated_lists(value, fullest, detached));
+        if !stays {
+            detached.append(values);
+        }
+        stays
+    });
 }
 
 pub(crate) fn triples(resources: &[Resource<'_>]) -> Vec<[Term; 3]> {

@@ -6,8 +6,9 @@ use super::Validator;
 use super::literal::Matching;
 use super::shape::{Rule, Shape, ShapeId};
 use super::vocab::sh;
-use crate::rdf::vocab::rdf;
-use crate::rdf::{Step, Term};
+use crate::model::resolve_id;
+use crate::rdf::vocab::{rdf, xsd};
+use crate::rdf::{Prefixes, Step, Term};
 
 /// How many levels of `sh:or`, `sh:node` and the like are searched for datatypes.
 const DEPTH: usize = 3;
@@ -31,51 +32,50 @@ impl Validator {
 
     /// Spells text as the `owners` ask, where GraphQL's `String` says too little: as a value that they name, with the
     /// first of their datatypes that it is valid for, or as an IRI if they take no literal that it could be.
-    pub(crate) fn spelt_to_fit(&self, owners: &[Term], values: Values<'_>, literal: Term) -> Term {
+    pub(crate) fn spelt_to_fit(&self, owners: &[Term], values: Values<'_>, literal: Term, prefixes: &Prefixes) -> Term {
         let mut level: Vec<&Shape> = self.properties(owners, values).collect();
-        let (mut named, mut datatypes, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut named, mut datatypes, mut takes_iris) = (BTreeSet::new(), Vec::new(), false);
         for _ in 0..DEPTH {
             let mut next: Vec<ShapeId> = Vec::new();
             for rule in level.iter().flat_map(|shape| &shape.rules) {
                 match rule {
-                    Rule::HasValue(value) => named.push(value),
+                    Rule::HasValue(value) => named.extend([value]),
                     Rule::Datatype(datatype) => datatypes.push(datatype),
-                    Rule::NodeKind(kind) => kinds.push(kind),
+                    Rule::NodeKind(kind) => takes_iris |= kind.text().contains("IRI"),
                     Rule::Or(_) | Rule::Xone(_) | Rule::And(_) | Rule::Node(_) => next.extend(rule.shapes()),
                     _ => {}
                 }
             }
             level = next.into_iter().map(|id| &self.shapes[id]).collect();
         }
-        let text = literal.text();
-        let is_meant = |value: &&Term| {
-            !value.is_blank() && value.text() == text && (literal.language().is_none() || value.language().is_none())
-        };
-        if let Some(value) = named.into_iter().find(is_meant) {
+        let (text, is_tagged) = (literal.text(), literal.language().is_some());
+        let iri = resolve_id(text, prefixes).ok();
+        let is_meant =
+            |value: &&Term| Some(*value) == iri.as_ref() || (value.is_literal() && value.text() == text && !is_tagged);
+        if let Some(value) = named.get(&literal).copied().or_else(|| named.iter().copied().find(is_meant)) {
             return value.clone();
         }
-        if literal.language().is_some() || datatypes.iter().any(|allowed| literal.datatype() == Some(allowed.text())) {
+        if is_tagged || datatypes.iter().any(|allowed| literal.datatype() == Some(allowed.text())) {
             return literal;
         }
         let typed = datatypes.into_iter().find_map(|datatype| {
             let typed = Term::typed(text, datatype.clone());
             Matching::ByTerm.has_datatype(&typed, datatype).then_some(typed)
         });
-        let asks_for_resources = !kinds.is_empty() && !kinds.into_iter().any(includes_literals);
-        let iri = || (asks_for_resources && oxiri::Iri::parse(text).is_ok()).then(|| Term::iri(text));
-        typed.or_else(iri).unwrap_or(literal)
+        typed.or(iri.filter(|_| takes_iris && !self.admits(owners, values, xsd::STRING))).unwrap_or(literal)
     }
 
-    /// Whether the `owners` leave room for text with a language tag.
-    pub(crate) fn admits_tags(&self, owners: &[Term], values: Values<'_>) -> bool {
-        self.properties(owners, values).all(|property| self.shape_admits_tags(property, DEPTH))
+    /// Whether the `owners` leave room for literals of the datatype. A shape that only warns leaves room for all.
+    pub(crate) fn admits(&self, owners: &[Term], values: Values<'_>, datatype: &str) -> bool {
+        let mut binding = self.properties(owners, values).filter(|property| property.severity.is(sh::VIOLATION));
+        binding.all(|property| self.shape_admits(property, datatype, DEPTH))
     }
 
-    fn shape_admits_tags(&self, shape: &Shape, depth: usize) -> bool {
-        let admits = |id: ShapeId| depth == 0 || self.shape_admits_tags(&self.shapes[id], depth - 1);
+    fn shape_admits(&self, shape: &Shape, datatype: &str, depth: usize) -> bool {
+        let admits = |id: ShapeId| depth == 0 || self.shape_admits(&self.shapes[id], datatype, depth - 1);
         shape.rules.iter().all(|rule| match rule {
-            Rule::Datatype(datatype) => datatype.is(rdf::LANG_STRING),
-            Rule::NodeKind(kind) => includes_literals(kind),
+            Rule::Datatype(asked) => asked.is(datatype),
+            Rule::NodeKind(kind) => kind.text().ends_with("Literal"),
             Rule::Class(_) => false,
             Rule::Or(_) | Rule::Xone(_) => rule.shapes().any(admits),
             Rule::And(_) | Rule::Node(_) => rule.shapes().all(admits),
@@ -130,8 +130,4 @@ impl Validator {
             (_, None) => false,
         })
     }
-}
-
-fn includes_literals(kind: &Term) -> bool {
-    kind.text().ends_with("Literal")
 }

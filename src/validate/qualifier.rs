@@ -47,7 +47,7 @@ impl DataGraph<'_> {
         while let Some(part) = pending.pop() {
             match part {
                 Constraint::All(parts) | Constraint::Any(parts) => pending.extend(parts.iter().rev()),
-                Constraint::Datatype(datatype) if !datatype.is(rdf::LANG_STRING) => {
+                Constraint::Datatype(datatype) if !datatype.is(rdf::LANG_STRING) && literal.language().is_none() => {
                     spellings.push(Term::typed(literal.text(), datatype.clone()));
                 }
                 Constraint::OneOf(members) => {

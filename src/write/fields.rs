@@ -13,6 +13,7 @@ use crate::backend::as_stored;
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::model::{Field, FieldId, Leaf, Link, Range, Source, TypeId, Value};
+use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term, TermSet};
 use crate::validate::{Values, overflows_float, value_key};
 
@@ -81,7 +82,7 @@ impl Transaction<'_> {
                 _ => return Err(unwritable()),
             };
             let language = manner.language.filter(|_| {
-                self.writer.validator.admits_tags(&self.writer.shapes[owner.0], values_of(field, step))
+                self.writer.validator.admits(&self.writer.shapes[owner.0], values_of(field, step), rdf::LANG_STRING)
                     && field.qualifier.as_ref().is_none_or(|qualifier| qualifier.admits_tags())
             });
             slots.push((Slot { node, owner, id, field, step, manner, language }, items(value)));
@@ -153,11 +154,11 @@ impl Transaction<'_> {
 
     /// The terms that the inputs stand for. The resources that they describe are created on the way.
     pub(super) fn terms(&mut self, slot: &Slot<'_>, inputs: &[Json]) -> Result<Vec<Term>, RequestError> {
-        let checked = |input| match self.term(slot, input)? {
+        let checked = |input| match self.term(slot, input).and_then(|term| self.qualified(slot, term))? {
             term if overflows_float(&term) => {
                 Err(slot.bad_value(&format!("{input} is outside the range of xsd:float, which ends near ±3.4e38")))
             }
-            term => self.qualified(slot, term),
+            term => Ok(term),
         };
         inputs.iter().map(checked).collect()
     }
@@ -201,7 +202,12 @@ impl Transaction<'_> {
     }
 
     fn fitted(&self, slot: &Slot<'_>, literal: Term) -> Term {
-        self.writer.validator.spelt_to_fit(&self.writer.shapes[slot.owner.0], values_of(slot.field, slot.step), literal)
+        self.writer.validator.spelt_to_fit(
+            &self.writer.shapes[slot.owner.0],
+            values_of(slot.field, slot.step),
+            literal,
+            &self.model.prefixes,
+        )
     }
 
     /// Its holder makes it reachable, so unlike a resource at the top it may be a blank node.

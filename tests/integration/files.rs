@@ -283,3 +283,17 @@ fn a_folder_of_operations_is_read_as_any_other() {
     let reply = server.post(&json!({"query": "{ __typename }"}));
     assert_eq!((reply.status, reply.text().as_str()), (200, r#"{"data":{"__typename":"Query"}}"#));
 }
+
+#[test]
+fn a_late_bad_line_does_not_make_turtle_of_quads() {
+    let line = |number: usize, graph: &str| {
+        format!("<urn:s{number}> <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <http://example.org/T> {graph}.\n")
+    };
+    let triples: String = (0..110).map(|number| line(number, "")).collect();
+    let folder = Scratch::new();
+    folder.write("dump", [triples, line(110, "<urn:g> "), "garbage\n".into(), line(111, "<urn:g> ")].concat());
+    let builder = shapegate::Gateway::builder()
+        .schema_text("<http://example.org/T> a <http://www.w3.org/2000/01/rdf-schema#Class> .");
+    let error = builder.data(folder.path("dump")).build().err().unwrap().to_string();
+    assert!(error.contains("dump:112"), "{error}");
+}

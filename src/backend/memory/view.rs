@@ -100,15 +100,16 @@ impl BaseView {
             }
             let mut has_passed = [false; BLOCK];
             for &(predicate, passes) in &meshes {
+                sieve.deadline.check()?;
                 values.clear();
                 for (place, &subject) in block.iter().enumerate().filter(|&(place, _)| !has_passed[place]) {
                     let objects = self.seconds(by_subject, by_subject.run(subject, predicate));
                     values.extend(objects.map(|object| (place, dictionary.term(object))));
                 }
                 for some in values.chunks(BLOCK) {
-                    sieve.deadline.check()?;
                     warm(some.iter().map(|(_, value)| ends_of(value)));
                     some.iter().for_each(|&(place, value)| has_passed[place] = has_passed[place] || passes(value));
+                    sieve.deadline.check()?;
                 }
             }
             kept.extend(block.iter().zip(has_passed).filter_map(|(&subject, passed)| passed.then_some(subject)));

@@ -66,7 +66,16 @@ impl Entities {
                 }
             });
         }
-        outcome
+        let names = pending.iter().flat_map(|(_, value)| value.split('&').skip(1));
+        let is_known = |name: &str| name.starts_with('#') || seen.contains(name) || resolve_xml_entity(name).is_some();
+        let are_all_declared =
+            names.map(|rest| rest.split_once(';')).all(|name| name.is_some_and(|(name, _)| is_known(name)));
+        match pending.first() {
+            Some((name, _)) if are_all_declared && self.expanded <= self.allowed => Err(format!(
+                "the entity &{name}; cannot be expanded: it may use itself, or over {ROUNDS} levels of later ones"
+            )),
+            _ => outcome,
+        }
     }
 
     pub(super) fn expand<'a>(&mut self, text: &'a str) -> Result<Cow<'a, str>, String> {

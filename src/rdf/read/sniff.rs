@@ -132,12 +132,17 @@ fn is_lines(start: &str, promise: Promise) -> bool {
                 has_statements |= !quads.is_empty();
                 has_graphs |= quads.iter().any(|quad| !quad.graph_name.is_default_graph());
             }
+            Err(_) if number >= LINES_TRIED && start.lines().any(names_graph) => return true,
             Err(_) => return has_graphs || (promise == Promise::Lines && !starts_well(&start[offset..])),
         }
         offset += line.len();
     }
     // Turtle may go on in any way after lines like these, so it takes graph names to overrule that ending.
     has_graphs || promise == Promise::Lines || (promise == Promise::Nothing && has_statements)
+}
+
+fn names_graph(line: &str) -> bool {
+    parse_line(line).is_ok_and(|quads| quads.iter().any(|quad| !quad.graph_name.is_default_graph()))
 }
 
 /// `None` unless it is markup. `<a>` alone may as well be an IRI.

@@ -1,20 +1,27 @@
 //! Tells datatypes from classes, and gives each its scalar.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::relation::Relation;
-use super::statements::{Statements, TermSets};
+use super::statements::Statements;
 use super::{expressions, holds_everything};
 use crate::model::{Leaf, Scalar};
 use crate::rdf::vocab::{rdf, rdfs, xsd};
-use crate::rdf::{Graph, Term, TermMap};
+use crate::rdf::{Graph, Term, TermMap, TermSet};
 use crate::readers::vocab::{owl, schema_org, schema_org_local};
 
 /// How many definitions of datatypes may rest on each other.
 const DEEPEST_DEFINITION: usize = 8;
 
 /// The datatypes that the schema mentions or derives.
-pub(crate) struct Datatypes(TermMap<Scalar>);
+#[derive(Default)]
+pub(crate) struct Datatypes {
+    all: TermSet,
+    /// Of those that have a base or a definition.
+    scalars: TermMap<Scalar>,
+    /// The names of unions and lists of values, which no literal has as its datatype.
+    defined: TermSet,
+}
 
 impl Datatypes {
     pub(super) fn read(graph: &Graph, statements: &Statements) -> Self {
@@ -27,55 +34,59 @@ impl Datatypes {
         let bases = derived.pairs().map(|(base, _)| base).filter(|base| is_built_in(base));
         let roots: BTreeSet<&Term> = declared.chain(bases).chain(undeclared(graph, statements, &derived)).collect();
 
-        // A derived datatype takes the scalar of its nearest base that has one of its own.
-        let mut scalars = TermMap::default();
-        let mut pending: VecDeque<_> = roots.iter().map(|&root| (root, Scalar::of_datatype(root.text()))).collect();
-        pending.retain(|&(root, scalar)| scalar != Scalar::String || root.text().starts_with(xsd::NS));
-        scalars.extend(pending.iter().map(|&(root, scalar)| (root.clone(), scalar)));
+        let mut datatypes = Self { all: derived.closure(roots.iter().copied()), ..Self::default() };
+        let own = roots.into_iter().map(|root| (root, Scalar::of_datatype(root.text())));
+        let own = own.filter(|&(root, scalar)| scalar != Scalar::String || root.text().starts_with(xsd::NS));
+        datatypes.hand_down(own.collect(), &derived);
+        datatypes.define(graph, &derived);
+        datatypes
+    }
+
+    /// A derived datatype takes the scalar of its nearest base that has one.
+    fn hand_down<'t>(&mut self, mut pending: VecDeque<(&'t Term, Scalar)>, derived: &'t Relation) {
+        self.scalars.extend(pending.iter().map(|&(base, scalar)| (base.clone(), scalar)));
         while let Some((base, scalar)) = pending.pop_front() {
             for datatype in derived.next(base).iter().filter(|datatype| !is_built_in(datatype)) {
-                if !scalars.contains_key(datatype) {
-                    scalars.insert(datatype.clone(), scalar);
+                if !self.scalars.contains_key(datatype) {
+                    self.scalars.insert(datatype.clone(), scalar);
                     pending.push_back((datatype, scalar));
                 }
             }
         }
-        for datatype in derived.closure(roots) {
-            scalars.entry(datatype).or_insert_with_key(|datatype| Scalar::of_datatype(datatype.text()));
-        }
-        let mut datatypes = Self(scalars);
-        datatypes.define(graph);
-        datatypes
     }
 
     /// Gives a name for a union or a list of values the scalar that it would have if it were written in place.
-    fn define(&mut self, graph: &Graph) {
-        let mut definitions = TermSets::default();
+    fn define(&mut self, graph: &Graph, derived: &Relation) {
+        let mut definitions: BTreeMap<&Term, Vec<Term>> = BTreeMap::new();
         let equated = graph.pairs(owl::EQUIVALENT_CLASS).iter().filter(|(_, expression)| expression.is_blank());
         let own = [owl::UNION_OF, owl::ONE_OF].into_iter().flat_map(|operator| graph.pairs(operator));
         for (name, expression) in equated.map(|(name, other)| (name, other)).chain(own.map(|(name, _)| (name, name))) {
-            if name.is_iri() && !is_built_in(name) {
-                definitions.entry(name.clone()).or_default().extend(expressions::parts(graph, expression));
+            if name.is_iri() && !is_built_in(name) && !self.scalars.contains_key(name) {
+                definitions.entry(name).or_default().extend(expressions::parts(graph, expression));
             }
         }
+        let mut defined = VecDeque::new();
         for _ in 0..DEEPEST_DEFINITION {
             let of_datatypes = definitions
                 .iter()
                 .filter(|(_, parts)| !parts.is_empty() && parts.iter().all(|part| self.contains(part)));
-            let defined: Vec<_> = of_datatypes
-                .map(|(name, parts)| (name.clone(), Scalar::widest(parts.iter().map(|part| self.leaf(part).scalar))))
+            defined = of_datatypes
+                .map(|(&name, parts)| (name, Scalar::widest(parts.iter().map(|part| self.leaf(part).scalar))))
                 .collect();
-            self.0.extend(defined);
+            self.scalars.extend(defined.iter().map(|&(name, scalar)| (name.clone(), scalar)));
         }
+        self.defined.extend(defined.iter().map(|&(name, _)| name.clone()));
+        self.hand_down(defined, derived);
     }
 
     pub(crate) fn contains(&self, term: &Term) -> bool {
-        self.0.contains_key(term) || is_built_in(term)
+        self.all.contains(term) || self.scalars.contains_key(term) || is_built_in(term)
     }
 
     pub(crate) fn leaf(&self, datatype: &Term) -> Leaf {
-        let scalar = self.0.get(datatype).copied().unwrap_or_else(|| Scalar::of_datatype(datatype.text()));
-        Leaf { datatype: Some(datatype.clone()).filter(Term::is_iri), ..Leaf::plain(scalar) }
+        let scalar = self.scalars.get(datatype).copied().unwrap_or_else(|| Scalar::of_datatype(datatype.text()));
+        let is_written = datatype.is_iri() && !self.defined.contains(datatype);
+        Leaf { datatype: is_written.then(|| datatype.clone()), ..Leaf::plain(scalar) }
     }
 }
 
@@ -89,6 +100,7 @@ fn undeclared<'s>(graph: &Graph, statements: &'s Statements, derived: &Relation)
         graph.about(range).is_empty()
             && derived.next(range).is_empty()
             && !classes.contains(range)
+            && [rdf::TYPE, owl::DISJOINT_WITH].iter().all(|predicate| graph.subjects(predicate, range).next().is_none())
             && !holds_everything(range)
     };
     of_data.into_iter().flat_map(|(_, ranges)| ranges).filter(is_unknown).collect()
