@@ -136,7 +136,7 @@ fn start_reloading(
     watched: Watched,
     server: Arc<Server>,
 ) -> Result<(), Error> {
-    let rebuild = move |current: &Gateway, watched: &mut Watched| {
+    let rebuild = move |current: &Edition, watched: &mut Watched| {
         if !first.serve.watch {
             return edition(&first, &access, Some(current));
         }
@@ -153,7 +153,7 @@ fn start_reloading(
     thread.spawn(move || server::keep_fresh(&server, watched, rebuild)).map(drop).map_err(cannot_start)
 }
 
-fn edition(settings: &Settings, access: &Access, current: Option<&Gateway>) -> Result<Edition, Error> {
+fn edition(settings: &Settings, access: &Access, current: Option<&Edition>) -> Result<Edition, Error> {
     if settings.model.mutations && !access.is_private() {
         return Err(Error::new("--mutations off loopback would let anybody write").hint("add --token-env NAME"));
     }
@@ -161,14 +161,18 @@ fn edition(settings: &Settings, access: &Access, current: Option<&Gateway>) -> R
         return Err(Error::new("--queries-only needs --queries DIR"));
     }
     let notices = Notices::default();
-    let gateway = current.map_or_else(|| Gateway::open(settings, &notices), |old| old.reopen(settings, &notices));
+    let gateway =
+        current.map_or_else(|| Gateway::open(settings, &notices), |old| old.gateway.reopen(settings, &notices));
     let edition = gateway.and_then(|gateway| {
-        let documents = match &settings.serve.queries {
-            Some(folder) => Documents::read(folder, settings.serve.queries_only, &gateway, &notices)?,
-            None => Documents::default(),
+        let documents = match (&settings.serve.queries, current.map(|current| &current.documents)) {
+            (Some(_), Some(earlier)) if !settings.serve.watch => earlier.clone(),
+            (Some(folder), earlier) => {
+                Documents::read(folder, settings.serve.queries_only, earlier, &gateway, &notices)?
+            }
+            (None, _) => Documents::default(),
         };
         if let Some(earlier) = current {
-            gateway.notice_dropped_writes(earlier, &notices);
+            gateway.notice_dropped_writes(&earlier.gateway, &notices);
         }
         Ok(Edition::new(gateway, documents))
     });

@@ -1,22 +1,16 @@
 //! The start-up pipeline: settings to sources, sources to a model, and the model to a gateway.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::{AnswerOptions, DataSource, Gateway, Literals, Parts, SchemaSource, routing};
-use crate::backend::{Backend, Endpoint};
+use super::{AnswerOptions, DataSource, Gateway, Literals, Parts, SchemaSource, Subclasses, routing};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
-use crate::limits::Deadline;
 use crate::model::{Model, Survey};
 use crate::notices::Notices;
-use crate::rdf::{self, Term};
+use crate::rdf;
 use crate::readers::{self, Data};
 use crate::settings::Settings;
 use crate::write::{self, Writer};
-
-/// How long start-up waits for an endpoint that it can do without.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 impl Gateway {
     /// Reads the files and opens the services. Blocks.
@@ -44,8 +38,15 @@ impl Gateway {
 
 fn build(settings: &Settings, earlier: Option<&Parts>, notices: &Notices) -> Result<Gateway, Error> {
     let earlier_sources = earlier.map_or(&[][..], |earlier| &earlier.sources);
-    let (source, mut sources) = open_sources(settings, Literals::Stored, earlier_sources, notices)?;
-    let (model, missed) = model_and_missed(&source, &sources, settings, notices)?;
+    let (source, mut sources) = match earlier.and_then(|earlier| earlier.kept_schema.clone()) {
+        Some(kept) => (kept, earlier_sources.to_vec()),
+        None => {
+            let (source, sources) = open_sources(settings, Literals::Stored, earlier_sources, notices)?;
+            (Arc::new(source), sources)
+        }
+    };
+    let known = earlier.map(|earlier| &earlier.subclasses);
+    let (model, subclasses) = model_and_subclasses(&source, &sources, known, settings, notices)?;
     let model = Arc::new(model);
     if sources.is_empty() {
         sources.push(DataSource::empty(settings));
@@ -78,7 +79,8 @@ fn build(settings: &Settings, earlier: Option<&Parts>, notices: &Notices) -> Res
             no_index: settings.no_index,
         },
         sources,
-        missed,
+        kept_schema: (!subclasses.missed.is_empty() && !settings.serve.watch).then_some(source),
+        subclasses,
         notices: Vec::new(),
     })))
 }
@@ -112,61 +114,29 @@ pub(crate) fn read_model(
     settings: &Settings,
     notices: &Notices,
 ) -> Result<Model, Error> {
-    Ok(model_and_missed(schema, sources, settings, notices)?.0)
+    Ok(model_and_subclasses(schema, sources, None, settings, notices)?.0)
 }
 
-/// The model, and the endpoints without whose subclasses it was made.
-fn model_and_missed(
+fn model_and_subclasses(
     schema: &SchemaSource,
     sources: &[DataSource],
+    known: Option<&Subclasses>,
     settings: &Settings,
     notices: &Notices,
-) -> Result<(Model, Vec<Endpoint>), Error> {
-    let mut missed = Vec::new();
+) -> Result<(Model, Subclasses), Error> {
     let mut options = settings.model.clone();
     options.infer |= settings.schema.is_empty();
     if let Some(file) = &settings.mapping {
         options.mapping = Some(rdf::read_graph(std::slice::from_ref(file), &settings.read, notices)?.0);
     }
+    let subclasses = Subclasses::ask(sources, &readers::subclass_predicates(&options)?, known, settings, notices)?;
     let data = Data {
         prefixes: &DataSource::prefixes(sources),
-        subclasses: &subclasses(sources, &readers::subclass_predicates(&options)?, settings, &mut missed, notices)?,
+        subclasses: &subclasses.pairs(),
         survey: &|| survey(sources, settings),
     };
     let data = (!sources.is_empty()).then_some(&data);
-    Ok((readers::read_model(&schema.graph, &schema.prefixes, data, &options, notices)?, missed))
-}
-
-fn subclasses(
-    sources: &[DataSource],
-    predicates: &[Term],
-    settings: &Settings,
-    missed: &mut Vec<Endpoint>,
-    notices: &Notices,
-) -> Result<Vec<(Term, Term)>, Error> {
-    let mut pairs = Vec::new();
-    for source in sources {
-        let is_optional = source.is_remote() && !settings.schema.is_empty();
-        let deadline = if is_optional {
-            Deadline::after(settings.limits.timeout.min(PATIENCE))
-        } else {
-            source.deadline(settings)
-        };
-        match (source.service.pairs(predicates, &deadline), &source.service.backend) {
-            (Ok(found), _) => pairs.extend(found),
-            (Err(error), Backend::Endpoint(endpoint)) if is_optional => {
-                missed.push(endpoint.clone());
-                notices.say(format!(
-                "the service `{}` could not be asked for its rdfs:subClassOf statements, so only the schema's count: {error}",
-                source.service.id
-            ));
-            }
-            (Err(error), _) => return Err(error.into()),
-        }
-    }
-    pairs.sort_unstable();
-    pairs.dedup();
-    Ok(pairs)
+    Ok((readers::read_model(&schema.graph, &schema.prefixes, data, &options, notices)?, subclasses))
 }
 
 fn survey(sources: &[DataSource], settings: &Settings) -> Result<Survey, Error> {

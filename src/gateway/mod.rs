@@ -7,6 +7,7 @@ mod dynamic;
 mod request;
 mod routing;
 mod sources;
+mod subclasses;
 
 use std::sync::Arc;
 
@@ -15,8 +16,9 @@ pub use builder::GatewayBuilder;
 pub(crate) use request::Outcome;
 pub use request::{Format, Request, Response};
 pub(crate) use sources::{DataSource, Literals, SchemaSource, watched_paths};
+use subclasses::Subclasses;
 
-use crate::backend::{Endpoint, Service};
+use crate::backend::Service;
 use crate::graphql::Schema;
 use crate::limits::Limits;
 use crate::model::{Model, Routes};
@@ -36,8 +38,9 @@ pub(crate) struct Parts {
     pub answering: AnswerOptions,
     /// What `services` were opened from, in the same order.
     pub sources: Vec<DataSource>,
-    /// The endpoints that did not tell their subclasses. `serve` builds the gateway again once they answer.
-    pub missed: Vec<Endpoint>,
+    pub subclasses: Subclasses,
+    /// Held while an endpoint is missed, since without `--watch` catching up must not take in files that have changed.
+    pub kept_schema: Option<Arc<SchemaSource>>,
     /// Those of a gateway that the builder made; commands print theirs.
     pub notices: Vec<String>,
 }

@@ -17,7 +17,7 @@ use crate::{Gateway, Request};
 
 const MAX_NESTING: usize = 100;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Documents {
     files: Vec<File>,
     /// By hash and by file name.
@@ -27,18 +27,41 @@ pub(crate) struct Documents {
     only: bool,
 }
 
+#[derive(Clone)]
 struct File {
     /// Its path in the folder, with `/` between the parts.
     name: String,
     text: String,
     /// Each operation and fragment, printed in one way.
     definitions: BTreeSet<String>,
+    operations: Vec<String>,
+    hashes: Vec<String>,
+}
+
+impl File {
+    fn new(name: String, text: String, bytes: &[u8]) -> Self {
+        // Editors and checkouts change the line ends, and the white space around the text that the client has.
+        let with_line_feeds = text.replace("\r\n", "\n");
+        let spellings =
+            [&text, &with_line_feeds].into_iter().flat_map(|text| [text.as_bytes(), text.trim().as_bytes()]);
+        let hashes = spellings.chain([bytes]).map(|bytes| format!("sha256:{:x}", Sha256::digest(bytes))).collect();
+        let definitions = parse(&text).map(|document| document.definitions).unwrap_or_default();
+        let operations = definitions.iter().filter_map(Definition::as_operation_definition);
+        let operations = operations.filter_map(|operation| Some(operation.name.as_ref()?.to_string())).collect();
+        Self { name, text, definitions: definitions.iter().map(canonical).collect(), operations, hashes }
+    }
 }
 
 impl Documents {
     /// Reads the `.graphql` and `.gql` files under `folder`. One that does not fit the schema gets a notice and stays,
-    /// so that its callers are told what is wrong with it.
-    pub(crate) fn read(folder: &Path, only: bool, gateway: &Gateway, notices: &Notices) -> Result<Self, Error> {
+    /// so that its callers are told what is wrong with it, unless it has an `earlier` text that fits.
+    pub(crate) fn read(
+        folder: &Path,
+        only: bool,
+        earlier: Option<&Self>,
+        gateway: &Gateway,
+        notices: &Notices,
+    ) -> Result<Self, Error> {
         std::fs::read_dir(folder).map_err(|error| Error::new(format!("--queries {}: {error}", folder.display())))?;
         let mut paths = crate::rdf::files_in(folder)?;
         paths.retain(|path| is_document(path));
@@ -46,15 +69,24 @@ impl Documents {
             notices.say(format!("--queries {} holds no .graphql file", folder.display()));
         }
         let mut documents = Self { only, ..Self::default() };
+        let faults = |text: &str| gateway.0.schema.validate(text, &gateway.0.answering.limits).err();
         for path in paths {
+            let parts = path.strip_prefix(folder).unwrap_or(&path).iter().map(|part| part.to_string_lossy());
+            let name = parts.collect::<Vec<_>>().join("/");
             let text = crate::rdf::read_text(&path, notices)?;
-            let invalid = gateway.0.schema.validate(&text, &gateway.0.answering.limits).err();
-            for error in invalid.into_iter().flatten() {
+            let invalid = faults(&text);
+            for error in invalid.iter().flatten() {
                 let line = error.locations.first().map(|place| format!(":{}", place.line)).unwrap_or_default();
                 notices.say(format!("{}{line}: this persisted document is invalid: {error}", path.display()));
             }
-            let parts = path.strip_prefix(folder).unwrap_or(&path).iter().map(|part| part.to_string_lossy());
-            documents.add(parts.collect::<Vec<_>>().join("/"), text);
+            let before = invalid.and(earlier).and_then(|earlier| earlier.files.iter().find(|file| file.name == name));
+            match before.filter(|file| faults(&file.text).is_none()) {
+                Some(good) => {
+                    notices.say(format!("{}: its last good text stays", path.display()));
+                    documents.add(good.clone());
+                }
+                None => documents.add(File::new(name, text, &std::fs::read(&path).unwrap_or_default())),
+            }
         }
         for (name, _) in documents.by_operation.iter().filter(|(_, files)| files.len() > 1) {
             notices.add("operations in several files of --queries, whose name is therefore no documentId", name);
@@ -62,21 +94,16 @@ impl Documents {
         Ok(documents)
     }
 
-    fn add(&mut self, name: String, text: String) {
+    fn add(&mut self, file: File) {
         let index = self.files.len();
-        // An editor adds a final line break that the client's own copy may lack.
-        let hashes = [text.as_str(), text.trim()].map(|text| format!("sha256:{:x}", Sha256::digest(text)));
-        let stem = name.rsplit_once('.').map_or(&*name, |(stem, _)| stem);
-        for id in hashes.into_iter().chain([name.clone(), stem.to_owned()]) {
+        let stem = file.name.rsplit_once('.').map_or(&*file.name, |(stem, _)| stem);
+        for id in file.hashes.iter().cloned().chain([file.name.clone(), stem.to_owned()]) {
             self.by_id.entry(id).or_insert(index);
         }
-        let definitions = parse(&text).map(|document| document.definitions).unwrap_or_default();
-        for operation in definitions.iter().filter_map(Definition::as_operation_definition) {
-            if let Some(name) = &operation.name {
-                self.by_operation.entry(name.to_string()).or_default().push(index);
-            }
+        for name in &file.operations {
+            self.by_operation.entry(name.clone()).or_default().push(index);
         }
-        self.files.push(File { name, text, definitions: definitions.iter().map(canonical).collect() });
+        self.files.push(file);
     }
 
     pub(super) fn examples(&self) -> Vec<Example> {

@@ -108,3 +108,11 @@ impl Metrics {
         text
     }
 }
+
+/// OpenMetrics as Prometheus' text format 0.0.4, which has no end mark, and describes a counter under its `_total` name.
+pub(super) fn in_older_format(open: &str) -> String {
+    let counters = open.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
+    counters.fold(open.trim_end_matches("# EOF\n").to_owned(), |text, name| {
+        text.replace(&format!(" {name} "), &format!(" {name}_total "))
+    })
+}

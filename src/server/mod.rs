@@ -42,8 +42,8 @@ const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
 
 /// What is served. A reload replaces all of it at once, and a running request keeps the one that it started with.
 pub(crate) struct Edition {
-    gateway: Gateway,
-    documents: Documents,
+    pub gateway: Gateway,
+    pub documents: Documents,
     sdl: OnceLock<Bytes>,
     zipped_sdl: OnceLock<Bytes>,
 }
@@ -145,13 +145,13 @@ async fn schema(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result
 
 async fn metrics(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {
     server.access.check_token(&headers)?;
-    // The text is valid in both formats, and a browser shows only the second.
     let open = headers.get(ACCEPT).is_some_and(|accept| accept.to_str().is_ok_and(|a| a.contains("openmetrics-text")));
-    let media_type = match open {
-        true => "application/openmetrics-text; version=1.0.0; charset=utf-8",
-        false => "text/plain; version=0.0.4; charset=utf-8",
+    let text = server.metrics.encode(server.admission.load());
+    let (media_type, text) = match open {
+        true => ("application/openmetrics-text; version=1.0.0; charset=utf-8", text),
+        false => ("text/plain; version=0.0.4; charset=utf-8", metrics::in_older_format(&text)),
     };
-    Ok(([(CONTENT_TYPE, media_type)], server.metrics.encode(server.admission.load())).into_response())
+    Ok(([(CONTENT_TYPE, media_type)], text).into_response())
 }
 
 /// Runs work that would hold up the other connections of an async worker.

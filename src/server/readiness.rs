@@ -22,13 +22,13 @@ const CATCH_UP_WAIT: Duration = Duration::from_millis(1500);
 pub(super) struct Readiness {
     /// Requests that overlap share one round of probes, so this open route cannot be used to flood a service.
     last: Mutex<Option<Round>>,
-    /// An endpoint was down at the start, and has not been asked again for what it would have told then.
+    /// An endpoint was down at the start, and has not yet told what it would have told then.
     pub is_behind: AtomicBool,
 }
 
 impl Readiness {
     pub(super) fn new(gateway: &Gateway) -> Self {
-        Self { last: Mutex::default(), is_behind: AtomicBool::new(!gateway.0.missed.is_empty()) }
+        Self { last: Mutex::default(), is_behind: AtomicBool::new(!gateway.0.subclasses.missed.is_empty()) }
     }
 
     /// It waits a little, since catching up starts within moments of the endpoints being up.

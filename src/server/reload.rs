@@ -19,6 +19,8 @@ const INTERVAL: Duration = Duration::from_millis(100);
 const IDLE_FACTOR: u32 = 20;
 const PROBE_INTERVAL: Duration = Duration::from_millis(500);
 const LONGEST_CATCH_UP_PAUSE: Duration = Duration::from_secs(3600);
+/// After so many failures to catch up the server is ready all the same, or a slow endpoint would keep it out for good.
+const CATCH_UPS_AWAITED: u32 = 3;
 
 /// Files and folders, and how they were when they were last read. Without `--watch` there are none.
 #[derive(Default)]
@@ -57,15 +59,17 @@ struct CatchUp {
     due: Instant,
     /// It grows, since an endpoint that is up may still never answer the questions of start-up.
     pause: Duration,
+    tries: u32,
 }
 
 impl CatchUp {
     fn is_due(&mut self, gateway: &Gateway) -> bool {
-        if gateway.0.missed.is_empty() || Instant::now() < self.due {
+        if gateway.0.subclasses.missed.is_empty() || Instant::now() < self.due {
             return false;
         }
-        let is_up = gateway.0.missed.iter().any(|endpoint| endpoint.probe_blocking().is_ok());
+        let is_up = gateway.0.subclasses.missed.iter().any(|endpoint| endpoint.probe_blocking().is_ok());
         if is_up {
+            self.tries = self.tries.saturating_add(1);
             self.pause = LONGEST_CATCH_UP_PAUSE.min(self.pause * 4);
         }
         self.due = Instant::now() + if is_up { self.pause } else { PROBE_INTERVAL };
@@ -73,18 +77,18 @@ impl CatchUp {
     }
 }
 
-/// Blocks for as long as there may be anything to reload. `rebuild` gets the gateway that is being served.
+/// Blocks for as long as there may be anything to reload. `rebuild` gets the edition that is being served.
 pub(crate) fn keep_fresh(
     server: &Server,
     mut watched: Watched,
-    mut rebuild: impl FnMut(&Gateway, &mut Watched) -> Result<Edition, Error>,
+    mut rebuild: impl FnMut(&Edition, &mut Watched) -> Result<Edition, Error>,
 ) {
-    let mut catch_up = CatchUp { due: Instant::now(), pause: PROBE_INTERVAL };
+    let mut catch_up = CatchUp { due: Instant::now(), pause: PROBE_INTERVAL, tries: 0 };
     let mut pause = INTERVAL;
     loop {
         thread::sleep(pause);
         let edition = server.edition.load_full();
-        if watched.paths.is_empty() && edition.gateway.0.missed.is_empty() {
+        if watched.paths.is_empty() && edition.gateway.0.subclasses.missed.is_empty() {
             return;
         }
         let start = Instant::now();
@@ -92,8 +96,8 @@ pub(crate) fn keep_fresh(
         pause = INTERVAL.max(start.elapsed() * IDLE_FACTOR);
         let catches_up = !has_changed && catch_up.is_due(&edition.gateway);
         if has_changed || catches_up {
-            reload(server, || rebuild(&edition.gateway, &mut watched));
-            if catches_up || server.edition.load().gateway.0.missed.is_empty() {
+            reload(server, || rebuild(&edition, &mut watched));
+            if catch_up.tries >= CATCH_UPS_AWAITED || server.edition.load().gateway.0.subclasses.missed.is_empty() {
                 server.readiness.is_behind.store(false, Ordering::SeqCst);
             }
             retire(edition);

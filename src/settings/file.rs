@@ -183,12 +183,25 @@ impl File<'_> {
 
     fn error(&self, span: &Range<usize>, message: String) -> Error {
         let line = self.text.lines().nth(self.line(span)).unwrap_or_default();
-        Error::new(format!("{message}\n  | {}", line.trim_end())).at(self.place(span))
+        Error::new(without_secrets(&format!("{message}\n  | {}", line.trim_end()))).at(self.place(span))
     }
 
     fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
         self.path.parent().unwrap_or(Path::new("")).join(path)
     }
+}
+
+/// Hides the user, the password and the parameters of each URL.
+fn without_secrets(text: &str) -> String {
+    let hide = |word: &str| {
+        let Some((scheme, rest)) = word.split_once("://") else { return word.to_owned() };
+        let rest = rest.rsplit_once('@').map_or_else(|| rest.to_owned(), |(_, host)| format!("***@{host}"));
+        match rest.split_once('?') {
+            Some((path, parameters)) => format!("{scheme}://{path}?***{}", &parameters[parameters.trim_end().len()..]),
+            None => format!("{scheme}://{rest}"),
+        }
+    };
+    text.split_inclusive(char::is_whitespace).map(hide).collect()
 }
 
 #[derive(Clone, Copy)]

@@ -12,7 +12,8 @@ use crate::model::Comparison;
 use crate::rdf::vocab::xsd;
 use crate::rdf::{Path, Term};
 
-const CAUSES_FOLLOWED: usize = 4;
+const CAUSES_FOLLOWED: usize = 16;
+const CAUSES_KEPT: usize = 4;
 const MEMBERS_SHOWN: usize = 8;
 const CHARACTERS_SHOWN: usize = 120;
 
@@ -80,7 +81,7 @@ pub(super) fn explain(
 struct Explainer<'c, 'a> {
     shapes: &'a Shapes,
     checker: &'c mut Checker<'a>,
-    causes: HashMap<(ShapeId, Term), Option<Finding>>,
+    causes: HashMap<(ShapeId, Term), Vec<Finding>>,
 }
 
 impl Explainer<'_, '_> {
@@ -109,36 +110,46 @@ impl Explainer<'_, '_> {
         })
     }
 
-    /// "Does not conform" helps nobody, so this looks inside `sh:node` and `sh:and` for what is wrong.
+    /// "Does not conform" helps nobody, so this looks inside `sh:node` and `sh:and` for the nearest plain fault.
+    /// If that is too far, it gives the farthest finding that it met.
     fn root_cause(&mut self, finding: &Finding) -> Result<Option<Finding>, RequestError> {
-        let mut deepest = None;
-        for _ in 0..CAUSES_FOLLOWED {
-            match self.cause(deepest.as_ref().unwrap_or(finding))? {
-                Some(cause) => deepest = Some(cause),
-                None => break,
+        let mut met = vec![finding.clone()];
+        for next in 0..CAUSES_FOLLOWED {
+            let Some(outer) = met.get(next).cloned() else { break };
+            for cause in self.causes(&outer)? {
+                if !is_nested(self.shapes, &cause) {
+                    return Ok(Some(cause));
+                }
+                if !met.contains(&cause) {
+                    met.push(cause);
+                }
             }
         }
-        Ok(deepest)
+        Ok(met.pop().filter(|_| !met.is_empty()))
     }
 
-    fn cause(&mut self, finding: &Finding) -> Result<Option<Finding>, RequestError> {
+    /// The first few, with the plainest first.
+    fn causes(&mut self, finding: &Finding) -> Result<Vec<Finding>, RequestError> {
         let shapes = self.shapes;
         let rule = |finding: &Finding| &shapes[finding.shape].rules[finding.rule];
-        let (Rule::Node(_) | Rule::And(_), Some(value)) = (rule(finding), &finding.value) else { return Ok(None) };
+        let Some(value) = finding.value.as_ref().filter(|_| is_nested(shapes, finding)) else { return Ok(Vec::new()) };
+        let mut causes = Vec::new();
         for shape in rule(finding).shapes() {
             let key = (shape, value.clone());
             if !self.causes.contains_key(&key) {
                 let mut inner = Vec::new();
                 self.checker.check(shape, value, &mut inner)?;
-                let plainest = inner.into_iter().min_by_key(|inner| rule(inner).shapes().next().is_some());
-                self.causes.insert(key.clone(), plainest);
+                inner.sort_by_key(|inner| (is_nested(shapes, inner), rule(inner).shapes().next().is_some()));
+                self.causes.insert(key.clone(), inner.into_iter().take(CAUSES_KEPT).collect());
             }
-            if let Some(Some(cause)) = self.causes.get(&key) {
-                return Ok(Some(cause.clone()));
-            }
+            causes.extend_from_slice(&self.causes[&key]);
         }
-        Ok(None)
+        Ok(causes)
     }
+}
+
+fn is_nested(shapes: &Shapes, finding: &Finding) -> bool {
+    matches!(shapes[finding.shape].rules[finding.rule], Rule::Node(_) | Rule::And(_))
 }
 
 fn forbidden_predicate<'f>(shapes: &Shapes, finding: &'f Finding) -> Option<&'f Term> {

@@ -123,6 +123,7 @@ fn bad_usage_is_status_2_and_names_the_flag() {
         ("schema --data data.ttl --base towns/", "--base"),
         ("schema --data data.ttl --update-endpoint http://localhost/", "needs --endpoint"),
         ("schema --data data.ttl --data missing.ttl", "missing.ttl: no such file"),
+        ("schema --schema - --data -", "one input only"),
         ("query --data data.ttl", "FILE"),
         ("query --data data.ttl missing.graphql", "missing.graphql"),
         ("query --data data.ttl -e {a} --variables {a:1}", "--variables is not JSON"),
@@ -133,6 +134,14 @@ fn bad_usage_is_status_2_and_names_the_flag() {
     for (line, expected) in mistakes {
         folder.run(line).refused(&[expected]);
     }
+}
+
+#[test]
+fn an_href_that_is_relative_is_resolved_and_one_that_is_invalid_is_noticed() {
+    let sdl = r#"type Town @href(iri: "../Town") { name: String @href(iri: "a name") }"#;
+    let output = Scratch::new().write("s.graphql", sdl).run("schema --schema s.graphql --base http://example.org/a/b/");
+    assert!(output.success().contains(r#"@href(iri: "http://example.org/a/Town")"#), "{output:?}");
+    assert!(output.stderr.contains("not a valid IRI") && output.stderr.contains("a name"), "{output:?}");
 }
 
 #[test]

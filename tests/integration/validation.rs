@@ -42,3 +42,13 @@ fn an_endpoint_is_checked_by_value_and_in_full_under_a_row_cap() {
     assert_eq!(output.status, Some(1), "{}", output.stderr);
     assert!(output.stdout.contains("a129>") && output.stdout.contains("2 results on 2 nodes"), "{}", output.stdout);
 }
+
+#[test]
+fn the_reason_for_a_fault_in_cyclic_data_is_not_the_fault_itself() {
+    let shapes = "ex:Person sh:targetNode ex:a ; sh:property [ sh:path ex:knows ; sh:node ex:Person ],
+        [ sh:path ex:name ; sh:maxCount 1 ] .";
+    let data = "ex:a ex:knows ex:b . ex:b ex:knows ex:a, ex:c . ex:c ex:knows ex:d . ex:d ex:name 'D', 'Dee' .";
+    let output =
+        Scratch::new().turtle("s.ttl", shapes).turtle("d.ttl", data).run("validate --schema s.ttl --data d.ttl");
+    assert!(output.stdout.contains("sh:maxCount asks for at most 1 value"), "{output:?}");
+}

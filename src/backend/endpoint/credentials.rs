@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use percent_encoding::percent_decode_str;
+use regex::Regex;
 use reqwest::Url;
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 
@@ -53,7 +54,10 @@ impl Secrets {
     }
 
     pub(super) fn redact(&self, text: &str) -> String {
-        self.0.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
+        self.0.iter().fold(text.to_owned(), |text, secret| match Regex::new(&spellings(secret)) {
+            Ok(pattern) => pattern.replace_all(&text, "***").into_owned(),
+            Err(_) => text.replace(secret, "***"),
+        })
     }
 
     fn basic(&mut self, pair: &str) -> String {
@@ -73,6 +77,21 @@ impl Secrets {
     }
 }
 
+/// A pattern for a text as an endpoint may echo it: plain, or escaped for JSON, a URL or XML.
+fn spellings(secret: &str) -> String {
+    let spelt = |character: char| {
+        let plain = character.to_string();
+        if character.is_ascii_alphanumeric() {
+            return plain;
+        }
+        let in_url: String = plain.bytes().map(|byte| format!("%{byte:02x}")).collect();
+        let in_json: String = plain.encode_utf16().map(|unit| format!(r"\\u{unit:04x}")).collect();
+        let in_form = if character == ' ' { r"|\+" } else { "" };
+        format!(r"(?i:{in_url}|{in_json}|&#?[a-z0-9]{{1,7}};|\\?{}{in_form})", regex::escape(&plain))
+    };
+    secret.chars().map(spelt).collect()
+}
+
 fn may_be_secret(parameter: &str) -> bool {
     ["key", "token", "secret", "pass", "auth", "sig"].iter().any(|word| parameter.to_ascii_lowercase().contains(word))
 }
@@ -90,4 +109,18 @@ fn variable(name: &str, key: &str) -> Result<String, Error> {
     value.ok().filter(|value| !value.is_empty()).ok_or_else(|| {
         Error::new(format!("the environment variable {name}, which {key} names, is not set or is empty"))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_secret_is_found_however_it_is_escaped() {
+        let secrets = Secrets(vec![r#"a/b"c é&d="#.into()]);
+        for echo in [r#"a/b"c é&d="#, r#"a\/b\"c \u00e9&d="#, "a%2Fb%22c+%c3%a9%26d%3D", "a/b&quot;c &#233;&amp;d="] {
+            assert_eq!(secrets.redact(&format!("bad token {echo}!")), "bad token ***!");
+        }
+        assert_eq!(secrets.redact("a/b is fine"), "a/b is fine");
+    }
 }

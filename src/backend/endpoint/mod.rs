@@ -125,7 +125,7 @@ impl Endpoint {
     ) -> Result<(), RequestError> {
         runtime::block_on(self.update(update, deadline, held)).map_err(|failure| {
             let may_be_misdirected = failure.is_refusal() && !self.has_update_url;
-            let mut error = self.error(failure);
+            let mut error = self.error_of(Kind::Update, failure);
             if may_be_misdirected {
                 error.message.push_str("; if it takes updates at another URL, give that as --update-endpoint");
             }
@@ -269,13 +269,17 @@ impl Endpoint {
         runtime::run(deadline, async move { tokio::time::sleep(delay).await }).await
     }
 
-    /// Every failure leaves through here, and so none shows a secret that the endpoint has echoed.
     fn error(&self, failure: Failure) -> RequestError {
+        self.error_of(Kind::Query, failure)
+    }
+
+    /// Every failure leaves through here, and so none shows a secret that the endpoint has echoed.
+    fn error_of(&self, kind: Kind, failure: Failure) -> RequestError {
         if let Failure::Stopped(error) = failure {
             return error;
         }
         let cause = failure::shorten(&self.transport.redact(&failure.to_string()));
-        let message = format!("service {} ({}) failed: {cause}", self.service_id, self.transport.authority());
+        let message = format!("service {} ({}) failed: {cause}", self.service_id, self.transport.authority(kind));
         let mut error = RequestError::new(Code::ServiceFailed, message);
         error.details.push(("service", self.service_id.as_ref().into()));
         error

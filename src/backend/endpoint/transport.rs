@@ -89,8 +89,9 @@ impl Transport {
     }
 
     /// The host and port: the rest of a URL may hold a key.
-    pub(super) fn authority(&self) -> &str {
-        self.query.url.authority()
+    pub(super) fn authority(&self, kind: Kind) -> &str {
+        let target = if kind == Kind::Update { &self.update } else { &self.query };
+        target.url.authority()
     }
 
     pub(super) fn redact(&self, text: &str) -> String {
@@ -112,7 +113,10 @@ impl Transport {
         deadline.check().map_err(Failure::Stopped)?;
         let exchange = self.exchange(Kind::Update, form, super::MAX_RESULT_BYTES);
         tokio::time::timeout(deadline.remaining().saturating_add(UPDATE_GRACE), exchange).await.unwrap_or_else(|_| {
-            tracing::warn!(endpoint = self.authority(), "an update was never answered, and may yet be applied");
+            tracing::warn!(
+                endpoint = self.authority(Kind::Update),
+                "an update was never answered, and may yet be applied"
+            );
             Err(Failure::Broken("it never came".into()))
         })
     }

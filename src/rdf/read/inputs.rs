@@ -5,7 +5,6 @@ use std::fs;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 
@@ -118,7 +117,7 @@ fn is_hidden(path: &Path) -> bool {
 }
 
 /// The same for all the names of one file.
-fn identity(path: &Path) -> PathBuf {
+pub(super) fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
 }
 
@@ -157,20 +156,4 @@ pub(super) fn url_of_path(path: &Path) -> String {
 /// The path that the path part of a URL spells.
 pub(super) fn path_of_url(url_path: &str) -> PathBuf {
     percent_decode_str(url_path).decode_utf8_lossy().into_owned().into()
-}
-
-/// The names, sizes and times of some files. It changes when one of them is written, added or removed.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Stamp(Vec<(PathBuf, u64, Option<SystemTime>)>);
-
-impl Stamp {
-    /// A folder means its files.
-    pub(crate) fn of(paths: &[PathBuf]) -> Self {
-        let files = paths.iter().flat_map(|path| files_in(path).unwrap_or_default());
-        let stamps = files.filter_map(|file| {
-            let metadata = fs::metadata(&file).ok()?;
-            Some((identity(&file), metadata.len(), metadata.modified().ok()))
-        });
-        Self(stamps.collect())
-    }
 }

@@ -9,6 +9,7 @@ mod lines;
 mod mistake;
 mod progress;
 mod sniff;
+mod stamp;
 mod statements;
 mod terms;
 #[cfg(test)]
@@ -21,16 +22,18 @@ use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::ProgressBar;
 use oxiri::Iri;
 use sha2::{Digest, Sha256};
 
 use imports::Imports;
-pub(crate) use inputs::{Input, Stamp, files_in};
+pub(crate) use inputs::{Input, files_in};
 use mistake::Mistake;
 pub(crate) use progress::show_progress;
 use sniff::{Content, Promise};
+pub(crate) use stamp::Stamp;
 use text::Text;
 
 use super::{Graph, Prefixes, Quad};
@@ -137,7 +140,13 @@ fn open<'a>(input: &'a Input, bar: &ProgressBar) -> io::Result<Text<'a>> {
     match input {
         // The mark overrules an encoding that XML declares, which no longer holds for a text in memory.
         Input::Text { text, .. } => Text::open("\u{FEFF}".as_bytes().chain(text.as_bytes())),
-        Input::Path(path) if inputs::is_standard_input(path) => Text::open(io::stdin().lock()),
+        Input::Path(path) if inputs::is_standard_input(path) => {
+            static IS_READ: AtomicBool = AtomicBool::new(false);
+            if IS_READ.swap(true, Ordering::Relaxed) {
+                return Err(io::Error::other("it has been read already; `-` can stand for one input only"));
+            }
+            Text::open(io::stdin().lock())
+        }
         Input::Path(path) => Text::open(bar.wrap_read(File::open(path)?)),
     }
 }

@@ -32,7 +32,7 @@ pub(super) enum Promise {
     N3,
     OtherRdf,
     Sdl,
-    /// Languages that start as Turtle does, or pages about it.
+    /// Languages that start as Turtle does, and pages and logs that may quote it.
     NoRdf,
     Nothing,
 }
@@ -45,7 +45,7 @@ impl Promise {
             "n3" => Self::N3,
             "ttl" | "turtle" | "trig" | "rdf" | "rdfs" | "owl" | "shacl" | "jsonld" | "json-ld" => Self::OtherRdf,
             "graphql" | "graphqls" | "gql" | "sdl" => Self::Sdl,
-            "rq" | "ru" | "sparql" | "shex" | "shc" | "shaclc" | "md" | "rst" | "rules" => Self::NoRdf,
+            "rq" | "ru" | "sparql" | "shex" | "shc" | "shaclc" | "md" | "rst" | "rules" | "log" => Self::NoRdf,
             _ => Self::Nothing,
         }
     }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use apollo_compiler::ast::{self, DirectiveList, FieldDefinition};
 use apollo_compiler::parser::{SourceMap, SourceSpan};
 use apollo_compiler::{Name, Node};
+use oxiri::Iri;
 
 use crate::error::Error;
 use crate::notices::Notices;
@@ -149,6 +150,17 @@ impl Definitions {
 
 pub(super) fn href(directives: &DirectiveList) -> Option<String> {
     directives.get("href")?.specified_argument_by_name("iri")?.as_str().map(str::to_owned)
+}
+
+/// The IRI that an `@href` means. One that is not valid stays as it is, since the data may spell it so too.
+pub(super) fn resolved(href: &str, base: &str, notices: &Notices) -> String {
+    match Iri::parse(href.to_owned()).or_else(|_| Iri::parse(base)?.resolve(href)) {
+        Ok(iri) => iri.into_inner(),
+        Err(_) => {
+            notices.add("the `iri` of @href is not a valid IRI", format!("{href:?}"));
+            href.to_owned()
+        }
+    }
 }
 
 fn syntax_error(file: &str, text: &str, errors: &apollo_compiler::validation::DiagnosticList) -> Error {

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use apollo_compiler::Name;
 use apollo_compiler::ast::{FieldDefinition, Type};
 
-use self::definitions::{Definition, Definitions, Kind};
+use self::definitions::{Definition, Definitions, Kind, resolved};
 use self::predicates::Predicates;
 use super::triples::{Triples, integer, truth};
 use super::vocab::{DEFAULT_BASE, graphql, sh};
@@ -28,7 +28,7 @@ pub(crate) fn sdl_to_shapes(
     let mut definitions = Definitions::parse(documents, notices)?;
     let aliases = generated::strip(&mut definitions);
     let base = base.unwrap_or(DEFAULT_BASE);
-    let predicates = predicates::settle(&definitions, &aliases, notices);
+    let predicates = predicates::settle(&definitions, &aliases, base, notices);
     let mut converter =
         Converter { definitions: &definitions, aliases: &aliases, predicates, base, notices, out: Triples::default() };
     for name in definitions.types.keys() {
@@ -56,7 +56,7 @@ impl<'a> Converter<'a> {
 
     fn class(&self, name: &str, definition: &Definition) -> Term {
         let stated = definition.href.as_ref().or(self.definitions.context.get(name));
-        stated.map_or_else(|| self.iri(name), |iri| Term::iri(iri.as_str()))
+        stated.map_or_else(|| self.iri(name), |iri| Term::iri(resolved(iri, self.base, self.notices)))
     }
 
     /// The definition that a name in `user` refers to.

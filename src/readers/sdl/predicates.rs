@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use apollo_compiler::Name;
 
-use super::definitions::{Definitions, Kind, href};
+use super::definitions::{Definitions, Kind, href, resolved};
 use crate::notices::Notices;
 
 /// By the names of a type and its field, the IRIs that the field reads, sorted. Empty or absent where none is stated.
@@ -14,6 +14,7 @@ pub(super) type Predicates<'a> = BTreeMap<(&'a str, &'a str), Vec<String>>;
 pub(super) fn settle<'a>(
     definitions: &'a Definitions,
     aliases: &'a BTreeMap<String, Name>,
+    base: &str,
     notices: &Notices,
 ) -> Predicates<'a> {
     let mut relatives: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
@@ -29,7 +30,7 @@ pub(super) fn settle<'a>(
         }
         for field in &definition.fields {
             let stated = href(&field.directives).or_else(|| definitions.context.get(&field.name).cloned());
-            by_field.entry(&field.name).or_default().insert(name, stated);
+            by_field.entry(&field.name).or_default().insert(name, stated.map(|iri| resolved(&iri, base, notices)));
         }
     }
 

@@ -66,3 +66,11 @@ fn a_variable_that_is_not_set_is_named() {
     assert!(said.contains("FILMS_TOKEN_UNSET") && said.contains("films"), "{said}");
     assert!(films.take_requests().is_empty());
 }
+
+#[test]
+fn a_mistake_in_the_configuration_does_not_quote_them() {
+    for url in ["http://ann:sesame@127.0.0.1:1/", "http://127.0.0.1:1/?key=sesame"] {
+        let said = site("", &format!("update_endpoint = '{url}'")).refusal("schema --config gateway.toml");
+        assert!(said.contains("127.0.0.1:1") && !said.contains("sesame"), "{said}");
+    }
+}

@@ -99,8 +99,25 @@ fn a_gateway_starts_before_its_service_and_catches_up() {
     let server = serve(&films, "");
     assert_eq!(server.get("/ready").status, 503);
     assert_error(&server.query(TITLES), "SERVICE_FAILED", "cannot connect");
+    // Without --watch, this is never read.
+    server.site.write("shapes.ttl", "half a thought");
+    // The first probe is answered, and the query for subclasses after it is not.
+    films.script().faults.extend([Fault::Header("x-note", "fine"), Fault::status(400)]);
     films.resume();
-    crate::support::served::eventually(|| server.get("/ready").status == 200);
+    eventually(|| films.script().faults.is_empty());
+    eventually(|| server.get("/ready").status == 200);
+    assert_eq!(server.query(TITLES), titles());
+}
+
+#[test]
+fn a_reload_keeps_the_subclasses_of_a_service_that_is_down() {
+    let subclass = "ex:Short <http://www.w3.org/2000/01/rdf-schema#subClassOf> ex:Film .";
+    let films = endpoint(&format!("{subclass} ex:f1 a ex:Short ; ex:title 'Harbour' ."));
+    let server = serve(&films, "--watch");
+    films.script().faults.push_back(Fault::status(400));
+    server.site.write("shapes.ttl", &format!("{} # Edited.", super::SHAPES));
+    eventually(|| server.log().contains("reloaded"));
+    assert!(server.log().contains("its last answer stands"), "{}", server.log());
     assert_eq!(server.query(TITLES), titles());
 }
 
@@ -122,6 +139,7 @@ fn an_update_is_sent_once() {
         updates.script().lasting_fault = Some(fault);
         let response = server.query(r#"mutation { update_Film(_id: "ex:f1", set: {title: "Quay"}) { _id } }"#);
         assert_error(&response, "SERVICE_FAILED", cause);
+        assert_error(&response, "SERVICE_FAILED", updates.url().split('/').nth(2).unwrap());
         assert_eq!(updates.take_requests().iter().map(|seen| seen.is_update).collect::<Vec<_>>(), [true]);
     }
 }

@@ -37,6 +37,17 @@ fn a_document_is_found_by_its_hash_its_file_or_its_operation() {
 }
 
 #[test]
+fn a_file_saved_on_windows_is_found_by_either_hash() {
+    let (site, saved) = (site(), format!("\u{FEFF}{}", LIST.replace('\n', "\r\n")));
+    site.write("queries/list.graphql", &saved);
+    let server = site.serve(&format!("{SOURCES} --queries queries"));
+    for text in [&saved, LIST] {
+        let id = format!("sha256:{:x}", Sha256::digest(text));
+        assert_eq!(server.post(&[], json!({"documentId": id})).json(), names(), "{text:?}");
+    }
+}
+
+#[test]
 fn queries_only_takes_the_stored_texts_in_any_layout_and_no_others() {
     let server = serve("--queries-only");
     for text in [LIST, "query List{City{name,}}", "fragment Name on City{name} query Names{City{...Name}}"] {

@@ -54,8 +54,8 @@ fn writes_outlast_a_reload_unless_the_statements_have_changed() {
     let server = site.serve("--schema shapes.ttl --data data --watch --mutations");
     assert!(server.log().contains("until exit, or until --watch"));
     server.query(r#"mutation { insert_City(input: {_id: "ex:rome", name: "Rome"}) { name } }"#);
-    for (done, file) in ["data/README.md", "data/notes.txt"].into_iter().enumerate() {
-        server.site.write(file, "Some words.");
+    for (done, file) in ["data/package.json", "data/other.json"].into_iter().enumerate() {
+        server.site.write(file, r#"{"not": "JSON-LD"}"#);
         eventually(|| server.log().matches("reloaded").count() > done);
         assert_eq!(cities(&server), json!(["Oslo", "Rome"]));
     }
@@ -64,6 +64,42 @@ fn writes_outlast_a_reload_unless_the_statements_have_changed() {
     server.site.write("data/oslo.ttl", &data.replace("Oslo", "Olso"));
     eventually(|| cities(&server) == json!(["Olso"]));
     assert!(server.log().contains("is dropped"));
+}
+
+#[test]
+fn a_file_that_is_not_rdf_neither_causes_a_reload_nor_holds_one_up() {
+    let site = Site::new(&[("shapes.ttl", SHAPES), ("data/oslo.ttl", DATA)]);
+    let server = site.serve("--schema shapes.ttl --data data --watch");
+    server.site.write("data/rome.ttl", "ex:rome a ex:City ; ex:name 'Rome' .");
+    let mut lines = String::new();
+    eventually(|| {
+        lines.push_str("12:00 all is well\n");
+        server.site.write("data/nohup.out", &lines);
+        server.site.write("data/server.log", &format!("{{\"said\": {lines:?}}}"));
+        cities(&server) == json!(["Oslo", "Rome"])
+    });
+    assert_eq!(server.log().matches("reloaded").count(), 1);
+}
+
+#[test]
+fn a_persisted_document_that_breaks_keeps_its_last_good_text() {
+    let site = site();
+    site.write("queries/a.graphql", NAMES);
+    let server = site.serve(&format!("{SOURCES} --queries queries --watch"));
+    server.site.write("queries/a.graphql", "{ City { nam");
+    eventually(|| server.log().contains("reloaded"));
+    assert!(server.log().contains("a.graphql:1"));
+    assert_eq!(server.post(&[], json!({"documentId": "a"})).json(), names());
+}
+
+#[test]
+fn metrics_come_in_the_format_that_their_media_type_names() {
+    let server = serve("");
+    server.query(NAMES);
+    let older = server.get("/metrics").text().to_owned();
+    assert!(older.contains("# TYPE shapegate_requests_total counter\n") && !older.contains("# EOF"), "{older}");
+    let open = server.send("GET /metrics", &[("Accept", "application/openmetrics-text")], "").text().to_owned();
+    assert!(open.contains("# TYPE shapegate_requests counter\n") && open.ends_with("# EOF\n"), "{open}");
 }
 
 #[test]
