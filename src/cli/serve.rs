@@ -140,12 +140,14 @@ fn start_reloading(
         if !first.serve.watch {
             return edition(&first, &access, Some(current));
         }
-        let settings = args.settings()?;
+        let mut settings = args.settings()?;
         watched.follow(paths(&settings));
         let fixed = |serve: &ServeSettings| ServeSettings { queries: None, queries_only: false, ..serve.clone() };
         if fixed(&settings.serve) != fixed(&first.serve) {
             tracing::warn!("changes to how the server listens, admits and logs take effect at its next start");
         }
+        // Whatever the file says now, this server goes on watching, and a build that is told otherwise reads no file again.
+        settings.serve.watch = true;
         edition(&settings, &access, Some(current))
     };
     // As much stack as the main thread, which built the first edition.

@@ -47,6 +47,24 @@ fn the_configuration_the_queries_and_new_files_are_watched() {
 }
 
 #[test]
+fn a_server_that_started_watching_goes_on_if_its_configuration_stops_saying_so() {
+    let config = |watch| format!("schema = ['shapes.ttl']\ndata = ['data.ttl']\nqueries = 'queries'\nwatch = {watch}");
+    let site = site();
+    site.write("queries/a.graphql", NAMES);
+    site.write("gateway.toml", &config(true));
+    let server = site.serve("--config gateway.toml");
+    server.site.write("gateway.toml", &config(false));
+    eventually(|| server.log().contains("reloaded"));
+    assert!(server.log().contains("at its next start"));
+
+    server.site.write("queries/b.graphql", NAMES);
+    eventually(|| server.log().matches("reloaded").count() == 2);
+    assert_eq!(server.post(&[], json!({"documentId": "b"})).status, 200);
+    server.site.write("data.ttl", &DATA.replace("Oslo", "Olso"));
+    eventually(|| cities(&server) == json!(["Olso"]));
+}
+
+#[test]
 fn writes_outlast_a_reload_unless_the_statements_have_changed() {
     let data = format!("{DATA} ex:oslo ex:mayor [ ex:name 'Anne' ] .");
     let json_ld = r#"{"http://example.org/p": {"http://example.org/q": 1}}"#;
