@@ -69,7 +69,7 @@ pub(crate) struct DataSource {
     pub settings: ServiceSettings,
     prefixes: Prefixes,
     options: ReadOptions,
-    /// Taken before the files were read, so that a change while they were being read counts as one.
+    /// Taken under `--watch`, before the files were read, so that a change while they were being read counts as one.
     stamp: Stamp,
     /// Of the files' statements, where there may be writes to keep.
     digest: Option<Digest>,
@@ -97,7 +97,7 @@ impl DataSource {
     ) -> Result<Vec<Self>, Error> {
         let options = &settings.read;
         let open = |wanted: ServiceSettings| {
-            let stamp = Stamp::of(&files(&wanted.data, options));
+            let stamp = if settings.serve.watch { Stamp::of(&files(&wanted.data, options)) } else { Stamp::default() };
             let same = earlier.iter().find(|source| source.serves(&wanted));
             let is_untouched =
                 |source: &&Self| wanted.data.is_empty() || (source.options == *options && source.stamp == stamp);

@@ -1,6 +1,7 @@
 //! A service's credentials: from the environment or its URL into headers, and out of every message.
 
 use std::cmp::Reverse;
+use std::sync::OnceLock;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -22,13 +23,17 @@ pub(crate) struct Credentials {
 
 /// The texts that no message may show.
 #[derive(Default)]
-pub(super) struct Secrets(Vec<String>);
+pub(super) struct Secrets {
+    texts: Vec<String>,
+    /// One for each text, compiled at the first failure. A text may be too long to have one.
+    patterns: OnceLock<Vec<Option<Regex>>>,
+}
 
 impl Secrets {
     /// The headers to send to `url`, which loses its user and password.
     pub(super) fn headers(&mut self, credentials: &Credentials, url: &mut Url) -> Result<HeaderMap, Error> {
         let in_url = take_user(url);
-        self.0.extend(url.query_pairs().filter(|(key, _)| may_be_secret(key)).map(|(_, value)| value.into_owned()));
+        self.texts.extend(url.query_pairs().filter(|(key, _)| may_be_secret(key)).map(|(_, value)| value.into_owned()));
         let authorization = match (&credentials.bearer_env, &credentials.basic_env) {
             (Some(_), Some(_)) => return Err(Error::new("give bearer-env or basic-env, not both")),
             (Some(name), None) => Some(format!("Bearer {}", variable(name, "bearer-env")?)),
@@ -47,29 +52,31 @@ impl Secrets {
                 .map_err(|_| Error::new(format!("header-env: {header:?} is not the name of a header")))?;
             headers.insert(header, self.header_value(&variable(name, "header-env")?)?);
         }
-        self.0.retain(|secret| !secret.is_empty());
+        self.texts.retain(|secret| !secret.is_empty());
         // One secret may hold another, as USER:PASSWORD does.
-        self.0.sort_by_key(|secret| Reverse(secret.len()));
+        self.texts.sort_by_key(|secret| Reverse(secret.len()));
         Ok(headers)
     }
 
     pub(super) fn redact(&self, text: &str) -> String {
-        self.0.iter().fold(text.to_owned(), |text, secret| match Regex::new(&spellings(secret)) {
-            Ok(pattern) => pattern.replace_all(&text, "***").into_owned(),
-            Err(_) => text.replace(secret, "***"),
+        let compile = || self.texts.iter().map(|secret| Regex::new(&spellings(secret)).ok()).collect();
+        let secrets = self.texts.iter().zip(self.patterns.get_or_init(compile));
+        secrets.fold(text.to_owned(), |text, (secret, pattern)| match pattern {
+            Some(pattern) => pattern.replace_all(&text, "***").into_owned(),
+            None => text.replace(secret, "***"),
         })
     }
 
     fn basic(&mut self, pair: &str) -> String {
-        self.0.push(pair.to_owned());
-        self.0.extend(
+        self.texts.push(pair.to_owned());
+        self.texts.extend(
             pair.split_once(':').map(|(user, password)| if password.is_empty() { user } else { password }.into()),
         );
         format!("Basic {}", STANDARD.encode(pair))
     }
 
     fn header_value(&mut self, text: &str) -> Result<HeaderValue, Error> {
-        self.0.push(text.split_once(' ').map_or(text, |(_scheme, secret)| secret).to_owned());
+        self.texts.push(text.split_once(' ').map_or(text, |(_scheme, secret)| secret).to_owned());
         let mut value = HeaderValue::from_str(text)
             .map_err(|_| Error::new("a credential holds a line break or another character that no header may"))?;
         value.set_sensitive(true);
@@ -117,7 +124,7 @@ mod tests {
 
     #[test]
     fn a_secret_is_found_however_it_is_escaped() {
-        let secrets = Secrets(vec![r#"a/b"c é&d="#.into()]);
+        let secrets = Secrets { texts: vec![r#"a/b"c é&d="#.into()], ..Secrets::default() };
         for echo in [r#"a/b"c é&d="#, r#"a\/b\"c \u00e9&d="#, "a%2Fb%22c+%c3%a9%26d%3D", "a/b&quot;c &#233;&amp;d="] {
             assert_eq!(secrets.redact(&format!("bad token {echo}!")), "bad token ***!");
         }

@@ -51,17 +51,17 @@ impl Entities {
             .collect();
         let mut seen = HashSet::default();
         pending.retain(|&(name, _)| seen.insert(name));
-        let mut outcome = Ok(());
+        let mut first_fault = None;
         // A value may use an entity that is declared after it.
         for _ in 0..ROUNDS {
-            outcome = Ok(());
+            first_fault = None;
             pending.retain(|&(name, value)| match self.expand(value) {
                 Ok(value) => {
                     self.values.insert(name.to_owned(), value.into_owned());
                     false
                 }
                 Err(message) => {
-                    outcome = std::mem::replace(&mut outcome, Ok(())).and(Err(message));
+                    first_fault.get_or_insert(message);
                     true
                 }
             });
@@ -74,7 +74,7 @@ impl Entities {
             Some((name, _)) if are_all_declared && self.expanded <= self.allowed => Err(format!(
                 "the entity &{name}; cannot be expanded: it may use itself, or over {ROUNDS} levels of later ones"
             )),
-            _ => outcome,
+            _ => first_fault.map_or(Ok(()), Err),
         }
     }
 

@@ -127,12 +127,14 @@ fn is_lines(start: &str, promise: Promise) -> bool {
     for (number, line) in start.split_inclusive('\n').enumerate() {
         // The last line may be cut short.
         let looks_right = !line.ends_with('\n') || (line.starts_with(['<', '_']) && line.ends_with(".\n"));
-        match if number >= LINES_TRIED && looks_right { Ok(Vec::new()) } else { parse_line(line.trim_ascii_end()) } {
+        let is_late = number >= LINES_TRIED;
+        let parsed = if is_late && looks_right { Ok(Vec::new()) } else { parse_line(line.trim_ascii_end()) };
+        match parsed {
             Ok(quads) => {
                 has_statements |= !quads.is_empty();
-                has_graphs |= quads.iter().any(|quad| !quad.graph_name.is_default_graph());
+                has_graphs |= names_graph(&quads);
             }
-            Err(_) if number >= LINES_TRIED && start.lines().any(names_graph) => return true,
+            Err(_) if is_late && start.lines().flat_map(parse_line).any(|quads| names_graph(&quads)) => return true,
             Err(_) => return has_graphs || (promise == Promise::Lines && !starts_well(&start[offset..])),
         }
         offset += line.len();
@@ -141,8 +143,8 @@ fn is_lines(start: &str, promise: Promise) -> bool {
     has_graphs || promise == Promise::Lines || (promise == Promise::Nothing && has_statements)
 }
 
-fn names_graph(line: &str) -> bool {
-    parse_line(line).is_ok_and(|quads| quads.iter().any(|quad| !quad.graph_name.is_default_graph()))
+fn names_graph(quads: &[oxrdf::Quad]) -> bool {
+    quads.iter().any(|quad| !quad.graph_name.is_default_graph())
 }
 
 /// `None` unless it is markup. `<a>` alone may as well be an IRI.

@@ -7,8 +7,7 @@ use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Prefixes, Step, TermSet};
 use crate::readers::draft::{Draft, Placement, Visibility};
 use crate::readers::naming::Kind;
-use crate::readers::{Context, Data, Publish};
-use crate::readers::{Mode, shacl};
+use crate::readers::{Context, Data, Mode, Publish, shacl};
 
 /// Past this many fields, counted on every type, a schema is too big to be of use as a whole.
 const MANY_FIELDS: usize = 20_000;
