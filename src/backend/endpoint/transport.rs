@@ -88,10 +88,13 @@ impl Transport {
         Some(self.row_cap.load(Ordering::Relaxed)).filter(|&cap| cap > 0)
     }
 
+    fn target(&self, kind: Kind) -> &Target {
+        if kind == Kind::Update { &self.update } else { &self.query }
+    }
+
     /// The host and port: the rest of a URL may hold a key.
     pub(super) fn authority(&self, kind: Kind) -> &str {
-        let target = if kind == Kind::Update { &self.update } else { &self.query };
-        target.url.authority()
+        self.target(kind).url.authority()
     }
 
     pub(super) fn redact(&self, text: &str) -> String {
@@ -152,12 +155,13 @@ impl Transport {
     }
 
     async fn follow(&self, kind: Kind, form: String) -> Result<Response, Failure> {
-        let (target, accepted) = match kind {
-            Kind::Update => (&self.update, "*/*"),
+        let target = self.target(kind);
+        let accepted = match kind {
+            Kind::Update => "*/*",
             _ if self.oxigraph.load(Ordering::Relaxed) => {
-                (&self.query, "text/tab-separated-values, application/sparql-results+json;q=0.5")
+                "text/tab-separated-values, application/sparql-results+json;q=0.5"
             }
-            _ => (&self.query, RESULT_TYPES),
+            _ => RESULT_TYPES,
         };
         let form = hyper::body::Bytes::from(form);
         let mut url = target.url.clone();
