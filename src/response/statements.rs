@@ -138,8 +138,8 @@ type Fullest<'r> = foldhash::HashMap<(Term, &'r Step), usize>;
 /// A second statement of an RDF list would make a second list, so only its fullest selection stays.
 /// What the others say of their members moves to the top.
 fn state_lists_once<'r>(resources: &mut Vec<Resource<'r>>) {
-    let (mut fullest, mut pending): (Fullest<'r>, Vec<&Resource<'r>>) =
-        (Fullest::default(), resources.iter().collect());
+    let mut fullest = Fullest::default();
+    let mut pending: Vec<&Resource<'r>> = resources.iter().collect();
     while let Some(resource) = pending.pop() {
         for Property { step, is_list, values, .. } in &resource.properties {
             if *is_list {
@@ -149,6 +149,9 @@ fn state_lists_once<'r>(resources: &mut Vec<Resource<'r>>) {
             pending.extend(values);
         }
     }
+    if fullest.is_empty() {
+        return;
+    }
     let mut detached = Vec::new();
     resources.iter_mut().for_each(|resource| drop_repeated_lists(resource, &mut fullest, &mut detached));
     resources.extend(detached.into_iter().filter(|member| !member.types.is_empty() || !member.properties.is_empty()));
@@ -156,14 +159,18 @@ fn state_lists_once<'r>(resources: &mut Vec<Resource<'r>>) {
 
 fn drop_repeated_lists<'r>(resource: &mut Resource<'r>, fullest: &mut Fullest<'r>, detached: &mut Vec<Resource<'r>>) {
     resource.properties.retain_mut(|Property { step, is_list, values, .. }| {
-        let list = (resource.term.clone(), *step);
-        let stays = !*is_list || (fullest.get(&list) == Some(&values.len()) && fullest.remove(&list).is_some());
+        let stays = !*is_list || take_if_fullest(fullest, &(resource.term.clone(), *step), values.len());
         values.iter_mut().for_each(|value| drop_repeated_lists(value, fullest, detached));
         if !stays {
             detached.append(values);
         }
         stays
     });
+}
+
+/// True once for each list.
+fn take_if_fullest<'r>(fullest: &mut Fullest<'r>, list: &(Term, &'r Step), length: usize) -> bool {
+    fullest.get(list) == Some(&length) && fullest.remove(list).is_some()
 }
 
 pub(crate) fn triples(resources: &[Resource<'_>]) -> Vec<[Term; 3]> {
