@@ -39,14 +39,15 @@
 //!
 //! The one cargo feature, `rocksdb`, adds the store on disk. It is off by default because it needs libclang.
 
-mod backend;
 mod cli;
 pub mod convert;
+mod endpoint;
 mod error;
 mod execute;
 mod gateway;
 mod graphql;
 mod limits;
+mod literal;
 mod model;
 mod notices;
 mod plan;
@@ -54,9 +55,11 @@ mod rdf;
 mod readers;
 mod response;
 mod server;
+mod service;
 mod settings;
 mod sparql;
 mod spelling;
+mod store;
 mod validate;
 mod write;
 

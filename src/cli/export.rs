@@ -9,10 +9,10 @@ use oxrdf::{GraphName, Literal, NamedNode, NamedOrBlankNode};
 use oxrdfio::{RdfFormat, RdfSerializer};
 
 use super::{Status, export_xml, output};
-use crate::backend::DiskStore;
 use crate::error::Error;
 use crate::notices::Notices;
 use crate::rdf::{Prefixes, Quad, Term, write};
+use crate::store::DiskStore;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

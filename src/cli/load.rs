@@ -9,12 +9,13 @@ use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use super::sources::{CredentialArgs, ReadArgs};
 use super::{Status, output};
-use crate::backend::{DiskStore, Endpoint, EndpointOptions, Load, Upload};
+use crate::endpoint::{Endpoint, EndpointOptions, Upload};
 use crate::error::Error;
 use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::{self, Prefixes, Quad, ReadOptions, Term, TermMap};
 use crate::settings::{ServiceSettings, values};
+use crate::store::{DiskStore, Load};
 
 const TIME_BETWEEN_LOGGED_LINES: Duration = Duration::from_secs(10);
 

@@ -8,9 +8,10 @@ use super::sources::{self, SourceArgs};
 use super::{Status, output};
 use crate::error::Error;
 use crate::gateway::{self, DataSource, Literals};
+use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::settings::{Settings, values};
-use crate::validate::{self, Matching, Validator};
+use crate::validate::{self, Validator};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -30,7 +30,7 @@ impl Json {
         if text.trim().is_empty() {
             return Err(Error::new("the file is empty, and JSON was expected").at(name));
         }
-        let mut reader = Reader { name, parser: SliceJsonParser::new(text.as_bytes()), keys: Vec::new() };
+        let mut reader = JsonReader { name, parser: SliceJsonParser::new(text.as_bytes()), keys: Vec::new() };
         let first = reader.next()?;
         let value = reader.value(first, 0)?;
         // The parser refuses anything but the end after the first value.
@@ -151,14 +151,14 @@ impl fmt::Display for Json {
     }
 }
 
-struct Reader<'a> {
+struct JsonReader<'a> {
     name: &'a str,
     parser: SliceJsonParser<'a>,
     /// The keys that lead to the value being read.
     keys: Vec<String>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> JsonReader<'a> {
     fn next(&mut self) -> Result<JsonEvent<'a>, Error> {
         self.parser.parse_next().map_err(|error: JsonSyntaxError| {
             let start = error.location().start;

@@ -6,7 +6,7 @@ use futures_util::future::try_join_all;
 
 use super::explain::Engine;
 use super::lists::{picked, places};
-use super::walk::Ground;
+use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
 use crate::plan::Reads;
 use crate::rdf::{Path, Term};
@@ -29,10 +29,10 @@ impl Executor<'_> {
         nodes: &[Term],
         questions: &[Question<'_>],
     ) -> Outcome<Vec<Lists<Term>>> {
-        let reader = &self.readers[service];
-        if let Some(index) = reader.direct() {
+        let view = &self.views[service];
+        if let Some(index) = view.direct() {
             let start = Instant::now();
-            let answers = self.walk_each(Ground::Index(index), nodes, questions).await?;
+            let answers = self.walk_each(StatementSource::Index(index), nodes, questions).await?;
             let paths = || questions.iter().map(|(path, _)| *path).collect::<Vec<_>>();
             let query = || Some(sparql::values(&nameable(nodes), &paths()).to_string());
             self.explain(service, Engine::Index, query, answers.iter().map(|lists| lists.items.len()).sum(), start);
@@ -44,12 +44,12 @@ impl Executor<'_> {
         let (mut named, mut malformed, mut local) = (Vec::new(), Vec::new(), Vec::new());
         for (place, node) in nodes.iter().enumerate().filter(|(_, node)| starts_from_literals || !node.is_literal()) {
             match node {
-                _ if can_name(node) || reader.name_of(node).is_some() => named.push(place),
-                _ if node.is_blank() || reader.index().is_some() => local.push(place),
+                _ if can_name(node) || view.name_of(node).is_some() => named.push(place),
+                _ if node.is_blank() || view.index().is_some() => local.push(place),
                 _ => malformed.push(place),
             }
         }
-        let batches = named.chunks(reader.batch(questions.len())).chain(malformed.chunks(BATCH));
+        let batches = named.chunks(view.batch(questions.len())).chain(malformed.chunks(BATCH));
         for found in try_join_all(batches.map(|batch| self.ask_batch(service, nodes, batch, questions))).await? {
             pairs.iter_mut().zip(found).for_each(|(all, some)| all.extend(some));
         }
@@ -74,13 +74,13 @@ impl Executor<'_> {
 
     async fn walk_each(
         &self,
-        ground: Ground<'_>,
+        source: StatementSource<'_>,
         nodes: &[Term],
         questions: &[Question<'_>],
     ) -> Outcome<Vec<Lists<Term>>> {
         let mut answers = Vec::with_capacity(questions.len());
         for (path, _) in questions {
-            answers.push(self.walk(ground, nodes, path).await?);
+            answers.push(self.walk(source, nodes, path).await?);
         }
         Ok(answers)
     }
@@ -98,10 +98,10 @@ impl Executor<'_> {
         let mut pairs: Pairs = vec![Vec::new(); questions.len()];
         let mut paths: Vec<(usize, Path)> =
             questions.iter().enumerate().filter_map(|(number, (path, _))| Some((number, askable(path)?))).collect();
-        let reader = &self.readers[service];
+        let view = &self.views[service];
         let mut names: Vec<Term> =
-            parents.iter().map(|node| reader.name_of(node).unwrap_or_else(|| node.clone())).collect();
-        if reader.virtuoso().is_some() {
+            parents.iter().map(|node| view.name_of(node).unwrap_or_else(|| node.clone())).collect();
+        if view.virtuoso().is_some() {
             // Its paths are of one hop, and each alternative gets a branch of its own.
             let steps = paths
                 .iter()
@@ -127,7 +127,7 @@ impl Executor<'_> {
             }
         }
 
-        if !reader.keeps_blank_nodes() {
+        if !view.keeps_blank_nodes() {
             self.ask_again_for_blank_nodes(service, &parents, &paths, questions, &mut pairs).await?;
         }
         pairs.iter_mut().flatten().for_each(|(parent, _)| *parent = batch[*parent]);

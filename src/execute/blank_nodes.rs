@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::lists::picked;
-use super::walk::Ground;
+use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
 use crate::error::{Code, RequestError};
 use crate::rdf::{Path, Step, Term, TermMap};
@@ -97,8 +97,8 @@ impl Executor<'_> {
 
     /// Follows a path from nodes that no query can name: in the service's index, or in what came with them.
     pub(super) async fn walk_unnamed(&self, service: usize, nodes: &[Term], path: &Path) -> Outcome<Lists<Term>> {
-        if let Some(index) = self.readers[service].index() {
-            return self.walk(Ground::Index(index), nodes, path).await;
+        if let Some(index) = self.views[service].index() {
+            return self.walk(StatementSource::Index(index), nodes, path).await;
         }
         let mut by_result: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (place, node) in nodes.iter().enumerate() {
@@ -108,7 +108,7 @@ impl Executor<'_> {
         }
         let mut pairs = Vec::new();
         for (result, places) in by_result {
-            let lists = self.walk(Ground::BlankNodes(result), &picked(nodes, &places), path).await?;
+            let lists = self.walk(StatementSource::BlankNodes(result), &picked(nodes, &places), path).await?;
             for (place, list) in places.into_iter().zip(lists.iter()) {
                 pairs.extend(list.iter().map(|value| (place, value.clone())));
             }

@@ -3,7 +3,7 @@
 use futures_util::future::{try_join_all, try_join3};
 
 use super::{Executor, FetchedConnection, Outcome};
-use crate::model::Comparison;
+use crate::literal::Comparison;
 use crate::plan::{Bound, Connection, Part, Position, Window};
 
 impl Executor<'_> {

@@ -30,7 +30,7 @@ impl Executor<'_> {
             Engine::Sparql => "sparql",
             Engine::Index => "index",
         };
-        let service = self.readers[service].id;
+        let service = self.views[service].id;
         explained
             .borrow_mut()
             .push(serde_json::json!({ "service": service, "query": query, "rows": rows, "ms": ms, "engine": engine }));
@@ -47,7 +47,7 @@ impl Executor<'_> {
     ) -> Outcome<T> {
         let is_explained = self.context.explained.is_some() && !self.is_within_step.get();
         let step = match *services {
-            [only] if is_explained && self.readers[only].direct().is_some() => {
+            [only] if is_explained && self.views[only].direct().is_some() => {
                 query(&mut self.builder(only)).map(|query| (only, query))
             }
             _ => None,

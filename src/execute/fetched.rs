@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Lists;
 use crate::error::RequestError;
-use crate::model::{Scalar, Value};
+use crate::literal::{Scalar, Value};
 use crate::rdf::Term;
 
 /// The value of a root field.
@@ -70,7 +70,7 @@ pub(crate) struct Linked {
     /// By row, the literals that stood where a resource must.
     pub mismatched: foldhash::HashMap<usize, Vec<Term>>,
     /// The rows of a single-valued field that have several values. Sorted.
-    pub crowded: Vec<usize>,
+    pub rows_with_several: Vec<usize>,
 }
 
 #[derive(Default)]

@@ -4,7 +4,7 @@ use futures_util::future::{FutureExt, LocalBoxFuture};
 
 use super::lists::{distinct, picked};
 use super::{Executor, Lists, Outcome};
-use crate::plan::{Access, Condition, Operator};
+use crate::plan::{Condition, Operator, Traversal};
 use crate::rdf::Term;
 
 /// Up to here, comparing hashes beats a binary search that compares texts.
@@ -27,11 +27,11 @@ impl Executor<'_> {
                 Condition::Not(inner) => {
                     Ok(self.matching(nodes, inner).await?.into_iter().map(|holds| !holds).collect())
                 }
-                Condition::Has(access, matching) => {
-                    Ok(self.counts(nodes, access, matching).await?.into_iter().map(|count| count > 0).collect())
+                Condition::Has(traversal, matching) => {
+                    Ok(self.counts(nodes, traversal, matching).await?.into_iter().map(|count| count > 0).collect())
                 }
-                Condition::Count(access, matching, operators) => {
-                    let counts = self.counts(nodes, access, matching).await?;
+                Condition::Count(traversal, matching, operators) => {
+                    let counts = self.counts(nodes, traversal, matching).await?;
                     Ok(counts.into_iter().map(|count| Operator::all_hold_for_count(operators, count)).collect())
                 }
                 _ => self.matching_by_themselves(nodes, condition),
@@ -57,14 +57,14 @@ impl Executor<'_> {
     pub(super) async fn counts(
         &self,
         nodes: &[Term],
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         matching: &Condition<'_>,
     ) -> Outcome<Vec<usize>> {
         // Values that are read further stay together, so that each is fetched once.
-        let size = if matching.needs_no_data() { self.nodes_at_once(access) } else { usize::MAX };
+        let size = if matching.needs_no_data() { self.nodes_at_once(traversal) } else { usize::MAX };
         let mut counts = Vec::with_capacity(nodes.len());
         for some in nodes.chunks(size) {
-            let lists = self.values(some, access, matching).await?;
+            let lists = self.values(some, traversal, matching).await?;
             let flags = self.matching_items(&lists, matching).await?;
             counts.extend(lists.ranges().map(|range| flags[range].iter().filter(|&&holds| holds).count()));
         }

@@ -6,11 +6,12 @@ use super::order::Keyed;
 use super::pushdown::{keyed, record};
 use super::sieve::meshes;
 use super::{CHUNK, Executor, Lists, Outcome};
-use crate::backend::{Index, Sieve};
-use crate::model::{Comparison, Target};
-use crate::plan::{Accepts, Access, Condition, Direction, Instances, Listing, Reads, Seed, Window};
+use crate::literal::Comparison;
+use crate::model::Target;
+use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Reads, Seed, Traversal, Window};
 use crate::rdf::Term;
 use crate::sparql::{Anchor, Builder, Members};
+use crate::store::{Index, Sieve};
 
 /// One request for a root list.
 #[derive(Clone, Copy)]
@@ -77,9 +78,9 @@ impl Executor<'_> {
         let mut nodes = ids.to_vec();
         for hop in hops {
             let Some(path) = hop.path() else { return Ok(None) };
-            nodes = self.values(&nodes, &Access::along(path.reversed(), &hop.services), &()).await?.items;
+            nodes = self.values(&nodes, &Traversal::along(path.reversed(), &hop.services), &()).await?.items;
             // Nothing was fetched beneath an endpoint's blank nodes.
-            if self.readers.iter().any(|reader| !reader.keeps_blank_nodes()) && nodes.iter().any(Term::is_blank) {
+            if self.views.iter().any(|view| !view.keeps_blank_nodes()) && nodes.iter().any(Term::is_blank) {
                 return Ok(None);
             }
             nodes.sort_unstable();
@@ -93,8 +94,8 @@ impl Executor<'_> {
     /// The members that one service knows to be instances, or enough of them to fill the window. Sorted.
     async fn members_in(&self, service: usize, wanted: Wanted<'_>) -> Outcome<Vec<Term>> {
         let Wanted { instances, listing, window, .. } = wanted;
-        let reader = &self.readers[service];
-        if let Some(index) = reader.direct() {
+        let view = &self.views[service];
+        if let Some(index) = view.direct() {
             return self.scan(service, index, wanted).await;
         }
         let head = Window { offset: 0, limit: window.end(), ..window.clone() };
@@ -154,7 +155,7 @@ impl Executor<'_> {
     /// The page as one SPARQL service makes it, if it can.
     async fn push_instances(&self, service: usize, wanted: Wanted<'_>) -> Outcome<Option<Keyed>> {
         let Wanted { instances, listing, window, .. } = wanted;
-        let mut builder = self.builder(service).redoing_blank_nodes(!self.readers[service].keeps_blank_nodes());
+        let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
         let Some(members) = builder.instances(instances, &listing.filter) else { return Ok(None) };
         let Some(page) = builder.page(&members, listing, window) else { return Ok(None) };
         let rows = self.select(service, &page.query()).await?;
@@ -164,7 +165,7 @@ impl Executor<'_> {
         };
         let in_order = Window { from_end: window.from_end, ..Window::default() };
         let has_blank_nodes = records.iter().any(|(member, _)| member.is_blank());
-        Ok(match self.readers[service].keeps_blank_nodes() {
+        Ok(match self.views[service].keeps_blank_nodes() {
             false if has_blank_nodes => self.page_with_blank_nodes(service, &members, wanted).await?,
             // The query could not place blank nodes against the cursor's.
             true if has_blank_nodes && window.bounds.iter().any(|bound| bound.position.id.is_blank()) => {

@@ -17,9 +17,9 @@ pub(super) struct Pages {
 
 /// Whether a link shows all its values, so that it can share a query with its siblings.
 pub(super) fn is_plain(link: &LinkEntry<'_>) -> bool {
-    let LinkEntry { access, listing, window, .. } = link;
+    let LinkEntry { traversal, listing, window, .. } = link;
     listing.accepts == Accepts::Literals
-        || (access.qualifier.is_none()
+        || (traversal.qualifier.is_none()
             && listing.filter.is_always()
             && listing.keys.is_empty()
             && window.limit.is_none())
@@ -27,17 +27,17 @@ pub(super) fn is_plain(link: &LinkEntry<'_>) -> bool {
 
 impl Executor<'_> {
     pub(super) async fn pages(&self, parents: &[Term], link: &LinkEntry<'_>) -> Outcome<Pages> {
-        let LinkEntry { access, listing, window, .. } = link;
-        let Some(service) = self.sparql_service(&access.services) else {
+        let LinkEntry { traversal, listing, window, .. } = link;
+        let Some(service) = self.sparql_service(&traversal.services) else {
             let query = |builder: &mut Builder<'_>| {
-                let members = builder.linked(access, &listing.filter, false)?.of(&nameable(parents));
+                let members = builder.linked(traversal, &listing.filter, false)?.of(&nameable(parents));
                 let whole = Window::default();
                 Some(builder.page(&members, listing, if parents.len() == 1 { window } else { &whole })?.query())
             };
             let work = self.pages_in_gateway(parents, link);
-            return self.as_one_step(&access.services, query, |pages: &Pages| pages.lists.items.len(), work).await;
+            return self.as_one_step(&traversal.services, query, |pages: &Pages| pages.lists.items.len(), work).await;
         };
-        let pushed = self.push_links(service, parents, access, listing, window).await?;
+        let pushed = self.push_links(service, parents, traversal, listing, window).await?;
         let left: Vec<usize> = (0..parents.len()).filter(|&place| pushed[place].is_none()).collect();
         let rest = self.pages_in_gateway(&picked(parents, &left), link).await?;
         let mut worked_out = rest.lists.iter();
@@ -49,7 +49,7 @@ impl Executor<'_> {
     }
 
     async fn pages_in_gateway(&self, parents: &[Term], link: &LinkEntry<'_>) -> Outcome<Pages> {
-        let values = self.values(parents, &link.access, link).await?;
+        let values = self.values(parents, &link.traversal, link).await?;
         self.arrange(values, link).await
     }
 
@@ -72,17 +72,17 @@ impl Executor<'_> {
 
     pub(super) async fn linked(&self, pages: Pages, link: &LinkEntry<'_>) -> Outcome<Linked> {
         let Pages { mut lists, mismatched } = pages;
-        let mut crowded = Vec::new();
+        let mut rows_with_several = Vec::new();
         if link.cardinality == Cardinality::List {
             self.spend(lists.items.len())?;
         } else {
-            crowded.extend((0..lists.parents()).filter(|&row| lists.range(row).len() > 1));
-            if !crowded.is_empty() {
+            rows_with_several.extend((0..lists.parents()).filter(|&row| lists.range(row).len() > 1));
+            if !rows_with_several.is_empty() {
                 lists = lists.iter().map(|list| list.first().cloned()).collect();
             }
         }
         let (nodes, places) = distinct(&lists.items);
         let objects = self.objects(nodes, &link.selection).await?;
-        Ok(Linked { lists: Lists { items: places, ends: lists.ends }, objects, mismatched, crowded })
+        Ok(Linked { lists: Lists { items: places, ends: lists.ends }, objects, mismatched, rows_with_several })
     }
 }

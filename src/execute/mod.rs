@@ -31,13 +31,15 @@ use spargebra::Query;
 pub(crate) use fetched::{Column, Computed, Content, Fetched, FetchedConnection, Linked, Objects};
 pub(crate) use lists::Lists;
 
-use crate::backend::{Endpoint, Index, Rows, View};
+use crate::endpoint::Endpoint;
 use crate::error::{Code, RequestError};
 use crate::limits::{Deadline, Limits};
 use crate::model::Model;
 use crate::plan::{Condition, DoubtfulId, Instances, Languages, Listing, Root, RootKind, Selection, Window};
 use crate::rdf::Term;
+use crate::service::View;
 use crate::sparql::{BATCH, Builder};
+use crate::store::{Index, Rows};
 
 type Outcome<T> = Result<T, RequestError>;
 
@@ -45,14 +47,14 @@ type Outcome<T> = Result<T, RequestError>;
 const CHUNK: usize = 8_192;
 
 /// A service as this request reads it.
-pub(crate) struct Reader<'e> {
+pub(crate) struct ServiceView<'e> {
     pub id: &'e str,
     pub view: View,
     /// Whether an index is read through SPARQL all the same.
     pub prefers_sparql: bool,
 }
 
-impl Reader<'_> {
+impl ServiceView<'_> {
     fn index(&self) -> Option<&dyn Index> {
         match &self.view {
             View::Index(index) => Some(&**index),
@@ -105,15 +107,15 @@ pub(crate) struct Context<'e> {
 
 pub(crate) struct Executor<'e> {
     context: &'e Context<'e>,
-    readers: Vec<Reader<'e>>,
+    views: Vec<ServiceView<'e>>,
     blank_nodes: RefCell<blank_nodes::Statements>,
     /// Set while the look-ups of a step are explained as one query.
     is_within_step: Cell<bool>,
 }
 
 impl<'e> Executor<'e> {
-    pub(crate) fn new(context: &'e Context<'e>, readers: Vec<Reader<'e>>) -> Self {
-        Self { context, readers, blank_nodes: RefCell::default(), is_within_step: Cell::new(false) }
+    pub(crate) fn new(context: &'e Context<'e>, views: Vec<ServiceView<'e>>) -> Self {
+        Self { context, views, blank_nodes: RefCell::default(), is_within_step: Cell::new(false) }
     }
 
     /// A failed service costs the fields that needed it. Only a limit or the deadline fails the whole.
@@ -150,7 +152,7 @@ impl<'e> Executor<'e> {
         let window = Window::default();
         let found = self.instances(instances, listing, &window, selection, false);
         match &listing.filter {
-            Condition::OneOf(ids) if ids.len() == 1 && self.readers.iter().any(|reader| reader.index().is_none()) => {
+            Condition::OneOf(ids) if ids.len() == 1 && self.views.iter().any(|view| view.index().is_none()) => {
                 let mut fields = pin!(maybe_done(self.resources(ids.to_vec(), selection)));
                 let page = match select(pin!(found), &mut fields).await {
                     Either::Left((page, _)) => page,
@@ -178,7 +180,7 @@ impl<'e> Executor<'e> {
         for DoubtfulId { term, refusal } in &root.doubtful_ids {
             self.context.deadline.check()?;
             let mut is_known = false;
-            for index in self.readers.iter().filter_map(Reader::index) {
+            for index in self.views.iter().filter_map(ServiceView::index) {
                 is_known = is_known
                     || !index.quads(Some(term), None, None)?.is_empty()
                     || !index.quads(None, None, Some(term))?.is_empty();
@@ -203,18 +205,18 @@ impl<'e> Executor<'e> {
     /// The service to hand a step to, if only one is asked and it is read through SPARQL.
     fn sparql_service(&self, services: &[usize]) -> Option<usize> {
         match services {
-            &[only] if self.readers[only].direct().is_none() => Some(only),
+            &[only] if self.views[only].direct().is_none() => Some(only),
             _ => None,
         }
     }
 
     fn builder(&self, service: usize) -> Builder<'_> {
-        Builder::new(service, self.context.languages, self.readers[service].virtuoso().is_some())
+        Builder::new(service, self.context.languages, self.views[service].virtuoso().is_some())
     }
 
     async fn select(&self, service: usize, query: &Query) -> Outcome<Rows> {
         let start = Instant::now();
-        let rows = match &self.readers[service].view {
+        let rows = match &self.views[service].view {
             View::Index(index) => index.select(query, self.context.deadline),
             View::Endpoint(endpoint) if endpoint.is_virtuoso() => {
                 endpoint.select_keeping_labels(query, self.context.deadline).await

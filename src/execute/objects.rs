@@ -28,7 +28,7 @@ impl Executor<'_> {
     ) -> LocalBoxFuture<'o, Outcome<Objects>> {
         async move {
             let types = match &selection.types {
-                Some(access) => Some(self.values(&nodes, access, &()).await?),
+                Some(traversal) => Some(self.values(&nodes, traversal, &()).await?),
                 None => None,
             };
             let possible = self.resolve_types(&nodes, types.as_ref(), selection).await?;
@@ -75,11 +75,11 @@ impl Executor<'_> {
                         others.push(entry);
                         continue;
                     }
-                    wants.push((&leaf.access, &()));
+                    wants.push((&leaf.traversal, &()));
                     served.push(vec![entry]);
                 }
                 EntryKind::Link(link) if is_plain(link) && wants.len() < MAX_SHARED => {
-                    wants.push((&link.access, link));
+                    wants.push((&link.traversal, link));
                     served.push(vec![entry]);
                 }
                 _ => alone.push(entry),
@@ -122,8 +122,8 @@ impl Executor<'_> {
         self.spend(0)?;
         Ok(match kind {
             EntryKind::Link(link) => Content::Links(Box::new(self.linked(self.pages(nodes, link).await?, link).await?)),
-            EntryKind::Aggregate { access, filter, summary } => {
-                Content::Computed(self.aggregate_links(nodes, access, filter, summary).await?)
+            EntryKind::Aggregate { traversal, filter, summary } => {
+                Content::Computed(self.aggregate_links(nodes, traversal, filter, summary).await?)
             }
             _ => Content::Nothing,
         })

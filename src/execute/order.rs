@@ -7,8 +7,9 @@ use futures_util::future::{FutureExt, LocalBoxFuture, try_join_all};
 use super::blank_nodes::compare_with_cursor;
 use super::lists::{distinct, picked};
 use super::{Executor, Lists, Outcome};
-use crate::model::{Leaf, Value};
-use crate::plan::{Access, Bound, Direction, Listing, Position, SortBy, Window};
+use crate::literal::Value;
+use crate::model::Leaf;
+use crate::plan::{Bound, Direction, Listing, Position, SortBy, Traversal, Window};
 use crate::rdf::Term;
 
 type Keys = Vec<Option<Value>>;
@@ -112,7 +113,7 @@ impl Executor<'_> {
     ) -> Outcome<Vec<Term>> {
         let (Some(wanted), [key, _, ..]) = (window.end(), &listing.keys[..]) else { return Ok(nodes) };
         // A contender's first key is read twice, which pays only where most nodes drop out.
-        if wanted >= nodes.len() / 4 || self.readers.iter().any(|reader| reader.direct().is_none()) {
+        if wanted >= nodes.len() / 4 || self.views.iter().any(|view| view.direct().is_none()) {
             return Ok(nodes);
         }
         let column = self.keys(&nodes, &key.via, &key.by, key.descending).await?;
@@ -155,7 +156,7 @@ impl Executor<'_> {
     fn keys<'k>(
         &'k self,
         nodes: &'k [Term],
-        via: &'k [Access<'k>],
+        via: &'k [Traversal<'k>],
         by: &'k SortBy<'k>,
         descending: bool,
     ) -> LocalBoxFuture<'k, Outcome<Keys>> {
@@ -174,16 +175,16 @@ impl Executor<'_> {
             }
             Ok(match by {
                 SortBy::Id => nodes.iter().map(|node| Some(id_key(node))).collect(),
-                SortBy::Leaf(access, leaf) => {
+                SortBy::Leaf(traversal, leaf) => {
                     let mut keys = Keys::with_capacity(nodes.len());
-                    for some in nodes.chunks(self.nodes_at_once(access)) {
-                        let lists = self.values(some, access, &()).await?;
+                    for some in nodes.chunks(self.nodes_at_once(traversal)) {
+                        let lists = self.values(some, traversal, &()).await?;
                         keys.extend(lists.iter().map(|terms| self.leaf_key(terms, leaf, descending)));
                     }
                     keys
                 }
-                SortBy::Size(access, counted) => self
-                    .counts(nodes, access, counted)
+                SortBy::Size(traversal, counted) => self
+                    .counts(nodes, traversal, counted)
                     .await?
                     .into_iter()
                     .map(|count| Some(Value::Number(count.into())))

@@ -5,11 +5,11 @@ use futures_util::future::try_join_all;
 use super::lists::places;
 use super::order::Keyed;
 use super::{Executor, Lists, Outcome};
-use crate::backend::Rows;
-use crate::model::{Scalar, Value};
-use crate::plan::{Access, Listing, SortBy, Window};
+use crate::literal::{Scalar, Value};
+use crate::plan::{Listing, SortBy, Traversal, Window};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, Members, Page, can_name, read_key};
+use crate::store::Rows;
 
 /// Standard SPARQL can only limit each parent's list with a sub-select for each, which is slow to plan.
 /// Up to this many parents get those at once.
@@ -48,12 +48,12 @@ impl Executor<'_> {
         &self,
         service: usize,
         parents: &[Term],
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         listing: &Listing<'_>,
         window: &Window,
     ) -> Outcome<Vec<Option<Vec<Term>>>> {
         let mut builder = self.builder(service);
-        let members = builder.linked(access, &listing.filter, true);
+        let members = builder.linked(traversal, &listing.filter, true);
         let Some(members) = members.filter(|members| builder.page(members, listing, &Window::default()).is_some())
         else {
             return Ok(vec![None; parents.len()]);
@@ -63,7 +63,7 @@ impl Executor<'_> {
         let results = try_join_all(batches).await?;
 
         let place_of = places(parents);
-        let names_blank_nodes = self.readers[service].keeps_blank_nodes();
+        let names_blank_nodes = self.views[service].keeps_blank_nodes();
         let mut pages: Vec<Option<Vec<Record>>> =
             parents.iter().map(|parent| can_name(parent).then(Vec::new)).collect();
         for mut cells in results.into_iter().flatten().map(Vec::into_iter) {
@@ -103,7 +103,7 @@ impl Executor<'_> {
         }
         let first = Window { limit: Some(wanted), ..Window::default() };
         let pages = |some: &[Term]| {
-            let mut builder = self.builder(service).redoing_blank_nodes(!self.readers[service].keeps_blank_nodes());
+            let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
             Page::together(
                 some.chunks(1).filter_map(|parent| builder.page(&members.of(parent), listing, &first)).collect(),
             )

@@ -4,17 +4,17 @@ use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all};
 
 use super::ask::Question;
 use super::lists::{distinct, picked};
-use super::walk::Ground;
+use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
 use crate::model::Source;
-use crate::plan::{Access, Reads, Then};
+use crate::plan::{Reads, Then, Traversal};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term, TermSet};
 
 const CACHED_NODES: usize = 512;
 
 /// A way to values, and what will be read of them.
-pub(super) type Want<'w> = (&'w Access<'w>, &'w dyn Reads);
+pub(super) type Want<'w> = (&'w Traversal<'w>, &'w dyn Reads);
 
 /// A question, and the services to ask it of.
 type Routed<'r> = (&'r [usize], Question<'r>);
@@ -24,30 +24,30 @@ impl Executor<'_> {
     pub(super) fn values<'v>(
         &'v self,
         nodes: &'v [Term],
-        access: &'v Access<'v>,
+        traversal: &'v Traversal<'v>,
         below: &'v dyn Reads,
     ) -> LocalBoxFuture<'v, Outcome<Lists<Term>>> {
         async move {
-            let below = &(access.qualifier.as_deref(), below);
-            let lists = match &*access.source {
+            let below = &(traversal.qualifier.as_deref(), below);
+            let lists = match &*traversal.source {
                 _ if nodes.is_empty() => return Ok(Lists::default()),
-                Source::Path(path) => self.along(access, nodes, path, below).await?,
-                Source::List(head) => self.list_members(access, nodes, head, below).await?,
+                Source::Path(path) => self.along(traversal, nodes, path, below).await?,
+                Source::List(head) => self.list_members(traversal, nodes, head, below).await?,
                 Source::OwnIri => nodes.iter().map(|node| node.is_iri().then(|| node.clone())).collect(),
             };
-            self.qualified(access, lists).await
+            self.qualified(traversal, lists).await
         }
         .boxed_local()
     }
 
     /// The same for several fields, with one query to each service for all that can share one.
     pub(super) async fn values_of_each(&self, nodes: &[Term], wants: &[Want<'_>]) -> Vec<Outcome<Lists<Term>>> {
-        let belows: Vec<_> = wants.iter().map(|(access, below)| (access.qualifier.as_deref(), *below)).collect();
+        let belows: Vec<_> = wants.iter().map(|(traversal, below)| (traversal.qualifier.as_deref(), *below)).collect();
         let (mut shared, mut alone): (Vec<Routed<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
-        for (number, (access, _)) in wants.iter().enumerate() {
-            match &*access.source {
-                Source::Path(path) if self.asks_whole(access, path) => {
-                    shared.push((&access.services, (path, &belows[number])))
+        for (number, (traversal, _)) in wants.iter().enumerate() {
+            match &*traversal.source {
+                Source::Path(path) if self.asks_whole(traversal, path) => {
+                    shared.push((&traversal.services, (path, &belows[number])))
                 }
                 _ => alone.push(number),
             }
@@ -57,11 +57,11 @@ impl Executor<'_> {
 
         let (mut together, mut separately) = (together.into_iter(), separately.into_iter());
         let mut answers = Vec::with_capacity(wants.len());
-        for (number, (access, _)) in wants.iter().enumerate() {
+        for (number, (traversal, _)) in wants.iter().enumerate() {
             answers.extend(match alone.binary_search(&number) {
                 Ok(_) => separately.next(),
                 Err(_) => match together.next() {
-                    Some(Ok(lists)) => Some(self.qualified(access, lists).await),
+                    Some(Ok(lists)) => Some(self.qualified(traversal, lists).await),
                     failed => failed,
                 },
             });
@@ -70,34 +70,40 @@ impl Executor<'_> {
     }
 
     /// For values that are used once and dropped. From an index, few enough to stay in the processor's cache.
-    pub(super) fn nodes_at_once(&self, access: &Access<'_>) -> usize {
-        let is_one_look_up = access.qualifier.is_none() && access.path().is_none_or(|path| path.is_one_hop());
+    pub(super) fn nodes_at_once(&self, traversal: &Traversal<'_>) -> usize {
+        let is_one_look_up = traversal.qualifier.is_none() && traversal.path().is_none_or(|path| path.is_one_hop());
         let is_logged = self.context.explained.is_some() && !self.is_within_step.get();
-        let is_direct = self.readers.iter().all(|reader| reader.direct().is_some());
+        let is_direct = self.views.iter().all(|view| view.direct().is_some());
         if is_one_look_up && is_direct && !is_logged { CACHED_NODES } else { usize::MAX }
     }
 
     /// Whether each service can follow the path by itself, as it cannot cross from one to another.
     /// Virtuoso refuses many a path that starts from `VALUES`.
-    fn asks_whole(&self, access: &Access<'_>, path: &Path) -> bool {
-        path.is_one_hop() || matches!(*access.services, [only] if self.readers[only].virtuoso().is_none())
+    fn asks_whole(&self, traversal: &Traversal<'_>, path: &Path) -> bool {
+        path.is_one_hop() || matches!(*traversal.services, [only] if self.views[only].virtuoso().is_none())
     }
 
-    async fn qualified(&self, access: &Access<'_>, mut lists: Lists<Term>) -> Outcome<Lists<Term>> {
-        if let Some(qualifier) = &access.qualifier {
+    async fn qualified(&self, traversal: &Traversal<'_>, mut lists: Lists<Term>) -> Outcome<Lists<Term>> {
+        if let Some(qualifier) = &traversal.qualifier {
             self.keep_matching(&mut lists, qualifier).await?;
         }
         Ok(lists)
     }
 
-    async fn along(&self, access: &Access<'_>, nodes: &[Term], path: &Path, below: &dyn Reads) -> Outcome<Lists<Term>> {
-        if self.asks_whole(access, path) {
-            return self.ask_each(&access.services, nodes, path, below).await;
+    async fn along(
+        &self,
+        traversal: &Traversal<'_>,
+        nodes: &[Term],
+        path: &Path,
+        below: &dyn Reads,
+    ) -> Outcome<Lists<Term>> {
+        if self.asks_whole(traversal, path) {
+            return self.ask_each(&traversal.services, nodes, path, below).await;
         }
         // A blank node met half-way may be read along any of the path's steps, any number of times.
         let any_step = Path::Alternative(path.steps().into_iter().cloned().map(Path::Step).collect());
-        let onward = Access::along(Path::ZeroOrMore(Box::new(any_step)), &access.services);
-        self.walk(Ground::Services(&access.services, &Then(&onward, below)), nodes, path).await
+        let onward = Traversal::along(Path::ZeroOrMore(Box::new(any_step)), &traversal.services);
+        self.walk(StatementSource::Services(&traversal.services, &Then(&onward, below)), nodes, path).await
     }
 
     /// Asks each of `services` for the whole path.
@@ -120,7 +126,7 @@ impl Executor<'_> {
                 if questions.is_empty() { Ok(Vec::new()) } else { self.ask(service, nodes, &questions).await };
             answers.map(Vec::into_iter)
         };
-        let mut by_service = join_all((0..self.readers.len()).map(ask)).await;
+        let mut by_service = join_all((0..self.views.len()).map(ask)).await;
         let mut answers = Vec::with_capacity(routed.len());
         for (services, (path, _)) in routed {
             let mut parts = Vec::with_capacity(by_service.len());
@@ -137,15 +143,15 @@ impl Executor<'_> {
     }
 
     async fn ask_about_blank_nodes(&self, service: usize, nodes: &[Term], path: &Path) -> Outcome<Lists<Term>> {
-        let reader = &self.readers[service];
-        let is_virtuoso = reader.virtuoso().is_some();
-        let may_be_its_own = |node: &Term| if is_virtuoso { reader.name_of(node).is_some() } else { node.is_blank() };
+        let view = &self.views[service];
+        let is_virtuoso = view.virtuoso().is_some();
+        let may_be_its_own = |node: &Term| if is_virtuoso { view.name_of(node).is_some() } else { node.is_blank() };
         let blank: Vec<usize> = (0..nodes.len()).filter(|&place| may_be_its_own(&nodes[place])).collect();
         if blank.is_empty() {
             return Ok(Lists::empty(nodes.len()));
         }
         let lists = match is_virtuoso {
-            true => self.walk(Ground::Services(&[service], &()), &picked(nodes, &blank), path).await?,
+            true => self.walk(StatementSource::Services(&[service], &()), &picked(nodes, &blank), path).await?,
             false => self.walk_unnamed(service, &picked(nodes, &blank), path).await?,
         };
         let pairs = blank
@@ -158,23 +164,23 @@ impl Executor<'_> {
     /// A list that forks, loops or breaks off gives the members that can be reached, each cell once.
     async fn list_members(
         &self,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         nodes: &[Term],
         head: &Path,
         below: &dyn Reads,
     ) -> Outcome<Lists<Term>> {
         let (rest, first) = (Path::predicate(Term::iri(rdf::REST)), Path::predicate(Term::iri(rdf::FIRST)));
-        let to_members = Access::along(
+        let to_members = Traversal::along(
             Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest.clone())), first.clone()]),
-            &access.services,
+            &traversal.services,
         );
         let beneath_cell = Then(&to_members, below);
-        let heads = self.along(access, nodes, head, &beneath_cell).await?;
+        let heads = self.along(traversal, nodes, head, &beneath_cell).await?;
         let mut starts = distinct(&heads.items).0;
         starts.retain(|cell| !cell.is(rdf::NIL));
-        let next = self.explore(Ground::Services(&access.services, &beneath_cell), &starts, &rest).await?;
+        let next = self.explore(StatementSource::Services(&traversal.services, &beneath_cell), &starts, &rest).await?;
         let cells: Vec<Term> = next.keys().filter(|cell| !cell.is(rdf::NIL)).cloned().collect();
-        let members = self.ask_each(&access.services, &cells, &first, below).await?;
+        let members = self.ask_each(&traversal.services, &cells, &first, below).await?;
         let place_of = super::lists::places(&cells);
 
         let mut lists = Lists::default();

@@ -4,16 +4,16 @@ use futures_util::future::{FutureExt, LocalBoxFuture};
 
 use super::lists::distinct;
 use super::{CHUNK, Executor, Lists, Outcome};
-use crate::backend::Index;
 use crate::plan::Reads;
 use crate::rdf::{Path, Step, Term, TermMap, TermSet};
+use crate::store::Index;
 
 /// A path's values may be many more than a response shows, but not so many that memory runs out.
 const MIN_ROOM: usize = 16_000_000;
 
 /// Where the statements come from.
 #[derive(Clone, Copy)]
-pub(super) enum Ground<'g> {
+pub(super) enum StatementSource<'g> {
     Index(&'g dyn Index),
     /// What an endpoint has said about its blank nodes, in the result of this number.
     BlankNodes(usize),
@@ -25,41 +25,41 @@ impl Executor<'_> {
     /// Each list is sorted and distinct.
     pub(super) fn walk<'w>(
         &'w self,
-        ground: Ground<'w>,
+        source: StatementSource<'w>,
         nodes: &'w [Term],
         path: &'w Path,
     ) -> LocalBoxFuture<'w, Outcome<Lists<Term>>> {
         async move {
             match path {
-                Path::Step(step) => self.hop(ground, nodes, step).await,
+                Path::Step(step) => self.hop(source, nodes, step).await,
                 Path::Alternative(parts) => {
                     let mut each = Vec::with_capacity(parts.len());
                     for part in parts {
-                        each.push(self.walk(ground, nodes, part).await?);
+                        each.push(self.walk(source, nodes, part).await?);
                     }
                     Ok(Lists::united(nodes.len(), each))
                 }
                 Path::Sequence(parts) => {
                     let mut reached = Lists::each_itself(nodes);
                     for part in parts {
-                        reached = self.onward(ground, &reached, part).await?;
+                        reached = self.onward(source, &reached, part).await?;
                     }
                     Ok(reached)
                 }
                 Path::ZeroOrOne(inner) => {
-                    let once = self.walk(ground, nodes, inner).await?;
+                    let once = self.walk(source, nodes, inner).await?;
                     Ok(Lists::united(nodes.len(), vec![Lists::each_itself(nodes), once]))
                 }
-                Path::ZeroOrMore(inner) => self.closure(ground, nodes, inner, true).await,
-                Path::OneOrMore(inner) => self.closure(ground, nodes, inner, false).await,
+                Path::ZeroOrMore(inner) => self.closure(source, nodes, inner, true).await,
+                Path::OneOrMore(inner) => self.closure(source, nodes, inner, false).await,
             }
         }
         .boxed_local()
     }
 
-    pub(super) async fn hop(&self, ground: Ground<'_>, nodes: &[Term], step: &Step) -> Outcome<Lists<Term>> {
-        match ground {
-            Ground::Index(index) => {
+    pub(super) async fn hop(&self, source: StatementSource<'_>, nodes: &[Term], step: &Step) -> Outcome<Lists<Term>> {
+        match source {
+            StatementSource::Index(index) => {
                 let mut lists = Lists { items: Vec::with_capacity(nodes.len()), ends: Vec::with_capacity(nodes.len()) };
                 for chunk in nodes.chunks(CHUNK) {
                     self.context.deadline.check()?;
@@ -67,14 +67,16 @@ impl Executor<'_> {
                 }
                 Ok(lists)
             }
-            Ground::BlankNodes(result) => Ok(self.blank_nodes.borrow().neighbours(result, nodes, step)),
-            Ground::Services(services, below) => self.ask_each(services, nodes, &Path::Step(step.clone()), below).await,
+            StatementSource::BlankNodes(result) => Ok(self.blank_nodes.borrow().neighbours(result, nodes, step)),
+            StatementSource::Services(services, below) => {
+                self.ask_each(services, nodes, &Path::Step(step.clone()), below).await
+            }
         }
     }
 
-    async fn onward(&self, ground: Ground<'_>, reached: &Lists<Term>, path: &Path) -> Outcome<Lists<Term>> {
+    async fn onward(&self, source: StatementSource<'_>, reached: &Lists<Term>, path: &Path) -> Outcome<Lists<Term>> {
         let (nodes, places) = distinct(&reached.items);
-        let next = self.walk(ground, &nodes, path).await?;
+        let next = self.walk(source, &nodes, path).await?;
         let (mut lists, mut list) = (Lists::default(), Vec::new());
         for range in reached.ranges() {
             list.extend(places[range].iter().flat_map(|&place| next.get(place)).cloned());
@@ -86,12 +88,12 @@ impl Executor<'_> {
 
     async fn closure(
         &self,
-        ground: Ground<'_>,
+        source: StatementSource<'_>,
         nodes: &[Term],
         path: &Path,
         includes_start: bool,
     ) -> Outcome<Lists<Term>> {
-        let edges = self.explore(ground, nodes, path).await?;
+        let edges = self.explore(source, nodes, path).await?;
         let (mut lists, mut seen) = (Lists::default(), TermSet::default());
         for node in nodes {
             seen.extend(includes_start.then(|| node.clone()));
@@ -106,11 +108,16 @@ impl Executor<'_> {
     }
 
     /// The values of `path` for everything that it reaches from `nodes`, each asked for once.
-    pub(super) async fn explore(&self, ground: Ground<'_>, nodes: &[Term], path: &Path) -> Outcome<TermMap<Vec<Term>>> {
+    pub(super) async fn explore(
+        &self,
+        source: StatementSource<'_>,
+        nodes: &[Term],
+        path: &Path,
+    ) -> Outcome<TermMap<Vec<Term>>> {
         let mut edges: TermMap<Vec<Term>> = TermMap::default();
         let mut frontier = distinct(nodes).0;
         while !frontier.is_empty() {
-            let next = self.walk(ground, &frontier, path).await?;
+            let next = self.walk(source, &frontier, path).await?;
             edges.extend(frontier.into_iter().zip(next.iter().map(<[Term]>::to_vec)));
             frontier = distinct(&next.items).0;
             frontier.retain(|node| !edges.contains_key(node));

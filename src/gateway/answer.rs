@@ -7,14 +7,14 @@ use apollo_compiler::ExecutableDocument;
 use apollo_compiler::executable::Operation;
 use tokio::runtime::Handle;
 
-use super::{Format, Gateway, Outcome, Parts, Request, Response};
-use crate::backend::View;
+use super::{Format, Gateway, GatewayState, Outcome, Request, Response};
 use crate::error::{Code, RequestError};
-use crate::execute::{Computed, Context, Executor, Fetched, Reader};
+use crate::execute::{Computed, Context, Executor, Fetched, ServiceView};
 use crate::limits::{Deadline, Limits};
 use crate::plan::{self, Inputs, Languages, Root, RootKind};
 use crate::rdf::write::{self, Layout};
 use crate::response::{self, Completed, Shaping};
+use crate::service::View;
 use crate::write::{Writer, Written};
 
 /// In bytes, for the most that `--max-depth` can allow.
@@ -48,7 +48,7 @@ impl Gateway {
 /// The values of the root fields, and the JSON that they make.
 type Answer = (Vec<Fetched>, Completed);
 
-impl Parts {
+impl GatewayState {
     /// Every stage recurses as deep as the request goes, and a runtime's threads have room for the default depth only.
     fn answer_with_stack(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
         if self.answering.limits.max_depth <= Limits::default().max_depth {
@@ -160,11 +160,11 @@ impl Parts {
         Ok((fetched, completed))
     }
 
-    fn readers(&self, views: Vec<View>, prefers_sparql: bool) -> Vec<Reader<'_>> {
+    fn readers(&self, views: Vec<View>, prefers_sparql: bool) -> Vec<ServiceView<'_>> {
         self.services
             .iter()
             .zip(views)
-            .map(|(service, view)| Reader { id: &service.id, view, prefers_sparql })
+            .map(|(service, view)| ServiceView { id: &service.id, view, prefers_sparql })
             .collect()
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{AnswerOptions, DataSource, Gateway, Literals, Parts, SchemaSource, Subclasses, routing};
+use super::{AnswerOptions, DataSource, Gateway, GatewayState, Literals, SchemaSource, Subclasses, routing};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
 use crate::model::{Model, Survey};
@@ -36,7 +36,7 @@ impl Gateway {
     }
 }
 
-fn build(settings: &Settings, earlier: Option<&Parts>, notices: &Notices) -> Result<Gateway, Error> {
+fn build(settings: &Settings, earlier: Option<&GatewayState>, notices: &Notices) -> Result<Gateway, Error> {
     let earlier_sources = earlier.map_or(&[][..], |earlier| &earlier.sources);
     let (source, mut sources) = match earlier.and_then(|earlier| earlier.kept_schema.clone()) {
         Some(kept) => (kept, earlier_sources.to_vec()),
@@ -65,7 +65,7 @@ fn build(settings: &Settings, earlier: Option<&Parts>, notices: &Notices) -> Res
     let services = routing::service_ids(&model, &routes, &sources);
     let schema =
         Schema::new(&model, SchemaOptions { mutations, no_introspection: settings.no_introspection, services });
-    Ok(Gateway(Arc::new(Parts {
+    Ok(Gateway(Arc::new(GatewayState {
         model,
         schema,
         services: sources.iter().map(|source| Arc::clone(&source.service)).collect(),

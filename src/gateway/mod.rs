@@ -18,17 +18,17 @@ pub use request::{Format, Request, Response};
 pub(crate) use sources::{DataSource, Literals, SchemaSource, watched_paths};
 use subclasses::Subclasses;
 
-use crate::backend::Service;
 use crate::graphql::Schema;
 use crate::limits::Limits;
 use crate::model::{Model, Routes};
+use crate::service::Service;
 use crate::write::Writer;
 
 /// A schema and the data behind it. Clones are cheap and share both.
 #[derive(Clone)]
-pub struct Gateway(pub(crate) Arc<Parts>);
+pub struct Gateway(pub(crate) Arc<GatewayState>);
 
-pub(crate) struct Parts {
+pub(crate) struct GatewayState {
     pub model: Arc<Model>,
     pub schema: Schema,
     pub services: Vec<Arc<Service>>,

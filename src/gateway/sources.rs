@@ -4,13 +4,15 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::backend::{Backend, DiskStore, Endpoint, EndpointOptions, MemoryBuilder, Service};
+use crate::endpoint::{Endpoint, EndpointOptions};
 use crate::error::Error;
 use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::{self, Graph, Input, Prefixes, Quad, ReadOptions, Stamp, Term};
 use crate::readers;
+use crate::service::{Backend, Service};
 use crate::settings::{ServiceSettings, Settings};
+use crate::store::{DiskStore, MemoryBuilder};
 
 /// The statements of a schema, whatever language it was written in.
 pub(crate) struct SchemaSource {

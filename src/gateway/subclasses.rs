@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::DataSource;
-use crate::backend::{Backend, Endpoint, Service};
+use crate::endpoint::Endpoint;
 use crate::error::Error;
 use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::Term;
+use crate::service::{Backend, Service};
 use crate::settings::Settings;
 
 /// How long start-up waits for an endpoint that it can do without.

@@ -2,28 +2,26 @@
 
 mod constraint;
 mod field;
+mod id;
+mod leaf;
 mod names;
-mod number;
 mod routes;
-mod scalar;
 mod survey;
 mod template;
-mod value;
 
 use std::collections::BTreeMap;
 use std::ops::Index;
 
-pub(crate) use constraint::{Comparison, Constraint};
+pub(crate) use constraint::Constraint;
 pub(crate) use field::{Cardinality, Field, Link, Range, Source};
+pub(crate) use id::resolve_id;
+pub(crate) use leaf::{Enum, Leaf};
 pub(crate) use names::{Generated, Style};
-pub(crate) use number::Number;
 pub(crate) use routes::Routes;
-pub(crate) use scalar::{Enum, Leaf, Scalar};
 #[cfg(test)]
 pub(crate) use survey::ClassUsage;
 pub(crate) use survey::{PropertyUsage, Survey};
 pub(crate) use template::Template;
-pub(crate) use value::{DAY_OF_TIMES, Value, resolve_id};
 
 use crate::rdf::{Prefixes, Term};
 

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use regex::{Regex, RegexBuilder};
 
-use super::{Access, language_matches};
-use crate::model::{Comparison, Leaf, Number, Value};
+use super::{Traversal, language_matches};
+use crate::literal::{Comparison, Number, Value};
+use crate::model::Leaf;
 use crate::rdf::Term;
 
 const MAX_COMPILED_REGEX_BYTES: usize = 1_000_000;
@@ -16,9 +17,9 @@ pub(crate) enum Condition<'a> {
     Any(Vec<Condition<'a>>),
     Not(Box<Condition<'a>>),
     /// One of its values meets the condition.
-    Has(Access<'a>, Box<Condition<'a>>),
+    Has(Traversal<'a>, Box<Condition<'a>>),
     /// The number of its values that meet the condition meets the operators.
-    Count(Access<'a>, Box<Condition<'a>>, Vec<Operator>),
+    Count(Traversal<'a>, Box<Condition<'a>>, Vec<Operator>),
     /// Sorted.
     OneOf(Cow<'a, [Term]>),
     Kind {
@@ -62,7 +63,7 @@ pub(crate) enum Operator {
 pub(crate) struct Seed<'c, 'a> {
     pub ids: &'c [Term],
     /// To be followed backwards, in this order.
-    pub hops: Vec<&'c Access<'a>>,
+    pub hops: Vec<&'c Traversal<'a>>,
 }
 
 impl<'a> Condition<'a> {
@@ -93,8 +94,8 @@ impl<'a> Condition<'a> {
         }
     }
 
-    pub(crate) fn has(access: Access<'a>, matching: Self) -> Self {
-        Self::Has(access, Box::new(matching))
+    pub(crate) fn has(traversal: Traversal<'a>, matching: Self) -> Self {
+        Self::Has(traversal, Box::new(matching))
     }
 
     pub(crate) fn one_of(mut terms: Vec<Term>) -> Self {
@@ -128,9 +129,9 @@ impl<'a> Condition<'a> {
     pub(crate) fn seed(&self) -> Option<Seed<'_, 'a>> {
         match self {
             Self::OneOf(ids) if !ids.iter().any(Term::is_literal) => Some(Seed { ids, hops: Vec::new() }),
-            Self::Has(access, matching) => {
+            Self::Has(traversal, matching) => {
                 let mut seed = matching.seed()?;
-                seed.hops.push(access);
+                seed.hops.push(traversal);
                 Some(seed)
             }
             // A class has more instances than a resource has neighbours, as a rule.

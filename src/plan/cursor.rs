@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use sha2::{Digest, Sha256};
 
 use super::{Listing, SortBy, SortKey};
-use crate::model::{Scalar, Value};
+use crate::literal::{Scalar, Value};
 use crate::rdf::Term;
 
 /// A place in an ordered list.

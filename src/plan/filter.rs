@@ -9,10 +9,11 @@ use serde_json::Value as Json;
 
 use super::collect::ONLY_OMITTED;
 use super::condition::fold_case;
-use super::{Access, Condition, DoubtfulId, Operator, Planner, ValueTest, bad_argument, unknown_field};
+use super::{Condition, DoubtfulId, Operator, Planner, Traversal, ValueTest, bad_argument, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
-use crate::model::{Comparison, Leaf, Link, Range, Scalar, Value, resolve_id};
+use crate::literal::{Comparison, Scalar, Value};
+use crate::model::{Leaf, Link, Range, resolve_id};
 use crate::rdf::Term;
 
 /// Compiling a regular expression costs about as much as planning this many fields.
@@ -78,7 +79,7 @@ impl<'a> Planner<'a> {
                 "_count" => return Err(self.bad(at, "`_count` counts a link's values, so it goes directly under one")),
                 "_id" => self.existential(input, at, Self::identity, |test| test)?,
                 "_type" => {
-                    let types = Access::types(&self.services_of(&self.possible_types(link)));
+                    let types = Traversal::types(&self.services_of(&self.possible_types(link)));
                     self.existential(input, at, Self::identity, |test| Condition::has(types, test))?
                 }
                 "_value" => {
@@ -106,40 +107,40 @@ impl<'a> Planner<'a> {
         let model = self.model;
         let Link::Type(owner) = link else { return Err(unknown_field(name)) };
         let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
-        let access = self.access(&model[owner].possible, id);
+        let traversal = self.traversal(&model[owner].possible, id);
         match &model[id].range {
             Range::Leaf(leaf) => {
                 let test =
                     |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(Cow::Borrowed(leaf), filter, at);
-                self.existential(input, at, test, |test| Condition::has(access, test))
+                self.existential(input, at, test, |test| Condition::has(traversal, test))
             }
-            Range::Link(target) => self.link(access, *target, self.object(input, at)?, at),
+            Range::Link(target) => self.link(traversal, *target, self.object(input, at)?, at),
         }
     }
 
-    fn link(&mut self, access: Access<'a>, target: Link, filter: &JsonMap, at: &str) -> Planned<'a> {
+    fn link(&mut self, traversal: Traversal<'a>, target: Link, filter: &JsonMap, at: &str) -> Planned<'a> {
         let rest = self.resource(target, filter, at, true)?;
         let has_rest = rest.is_some() || filter.is_empty();
-        let matching = Condition::all(std::iter::once(self.fits_link(&access, target)).chain(rest).collect());
+        let matching = Condition::all(std::iter::once(self.fits_link(&traversal, target)).chain(rest).collect());
         if let Some(count) = filter.get("_count") {
             let at = &format!("{at}._count");
             let count = self.object(count, at)?;
             let operators = self.operators(&Leaf::plain(Scalar::Int), count, at, false)?;
             match (operators.is_empty(), self.exists(count, at)?) {
                 (true, None) => {}
-                (true, Some(exists)) => return Ok(Some(holds_if(exists, Condition::has(access, matching)))),
+                (true, Some(exists)) => return Ok(Some(holds_if(exists, Condition::has(traversal, matching)))),
                 (false, exists) => {
-                    let counted = Condition::Count(access, Box::new(matching), operators);
+                    let counted = Condition::Count(traversal, Box::new(matching), operators);
                     return Ok(Some(holds_if(exists.unwrap_or(true), counted)));
                 }
             }
         }
-        Ok(has_rest.then(|| Condition::has(access, matching)))
+        Ok(has_rest.then(|| Condition::has(traversal, matching)))
     }
 
     /// What a term must be to count as a value of a link.
-    pub(super) fn fits_link(&self, access: &Access<'a>, target: Link) -> Condition<'a> {
-        if access.may_give_literals() && !self.allows_literals(target) {
+    pub(super) fn fits_link(&self, traversal: &Traversal<'a>, target: Link) -> Condition<'a> {
+        if traversal.may_give_literals() && !self.allows_literals(target) {
             Condition::RESOURCE
         } else {
             Condition::ALWAYS

@@ -4,10 +4,11 @@ use serde_json::Value as Json;
 
 use super::collect::ONLY_OMITTED;
 use super::filter::items;
-use super::{Access, Condition, Planner, Position, unknown_field};
+use super::{Condition, Planner, Position, Traversal, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
-use crate::model::{Comparison, Leaf, Link, Range, TypeId};
+use crate::literal::Comparison;
+use crate::model::{Leaf, Link, Range, TypeId};
 
 /// Each key costs a value for every candidate, and nests a query a level deeper.
 const MAX_SORT_KEYS: usize = 32;
@@ -42,7 +43,7 @@ pub(crate) enum Direction {
 #[derive(Debug, Clone)]
 pub(crate) struct SortKey<'a> {
     /// The single links that lead to the resources whose values count.
-    pub via: Vec<Access<'a>>,
+    pub via: Vec<Traversal<'a>>,
     pub by: SortBy<'a>,
     pub descending: bool,
 }
@@ -50,9 +51,9 @@ pub(crate) struct SortKey<'a> {
 #[derive(Debug, Clone)]
 pub(crate) enum SortBy<'a> {
     Id,
-    Leaf(Access<'a>, &'a Leaf),
+    Leaf(Traversal<'a>, &'a Leaf),
     /// The number of values that meet the condition.
-    Size(Access<'a>, Box<Condition<'a>>),
+    Size(Traversal<'a>, Box<Condition<'a>>),
 }
 
 impl SortBy<'_> {
@@ -144,7 +145,7 @@ impl<'a> Planner<'a> {
         &self,
         owner: TypeId,
         entry: &Json,
-        mut via: Vec<Access<'a>>,
+        mut via: Vec<Traversal<'a>>,
     ) -> Result<Option<SortKey<'a>>, RequestError> {
         let model = self.model;
         let fields = entry.as_object().into_iter().flatten();
@@ -158,16 +159,16 @@ impl<'a> Planner<'a> {
             (SortBy::Id, value)
         } else {
             let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
-            let access = self.access(&model[owner].possible, id);
+            let traversal = self.traversal(&model[owner].possible, id);
             match &model[id].range {
-                Range::Leaf(leaf) => (SortBy::Leaf(access, leaf), value),
+                Range::Leaf(leaf) => (SortBy::Leaf(traversal, leaf), value),
                 Range::Link(Link::Type(target)) if !model[id].is_list() => {
-                    via.push(access);
+                    via.push(traversal);
                     return self.sort_key(*target, value, via);
                 }
                 Range::Link(target) => {
-                    let counted = self.fits_link(&access, *target);
-                    (SortBy::Size(access, Box::new(counted)), &value["_count"])
+                    let counted = self.fits_link(&traversal, *target);
+                    (SortBy::Size(traversal, Box::new(counted)), &value["_count"])
                 }
             }
         };

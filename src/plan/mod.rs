@@ -1,6 +1,5 @@
 //! An operation and its variables as a tree of steps. No I/O: every bad argument is found here, before any fetch.
 
-mod access;
 mod collect;
 mod condition;
 mod connection;
@@ -13,6 +12,7 @@ mod reads;
 mod root;
 mod selection;
 mod summary;
+mod traversal;
 
 use std::rc::Rc;
 
@@ -20,7 +20,6 @@ use apollo_compiler::ExecutableDocument;
 use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
-pub(crate) use access::{Access, Instances};
 pub(crate) use condition::{Condition, Operator, Seed, ValueTest};
 pub(crate) use connection::{Connection, Part};
 pub(crate) use cursor::Position;
@@ -30,6 +29,7 @@ pub(crate) use reads::{Reads, Then};
 pub(crate) use root::{Root, RootKind};
 pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Selection, Variant};
 pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
+pub(crate) use traversal::{Instances, Traversal};
 
 use crate::error::{Code, RequestError};
 use crate::graphql::{JsonMap, Schema, locate};

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{Access, Condition, Operator, Planner, ValueTest};
-use crate::model::{Comparison, Constraint, Leaf, Number, Scalar, Value};
+use super::{Condition, Operator, Planner, Traversal, ValueTest};
+use crate::literal::{Comparison, Number, Scalar, Value};
+use crate::model::{Constraint, Leaf};
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
 
@@ -19,7 +20,7 @@ impl<'a> Planner<'a> {
                     0 | 1 => Vec::new(),
                     _ => self.model.type_ids().filter(|&id| classes.contains(&self.model[id].class)).collect(),
                 };
-                Condition::has(Access::types(&self.services_of(&owners)), Condition::OneOf(Cow::Borrowed(classes)))
+                Condition::has(Traversal::types(&self.services_of(&owners)), Condition::OneOf(Cow::Borrowed(classes)))
             }
             Constraint::OneOf(terms) => one_of_by_value(terms),
             Constraint::Datatype(datatype) => datatype_by_value(datatype),
@@ -34,15 +35,15 @@ impl<'a> Planner<'a> {
             },
             Constraint::Length { min, max } => value(Scalar::String, within(*min, *max, Operator::Length)),
             Constraint::Count { path, matching, min, max } => {
-                let (access, matching) =
-                    (Access::along(path.clone(), &self.services_of(&[])), self.qualifier(matching));
+                let (traversal, matching) =
+                    (Traversal::along(path.clone(), &self.services_of(&[])), self.qualifier(matching));
                 let compare = |comparison, bound: u64| {
                     Operator::Compare(comparison, Value::Number(Number::Small(bound.try_into().unwrap_or(i64::MAX))))
                 };
                 match (min, max) {
-                    (1, None) => Condition::has(access, matching),
-                    (0, Some(0)) => Condition::has(access, matching).negated(),
-                    _ => Condition::Count(access, Box::new(matching), within(*min, *max, compare)),
+                    (1, None) => Condition::has(traversal, matching),
+                    (0, Some(0)) => Condition::has(traversal, matching).negated(),
+                    _ => Condition::Count(traversal, Box::new(matching), within(*min, *max, compare)),
                 }
             }
         }

@@ -6,105 +6,107 @@
 use std::rc::Rc;
 
 use super::{
-    Access, Condition, EntryKind, FacetPart, LinkEntry, Listing, Selection, SortBy, SortKey, Summary, SummaryPart,
+    Condition, EntryKind, FacetPart, LinkEntry, Listing, Selection, SortBy, SortKey, Summary, SummaryPart, Traversal,
 };
 
 pub(crate) trait Reads {
     /// Calls `visit` with each way to values, and with what is read of those values in turn.
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads));
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads));
 }
 
 /// Reads values, and then something of each.
-pub(crate) struct Then<'r, 'a>(pub &'r Access<'a>, pub &'r dyn Reads);
+pub(crate) struct Then<'r, 'a>(pub &'r Traversal<'a>, pub &'r dyn Reads);
 
 impl Reads for Then<'_, '_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         visit(self.0, &(self.0.qualifier.as_deref(), self.1));
     }
 }
 
 impl Reads for () {
-    fn reads(&self, _: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {}
+    fn reads(&self, _: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {}
 }
 
 impl<A: Reads, B: Reads> Reads for (A, B) {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         self.0.reads(visit);
         self.1.reads(visit);
     }
 }
 
 impl<T: Reads + ?Sized> Reads for &T {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         (**self).reads(visit);
     }
 }
 
 impl<T: Reads> Reads for Rc<T> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         (**self).reads(visit);
     }
 }
 
 impl<T: Reads> Reads for Option<T> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         self.iter().for_each(|each| each.reads(visit));
     }
 }
 
 impl<T: Reads> Reads for Vec<T> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         self.iter().for_each(|each| each.reads(visit));
     }
 }
 
 impl Reads for Condition<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.reads(visit),
             Self::Not(inner) => inner.reads(visit),
-            Self::Has(access, matching) | Self::Count(access, matching, _) => Then(access, &**matching).reads(visit),
+            Self::Has(traversal, matching) | Self::Count(traversal, matching, _) => {
+                Then(traversal, &**matching).reads(visit)
+            }
             Self::OneOf(_) | Self::Kind { .. } | Self::Datatype(_) | Self::Value(_) => {}
         }
     }
 }
 
 /// What is left of a sort key once some of its links have been followed.
-impl Reads for (&[Access<'_>], &SortBy<'_>) {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+impl Reads for (&[Traversal<'_>], &SortBy<'_>) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         match (self.0.split_first(), self.1) {
             (Some((link, rest)), by) => Then(link, &(rest, by)).reads(visit),
-            (None, SortBy::Leaf(access, _) | SortBy::Size(access, _)) => Then(access, &()).reads(visit),
+            (None, SortBy::Leaf(traversal, _) | SortBy::Size(traversal, _)) => Then(traversal, &()).reads(visit),
             (None, SortBy::Id) => {}
         }
     }
 }
 
 impl Reads for SortKey<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         (self.via.as_slice(), &self.by).reads(visit);
     }
 }
 
 impl Reads for Listing<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         (&self.filter, &self.keys).reads(visit);
     }
 }
 
 /// What is read of a link's values.
 impl Reads for LinkEntry<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         (&self.listing, &self.selection).reads(visit);
     }
 }
 
 impl Reads for Summary<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
-        self.measured.iter().for_each(|measured| Then(&measured.access, &()).reads(visit));
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+        self.measured.iter().for_each(|measured| Then(&measured.traversal, &()).reads(visit));
         for (_, part) in &self.parts {
             let SummaryPart::Facet(facet) = part else { continue };
-            Then(&facet.access, &()).reads(visit);
+            Then(&facet.traversal, &()).reads(visit);
             for (_, part) in &facet.parts {
                 if let FacetPart::Aggregate(inner) = part {
                     inner.reads(visit);
@@ -115,14 +117,14 @@ impl Reads for Summary<'_> {
 }
 
 impl Reads for Selection<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Access<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
         self.types.iter().for_each(|types| visit(types, &()));
         self.by_target.iter().for_each(|(_, condition)| condition.reads(visit));
         for entry in &self.entries {
             match &entry.kind {
-                EntryKind::Leaf(leaf) => Then(&leaf.access, &()).reads(visit),
-                EntryKind::Link(link) => Then(&link.access, link).reads(visit),
-                EntryKind::Aggregate { access, filter, summary } => Then(access, &(filter, summary)).reads(visit),
+                EntryKind::Leaf(leaf) => Then(&leaf.traversal, &()).reads(visit),
+                EntryKind::Link(link) => Then(&link.traversal, link).reads(visit),
+                EntryKind::Aggregate { traversal, filter, summary } => Then(traversal, &(filter, summary)).reads(visit),
                 _ => {}
             }
         }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde_json::Value as Json;
 
 use super::collect::Merged;
-use super::{Access, Condition, Planner, ValueTest, unknown_field};
+use super::{Condition, Planner, Traversal, ValueTest, unknown_field};
 use crate::error::RequestError;
 use crate::model::{FieldId, Leaf, Range, TypeId};
 
@@ -35,7 +35,7 @@ pub(crate) enum Function {
 
 pub(crate) struct Measured<'a> {
     id: FieldId,
-    pub access: Access<'a>,
+    pub traversal: Traversal<'a>,
     pub leaf: &'a Leaf,
     pub name: &'a str,
     /// What a value must meet to count.
@@ -43,7 +43,7 @@ pub(crate) struct Measured<'a> {
 }
 
 pub(crate) struct Facet<'a> {
-    pub access: Access<'a>,
+    pub traversal: Traversal<'a>,
     /// `None` for a link or `_type`, whose groups go by `_id`.
     pub leaf: Option<&'a Leaf>,
     pub name: String,
@@ -100,7 +100,7 @@ impl<'a> Planner<'a> {
             let place = measured.iter().position(|known| known.id == id).unwrap_or_else(|| {
                 measured.push(Measured {
                     id,
-                    access: self.access(&model[target].possible, id),
+                    traversal: self.traversal(&model[target].possible, id),
                     leaf,
                     name,
                     fits: fits_leaf(leaf),
@@ -116,15 +116,17 @@ impl<'a> Planner<'a> {
         let (model, owner) = (self.model, &self.model[target]);
         let arguments = self.arguments(parent)?;
         let name = arguments.get("field").and_then(Json::as_str).unwrap_or_default();
-        let (access, leaf, fits) = match model.field_named(&owner.fields, name) {
+        let (traversal, leaf, fits) = match model.field_named(&owner.fields, name) {
             Some(id) => {
-                let access = self.access(&owner.possible, id);
+                let traversal = self.traversal(&owner.possible, id);
                 match &model[id].range {
-                    Range::Leaf(leaf) => (access, Some(leaf), fits_leaf(leaf)),
-                    Range::Link(link) => (access.clone(), None, self.fits_link(&access, *link)),
+                    Range::Leaf(leaf) => (traversal, Some(leaf), fits_leaf(leaf)),
+                    Range::Link(link) => (traversal.clone(), None, self.fits_link(&traversal, *link)),
                 }
             }
-            None if name == "_type" => (Access::types(&self.services_of(&owner.possible)), None, Condition::RESOURCE),
+            None if name == "_type" => {
+                (Traversal::types(&self.services_of(&owner.possible)), None, Condition::RESOURCE)
+            }
             None => return Err(self.bad("field", format_args!("{} has no field {name:?}", owner.name))),
         };
         let limit = self.count_argument(&arguments, "limit")?;
@@ -139,7 +141,7 @@ impl<'a> Planner<'a> {
             };
             parts.push((field.key(), part));
         }
-        Ok(Facet { access, leaf, name: name.to_owned(), fits, limit, parts })
+        Ok(Facet { traversal, leaf, name: name.to_owned(), fits, limit, parts })
     }
 }
 

@@ -7,7 +7,8 @@ use super::draft::{Draft, Ranges};
 use super::ontology::holds_everything;
 use super::vocab::{graphql, owl, sh};
 use crate::error::Error;
-use crate::model::{Leaf, PropertyUsage, Scalar, Survey};
+use crate::literal::Scalar;
+use crate::model::{Leaf, PropertyUsage, Survey};
 use crate::rdf::vocab::{rdf, rdfs};
 use crate::rdf::{Term, TermSet};
 

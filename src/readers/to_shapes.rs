@@ -5,9 +5,9 @@ use foldhash::HashMap;
 use super::shacl::list_members;
 use super::triples::{Triples, integer, shapes_as_turtle, truth};
 use super::vocab::{DEFAULT_BASE, graphql, sh};
+use crate::literal::{Comparison, Scalar};
 use crate::model::{
-    Cardinality, Choice, ChoiceKind, Comparison, Constraint, Field, FieldId, Leaf, Link, Model, Range, Scalar, Source,
-    Target, Type, TypeId,
+    Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Source, Target, Type, TypeId,
 };
 use crate::rdf::vocab::{rdf, rdfs};
 use crate::rdf::{Path, Term};

@@ -1,6 +1,7 @@
 //! Which of a leaf field's stored terms a response shows.
 
-use crate::model::{Cardinality, Value};
+use crate::literal::Value;
+use crate::model::Cardinality;
 use crate::plan::{Languages, LeafEntry, language_matches};
 use crate::rdf::Term;
 
@@ -12,7 +13,7 @@ pub(super) struct Misfits<'t> {
     /// The terms that the field's type cannot hold.
     pub unfit: Vec<&'t Term>,
     /// Whether a single-valued field has several values that are not just translations.
-    pub is_crowded: bool,
+    pub has_too_many: bool,
 }
 
 /// Replaces the content of `shown`, which the caller keeps so that most fields allocate nothing.
@@ -30,12 +31,12 @@ pub(super) fn choose<'t>(
             None => misfits.unfit.push(term),
         }
     }
-    let (is_list, is_text, is_set) = (entry.field.is_list(), entry.leaf.is_text(), !entry.access.is_ordered());
+    let (is_list, is_text, is_set) = (entry.field.is_list(), entry.leaf.is_text(), !entry.traversal.is_ordered());
     if shown.len() > 1 && !is_list {
         let tag = |term: &'t Term| term.language().filter(|_| is_text);
         let mut by_tag: Vec<_> = shown.iter().map(|(value, term)| (tag(term), value)).collect();
         by_tag.sort_unstable();
-        misfits.is_crowded = by_tag.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1);
+        misfits.has_too_many = by_tag.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1);
     }
     if is_text {
         keep_language(shown, entry, languages);

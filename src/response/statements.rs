@@ -113,7 +113,7 @@ impl<'d> Describer<'d> {
         let (step, is_list) = match &field.source {
             _ if values.is_empty() => return None,
             Source::OwnIri => return None,
-            Source::List(_) if matches!(&entry.kind, EntryKind::Link(link) if !link.access.is_ordered()) => {
+            Source::List(_) if matches!(&entry.kind, EntryKind::Link(link) if !link.traversal.is_ordered()) => {
                 (None, true)
             }
             Source::List(head) => (head.as_step().filter(|step| !step.inverse), true),

@@ -14,8 +14,8 @@ use tokio::sync::Mutex;
 
 use super::Server;
 use crate::Gateway;
-use crate::backend::{Backend, Service};
 use crate::graphql::JsonMap;
+use crate::service::{Backend, Service};
 
 const CATCH_UP_WAIT: Duration = Duration::from_millis(1500);
 

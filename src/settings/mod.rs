@@ -6,7 +6,7 @@ pub(crate) mod values;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::backend::Credentials;
+use crate::endpoint::Credentials;
 use crate::error::Error;
 use crate::limits::Limits;
 use crate::rdf::{Input, ReadOptions};

@@ -7,7 +7,7 @@ use spargebra::algebra::{
 use spargebra::term::{GroundTerm, Literal, NamedNode, TermPattern, TriplePattern, Variable};
 
 use super::can_name;
-use crate::model::Comparison;
+use crate::literal::Comparison;
 use crate::rdf::{Path, Term};
 
 pub(super) fn select(pattern: GraphPattern) -> Query {

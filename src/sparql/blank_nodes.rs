@@ -65,11 +65,11 @@ impl Walk<'_, '_> {
     /// Adds the branches for what is read of `node`, which `route` binds to blank nodes.
     fn beneath(&mut self, route: &GraphPattern, node: &Variable, reads: &dyn Reads) {
         let mut predicates: BTreeMap<(Vec<Path>, bool), BTreeSet<Term>> = BTreeMap::new();
-        reads.reads(&mut |access, below| {
+        reads.reads(&mut |traversal, below| {
             if self.branches.len() > MAX_BRANCHES {
                 return;
             }
-            let Some(path) = access.path().filter(|path| path.steps().iter().all(|step| can_name(&step.predicate)))
+            let Some(path) = traversal.path().filter(|path| path.steps().iter().all(|step| can_name(&step.predicate)))
             else {
                 return;
             };

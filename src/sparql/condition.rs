@@ -11,7 +11,7 @@ use super::algebra::{
 };
 use super::value::{Bindings, operator};
 use super::{Builder, can_name};
-use crate::plan::{Access, Condition, Operator};
+use crate::plan::{Condition, Operator, Traversal};
 use crate::rdf::{Path, Term};
 
 impl Builder<'_> {
@@ -31,19 +31,19 @@ impl Builder<'_> {
         self.condition(condition, &super::item(), &mut Bindings::new()).is_some()
     }
 
-    /// The access's path, if this service alone holds it.
-    pub(super) fn path<'p>(&self, access: &'p Access<'_>) -> Option<Cow<'p, Path>> {
-        access.path().filter(|path| {
-            *access.services == [self.service]
+    /// The traversal's path, if this service alone holds it.
+    pub(super) fn path<'p>(&self, traversal: &'p Traversal<'_>) -> Option<Cow<'p, Path>> {
+        traversal.path().filter(|path| {
+            *traversal.services == [self.service]
                 && (!self.plain || path.as_step().is_some())
                 && path.steps().iter().all(|step| can_name(&step.predicate))
         })
     }
 
     /// Binds `to` to the values of `from`.
-    pub(super) fn follow(&mut self, from: &Variable, access: &Access<'_>, to: &Variable) -> Option<GraphPattern> {
-        let pattern = along(from.clone(), &*self.path(access)?, to.clone());
-        match &access.qualifier {
+    pub(super) fn follow(&mut self, from: &Variable, traversal: &Traversal<'_>, to: &Variable) -> Option<GraphPattern> {
+        let pattern = along(from.clone(), &*self.path(traversal)?, to.clone());
+        match &traversal.qualifier {
             Some(qualifier) => self.meeting(pattern, to, qualifier),
             None => Some(pattern),
         }
@@ -65,11 +65,11 @@ impl Builder<'_> {
             Condition::All(parts) => all(each(parts)?),
             Condition::Any(parts) => any(each(parts)?),
             Condition::Not(inner) => not(self.condition(inner, term, bindings)?),
-            Condition::Has(access, matching) if access.path().is_none() && access.qualifier.is_none() => {
+            Condition::Has(traversal, matching) if traversal.path().is_none() && traversal.qualifier.is_none() => {
                 all(vec![of(Function::IsIri, term), self.condition(matching, term, bindings)?])
             }
-            Condition::Has(access, matching) => self.has(term, access, matching)?,
-            Condition::Count(access, matching, operators) => self.count(term, access, matching, operators)?,
+            Condition::Has(traversal, matching) => self.has(term, traversal, matching)?,
+            Condition::Count(traversal, matching, operators) => self.count(term, traversal, matching, operators)?,
             Condition::OneOf(terms) => same_as_one_of(term, terms)?,
             &Condition::Kind { iri: true, blank: true, literal } => {
                 if literal {
@@ -90,14 +90,14 @@ impl Builder<'_> {
         })
     }
 
-    fn has(&mut self, term: &Variable, access: &Access<'_>, matching: &Condition<'_>) -> Option<Expression> {
-        if let (Condition::OneOf(terms), None) = (matching, &access.qualifier)
+    fn has(&mut self, term: &Variable, traversal: &Traversal<'_>, matching: &Condition<'_>) -> Option<Expression> {
+        if let (Condition::OneOf(terms), None) = (matching, &traversal.qualifier)
             && let [only] = &terms[..]
         {
-            return Some(exists(along(term.clone(), &*self.path(access)?, term_pattern(only)?)));
+            return Some(exists(along(term.clone(), &*self.path(traversal)?, term_pattern(only)?)));
         }
         let value = self.fresh("v");
-        let values = self.follow(term, access, &value)?;
+        let values = self.follow(term, traversal, &value)?;
         Some(exists(self.meeting(values, &value, matching)?))
     }
 
@@ -105,15 +105,15 @@ impl Builder<'_> {
     fn count(
         &mut self,
         term: &Variable,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         matching: &Condition<'_>,
         operators: &[Operator],
     ) -> Option<Expression> {
-        if access.is_ordered() {
+        if traversal.is_ordered() {
             return None;
         }
         let (value, count) = (self.fresh("v"), self.fresh("n"));
-        let values = self.follow(term, access, &value)?;
+        let values = self.follow(term, traversal, &value)?;
         let values = self.meeting(values, &value, matching)?;
         let counted = group(values, std::slice::from_ref(term), vec![(count.clone(), count_distinct(&value))]);
         let test = all(operators.iter().map(|each| operator(each, &var(&count))).collect::<Option<_>>()?);

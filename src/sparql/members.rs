@@ -8,7 +8,7 @@ use super::condition::guarded;
 use super::value::Bindings;
 use super::{BATCH, Builder, can_name, item, parent};
 use crate::model::Target;
-use crate::plan::{Access, Condition, Instances, Seed};
+use crate::plan::{Condition, Instances, Seed, Traversal};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term};
 
@@ -55,17 +55,17 @@ impl Builder<'_> {
     /// The values of a link, for any parent until [`Members::of`] names some.
     pub(crate) fn linked(
         &mut self,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         condition: &Condition<'_>,
         report_literals: bool,
     ) -> Option<Members> {
         let needs_no_data =
-            condition.needs_no_data() && access.qualifier.as_ref().is_none_or(|each| each.needs_no_data());
-        if access.is_ordered() || (self.plain && !needs_no_data) {
+            condition.needs_no_data() && traversal.qualifier.as_ref().is_none_or(|each| each.needs_no_data());
+        if traversal.is_ordered() || (self.plain && !needs_no_data) {
             return None;
         }
-        let values = self.follow(&parent(), access, &item())?;
-        let reports_literals = report_literals && access.may_give_literals();
+        let values = self.follow(&parent(), traversal, &item())?;
+        let reports_literals = report_literals && traversal.may_give_literals();
         let mut bindings = Bindings::new();
         let mut test = self.condition(condition, &item(), &mut bindings)?;
         if reports_literals && !condition.is_always() {

@@ -8,6 +8,7 @@ mod blank_nodes;
 mod condition;
 mod members;
 mod page;
+pub(crate) mod patterns;
 mod summary;
 mod template;
 mod value;

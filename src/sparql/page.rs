@@ -11,8 +11,9 @@ use super::algebra::{
 use super::condition::guarded;
 use super::value::{Bindings, operand};
 use super::{Builder, Members, item};
-use crate::model::{Comparison, Leaf};
-use crate::plan::{Access, Bound, Direction, Listing, SortBy, SortKey, Window};
+use crate::literal::Comparison;
+use crate::model::Leaf;
+use crate::plan::{Bound, Direction, Listing, SortBy, SortKey, Traversal, Window};
 
 /// A `SELECT` whose rows are the parent if there is one, a member, and a cell for each sort key.
 pub(crate) struct Page {
@@ -106,11 +107,11 @@ impl Builder<'_> {
                     bind(links?, choose(of(Function::IsBlank, &owner), text(SortBy::BLANK_MARK), by_text), &values),
                 )
             }
-            SortBy::Leaf(access, leaf) => optional(rows, self.leaf_values(links, &owner, access, leaf, &values)?),
-            SortBy::Size(access, _) if access.is_ordered() => return None,
-            SortBy::Size(access, counted) => {
+            SortBy::Leaf(traversal, leaf) => optional(rows, self.leaf_values(links, &owner, traversal, leaf, &values)?),
+            SortBy::Size(traversal, _) if traversal.is_ordered() => return None,
+            SortBy::Size(traversal, counted) => {
                 let (member, count) = (self.fresh("v"), self.fresh("n"));
-                let members = self.follow(&owner, access, &member)?;
+                let members = self.follow(&owner, traversal, &member)?;
                 let members = self.meeting(members, &member, counted)?;
                 let mut by = variables.to_vec();
                 let Some(links) = links else {
@@ -133,20 +134,22 @@ impl Builder<'_> {
         &mut self,
         links: Option<GraphPattern>,
         owner: &Variable,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         leaf: &Leaf,
         values: &Variable,
     ) -> Option<GraphPattern> {
         let (term, mut bindings) = (self.fresh("v"), Bindings::new());
-        let pattern = chained(links, self.follow(owner, access, &term)?);
+        let pattern = chained(links, self.follow(owner, traversal, &term)?);
         let key = self.key(leaf, &term, &mut bindings)?;
         bindings.push((values.clone(), key.expression));
         let mut tests = vec![key.fits];
         if leaf.is_text() {
             let other = self.fresh("v");
             let is_better = compare(self.language_rank(&other), Comparison::Less, self.language_rank(&term));
-            let better =
-                filter(self.follow(owner, access, &other)?, all(vec![not(of(Function::IsBlank, &other)), is_better]));
+            let better = filter(
+                self.follow(owner, traversal, &other)?,
+                all(vec![not(of(Function::IsBlank, &other)), is_better]),
+            );
             tests.push(any(vec![self.in_best_language(&term), not(exists(better))]));
         }
         Some(guarded(pattern, bindings, all(tests)))

@@ -11,7 +11,7 @@ use super::algebra::{
 use super::condition::guarded;
 use super::value::{Bindings, canonical};
 use super::{Builder, Members, item};
-use crate::plan::{Access, Condition, Facet, Measured};
+use crate::plan::{Condition, Facet, Measured, Traversal};
 use crate::rdf::Term;
 
 /// The facet group into which all blank nodes fall, since a query cannot spell their labels.
@@ -101,11 +101,11 @@ impl Builder<'_> {
     pub(crate) fn count_values(
         &mut self,
         grouped: &Grouped,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         condition: &Condition<'_>,
     ) -> Option<Query> {
         let term = self.fresh("v");
-        let pattern = join(grouped.pattern.clone(), self.follow(&item(), access, &term)?);
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), traversal, &term)?);
         let values = distinct(self.meeting(pattern, &term, condition)?, with(&grouped.by, [item(), term.clone()]));
         let counted = group(values, &grouped.by, vec![(size(), aggregate(AggregateFunction::Count, &term))]);
         Some(select(project(counted, with(&grouped.by, [size()]))))
@@ -114,7 +114,7 @@ impl Builder<'_> {
     /// The pattern, and the variables of a stored term and its key.
     fn measured(&mut self, grouped: &Grouped, measured: &Measured<'_>) -> Option<(GraphPattern, Variable, Variable)> {
         let (term, value, mut bindings) = (self.fresh("v"), self.fresh("k"), Bindings::new());
-        let pattern = join(grouped.pattern.clone(), self.follow(&item(), &measured.access, &term)?);
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), &measured.traversal, &term)?);
         let key = self.key(measured.leaf, &term, &mut bindings)?;
         bindings.push((value.clone(), canonical(measured.leaf, key.expression)));
         Some((guarded(pattern, bindings, key.fits), term, value))
@@ -126,7 +126,7 @@ impl Builder<'_> {
         // Not a fresh name: the outer groups were named by other builders.
         let name = Variable::new_unchecked(format!("group{}", grouped.by.len()));
         let (term, mut bindings) = (self.fresh("v"), Bindings::new());
-        let pattern = join(grouped.pattern.clone(), self.follow(&item(), &facet.access, &term)?);
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), &facet.traversal, &term)?);
         let spelling = of(Function::Str, &term);
         let (value, fits) = match facet.leaf {
             Some(leaf) => {

@@ -7,7 +7,8 @@ use spargebra::algebra::{Expression, Function};
 use spargebra::term::Variable;
 
 use super::algebra::{all, any, call, of, one_of, text};
-use crate::model::{Scalar, Template};
+use crate::literal::Scalar;
+use crate::model::Template;
 use crate::plan::{Operator, ValueTest};
 
 /// Each value makes the pattern longer, and engines bound its size.

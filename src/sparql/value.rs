@@ -9,7 +9,8 @@ use spargebra::term::Variable;
 use super::Builder;
 use super::algebra::{all, bound, call, cast, choose, compare, equal, not, of, one_of, text, truth, typed, var};
 use super::template::templated_test;
-use crate::model::{Comparison, DAY_OF_TIMES, Leaf, Scalar, Value};
+use crate::literal::{Comparison, DAY_OF_TIMES, Scalar, Value};
+use crate::model::Leaf;
 use crate::plan::{Operator, ValueTest};
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
@@ -201,7 +202,7 @@ pub(super) fn operator(operator: &Operator, key: &Expression) -> Option<Expressi
 
 /// A value as a key; `None` for a number with more digits than engines keep.
 pub(super) fn operand(value: &Value) -> Option<Expression> {
-    use crate::model::Number::{Exact, Float, Small};
+    use crate::literal::Number::{Exact, Float, Small};
     Some(match value {
         Value::Boolean(_) | Value::Text(_) => text(&value.text()),
         Value::Number(Small(small)) => typed(small.to_string(), xsd::INTEGER),

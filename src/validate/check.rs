@@ -7,10 +7,10 @@ use std::slice;
 use foldhash::{HashMap, HashSet};
 
 use super::data::{DataGraph, distinct};
-use super::literal::{compare, language_matches};
 use super::shape::{Qualified, Rule, Shape, ShapeId, Shapes, Target};
 use super::vocab::sh;
 use crate::error::RequestError;
+use crate::literal::{compare, language_matches};
 use crate::rdf::vocab::rdfs;
 use crate::rdf::{Step, Term, TermMap, TermSet};
 

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::literal::Matching;
 use super::report::turtle_iri;
 use super::shape::{Guard, Shape, ShapeId, Shapes, Target};
 use super::vocab::sh;
 use super::{paths, strata};
+use crate::literal::Matching;
 use crate::model::Template;
 use crate::notices::Notices;
 use crate::rdf::vocab::{graphql, owl, rdf, rdfs};

@@ -4,11 +4,11 @@ use std::cell::Cell;
 use std::slice;
 use std::sync::Arc;
 
-use crate::backend::Index;
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term, TermSet};
+use crate::store::Index;
 
 const LOOKUPS_PER_CLOCK_READ: u32 = 256;
 

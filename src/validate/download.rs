@@ -7,12 +7,13 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::NamedNodePattern;
 
 use super::triggers::Triggers;
-use crate::backend::patterns::{all_of, call, filter, iri, not, select_distinct, triple, variable};
-use crate::backend::{Endpoint, Index, MemoryBuilder};
+use crate::endpoint::Endpoint;
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::vocab::{rdf, rdfs};
 use crate::rdf::{Quad, Term, TermSet};
+use crate::sparql::patterns::{all_of, call, filter, iri, not, select_distinct, triple, variable};
+use crate::store::{Index, MemoryBuilder};
 
 /// A query for each predicate, and one for all that has a blank node, since their labels hold for one result only.
 pub(super) fn statements_read(

@@ -8,7 +8,7 @@ use super::report::turtle_iri;
 use super::shape::{Rule, ShapeId, Shapes};
 use super::vocab::sh;
 use crate::error::RequestError;
-use crate::model::Comparison;
+use crate::literal::Comparison;
 use crate::rdf::vocab::xsd;
 use crate::rdf::{Path, Term};
 

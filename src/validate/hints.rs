@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::Validator;
-use super::literal::Matching;
 use super::shape::{Rule, Shape, ShapeId};
 use super::vocab::sh;
+use crate::literal::Matching;
 use crate::model::resolve_id;
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Prefixes, Step, Term};

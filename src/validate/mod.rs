@@ -8,7 +8,6 @@ mod data;
 mod download;
 mod explain;
 mod hints;
-mod literal;
 mod paths;
 mod pattern;
 #[cfg(test)]
@@ -28,18 +27,19 @@ pub(crate) use affected::Change;
 pub(crate) use data::DataGraph;
 pub(crate) use explain::ValidationResult;
 pub(crate) use hints::Values;
-pub(crate) use literal::{Matching, is_valid as is_valid_lexical_form, overflows_float, value_key};
 pub(crate) use report::{write_text, write_turtle};
 pub(crate) use shape::Guard;
 
 use self::check::Checker;
 use self::shape::Shapes;
 use self::triggers::Triggers;
-use crate::backend::{Index, View};
 use crate::error::RequestError;
 use crate::limits::Deadline;
+use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::{Graph, Term};
+use crate::service::View;
+use crate::store::Index;
 
 /// A shapes graph, compiled once.
 pub(crate) struct Validator {

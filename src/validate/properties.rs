@@ -10,11 +10,13 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{Change, DataGraph, Matching, ValidationResult, Validator};
-use crate::backend::{Index, MemoryBuilder, View};
+use super::{Change, DataGraph, ValidationResult, Validator};
 use crate::limits::Deadline;
+use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::{Quad, Term};
+use crate::service::View;
+use crate::store::{Index, MemoryBuilder};
 
 const SHAPES: usize = 5;
 const PREFIXES: &str = "@prefix : <urn:> . @prefix sh: <http://www.w3.org/ns/shacl#> . \

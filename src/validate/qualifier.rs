@@ -3,9 +3,9 @@
 use std::slice;
 
 use super::data::DataGraph;
-use super::literal::{Matching, compare, language_matches, value_key};
 use super::pattern;
 use crate::error::RequestError;
+use crate::literal::{Matching, compare, language_matches, value_key};
 use crate::model::Constraint;
 use crate::rdf::Term;
 use crate::rdf::vocab::rdf;

@@ -4,7 +4,7 @@ use super::compile::{Compiler, OUTSIDE_CORE, is_true};
 use super::pattern;
 use super::shape::{Qualified, Rule, ShapeId};
 use super::vocab::sh;
-use crate::model::Comparison;
+use crate::literal::Comparison;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term, TermSet};
 

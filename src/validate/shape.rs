@@ -4,8 +4,8 @@ use std::ops::Index;
 
 use regex::Regex;
 
-use super::literal::Matching;
-use crate::model::{Comparison, Template};
+use crate::literal::{Comparison, Matching};
+use crate::model::Template;
 use crate::rdf::{Path, Step, Term, TermMap, TermSet};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use super::remote::Remote;
 use super::turn::Turn;
 use super::unread_graph;
-use crate::backend::{Changes, Index, Overlay, Service, View, as_stored};
+use crate::endpoint::TransactionView;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
+use crate::literal::as_stored;
 use crate::rdf::{Quad, Step, Term};
+use crate::service::{Service, View};
+use crate::store::{Changes, Index, Overlay};
 use crate::validate::DataGraph;
 
 pub(super) struct Draft<'a> {
@@ -26,7 +28,7 @@ pub(super) struct Part<'a> {
     pub now: Overlay,
     pub is_touched: bool,
     before: Arc<dyn Index>,
-    remote: Option<Arc<Remote>>,
+    remote: Option<Arc<TransactionView>>,
 }
 
 impl<'a> Draft<'a> {
@@ -148,7 +150,12 @@ impl<'a> Part<'a> {
         let (before, remote): (Arc<dyn Index>, _) = match service.view()? {
             View::Index(index) => (index, None),
             View::Endpoint(endpoint) => {
-                let remote = Arc::new(Remote::new(endpoint, service, deadline));
+                let remote = Arc::new(TransactionView::new(
+                    endpoint,
+                    service.graphs.clone(),
+                    service.write_graph.clone(),
+                    deadline,
+                ));
                 (remote.clone(), Some(remote))
             }
         };
@@ -188,7 +195,7 @@ impl<'a> Part<'a> {
         match &self.remote {
             Some(remote) => {
                 let update = remote.update(changes)?;
-                if dry_run { Ok(()) } else { remote.send(&update, turn) }
+                if dry_run { Ok(()) } else { remote.send(&update, Arc::clone(turn)) }
             }
             None if dry_run => Ok(()),
             None => self.service.commit(changes),

@@ -9,13 +9,13 @@ use serde_json::Value as Json;
 use super::Transaction;
 use super::identity::{ID, check_own_iri, fresh_blank, given, text_of};
 use super::mutations::Manner;
-use crate::backend::as_stored;
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
-use crate::model::{Field, FieldId, Leaf, Link, Range, Source, TypeId, Value};
+use crate::literal::{Value, as_stored, overflows_float, value_key};
+use crate::model::{Field, FieldId, Leaf, Link, Range, Source, TypeId};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term, TermSet};
-use crate::validate::{Values, overflows_float, value_key};
+use crate::validate::Values;
 
 /// The member of `_Node_input` that holds a literal.
 const VALUE: &str = "_value";

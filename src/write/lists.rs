@@ -6,10 +6,11 @@ use super::Transaction;
 use super::draft::Draft;
 use super::fields::{Edit, Slot};
 use super::identity::fresh_blank;
-use crate::backend::{Index, as_stored};
 use crate::error::RequestError;
+use crate::literal::as_stored;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Quad, Step, Term, TermSet};
+use crate::store::Index;
 use crate::validate::DataGraph;
 
 fn step(predicate: &str) -> Step {

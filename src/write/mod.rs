@@ -8,7 +8,6 @@ mod lists;
 mod mutations;
 mod orphans;
 mod placement;
-mod remote;
 mod turn;
 
 use std::sync::Arc;
@@ -18,14 +17,15 @@ use serde_json::Value as Json;
 
 use self::draft::Draft;
 use self::turn::{Turn, Turnstile};
-use crate::backend::{Service, View};
 use crate::error::{Code, Error, RequestError};
 use crate::graphql::JsonMap;
 use crate::limits::Deadline;
+use crate::literal::Matching;
 use crate::model::{Generated, Model, Routes, TypeId};
 use crate::notices::Notices;
 use crate::rdf::{Graph, Term};
-use crate::validate::{Change, Matching, ValidationResult, Validator};
+use crate::service::{Service, View};
+use crate::validate::{Change, ValidationResult, Validator};
 
 /// The most violations that one response lists.
 const VIOLATIONS_SHOWN: usize = 100;

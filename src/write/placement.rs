@@ -2,11 +2,11 @@
 
 use super::Transaction;
 use super::draft::Part;
-use crate::backend::Index;
 use crate::error::{Code, RequestError};
 use crate::model::{FieldId, TypeId};
 use crate::rdf::Term;
 use crate::rdf::vocab::rdf;
+use crate::store::Index;
 
 type Preference<'p> = &'p dyn Fn(&Part<'_>) -> Result<bool, RequestError>;
 

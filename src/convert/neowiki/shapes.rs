@@ -11,7 +11,7 @@ use super::page::Page;
 use super::schema::{Constraint, Property, Schema, Schemas, Severity};
 use super::values::PropertyType;
 use crate::convert::triples::Triples;
-use crate::model::Scalar;
+use crate::literal::Scalar;
 use crate::notices::Notices;
 use crate::rdf::Term;
 use crate::rdf::vocab::{graphql, rdf, rdfs, sh, xsd};

@@ -6,11 +6,11 @@ use super::context::Coercion;
 use crate::convert::json::{self, Entry, Json};
 use crate::convert::quoted;
 use crate::error::Error;
-use crate::model::{Leaf, Scalar, Template};
+use crate::literal::{Scalar, is_valid_lexical_form, overflows_float};
+use crate::model::{Leaf, Template};
 use crate::notices::Notices;
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Prefixes, Term};
-use crate::validate::{is_valid_lexical_form, overflows_float};
 
 pub(super) struct Scalars<'a> {
     /// What relative templates and `@id`s resolve against.

@@ -17,7 +17,7 @@ use crate::rdf::{Graph, Term, TermSet};
 
 pub(super) fn graph_to_model(graph: &Graph, iri: Option<&Term>, notices: &Notices) -> Result<Json, Error> {
     let model = choose_model(graph, iri)?;
-    let reader = Reader { graph, values: Values::new(graph, notices), notices };
+    let reader = ModelReader { graph, values: Values::new(graph, notices), notices };
     reader.refuse_stray_shapes()?;
     reader.model(model)
 }
@@ -50,13 +50,13 @@ fn unless_empty(entries: Vec<Entry>) -> Option<Json> {
     (!entries.is_empty()).then_some(Json::Object(entries))
 }
 
-struct Reader<'a> {
+struct ModelReader<'a> {
     graph: &'a Graph,
     values: Values<'a>,
     notices: &'a Notices,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ModelReader<'a> {
     fn model(&self, model: &Term) -> Result<Json, Error> {
         let version = self.values.single(model, smithy::SMITHY_VERSION)?.map_or(DEFAULT_SMITHY_VERSION, Term::text);
         let mut entries = vec![("smithy".to_owned(), Json::string(version))];

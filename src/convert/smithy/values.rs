@@ -11,7 +11,7 @@ use super::vocab::{ShapeId, container, smithy};
 use crate::convert::Within;
 use crate::convert::json::{Entry, Json, MAX_DEPTH};
 use crate::error::Error;
-use crate::model::Scalar;
+use crate::literal::Scalar;
 use crate::notices::Notices;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Graph, Term, TermSet};

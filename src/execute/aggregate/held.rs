@@ -4,8 +4,8 @@ use super::statistics::Statistics;
 use super::{Bucket, Groups, Split, keep_largest};
 use crate::execute::lists::distinct;
 use crate::execute::{Executor, Lists, Outcome};
-use crate::model::Value;
-use crate::plan::{Access, Condition, Facet, Measured};
+use crate::literal::Value;
+use crate::plan::{Condition, Facet, Measured, Traversal};
 use crate::rdf::Term;
 
 impl Executor<'_> {
@@ -15,7 +15,7 @@ impl Executor<'_> {
         measured: &Measured<'_>,
     ) -> Outcome<Vec<Statistics>> {
         let read = |term: &Term| measured.leaf.read(term);
-        let (values, places) = self.values_of_members(members, &measured.access, &Condition::ALWAYS, read).await?;
+        let (values, places) = self.values_of_members(members, &measured.traversal, &Condition::ALWAYS, read).await?;
         let of_group = |range: std::ops::Range<usize>| {
             let mut statistics = Statistics::default();
             for &place in &places[range] {
@@ -32,7 +32,7 @@ impl Executor<'_> {
             Some(leaf) => leaf.read(term),
             None => Some(Value::Text(if term.is_blank() { Term::string(term.id()) } else { term.clone() })),
         };
-        let (values, places) = self.values_of_members(members, &facet.access, &facet.fits, read).await?;
+        let (values, places) = self.values_of_members(members, &facet.traversal, &facet.fits, read).await?;
         let (mut shown, mut inner) = (Lists::default(), Lists::default());
         for range in members.ranges() {
             self.context.deadline.check()?;
@@ -65,11 +65,11 @@ impl Executor<'_> {
     pub(super) async fn held_counts(
         &self,
         members: &Lists<Term>,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         condition: &Condition<'_>,
     ) -> Outcome<Vec<usize>> {
         let (nodes, places) = distinct(&members.items);
-        let counts = self.counts(&nodes, access, condition).await?;
+        let counts = self.counts(&nodes, traversal, condition).await?;
         Ok(members.ranges().map(|range| places[range].iter().map(|&place| counts[place]).sum()).collect())
     }
 
@@ -77,12 +77,12 @@ impl Executor<'_> {
     async fn values_of_members(
         &self,
         members: &Lists<Term>,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         fits: &Condition<'_>,
         read: impl Fn(&Term) -> Option<Value>,
     ) -> Outcome<(Lists<Value>, Vec<usize>)> {
         let (nodes, places) = distinct(&members.items);
-        let mut terms = self.values(&nodes, access, &()).await?;
+        let mut terms = self.values(&nodes, traversal, &()).await?;
         self.keep_matching(&mut terms, fits).await?;
         let (mut values, mut list) = (Lists::default(), Vec::new());
         for terms in terms.iter() {

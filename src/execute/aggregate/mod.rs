@@ -14,9 +14,9 @@ use super::ask::nameable;
 use super::lists::picked;
 use super::{Computed, Executor, Lists, Outcome};
 use crate::error::RequestError;
-use crate::model::Value;
+use crate::literal::Value;
 use crate::plan::{
-    Accepts, Access, Condition, Facet, FacetPart, Instances, Listing, Measured, Reads, Summary, SummaryPart, Window,
+    Accepts, Condition, Facet, FacetPart, Instances, Listing, Measured, Reads, Summary, SummaryPart, Traversal, Window,
 };
 use crate::rdf::Term;
 use crate::sparql::{BATCH, Builder, Grouped, can_name};
@@ -121,13 +121,13 @@ impl Executor<'_> {
     pub(super) async fn aggregate_links(
         &self,
         parents: &[Term],
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         filter: &Condition<'_>,
         summary: &Summary<'_>,
     ) -> Outcome<Vec<Computed>> {
         let mut answers: Vec<Option<Computed>> = vec![None; parents.len()];
-        if let Some(service) = self.sparql_service(&access.services)
-            && let Some(members) = self.builder(service).linked(access, filter, false)
+        if let Some(service) = self.sparql_service(&traversal.services)
+            && let Some(members) = self.builder(service).linked(traversal, filter, false)
         {
             let named: Vec<usize> = (0..parents.len()).filter(|&place| can_name(&parents[place])).collect();
             let push = async |batch: &[usize]| {
@@ -143,14 +143,14 @@ impl Executor<'_> {
         }
         let left: Vec<usize> = (0..parents.len()).filter(|&place| answers[place].is_none()).collect();
         let work = async {
-            let mut members = self.values(&picked(parents, &left), access, &(filter, summary)).await?;
+            let mut members = self.values(&picked(parents, &left), traversal, &(filter, summary)).await?;
             self.keep_matching(&mut members, filter).await?;
             Ok(unless_inexact(self.summarise(&Groups::Held(members), summary).await)?.unwrap_or_default())
         };
         let query = |builder: &mut Builder<'_>| {
-            Some(Grouped::new(&builder.linked(access, filter, false)?.of(&nameable(parents))).sizes())
+            Some(Grouped::new(&builder.linked(traversal, filter, false)?.of(&nameable(parents))).sizes())
         };
-        let worked_out = self.as_one_step(&access.services, query, Vec::len, work).await?;
+        let worked_out = self.as_one_step(&traversal.services, query, Vec::len, work).await?;
         left.iter().zip(worked_out).for_each(|(&place, answer)| answers[place] = Some(answer));
         Ok(answers.into_iter().map(|answer| answer.unwrap_or(Computed::Null)).collect())
     }
@@ -211,7 +211,7 @@ impl Executor<'_> {
                 Groups::Pushed(pushed) => self.split_pushed(pushed, facet).await,
             }
         };
-        let ((buckets, inner), misfits) = try_join(split, self.misfits(groups, &facet.access, &facet.fits)).await?;
+        let ((buckets, inner), misfits) = try_join(split, self.misfits(groups, &facet.traversal, &facet.fits)).await?;
         self.spend(buckets.items.len().saturating_mul(facet.parts.len() + 1))?;
         let columns = facet.parts.iter().map(async |(key, part)| {
             let column = match part {
@@ -242,17 +242,17 @@ impl Executor<'_> {
             }
         };
         let (statistics, misfits) =
-            try_join(of_fitting, self.misfits(groups, &measured.access, &measured.fits)).await?;
+            try_join(of_fitting, self.misfits(groups, &measured.traversal, &measured.fits)).await?;
         Ok(statistics.into_iter().zip(misfits).map(|(each, misfits)| Statistics { misfits, ..each }).collect())
     }
 
     /// For each group, how many of a field's values do not fit it.
-    async fn misfits(&self, groups: &Groups, access: &Access<'_>, fits: &Condition<'_>) -> Attempt<Vec<usize>> {
+    async fn misfits(&self, groups: &Groups, traversal: &Traversal<'_>, fits: &Condition<'_>) -> Attempt<Vec<usize>> {
         let misfit = fits.clone().negated();
         match groups {
-            _ if fits.is_always() || access.reads_types() => Ok(vec![0; groups.len()]),
-            Groups::Held(members) => Ok(self.held_counts(members, access, &misfit).await?),
-            Groups::Pushed(pushed) => self.pushed_counts(pushed, access, &misfit).await,
+            _ if fits.is_always() || traversal.reads_types() => Ok(vec![0; groups.len()]),
+            Groups::Held(members) => Ok(self.held_counts(members, traversal, &misfit).await?),
+            Groups::Pushed(pushed) => self.pushed_counts(pushed, traversal, &misfit).await,
         }
     }
 }

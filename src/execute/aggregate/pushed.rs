@@ -6,8 +6,8 @@ use spargebra::Query;
 use super::statistics::Statistics;
 use super::{Attempt, Bucket, Groups, Split, Stop, keep_largest};
 use crate::execute::{Executor, Lists};
-use crate::model::Value;
-use crate::plan::{Access, Condition, Facet, FacetPart, Measured};
+use crate::literal::Value;
+use crate::plan::{Condition, Facet, FacetPart, Measured, Traversal};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, BLANK_GROUP, Grouped, Members, read_key};
 
@@ -68,10 +68,11 @@ impl Executor<'_> {
     pub(super) async fn pushed_counts(
         &self,
         pushed: &Pushed,
-        access: &Access<'_>,
+        traversal: &Traversal<'_>,
         condition: &Condition<'_>,
     ) -> Attempt<Vec<usize>> {
-        self.count_by_group(pushed, self.builder(pushed.service).count_values(&pushed.grouped, access, condition)).await
+        self.count_by_group(pushed, self.builder(pushed.service).count_values(&pushed.grouped, traversal, condition))
+            .await
     }
 
     async fn count_by_group(&self, pushed: &Pushed, query: Option<Query>) -> Attempt<Vec<usize>> {
@@ -110,7 +111,7 @@ impl Executor<'_> {
     pub(super) async fn split_pushed(&self, pushed: &Pushed, facet: &Facet<'_>) -> Attempt<Split> {
         // The gateway could not tell that an endpoint's blank nodes in two results are one. A group that is
         // summarised in its turn needs a name that lasts, though.
-        let by_blank_node = !self.readers[pushed.service].keeps_blank_nodes()
+        let by_blank_node = !self.views[pushed.service].keeps_blank_nodes()
             && !facet.parts.iter().any(|(_, part)| matches!(part, FacetPart::Aggregate(_)));
         let split = self.builder(pushed.service).split(&pushed.grouped, facet, by_blank_node).ok_or(Stop::Inexact)?;
         // Dates and times are grouped by their text, which is not their order.

@@ -1,7 +1,7 @@
 //! What `min`, `max`, `sum` and `avg` need to know of one field in one group.
 
 use crate::execute::Computed;
-use crate::model::{Number, Scalar, Value};
+use crate::literal::{Number, Scalar, Value};
 use crate::plan::Function;
 
 #[derive(Debug, Clone, Default)]

@@ -5,7 +5,8 @@ use apollo_compiler::{Name, Node, ty};
 
 use super::definitions::{enumeration, input, input_object, list_of};
 use super::{Describer, LeafType, Part, Role};
-use crate::model::{ChoiceKind, Field, Link, Range, Scalar, Source, TypeId};
+use crate::literal::Scalar;
+use crate::model::{ChoiceKind, Field, Link, Range, Source, TypeId};
 
 type Inputs = Vec<Node<InputValueDefinition>>;
 

@@ -16,7 +16,8 @@ use apollo_compiler::{Name, Node, Schema, ty};
 
 use self::definitions::{field, input};
 use super::SchemaOptions;
-use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Model, Scalar, TypeId};
+use crate::literal::Scalar;
+use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Model, TypeId};
 
 /// A named type of the schema. They are printed in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

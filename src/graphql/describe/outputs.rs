@@ -7,7 +7,8 @@ use apollo_compiler::{Name, Node, ty};
 
 use super::definitions::{description, enumeration, field, implementing_object, input, interface, list_of, object};
 use super::{Describer, Part, Role, directives};
-use crate::model::{Cardinality, ChoiceId, ChoiceKind, Field, FieldId, Generated, Leaf, Link, Range, Scalar, TypeId};
+use crate::literal::Scalar;
+use crate::model::{Cardinality, ChoiceId, ChoiceKind, Field, FieldId, Generated, Leaf, Link, Range, TypeId};
 
 impl<'m> Describer<'m> {
     pub(super) fn define_node_fields(&mut self) -> Vec<Component<FieldDefinition>> {

@@ -5,7 +5,8 @@ use apollo_compiler::{Name, ty};
 
 use super::definitions::{field, input, list_of, object};
 use super::{Describer, Part, Role};
-use crate::model::{FieldId, Generated, Leaf, Link, Scalar, TypeId};
+use crate::literal::Scalar;
+use crate::model::{FieldId, Generated, Leaf, Link, TypeId};
 
 impl<'m> Describer<'m> {
     pub(super) fn query(&mut self, name: Name) -> ExtendedType {

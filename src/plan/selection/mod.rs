@@ -5,11 +5,11 @@ use std::rc::Rc;
 use apollo_compiler::parser::SourceSpan;
 use serde_json::Value as Json;
 
-use super::access::meets_target;
 use super::collect::Merged;
 use super::filter::items;
 use super::listing::direction;
-use super::{Accepts, Access, Condition, Direction, Listing, Planner, Summary, Window, unknown_field};
+use super::traversal::meets_target;
+use super::{Accepts, Condition, Direction, Listing, Planner, Summary, Traversal, Window, unknown_field};
 use crate::error::RequestError;
 use crate::model::{Cardinality, Field, FieldId, Generated, Leaf, Link, Range, Template, TypeId};
 
@@ -25,7 +25,7 @@ pub(crate) struct Selection<'a> {
     /// The place in `possible` of a resource that has none of those types.
     pub fallback: usize,
     /// Present where the answer depends on the resources' classes.
-    pub types: Option<Access<'a>>,
+    pub types: Option<Traversal<'a>>,
     /// Places in `possible`, and the SHACL targets that give a resource that type.
     pub by_target: Vec<(usize, Condition<'a>)>,
 }
@@ -65,7 +65,7 @@ pub(crate) enum EntryKind<'a> {
     Leaf(LeafEntry<'a>),
     Link(LinkEntry<'a>),
     Aggregate {
-        access: Access<'a>,
+        traversal: Traversal<'a>,
         filter: Condition<'a>,
         summary: Summary<'a>,
     },
@@ -84,7 +84,7 @@ impl EntryKind<'_> {
 pub(crate) struct LeafEntry<'a> {
     pub field: &'a Field,
     pub leaf: &'a Leaf,
-    pub access: Access<'a>,
+    pub traversal: Traversal<'a>,
     /// The argument `lang`; empty without it.
     pub languages: Vec<String>,
     pub descending: bool,
@@ -94,7 +94,7 @@ pub(crate) struct LeafEntry<'a> {
 pub(crate) struct LinkEntry<'a> {
     pub field: &'a Field,
     pub cardinality: Cardinality,
-    pub access: Access<'a>,
+    pub traversal: Traversal<'a>,
     pub listing: Listing<'a>,
     pub window: Window,
     pub selection: Rc<Selection<'a>>,
@@ -157,7 +157,7 @@ impl<'a> Planner<'a> {
             || entries.iter().any(|entry| matches!(entry.kind, EntryKind::Types))
             || (self.inputs.always_types && first_variant.is_some());
         let is_open = possible.contains(&Concrete::Resource);
-        let types = needs_types.then(|| Access::types(&self.services_of(if is_open { &[] } else { &owners })));
+        let types = needs_types.then(|| Traversal::types(&self.services_of(if is_open { &[] } else { &owners })));
         let by_target = if tells_apart { self.by_target(possible) } else { Vec::new() };
         let fallback = possible.iter().position(|&concrete| concrete == fallback).unwrap_or_default();
         Ok(Selection { entries, variants, possible: planned, fallback, types, by_target })
@@ -202,9 +202,15 @@ impl<'a> Planner<'a> {
             template.into_iter().flat_map(Template::variables).filter_map(|name| model.field_named(own_fields, name))
         {
             let Some(leaf) = model[id].leaf() else { continue };
-            let (field, access) = (&model[id], self.access(builder.owners, id));
-            let hidden =
-                LeafEntry { field, leaf, access, languages: Vec::new(), descending: false, window: Window::default() };
+            let (field, traversal) = (&model[id], self.traversal(builder.owners, id));
+            let hidden = LeafEntry {
+                field,
+                leaf,
+                traversal,
+                languages: Vec::new(),
+                descending: false,
+                window: Window::default(),
+            };
             template_entries.push(builder.entries.len());
             builder.entries.push(Entry { key: &field.name, span: None, kind: EntryKind::Leaf(hidden) });
         }
@@ -235,14 +241,14 @@ impl<'a> Planner<'a> {
     ) -> Result<EntryKind<'a>, RequestError> {
         let model = self.model;
         let Some(id) = id else { return self.built_in_entry(owners, field) };
-        let (definition, access) = (&model[id], self.access(owners, id));
+        let (definition, traversal) = (&model[id], self.traversal(owners, id));
         let arguments = self.arguments(field)?;
         let window = self.window(&arguments)?;
         Ok(match &definition.range {
             _ if field.name() == "_literals" => EntryKind::Link(LinkEntry {
                 field: definition,
                 cardinality: Cardinality::List,
-                access: access.unordered(),
+                traversal: traversal.unordered(),
                 listing: Listing::everything(Accepts::Literals),
                 window,
                 selection: self.selection(field, None)?,
@@ -251,16 +257,16 @@ impl<'a> Planner<'a> {
                 let languages = arguments.get("lang").into_iter().flat_map(items).filter_map(Json::as_str);
                 let languages = languages.map(str::to_owned).collect();
                 let descending = direction(arguments.get("order")) == Direction::Descending;
-                EntryKind::Leaf(LeafEntry { field: definition, leaf, access, languages, descending, window })
+                EntryKind::Leaf(LeafEntry { field: definition, leaf, traversal, languages, descending, window })
             }
             &Range::Link(link @ Link::Type(target)) if field.name() != definition.name => {
-                let filter = Condition::all(vec![self.fits_link(&access, link), self.filter(link, &arguments)?]);
-                EntryKind::Aggregate { access, filter, summary: self.summary(target, field)? }
+                let filter = Condition::all(vec![self.fits_link(&traversal, link), self.filter(link, &arguments)?]);
+                EntryKind::Aggregate { traversal, filter, summary: self.summary(target, field)? }
             }
             &Range::Link(link) => EntryKind::Link(LinkEntry {
                 field: definition,
                 cardinality: definition.cardinality,
-                access,
+                traversal,
                 listing: self.listing(link, &arguments)?,
                 window,
                 selection: self.selection(field, Some(link))?,

@@ -6,7 +6,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::publish::Selection;
 use crate::error::Error;
-use crate::model::{Cardinality, Constraint, Description, Generated, Leaf, Scalar, Source, Type};
+use crate::literal::Scalar;
+use crate::model::{Cardinality, Constraint, Description, Generated, Leaf, Source, Type};
 use crate::rdf::{Path, Step, TermSet};
 use crate::readers::Context;
 use crate::readers::draft::{Declaration, Draft, Placement, Ranges};

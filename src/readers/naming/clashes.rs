@@ -6,7 +6,8 @@ use foldhash::HashMap;
 
 use super::{Kind, Name, Namer, hashed};
 use crate::error::Error;
-use crate::model::{Generated, Scalar};
+use crate::literal::Scalar;
+use crate::model::Generated;
 use crate::notices::Notices;
 
 const BUILT_IN_TYPES: [&str; 12] = [

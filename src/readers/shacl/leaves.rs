@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use super::shapes::Shapes;
 use crate::error::Error;
-use crate::model::{Leaf, Scalar, Template};
+use crate::literal::Scalar;
+use crate::model::{Leaf, Template};
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Term, TermMap};
 use crate::readers::Context;

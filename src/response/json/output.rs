@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::{Halt, Writer, Written};
-use crate::model::{Scalar, Value};
+use crate::literal::{Scalar, Value};
 use crate::response::Shaping;
 use crate::response::report::Segment;
 

@@ -147,8 +147,8 @@ impl<'w> Writer<'w> {
             };
             self.mismatch(owner, leaf.field, example, misfits.unfit.len(), &expected);
         }
-        if misfits.is_crowded {
-            self.crowded(owner, leaf.field);
+        if misfits.has_too_many {
+            self.warn_of_several_values(owner, leaf.field);
         }
         let scalar = leaf.leaf.scalar;
         let written = match (leaf.field.cardinality, shown.first()) {
@@ -172,8 +172,8 @@ impl<'w> Writer<'w> {
         if let Some(literals @ [example, ..]) = linked.mismatched.get(&row).map(Vec::as_slice) {
             self.mismatch(owner, link.field, example, literals.len(), "a link");
         }
-        if linked.crowded.binary_search(&row).is_ok() {
-            self.crowded(owner, link.field);
+        if linked.rows_with_several.binary_search(&row).is_ok() {
+            self.warn_of_several_values(owner, link.field);
         }
         let object = |place: usize| Object { objects: &linked.objects, selection: &link.selection, place };
         let has_repeats = linked.lists.items.len() >= 2 * linked.objects.nodes.len();
@@ -212,7 +212,7 @@ impl<'w> Writer<'w> {
         });
     }
 
-    fn crowded(&mut self, owner: &Term, field: &Field) {
+    fn warn_of_several_values(&mut self, owner: &Term, field: &Field) {
         self.report.warn(Warning::TooManyValues, 1, || {
             format!(
                 "{} has several values for the single-valued field `{}`; the first is shown",

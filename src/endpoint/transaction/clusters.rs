@@ -1,0 +1,215 @@
+//! The blank nodes of an endpoint, fetched a whole cluster at a time.
+//!
+//! A cluster is blank nodes that are linked to each other, with every statement that mentions one of them. SPARQL
+//! labels blank nodes anew in each result, so a cluster has to come in one result, and has to be known again when
+//! it comes a second time. An anchor is an IRI and a step that leads from it to blank nodes. All clusters at an
+//! anchor are fetched together; so one that touches an anchor that was fetched earlier is one that we have.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use foldhash::{HashMap, HashSet};
+use spargebra::algebra::GraphPattern;
+
+use super::routes::Route;
+use super::{BATCH, Connection, statement};
+use crate::error::{Code, RequestError};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Step, Term, TermMap, TermSet};
+use crate::sparql::patterns::{all_of, any_of, triple, variable};
+
+/// The most different steps in a row between blank nodes. A list or a chain counts as one, however long it is.
+const MAX_ROUTE_LENGTH: usize = 48;
+
+pub(super) type Anchor = (Term, Step);
+
+#[derive(Default)]
+pub(super) struct Clusters {
+    /// Each statement from both of its ends. The values are sorted.
+    links: TermMap<BTreeMap<Step, Vec<Term>>>,
+    /// The named graphs that hold each statement.
+    graphs: HashMap<[Term; 3], Vec<Term>>,
+    fetched: HashSet<Anchor>,
+}
+
+/// The blank nodes of some clusters, and routes that reach them all.
+pub(super) struct Reach {
+    pub nodes: TermSet,
+    pub routes: BTreeSet<Route>,
+}
+
+impl Clusters {
+    /// All values of a blank node, or the blank values of any other.
+    pub(super) fn along(&self, node: &Term, step: &Step) -> &[Term] {
+        self.links.get(node).and_then(|links| links.get(step)).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn steps(&self, node: &Term) -> impl Iterator<Item = &Step> + use<'_> {
+        self.links.get(node).into_iter().flat_map(BTreeMap::keys)
+    }
+
+    fn links(&self, node: &Term) -> impl Iterator<Item = (&Step, &Term)> + use<'_> {
+        let links = self.links.get(node).into_iter().flatten();
+        links.flat_map(|(step, values)| values.iter().map(move |value| (step, value)))
+    }
+
+    /// Whether the endpoint has this blank node, rather than the transaction having made it.
+    pub(super) fn knows(&self, node: &Term) -> bool {
+        node.is_blank() && self.links.contains_key(node)
+    }
+
+    pub(super) fn is_fetched(&self, anchor: &Anchor) -> bool {
+        self.fetched.contains(anchor)
+    }
+
+    pub(super) fn statements(&self, node: &Term) -> impl Iterator<Item = [Term; 3]> {
+        self.links(node).map(|(step, value)| statement(node, step, value))
+    }
+
+    pub(super) fn graphs(&self, statement: &[Term; 3]) -> &[Term] {
+        self.graphs.get(statement).map_or(&[], Vec::as_slice)
+    }
+
+    /// The blank nodes in the cluster of one.
+    fn cluster(&self, node: &Term) -> TermSet {
+        let mut nodes = TermSet::default();
+        let mut pending = vec![node];
+        while let Some(node) = pending.pop() {
+            if nodes.insert(node.clone()) {
+                pending.extend(self.links(node).map(|(_, value)| value).filter(|value| value.is_blank()));
+            }
+        }
+        nodes
+    }
+
+    fn anchors(&self, cluster: &TermSet) -> impl Iterator<Item = Anchor> {
+        let links = cluster.iter().flat_map(|node| self.links(node));
+        links.filter(|(_, value)| !value.is_blank()).map(|(step, value)| (value.clone(), step.reversed()))
+    }
+
+    /// Of the fetched anchors of a node's cluster, the one with the fewest blank nodes.
+    pub(super) fn narrowest_anchor(&self, node: &Term) -> Option<Anchor> {
+        let cluster = self.cluster(node);
+        let fetched = self.anchors(&cluster).filter(|anchor| self.is_fetched(anchor));
+        fetched.min_by_key(|anchor| (self.along(&anchor.0, &anchor.1).len(), anchor.clone()))
+    }
+
+    /// The clusters at an anchor, with routes that reach no other blank node.
+    pub(super) fn exact_reach(&self, (node, step): &Anchor) -> Reach {
+        let anchors = std::slice::from_ref(node);
+        // A repeated step would go on through an IRI, to blank nodes that are none of these.
+        let nodes = self.reach(anchors, step, &|_| true).nodes;
+        let links = nodes.iter().flat_map(|node| self.links(node));
+        let leaving: HashSet<&Step> =
+            links.filter(|(_, value)| value.is_iri() && !value.is(rdf::NIL)).map(|(step, _)| step).collect();
+        self.reach(anchors, step, &|step| !leaving.contains(step))
+    }
+
+    fn reach(&self, anchors: &[Term], step: &Step, may_repeat: &dyn Fn(&Step) -> bool) -> Reach {
+        let mut reach = Reach { nodes: TermSet::default(), routes: BTreeSet::new() };
+        let nearest = anchors.iter().flat_map(|anchor| self.along(anchor, step));
+        let mut pending: VecDeque<(&Term, Route)> = nearest.map(|node| (node, Route::first(step))).collect();
+        reach.nodes.extend(pending.iter().map(|(node, _)| (*node).clone()));
+        while let Some((node, route)) = pending.pop_front() {
+            // Past the limit the route is of no use but to say so, and must not grow with the data.
+            for (step, value) in self.links(node).filter(|_| route.len() <= MAX_ROUTE_LENGTH) {
+                if value.is_blank() && reach.nodes.insert(value.clone()) {
+                    pending.push_back((value, route.then(step, may_repeat(step))));
+                }
+            }
+            reach.routes.insert(route);
+        }
+        reach
+    }
+
+    /// Makes sure that the clusters one step from these nodes are known.
+    pub(super) fn fetch<'t>(
+        &mut self,
+        connection: &Connection,
+        nodes: impl Iterator<Item = &'t Term>,
+        step: &Step,
+    ) -> Result<(), RequestError> {
+        let wanted: BTreeSet<&Term> = nodes.filter(|&node| !self.is_fetched(&(node.clone(), step.clone()))).collect();
+        for batch in wanted.into_iter().cloned().collect::<Vec<_>>().chunks(BATCH) {
+            let (result, mut unsorted) = Self::whole_clusters(connection, batch, step)?;
+            while let Some(node) = unsorted.pop_first() {
+                let cluster = result.cluster(&node);
+                for member in &cluster {
+                    unsorted.remove(member);
+                }
+                if !result.anchors(&cluster).any(|anchor| self.is_fetched(&anchor)) {
+                    for statement in cluster.iter().flat_map(|node| result.statements(node)) {
+                        self.insert(&statement, result.graphs(&statement));
+                    }
+                }
+            }
+            self.fetched.extend(batch.iter().map(|node| (node.clone(), step.clone())));
+        }
+        Ok(())
+    }
+
+    /// Asks again and again, with routes to the blank nodes that the last result only mentioned, until one result
+    /// holds everything.
+    fn whole_clusters(
+        connection: &Connection,
+        anchors: &[Term],
+        step: &Step,
+    ) -> Result<(Self, BTreeSet<Term>), RequestError> {
+        let mut routes = BTreeSet::from([Route::first(step)]);
+        loop {
+            let result = Self::ask(connection, anchors, &routes)?;
+            let reach = result.reach(anchors, step, &|_| true);
+            if reach.routes.is_subset(&routes) {
+                return Ok((result, reach.nodes.into_iter().collect()));
+            }
+            check_length(&reach.routes)?;
+            routes.extend(reach.routes);
+        }
+    }
+
+    fn ask(connection: &Connection, anchors: &[Term], routes: &BTreeSet<Route>) -> Result<Self, RequestError> {
+        let (s, p, o, g) = (variable("s"), variable("p"), variable("o"), variable("g"));
+        let any = all_of([triple(&s, p.clone(), o.clone())]);
+        let named = GraphPattern::Graph { name: g.clone().into(), inner: any.clone().into() };
+        let last = if connection.reads_named_graphs() { named.clone() } else { any };
+        let branches = routes.iter().flat_map(|route| [&s, &o].map(|end| route.pattern(anchors, end, last.clone())));
+        let mut pattern = any_of(branches.collect()).unwrap_or_default();
+        if !connection.reads_named_graphs() {
+            pattern = GraphPattern::LeftJoin { left: pattern.into(), right: named.into(), expression: None };
+        }
+        let mut rows = connection.select_objects(&[&g, &s, &p, &o], pattern, None)?;
+        rows.sort_unstable();
+        let mut result = Self::default();
+        for row in rows {
+            if let Ok([graph, Some(subject), Some(predicate), Some(object)]) = <[_; 4]>::try_from(row) {
+                result.insert(&[subject, predicate, object], graph.as_slice());
+            }
+        }
+        Ok(result)
+    }
+
+    fn insert(&mut self, statement: &[Term; 3], graphs: &[Term]) {
+        let [subject, predicate, object] = statement;
+        for (node, inverse, value) in [(subject, false, object), (object, true, subject)] {
+            let step = Step { predicate: predicate.clone(), inverse };
+            insert_sorted(self.links.entry(node.clone()).or_default().entry(step).or_default(), value);
+        }
+        graphs.iter().for_each(|graph| insert_sorted(self.graphs.entry(statement.clone()).or_default(), graph));
+    }
+}
+
+pub(super) fn check_length(routes: &BTreeSet<Route>) -> Result<(), RequestError> {
+    if routes.iter().all(|route| route.len() <= MAX_ROUTE_LENGTH) {
+        return Ok(());
+    }
+    let message = format!(
+        "the endpoint's blank nodes are nested through more than {MAX_ROUTE_LENGTH} changes of property, \
+         which is too deep to reach with SPARQL; give some of them IRIs"
+    );
+    Err(RequestError::new(Code::LimitExceeded, message))
+}
+
+fn insert_sorted(terms: &mut Vec<Term>, term: &Term) {
+    if let Err(position) = terms.binary_search(term) {
+        terms.insert(position, term.clone());
+    }
+}

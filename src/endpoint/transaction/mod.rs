@@ -1,0 +1,229 @@
+//! An endpoint as an index, for the length of one transaction: it fetches what is asked for, in batches, and keeps it.
+
+mod clusters;
+mod named;
+mod routes;
+mod update;
+
+use std::slice;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use spargebra::algebra::{Function, GraphPattern};
+use spargebra::term::{GroundTerm, Variable};
+use spargebra::{Query, Update};
+
+use self::clusters::Clusters;
+use self::named::NamedStatements;
+use crate::endpoint::Endpoint;
+use crate::error::{Code, RequestError};
+use crate::limits::Deadline;
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Quad, Step, Term};
+use crate::sparql::patterns::{all_of, call, iri, triple, variable};
+use crate::store::{Changes, Index, Rows};
+
+/// The most rows of one `VALUES`. Oxigraph turns to a much worse plan at a thousand.
+const BATCH: usize = 200;
+
+/// All statements appear to be in the default graph.
+pub(crate) struct TransactionView {
+    connection: Connection,
+    known: Mutex<Known>,
+}
+
+struct Connection {
+    endpoint: Endpoint,
+    /// The graphs that are read; empty means the endpoint's default.
+    graphs: Vec<Term>,
+    write_graph: Option<Term>,
+    deadline: Deadline,
+}
+
+#[derive(Default)]
+struct Known {
+    named: NamedStatements,
+    clusters: Clusters,
+}
+
+impl TransactionView {
+    pub(crate) fn new(endpoint: Endpoint, graphs: Vec<Term>, write_graph: Option<Term>, deadline: &Deadline) -> Self {
+        Self {
+            connection: Connection { endpoint, graphs, write_graph, deadline: deadline.clone() },
+            known: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn has_instance(&self, classes: &[Term]) -> Result<bool, RequestError> {
+        let (node, class) = (variable("node"), variable("class"));
+        let typed = join(values(&class, classes), all_of([triple(&node, iri(rdf::TYPE), class.clone())]));
+        Ok(!self.connection.select(&[&node], typed, Some(1))?.is_empty())
+    }
+
+    pub(crate) fn update(&self, changes: &Changes) -> Result<Update, RequestError> {
+        update::update(&self.connection, &self.known().clusters, changes)
+    }
+
+    /// The next writer waits for the endpoint's answer even if this request does not, or it would check stale data.
+    pub(crate) fn send(&self, update: &Update, turn: impl Clone + Send + 'static) -> Result<(), RequestError> {
+        self.connection.endpoint.update_holding(update, &self.connection.deadline, turn)
+    }
+
+    fn known(&self) -> MutexGuard<'_, Known> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn along(&self, node: &Term, step: &Step) -> Result<Vec<Term>, RequestError> {
+        let mut values = Vec::new();
+        self.neighbours(slice::from_ref(node), step, &mut values, &mut Vec::new())?;
+        Ok(values)
+    }
+
+    /// The steps along which a node has values, in one direction.
+    fn steps(&self, node: &Term, inverse: bool) -> Result<Vec<Step>, RequestError> {
+        let mut known = self.known();
+        if node.is_blank() {
+            return Ok(known.clusters.steps(node).filter(|step| step.inverse == inverse).cloned().collect());
+        }
+        known.named.steps(&self.connection, node, inverse)
+    }
+
+    fn holds(&self, subject: &Term, predicate: &Term, object: &Term) -> Result<bool, RequestError> {
+        let (mut known, step) = (self.known(), Step::forward(predicate.clone()));
+        // A blank node is known only together with all of its statements.
+        if subject.is_blank() || object.is_blank() {
+            return Ok(known.clusters.along(subject, &step).binary_search(object).is_ok());
+        }
+        known.named.holds(&self.connection, subject, step, object)
+    }
+}
+
+impl Index for TransactionView {
+    fn neighbours(
+        &self,
+        nodes: &[Term],
+        step: &Step,
+        values: &mut Vec<Term>,
+        ends: &mut Vec<usize>,
+    ) -> Result<(), RequestError> {
+        let Known { named, clusters } = &mut *self.known();
+        named.fetch(&self.connection, nodes, step)?;
+        let anchors = nodes.iter().filter(|node| named.has_blanks(node, step));
+        clusters.fetch(&self.connection, anchors, step)?;
+        for node in nodes {
+            let start = values.len();
+            values.extend_from_slice(named.along(node, step));
+            values.extend_from_slice(clusters.along(node, step));
+            values[start..].sort();
+            ends.push(values.len());
+        }
+        Ok(())
+    }
+
+    fn instances(
+        &self,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        let mut nodes = Vec::new();
+        self.neighbours(classes, &Step::backward(Term::iri(rdf::TYPE)), &mut nodes, &mut Vec::new())?;
+        nodes.retain(|node| after.is_none_or(|after| if descending { node < after } else { node > after }));
+        nodes.sort_by(|left, right| if descending { right.cmp(left) } else { left.cmp(right) });
+        nodes.dedup();
+        nodes.truncate(limit);
+        Ok(nodes)
+    }
+
+    fn quads(
+        &self,
+        subject: Option<&Term>,
+        predicate: Option<&Term>,
+        object: Option<&Term>,
+    ) -> Result<Vec<Quad>, RequestError> {
+        let Some((node, inverse)) = subject.map(|node| (node, false)).or(object.map(|node| (node, true))) else {
+            return Err(RequestError::new(Code::Internal, "a transaction reads an endpoint by subject or by object"));
+        };
+        let steps = match predicate {
+            Some(predicate) => vec![Step { predicate: predicate.clone(), inverse }],
+            None => self.steps(node, inverse)?,
+        };
+        let mut quads = Vec::new();
+        for step in steps {
+            let values = match object.filter(|_| !inverse) {
+                Some(object) => Vec::from_iter(self.holds(node, &step.predicate, object)?.then(|| object.clone())),
+                None => self.along(node, &step)?,
+            };
+            quads.extend(values.iter().map(|value| {
+                let [subject, predicate, object] = statement(node, &step, value);
+                Quad { subject, predicate, object, graph: None }
+            }));
+        }
+        Ok(quads)
+    }
+}
+
+impl Connection {
+    fn select(&self, columns: &[&Variable], inner: GraphPattern, limit: Option<usize>) -> Result<Rows, RequestError> {
+        let variables = columns.iter().copied().cloned().collect();
+        let mut pattern = GraphPattern::Project { inner: inner.into(), variables };
+        if limit.is_some() {
+            pattern = GraphPattern::Slice { inner: pattern.into(), start: 0, length: limit };
+        }
+        self.endpoint.select_blocking(&Query::Select { dataset: None, pattern, base_iri: None }, &self.deadline)
+    }
+
+    /// The same, where the last column holds objects. Virtuoso rounds numbers in a result, but not in their text;
+    /// and what is read here may be deleted by its text, or written again.
+    fn select_objects(
+        &self,
+        columns: &[&Variable],
+        inner: GraphPattern,
+        limit: Option<usize>,
+    ) -> Result<Rows, RequestError> {
+        if !self.endpoint.is_virtuoso() {
+            let rows = self.select(columns, inner.clone(), limit)?;
+            // It is known by its first response.
+            if !self.endpoint.is_virtuoso() {
+                return Ok(rows);
+            }
+        }
+        let Some(object) = columns.last() else { return Ok(Rows::new()) };
+        let (text, expression) = (variable("text"), call(Function::Str, object));
+        let spelt = GraphPattern::Extend { inner: inner.into(), variable: text.clone(), expression };
+        let mut rows = self.select(&[columns, &[&text]].concat(), spelt, limit)?;
+        for row in &mut rows {
+            if let (Some(Some(text)), Some(Some(object))) = (row.pop(), row.last_mut())
+                && let Some(datatype) = object.datatype().filter(|_| object.language().is_none())
+            {
+                *object = Term::typed(text.text(), Term::iri(datatype));
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Whether all that is read is known to lie in named graphs. Virtuoso has no other.
+    fn reads_named_graphs(&self) -> bool {
+        !self.graphs.is_empty() || self.endpoint.is_virtuoso()
+    }
+}
+
+fn statement(node: &Term, step: &Step, value: &Term) -> [Term; 3] {
+    let (subject, object) = if step.inverse { (value, node) } else { (node, value) };
+    [subject, &step.predicate, object].map(Term::clone)
+}
+
+fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
+    GraphPattern::Join { left: left.into(), right: right.into() }
+}
+
+fn values(variable: &Variable, terms: &[Term]) -> GraphPattern {
+    table(&[variable], terms.iter().map(slice::from_ref))
+}
+
+/// Invariant: no term is a blank node, which would leave its variable free to match anything. Such a row is dropped.
+fn table<'t>(variables: &[&Variable], rows: impl Iterator<Item = &'t [Term]>) -> GraphPattern {
+    let cell = |term: &Term| GroundTerm::try_from(term.as_oxrdf().into_owned()).ok().map(Some);
+    let bindings = rows.filter_map(|row| row.iter().map(cell).collect()).collect();
+    GraphPattern::Values { variables: variables.iter().copied().cloned().collect(), bindings }
+}

@@ -1,0 +1,76 @@
+//! Ways to reach blank nodes from an IRI, since SPARQL cannot name them.
+
+use spargebra::algebra::{Expression, Function, GraphPattern, PropertyPathExpression};
+use spargebra::term::Variable;
+
+use super::{join, values};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Step, Term};
+use crate::sparql::patterns::{all_of, call, filter, iri, triple, variable};
+
+/// So many equal steps in a row are taken for the start of a chain.
+const RUN_LENGTH: usize = 4;
+
+/// Steps from an anchor, each of which ends at a blank node.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Route(Vec<Hop>);
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Hop {
+    Once(Step),
+    /// Any number of times, and so a list or a chain of any length is one route. It may pass through IRIs.
+    Repeated(Step),
+}
+
+impl Route {
+    pub(super) fn first(step: &Step) -> Self {
+        Self(vec![Hop::Once(step.clone())])
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(super) fn then(&self, step: &Step, may_repeat: bool) -> Self {
+        let mut hops = self.0.clone();
+        let (once, repeated) = (Hop::Once(step.clone()), Hop::Repeated(step.clone()));
+        if hops.last() != Some(&repeated) {
+            let run = hops.iter().rev().take_while(|&hop| *hop == once).count() + 1;
+            let is_chain = step.predicate.is(rdf::REST) || run >= RUN_LENGTH;
+            hops.push(if may_repeat && is_chain { repeated } else { once });
+        }
+        Self(hops)
+    }
+
+    /// Binds `end` to the blank nodes that the route reaches from the anchors, and matches `rest` with them.
+    pub(super) fn pattern(&self, anchors: &[Term], end: &Variable, rest: GraphPattern) -> GraphPattern {
+        let mut from = variable("anchor");
+        let mut pattern = values(&from, anchors);
+        let mut are_blank = call(Function::IsBlank, end);
+        for (index, hop) in self.0.iter().enumerate() {
+            let to = if index + 1 == self.len() { end.clone() } else { variable(&format!("via{index}")) };
+            if to != *end {
+                are_blank = Expression::And(are_blank.into(), call(Function::IsBlank, &to).into());
+            }
+            pattern = join(pattern, hop.pattern(&from, &to));
+            from = to;
+        }
+        filter(join(pattern, rest), are_blank)
+    }
+}
+
+impl Hop {
+    fn pattern(&self, from: &Variable, to: &Variable) -> GraphPattern {
+        let (Self::Once(step) | Self::Repeated(step)) = self;
+        let (subject, object) = if step.inverse { (to, from) } else { (from, to) };
+        let predicate = iri(step.predicate.text());
+        match self {
+            Self::Once(_) => all_of([triple(subject, predicate, object.clone())]),
+            Self::Repeated(_) => GraphPattern::Path {
+                subject: subject.clone().into(),
+                path: PropertyPathExpression::OneOrMore(Box::new(predicate.into())),
+                object: object.clone().into(),
+            },
+        }
+    }
+}

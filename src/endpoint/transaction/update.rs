@@ -1,0 +1,223 @@
+//! A transaction's changes as one SPARQL Update. No I/O.
+//!
+//! An update cannot name a blank node, nor tell it from a like one beside it. So where a cluster changes, all
+//! clusters at its anchor are deleted, and what is to remain of them is inserted again.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashSet;
+use spargebra::algebra::{Expression, Function, GraphPattern, QueryDataset};
+use spargebra::term::{
+    BlankNode, GraphName, GraphNamePattern, GroundQuadPattern, NamedOrBlankNode, QuadPattern, Term as Node,
+};
+use spargebra::{GraphUpdateOperation, Update};
+
+use super::clusters::{Anchor, Clusters, check_length};
+use super::routes::Route;
+use super::{BATCH, Connection, join, statement, table};
+use crate::error::{Code, RequestError};
+use crate::rdf::{Quad, Step, Term, TermMap, TermSet};
+use crate::sparql::patterns::{all_of, any_of, call, filter, iri, triple, variable};
+use crate::store::Changes;
+
+type Statement = [Term; 3];
+
+pub(super) fn update(connection: &Connection, clusters: &Clusters, changes: &Changes) -> Result<Update, RequestError> {
+    let statement_of = |quad: &Quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone);
+    let removed: HashSet<Statement> = changes.removed.iter().map(statement_of).collect();
+    let (with_blanks, ground): (Vec<Statement>, Vec<Statement>) = changes
+        .removed
+        .iter()
+        .map(statement_of)
+        .partition(|[subject, _, object]| subject.is_blank() || object.is_blank());
+
+    let cut = cut_anchors(clusters, &with_blanks, &removed);
+    let uncut =
+        with_blanks.iter().filter(|&statement| !anchor_of(statement).is_some_and(|anchor| cut.contains(&anchor)));
+    let changed = uncut.flatten().chain(changes.added.iter().flat_map(|quad| [&quad.subject, &quad.object]));
+    let replaced = Replaced::covering(clusters, changed.filter(|term| clusters.knows(term)))?;
+
+    // The routes come first, while the links that they follow are still there.
+    let mut patterns = Vec::from_iter(replaced.pattern());
+    patterns.extend(cut_pattern(&cut, &replaced, clusters));
+    patterns.extend(ground_patterns(connection, ground));
+    let mut operations: Vec<_> = patterns.into_iter().flat_map(|pattern| deletions(connection, pattern)).collect();
+
+    let mut inserted = replaced.remainder(connection, clusters, &removed);
+    inserted.extend(changes.added.iter().map(|quad| Quad { graph: connection.write_graph.clone(), ..quad.clone() }));
+    operations.extend(insertion(connection, &inserted)?);
+    Ok(Update { base_iri: None, operations })
+}
+
+fn anchor_of([subject, predicate, object]: &Statement) -> Option<Anchor> {
+    match (subject.is_blank(), object.is_blank()) {
+        (false, true) => Some((subject.clone(), Step::forward(predicate.clone()))),
+        (true, false) if object.is_iri() => Some((object.clone(), Step::backward(predicate.clone()))),
+        _ => None,
+    }
+}
+
+/// The anchors that lose all their links to blank nodes. Those links can go without touching the clusters.
+fn cut_anchors(clusters: &Clusters, with_blanks: &[Statement], removed: &HashSet<Statement>) -> BTreeSet<Anchor> {
+    let mut anchors: BTreeSet<Anchor> = with_blanks.iter().filter_map(anchor_of).collect();
+    anchors.retain(|anchor @ (node, step)| {
+        clusters.is_fetched(anchor)
+            && clusters.along(node, step).iter().all(|blank| removed.contains(&statement(node, step, blank)))
+    });
+    anchors
+}
+
+fn cut_pattern(cut: &BTreeSet<Anchor>, replaced: &Replaced, clusters: &Clusters) -> Vec<GraphPattern> {
+    let (s, p, o) = (variable("s"), variable("p"), variable("o"));
+    let mut patterns = Vec::new();
+    for (inverse, anchor, blank) in [(false, &s, &o), (true, &o, &s)] {
+        let is_left = |(node, step): &&Anchor| {
+            step.inverse == inverse && clusters.along(node, step).iter().any(|blank| !replaced.nodes.contains(blank))
+        };
+        let rows: Vec<[Term; 2]> =
+            cut.iter().filter(is_left).map(|(node, step)| [node.clone(), step.predicate.clone()]).collect();
+        patterns.extend(rows.chunks(BATCH).map(|rows| {
+            let links = join(table(&[anchor, &p], rows.iter().map(|row| &row[..])), any_statement());
+            filter(links, call(Function::IsBlank, blank))
+        }));
+    }
+    patterns
+}
+
+/// The clusters that are deleted whole.
+#[derive(Default)]
+struct Replaced {
+    nodes: TermSet,
+    /// With the nodes that each starts from.
+    routes: BTreeMap<Route, Vec<Term>>,
+}
+
+impl Replaced {
+    fn covering<'t>(clusters: &Clusters, changed: impl Iterator<Item = &'t Term>) -> Result<Self, RequestError> {
+        let mut replaced = Self::default();
+        for node in changed {
+            if replaced.nodes.contains(node) {
+                continue;
+            }
+            let unreachable = || RequestError::new(Code::Internal, format!("no IRI leads to the blank node {node}"));
+            let anchor = clusters.narrowest_anchor(node).ok_or_else(unreachable)?;
+            let reach = clusters.exact_reach(&anchor);
+            check_length(&reach.routes)?;
+            replaced.nodes.extend(reach.nodes);
+            reach.routes.into_iter().for_each(|route| replaced.routes.entry(route).or_default().push(anchor.0.clone()));
+        }
+        Ok(replaced)
+    }
+
+    fn pattern(&self) -> Option<GraphPattern> {
+        let batches =
+            self.routes.iter().flat_map(|(route, anchors)| anchors.chunks(BATCH).map(move |batch| (route, batch)));
+        let branches = batches
+            .flat_map(|(route, anchors)| ["s", "o"].map(|end| route.pattern(anchors, &variable(end), any_statement())));
+        any_of(branches.collect())
+    }
+
+    /// The statements that stay, each in the graphs that it was in.
+    fn remainder(&self, connection: &Connection, clusters: &Clusters, removed: &HashSet<Statement>) -> Vec<Quad> {
+        let statements = self.nodes.iter().flat_map(|node| clusters.statements(node));
+        let mut quads = Vec::new();
+        for statement in statements.filter(|statement| !removed.contains(statement)).collect::<BTreeSet<_>>() {
+            let named = clusters.graphs(&statement).iter().cloned().map(Some);
+            let [subject, predicate, object] = statement.clone();
+            let quad = Quad { subject, predicate, object, graph: None };
+            // Nothing tells whether the default graph held it itself, or only showed it as the union of the others.
+            let default = (!connection.reads_named_graphs()).then_some(None);
+            quads.extend(named.chain(default).map(|graph| Quad { graph, ..quad.clone() }));
+        }
+        quads
+    }
+}
+
+fn any_statement() -> GraphPattern {
+    all_of([triple(&variable("s"), variable("p"), variable("o"))])
+}
+
+fn ground_patterns(connection: &Connection, statements: Vec<Statement>) -> Vec<GraphPattern> {
+    let [s, p, o, text, kind] = ["s", "p", "o", "text", "kind"].map(variable);
+    // Virtuoso tells `"a"` from `"a"^^xsd:string`, and loses tags in `VALUES`. So its literals are found by their parts.
+    let is_taken_apart = |[.., object]: &Statement| object.is_literal() && connection.endpoint.is_virtuoso();
+    let (literals, whole): (Vec<Statement>, Vec<Statement>) = statements.into_iter().partition(is_taken_apart);
+    let listed = |rows: &[Statement]| join(table(&[&s, &p, &o], rows.iter().map(|row| &row[..])), any_statement());
+    let mut patterns: Vec<GraphPattern> = whole.chunks(BATCH).map(listed).collect();
+
+    let tag = Expression::FunctionCall(Function::LCase, vec![call(Function::Lang, &o)]);
+    let datatype = Expression::FunctionCall(Function::Str, vec![call(Function::Datatype, &o)]);
+    for (is_tagged, own_kind) in [(true, tag), (false, datatype)] {
+        let parts = |[subject, predicate, object]: &Statement| {
+            let kind = object.language().or(object.datatype()).unwrap_or_default();
+            [subject.clone(), predicate.clone(), Term::string(object.text()), Term::string(kind)]
+        };
+        let of_this_kind = literals.iter().filter(|[.., object]| object.language().is_some() == is_tagged);
+        let rows: Vec<[Term; 4]> = of_this_kind.map(parts).collect();
+        let same_text = Expression::Equal(call(Function::Str, &o).into(), Box::new(text.clone().into()));
+        let same_kind = Expression::Equal(own_kind.into(), Box::new(kind.clone().into()));
+        let is_listed = Expression::And(same_text.into(), same_kind.into());
+        patterns.extend(rows.chunks(BATCH).map(|rows| {
+            let listed = table(&[&s, &p, &text, &kind], rows.iter().map(|row| &row[..]));
+            filter(join(listed, any_statement()), is_listed.clone())
+        }));
+    }
+    patterns
+}
+
+/// Deletes the statements `?s ?p ?o` of a pattern from every graph that is read.
+fn deletions(connection: &Connection, pattern: GraphPattern) -> Vec<GraphUpdateOperation> {
+    let delete = |graphs: Vec<GraphNamePattern>, using, pattern: GraphPattern| {
+        let quad = |graph_name| GroundQuadPattern {
+            subject: variable("s").into(),
+            predicate: variable("p").into(),
+            object: variable("o").into(),
+            graph_name,
+        };
+        let delete = graphs.into_iter().map(quad).collect();
+        GraphUpdateOperation::DeleteInsert { delete, insert: Vec::new(), using, pattern: pattern.into() }
+    };
+    if !connection.graphs.is_empty() {
+        let graphs: Vec<_> = connection.graphs.iter().map(|graph| iri(graph.text())).collect();
+        let using = QueryDataset { default: graphs.clone(), named: None };
+        return vec![delete(graphs.into_iter().map(Into::into).collect(), Some(using), pattern)];
+    }
+    // What the default graph still shows after it was deleted there, it shows as the union of the named graphs.
+    // Where it is no union, the second deletion matches nothing, and graphs that are not read stay as they are.
+    let from_default = delete(vec![GraphNamePattern::DefaultGraph], None, pattern.clone());
+    let holders = GraphPattern::Graph { name: variable("g").into(), inner: any_statement().into() };
+    let from_named = delete(vec![variable("g").into()], None, join(pattern, holders));
+    if connection.endpoint.is_virtuoso() { vec![from_named] } else { vec![from_default, from_named] }
+}
+
+fn insertion(connection: &Connection, quads: &[Quad]) -> Result<Option<GraphUpdateOperation>, RequestError> {
+    let is_virtuoso = connection.endpoint.is_virtuoso();
+    if is_virtuoso && quads.iter().any(|quad| quad.graph.is_none()) {
+        let message = "Virtuoso has no default graph to write to: start with --write-graph";
+        return Err(RequestError::new(Code::BadRequest, message));
+    }
+    let mut labels: TermMap<BlankNode> = TermMap::default();
+    let mut label = |term: &Term| {
+        let next = labels.len();
+        labels.entry(term.clone()).or_insert_with(|| BlankNode::new_unchecked(format!("b{next}"))).clone()
+    };
+    let data = quads.iter().map(|Quad { subject, predicate, object, graph }| spargebra::term::Quad {
+        subject: if subject.is_blank() { label(subject).into() } else { NamedOrBlankNode::from(iri(subject.text())) },
+        predicate: iri(predicate.text()),
+        object: if object.is_blank() { Node::from(label(object)) } else { object.as_oxrdf().into_owned() },
+        graph_name: graph.as_ref().map_or(GraphName::DefaultGraph, |graph| iri(graph.text()).into()),
+    });
+    let data: Vec<_> = data.collect();
+    if !is_virtuoso || labels.is_empty() {
+        return Ok((!data.is_empty()).then_some(GraphUpdateOperation::InsertData { data }));
+    }
+    // Virtuoso takes blank nodes in a template only.
+    let insert = data.into_iter().map(|quad| QuadPattern {
+        subject: quad.subject.into(),
+        predicate: quad.predicate.into(),
+        object: quad.object.into(),
+        graph_name: quad.graph_name.into(),
+    });
+    let (delete, insert) = (Vec::new(), insert.collect());
+    Ok(Some(GraphUpdateOperation::DeleteInsert { delete, insert, using: None, pattern: Box::default() }))
+}

@@ -1,0 +1,139 @@
+//! Loads statements into an endpoint, as SPARQL updates of a size that engines take.
+
+use indexmap::IndexSet;
+use spargebra::algebra::{GraphPattern, GraphTarget};
+use spargebra::term::{GraphName, GraphNamePattern, NamedOrBlankNode, QuadPattern};
+use spargebra::{GraphUpdateOperation, Update};
+
+use crate::error::Error;
+use crate::rdf::{Quad, Term, TermMap};
+use crate::sparql::patterns::iri;
+use crate::store::Load;
+
+/// Virtuoso compiles an update into a program, and refuses a long one.
+const STATEMENTS_PER_UPDATE: usize = 500;
+const TEXT_PER_UPDATE: usize = 500_000;
+
+/// A whole load, checked and cut into updates before anything is sent.
+pub(crate) struct Upload {
+    dropped: IndexSet<Term>,
+    parts: Vec<Vec<Quad>>,
+}
+
+impl Upload {
+    pub(crate) fn new(load: &Load, quads: Vec<Quad>) -> Result<Self, Error> {
+        quads.iter().try_for_each(check_writable)?;
+        let replaced = quads.iter().filter(|_| load.replace_graphs).filter_map(|quad| quad.graph.as_ref());
+        let dropped = load.drop_graphs.iter().chain(replaced).cloned().collect();
+        Ok(Self { dropped, parts: cut(quads) })
+    }
+
+    /// Each update with the number of its statements. A graph is dropped by the update that starts to fill it again.
+    pub(crate) fn updates(self) -> impl Iterator<Item = (Update, usize)> {
+        let Self { mut dropped, mut parts } = self;
+        let filled: IndexSet<&Term> = parts.iter().flatten().filter_map(|quad| quad.graph.as_ref()).collect();
+        let mut only_dropped: Vec<Term> = dropped.iter().filter(|graph| !filled.contains(graph)).cloned().collect();
+        if parts.is_empty() {
+            parts.push(Vec::new());
+        }
+        parts.into_iter().map(move |part| {
+            let replaced = part.iter().filter_map(|quad| dropped.swap_take(quad.graph.as_ref()?));
+            let drops = only_dropped.drain(..).chain(replaced).map(|graph| GraphUpdateOperation::Drop {
+                silent: true,
+                graph: GraphTarget::NamedNode(iri(graph.text())),
+            });
+            let operations = drops.chain(insertion(&part)).collect();
+            (Update { base_iri: None, operations }, part.len())
+        })
+    }
+}
+
+fn check_writable(quad: &Quad) -> Result<(), Error> {
+    if quad.graph.as_ref().is_some_and(|graph| !graph.is_iri()) {
+        return Err(Error::new("a graph is named by a blank node, which SPARQL cannot write; nothing was sent"));
+    }
+    let terms = [&quad.subject, &quad.predicate, &quad.object].into_iter().chain(&quad.graph);
+    let mut iris = terms.filter_map(|term| if term.is_iri() { Some(term.text()) } else { term.datatype() });
+    match iris.find(|iri| iri.bytes().any(|byte| byte <= b' ' || b"<>\"{}|^`\\".contains(&byte))) {
+        Some(iri) => Err(Error::new(format!("SPARQL has no way to write the malformed IRI {iri:?}; nothing was sent"))),
+        None => Ok(()),
+    }
+}
+
+/// A blank node's label means something only within one update, so the statements
+/// that blank nodes tie together stay in one part, however long that makes it.
+fn cut(quads: Vec<Quad>) -> Vec<Vec<Quad>> {
+    let mut ties = Ties::default();
+    let members: Vec<Option<usize>> = quads.iter().map(|quad| ties.tie(quad)).collect();
+    let mut grouped: Vec<(Option<usize>, Quad)> =
+        members.into_iter().map(|member| member.map(|member| ties.root(member))).zip(quads).collect();
+    grouped.sort_by_key(|&(group, _)| group);
+
+    let (mut parts, mut part, mut text, mut previous) = (Vec::new(), Vec::new(), 0, None);
+    for (group, quad) in grouped {
+        let is_full = part.len() >= STATEMENTS_PER_UPDATE || text >= TEXT_PER_UPDATE;
+        if is_full && (group.is_none() || group != previous) {
+            parts.push(std::mem::take(&mut part));
+            text = 0;
+        }
+        text += quad.subject.text().len() + quad.predicate.text().len() + quad.object.text().len();
+        previous = group;
+        part.push(quad);
+    }
+    parts.extend((!part.is_empty()).then_some(part));
+    parts
+}
+
+/// Disjoint sets of blank nodes.
+#[derive(Default)]
+struct Ties {
+    numbers: TermMap<usize>,
+    parents: Vec<usize>,
+}
+
+impl Ties {
+    /// Joins the statement's blank nodes, and gives a member of their set.
+    fn tie(&mut self, quad: &Quad) -> Option<usize> {
+        let mut joined = None;
+        for node in [&quad.subject, &quad.object].into_iter().filter(|term| term.is_blank()) {
+            let number = *self.numbers.entry(node.clone()).or_insert(self.parents.len());
+            if number == self.parents.len() {
+                self.parents.push(number);
+            }
+            let root = self.root(number);
+            self.parents[root] = *joined.get_or_insert(root);
+        }
+        joined
+    }
+
+    fn root(&mut self, mut member: usize) -> usize {
+        while self.parents[member] != member {
+            self.parents[member] = self.parents[self.parents[member]];
+            member = self.parents[member];
+        }
+        member
+    }
+}
+
+fn insertion(part: &[Quad]) -> Option<GraphUpdateOperation> {
+    let quads = part.iter().filter_map(|quad| {
+        Some(spargebra::term::Quad {
+            subject: NamedOrBlankNode::try_from(quad.subject.as_oxrdf().into_owned()).ok()?,
+            predicate: iri(quad.predicate.text()),
+            object: quad.object.as_oxrdf().into_owned(),
+            graph_name: quad.graph.as_ref().map_or(GraphName::DefaultGraph, |graph| iri(graph.text()).into()),
+        })
+    });
+    if !part.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank()) {
+        return (!part.is_empty()).then(|| GraphUpdateOperation::InsertData { data: quads.collect() });
+    }
+    // Virtuoso takes no blank node in `INSERT DATA`, and a template that is filled once means the same.
+    let insert = quads.map(|quad| QuadPattern {
+        subject: quad.subject.into(),
+        predicate: quad.predicate.into(),
+        object: quad.object.into(),
+        graph_name: GraphNamePattern::from(quad.graph_name),
+    });
+    let pattern = Box::<GraphPattern>::default();
+    Some(GraphUpdateOperation::DeleteInsert { delete: Vec::new(), insert: insert.collect(), using: None, pattern })
+}

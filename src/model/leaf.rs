@@ -1,0 +1,127 @@
+//! The range of a leaf field: from stored terms to what a response shows, and from inputs to the terms to store.
+
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+
+use super::{Description, Template, resolve_id};
+use crate::literal::{Scalar, Value};
+use crate::rdf::vocab::{rdf, rdfs, xsd};
+use crate::rdf::{Prefixes, Term};
+
+/// The range of a field whose values are scalars or members of an enum.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Leaf {
+    /// `String` for an enum.
+    pub scalar: Scalar,
+    /// The name and description of the `graphql:ScalarType` that the schema shows in place of `scalar`.
+    pub custom: Option<(String, Description)>,
+    pub enumeration: Option<Arc<Enum>>,
+    /// The one datatype that the schema declares, which written values take.
+    pub datatype: Option<Term>,
+    /// Whether written values are IRIs, as under `sh:nodeKind sh:IRI`.
+    pub holds_iris: bool,
+    /// The members of an `sh:in` that gave no enum. A written value that is the text of one becomes that term.
+    pub allowed: Vec<Term>,
+    /// Turns stored IRIs into short values and back. The first of the pair is the variable that holds the value.
+    pub template: Option<(String, Template)>,
+}
+
+impl Leaf {
+    pub(crate) fn plain(scalar: Scalar) -> Self {
+        Self {
+            scalar,
+            custom: None,
+            enumeration: None,
+            datatype: None,
+            holds_iris: false,
+            allowed: Vec::new(),
+            template: None,
+        }
+    }
+
+    pub(crate) fn type_name(&self) -> &str {
+        match (&self.enumeration, &self.custom) {
+            (Some(enumeration), _) => &enumeration.name,
+            (None, Some((name, _))) => name,
+            (None, None) => self.scalar.name(),
+        }
+    }
+
+    /// Whether it holds text, and so takes `lang`.
+    pub(crate) fn is_text(&self) -> bool {
+        self.scalar == Scalar::String && self.enumeration.is_none()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Enum {
+    pub name: String,
+    pub description: Description,
+    /// Each member's name, and the term that stands for it in data, with any template already applied.
+    pub members: Vec<(String, Term)>,
+}
+
+impl Leaf {
+    /// What a response shows for a stored term; `None` if the field's type cannot hold it.
+    pub(crate) fn read(&self, term: &Term) -> Option<Value> {
+        if let Some(enumeration) = &self.enumeration {
+            let (name, _) = enumeration.members.iter().find(|(_, member)| member.text() == term.text())?;
+            return Some(Value::Text(Term::string(name.as_str())));
+        }
+        match &self.template {
+            Some((variable, template)) if term.is_iri() => {
+                self.scalar.read(&Term::string(template.extract(term.text(), variable)?))
+            }
+            _ => self.scalar.read(term),
+        }
+    }
+
+    /// The term to store for an input. `language` tags it if the field allows tags.
+    pub(crate) fn term(&self, input: &Json, language: Option<&str>, prefixes: &Prefixes) -> Result<Term, String> {
+        let value = self.scalar.input(input)?;
+        let text = value.text();
+        if let Some(enumeration) = &self.enumeration {
+            let member = enumeration.members.iter().find(|(name, _)| *name == text);
+            return member
+                .map(|(_, term)| term.clone())
+                .ok_or_else(|| format!("{input} is no member of {}", enumeration.name));
+        }
+        if let Some((variable, template)) = &self.template {
+            let iri = template.fill(|name| (name == variable).then(|| text.to_string()));
+            return iri.map(Term::iri).ok_or_else(|| format!("the template {template} needs more than this one value"));
+        }
+        if let Some(member) = self.allowed.iter().find(|member| member.text() == text) {
+            return Ok(member.clone());
+        }
+        if self.holds_iris {
+            return resolve_id(&text, prefixes).map_err(|invalid| invalid.to_string());
+        }
+        match (language.filter(|tag| !tag.is_empty()), self.datatype.as_ref().map(Term::text)) {
+            (Some(tag), _) if self.allows_tags() => match oxrdf::Literal::new_language_tagged_literal("", tag) {
+                Ok(_) => Ok(Term::tagged(text, tag)),
+                Err(_) => Err(format!("{tag:?} is not a language tag")),
+            },
+            (_, Some(rdf::LANG_STRING)) => {
+                Err("this field holds tagged text, so it needs the argument `lang`".to_owned())
+            }
+            (_, Some(datatype)) if !stands_for_any_datatype(datatype) => Ok(Term::typed(text, Term::iri(datatype))),
+            _ => Ok(Term::typed(text, Term::iri(self.scalar.datatype()))),
+        }
+    }
+
+    /// Whether written text may take a language tag.
+    pub(crate) fn allows_tags(&self) -> bool {
+        let takes_tags = |datatype: &Term| datatype.is(rdf::LANG_STRING) || stands_for_any_datatype(datatype.text());
+        self.is_text() && self.template.is_none() && !self.holds_iris && self.datatype.as_ref().is_none_or(takes_tags)
+    }
+}
+
+/// Ranges that name a kind of literal, and that no literal has as its datatype.
+fn stands_for_any_datatype(range: &str) -> bool {
+    range == rdfs::LITERAL
+        || range.strip_prefix(rdf::NS) == Some("PlainLiteral")
+        || range.strip_prefix(xsd::NS) == Some("anySimpleType")
+        || range.starts_with("http://schema.org/")
+        || range.starts_with("https://schema.org/")
+}

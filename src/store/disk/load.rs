@@ -1,0 +1,85 @@
+//! Loads files into a store on disk, wholly or not at all.
+
+use std::path::Path;
+
+use super::folder::failed;
+use super::snapshot::{as_quad, as_resource};
+use super::{Database, DiskStore};
+use crate::error::Error;
+use crate::rdf::{Term, TermSet};
+use crate::store::{Load, Statements};
+
+/// How many statements become one set of sorted files. It bounds the memory that a load takes.
+const BULK_BATCH: usize = 250_000;
+
+impl DiskStore {
+    /// Makes the store if there is none. After an error the store is as it was, and a new one is gone again.
+    pub(crate) fn load(folder: &Path, load: &Load, statements: Statements<'_>) -> Result<(), Error> {
+        let database = Database::open(folder, true)?;
+        let removes = load.replace_graphs || !load.drop_graphs.is_empty();
+        let loaded = match database.store.is_empty().map_err(failed) {
+            Ok(false) if removes => in_one_transaction(&database, load, statements),
+            Ok(is_empty) => in_bulk(&database, statements, is_empty),
+            Err(error) => Err(error),
+        };
+        if loaded.is_err() {
+            let Database { store, folder } = database;
+            drop(store);
+            // The first error is the one to report.
+            let _ = folder.remove_if_new();
+        }
+        loaded
+    }
+}
+
+/// Writes sorted files beside the database, which takes them all in one step. It can only add.
+fn in_bulk(Database { store, folder }: &Database, statements: Statements<'_>, was_empty: bool) -> Result<(), Error> {
+    let mut loader = store.bulk_loader();
+    let mut batch = Vec::new();
+    let prefixes = statements(&mut |quads| {
+        for quad in &quads {
+            batch.push(as_quad(quad)?.into_owned());
+            if batch.len() == BULK_BATCH {
+                loader.load_quads(batch.drain(..)).map_err(failed)?;
+            }
+        }
+        Ok(())
+    })?;
+    loader.load_quads(batch).map_err(failed)?;
+    folder.add_prefixes(&prefixes)?;
+    loader.commit().map_err(failed)?;
+    // The files overlap, so each look-up would read them all. Merging them later costs as much as the whole store.
+    if was_empty {
+        let _ = store.optimize();
+    }
+    Ok(())
+}
+
+/// Holds all changes in memory until the end.
+fn in_one_transaction(
+    Database { store, folder }: &Database,
+    load: &Load,
+    statements: Statements<'_>,
+) -> Result<(), Error> {
+    let mut transaction = store.start_transaction().map_err(failed)?;
+    let mut dropped = TermSet::default();
+    let mut drop_once = |transaction: &mut oxigraph::store::Transaction<'_>, graph: &Term| match as_resource(graph) {
+        Some(name) if dropped.insert(graph.clone()) => transaction.remove_named_graph(name).map_err(failed),
+        _ => Ok(()),
+    };
+    for graph in &load.drop_graphs {
+        drop_once(&mut transaction, graph)?;
+    }
+    let prefixes = statements(&mut |quads| {
+        for quad in &quads {
+            if let Some(graph) = quad.graph.as_ref().filter(|_| load.replace_graphs) {
+                drop_once(&mut transaction, graph)?;
+            }
+            transaction.insert(as_quad(quad)?);
+        }
+        Ok(())
+    })?;
+    folder.add_prefixes(&prefixes)?;
+    transaction.commit().map_err(failed)?;
+    store.flush().map_err(failed)
+}

@@ -1,0 +1,137 @@
+//! The store behind `--data`: a compact base that never changes, and the commits since it was built laid over it.
+
+mod adjacency;
+mod base;
+mod dictionary;
+mod view;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use arc_swap::ArcSwap;
+use base::Base;
+pub(crate) use base::MemoryBuilder;
+use view::BaseView;
+
+use super::{Changes, Index, Overlay};
+use crate::error::RequestError;
+use crate::rdf::{Quad, Term};
+
+/// The overlay is folded into a new base once it is this part of the old one, so that
+/// the cost of folding, spread over the writes, does not grow with the data.
+const FOLDED_AT_ONE_IN: usize = 16;
+const LEAST_FOLDED: usize = 4096;
+
+pub(crate) struct MemoryStore(Arc<Shared>);
+
+struct Shared {
+    current: ArcSwap<State>,
+    /// Held by whoever replaces `current`. While a new base is being built, it has the commits that the base will lack.
+    missed: Mutex<Option<Vec<Changes>>>,
+    is_written: AtomicBool,
+}
+
+#[derive(Clone)]
+struct State {
+    base: Arc<Base>,
+    /// Over all graphs of `base`.
+    overlay: Overlay,
+}
+
+impl MemoryStore {
+    fn new(base: Base) -> Self {
+        Self(Arc::new(Shared {
+            current: ArcSwap::from_pointee(State::new(base)),
+            missed: Mutex::new(None),
+            is_written: false.into(),
+        }))
+    }
+
+    pub(crate) fn is_written(&self) -> bool {
+        self.0.is_written.load(Ordering::Relaxed)
+    }
+
+    /// Never waits, and copies no data.
+    pub(crate) fn view(&self, graphs: &[Term]) -> Arc<dyn Index> {
+        let State { base, overlay } = &**self.0.current.load();
+        let base = Arc::new(BaseView::new(Arc::clone(base), graphs));
+        if overlay.changed_triples() == 0 { base } else { Arc::new(overlay.narrowed(base, graphs)) }
+    }
+
+    /// Views taken later see all of the changes, and earlier ones none.
+    pub(crate) fn commit(&self, changes: &Changes) -> Result<(), RequestError> {
+        let is_due = {
+            let mut missed = self.0.lock();
+            let mut state = State::clone(&self.0.current.load());
+            let respell = |quads: &[Quad]| {
+                quads
+                    .iter()
+                    .map(|quad| Quad { object: state.base.respell(quad.object.clone()), ..quad.clone() })
+                    .collect()
+            };
+            let changes = Changes { removed: respell(&changes.removed), added: respell(&changes.added) };
+            state.overlay.apply(&changes)?;
+            missed.iter_mut().for_each(|missed| missed.push(changes.clone()));
+            let threshold = LEAST_FOLDED.max(state.base.by_subject.len() / FOLDED_AT_ONE_IN);
+            let is_due = state.overlay.changed_triples() >= threshold;
+            self.0.current.store(Arc::new(state));
+            self.0.is_written.store(true, Ordering::Relaxed);
+            is_due
+        };
+        if is_due && let Some(fold) = self.begin_fold() {
+            // Without a thread the overlay only stays as it is, and the next commit tries again.
+            let _ = std::thread::Builder::new().name("fold".into()).spawn(move || fold.finish());
+        }
+        Ok(())
+    }
+
+    /// `None` if one is under way.
+    pub(super) fn begin_fold(&self) -> Option<Fold> {
+        let mut missed = self.0.lock();
+        missed.is_none().then(|| {
+            *missed = Some(Vec::new());
+            Fold { store: Arc::clone(&self.0), from: self.0.current.load_full() }
+        })
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, Option<Vec<Changes>>> {
+        self.missed.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl State {
+    fn new(base: Base) -> Self {
+        let base = Arc::new(base);
+        Self { overlay: Overlay::new(Arc::new(BaseView::new(Arc::clone(&base), &[])), &[]), base }
+    }
+}
+
+/// The building of a new base, while reads and commits go on.
+pub(super) struct Fold {
+    store: Arc<Shared>,
+    from: Arc<State>,
+}
+
+impl Fold {
+    pub(super) fn finish(self) {
+        let Changes { removed, added } = self.from.overlay.changes();
+        let removed: foldhash::HashSet<Quad> = removed.into_iter().collect();
+        let mut builder = self.from.base.successor();
+        builder.extend(self.from.base.quads().filter(|quad| !removed.contains(quad)));
+        builder.extend(added);
+        let mut state = State::new(builder.into_base());
+
+        let missed = self.store.lock();
+        if missed.iter().flatten().all(|changes| state.overlay.apply(changes).is_ok()) {
+            self.store.current.store(Arc::new(state));
+        }
+    }
+}
+
+impl Drop for Fold {
+    fn drop(&mut self) {
+        *self.store.lock() = None;
+    }
+}

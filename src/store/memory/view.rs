@@ -1,0 +1,270 @@
+//! Look-ups in a base.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::adjacency::{Adjacency, Entry};
+use super::base::Base;
+use super::dictionary::{Id, warm};
+use crate::error::RequestError;
+use crate::limits::Deadline;
+use crate::rdf::{Quad, Step, Term};
+use crate::store::evaluate::{self, TripleSource};
+use crate::store::{Index, RDF_TYPE, Rows, Sieve, Triples, first_of_runs};
+
+/// How many look-ups go through each stage together: enough for their cache misses to overlap.
+const BLOCK: usize = 64;
+
+pub(super) struct BaseView {
+    base: Arc<Base>,
+    /// The graphs that are read; `None` means all.
+    graphs: Option<Vec<Id>>,
+}
+
+impl BaseView {
+    pub(super) fn new(base: Arc<Base>, graphs: &[Term]) -> Self {
+        let ids = graphs.iter().filter_map(|graph| base.dictionary.id(graph));
+        Self { graphs: (!graphs.is_empty()).then(|| ids.collect()), base }
+    }
+
+    fn reads(&self, adjacency: &Adjacency, position: usize) -> bool {
+        self.graphs.as_ref().is_none_or(|graphs| graphs.contains(&adjacency.graph(position)))
+    }
+
+    /// The distinct second terms at some positions of one run.
+    fn seconds(&self, adjacency: &Adjacency, positions: impl Iterator<Item = usize>) -> impl Iterator<Item = Id> {
+        let mut previous = None;
+        positions
+            .filter(|&position| self.reads(adjacency, position))
+            .map(|position| adjacency.pair(position)[1])
+            .filter(move |&id| previous.replace(id) != Some(id))
+    }
+
+    fn append_terms(&self, ids: &[Id], terms: &mut Vec<Term>) {
+        let dictionary = &self.base.dictionary;
+        terms.reserve(ids.len());
+        for block in ids.chunks(BLOCK) {
+            warm(block.iter().map(|&id| ends_of(dictionary.term(id))));
+            terms.extend(block.iter().map(|&id| dictionary.term(id).clone()));
+        }
+    }
+
+    /// `pick` is given the members of each class in order, and keeps at least the first `limit` that are wanted.
+    fn first_instances(
+        &self,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+        pick: impl Fn(&mut dyn Iterator<Item = Id>) -> Result<Vec<Id>, RequestError>,
+    ) -> Result<Vec<Term>, RequestError> {
+        let Base { dictionary, by_object, .. } = &*self.base;
+        let Some(rdf_type) = dictionary.id(&RDF_TYPE) else { return Ok(Vec::new()) };
+        let cursor = after.map(|after| dictionary.resources().binary_search(after));
+        let mut ids = Vec::new();
+        for class in classes.iter().filter_map(|class| dictionary.id(class)) {
+            let mut run = by_object.run(class, rdf_type);
+            if let Some(cursor) = cursor {
+                let at_cursor = by_object.narrow(run.clone(), |[_, subject]| match cursor {
+                    Ok(id) => (subject as usize).cmp(&id),
+                    Err(next) => (subject as usize).cmp(&next).then(std::cmp::Ordering::Greater),
+                });
+                run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
+            }
+            ids.extend(match descending {
+                true => pick(&mut self.seconds(by_object, run.rev()))?,
+                false => pick(&mut self.seconds(by_object, run))?,
+            });
+        }
+        let mut terms = Vec::new();
+        self.append_terms(&first_of_runs(ids, descending, limit), &mut terms);
+        Ok(terms)
+    }
+
+    /// The subjects that the sieve lets through, in the order given. It stops once it has `limit` or a few more.
+    fn sift(
+        &self,
+        subjects: &mut dyn Iterator<Item = Id>,
+        sieve: &Sieve<'_>,
+        limit: usize,
+    ) -> Result<Vec<Id>, RequestError> {
+        let Base { dictionary, by_subject, .. } = &*self.base;
+        let meshes: Vec<_> =
+            sieve.meshes.iter().filter_map(|mesh| Some((dictionary.id(mesh.predicate)?, &mesh.passes))).collect();
+        let (mut kept, mut block, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        while kept.len() < limit {
+            block.clear();
+            block.extend(subjects.take(BLOCK));
+            if block.is_empty() {
+                break;
+            }
+            let mut has_passed = [false; BLOCK];
+            for &(predicate, passes) in &meshes {
+                sieve.deadline.check()?;
+                values.clear();
+                for (place, &subject) in block.iter().enumerate().filter(|&(place, _)| !has_passed[place]) {
+                    let objects = self.seconds(by_subject, by_subject.run(subject, predicate));
+                    values.extend(objects.map(|object| (place, dictionary.term(object))));
+                }
+                for some in values.chunks(BLOCK) {
+                    warm(some.iter().map(|(_, value)| ends_of(value)));
+                    some.iter().for_each(|&(place, value)| has_passed[place] = has_passed[place] || passes(value));
+                    sieve.deadline.check()?;
+                }
+            }
+            kept.extend(block.iter().zip(has_passed).filter_map(|(&subject, passed)| passed.then_some(subject)));
+        }
+        Ok(kept)
+    }
+
+    /// `None` if one of the terms is not here, so that nothing matches.
+    fn ids(&self, pattern: [Option<&Term>; 3]) -> Option<[Option<Id>; 3]> {
+        let [subject, predicate, object] =
+            pattern.map(|term| term.map_or(Some(None), |term| self.base.dictionary.id(term).map(Some)));
+        Some([subject?, predicate?, object?])
+    }
+
+    /// Subject, predicate, object and graph of what matches. The graphs of one triple come together.
+    fn entries(&self, pattern: [Option<Id>; 3]) -> impl Iterator<Item = Entry> + use<'_> {
+        let Base { dictionary, by_subject, by_predicate, by_object, .. } = &*self.base;
+        let only = |key: Id| key..key + 1;
+        // `order` says where subject, predicate and object stand among the key and its pair.
+        let (adjacency, keys, order): (_, Range<Id>, _) = match pattern {
+            [Some(subject), None, Some(object)] if by_object.row(object).len() < by_subject.row(subject).len() => {
+                (by_object, only(object), [2, 1, 0])
+            }
+            [Some(subject), _, _] => (by_subject, only(subject), [0, 1, 2]),
+            [None, _, Some(object)] => (by_object, only(object), [2, 1, 0]),
+            [None, Some(predicate), None] => (by_predicate, only(predicate), [1, 0, 2]),
+            [None, None, None] => (by_subject, 0..by_subject.keys(), [0, 1, 2]),
+        };
+        let [_, first, second] = order.map(|position| pattern[position]);
+        keys.flat_map(move |key| {
+            let mut range = first.map_or_else(|| adjacency.row(key), |first| adjacency.run(key, first));
+            if let (Some(_), Some(second)) = (first, second) {
+                range = adjacency.narrow(range, |[_, other]| dictionary.compare(other, second));
+            }
+            range.filter_map(move |position| {
+                let [found_first, found_second] = adjacency.pair(position);
+                let [subject, predicate, object] = order.map(|place| [key, found_first, found_second][place]);
+                let matches = second.is_none_or(|second| second == found_second) && self.reads(adjacency, position);
+                matches.then(|| [subject, predicate, object, adjacency.graph(position)])
+            })
+        })
+    }
+
+    fn distinct_triples(&self, pattern: Option<[Option<Id>; 3]>) -> impl Iterator<Item = [Id; 3]> + use<'_> {
+        let mut previous = None;
+        let entries = pattern.map(|pattern| self.entries(pattern)).into_iter().flatten();
+        entries.map(|[s, p, o, _]| [s, p, o]).filter(move |&triple| previous.replace(triple) != Some(triple))
+    }
+}
+
+/// Reads a term's header and its last byte, which may lie in two cache lines.
+fn ends_of(term: &Term) -> u8 {
+    term.text().bytes().last().unwrap_or(0) ^ u8::from(term.is_iri())
+}
+
+impl Index for BaseView {
+    fn neighbours(
+        &self,
+        nodes: &[Term],
+        step: &Step,
+        values: &mut Vec<Term>,
+        ends: &mut Vec<usize>,
+    ) -> Result<(), RequestError> {
+        let Base { dictionary, by_subject, by_object, .. } = &*self.base;
+        let Some(predicate) = dictionary.id(&step.predicate) else {
+            ends.resize(ends.len() + nodes.len(), values.len());
+            return Ok(());
+        };
+        let adjacency = if step.inverse { by_object } else { by_subject };
+        ends.reserve(nodes.len());
+        let (mut ids, mut found) = (Vec::new(), Vec::new());
+        for block in nodes.chunks(BLOCK) {
+            dictionary.ids(block, &mut ids);
+            let rows = ids.iter().flatten().map(|&id| adjacency.row(id)).filter(|row| !row.is_empty());
+            warm(rows.map(|row| adjacency.pair(row.start)[0] ^ adjacency.pair(row.end - 1)[0]));
+            found.clear();
+            for id in &ids {
+                found.extend(self.seconds(adjacency, id.map_or(0..0, |id| adjacency.run(id, predicate))));
+                ends.push(values.len() + found.len());
+            }
+            self.append_terms(&found, values);
+        }
+        Ok(())
+    }
+
+    fn instances(
+        &self,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        self.first_instances(classes, after, descending, limit, |members| Ok(members.take(limit).collect()))
+    }
+
+    fn sifted_instances(
+        &self,
+        sieve: &Sieve<'_>,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        self.first_instances(classes, after, descending, limit, |members| self.sift(members, sieve, limit))
+    }
+
+    fn quads(
+        &self,
+        subject: Option<&Term>,
+        predicate: Option<&Term>,
+        object: Option<&Term>,
+    ) -> Result<Vec<Quad>, RequestError> {
+        let entries = self.ids([subject, predicate, object]).into_iter().flat_map(|pattern| self.entries(pattern));
+        Ok(entries.map(|entry| self.base.quad(entry)).collect())
+    }
+
+    fn triples(&self, subject: Option<&Term>, predicate: Option<&Term>, object: Option<&Term>) -> Triples<'_> {
+        let triples = self.distinct_triples(self.ids([subject, predicate, object]));
+        Box::new(triples.map(|triple| Ok(triple.map(|id| self.base.dictionary.term(id).clone()))))
+    }
+
+    fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        evaluate::select(self, query, deadline)
+    }
+}
+
+/// A term as the SPARQL evaluator holds it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Stored(Id),
+    /// Written in the query or computed by it, and not in the data.
+    Other(Term),
+}
+
+impl TripleSource for BaseView {
+    type Node = Node;
+
+    fn node(&self, term: Term) -> Node {
+        let term = self.base.respell(term);
+        self.base.dictionary.id(&term).map_or(Node::Other(term), Node::Stored)
+    }
+
+    fn term<'a>(&'a self, node: &'a Node) -> &'a Term {
+        match node {
+            Node::Stored(id) => self.base.dictionary.term(*id),
+            Node::Other(term) => term,
+        }
+    }
+
+    fn matches<'a>(
+        &'a self,
+        pattern: [Option<&Node>; 3],
+    ) -> impl Iterator<Item = Result<[Node; 3], RequestError>> + use<'a> {
+        let is_possible = !pattern.iter().any(|node| matches!(node, Some(Node::Other(_))));
+        let ids = pattern.map(|node| if let Some(Node::Stored(id)) = node { Some(*id) } else { None });
+        self.distinct_triples(is_possible.then_some(ids)).map(|triple| Ok(triple.map(Node::Stored)))
+    }
+}

@@ -1,0 +1,319 @@
+//! An index with changes laid over it: the recent commits of the memory store, or an open transaction.
+
+use std::ops::Bound;
+use std::sync::{Arc, LazyLock};
+
+use imbl::OrdMap;
+
+use super::{Changes, Index, RDF_TYPE, Sieve, Triples};
+use crate::error::RequestError;
+use crate::rdf::{Quad, Step, Term, TermSet};
+
+static LEAST_TERM: LazyLock<Term> = LazyLock::new(|| Term::iri(""));
+
+/// The graphs that hold one triple, sorted: in the index below, and now. Invariant: the two differ.
+struct Holders {
+    before: Vec<Option<Term>>,
+    now: Vec<Option<Term>>,
+}
+
+type Touched = OrdMap<[Term; 3], Arc<Holders>>;
+
+/// An index plus pending changes. A clone costs the same however many they are, and does not see later ones.
+/// Terms are taken as they are given: see [`crate::literal::as_stored`].
+#[derive(Clone)]
+pub(crate) struct Overlay {
+    below: Arc<dyn Index>,
+    graphs: Arc<[Term]>,
+    /// The same entries, under three orders of subject, predicate and object.
+    spo: Touched,
+    pso: Touched,
+    ops: Touched,
+    /// At least their subjects and objects, so that a look-up of any other node costs one probe more.
+    nodes: imbl::HashSet<Term>,
+}
+
+impl Overlay {
+    /// `graphs` are those that `below` reads, and empty means all. What is added to another graph is kept but not seen.
+    pub(crate) fn new(below: Arc<dyn Index>, graphs: &[Term]) -> Self {
+        let (spo, pso, ops, nodes) = Default::default();
+        Self { below, graphs: graphs.into(), spo, pso, ops, nodes }
+    }
+
+    /// The same changes over a narrower view of the same data.
+    pub(super) fn narrowed(&self, below: Arc<dyn Index>, graphs: &[Term]) -> Self {
+        Self { below, graphs: graphs.into(), ..self.clone() }
+    }
+
+    pub(crate) fn add(&mut self, quad: &Quad) -> Result<(), RequestError> {
+        self.set(quad, true)
+    }
+
+    pub(crate) fn remove(&mut self, quad: &Quad) -> Result<(), RequestError> {
+        self.set(quad, false)
+    }
+
+    pub(crate) fn apply(&mut self, changes: &Changes) -> Result<(), RequestError> {
+        changes.removed.iter().try_for_each(|quad| self.remove(quad))?;
+        changes.added.iter().try_for_each(|quad| self.add(quad))
+    }
+
+    /// How it differs from the index below: what was added and then removed, or was there already, is left out.
+    pub(crate) fn changes(&self) -> Changes {
+        let mut changes = Changes::default();
+        for (triple, holders) in &self.spo {
+            let Holders { before, now } = &**holders;
+            changes.removed.extend(before.iter().filter(|graph| !now.contains(graph)).map(|graph| quad(triple, graph)));
+            changes.added.extend(now.iter().filter(|graph| !before.contains(graph)).map(|graph| quad(triple, graph)));
+        }
+        changes
+    }
+
+    pub(super) fn changed_triples(&self) -> usize {
+        self.spo.len()
+    }
+
+    fn set(&mut self, quad: &Quad, present: bool) -> Result<(), RequestError> {
+        let Quad { subject, predicate, object, graph } = quad;
+        let spo = [subject.clone(), predicate.clone(), object.clone()];
+        let (before, mut now) = match self.spo.get(&spo) {
+            Some(holders) => (holders.before.clone(), holders.now.clone()),
+            None => {
+                let held = self.below.quads(Some(subject), Some(predicate), Some(object))?;
+                let mut graphs: Vec<_> = held.into_iter().map(|quad| quad.graph).collect();
+                graphs.sort_unstable();
+                (graphs.clone(), graphs)
+            }
+        };
+        match now.binary_search(graph) {
+            Err(position) if present => now.insert(position, graph.clone()),
+            Ok(position) if !present => drop(now.remove(position)),
+            _ => return Ok(()),
+        }
+        let pso = [predicate.clone(), subject.clone(), object.clone()];
+        let ops = [object.clone(), predicate.clone(), subject.clone()];
+        let holders = (before != now).then(|| Arc::new(Holders { before, now }));
+        for (touched, key) in [(&mut self.spo, spo), (&mut self.pso, pso), (&mut self.ops, ops)] {
+            match &holders {
+                Some(holders) => touched.insert(key, Arc::clone(holders)),
+                None => touched.remove(&key),
+            };
+        }
+        self.nodes.extend([subject.clone(), object.clone()]);
+        Ok(())
+    }
+
+    fn read<'a>(&'a self, holders: &'a Holders) -> impl Iterator<Item = &'a Option<Term>> {
+        let is_read = |graph: &Term| self.graphs.contains(graph);
+        holders.now.iter().filter(move |graph| self.graphs.is_empty() || graph.as_ref().is_some_and(is_read))
+    }
+
+    fn is_seen(&self, holders: &Holders) -> bool {
+        self.read(holders).next().is_some()
+    }
+
+    fn is_touched(&self, [subject, predicate, object]: [&Term; 3]) -> bool {
+        self.nodes.contains(subject) && self.spo.contains_key(&[subject.clone(), predicate.clone(), object.clone()])
+    }
+
+    /// The touched triples that match a pattern.
+    fn touched(&self, pattern: [Option<&Term>; 3]) -> impl Iterator<Item = ([Term; 3], &Holders)> + use<'_> {
+        // Each of these orders is its own inverse.
+        let (touched, order) = match pattern {
+            [None, _, Some(_)] => (&self.ops, [2, 1, 0]),
+            [None, Some(_), None] => (&self.pso, [1, 0, 2]),
+            _ => (&self.spo, [0, 1, 2]),
+        };
+        let may_match = [pattern[0], pattern[2]].into_iter().flatten().all(|node| self.nodes.contains(node));
+        let entries = may_match.then(|| {
+            let prefix = order.iter().map_while(|&position| pattern[position].cloned()).collect();
+            starting_with(touched, prefix)
+        });
+        let pattern = pattern.map(Option::<&Term>::cloned);
+        entries
+            .into_iter()
+            .flatten()
+            .map(move |(key, holders)| (order.map(|position| key[position].clone()), holders))
+            .filter(move |(triple, _)| {
+                pattern.iter().zip(triple).all(|(wanted, term)| wanted.as_ref().is_none_or(|wanted| wanted == term))
+            })
+    }
+
+    /// The first `limit` subjects, beyond `after`, whose statement that they have the class is touched and seen.
+    fn touched_instances(&self, class: &Term, after: Option<&Term>, descending: bool, limit: usize) -> Vec<Term> {
+        let key = |subject: &Term| [class.clone(), RDF_TYPE.clone(), subject.clone()];
+        let least = Bound::Included(key(&LEAST_TERM));
+        let entries: Box<dyn Iterator<Item = _>> = match (after, descending) {
+            (None, false) => Box::new(self.ops.range((least, Bound::Unbounded))),
+            (Some(after), false) => Box::new(self.ops.range((Bound::Excluded(key(after)), Bound::Unbounded))),
+            // Any literal sorts above every subject.
+            (after, true) => {
+                let above = after.map_or_else(|| key(&Term::string("")), key);
+                Box::new(self.ops.range((Bound::Unbounded, Bound::Excluded(above))).rev())
+            }
+        };
+        entries
+            .take_while(|([object, predicate, _], _)| object == class && *predicate == *RDF_TYPE)
+            .filter(|(_, holders)| self.is_seen(holders))
+            .map(|([_, _, subject], _)| subject.clone())
+            .take(limit)
+            .collect()
+    }
+
+    /// The pages of instances that `below` gives, as the changes of class leave them.
+    fn instances_over(
+        &self,
+        below: impl Fn(Option<&Term>, usize) -> Result<Vec<Term>, RequestError>,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        if classes.iter().all(|class| self.touched([None, Some(&RDF_TYPE), Some(class)]).next().is_none()) {
+            return below(after, limit);
+        }
+        let mut kept = Vec::new();
+        let (mut cursor, mut page_size) = (after.cloned(), limit);
+        while kept.len() < limit {
+            let page = below(cursor.as_ref(), page_size)?;
+            let former = self.touched_without(&page, classes)?;
+            let is_last = page.len() < page_size;
+            cursor = page.last().cloned();
+            kept.extend(page.into_iter().filter(|subject| !former.contains(subject)));
+            if is_last {
+                break;
+            }
+            page_size = page_size.saturating_mul(2);
+        }
+        kept.extend(classes.iter().flat_map(|class| self.touched_instances(class, after, descending, limit)));
+        Ok(super::first_of_runs(kept, descending, limit))
+    }
+
+    /// The touched subjects among `page` that now have none of the classes.
+    fn touched_without(&self, page: &[Term], classes: &[Term]) -> Result<TermSet, RequestError> {
+        let touched: Vec<Term> = page.iter().filter(|subject| self.nodes.contains(*subject)).cloned().collect();
+        let (mut types, mut ends) = (Vec::new(), Vec::new());
+        self.neighbours(&touched, &Step::forward(RDF_TYPE.clone()), &mut types, &mut ends)?;
+        let mut start = 0;
+        let has_none =
+            |end: usize| !types[std::mem::replace(&mut start, end)..end].iter().any(|class| classes.contains(class));
+        Ok(touched
+            .into_iter()
+            .zip(ends.into_iter().map(has_none))
+            .filter_map(|(subject, lost)| lost.then_some(subject))
+            .collect())
+    }
+}
+
+impl Index for Overlay {
+    fn neighbours(
+        &self,
+        nodes: &[Term],
+        step: &Step,
+        values: &mut Vec<Term>,
+        ends: &mut Vec<usize>,
+    ) -> Result<(), RequestError> {
+        if starting_with(&self.pso, vec![step.predicate.clone()]).next().is_none() {
+            return self.below.neighbours(nodes, step, values, ends);
+        }
+        let (mut old_values, mut old_ends) = (Vec::new(), Vec::with_capacity(nodes.len()));
+        self.below.neighbours(nodes, step, &mut old_values, &mut old_ends)?;
+        let touched = if step.inverse { &self.ops } else { &self.spo };
+        let (mut old_values, mut start) = (old_values.into_iter(), 0);
+        for (node, end) in nodes.iter().zip(old_ends) {
+            let mut left = end - std::mem::replace(&mut start, end);
+            if self.nodes.contains(node) {
+                for ([_, _, value], holders) in starting_with(touched, vec![node.clone(), step.predicate.clone()]) {
+                    let found = old_values.as_slice()[..left].binary_search(value);
+                    let (Ok(lesser) | Err(lesser)) = found;
+                    values.extend(old_values.by_ref().take(lesser));
+                    left -= lesser;
+                    if found.is_ok() {
+                        old_values.next();
+                        left -= 1;
+                    }
+                    if self.is_seen(holders) {
+                        values.push(value.clone());
+                    }
+                }
+            }
+            values.extend(old_values.by_ref().take(left));
+            ends.push(values.len());
+        }
+        Ok(())
+    }
+
+    fn instances(
+        &self,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        let below = |after: Option<&Term>, limit| self.below.instances(classes, after, descending, limit);
+        self.instances_over(below, classes, after, descending, limit)
+    }
+
+    fn sifted_instances(
+        &self,
+        sieve: &Sieve<'_>,
+        classes: &[Term],
+        after: Option<&Term>,
+        descending: bool,
+        limit: usize,
+    ) -> Result<Vec<Term>, RequestError> {
+        let below = |after: Option<&Term>, limit| self.below.sifted_instances(sieve, classes, after, descending, limit);
+        let mut kept = self.instances_over(below, classes, after, descending, limit)?;
+        // The index below has not seen the new values. Those beyond a full page cannot enter it.
+        let end = kept.last().filter(|_| kept.len() == limit);
+        let (least, greatest) = if descending { (end, after) } else { (after, end) };
+        let mut newly_passing = Vec::new();
+        for mesh in &sieve.meshes {
+            sieve.deadline.check()?;
+            let start = [mesh.predicate, least.unwrap_or(&LEAST_TERM), &LEAST_TERM].map(Term::clone);
+            let touched = self.pso.range(start..).take_while(|([predicate, subject, _], _)| {
+                predicate == mesh.predicate && greatest.is_none_or(|greatest| subject <= greatest)
+            });
+            for ([_, subject, value], holders) in touched {
+                sieve.deadline.check()?;
+                if Some(subject) != after && self.is_seen(holders) && (mesh.passes)(value) {
+                    newly_passing.push(subject.clone());
+                }
+            }
+        }
+        let strangers = self.touched_without(&newly_passing, classes)?;
+        kept.extend(newly_passing.into_iter().filter(|subject| !strangers.contains(subject)));
+        Ok(super::first_of_runs(kept, descending, limit))
+    }
+
+    fn quads(
+        &self,
+        subject: Option<&Term>,
+        predicate: Option<&Term>,
+        object: Option<&Term>,
+    ) -> Result<Vec<Quad>, RequestError> {
+        let mut quads = self.below.quads(subject, predicate, object)?;
+        quads.retain(|quad| !self.is_touched([&quad.subject, &quad.predicate, &quad.object]));
+        for (triple, holders) in self.touched([subject, predicate, object]) {
+            quads.extend(self.read(holders).map(|graph| quad(&triple, graph)));
+        }
+        Ok(quads)
+    }
+
+    fn triples(&self, subject: Option<&Term>, predicate: Option<&Term>, object: Option<&Term>) -> Triples<'_> {
+        let below = self.below.triples(subject, predicate, object);
+        let untouched = below.filter(|triple| !triple.as_ref().is_ok_and(|triple| self.is_touched(triple.each_ref())));
+        let touched = self.touched([subject, predicate, object]);
+        Box::new(untouched.chain(touched.filter(|(_, holders)| self.is_seen(holders)).map(|(triple, _)| Ok(triple))))
+    }
+}
+
+fn starting_with(touched: &Touched, prefix: Vec<Term>) -> impl Iterator<Item = (&[Term; 3], &Holders)> {
+    let least: [Term; 3] = std::array::from_fn(|position| prefix.get(position).unwrap_or(&LEAST_TERM).clone());
+    touched.range(least..).take_while(move |(key, _)| key.starts_with(&prefix)).map(|(key, holders)| (key, &**holders))
+}
+
+fn quad(triple: &[Term; 3], graph: &Option<Term>) -> Quad {
+    let [subject, predicate, object] = triple.clone();
+    Quad { subject, predicate, object, graph: graph.clone() }
+}
