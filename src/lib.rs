@@ -57,6 +57,7 @@ mod response;
 mod server;
 mod service;
 mod settings;
+mod shapes;
 mod sparql;
 mod spelling;
 mod store;

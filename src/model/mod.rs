@@ -7,7 +7,6 @@ mod leaf;
 mod names;
 mod routes;
 mod survey;
-mod template;
 
 use std::collections::BTreeMap;
 use std::ops::Index;
@@ -21,9 +20,9 @@ pub(crate) use routes::Routes;
 #[cfg(test)]
 pub(crate) use survey::ClassUsage;
 pub(crate) use survey::{PropertyUsage, Survey};
-pub(crate) use template::Template;
 
 use crate::rdf::{Prefixes, Term};
+pub(crate) use crate::shapes::Template;
 
 /// What a gateway publishes.
 ///

@@ -1,5 +1,6 @@
 //! The terms that only the readers know, beside those that other layers share.
 
+pub(super) use crate::rdf::vocab::sh;
 use crate::rdf::vocab::vocabulary;
 
 pub(super) mod owl {
@@ -37,63 +38,6 @@ pub(super) mod owl {
         TOP_OBJECT_PROPERTY = "topObjectProperty",
         TRANSITIVE_PROPERTY = "TransitiveProperty",
         UNION_OF = "unionOf",
-    });
-}
-
-pub(super) mod sh {
-    pub(crate) use self::more::*;
-    pub(crate) use crate::rdf::vocab::sh::{
-        CLASS, DATATYPE, IN, MAX_COUNT, MIN_COUNT, NODE, NODE_KIND, NODE_SHAPE, OR, PATH, PROPERTY, PROPERTY_SHAPE,
-        TARGET_CLASS,
-    };
-
-    super::vocabulary!(more = "http://www.w3.org/ns/shacl#" {
-        ALTERNATIVE_PATH = "alternativePath",
-        AND = "and",
-        BLANK_NODE = "BlankNode",
-        BLANK_NODE_OR_IRI = "BlankNodeOrIRI",
-        BLANK_NODE_OR_LITERAL = "BlankNodeOrLiteral",
-        CLOSED = "closed",
-        CODE_IDENTIFIER = "codeIdentifier",
-        DEACTIVATED = "deactivated",
-        DESCRIPTION = "description",
-        DISJOINT = "disjoint",
-        EQUALS = "equals",
-        FLAGS = "flags",
-        HAS_VALUE = "hasValue",
-        INVERSE_PATH = "inversePath",
-        IRI = "IRI",
-        IRI_OR_LITERAL = "IRIOrLiteral",
-        LANGUAGE_IN = "languageIn",
-        LESS_THAN = "lessThan",
-        LESS_THAN_OR_EQUALS = "lessThanOrEquals",
-        LITERAL = "Literal",
-        MAX_EXCLUSIVE = "maxExclusive",
-        MAX_INCLUSIVE = "maxInclusive",
-        MAX_LENGTH = "maxLength",
-        MIN_EXCLUSIVE = "minExclusive",
-        MIN_INCLUSIVE = "minInclusive",
-        MIN_LENGTH = "minLength",
-        NAME = "name",
-        NOT = "not",
-        ONE_OR_MORE_PATH = "oneOrMorePath",
-        ORDER = "order",
-        PATTERN = "pattern",
-        QUALIFIED_MAX_COUNT = "qualifiedMaxCount",
-        QUALIFIED_MIN_COUNT = "qualifiedMinCount",
-        QUALIFIED_VALUE_SHAPE = "qualifiedValueShape",
-        QUALIFIED_VALUE_SHAPES_DISJOINT = "qualifiedValueShapesDisjoint",
-        SEVERITY = "severity",
-        SHAPE_CLASS = "ShapeClass",
-        SPARQL = "sparql",
-        TARGET_NODE = "targetNode",
-        TARGET_OBJECTS_OF = "targetObjectsOf",
-        TARGET_SUBJECTS_OF = "targetSubjectsOf",
-        UNIQUE_LANG = "uniqueLang",
-        VIOLATION = "Violation",
-        XONE = "xone",
-        ZERO_OR_MORE_PATH = "zeroOrMorePath",
-        ZERO_OR_ONE_PATH = "zeroOrOnePath",
     });
 }
 

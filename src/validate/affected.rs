@@ -12,12 +12,11 @@ use foldhash::HashSet;
 use super::check::{Checker, Finding};
 use super::data::{DataGraph, distinct};
 use super::explain::{ValidationResult, explain};
-use super::shape::{Rule, ShapeId, Shapes, Target};
 use super::triggers::Triggers;
-use super::vocab::sh;
 use crate::error::RequestError;
-use crate::rdf::vocab::{rdf, rdfs};
+use crate::rdf::vocab::{rdf, rdfs, sh};
 use crate::rdf::{Path, Step, Term};
+use crate::shapes::{Rule, ShapeId, Shapes, Target};
 
 /// The data on both sides of a transaction.
 pub(crate) struct Change<'a> {

@@ -7,12 +7,11 @@ use std::slice;
 use foldhash::{HashMap, HashSet};
 
 use super::data::{DataGraph, distinct};
-use super::shape::{Qualified, Rule, Shape, ShapeId, Shapes, Target};
-use super::vocab::sh;
 use crate::error::RequestError;
 use crate::literal::{compare, language_matches};
-use crate::rdf::vocab::rdfs;
+use crate::rdf::vocab::{rdfs, sh};
 use crate::rdf::{Step, Term, TermMap, TermSet};
+use crate::shapes::{Qualified, Rule, Shape, ShapeId, Shapes, Target};
 
 /// A broken rule. Equal findings are the same result, whichever state of the data they come from.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -10,9 +10,9 @@ use std::collections::BinaryHeap;
 use indexmap::IndexMap;
 
 use super::check::Checker;
-use super::shape::ShapeId;
 use crate::error::RequestError;
 use crate::rdf::Term;
+use crate::shapes::ShapeId;
 
 /// What is kept on the question whether one node conforms to one shape.
 #[derive(Default)]

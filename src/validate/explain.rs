@@ -3,14 +3,11 @@
 use foldhash::HashMap;
 
 use super::check::{Checker, Finding};
-use super::paths;
-use super::report::turtle_iri;
-use super::shape::{Rule, ShapeId, Shapes};
-use super::vocab::sh;
 use crate::error::RequestError;
 use crate::literal::Comparison;
-use crate::rdf::vocab::xsd;
+use crate::rdf::vocab::{sh, xsd};
 use crate::rdf::{Path, Term};
+use crate::shapes::{Rule, ShapeId, Shapes, path_text, turtle_iri};
 
 const CAUSES_FOLLOWED: usize = 16;
 const CAUSES_KEPT: usize = 4;
@@ -40,7 +37,7 @@ impl ValidationResult {
     pub(crate) fn path_text(&self) -> Option<String> {
         self.path.as_ref().map(|path| match path.as_step() {
             Some(step) if !step.inverse => step.predicate.text().to_owned(),
-            _ => paths::text(path),
+            _ => path_text(path),
         })
     }
 
@@ -50,7 +47,7 @@ impl ValidationResult {
 
     /// One line with all but the focus node and the severity.
     pub(crate) fn summary(&self) -> String {
-        let place = self.path.as_ref().map(|path| format!("{}: ", paths::text(path))).unwrap_or_default();
+        let place = self.path.as_ref().map(|path| format!("{}: ", path_text(path))).unwrap_or_default();
         let is_preferred = |message: &&Term| message.language().is_none_or(|tag| tag.starts_with("en"));
         match self.messages.iter().find(is_preferred).or(self.messages.first()) {
             Some(message) => format!("{place}{} ({}) [{}]", message.text(), self.reason, self.component),
@@ -91,7 +88,7 @@ impl Explainer<'_, '_> {
         let rule = &shape.rules[finding.rule];
         let mut reason = reason(shapes, finding);
         if let Some(cause) = self.root_cause(finding)? {
-            let place = path(shapes, &cause).map(|path| format!(" {}", paths::text(&path))).unwrap_or_default();
+            let place = path(shapes, &cause).map(|path| format!(" {}", path_text(&path))).unwrap_or_default();
             reason = format!("{reason}, since at {}{place} {}", shown(&cause.focus), self::reason(shapes, &cause));
         }
         let (initial, rest) = rule.parameter().split_at(1);
@@ -211,7 +208,7 @@ fn outline(shapes: &Shapes, id: ShapeId) -> String {
     let path = shape.path.as_ref().or_else(|| shapes[*shape.properties.first()?].path.as_ref());
     match (path, shape.rules.first()) {
         _ if shape.node.is_iri() => shown(&shape.node),
-        (Some(path), _) => format!("[a shape for {}]", paths::text(path)),
+        (Some(path), _) => format!("[a shape for {}]", path_text(path)),
         (
             None,
             Some(rule @ (Rule::Class(term) | Rule::Datatype(term) | Rule::NodeKind(term) | Rule::HasValue(term))),

@@ -3,12 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::Validator;
-use super::shape::{Rule, Shape, ShapeId};
-use super::vocab::sh;
 use crate::literal::Matching;
 use crate::model::resolve_id;
-use crate::rdf::vocab::{rdf, xsd};
+use crate::rdf::vocab::{rdf, sh, xsd};
 use crate::rdf::{Prefixes, Step, Term};
+use crate::shapes::{Rule, Shape, ShapeId};
 
 /// How many levels of `sh:or`, `sh:node` and the like are searched for datatypes.
 const DEPTH: usize = 3;

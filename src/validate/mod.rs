@@ -2,23 +2,17 @@
 
 mod affected;
 mod check;
-mod compile;
 mod conform;
 mod data;
 mod download;
 mod explain;
 mod hints;
 mod paths;
-mod pattern;
 #[cfg(test)]
 mod properties;
 mod qualifier;
 mod report;
-mod rules;
-mod shape;
-mod strata;
 mod triggers;
-mod vocab;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -28,10 +22,8 @@ pub(crate) use data::DataGraph;
 pub(crate) use explain::ValidationResult;
 pub(crate) use hints::Values;
 pub(crate) use report::{write_text, write_turtle};
-pub(crate) use shape::Guard;
 
 use self::check::Checker;
-use self::shape::Shapes;
 use self::triggers::Triggers;
 use crate::error::RequestError;
 use crate::limits::Deadline;
@@ -39,6 +31,7 @@ use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::{Graph, Term};
 use crate::service::View;
+use crate::shapes::{self, Guard, Shapes};
 use crate::store::Index;
 
 /// A shapes graph, compiled once.
@@ -50,7 +43,7 @@ pub(crate) struct Validator {
 impl Validator {
     /// What is ill-formed, or outside Core, is left unchecked with a notice.
     pub(crate) fn new(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Self {
-        let shapes = compile::compile(graph, matching, guards, notices);
+        let shapes = shapes::compile(graph, matching, guards, notices);
         Self { triggers: Triggers::new(&shapes), shapes }
     }
 
@@ -95,8 +88,8 @@ impl Validator {
 
 /// Whether a graph holds a shape or a class, and so could be meant as a schema at all.
 pub(crate) fn has_shape_or_class(graph: &Graph) -> bool {
-    use crate::rdf::vocab::{owl, rdfs};
-    let is_shacl = |term: &Term| term.is_iri() && term.text().starts_with(vocab::sh::NS);
+    use crate::rdf::vocab::{owl, rdfs, sh};
+    let is_shacl = |term: &Term| term.is_iri() && term.text().starts_with(sh::NS);
     graph.triples().any(|[_, predicate, object]| {
         is_shacl(predicate)
             || is_shacl(object)

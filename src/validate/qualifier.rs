@@ -3,12 +3,12 @@
 use std::slice;
 
 use super::data::DataGraph;
-use super::pattern;
 use crate::error::RequestError;
 use crate::literal::{Matching, compare, language_matches, value_key};
 use crate::model::Constraint;
 use crate::rdf::Term;
 use crate::rdf::vocab::rdf;
+use crate::shapes::pattern;
 
 impl DataGraph<'_> {
     pub(crate) fn meets(&self, value: &Term, constraint: &Constraint) -> Result<bool, RequestError> {

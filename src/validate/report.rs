@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::explain::{ValidationResult, counted, shown};
-use super::vocab::sh;
-use crate::rdf::vocab::xsd;
+use crate::rdf::vocab::{sh, xsd};
 use crate::rdf::{Term, TermMap};
+use crate::shapes::turtle_iri;
 
 /// The results, which come sorted, under their focus nodes; then the totals.
 pub(crate) fn write_text(results: &[ValidationResult], out: &mut dyn Write) -> io::Result<()> {
@@ -75,21 +75,4 @@ impl Labels {
             Some(datatype) => format!("{}^^{}", Term::string(term.text()), turtle_iri(datatype)),
         }
     }
-}
-
-/// The data may hold malformed IRIs, and the report has to parse all the same.
-pub(super) fn turtle_iri(iri: &str) -> String {
-    if let Some(local) = iri.strip_prefix(sh::NS).filter(|local| local.bytes().all(|byte| byte.is_ascii_alphabetic())) {
-        return format!("sh:{local}");
-    }
-    let mut turtle = String::from("<");
-    for character in iri.chars() {
-        match character {
-            '\0'..=' ' | '<' | '>' | '"' | '{' | '}' | '|' | '^' | '`' | '\\' => {
-                turtle.push_str(&format!("%{:02X}", u32::from(character)));
-            }
-            _ => turtle.push(character),
-        }
-    }
-    turtle + ">"
 }

@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use super::paths;
-use super::shape::{Rule, ShapeId, Shapes, Target};
 use crate::rdf::{Path, Step, TermMap};
+use crate::shapes::{Rule, ShapeId, Shapes, Target};
 
 /// One step of a shape's path.
 pub(super) struct Reading {

@@ -2,7 +2,7 @@
 
 use crate::model::{Model, TypeId};
 use crate::rdf::{Term, TermMap};
-use crate::validate::Guard;
+use crate::shapes::Guard;
 
 /// A type's shapes check all its instances, also those that a write touches only from afar.
 ///

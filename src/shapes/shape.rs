@@ -4,15 +4,15 @@ use std::ops::Index;
 
 use regex::Regex;
 
+use super::Template;
 use crate::literal::{Comparison, Matching};
-use crate::model::Template;
 use crate::rdf::{Path, Step, Term, TermMap, TermSet};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct ShapeId(pub usize);
+pub(crate) struct ShapeId(pub usize);
 
 /// The shapes that have targets, and those that they refer to.
-pub(super) struct Shapes {
+pub(crate) struct Shapes {
     pub all: Vec<Shape>,
     pub ids: TermMap<ShapeId>,
     pub matching: Matching,
@@ -32,7 +32,7 @@ pub(crate) struct Guard {
 }
 
 /// Invariant: a deactivated shape has no targets, rules or properties.
-pub(super) struct Shape {
+pub(crate) struct Shape {
     pub node: Term,
     /// `None` for a node shape, whose one value is the focus node.
     pub path: Option<Path>,
@@ -48,7 +48,7 @@ pub(super) struct Shape {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Target {
+pub(crate) enum Target {
     Node(Term),
     Class(Term),
     /// The instances that the transaction wrote as this shape's type.
@@ -58,7 +58,7 @@ pub(super) enum Target {
 }
 
 /// One constraint of a shape.
-pub(super) enum Rule {
+pub(crate) enum Rule {
     Class(Term),
     Datatype(Term),
     NodeKind(Term),
@@ -98,14 +98,14 @@ pub(super) enum Rule {
 
 /// The values that conform to `shape` and to none of the `siblings`.
 #[derive(Clone)]
-pub(super) struct Qualified {
+pub(crate) struct Qualified {
     pub shape: ShapeId,
     pub siblings: Vec<ShapeId>,
 }
 
 impl Rule {
     /// Whether it judges the values together, and not each by itself.
-    pub(super) fn needs_all_values(&self) -> bool {
+    pub(crate) fn needs_all_values(&self) -> bool {
         matches!(
             self,
             Self::MinCount(_)
@@ -121,7 +121,7 @@ impl Rule {
     }
 
     /// The shapes that it tests values against.
-    pub(super) fn shapes(&self) -> impl Iterator<Item = ShapeId> {
+    pub(crate) fn shapes(&self) -> impl Iterator<Item = ShapeId> {
         let (one, more): (Option<ShapeId>, &[ShapeId]) = match self {
             Self::Not(shape) | Self::Node(shape) => (Some(*shape), &[]),
             Self::And(shapes) | Self::Or(shapes) | Self::Xone(shapes) => (None, shapes),
@@ -134,7 +134,7 @@ impl Rule {
     }
 
     /// The second property of the focus node, with which it compares the values.
-    pub(super) fn other_property(&self) -> Option<&Step> {
+    pub(crate) fn other_property(&self) -> Option<&Step> {
         match self {
             Self::Equals(other) | Self::Disjoint(other) | Self::LessThan { other, .. } => Some(other),
             _ => None,
@@ -142,7 +142,7 @@ impl Rule {
     }
 
     /// The local name of its parameter, which with a capital starts the name of its constraint component.
-    pub(super) fn parameter(&self) -> &'static str {
+    pub(crate) fn parameter(&self) -> &'static str {
         match self {
             Self::Class(_) => "class",
             Self::Datatype(_) => "datatype",
@@ -178,27 +178,27 @@ impl Rule {
 
 impl Shape {
     /// The shapes that its rules test values against.
-    pub(super) fn tested_shapes(&self) -> impl Iterator<Item = ShapeId> {
+    pub(crate) fn tested_shapes(&self) -> impl Iterator<Item = ShapeId> {
         self.rules.iter().flat_map(Rule::shapes)
     }
 
     /// Every shape on which its conformance depends.
-    pub(super) fn references(&self) -> impl Iterator<Item = ShapeId> {
+    pub(crate) fn references(&self) -> impl Iterator<Item = ShapeId> {
         self.tested_shapes().chain(self.properties.iter().copied())
     }
 
     /// Whether it lists or types plain values, as the shape behind an enum does.
-    pub(super) fn describes_short_values(&self) -> bool {
+    pub(crate) fn describes_short_values(&self) -> bool {
         self.rules.iter().any(|rule| matches!(rule, Rule::In { .. } | Rule::Datatype(_)))
     }
 }
 
 impl Shapes {
-    pub(super) fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
         self.all.iter().enumerate().map(|(index, shape)| (ShapeId(index), shape))
     }
 
-    pub(super) fn id(&self, node: &Term) -> Option<ShapeId> {
+    pub(crate) fn id(&self, node: &Term) -> Option<ShapeId> {
         self.ids.get(node).copied()
     }
 }

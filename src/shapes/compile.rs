@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::report::turtle_iri;
+use super::Template;
+use super::paths::turtle_iri;
 use super::shape::{Guard, Shape, ShapeId, Shapes, Target};
-use super::vocab::sh;
 use super::{paths, strata};
 use crate::literal::Matching;
-use crate::model::Template;
 use crate::notices::Notices;
-use crate::rdf::vocab::{graphql, owl, rdf, rdfs};
+use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh};
 use crate::rdf::{Graph, Path, Step, Term, TermMap, TermSet};
 
 pub(super) const OUTSIDE_CORE: &str = "these constraints are outside SHACL Core and were not checked";
@@ -18,7 +17,7 @@ const ILL_FORMED: &str = "these constraints are ill-formed and were not checked"
 const HOLDING: [&str; 9] =
     [sh::PROPERTY, sh::NODE, sh::NOT, sh::AND, sh::OR, sh::XONE, sh::QUALIFIED_VALUE_SHAPE, rdf::FIRST, rdf::REST];
 
-pub(super) fn compile(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Shapes {
+pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Shapes {
     let mut superclasses: TermMap<Vec<Term>> = TermMap::default();
     let mut subclasses: TermMap<Vec<Term>> = TermMap::default();
     for (lower, upper) in graph.pairs(rdfs::SUB_CLASS_OF) {

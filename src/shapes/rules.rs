@@ -3,9 +3,8 @@
 use super::compile::{Compiler, OUTSIDE_CORE, is_true};
 use super::pattern;
 use super::shape::{Qualified, Rule, ShapeId};
-use super::vocab::sh;
 use crate::literal::Comparison;
-use crate::rdf::vocab::rdf;
+use crate::rdf::vocab::{rdf, sh};
 use crate::rdf::{Step, Term, TermSet};
 
 const NODE_KINDS: [&str; 6] = ["IRI", "BlankNode", "Literal", "BlankNodeOrIRI", "BlankNodeOrLiteral", "IRIOrLiteral"];

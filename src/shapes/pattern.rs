@@ -8,7 +8,7 @@ const NAME_REST: &str = r"\p{L}\p{M}\p{Nd}_:.\-\u{B7}";
 const SIZE_LIMIT: usize = 64 << 20;
 
 /// The error says why the pattern cannot be used.
-pub(super) fn compile(pattern: &str, flags: &str) -> Result<Regex, String> {
+pub(crate) fn compile(pattern: &str, flags: &str) -> Result<Regex, String> {
     if let Some(flag) = flags.chars().find(|&flag| !"smixq".contains(flag)) {
         return Err(format!("`{flag}` is not a flag"));
     }
