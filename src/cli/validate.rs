@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::gateway::{self, DataSource, Literals};
 use crate::literal::Matching;
 use crate::notices::Notices;
+use crate::rdf::Graphs;
 use crate::settings::{Settings, values};
 use crate::validate::{self, Validator};
 
@@ -46,7 +47,7 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let mut settings = args.sources.settings()?;
     settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
     let (validator, data) = output::with_notices(|notices| open(&settings, notices))?;
-    let views = data.iter().map(|source| source.service.view()).collect::<Result<_, _>>()?;
+    let views = data.iter().map(|source| source.service.view(&Graphs::All)).collect();
     let results = output::with_notices(|notices| Ok(validator.validate(views, settings.limits.timeout, notices)?))?;
     let format = sources::format(args.format, &settings);
     let write = match format {

@@ -19,8 +19,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use spargebra::Query;
-use spargebra::algebra::{Expression, GraphPattern, QueryDataset};
-use spargebra::term::{Literal, NamedNode, Variable};
+use spargebra::algebra::{GraphPattern, QueryDataset};
+use spargebra::term::Literal;
 
 pub(crate) use self::transaction::TransactionView;
 pub(crate) use self::upload::Upload;
@@ -32,8 +32,9 @@ use transport::{Kind, Transport};
 
 use crate::error::{Code, Error, RequestError};
 use crate::limits::Deadline;
-use crate::rdf::Term;
-use crate::store::Rows;
+use crate::rdf::{Graphs, Term};
+use crate::sparql::algebra::{bind, named, project, variable};
+use crate::store::{MemoryBuilder, Rows};
 
 /// The most that one result may take up, unzipped and over all its pages.
 const MAX_RESULT_BYTES: usize = 512 << 20;
@@ -44,7 +45,6 @@ pub(crate) struct EndpointOptions {
     pub service_id: String,
     pub url: String,
     pub update_url: Option<String>,
-    pub graphs: Vec<Term>,
     pub credentials: Credentials,
     /// The most queries under way at once.
     pub concurrency: Option<usize>,
@@ -54,7 +54,7 @@ pub(crate) struct EndpointOptions {
 #[derive(Clone)]
 pub(crate) struct Endpoint {
     service_id: Arc<str>,
-    graphs: Arc<[NamedNode]>,
+    graphs: Graphs,
     lasting_scope: Arc<str>,
     has_update_url: bool,
     transport: Arc<Transport>,
@@ -77,9 +77,14 @@ impl Endpoint {
             lasting_scope: virtuoso::lasting_scope(&options.service_id).into(),
             has_update_url: options.update_url.is_some(),
             service_id: options.service_id.into(),
-            graphs: options.graphs.iter().map(|graph| NamedNode::new_unchecked(graph.text())).collect(),
+            graphs: Graphs::All,
             transport: Arc::new(transport),
         })
+    }
+
+    /// The same endpoint, whose queries and deletions reach only these graphs.
+    pub(crate) fn reading(&self, graphs: Graphs) -> Self {
+        Self { graphs, ..self.clone() }
     }
 
     /// Whether a response so far has come from Virtuoso.
@@ -139,12 +144,10 @@ impl Endpoint {
 
     /// Whether the endpoint answers a query right now. It neither waits its turn nor tries again.
     pub(crate) async fn probe(&self) -> Result<(), RequestError> {
-        let variable = Variable::new_unchecked("up");
-        let expression = Expression::Literal(Literal::from(1));
-        let inner = Box::new(GraphPattern::Extend { inner: Box::default(), variable: variable.clone(), expression });
-        let pattern = GraphPattern::Project { inner, variables: vec![variable.clone()] };
+        let up = variable("up");
+        let pattern = project(bind(GraphPattern::default(), Literal::from(1).into(), &up), vec![up.clone()]);
         let form = text::query_form(pattern, None).map_err(|failure| self.error(failure))?;
-        let mut decoder = Decoder::new(&[variable], fresh_scope());
+        let mut decoder = Decoder::new(&[up], fresh_scope());
         match self.attempt(Kind::Probe, form, &mut decoder, MAX_RESULT_BYTES, &Deadline::after(PROBE_TIMEOUT)).await {
             Ok(_) => Ok(()),
             Err(Failure::Stopped(_)) => Err(self.error(Failure::lasting(format!("no answer in {PROBE_TIMEOUT:?}")))),
@@ -157,10 +160,14 @@ impl Endpoint {
     }
 
     async fn exact_rows(&self, query: &Query, scope: String, deadline: &Deadline) -> Result<Rows, Failure> {
-        let Query::Select { pattern, dataset, .. } = query else {
+        let Query::Select { pattern, .. } = query else {
             return Err(Failure::lasting("only a SELECT gives rows"));
         };
-        let dataset = dataset.clone().or_else(|| self.dataset());
+        if self.graphs.is_empty() {
+            // SPARQL cannot ask for an empty dataset: a query with no `FROM` reads the endpoint's default.
+            return MemoryBuilder::new().finish().view(&self.graphs).select(query, deadline).map_err(Failure::Stopped);
+        }
+        let dataset = self.dataset();
         let rows = self.all_rows(pattern, &dataset, scope.clone(), deadline).await?;
         let rounded = if self.is_virtuoso() { virtuoso::rounded_columns(&rows) } else { Vec::new() };
         if rounded.is_empty() {
@@ -203,8 +210,9 @@ impl Endpoint {
 
     /// The graphs are also the named ones, so that `GRAPH ?g` ranges over just them.
     fn dataset(&self) -> Option<QueryDataset> {
-        (!self.graphs.is_empty())
-            .then(|| QueryDataset { default: self.graphs.to_vec(), named: Some(self.graphs.to_vec()) })
+        let Graphs::Only(graphs) = &self.graphs else { return None };
+        let default: Vec<_> = graphs.iter().map(named).collect();
+        Some(QueryDataset { named: Some(default.clone()), default })
     }
 
     async fn read(

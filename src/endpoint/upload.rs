@@ -7,7 +7,7 @@ use spargebra::{GraphUpdateOperation, Update};
 
 use crate::error::Error;
 use crate::rdf::{Quad, Term, TermMap};
-use crate::sparql::patterns::iri;
+use crate::sparql::algebra::named;
 use crate::store::Load;
 
 /// Virtuoso compiles an update into a program, and refuses a long one.
@@ -38,10 +38,10 @@ impl Upload {
         }
         parts.into_iter().map(move |part| {
             let replaced = part.iter().filter_map(|quad| dropped.swap_take(quad.graph.as_ref()?));
-            let drops = only_dropped.drain(..).chain(replaced).map(|graph| GraphUpdateOperation::Drop {
-                silent: true,
-                graph: GraphTarget::NamedNode(iri(graph.text())),
-            });
+            let drops = only_dropped
+                .drain(..)
+                .chain(replaced)
+                .map(|graph| GraphUpdateOperation::Drop { silent: true, graph: GraphTarget::NamedNode(named(&graph)) });
             let operations = drops.chain(insertion(&part)).collect();
             (Update { base_iri: None, operations }, part.len())
         })
@@ -119,9 +119,9 @@ fn insertion(part: &[Quad]) -> Option<GraphUpdateOperation> {
     let quads = part.iter().filter_map(|quad| {
         Some(spargebra::term::Quad {
             subject: NamedOrBlankNode::try_from(quad.subject.as_oxrdf().into_owned()).ok()?,
-            predicate: iri(quad.predicate.text()),
+            predicate: named(&quad.predicate),
             object: quad.object.as_oxrdf().into_owned(),
-            graph_name: quad.graph.as_ref().map_or(GraphName::DefaultGraph, |graph| iri(graph.text()).into()),
+            graph_name: quad.graph.as_ref().map_or(GraphName::DefaultGraph, |graph| named(graph).into()),
         })
     });
     if !part.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank()) {

@@ -2,12 +2,12 @@
 //! floating-point numbers are had in full.
 
 use sha2::{Digest, Sha256};
-use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{Literal, Variable};
+use spargebra::algebra::{Function, GraphPattern};
 
 use super::paging::Select;
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
+use crate::sparql::algebra::{choose, of, text, variable};
 use crate::store::Rows;
 
 /// What its labels start with. A query can use such a label as an IRI.
@@ -36,11 +36,9 @@ fn is_rounded(term: &Term) -> bool {
 /// The same query with a further column for each of `columns`: its number's text, which has all the digits.
 pub(super) fn with_digits(select: &Select<'_>, columns: &[usize]) -> GraphPattern {
     let digits = columns.iter().map(|&column| {
-        let value = || Expression::Variable(select.variables[column].clone());
-        let [is_number, text] =
-            [Function::IsNumeric, Function::Str].map(|function| Expression::FunctionCall(function, vec![value()]));
-        let expression = Expression::If(Box::new(is_number), Box::new(text), Box::new(Literal::from("").into()));
-        (Variable::new_unchecked(format!("digits_of_{column}")), expression)
+        let value = &select.variables[column];
+        let digits = choose(of(Function::IsNumeric, value), of(Function::Str, value), text(""));
+        (variable(&format!("digits_of_{column}")), digits)
     });
     select.extended(digits.collect())
 }

@@ -12,6 +12,7 @@ use crate::error::{Code, RequestError};
 use crate::execute::{Computed, Context, Executor, Fetched, ServiceView};
 use crate::limits::{Deadline, Limits};
 use crate::plan::{self, Inputs, Languages, Root, RootKind};
+use crate::rdf::Graphs;
 use crate::rdf::write::{self, Layout};
 use crate::response::{self, Completed, Shaping};
 use crate::service::View;
@@ -114,7 +115,7 @@ impl GatewayState {
     }
 
     fn read(&self, roots: &[Root<'_>], context: &Context<'_>, shaping: &Shaping<'_>) -> Result<Answer, RequestError> {
-        let views = self.services.iter().map(|service| service.view()).collect::<Result<_, _>>()?;
+        let views = self.services.iter().map(|service| service.view(&Graphs::All)).collect();
         let executor = Executor::new(context, self.readers(views, self.answering.no_index));
         let fetched = Handle::current().block_on(executor.roots(roots))?;
         let completed = response::complete(shaping, roots, &fetched);

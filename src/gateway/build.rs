@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{AnswerOptions, DataSource, Gateway, GatewayState, Literals, SchemaSource, Subclasses, routing};
+use super::{AnswerOptions, DataSource, Gateway, GatewayState, Literals, Subclasses, routing};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
 use crate::model::{Model, Survey};
 use crate::notices::Notices;
 use crate::rdf;
-use crate::readers::{self, Data};
+use crate::readers::{self, Data, SchemaSource};
 use crate::settings::Settings;
 use crate::write::{self, Writer};
 

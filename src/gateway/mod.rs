@@ -15,12 +15,13 @@ pub(crate) use build::{open_sources, read_model};
 pub use builder::GatewayBuilder;
 pub(crate) use request::Outcome;
 pub use request::{Format, Request, Response};
-pub(crate) use sources::{DataSource, Literals, SchemaSource, watched_paths};
+pub(crate) use sources::{DataSource, Literals, watched_paths};
 use subclasses::Subclasses;
 
 use crate::graphql::Schema;
 use crate::limits::Limits;
 use crate::model::{Model, Routes};
+use crate::readers::SchemaSource;
 use crate::service::Service;
 use crate::write::Writer;
 

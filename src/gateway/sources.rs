@@ -8,37 +8,13 @@ use crate::endpoint::{Endpoint, EndpointOptions};
 use crate::error::Error;
 use crate::limits::Deadline;
 use crate::notices::Notices;
-use crate::rdf::{self, Graph, Input, Prefixes, Quad, ReadOptions, Stamp, Term};
-use crate::readers;
+use crate::rdf::{self, Graph, Graphs, Input, Prefixes, Quad, ReadOptions, Stamp, Term};
+use crate::readers::SchemaSource;
 use crate::service::{Backend, Service};
 use crate::settings::{ServiceSettings, Settings};
 use crate::store::{DiskStore, MemoryBuilder};
 
-/// The statements of a schema, whatever language it was written in.
-pub(crate) struct SchemaSource {
-    pub graph: Graph,
-    pub prefixes: Prefixes,
-    /// The GraphQL documents among the files, as pairs of name and text. `graph` holds their shapes.
-    pub documents: Vec<(String, String)>,
-    /// Whether `graph` holds nothing else.
-    pub is_all_sdl: bool,
-}
-
 impl SchemaSource {
-    pub(crate) fn read(inputs: &[Input], options: &ReadOptions, notices: &Notices) -> Result<Self, Error> {
-        let mut triples = Vec::new();
-        let mut documents = Vec::new();
-        let prefixes = rdf::read_inputs(inputs, options, notices, Some(&mut documents), &mut |quads| {
-            triples.extend(quads.into_iter().map(|quad| [quad.subject, quad.predicate, quad.object]));
-            Ok(())
-        })?;
-        let is_all_sdl = triples.is_empty() && !documents.is_empty();
-        if !documents.is_empty() {
-            triples.extend(readers::sdl_to_shapes(&documents, options.base.as_deref(), notices)?);
-        }
-        Ok(Self { graph: triples.into_iter().collect(), prefixes, documents, is_all_sdl })
-    }
-
     /// What stands in for `--schema`: the schema statements in the data.
     pub(crate) fn of_data(sources: &[DataSource], settings: &Settings, notices: &Notices) -> Result<Self, Error> {
         let (mapping, _) = rdf::read_graph(settings.mapping.as_slice(), &settings.read, notices)?;
@@ -165,7 +141,6 @@ fn open_service(
             service_id: settings.id.clone(),
             url: url.clone(),
             update_url: settings.update_endpoint.clone(),
-            graphs: graphs(settings),
             credentials: settings.credentials(),
             concurrency: settings.concurrency,
         })?)
@@ -201,7 +176,8 @@ fn service(settings: &ServiceSettings, backend: Backend) -> Service {
     Service {
         id: settings.id.clone(),
         backend,
-        graphs: graphs(settings),
+        // Giving no `--graph` means all of them.
+        graphs: if settings.graphs.is_empty() { Graphs::All } else { Graphs::Only(graphs(settings).into()) },
         write_graph: settings.write_graph.as_deref().map(Term::iri),
     }
 }

@@ -1,6 +1,7 @@
 //! RDF itself: terms, paths, small graphs, prefixes, and files as people save them.
 
 mod graph;
+mod graphs;
 mod path;
 mod prefixes;
 mod read;
@@ -9,6 +10,7 @@ pub(crate) mod vocab;
 pub(crate) mod write;
 
 pub(crate) use graph::Graph;
+pub(crate) use graphs::Graphs;
 pub(crate) use path::{Path, Step};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use read::{

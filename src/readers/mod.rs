@@ -12,6 +12,7 @@ mod ontology;
 mod rdfs;
 mod sdl;
 mod shacl;
+mod source;
 #[cfg(test)]
 mod tests;
 mod to_shapes;
@@ -23,6 +24,7 @@ use self::naming::Namer;
 use self::ontology::Ontology;
 pub(crate) use self::ontology::subclass_predicates;
 pub(crate) use self::sdl::sdl_to_shapes;
+pub(crate) use self::source::SchemaSource;
 pub(crate) use self::to_shapes::model_to_shapes;
 pub(crate) use self::triples::shapes_as_turtle;
 use crate::error::Error;

@@ -11,15 +11,15 @@ use crate::endpoint::Endpoint;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::model::Survey;
-use crate::rdf::{Graph, Term};
+use crate::rdf::{Graph, Graphs, Term};
 use crate::store::{Changes, DiskStore, Index, MemoryStore};
 
 /// One source of data.
 pub(crate) struct Service {
     pub id: String,
     pub backend: Backend,
-    /// The graphs that are read; empty means all, or an endpoint's default.
-    pub graphs: Vec<Term>,
+    /// The most that any request may read.
+    pub graphs: Graphs,
     pub write_graph: Option<Term>,
 }
 
@@ -33,22 +33,24 @@ pub(crate) enum Backend {
 #[derive(Clone)]
 pub(crate) enum View {
     Index(Arc<dyn Index>),
-    /// It adds the service's `graphs` to each query by itself.
+    /// It adds the graphs that are read to each query by itself.
     Endpoint(Endpoint),
 }
 
 impl Service {
-    pub(crate) fn view(&self) -> Result<View, RequestError> {
-        Ok(match &self.backend {
-            Backend::Memory(store) => View::Index(store.view(&self.graphs)),
-            Backend::Disk(store) => View::Index(store.view(&self.graphs)),
-            Backend::Endpoint(endpoint) => View::Endpoint(endpoint.clone()),
-        })
+    /// What lies both in the service's own graphs and in `graphs`.
+    pub(crate) fn view(&self, graphs: &Graphs) -> View {
+        let graphs = self.graphs.intersection(graphs);
+        match &self.backend {
+            Backend::Memory(store) => View::Index(store.view(&graphs)),
+            Backend::Disk(store) => View::Index(store.view(&graphs)),
+            Backend::Endpoint(endpoint) => View::Endpoint(endpoint.reading(graphs)),
+        }
     }
 
     /// `None` is the default graph. An endpoint's own default is taken to include every graph.
     pub(crate) fn reads(&self, graph: Option<&Term>) -> bool {
-        self.graphs.is_empty() || graph.is_some_and(|graph| self.graphs.contains(graph))
+        self.graphs.contains(graph)
     }
 
     /// Whether it holds writes that end with it.
@@ -69,12 +71,12 @@ impl Service {
 
     /// Blocks.
     pub(crate) fn survey(&self, deadline: &Deadline) -> Result<Survey, RequestError> {
-        survey::survey(&self.view()?, deadline)
+        survey::survey(&self.view(&Graphs::All), deadline)
     }
 
     /// The IRIs that any of the predicates joins. Blocks.
     pub(crate) fn pairs(&self, predicates: &[Term], deadline: &Deadline) -> Result<Vec<(Term, Term)>, RequestError> {
-        let view = self.view()?;
+        let view = self.view(&Graphs::All);
         let each = predicates.iter().map(|predicate| survey::pairs(&view, predicate, deadline));
         Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
     }
@@ -82,7 +84,7 @@ impl Service {
     /// The RDFS, OWL and SHACL statements in the data, with all that lies under their blank nodes.
     /// `mapped` are the terms that a `--mapping` adds to those vocabularies. Blocks.
     pub(crate) fn schema_statements(&self, mapped: &[Term], deadline: &Deadline) -> Result<Graph, RequestError> {
-        match self.view()? {
+        match self.view(&Graphs::All) {
             View::Index(index) => schema_statements::of_index(&*index, mapped, deadline),
             View::Endpoint(endpoint) => {
                 schema_statements::by_sparql(&|query| endpoint.select_blocking(query, deadline), mapped)

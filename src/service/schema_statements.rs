@@ -3,14 +3,15 @@
 //! It is all that is said of the classes and properties in use, of whatever has a schema's type or predicate,
 //! and of what those lead to through blank nodes, lists, schema predicates and `owl:sameAs`.
 
-use spargebra::algebra::{GraphPattern, PropertyPathExpression};
+use spargebra::algebra::GraphPattern;
 
 use super::survey::{Select, each_triple, is_virtuosos};
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh};
-use crate::rdf::{Graph, Term, TermSet};
-use crate::sparql::patterns::{all_of, any_of, distinct, iri, select_distinct, triple, variable};
+use crate::rdf::{Graph, Path, Term, TermSet};
+use crate::sparql::algebra::{along, among, distinct, iri, join, named, select_distinct, triple, union, variable};
+use crate::sparql::can_name;
 use crate::store::{Index, RDF_TYPE, Rows};
 
 const SAME_AS: &str = "http://www.w3.org/2002/07/owl#sameAs";
@@ -160,8 +161,8 @@ pub(super) fn of_index(index: &dyn Index, mapped: &[Term], deadline: &Deadline) 
 pub(super) fn by_sparql(select: Select<'_>, mapped: &[Term]) -> Result<Graph, RequestError> {
     let [s, p, o] = ["s", "p", "o"].map(variable);
     let iris = |rows: Rows| rows.into_iter().flatten().flatten().filter(Term::is_iri).collect::<TermSet>();
-    let mut classes = iris(select(&select_distinct(&[&o], all_of([triple(&s, iri(rdf::TYPE), o.clone())])))?);
-    let mut predicates = iris(select(&select_distinct(&[&p], all_of([triple(&s, p.clone(), o.clone())])))?);
+    let mut classes = iris(select(&select_distinct(&[&o], triple(&s, iri(rdf::TYPE), o.clone())))?);
+    let mut predicates = iris(select(&select_distinct(&[&p], triple(&s, p.clone(), o.clone())))?);
     // Virtuoso comes with a copy of OWL's own vocabulary.
     let is_virtuoso = classes.iter().any(is_virtuosos);
     let is_users = |term: &Term| !(is_virtuosos(term) || (is_virtuoso && term.text().starts_with(owl::NS)));
@@ -183,9 +184,9 @@ pub(super) fn by_sparql(select: Select<'_>, mapped: &[Term]) -> Result<Graph, Re
                     .map(|(predicate, object)| [subject.clone(), predicate.clone(), object.clone()]),
             );
         }
-        let can_be_asked = |term: &&Term| term.is_iri() && is_users(term) && oxiri::Iri::parse(term.text()).is_ok();
-        let iris: Vec<&Term> = resources.iter().filter(can_be_asked).collect();
-        let missing: Vec<&Term> = iris.iter().copied().filter(|iri| core.about(iri).is_empty()).collect();
+        let can_be_asked = |term: &&Term| term.is_iri() && is_users(term) && can_name(term);
+        let iris: Vec<Term> = resources.iter().filter(can_be_asked).cloned().collect();
+        let missing: Vec<Term> = iris.iter().filter(|iri| core.about(iri).is_empty()).cloned().collect();
         for batch in missing.chunks(IRIS_PER_QUERY) {
             found.extend(statements_with(select, "s", batch, None)?);
         }
@@ -201,13 +202,15 @@ pub(super) fn by_sparql(select: Select<'_>, mapped: &[Term]) -> Result<Graph, Re
 /// since a blank node cannot be recognised in another.
 fn core_statements(select: Select<'_>, used: &Used) -> Result<Graph, RequestError> {
     let [s, p, o, x, head] = ["s", "p", "o", "x", "head"].map(variable);
-    let typed = used.schema_types.iter().map(|class| triple(&s, iri(rdf::TYPE), iri(class.text())));
-    let described = used.schema_predicates.iter().map(|predicate| triple(&s, iri(predicate.text()), x.clone()));
-    let marked: Vec<GraphPattern> = typed.chain(described).map(|pattern| all_of([pattern])).collect();
+    let typed = used.schema_types.iter().map(|class| triple(&s, iri(rdf::TYPE), named(class)));
+    let described = used.schema_predicates.iter().map(|predicate| triple(&s, named(predicate), x.clone()));
+    let marked: Vec<GraphPattern> = typed.chain(described).collect();
     let fetch = |cells: Vec<GraphPattern>| -> Result<Graph, RequestError> {
-        let Some(subjects) = any_of(marked.iter().cloned().chain(cells).collect()) else { return Ok(Graph::default()) };
-        let right = all_of([triple(&s, p.clone(), o.clone())]).into();
-        let pattern = GraphPattern::Join { left: distinct(&[&s], subjects).into(), right };
+        if marked.is_empty() {
+            return Ok(Graph::default());
+        }
+        let subjects = distinct(union([marked.clone(), cells].concat()), vec![s.clone()]);
+        let pattern = join(subjects, triple(&s, p.clone(), o.clone()));
         Ok(triples(select(&select_distinct(&[&s, &p, &o], pattern))?).collect())
     };
 
@@ -215,11 +218,8 @@ fn core_statements(select: Select<'_>, used: &Used) -> Result<Graph, RequestErro
     if !used.predicates.contains(&Term::iri(rdf::REST)) || holders().next().is_none() {
         return fetch(Vec::new());
     }
-    let cells = holders().map(|predicate| {
-        let path = PropertyPathExpression::ZeroOrMore(Box::new(iri(rdf::REST).into()));
-        let right = GraphPattern::Path { subject: head.clone().into(), path, object: s.clone().into() }.into();
-        GraphPattern::Join { left: all_of([triple(&x, iri(predicate.text()), head.clone())]).into(), right }
-    });
+    let to_cells = along(head.clone(), &Path::ZeroOrMore(Path::predicate(Term::iri(rdf::REST)).into()), s.clone());
+    let cells = holders().map(|predicate| join(triple(&x, named(predicate), head.clone()), to_cells.clone()));
     let has_gaps = |graph: &Graph| {
         graph.triples().any(|[_, predicate, object]| {
             let is_cell = predicate.is(rdf::REST) || is_among(predicate, LEADING_TO_LISTS);
@@ -229,7 +229,7 @@ fn core_statements(select: Select<'_>, used: &Used) -> Result<Graph, RequestErro
     match fetch(cells.collect()) {
         Ok(graph) if !has_gaps(&graph) => Ok(graph),
         // Lists in lists, or an engine that gives up on long paths: fetch the data's lists too, for the walk to leave out.
-        _ => fetch(vec![all_of([triple(&s, iri(rdf::REST), x.clone())])]),
+        _ => fetch(vec![triple(&s, iri(rdf::REST), x.clone())]),
     }
 }
 
@@ -237,19 +237,15 @@ fn core_statements(select: Select<'_>, used: &Used) -> Result<Graph, RequestErro
 fn statements_with(
     select: Select<'_>,
     position: &str,
-    iris: &[&Term],
+    iris: &[Term],
     predicate: Option<&str>,
 ) -> Result<Vec<[Term; 3]>, RequestError> {
     let [s, p, o] = ["s", "p", "o"].map(variable);
-    let bindings = iris.iter().map(|term| vec![Some(iri(term.text()).into())]).collect();
-    let left = GraphPattern::Values { variables: vec![variable(position)], bindings }.into();
-    let verb =
-        predicate.map_or_else(|| p.clone().into(), |predicate| spargebra::term::NamedNodePattern::from(iri(predicate)));
-    let pattern = GraphPattern::Join { left, right: all_of([triple(&s, verb, o.clone())]).into() };
+    let listed = among(&variable(position), iris);
     let rows = match predicate {
-        None => select(&select_distinct(&[&s, &p, &o], pattern))?,
+        None => select(&select_distinct(&[&s, &p, &o], join(listed, triple(&s, p.clone(), o.clone()))))?,
         Some(predicate) => {
-            let mut rows = select(&select_distinct(&[&s, &o], pattern))?;
+            let mut rows = select(&select_distinct(&[&s, &o], join(listed, triple(&s, iri(predicate), o.clone()))))?;
             rows.iter_mut().for_each(|row| row.insert(row.len().min(1), Some(Term::iri(predicate))));
             rows
         }

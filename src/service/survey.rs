@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 use indexmap::IndexSet;
-use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::algebra::{Expression, Function};
 
 use super::View;
 use crate::error::RequestError;
@@ -10,7 +10,9 @@ use crate::limits::Deadline;
 use crate::model::{PropertyUsage, Survey};
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Term, TermMap};
-use crate::sparql::patterns::{all_of, call, filter, iri, not, select_distinct, triple, variable};
+use crate::sparql::algebra::{
+    all, bind, choose, equal, filter, iri, join, named, not, of, optional, select_distinct, text, triple, variable,
+};
 use crate::store::{Index, RDF_TYPE, Rows};
 
 const TRIPLES_BETWEEN_CLOCK_READS: usize = 4096;
@@ -40,8 +42,8 @@ pub(super) fn pairs(view: &View, predicate: &Term, deadline: &Deadline) -> Resul
         View::Endpoint(_) if oxiri::Iri::parse(predicate.text()).is_err() => Vec::new(),
         View::Endpoint(endpoint) => {
             let (lower, upper) = (variable("lower"), variable("upper"));
-            let are_iris = Expression::And(call(Function::IsIri, &lower).into(), call(Function::IsIri, &upper).into());
-            let pattern = filter(all_of([triple(&lower, iri(predicate.text()), upper.clone())]), are_iris);
+            let are_iris = all(vec![of(Function::IsIri, &lower), of(Function::IsIri, &upper)]);
+            let pattern = filter(triple(&lower, named(predicate), upper.clone()), are_iris);
             let rows = endpoint.select_blocking(&select_distinct(&[&lower, &upper], pattern), deadline)?;
             iri_rows(rows).map(|[lower, upper]| (lower, upper)).collect()
         }
@@ -143,28 +145,26 @@ pub(super) fn survey_by_sparql(select: Select<'_>) -> Result<Survey, RequestErro
     let subject_class = triple(&subject, iri(rdf::TYPE), class.clone());
     let object_class = triple(&object, iri(rdf::TYPE), kind.clone());
     let statement = triple(&subject, predicate.clone(), object.clone());
-    let of_instances = || all_of([subject_class.clone(), statement.clone()]);
-    let is_literal = || call(Function::IsLiteral, &object);
+    let of_instances = || join(subject_class.clone(), statement.clone());
+    let is_literal = || of(Function::IsLiteral, &object);
 
-    let classes = select(&select_distinct(&[&class], all_of([subject_class.clone()])))?;
+    let classes = select(&select_distinct(&[&class], subject_class.clone()))?;
     let is_virtuoso = classes.iter().flatten().flatten().any(is_virtuosos);
     let mut survey: Survey = iri_rows(classes).map(|[class]| (class, Default::default())).collect();
 
     // `DATATYPE` of a tagged literal is an error in SPARQL 1.0 and unbound in Virtuoso, so the tag is asked first.
-    let datatype = Expression::If(
-        Expression::Equal(call(Function::Lang, &object).into(), Box::new(oxrdf::Literal::from("").into())).into(),
-        Expression::Coalesce(vec![call(Function::Datatype, &object), iri(xsd::STRING).into()]).into(),
-        Box::new(iri(rdf::LANG_STRING).into()),
+    let datatype = choose(
+        equal(of(Function::Lang, &object), text("")),
+        Expression::Coalesce(vec![of(Function::Datatype, &object), iri(xsd::STRING).into()]),
+        iri(rdf::LANG_STRING).into(),
     );
-    let inner = filter(of_instances(), is_literal()).into();
-    let literals = GraphPattern::Extend { inner, variable: kind.clone(), expression: datatype };
+    let literals = bind(filter(of_instances(), is_literal()), datatype, &kind);
     for [class, predicate, datatype] in iri_rows(select(&select_distinct(&[&class, &predicate, &kind], literals))?) {
         usage(&mut survey, &class, &predicate).datatypes.insert(datatype);
     }
 
-    let left = filter(of_instances(), not(is_literal())).into();
-    let right = all_of([object_class.clone()]).into();
-    let links = GraphPattern::LeftJoin { left, right, expression: Some(call(Function::IsIri, &kind)) };
+    let object_classes = filter(object_class.clone(), of(Function::IsIri, &kind));
+    let links = optional(filter(of_instances(), not(is_literal())), object_classes);
     for row in select(&select_distinct(&[&class, &predicate, &kind], links))? {
         if let [Some(class), Some(predicate), kind] = row.as_slice()
             && survey.contains_key(class)
@@ -176,9 +176,7 @@ pub(super) fn survey_by_sparql(select: Select<'_>) -> Result<Survey, RequestErro
         }
     }
 
-    for [class, predicate] in
-        iri_rows(select(&select_distinct(&[&kind, &predicate], all_of([object_class, statement])))?)
-    {
+    for [class, predicate] in iri_rows(select(&select_distinct(&[&kind, &predicate], join(object_class, statement)))?) {
         survey.entry(class).or_default().incoming.insert(predicate);
     }
 

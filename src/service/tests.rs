@@ -1,6 +1,7 @@
 //! What start-up asks of the data is the same by look-ups and by SPARQL.
 
 use super::*;
+use crate::rdf::Graphs;
 use crate::rdf::Quad;
 use crate::rdf::vocab::{rdf, rdfs, xsd};
 use crate::store::MemoryBuilder;
@@ -33,7 +34,7 @@ fn turtle(text: &str) -> Arc<dyn Index> {
     });
     let mut builder = MemoryBuilder::new();
     builder.extend(quads);
-    builder.finish().view(&[])
+    builder.finish().view(&Graphs::All)
 }
 
 #[test]

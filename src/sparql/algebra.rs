@@ -4,14 +4,18 @@ use spargebra::Query;
 use spargebra::algebra::{
     AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression,
 };
-use spargebra::term::{GroundTerm, Literal, NamedNode, TermPattern, TriplePattern, Variable};
+use spargebra::term::{GroundTerm, Literal, NamedNode, NamedNodePattern, TermPattern, TriplePattern, Variable};
 
 use super::can_name;
 use crate::literal::Comparison;
 use crate::rdf::{Path, Term};
 
-pub(super) fn select(pattern: GraphPattern) -> Query {
+pub(crate) fn select(pattern: GraphPattern) -> Query {
     Query::Select { dataset: None, pattern, base_iri: None }
+}
+
+pub(crate) fn select_distinct(columns: &[&Variable], pattern: GraphPattern) -> Query {
+    select(distinct(pattern, columns.iter().copied().cloned().collect()))
 }
 
 /// Joins neighbours pairwise, so that a long list gives a shallow tree.
@@ -30,38 +34,70 @@ fn balanced<T>(mut parts: Vec<T>, pair: impl Fn(Box<T>, Box<T>) -> T) -> Option<
     parts.pop()
 }
 
-pub(super) fn named(iri: &Term) -> NamedNode {
-    NamedNode::new_unchecked(iri.text())
+pub(crate) fn variable(name: &str) -> Variable {
+    Variable::new_unchecked(name)
 }
 
-pub(super) fn ground(term: &Term) -> Option<GroundTerm> {
+pub(crate) fn iri(text: &str) -> NamedNode {
+    NamedNode::new_unchecked(text)
+}
+
+pub(crate) fn named(term: &Term) -> NamedNode {
+    iri(term.text())
+}
+
+pub(crate) fn ground(term: &Term) -> Option<GroundTerm> {
     can_name(term).then(|| term.as_oxrdf().into_owned().try_into().ok()).flatten()
 }
 
-pub(super) fn term_pattern(term: &Term) -> Option<TermPattern> {
+pub(crate) fn term_pattern(term: &Term) -> Option<TermPattern> {
     can_name(term).then(|| term.as_oxrdf().into_owned().into())
 }
 
-pub(super) fn constant(term: &Term) -> Option<Expression> {
+pub(crate) fn constant(term: &Term) -> Option<Expression> {
     Some(match ground(term)? {
         GroundTerm::NamedNode(iri) => iri.into(),
         GroundTerm::Literal(literal) => literal.into(),
     })
 }
 
-/// Leaves out the terms that a query cannot name.
-pub(super) fn among(variable: &Variable, terms: &[Term]) -> GraphPattern {
-    let bindings = terms.iter().filter_map(ground).map(|term| vec![Some(term)]).collect();
-    GraphPattern::Values { variables: vec![variable.clone()], bindings }
+/// `VALUES` of one variable. Leaves out the terms that a query cannot name.
+pub(crate) fn among(variable: &Variable, terms: &[Term]) -> GraphPattern {
+    table(&[variable], terms.iter().filter(|term| can_name(term)).map(std::slice::from_ref))
 }
 
-pub(super) fn along(from: impl Into<TermPattern>, path: &Path, to: impl Into<TermPattern>) -> GraphPattern {
+/// `VALUES`. A row with a blank node is left out, as it would leave its variable free to match anything.
+pub(crate) fn table<'t>(variables: &[&Variable], rows: impl Iterator<Item = &'t [Term]>) -> GraphPattern {
+    let cell = |term: &Term| GroundTerm::try_from(term.as_oxrdf().into_owned()).ok().map(Some);
+    let bindings = rows.filter_map(|row| row.iter().map(cell).collect()).collect();
+    GraphPattern::Values { variables: variables.iter().copied().cloned().collect(), bindings }
+}
+
+pub(crate) fn triple(
+    subject: &Variable,
+    predicate: impl Into<NamedNodePattern>,
+    object: impl Into<TermPattern>,
+) -> GraphPattern {
+    hop(subject.clone().into(), predicate, false, object.into())
+}
+
+/// One statement between two nodes, whose subject is `to` if it is followed backwards.
+pub(crate) fn hop(
+    from: TermPattern,
+    predicate: impl Into<NamedNodePattern>,
+    inverse: bool,
+    to: TermPattern,
+) -> GraphPattern {
+    let (subject, object) = if inverse { (to, from) } else { (from, to) };
+    GraphPattern::Bgp { patterns: vec![TriplePattern { subject, predicate: predicate.into(), object }] }
+}
+
+pub(crate) fn along(from: impl Into<TermPattern>, path: &Path, to: impl Into<TermPattern>) -> GraphPattern {
     let (from, to) = (from.into(), to.into());
     let Some(step) = path.as_step() else {
         return GraphPattern::Path { subject: from, path: property_path(path), object: to };
     };
-    let (subject, object) = if step.inverse { (to, from) } else { (from, to) };
-    GraphPattern::Bgp { patterns: vec![TriplePattern { subject, predicate: named(&step.predicate).into(), object }] }
+    hop(from, named(&step.predicate), step.inverse, to)
 }
 
 fn property_path(path: &Path) -> PropertyPathExpression {
@@ -81,11 +117,11 @@ fn property_path(path: &Path) -> PropertyPathExpression {
     }
 }
 
-pub(super) fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
+pub(crate) fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     GraphPattern::Join { left: Box::new(left), right: Box::new(right) }
 }
 
-pub(super) fn optional(left: GraphPattern, right: GraphPattern) -> GraphPattern {
+pub(crate) fn optional(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     let (right, expression) = match right {
         GraphPattern::Filter { inner, expr } => (inner, Some(expr)),
         other => (Box::new(other), None),
@@ -93,12 +129,12 @@ pub(super) fn optional(left: GraphPattern, right: GraphPattern) -> GraphPattern 
     GraphPattern::LeftJoin { left: Box::new(left), right, expression }
 }
 
-pub(super) fn union(branches: Vec<GraphPattern>) -> GraphPattern {
+pub(crate) fn union(branches: Vec<GraphPattern>) -> GraphPattern {
     balanced(branches, |left, right| GraphPattern::Union { left, right })
         .unwrap_or_else(|| filter(GraphPattern::default(), truth(false)))
 }
 
-pub(super) fn filter(pattern: GraphPattern, expression: Expression) -> GraphPattern {
+pub(crate) fn filter(pattern: GraphPattern, expression: Expression) -> GraphPattern {
     match pattern {
         _ if expression == truth(true) => pattern,
         GraphPattern::Filter { expr, inner } => GraphPattern::Filter { expr: all(vec![expr, expression]), inner },
@@ -106,19 +142,19 @@ pub(super) fn filter(pattern: GraphPattern, expression: Expression) -> GraphPatt
     }
 }
 
-pub(super) fn bind(pattern: GraphPattern, expression: Expression, variable: &Variable) -> GraphPattern {
+pub(crate) fn bind(pattern: GraphPattern, expression: Expression, variable: &Variable) -> GraphPattern {
     GraphPattern::Extend { inner: Box::new(pattern), variable: variable.clone(), expression }
 }
 
-pub(super) fn project(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
+pub(crate) fn project(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
     GraphPattern::Project { inner: Box::new(pattern), variables }
 }
 
-pub(super) fn distinct(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
+pub(crate) fn distinct(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
     GraphPattern::Distinct { inner: Box::new(project(pattern, variables)) }
 }
 
-pub(super) fn slice(pattern: GraphPattern, start: usize, length: Option<usize>) -> GraphPattern {
+pub(crate) fn slice(pattern: GraphPattern, start: usize, length: Option<usize>) -> GraphPattern {
     if start == 0 && length.is_none() {
         pattern
     } else {
@@ -126,7 +162,7 @@ pub(super) fn slice(pattern: GraphPattern, start: usize, length: Option<usize>) 
     }
 }
 
-pub(super) fn group(
+pub(crate) fn group(
     pattern: GraphPattern,
     by: &[Variable],
     aggregates: Vec<(Variable, AggregateExpression)>,
@@ -134,73 +170,74 @@ pub(super) fn group(
     GraphPattern::Group { inner: Box::new(pattern), variables: by.to_vec(), aggregates }
 }
 
-pub(super) fn aggregate(name: AggregateFunction, of: &Variable) -> AggregateExpression {
+pub(crate) fn aggregate(name: AggregateFunction, of: &Variable) -> AggregateExpression {
     AggregateExpression::FunctionCall { name, expr: var(of), distinct: false }
 }
 
-pub(super) fn count_distinct(of: &Variable) -> AggregateExpression {
+pub(crate) fn count_distinct(of: &Variable) -> AggregateExpression {
     AggregateExpression::FunctionCall { name: AggregateFunction::Count, expr: var(of), distinct: true }
 }
 
-pub(super) fn var(variable: &Variable) -> Expression {
+pub(crate) fn var(variable: &Variable) -> Expression {
     Expression::Variable(variable.clone())
 }
 
-pub(super) fn text(text: &str) -> Expression {
+pub(crate) fn text(text: &str) -> Expression {
     Literal::new_simple_literal(text).into()
 }
 
-pub(super) fn typed(text: impl Into<String>, datatype: &str) -> Expression {
+pub(crate) fn typed(text: impl Into<String>, datatype: &str) -> Expression {
     Literal::new_typed_literal(text, NamedNode::new_unchecked(datatype)).into()
 }
 
-pub(super) fn truth(value: bool) -> Expression {
+pub(crate) fn truth(value: bool) -> Expression {
     Literal::from(value).into()
 }
 
-pub(super) fn call(function: Function, arguments: impl Into<Vec<Expression>>) -> Expression {
+pub(crate) fn call(function: Function, arguments: impl Into<Vec<Expression>>) -> Expression {
     Expression::FunctionCall(function, arguments.into())
 }
 
-pub(super) fn of(function: Function, variable: &Variable) -> Expression {
+/// A function of one variable.
+pub(crate) fn of(function: Function, variable: &Variable) -> Expression {
     call(function, [var(variable)])
 }
 
-pub(super) fn cast(datatype: &str, value: Expression) -> Expression {
+pub(crate) fn cast(datatype: &str, value: Expression) -> Expression {
     call(Function::Custom(NamedNode::new_unchecked(datatype)), [value])
 }
 
-pub(super) fn all(mut parts: Vec<Expression>) -> Expression {
+pub(crate) fn all(mut parts: Vec<Expression>) -> Expression {
     parts.retain(|part| *part != truth(true));
     balanced(parts, Expression::And).unwrap_or_else(|| truth(true))
 }
 
-pub(super) fn any(mut parts: Vec<Expression>) -> Expression {
+pub(crate) fn any(mut parts: Vec<Expression>) -> Expression {
     parts.retain(|part| *part != truth(false));
     balanced(parts, Expression::Or).unwrap_or_else(|| truth(false))
 }
 
 /// `!!x` is a syntax error in SPARQL 1.1.
-pub(super) fn not(expression: Expression) -> Expression {
+pub(crate) fn not(expression: Expression) -> Expression {
     match expression {
         Expression::Not(inner) => *inner,
         other => Expression::Not(Box::new(other)),
     }
 }
 
-pub(super) fn exists(pattern: GraphPattern) -> Expression {
+pub(crate) fn exists(pattern: GraphPattern) -> Expression {
     Expression::Exists(Box::new(pattern))
 }
 
-pub(super) fn bound(variable: &Variable) -> Expression {
+pub(crate) fn bound(variable: &Variable) -> Expression {
     Expression::Bound(variable.clone())
 }
 
-pub(super) fn equal(left: Expression, right: Expression) -> Expression {
+pub(crate) fn equal(left: Expression, right: Expression) -> Expression {
     Expression::Equal(Box::new(left), Box::new(right))
 }
 
-pub(super) fn one_of(value: Expression, members: Vec<Expression>) -> Expression {
+pub(crate) fn one_of(value: Expression, members: Vec<Expression>) -> Expression {
     match <[Expression; 1]>::try_from(members) {
         Ok([only]) => equal(value, only),
         Err(members) if members.is_empty() => truth(false),
@@ -208,7 +245,7 @@ pub(super) fn one_of(value: Expression, members: Vec<Expression>) -> Expression 
     }
 }
 
-pub(super) fn compare(left: Expression, comparison: Comparison, right: Expression) -> Expression {
+pub(crate) fn compare(left: Expression, comparison: Comparison, right: Expression) -> Expression {
     let (left, right) = (Box::new(left), Box::new(right));
     match comparison {
         Comparison::Less => Expression::Less(left, right),
@@ -218,6 +255,6 @@ pub(super) fn compare(left: Expression, comparison: Comparison, right: Expressio
     }
 }
 
-pub(super) fn choose(condition: Expression, then: Expression, otherwise: Expression) -> Expression {
+pub(crate) fn choose(condition: Expression, then: Expression, otherwise: Expression) -> Expression {
     Expression::If(Box::new(condition), Box::new(then), Box::new(otherwise))
 }

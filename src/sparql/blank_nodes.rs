@@ -7,9 +7,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use spargebra::Query;
 use spargebra::algebra::{Function, GraphPattern, OrderExpression};
-use spargebra::term::{Literal, TriplePattern, Variable};
+use spargebra::term::{Literal, Variable};
 
-use super::algebra::{along, bind, choose, distinct, filter, join, named, of, one_of, select, truth, union, var};
+use super::algebra::{
+    along, bind, choose, distinct, filter, hop, join, named, of, one_of, select, truth, union, var, variable,
+};
 use super::values::of_parents;
 use super::{Builder, Page, can_name, item, parent};
 use crate::plan::Reads;
@@ -38,7 +40,6 @@ impl<'r> Anchor<'r> {
 /// Rows of two kinds: `[anchor's number, parent, term, -, -, -]` and `[-, -, -, subject, predicate, object]`.
 /// They are sorted, so that nodes can be numbered alike from one request to the next. `None`: too much to ask.
 pub(crate) fn with_blank_nodes(builder: &mut Builder<'_>, anchors: &[Anchor<'_>]) -> Option<Query> {
-    let variable = Variable::new_unchecked;
     let (number, statement) = (variable("anchor"), ["subject", "predicate", "object"].map(variable));
     let mut walk = Walk { builder, statement: &statement, branches: Vec::new() };
     for (index, anchor) in (0_i64..).zip(anchors) {
@@ -87,25 +88,9 @@ impl Walk<'_, '_> {
                 pattern = join(pattern, along(node.clone(), &Path::Sequence(before), near.clone()));
             }
             let [subject, predicate, object] = self.statement.clone();
-            let (alias, triple) = match inverse {
-                false => (
-                    subject,
-                    TriplePattern {
-                        subject: near.clone().into(),
-                        predicate: predicate.clone().into(),
-                        object: object.into(),
-                    },
-                ),
-                true => (
-                    object,
-                    TriplePattern {
-                        subject: subject.into(),
-                        predicate: predicate.clone().into(),
-                        object: near.clone().into(),
-                    },
-                ),
-            };
-            let statements = bind(join(pattern, GraphPattern::Bgp { patterns: vec![triple] }), var(&near), &alias);
+            let (alias, far) = if inverse { (object, subject) } else { (subject, object) };
+            let statement = hop(near.clone().into(), predicate.clone(), inverse, far.into());
+            let statements = bind(join(pattern, statement), var(&near), &alias);
             let wanted = predicates.iter().map(|iri| named(iri).into()).collect();
             self.branches.push(filter(statements, one_of(var(&predicate), wanted)));
         }

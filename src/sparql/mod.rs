@@ -3,12 +3,11 @@
 //! The shapes here are standard SPARQL 1.1, chosen for planners that have no statistics: a query starts from
 //! `VALUES` or from one class, and every test is a `FILTER EXISTS` of a single pattern, never a join.
 
-mod algebra;
+pub(crate) mod algebra;
 mod blank_nodes;
 mod condition;
 mod members;
 mod page;
-pub(crate) mod patterns;
 mod summary;
 mod template;
 mod value;

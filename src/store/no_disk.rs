@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Changes, Index, Load, Statements};
 use crate::error::{Error, RequestError};
-use crate::rdf::{Prefixes, Quad, Term};
+use crate::rdf::{Graphs, Prefixes, Quad};
 
 /// It has no values: opening one always fails.
 pub(crate) enum DiskStore {}
@@ -27,7 +27,7 @@ impl DiskStore {
         match *self {}
     }
 
-    pub(crate) fn view(&self, _graphs: &[Term]) -> Arc<dyn Index> {
+    pub(crate) fn view(&self, _graphs: &Graphs) -> Arc<dyn Index> {
         match *self {}
     }
 

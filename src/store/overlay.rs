@@ -7,7 +7,7 @@ use imbl::OrdMap;
 
 use super::{Changes, Index, RDF_TYPE, Sieve, Triples};
 use crate::error::RequestError;
-use crate::rdf::{Quad, Step, Term, TermSet};
+use crate::rdf::{Graphs, Quad, Step, Term, TermSet};
 
 static LEAST_TERM: LazyLock<Term> = LazyLock::new(|| Term::iri(""));
 
@@ -24,7 +24,7 @@ type Touched = OrdMap<[Term; 3], Arc<Holders>>;
 #[derive(Clone)]
 pub(crate) struct Overlay {
     below: Arc<dyn Index>,
-    graphs: Arc<[Term]>,
+    graphs: Graphs,
     /// The same entries, under three orders of subject, predicate and object.
     spo: Touched,
     pso: Touched,
@@ -34,15 +34,15 @@ pub(crate) struct Overlay {
 }
 
 impl Overlay {
-    /// `graphs` are those that `below` reads, and empty means all. What is added to another graph is kept but not seen.
-    pub(crate) fn new(below: Arc<dyn Index>, graphs: &[Term]) -> Self {
+    /// `graphs` are those that `below` reads. What is added to another graph is kept but not seen.
+    pub(crate) fn new(below: Arc<dyn Index>, graphs: &Graphs) -> Self {
         let (spo, pso, ops, nodes) = Default::default();
-        Self { below, graphs: graphs.into(), spo, pso, ops, nodes }
+        Self { below, graphs: graphs.clone(), spo, pso, ops, nodes }
     }
 
     /// The same changes over a narrower view of the same data.
-    pub(super) fn narrowed(&self, below: Arc<dyn Index>, graphs: &[Term]) -> Self {
-        Self { below, graphs: graphs.into(), ..self.clone() }
+    pub(super) fn narrowed(&self, below: Arc<dyn Index>, graphs: &Graphs) -> Self {
+        Self { below, graphs: graphs.clone(), ..self.clone() }
     }
 
     pub(crate) fn add(&mut self, quad: &Quad) -> Result<(), RequestError> {
@@ -104,8 +104,7 @@ impl Overlay {
     }
 
     fn read<'a>(&'a self, holders: &'a Holders) -> impl Iterator<Item = &'a Option<Term>> {
-        let is_read = |graph: &Term| self.graphs.contains(graph);
-        holders.now.iter().filter(move |graph| self.graphs.is_empty() || graph.as_ref().is_some_and(is_read))
+        holders.now.iter().filter(|graph| self.graphs.contains(graph.as_ref()))
     }
 
     fn is_seen(&self, holders: &Holders) -> bool {

@@ -11,6 +11,7 @@ use proptest::test_runner::{Config, RngSeed};
 use super::*;
 use crate::error::Code;
 use crate::literal::as_stored;
+use crate::rdf::Graphs;
 use crate::rdf::vocab::xsd;
 
 fn ex(name: &str) -> Term {
@@ -55,8 +56,9 @@ fn commits() -> impl Strategy<Value = Vec<Commit>> {
     vec(commit.prop_map(|(added, removed, turns_fold)| Commit { added, removed, turns_fold }), 1..7)
 }
 
-fn graphs_read() -> impl Strategy<Value = Vec<Term>> {
-    select(vec![vec![], vec![], vec![ex("g")], vec![ex("h"), ex("g")], vec![ex("none")]])
+fn graphs_read() -> impl Strategy<Value = Graphs> {
+    let only = |names: &[&str]| Graphs::Only(names.iter().map(|name| ex(name)).collect());
+    select(vec![Graphs::All, Graphs::All, only(&["g"]), only(&["h", "g"]), only(&["none"]), only(&[])])
 }
 
 fn stored(quad: &Quad) -> Quad {
@@ -81,9 +83,8 @@ impl Plain {
         changes
     }
 
-    fn check(&self, index: &dyn Index, graphs: &[Term]) {
-        let is_read =
-            |quad: &&Quad| graphs.is_empty() || quad.graph.as_ref().is_some_and(|graph| graphs.contains(graph));
+    fn check(&self, index: &dyn Index, graphs: &Graphs) {
+        let is_read = |quad: &&Quad| graphs.contains(quad.graph.as_ref());
         let quads: Vec<&Quad> = self.0.iter().filter(is_read).collect();
         check_patterns(&quads, index);
         check_neighbours(&quads, index);
@@ -267,7 +268,7 @@ proptest! {
         }
         plain.check(&overlay, &graphs);
         before.check(&untouched, &graphs);
-        if graphs.is_empty() {
+        if graphs == Graphs::All {
             let Changes { removed, added } = overlay.changes();
             assert_eq!(sorted(removed), sorted(before.0.difference(&plain.0).cloned()));
             assert_eq!(sorted(added), sorted(plain.0.difference(&before.0).cloned()));
@@ -312,7 +313,7 @@ fn a_look_up_on_disk_ends_with_its_matches_whatever_the_key() {
     let folder = tempfile::tempdir().unwrap();
     let store = DiskStore::open(folder.path(), true).unwrap();
     store.commit(&Changes { removed: Vec::new(), added: (250..260).map(quad).collect() }).unwrap();
-    let (view, wanted) = (store.view(&[]), quad(255));
+    let (view, wanted) = (store.view(&Graphs::All), quad(255));
     assert_eq!(view.quads(Some(&wanted.subject), None, None).unwrap(), [quad(255)]);
     assert_eq!(view.quads(None, Some(&wanted.predicate), Some(&wanted.object)).unwrap(), [quad(255)]);
 }
@@ -333,12 +334,12 @@ fn commits_that_race_with_a_fold_are_all_kept() {
     }
     let kept = numbered(0..6000).into_iter().enumerate().filter(|(n, _)| n % 500 < 400 || *n >= 5500);
     let expected: Vec<Term> = kept.map(|(_, quad)| quad.subject).collect();
-    assert_eq!(store.view(&[]).instances(&[ex("a")], None, false, usize::MAX).unwrap(), expected);
+    assert_eq!(store.view(&Graphs::All).instances(&[ex("a")], None, false, usize::MAX).unwrap(), expected);
 }
 
 #[test]
 fn a_query_past_its_deadline_fails_even_inside_a_filter() {
-    let view = memory_store(numbered(0..2000)).view(&[]);
+    let view = memory_store(numbered(0..2000)).view(&Graphs::All);
     let query = parse(
         "SELECT ?a { ?a a ex:a FILTER NOT EXISTS { ?b a ?c . ?d a ?c FILTER(CONCAT(STR(?b), STR(?d)) = STR(?a)) } }",
     );
@@ -351,5 +352,5 @@ fn a_verbatim_store_keeps_the_spelling_of_literals() {
         Quad { subject: ex("a"), predicate: ex("p"), object: Term::typed("+07", Term::iri(xsd::INT)), graph: None };
     let mut builder = MemoryBuilder::verbatim();
     builder.extend([quad.clone()]);
-    assert_eq!(builder.finish().view(&[]).quads(None, None, None).unwrap(), [quad]);
+    assert_eq!(builder.finish().view(&Graphs::All).quads(None, None, None).unwrap(), [quad]);
 }

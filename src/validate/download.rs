@@ -11,8 +11,8 @@ use crate::endpoint::Endpoint;
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::vocab::{rdf, rdfs};
-use crate::rdf::{Quad, Term, TermSet};
-use crate::sparql::patterns::{all_of, call, filter, iri, not, select_distinct, triple, variable};
+use crate::rdf::{Graphs, Quad, Term, TermSet};
+use crate::sparql::algebra::{filter, iri, not, of, select_distinct, triple, variable};
 use crate::store::{Index, MemoryBuilder};
 
 /// A query for each predicate, and one for all that has a blank node, since their labels hold for one result only.
@@ -26,8 +26,8 @@ pub(super) fn statements_read(
         let rows = endpoint.select_blocking(&select_distinct(columns, pattern), &Deadline::after(timeout))?;
         Ok::<_, RequestError>(rows.into_iter().map(|row| row.into_iter().flatten().collect::<Vec<Term>>()))
     };
-    let statements = |predicate: NamedNodePattern| all_of([triple(&s, predicate, o.clone())]);
-    let has_blank = Expression::Or(call(Function::IsBlank, &s).into(), call(Function::IsBlank, &o).into());
+    let statements = |predicate: NamedNodePattern| triple(&s, predicate, o.clone());
+    let has_blank = Expression::Or(of(Function::IsBlank, &s).into(), of(Function::IsBlank, &o).into());
     let read = predicates_read(triggers);
     let is_read = |predicate: &Term| !triggers.closed.is_empty() || read.contains(predicate);
     let quad = |[subject, predicate, object]: [Term; 3]| Quad { subject, predicate, object, graph: None };
@@ -40,7 +40,7 @@ pub(super) fn statements_read(
     }
     let rows = select(&[&s, &p, &o], filter(statements(p.clone().into()), has_blank))?;
     builder.extend(rows.filter_map(|row| <[Term; 3]>::try_from(row).ok()).map(quad));
-    Ok(builder.finish().view(&[]))
+    Ok(builder.finish().view(&Graphs::All))
 }
 
 fn predicates_read(triggers: &Triggers) -> TermSet {

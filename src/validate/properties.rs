@@ -14,7 +14,7 @@ use super::{Change, DataGraph, ValidationResult, Validator};
 use crate::limits::Deadline;
 use crate::literal::Matching;
 use crate::notices::Notices;
-use crate::rdf::{Quad, Term};
+use crate::rdf::{Graphs, Quad, Term};
 use crate::service::View;
 use crate::store::{Index, MemoryBuilder};
 
@@ -119,7 +119,7 @@ fn index(triples: Vec<[Term; 3]>) -> Arc<dyn Index> {
         object,
         graph: None,
     }));
-    builder.finish().view(&[])
+    builder.finish().view(&Graphs::All)
 }
 
 /// The cause that is given for a result may change while the result stays.

@@ -8,7 +8,7 @@ use crate::endpoint::TransactionView;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::literal::as_stored;
-use crate::rdf::{Quad, Step, Term};
+use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::service::{Service, View};
 use crate::store::{Changes, Index, Overlay};
 use crate::validate::DataGraph;
@@ -147,20 +147,15 @@ impl<'a> Draft<'a> {
 
 impl<'a> Part<'a> {
     fn new(service: &'a Service, deadline: &Deadline) -> Result<Self, RequestError> {
-        let (before, remote): (Arc<dyn Index>, _) = match service.view()? {
+        let (before, remote): (Arc<dyn Index>, _) = match service.view(&Graphs::All) {
             View::Index(index) => (index, None),
             View::Endpoint(endpoint) => {
-                let remote = Arc::new(TransactionView::new(
-                    endpoint,
-                    service.graphs.clone(),
-                    service.write_graph.clone(),
-                    deadline,
-                ));
+                let remote = Arc::new(TransactionView::new(endpoint, service.write_graph.clone(), deadline));
                 (remote.clone(), Some(remote))
             }
         };
         // What is written has to be seen and checked, even if it goes to a graph that is not read.
-        Ok(Self { service, now: Overlay::new(Arc::clone(&before), &[]), is_touched: false, before, remote })
+        Ok(Self { service, now: Overlay::new(Arc::clone(&before), &Graphs::All), is_touched: false, before, remote })
     }
 
     /// Whether it had any instance of the classes before the transaction.

@@ -10,10 +10,9 @@ use self::catalog::Catalog;
 use super::json::Json;
 use super::{Converted, Input, Syntax, Within, absolute_iri};
 use crate::error::Error;
-use crate::gateway::SchemaSource;
 use crate::notices::Notices;
 use crate::rdf::{ReadOptions, write};
-use crate::readers::{self, ReaderOptions};
+use crate::readers::{self, ReaderOptions, SchemaSource};
 
 /// The options of [`graphql_result`].
 #[derive(Debug, Clone, Default)]

@@ -15,7 +15,7 @@ use super::{BATCH, Connection, statement};
 use crate::error::{Code, RequestError};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term, TermMap, TermSet};
-use crate::sparql::patterns::{all_of, any_of, triple, variable};
+use crate::sparql::algebra::{optional, triple, union, variable};
 
 /// The most different steps in a row between blank nodes. A list or a chain counts as one, however long it is.
 const MAX_ROUTE_LENGTH: usize = 48;
@@ -168,13 +168,13 @@ impl Clusters {
 
     fn ask(connection: &Connection, anchors: &[Term], routes: &BTreeSet<Route>) -> Result<Self, RequestError> {
         let (s, p, o, g) = (variable("s"), variable("p"), variable("o"), variable("g"));
-        let any = all_of([triple(&s, p.clone(), o.clone())]);
+        let any = triple(&s, p.clone(), o.clone());
         let named = GraphPattern::Graph { name: g.clone().into(), inner: any.clone().into() };
         let last = if connection.reads_named_graphs() { named.clone() } else { any };
         let branches = routes.iter().flat_map(|route| [&s, &o].map(|end| route.pattern(anchors, end, last.clone())));
-        let mut pattern = any_of(branches.collect()).unwrap_or_default();
+        let mut pattern = union(branches.collect());
         if !connection.reads_named_graphs() {
-            pattern = GraphPattern::LeftJoin { left: pattern.into(), right: named.into(), expression: None };
+            pattern = optional(pattern, named);
         }
         let mut rows = connection.select_objects(&[&g, &s, &p, &o], pattern, None)?;
         rows.sort_unstable();

@@ -8,9 +8,9 @@ mod update;
 use std::slice;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use spargebra::Update;
 use spargebra::algebra::{Function, GraphPattern};
-use spargebra::term::{GroundTerm, Variable};
-use spargebra::{Query, Update};
+use spargebra::term::Variable;
 
 use self::clusters::Clusters;
 use self::named::NamedStatements;
@@ -18,8 +18,8 @@ use crate::endpoint::Endpoint;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Quad, Step, Term};
-use crate::sparql::patterns::{all_of, call, iri, triple, variable};
+use crate::rdf::{Graphs, Quad, Step, Term};
+use crate::sparql::algebra::{self, bind, iri, join, of, project, select, table, triple, variable};
 use crate::store::{Changes, Index, Rows};
 
 /// The most rows of one `VALUES`. Oxigraph turns to a much worse plan at a thousand.
@@ -33,8 +33,6 @@ pub(crate) struct TransactionView {
 
 struct Connection {
     endpoint: Endpoint,
-    /// The graphs that are read; empty means the endpoint's default.
-    graphs: Vec<Term>,
     write_graph: Option<Term>,
     deadline: Deadline,
 }
@@ -46,16 +44,13 @@ struct Known {
 }
 
 impl TransactionView {
-    pub(crate) fn new(endpoint: Endpoint, graphs: Vec<Term>, write_graph: Option<Term>, deadline: &Deadline) -> Self {
-        Self {
-            connection: Connection { endpoint, graphs, write_graph, deadline: deadline.clone() },
-            known: Mutex::default(),
-        }
+    pub(crate) fn new(endpoint: Endpoint, write_graph: Option<Term>, deadline: &Deadline) -> Self {
+        Self { connection: Connection { endpoint, write_graph, deadline: deadline.clone() }, known: Mutex::default() }
     }
 
     pub(crate) fn has_instance(&self, classes: &[Term]) -> Result<bool, RequestError> {
         let (node, class) = (variable("node"), variable("class"));
-        let typed = join(values(&class, classes), all_of([triple(&node, iri(rdf::TYPE), class.clone())]));
+        let typed = join(values(&class, classes), triple(&node, iri(rdf::TYPE), class.clone()));
         Ok(!self.connection.select(&[&node], typed, Some(1))?.is_empty())
     }
 
@@ -165,12 +160,8 @@ impl Index for TransactionView {
 
 impl Connection {
     fn select(&self, columns: &[&Variable], inner: GraphPattern, limit: Option<usize>) -> Result<Rows, RequestError> {
-        let variables = columns.iter().copied().cloned().collect();
-        let mut pattern = GraphPattern::Project { inner: inner.into(), variables };
-        if limit.is_some() {
-            pattern = GraphPattern::Slice { inner: pattern.into(), start: 0, length: limit };
-        }
-        self.endpoint.select_blocking(&Query::Select { dataset: None, pattern, base_iri: None }, &self.deadline)
+        let pattern = algebra::slice(project(inner, columns.iter().copied().cloned().collect()), 0, limit);
+        self.endpoint.select_blocking(&select(pattern), &self.deadline)
     }
 
     /// The same, where the last column holds objects. Virtuoso rounds numbers in a result, but not in their text;
@@ -189,8 +180,8 @@ impl Connection {
             }
         }
         let Some(object) = columns.last() else { return Ok(Rows::new()) };
-        let (text, expression) = (variable("text"), call(Function::Str, object));
-        let spelt = GraphPattern::Extend { inner: inner.into(), variable: text.clone(), expression };
+        let text = variable("text");
+        let spelt = bind(inner, of(Function::Str, object), &text);
         let mut rows = self.select(&[columns, &[&text]].concat(), spelt, limit)?;
         for row in &mut rows {
             if let (Some(Some(text)), Some(Some(object))) = (row.pop(), row.last_mut())
@@ -204,7 +195,7 @@ impl Connection {
 
     /// Whether all that is read is known to lie in named graphs. Virtuoso has no other.
     fn reads_named_graphs(&self) -> bool {
-        !self.graphs.is_empty() || self.endpoint.is_virtuoso()
+        self.endpoint.graphs != Graphs::All || self.endpoint.is_virtuoso()
     }
 }
 
@@ -213,17 +204,7 @@ fn statement(node: &Term, step: &Step, value: &Term) -> [Term; 3] {
     [subject, &step.predicate, object].map(Term::clone)
 }
 
-fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
-    GraphPattern::Join { left: left.into(), right: right.into() }
-}
-
+/// Unlike `among`, it keeps a malformed IRI: a write must fail rather than overlook a statement.
 fn values(variable: &Variable, terms: &[Term]) -> GraphPattern {
     table(&[variable], terms.iter().map(slice::from_ref))
-}
-
-/// Invariant: no term is a blank node, which would leave its variable free to match anything. Such a row is dropped.
-fn table<'t>(variables: &[&Variable], rows: impl Iterator<Item = &'t [Term]>) -> GraphPattern {
-    let cell = |term: &Term| GroundTerm::try_from(term.as_oxrdf().into_owned()).ok().map(Some);
-    let bindings = rows.filter_map(|row| row.iter().map(cell).collect()).collect();
-    GraphPattern::Values { variables: variables.iter().copied().cloned().collect(), bindings }
 }

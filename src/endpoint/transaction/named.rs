@@ -6,10 +6,10 @@ use std::slice;
 use foldhash::HashMap;
 use spargebra::term::NamedNodePattern;
 
-use super::{BATCH, Connection, join, values};
+use super::{BATCH, Connection, values};
 use crate::error::RequestError;
 use crate::rdf::{Step, Term};
-use crate::sparql::patterns::{all_of, iri, triple, variable};
+use crate::sparql::algebra::{hop, join, named, triple, variable};
 
 /// A node with more statements than this in one direction is a hub, and is asked for one predicate at a time.
 const HUB_SIZE: usize = 1_000;
@@ -104,7 +104,7 @@ impl NamedStatements {
             return Ok(known);
         }
         let node = variable("node");
-        let link = all_of([triple(&node, iri(step.predicate.text()), iri(object.text()))]);
+        let link = triple(&node, named(&step.predicate), named(object));
         let holds =
             !connection.select(&[&node], join(values(&node, slice::from_ref(subject)), link), Some(1))?.is_empty();
         self.description(subject, false).probed.insert(key, holds);
@@ -163,10 +163,10 @@ fn ask(
     limit: Option<usize>,
 ) -> Result<Vec<[Term; 3]>, RequestError> {
     let (node, any, value) = (variable("node"), variable("predicate"), variable("value"));
-    let verb: NamedNodePattern = predicate.map_or_else(|| any.clone().into(), |known| iri(known.text()).into());
-    let statement = if inverse { triple(&value, verb, node.clone()) } else { triple(&node, verb, value.clone()) };
+    let verb: NamedNodePattern = predicate.map_or_else(|| any.clone().into(), |known| named(known).into());
+    let statement = hop(node.clone().into(), verb, inverse, value.clone().into());
     let columns = if predicate.is_some() { vec![&node, &value] } else { vec![&node, &any, &value] };
-    let rows = connection.select_objects(&columns, join(values(&node, nodes), all_of([statement])), limit)?;
+    let rows = connection.select_objects(&columns, join(values(&node, nodes), statement), limit)?;
     let only = if let [only] = nodes { Some(only) } else { None };
     let rows = rows.into_iter().filter_map(|mut row| {
         let value = row.pop()??;

@@ -1,12 +1,12 @@
 //! Ways to reach blank nodes from an IRI, since SPARQL cannot name them.
 
-use spargebra::algebra::{Expression, Function, GraphPattern, PropertyPathExpression};
+use spargebra::algebra::{Function, GraphPattern};
 use spargebra::term::Variable;
 
-use super::{join, values};
+use super::values;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Step, Term};
-use crate::sparql::patterns::{all_of, call, filter, iri, triple, variable};
+use crate::rdf::{Path, Step, Term};
+use crate::sparql::algebra::{all, along, filter, join, of, variable};
 
 /// So many equal steps in a row are taken for the start of a chain.
 const RUN_LENGTH: usize = 4;
@@ -46,11 +46,11 @@ impl Route {
     pub(super) fn pattern(&self, anchors: &[Term], end: &Variable, rest: GraphPattern) -> GraphPattern {
         let mut from = variable("anchor");
         let mut pattern = values(&from, anchors);
-        let mut are_blank = call(Function::IsBlank, end);
+        let mut are_blank = of(Function::IsBlank, end);
         for (index, hop) in self.0.iter().enumerate() {
             let to = if index + 1 == self.len() { end.clone() } else { variable(&format!("via{index}")) };
             if to != *end {
-                are_blank = Expression::And(are_blank.into(), call(Function::IsBlank, &to).into());
+                are_blank = all(vec![are_blank, of(Function::IsBlank, &to)]);
             }
             pattern = join(pattern, hop.pattern(&from, &to));
             from = to;
@@ -61,16 +61,12 @@ impl Route {
 
 impl Hop {
     fn pattern(&self, from: &Variable, to: &Variable) -> GraphPattern {
-        let (Self::Once(step) | Self::Repeated(step)) = self;
-        let (subject, object) = if step.inverse { (to, from) } else { (from, to) };
-        let predicate = iri(step.predicate.text());
         match self {
-            Self::Once(_) => all_of([triple(subject, predicate, object.clone())]),
-            Self::Repeated(_) => GraphPattern::Path {
-                subject: subject.clone().into(),
-                path: PropertyPathExpression::OneOrMore(Box::new(predicate.into())),
-                object: object.clone().into(),
-            },
+            Self::Once(step) => along(from.clone(), &Path::Step(step.clone()), to.clone()),
+            Self::Repeated(step) => {
+                let (subject, object) = if step.inverse { (to, from) } else { (from, to) };
+                along(subject.clone(), &Path::OneOrMore(Path::predicate(step.predicate.clone()).into()), object.clone())
+            }
         }
     }
 }

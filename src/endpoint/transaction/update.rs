@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
-use spargebra::algebra::{Expression, Function, GraphPattern, QueryDataset};
+use spargebra::algebra::{Function, GraphPattern, QueryDataset};
 use spargebra::term::{
     BlankNode, GraphName, GraphNamePattern, GroundQuadPattern, NamedOrBlankNode, QuadPattern, Term as Node,
 };
@@ -14,10 +14,10 @@ use spargebra::{GraphUpdateOperation, Update};
 
 use super::clusters::{Anchor, Clusters, check_length};
 use super::routes::Route;
-use super::{BATCH, Connection, join, statement, table};
+use super::{BATCH, Connection, statement};
 use crate::error::{Code, RequestError};
-use crate::rdf::{Quad, Step, Term, TermMap, TermSet};
-use crate::sparql::patterns::{all_of, any_of, call, filter, iri, triple, variable};
+use crate::rdf::{Graphs, Quad, Step, Term, TermMap, TermSet};
+use crate::sparql::algebra::{all, call, equal, filter, join, named, of, table, triple, union, var, variable};
 use crate::store::Changes;
 
 type Statement = [Term; 3];
@@ -78,7 +78,7 @@ fn cut_pattern(cut: &BTreeSet<Anchor>, replaced: &Replaced, clusters: &Clusters)
             cut.iter().filter(is_left).map(|(node, step)| [node.clone(), step.predicate.clone()]).collect();
         patterns.extend(rows.chunks(BATCH).map(|rows| {
             let links = join(table(&[anchor, &p], rows.iter().map(|row| &row[..])), any_statement());
-            filter(links, call(Function::IsBlank, blank))
+            filter(links, of(Function::IsBlank, blank))
         }));
     }
     patterns
@@ -114,7 +114,7 @@ impl Replaced {
             self.routes.iter().flat_map(|(route, anchors)| anchors.chunks(BATCH).map(move |batch| (route, batch)));
         let branches = batches
             .flat_map(|(route, anchors)| ["s", "o"].map(|end| route.pattern(anchors, &variable(end), any_statement())));
-        any_of(branches.collect())
+        (!self.routes.is_empty()).then(|| union(branches.collect()))
     }
 
     /// The statements that stay, each in the graphs that it was in.
@@ -134,7 +134,7 @@ impl Replaced {
 }
 
 fn any_statement() -> GraphPattern {
-    all_of([triple(&variable("s"), variable("p"), variable("o"))])
+    triple(&variable("s"), variable("p"), variable("o"))
 }
 
 fn ground_patterns(connection: &Connection, statements: Vec<Statement>) -> Vec<GraphPattern> {
@@ -145,8 +145,8 @@ fn ground_patterns(connection: &Connection, statements: Vec<Statement>) -> Vec<G
     let listed = |rows: &[Statement]| join(table(&[&s, &p, &o], rows.iter().map(|row| &row[..])), any_statement());
     let mut patterns: Vec<GraphPattern> = whole.chunks(BATCH).map(listed).collect();
 
-    let tag = Expression::FunctionCall(Function::LCase, vec![call(Function::Lang, &o)]);
-    let datatype = Expression::FunctionCall(Function::Str, vec![call(Function::Datatype, &o)]);
+    let tag = call(Function::LCase, [of(Function::Lang, &o)]);
+    let datatype = call(Function::Str, [of(Function::Datatype, &o)]);
     for (is_tagged, own_kind) in [(true, tag), (false, datatype)] {
         let parts = |[subject, predicate, object]: &Statement| {
             let kind = object.language().or(object.datatype()).unwrap_or_default();
@@ -154,9 +154,7 @@ fn ground_patterns(connection: &Connection, statements: Vec<Statement>) -> Vec<G
         };
         let of_this_kind = literals.iter().filter(|[.., object]| object.language().is_some() == is_tagged);
         let rows: Vec<[Term; 4]> = of_this_kind.map(parts).collect();
-        let same_text = Expression::Equal(call(Function::Str, &o).into(), Box::new(text.clone().into()));
-        let same_kind = Expression::Equal(own_kind.into(), Box::new(kind.clone().into()));
-        let is_listed = Expression::And(same_text.into(), same_kind.into());
+        let is_listed = all(vec![equal(of(Function::Str, &o), var(&text)), equal(own_kind, var(&kind))]);
         patterns.extend(rows.chunks(BATCH).map(|rows| {
             let listed = table(&[&s, &p, &text, &kind], rows.iter().map(|row| &row[..]));
             filter(join(listed, any_statement()), is_listed.clone())
@@ -177,8 +175,8 @@ fn deletions(connection: &Connection, pattern: GraphPattern) -> Vec<GraphUpdateO
         let delete = graphs.into_iter().map(quad).collect();
         GraphUpdateOperation::DeleteInsert { delete, insert: Vec::new(), using, pattern: pattern.into() }
     };
-    if !connection.graphs.is_empty() {
-        let graphs: Vec<_> = connection.graphs.iter().map(|graph| iri(graph.text())).collect();
+    if let Graphs::Only(graphs) = &connection.endpoint.graphs {
+        let graphs: Vec<_> = graphs.iter().map(named).collect();
         let using = QueryDataset { default: graphs.clone(), named: None };
         return vec![delete(graphs.into_iter().map(Into::into).collect(), Some(using), pattern)];
     }
@@ -202,10 +200,10 @@ fn insertion(connection: &Connection, quads: &[Quad]) -> Result<Option<GraphUpda
         labels.entry(term.clone()).or_insert_with(|| BlankNode::new_unchecked(format!("b{next}"))).clone()
     };
     let data = quads.iter().map(|Quad { subject, predicate, object, graph }| spargebra::term::Quad {
-        subject: if subject.is_blank() { label(subject).into() } else { NamedOrBlankNode::from(iri(subject.text())) },
-        predicate: iri(predicate.text()),
+        subject: if subject.is_blank() { label(subject).into() } else { NamedOrBlankNode::from(named(subject)) },
+        predicate: named(predicate),
         object: if object.is_blank() { Node::from(label(object)) } else { object.as_oxrdf().into_owned() },
-        graph_name: graph.as_ref().map_or(GraphName::DefaultGraph, |graph| iri(graph.text()).into()),
+        graph_name: graph.as_ref().map_or(GraphName::DefaultGraph, |graph| named(graph).into()),
     });
     let data: Vec<_> = data.collect();
     if !is_virtuoso || labels.is_empty() {

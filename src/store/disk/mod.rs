@@ -16,7 +16,7 @@ use view::{DiskView, State};
 
 use super::{Changes, Index};
 use crate::error::{Code, Error, RequestError};
-use crate::rdf::{Prefixes, Quad, Term};
+use crate::rdf::{Graphs, Prefixes, Quad};
 
 /// A folder can be opened only once, but two services may read different graphs of it, and a reloaded gateway
 /// opens it while the old one still serves.
@@ -67,8 +67,8 @@ impl DiskStore {
         self.0.database.folder.prefixes()
     }
 
-    pub(crate) fn view(&self, graphs: &[Term]) -> Arc<dyn Index> {
-        Arc::new(DiskView { store: Arc::clone(&self.0), state: self.0.current.load_full(), graphs: graphs.into() })
+    pub(crate) fn view(&self, graphs: &Graphs) -> Arc<dyn Index> {
+        Arc::new(DiskView { store: Arc::clone(&self.0), state: self.0.current.load_full(), graphs: graphs.clone() })
     }
 
     /// Once it returns, the changes are on the disk. Views taken later see all of them, and earlier ones none.

@@ -8,12 +8,12 @@ use imbl::OrdSet;
 use super::Shared;
 use super::snapshot::Snapshot;
 use crate::error::RequestError;
-use crate::rdf::{Quad, Step, Term};
+use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::store::{Changes, Index, RDF_TYPE, Triples, first_of_runs};
 
 /// The sorted instances of the classes that have been listed so far, by class and then by the graphs read.
 /// The database orders IRIs by their hashes, so without these each first page would read and sort a whole class.
-type Extents = imbl::HashMap<Term, Vec<(Arc<[Term]>, OrdSet<Term>)>>;
+type Extents = imbl::HashMap<Term, Vec<(Graphs, OrdSet<Term>)>>;
 
 pub(super) struct State {
     pub snapshot: Snapshot,
@@ -45,11 +45,11 @@ impl State {
         self.extents.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn known_extent(&self, class: &Term, graphs: &[Term]) -> Option<OrdSet<Term>> {
-        self.extents().get(class)?.iter().find(|(read, _)| **read == *graphs).map(|(_, extent)| extent.clone())
+    fn known_extent(&self, class: &Term, graphs: &Graphs) -> Option<OrdSet<Term>> {
+        self.extents().get(class)?.iter().find(|(read, _)| read == graphs).map(|(_, extent)| extent.clone())
     }
 
-    fn extent(&self, class: &Term, graphs: &Arc<[Term]>) -> Result<OrdSet<Term>, RequestError> {
+    fn extent(&self, class: &Term, graphs: &Graphs) -> Result<OrdSet<Term>, RequestError> {
         if let Some(extent) = self.known_extent(class, graphs) {
             return Ok(extent);
         }
@@ -58,17 +58,16 @@ impl State {
         let mut extents = self.extents();
         let known = extents.entry(class.clone()).or_default();
         known.retain(|(read, _)| read != graphs);
-        known.push((Arc::clone(graphs), extent.clone()));
+        known.push((graphs.clone(), extent.clone()));
         Ok(extent)
     }
 
     fn quads<'a>(
         &'a self,
         pattern: [Option<&Term>; 3],
-        graphs: &'a [Term],
+        graphs: &'a Graphs,
     ) -> impl Iterator<Item = Result<Quad, RequestError>> + use<'a> {
-        let is_read =
-            |quad: &Quad| graphs.is_empty() || quad.graph.as_ref().is_some_and(|graph| graphs.contains(graph));
+        let is_read = |quad: &Quad| graphs.contains(quad.graph.as_ref());
         self.snapshot.quads(pattern).filter(move |quad| quad.as_ref().map_or(true, is_read))
     }
 }
@@ -76,7 +75,7 @@ impl State {
 pub(super) struct DiskView {
     pub store: Arc<Shared>,
     pub state: Arc<State>,
-    pub graphs: Arc<[Term]>,
+    pub graphs: Graphs,
 }
 
 impl DiskView {

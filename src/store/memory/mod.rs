@@ -15,7 +15,7 @@ use view::BaseView;
 
 use super::{Changes, Index, Overlay};
 use crate::error::RequestError;
-use crate::rdf::{Quad, Term};
+use crate::rdf::{Graphs, Quad};
 
 /// The overlay is folded into a new base once it is this part of the old one, so that
 /// the cost of folding, spread over the writes, does not grow with the data.
@@ -52,7 +52,7 @@ impl MemoryStore {
     }
 
     /// Never waits, and copies no data.
-    pub(crate) fn view(&self, graphs: &[Term]) -> Arc<dyn Index> {
+    pub(crate) fn view(&self, graphs: &Graphs) -> Arc<dyn Index> {
         let State { base, overlay } = &**self.0.current.load();
         let base = Arc::new(BaseView::new(Arc::clone(base), graphs));
         if overlay.changed_triples() == 0 { base } else { Arc::new(overlay.narrowed(base, graphs)) }
@@ -104,7 +104,7 @@ impl Shared {
 impl State {
     fn new(base: Base) -> Self {
         let base = Arc::new(base);
-        Self { overlay: Overlay::new(Arc::new(BaseView::new(Arc::clone(&base), &[])), &[]), base }
+        Self { overlay: Overlay::new(Arc::new(BaseView::new(Arc::clone(&base), &Graphs::All)), &Graphs::All), base }
     }
 }
 

@@ -8,7 +8,7 @@ use super::base::Base;
 use super::dictionary::{Id, warm};
 use crate::error::RequestError;
 use crate::limits::Deadline;
-use crate::rdf::{Quad, Step, Term};
+use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::store::evaluate::{self, TripleSource};
 use crate::store::{Index, RDF_TYPE, Rows, Sieve, Triples, first_of_runs};
 
@@ -22,9 +22,12 @@ pub(super) struct BaseView {
 }
 
 impl BaseView {
-    pub(super) fn new(base: Arc<Base>, graphs: &[Term]) -> Self {
-        let ids = graphs.iter().filter_map(|graph| base.dictionary.id(graph));
-        Self { graphs: (!graphs.is_empty()).then(|| ids.collect()), base }
+    pub(super) fn new(base: Arc<Base>, graphs: &Graphs) -> Self {
+        let graphs = match graphs {
+            Graphs::All => None,
+            Graphs::Only(graphs) => Some(graphs.iter().filter_map(|graph| base.dictionary.id(graph)).collect()),
+        };
+        Self { base, graphs }
     }
 
     fn reads(&self, adjacency: &Adjacency, position: usize) -> bool {
