@@ -8,7 +8,7 @@ use super::sieve::meshes;
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
 use crate::model::Target;
-use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Reads, Seed, Traversal, Window};
+use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Reach, Reads, Seed, Window};
 use crate::rdf::Term;
 use crate::sparql::{Anchor, Builder, Members};
 use crate::store::{Index, Sieve};
@@ -77,8 +77,8 @@ impl Executor<'_> {
         }
         let mut nodes = ids.to_vec();
         for hop in hops {
-            let Some(path) = hop.path() else { return Ok(None) };
-            nodes = self.values(&nodes, &Traversal::along(path.reversed(), &hop.services), &()).await?.items;
+            let Reach::Along(path) = hop.reach() else { return Ok(None) };
+            nodes = self.values(&nodes, &hop.detour(path.reversed()), &()).await?.items;
             // Nothing was fetched beneath an endpoint's blank nodes.
             if self.views.iter().any(|view| !view.keeps_blank_nodes()) && nodes.iter().any(Term::is_blank) {
                 return Ok(None);

@@ -7,7 +7,7 @@ use super::lists::{distinct, picked};
 use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
 use crate::model::Source;
-use crate::plan::{Reads, Then, Traversal};
+use crate::plan::{Reach, Reads, Then, Traversal};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term, TermSet};
 
@@ -71,7 +71,11 @@ impl Executor<'_> {
 
     /// For values that are used once and dropped. From an index, few enough to stay in the processor's cache.
     pub(super) fn nodes_at_once(&self, traversal: &Traversal<'_>) -> usize {
-        let is_one_look_up = traversal.qualifier.is_none() && traversal.path().is_none_or(|path| path.is_one_hop());
+        let is_one_look_up = traversal.qualifier.is_none()
+            && match traversal.reach() {
+                Reach::OwnIri => true,
+                Reach::Along(path) => path.is_one_hop(),
+            };
         let is_logged = self.context.explained.is_some() && !self.is_within_step.get();
         let is_direct = self.views.iter().all(|view| view.direct().is_some());
         if is_one_look_up && is_direct && !is_logged { CACHED_NODES } else { usize::MAX }
@@ -102,7 +106,7 @@ impl Executor<'_> {
         }
         // A blank node met half-way may be read along any of the path's steps, any number of times.
         let any_step = Path::Alternative(path.steps().into_iter().cloned().map(Path::Step).collect());
-        let onward = Traversal::along(Path::ZeroOrMore(Box::new(any_step)), &traversal.services);
+        let onward = traversal.detour(Path::ZeroOrMore(Box::new(any_step)));
         self.walk(StatementSource::Services(&traversal.services, &Then(&onward, below)), nodes, path).await
     }
 
@@ -170,10 +174,8 @@ impl Executor<'_> {
         below: &dyn Reads,
     ) -> Outcome<Lists<Term>> {
         let (rest, first) = (Path::predicate(Term::iri(rdf::REST)), Path::predicate(Term::iri(rdf::FIRST)));
-        let to_members = Traversal::along(
-            Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest.clone())), first.clone()]),
-            &traversal.services,
-        );
+        let to_members =
+            traversal.detour(Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest.clone())), first.clone()]));
         let beneath_cell = Then(&to_members, below);
         let heads = self.along(traversal, nodes, head, &beneath_cell).await?;
         let mut starts = distinct(&heads.items).0;

@@ -11,7 +11,7 @@ use super::{Format, Gateway, GatewayState, Outcome, Request, Response};
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, Context, Executor, Fetched, ServiceView};
 use crate::limits::{Deadline, Limits};
-use crate::plan::{self, Inputs, Languages, Root, RootKind};
+use crate::plan::{self, Inputs, Languages, Root, RootKind, Scope};
 use crate::rdf::Graphs;
 use crate::rdf::write::{self, Layout};
 use crate::response::{self, Completed, Shaping};
@@ -81,7 +81,14 @@ impl GatewayState {
             .coerce_variables(&document, operation, &request.variables, limits)
             .map_err(|error| vec![error])?;
         let (schema, routes, always_types) = (&self.schema, &self.routes, request.format != Format::Json);
-        let inputs = Inputs { model, schema, routes, limits, document: &document, variables: &variables, always_types };
+        let inputs = Inputs {
+            scope: Scope { model, routes },
+            schema,
+            limits,
+            document: &document,
+            variables: &variables,
+            always_types,
+        };
         let roots = match plan::build(inputs, operation) {
             Ok(roots) => roots,
             Err(error) => return Ok(respond(Completed::failed(vec![error]), None, None)),

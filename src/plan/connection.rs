@@ -65,7 +65,7 @@ impl<'a> Planner<'a> {
         let mut selections = Vec::new();
         let parts = self.parts(target, field, &mut selections)?;
         Ok(Connection {
-            instances: self.instances(target),
+            instances: self.scope.instances(target),
             listing,
             cursors,
             after,

@@ -79,7 +79,7 @@ impl<'a> Planner<'a> {
                 "_count" => return Err(self.bad(at, "`_count` counts a link's values, so it goes directly under one")),
                 "_id" => self.existential(input, at, Self::identity, |test| test)?,
                 "_type" => {
-                    let types = Traversal::types(&self.services_of(&self.possible_types(link)));
+                    let types = self.scope.classes(&self.possible_types(link));
                     self.existential(input, at, Self::identity, |test| Condition::has(types, test))?
                 }
                 "_value" => {
@@ -107,7 +107,7 @@ impl<'a> Planner<'a> {
         let model = self.model;
         let Link::Type(owner) = link else { return Err(unknown_field(name)) };
         let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
-        let traversal = self.traversal(&model[owner].possible, id);
+        let traversal = self.scope.values(&model[owner].possible, id);
         match &model[id].range {
             Range::Leaf(leaf) => {
                 let test =

@@ -159,7 +159,7 @@ impl<'a> Planner<'a> {
             (SortBy::Id, value)
         } else {
             let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
-            let traversal = self.traversal(&model[owner].possible, id);
+            let traversal = self.scope.values(&model[owner].possible, id);
             match &model[id].range {
                 Range::Leaf(leaf) => (SortBy::Leaf(traversal, leaf), value),
                 Range::Link(Link::Type(target)) if !model[id].is_list() => {

@@ -7,12 +7,11 @@ mod cursor;
 mod filter;
 mod language;
 mod listing;
-mod qualifier;
 mod reads;
 mod root;
+mod scope;
 mod selection;
 mod summary;
-mod traversal;
 
 use std::rc::Rc;
 
@@ -27,14 +26,14 @@ pub(crate) use language::{Languages, language_matches};
 pub(crate) use listing::{Accepts, Bound, Direction, Listing, SortBy, SortKey, Window};
 pub(crate) use reads::{Reads, Then};
 pub(crate) use root::{Root, RootKind};
+pub(crate) use scope::{Instances, Reach, Scope, Traversal};
 pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Selection, Variant};
 pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
-pub(crate) use traversal::{Instances, Traversal};
 
 use crate::error::{Code, RequestError};
 use crate::graphql::{JsonMap, Schema, locate};
 use crate::limits::Limits;
-use crate::model::{Link, Model, Routes};
+use crate::model::{Link, Model};
 use crate::rdf::Term;
 
 /// Fragments that overlap differently on each type, and a filter under many aliases, are planned many times
@@ -50,9 +49,8 @@ pub(crate) struct DoubtfulId {
 /// All that a plan depends on.
 #[derive(Clone, Copy)]
 pub(crate) struct Inputs<'a> {
-    pub model: &'a Model,
+    pub scope: Scope<'a>,
     pub schema: &'a Schema,
-    pub routes: &'a Routes,
     pub limits: &'a Limits,
     pub document: &'a ExecutableDocument,
     pub variables: &'a JsonMap,
@@ -62,6 +60,7 @@ pub(crate) struct Inputs<'a> {
 
 struct Planner<'a> {
     inputs: Inputs<'a>,
+    scope: Scope<'a>,
     model: &'a Model,
     /// By the addresses of the merged fields, so that a fragment is planned once however often it is spread.
     selections: foldhash::HashMap<(Vec<usize>, Option<Link>), Rc<Selection<'a>>>,
@@ -74,7 +73,8 @@ struct Planner<'a> {
 pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<Vec<Root<'a>>, RequestError> {
     let mut planner = Planner {
         inputs,
-        model: inputs.model,
+        scope: inputs.scope,
+        model: inputs.scope.model,
         selections: foldhash::HashMap::default(),
         doubtful_ids: Vec::new(),
         span: None,

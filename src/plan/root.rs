@@ -1,6 +1,5 @@
 //! The fields of `Query` and `Mutation`.
 
-use std::borrow::Cow;
 use std::rc::Rc;
 
 use apollo_compiler::executable::Operation;
@@ -12,7 +11,7 @@ use super::{
 };
 use crate::error::{Code, RequestError};
 use crate::graphql::JsonMap;
-use crate::model::{Generated, Link, Type, TypeId};
+use crate::model::{Generated, Link, TypeId};
 
 pub(crate) struct Root<'a> {
     pub key: &'a str,
@@ -73,23 +72,27 @@ impl<'a> Planner<'a> {
         let (kind, target) = match field.name() {
             "__typename" => return Ok(RootKind::TypeName(&operation.selection_set.ty)),
             "__schema" | "__type" => return Ok(RootKind::Introspection),
-            "_node" => return self.one(self.all_instances(), Link::Node, field),
+            "_node" => return self.one(self.scope.all_instances(), Link::Node, field),
             name => self.model.root_field(&kinds, name).ok_or_else(|| unknown_field(name))?,
         };
         let link = Link::Type(target);
         Ok(match kind {
-            Generated::RootById => self.one(self.instances(target), link, field)?,
+            Generated::RootById => self.one(self.scope.instances(target), link, field)?,
             Generated::RootConnection => RootKind::Connection(Box::new(self.connection(target, field)?)),
             Generated::RootList => {
                 let arguments = self.arguments(field)?;
                 let (listing, window) = (self.listing(link, &arguments)?, self.window(&arguments)?);
                 let selection = self.selection(field, Some(link))?;
-                RootKind::List { instances: self.instances(target), listing, window, selection }
+                RootKind::List { instances: self.scope.instances(target), listing, window, selection }
             }
             Generated::RootAggregate => {
                 let arguments = self.arguments(field)?;
                 let filter = self.filter(link, &arguments)?;
-                RootKind::Aggregate { instances: self.instances(target), filter, summary: self.summary(target, field)? }
+                RootKind::Aggregate {
+                    instances: self.scope.instances(target),
+                    filter,
+                    summary: self.summary(target, field)?,
+                }
             }
             _ => {
                 let arguments = self.arguments(field)?;
@@ -102,20 +105,5 @@ impl<'a> Planner<'a> {
         let arguments = self.arguments(field)?;
         let listing = Listing { filter: self.filter(link, &arguments)?, ..Listing::everything(Accepts::Resources) };
         Ok(RootKind::One { instances, listing, selection: self.selection(field, Some(link))? })
-    }
-
-    /// The instances of any type that has root fields.
-    fn all_instances(&self) -> Instances<'a> {
-        fn gathered<T: Ord + Clone>(types: &[Type], part: fn(&Type) -> &Vec<T>) -> Cow<'static, [T]> {
-            let mut all: Vec<T> = types.iter().filter(|each| each.has_root_fields).flat_map(part).cloned().collect();
-            all.sort_unstable();
-            all.dedup();
-            Cow::Owned(all)
-        }
-        Instances {
-            classes: gathered(&self.model.types, |each| &each.extent),
-            targets: gathered(&self.model.types, |each| &each.targets),
-            services: self.services_of(&[]),
-        }
     }
 }

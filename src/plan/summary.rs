@@ -100,7 +100,7 @@ impl<'a> Planner<'a> {
             let place = measured.iter().position(|known| known.id == id).unwrap_or_else(|| {
                 measured.push(Measured {
                     id,
-                    traversal: self.traversal(&model[target].possible, id),
+                    traversal: self.scope.values(&model[target].possible, id),
                     leaf,
                     name,
                     fits: fits_leaf(leaf),
@@ -118,15 +118,13 @@ impl<'a> Planner<'a> {
         let name = arguments.get("field").and_then(Json::as_str).unwrap_or_default();
         let (traversal, leaf, fits) = match model.field_named(&owner.fields, name) {
             Some(id) => {
-                let traversal = self.traversal(&owner.possible, id);
+                let traversal = self.scope.values(&owner.possible, id);
                 match &model[id].range {
                     Range::Leaf(leaf) => (traversal, Some(leaf), fits_leaf(leaf)),
                     Range::Link(link) => (traversal.clone(), None, self.fits_link(&traversal, *link)),
                 }
             }
-            None if name == "_type" => {
-                (Traversal::types(&self.services_of(&owner.possible)), None, Condition::RESOURCE)
-            }
+            None if name == "_type" => (self.scope.classes(&owner.possible), None, Condition::RESOURCE),
             None => return Err(self.bad("field", format_args!("{} has no field {name:?}", owner.name))),
         };
         let limit = self.count_argument(&arguments, "limit")?;

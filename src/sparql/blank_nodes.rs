@@ -14,7 +14,7 @@ use super::algebra::{
 };
 use super::values::of_parents;
 use super::{Builder, Page, can_name, item, parent};
-use crate::plan::Reads;
+use crate::plan::{Reach, Reads};
 use crate::rdf::{Path, Step, Term};
 
 /// Far more than any real selection needs, and about as many as engines take.
@@ -70,9 +70,9 @@ impl Walk<'_, '_> {
             if self.branches.len() > MAX_BRANCHES {
                 return;
             }
-            let Some(path) = traversal.path().filter(|path| path.steps().iter().all(|step| can_name(&step.predicate)))
-            else {
-                return;
+            let path = match traversal.reach() {
+                Reach::Along(path) if path.steps().iter().all(|step| can_name(&step.predicate)) => path,
+                Reach::Along(_) | Reach::OwnIri => return,
             };
             each_step(&path, &mut Vec::new(), &mut |before, step| {
                 predicates.entry((before.to_vec(), step.inverse)).or_default().insert(step.predicate.clone());

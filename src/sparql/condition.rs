@@ -11,7 +11,7 @@ use super::algebra::{
 };
 use super::value::{Bindings, operator};
 use super::{Builder, can_name};
-use crate::plan::{Condition, Operator, Traversal};
+use crate::plan::{Condition, Operator, Reach, Traversal};
 use crate::rdf::{Path, Term};
 
 impl Builder<'_> {
@@ -33,7 +33,8 @@ impl Builder<'_> {
 
     /// The traversal's path, if this service alone holds it.
     pub(super) fn path<'p>(&self, traversal: &'p Traversal<'_>) -> Option<Cow<'p, Path>> {
-        traversal.path().filter(|path| {
+        let Reach::Along(path) = traversal.reach() else { return None };
+        Some(path).filter(|path| {
             *traversal.services == [self.service]
                 && (!self.plain || path.as_step().is_some())
                 && path.steps().iter().all(|step| can_name(&step.predicate))
@@ -65,7 +66,9 @@ impl Builder<'_> {
             Condition::All(parts) => all(each(parts)?),
             Condition::Any(parts) => any(each(parts)?),
             Condition::Not(inner) => not(self.condition(inner, term, bindings)?),
-            Condition::Has(traversal, matching) if traversal.path().is_none() && traversal.qualifier.is_none() => {
+            Condition::Has(traversal, matching)
+                if matches!(traversal.reach(), Reach::OwnIri) && traversal.qualifier.is_none() =>
+            {
                 all(vec![of(Function::IsIri, term), self.condition(matching, term, bindings)?])
             }
             Condition::Has(traversal, matching) => self.has(term, traversal, matching)?,

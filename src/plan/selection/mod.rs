@@ -8,7 +8,6 @@ use serde_json::Value as Json;
 use super::collect::Merged;
 use super::filter::items;
 use super::listing::direction;
-use super::traversal::meets_target;
 use super::{Accepts, Condition, Direction, Listing, Planner, Summary, Traversal, Window, unknown_field};
 use crate::error::RequestError;
 use crate::model::{Cardinality, Field, FieldId, Generated, Leaf, Link, Range, Template, TypeId};
@@ -157,7 +156,7 @@ impl<'a> Planner<'a> {
             || entries.iter().any(|entry| matches!(entry.kind, EntryKind::Types))
             || (self.inputs.always_types && first_variant.is_some());
         let is_open = possible.contains(&Concrete::Resource);
-        let types = needs_types.then(|| Traversal::types(&self.services_of(if is_open { &[] } else { &owners })));
+        let types = needs_types.then(|| self.scope.classes(if is_open { &[] } else { &owners }));
         let by_target = if tells_apart { self.by_target(possible) } else { Vec::new() };
         let fallback = possible.iter().position(|&concrete| concrete == fallback).unwrap_or_default();
         Ok(Selection { entries, variants, possible: planned, fallback, types, by_target })
@@ -165,14 +164,10 @@ impl<'a> Planner<'a> {
 
     fn by_target(&self, possible: &[Concrete]) -> Vec<(usize, Condition<'a>)> {
         let typed = possible.iter().enumerate().filter_map(|(place, concrete)| Some((place, concrete.type_id()?)));
-        let conditions = typed.filter(|(_, id)| !self.model[*id].targets.is_empty()).map(|(place, id)| {
-            let services = self.services_of(&[id]);
-            (
-                place,
-                Condition::any(self.model[id].targets.iter().map(|target| meets_target(target, &services)).collect()),
-            )
-        });
-        conditions.collect()
+        typed
+            .filter(|(_, id)| !self.model[*id].targets.is_empty())
+            .map(|(place, id)| (place, self.scope.targeted(id)))
+            .collect()
     }
 
     fn variant(
@@ -202,7 +197,7 @@ impl<'a> Planner<'a> {
             template.into_iter().flat_map(Template::variables).filter_map(|name| model.field_named(own_fields, name))
         {
             let Some(leaf) = model[id].leaf() else { continue };
-            let (field, traversal) = (&model[id], self.traversal(builder.owners, id));
+            let (field, traversal) = (&model[id], self.scope.values(builder.owners, id));
             let hidden = LeafEntry {
                 field,
                 leaf,
@@ -241,7 +236,7 @@ impl<'a> Planner<'a> {
     ) -> Result<EntryKind<'a>, RequestError> {
         let model = self.model;
         let Some(id) = id else { return self.built_in_entry(owners, field) };
-        let (definition, traversal) = (&model[id], self.traversal(owners, id));
+        let (definition, traversal) = (&model[id], self.scope.values(owners, id));
         let arguments = self.arguments(field)?;
         let window = self.window(&arguments)?;
         Ok(match &definition.range {

@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::{Condition, Operator, Planner, Traversal, ValueTest};
+use super::{Scope, Traversal};
 use crate::literal::{Comparison, Number, Scalar, Value};
 use crate::model::{Constraint, Leaf};
+use crate::plan::{Condition, Operator, ValueTest};
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
 
-impl<'a> Planner<'a> {
+impl<'a> Scope<'a> {
     pub(super) fn qualifier(&self, constraint: &'a Constraint) -> Condition<'a> {
         let each = |parts: &'a [Constraint]| parts.iter().map(|part| self.qualifier(part)).collect();
         match constraint {
@@ -16,7 +17,7 @@ impl<'a> Planner<'a> {
             Constraint::Any(parts) => Condition::any(each(parts)),
             Constraint::Not(inner) => self.qualifier(inner).negated(),
             Constraint::Class(classes) => {
-                let owners: Vec<_> = match self.inputs.routes.service_count {
+                let owners: Vec<_> = match self.routes.service_count {
                     0 | 1 => Vec::new(),
                     _ => self.model.type_ids().filter(|&id| classes.contains(&self.model[id].class)).collect(),
                 };

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
-use super::{Condition, Planner};
-use crate::model::{FieldId, Source, Target, TypeId};
+use crate::model::{Source, Target};
+use crate::plan::Condition;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
 
@@ -21,13 +21,26 @@ pub(crate) struct Traversal<'a> {
     pub services: Rc<[usize]>,
 }
 
+/// Where the values of a traversal lie.
+pub(crate) enum Reach<'p> {
+    /// The one value is the resource itself, unless that is a blank node.
+    OwnIri,
+    Along(Cow<'p, Path>),
+}
+
 impl Traversal<'_> {
-    pub(crate) fn along(path: Path, services: &Rc<[usize]>) -> Self {
+    pub(super) fn along(path: Path, services: &Rc<[usize]>) -> Self {
         Self { source: Cow::Owned(Source::Path(path)), qualifier: None, services: services.clone() }
     }
 
-    pub(crate) fn types(services: &Rc<[usize]>) -> Self {
+    pub(super) fn types(services: &Rc<[usize]>) -> Self {
         Self { source: Cow::Borrowed(&TYPES), qualifier: None, services: services.clone() }
+    }
+
+    /// A part of the work of following this traversal: another path in the same services, with every value kept.
+    /// What it finds is never shown as it stands.
+    pub(crate) fn detour(&self, path: Path) -> Traversal<'static> {
+        Traversal::along(path, &self.services)
     }
 
     pub(crate) fn reads_types(&self) -> bool {
@@ -39,10 +52,10 @@ impl Traversal<'_> {
     }
 
     /// The same values, sorted and distinct even if they are an RDF list's.
-    pub(super) fn unordered(self) -> Self {
-        match self.path().filter(|_| self.is_ordered()).map(Cow::into_owned) {
-            Some(path) => Self { source: Cow::Owned(Source::Path(path)), ..self },
-            None => self,
+    pub(crate) fn unordered(self) -> Self {
+        match self.reach() {
+            Reach::Along(Cow::Owned(path)) => Self { source: Cow::Owned(Source::Path(path)), ..self },
+            Reach::Along(Cow::Borrowed(_)) | Reach::OwnIri => self,
         }
     }
 
@@ -51,16 +64,16 @@ impl Traversal<'_> {
         !matches!(&*self.source, Source::Path(Path::Step(Step { inverse: true, .. })))
     }
 
-    /// The values as a set, which is all that a condition or a sort key needs. `None`: the resource itself.
-    pub(crate) fn path(&self) -> Option<Cow<'_, Path>> {
+    /// The values as a set, which is all that a condition or a sort key needs.
+    pub(crate) fn reach(&self) -> Reach<'_> {
         match &*self.source {
-            Source::Path(path) => Some(Cow::Borrowed(path)),
-            Source::List(head) => Some(Cow::Owned(Path::Sequence(vec![
+            Source::Path(path) => Reach::Along(Cow::Borrowed(path)),
+            Source::List(head) => Reach::Along(Cow::Owned(Path::Sequence(vec![
                 head.clone(),
                 Path::ZeroOrMore(Box::new(Path::predicate(Term::iri(rdf::REST)))),
                 Path::predicate(Term::iri(rdf::FIRST)),
             ]))),
-            Source::OwnIri => None,
+            Source::OwnIri => Reach::OwnIri,
         }
     }
 }
@@ -90,37 +103,4 @@ pub(super) fn meets_target<'a>(target: &Target, services: &Rc<[usize]>) -> Condi
         Target::ObjectsOf(predicate) => Step::backward(predicate.clone()),
     };
     Condition::has(Traversal::along(Path::Step(step), services), Condition::ALWAYS)
-}
-
-impl<'a> Planner<'a> {
-    /// `owners` are the types that the resources may have.
-    pub(super) fn traversal(&self, owners: &[TypeId], id: FieldId) -> Traversal<'a> {
-        let (model, field) = (self.model, &self.model[id]);
-        let having = owners.iter().filter(|&&owner| model[owner].fields.contains(&id));
-        let services = self.services(having.map(|&owner| self.inputs.routes.of_field(model, owner, id)));
-        let qualifier = field.qualifier.as_ref().map(|constraint| Box::new(self.qualifier(constraint)));
-        Traversal { source: Cow::Borrowed(&field.source), qualifier, services }
-    }
-
-    pub(super) fn instances(&self, target: TypeId) -> Instances<'a> {
-        let definition = &self.model[target];
-        Instances {
-            classes: Cow::Borrowed(&definition.extent),
-            targets: Cow::Borrowed(&definition.targets),
-            services: self.services_of(&definition.possible),
-        }
-    }
-
-    /// Where the classes of resources of these types are stated. With no type, that is everywhere.
-    pub(super) fn services_of(&self, owners: &[TypeId]) -> Rc<[usize]> {
-        self.services(owners.iter().map(|&owner| self.inputs.routes.of_type(self.model, owner)))
-    }
-
-    fn services(&self, routes: impl Iterator<Item = Vec<usize>>) -> Rc<[usize]> {
-        let count = self.inputs.routes.service_count;
-        let mut services: Vec<usize> = if count > 1 { routes.flatten().collect() } else { Vec::new() };
-        services.sort_unstable();
-        services.dedup();
-        if services.is_empty() { (0..count).collect() } else { services.into() }
-    }
 }

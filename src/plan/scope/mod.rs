@@ -1,0 +1,78 @@
+//! What one request may reach. The planner has no other way to a type's instances or a field's values, and a write
+//! changes only what it finds through them. So whatever narrows a scope narrows every feature at once.
+
+mod qualifier;
+mod traversal;
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use self::traversal::meets_target;
+pub(crate) use self::traversal::{Instances, Reach, Traversal};
+use super::Condition;
+use crate::model::{FieldId, Model, Routes, Type, TypeId};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub model: &'a Model,
+    pub routes: &'a Routes,
+}
+
+impl<'a> Scope<'a> {
+    /// The values of a field, for resources that have one of the types `owners`.
+    pub(crate) fn values(&self, owners: &[TypeId], id: FieldId) -> Traversal<'a> {
+        let (model, field) = (self.model, &self.model[id]);
+        let having = owners.iter().filter(|&&owner| model[owner].fields.contains(&id));
+        let services = self.services(having.map(|&owner| self.routes.of_field(model, owner, id)));
+        let qualifier = field.qualifier.as_ref().map(|constraint| Box::new(self.qualifier(constraint)));
+        Traversal { source: Cow::Borrowed(&field.source), qualifier, services }
+    }
+
+    /// The asserted classes of resources that have one of the types `owners`, or of any resource if none is given.
+    pub(crate) fn classes(&self, owners: &[TypeId]) -> Traversal<'a> {
+        Traversal::types(&self.services_of(owners))
+    }
+
+    pub(crate) fn instances(&self, target: TypeId) -> Instances<'a> {
+        let definition = &self.model[target];
+        Instances {
+            classes: Cow::Borrowed(&definition.extent),
+            targets: Cow::Borrowed(&definition.targets),
+            services: self.services_of(&definition.possible),
+        }
+    }
+
+    /// The instances of any type that has root fields.
+    pub(crate) fn all_instances(&self) -> Instances<'a> {
+        fn gathered<T: Ord + Clone>(types: &[Type], part: fn(&Type) -> &Vec<T>) -> Cow<'static, [T]> {
+            let mut all: Vec<T> = types.iter().filter(|each| each.has_root_fields).flat_map(part).cloned().collect();
+            all.sort_unstable();
+            all.dedup();
+            Cow::Owned(all)
+        }
+        Instances {
+            classes: gathered(&self.model.types, |each| &each.extent),
+            targets: gathered(&self.model.types, |each| &each.targets),
+            services: self.services_of(&[]),
+        }
+    }
+
+    /// What a resource must meet to have the type through a SHACL target other than a class.
+    pub(crate) fn targeted(&self, id: TypeId) -> Condition<'a> {
+        let services = self.services_of(&[id]);
+        Condition::any(self.model[id].targets.iter().map(|target| meets_target(target, &services)).collect())
+    }
+
+    /// Where the classes of resources of these types are stated. With no type, that is everywhere.
+    fn services_of(&self, owners: &[TypeId]) -> Rc<[usize]> {
+        self.services(owners.iter().map(|&owner| self.routes.of_type(self.model, owner)))
+    }
+
+    fn services(&self, routes: impl Iterator<Item = Vec<usize>>) -> Rc<[usize]> {
+        let count = self.routes.service_count;
+        let mut services: Vec<usize> = if count > 1 { routes.flatten().collect() } else { Vec::new() };
+        services.sort_unstable();
+        services.dedup();
+        if services.is_empty() { (0..count).collect() } else { services.into() }
+    }
+}
