@@ -5,6 +5,7 @@ mod credentials;
 mod failure;
 mod json;
 mod paging;
+mod result_graph;
 mod results;
 mod runtime;
 mod text;
@@ -22,6 +23,7 @@ use spargebra::Query;
 use spargebra::algebra::{GraphPattern, QueryDataset};
 use spargebra::term::Literal;
 
+pub(crate) use self::result_graph::ResultGraph;
 pub(crate) use self::transaction::TransactionView;
 pub(crate) use self::upload::Upload;
 pub(crate) use credentials::Credentials;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::lists::picked;
 use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
+use crate::endpoint::ResultGraph;
 use crate::error::{Code, RequestError};
 use crate::rdf::{Path, Step, Term, TermMap};
 use crate::sparql::{Anchor, with_blank_nodes};
@@ -17,25 +18,13 @@ const SEPARATOR: &str = "--";
 /// to more blank nodes, and those must have the labels of the result that the path started in.
 #[derive(Default)]
 pub(super) struct Statements {
-    results: Vec<TermMap<Vec<(Step, Term)>>>,
+    results: Vec<ResultGraph>,
     result_of: TermMap<usize>,
 }
 
 impl Statements {
     pub(super) fn neighbours(&self, result: usize, nodes: &[Term], step: &Step) -> Lists<Term> {
-        let (mut lists, mut list) = (Lists::default(), Vec::new());
-        for node in nodes {
-            list.extend(
-                self.results[result]
-                    .get(node)
-                    .into_iter()
-                    .flatten()
-                    .filter(|(known, _)| known == step)
-                    .map(|(_, value)| value.clone()),
-            );
-            lists.push_set(&mut list);
-        }
-        lists
+        nodes.iter().map(|node| self.results[result].along(node, step).iter().cloned()).collect()
     }
 }
 
@@ -82,16 +71,15 @@ impl Executor<'_> {
             Some(Found { anchor: anchor?.text().parse().ok()?, parent, term: numbered(term?) })
         });
         let found = found.collect();
-        let mut by_node: TermMap<Vec<(Step, Term)>> = TermMap::default();
-        for statement in statements {
-            let [.., Some(subject), Some(predicate), Some(object)] = statement else { continue };
-            let (subject, object) = (numbered(subject), numbered(object));
-            by_node.entry(subject.clone()).or_default().push((Step::forward(predicate.clone()), object.clone()));
-            by_node.entry(object).or_default().push((Step::backward(predicate), subject));
-        }
+        let mut graph = ResultGraph::default();
+        graph.extend(
+            statements.into_iter().filter_map(|[.., subject, predicate, object]| {
+                Some([numbered(subject?), predicate?, numbered(object?)])
+            }),
+        );
         let Statements { results, result_of } = &mut *self.blank_nodes.borrow_mut();
         result_of.extend(labels.into_values().map(|node| (node, results.len())));
-        results.push(by_node);
+        results.push(graph);
         Ok(found)
     }
 

@@ -7,8 +7,6 @@ use super::{Executor, Lists, Outcome};
 use crate::plan::{Condition, Operator, Traversal};
 use crate::rdf::Term;
 
-/// Up to here, comparing hashes beats a binary search that compares texts.
-const SHORT_LIST: usize = 16;
 /// A regular expression over long texts is slow, so the clock is read often.
 const TESTS_A_CHECK: usize = 256;
 
@@ -100,25 +98,8 @@ impl Executor<'_> {
         let mut flags = Vec::with_capacity(terms.len());
         for chunk in terms.chunks(TESTS_A_CHECK) {
             self.context.deadline.check()?;
-            flags.extend(chunk.iter().map(|term| holds(condition, term)));
+            flags.extend(chunk.iter().map(|term| condition.holds_for(term)));
         }
         Ok(flags)
-    }
-}
-
-/// For a condition that needs no data.
-pub(super) fn holds(condition: &Condition<'_>, term: &Term) -> bool {
-    match condition {
-        Condition::All(parts) => parts.iter().all(|part| holds(part, term)),
-        Condition::Any(parts) => parts.iter().any(|part| holds(part, term)),
-        Condition::Not(inner) => !holds(inner, term),
-        Condition::OneOf(terms) if terms.len() <= SHORT_LIST => terms.contains(term),
-        Condition::OneOf(terms) => terms.binary_search(term).is_ok(),
-        &Condition::Kind { iri, blank, literal } => {
-            (iri && term.is_iri()) || (blank && term.is_blank()) || (literal && term.is_literal())
-        }
-        Condition::Datatype(datatype) => term.datatype() == Some(datatype.text()),
-        Condition::Value(test) => test.holds(term),
-        Condition::Has(..) | Condition::Count(..) => false,
     }
 }

@@ -3,15 +3,15 @@
 use futures_util::future::try_join_all;
 
 use super::order::Keyed;
+use super::prefilter::needed_values;
 use super::pushdown::{keyed, record};
-use super::sieve::meshes;
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
 use crate::model::Target;
 use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Reach, Reads, Seed, Window};
 use crate::rdf::Term;
 use crate::sparql::{Anchor, Builder, Members};
-use crate::store::{Index, Sieve};
+use crate::store::{ClassScan, Index, Prefilter};
 
 /// One request for a root list.
 #[derive(Clone, Copy)]
@@ -117,13 +117,11 @@ impl Executor<'_> {
     /// Reads an index's instances in order, and stops once the window is full unless sort keys reorder them.
     async fn scan(&self, service: usize, index: &dyn Index, wanted: Wanted<'_>) -> Outcome<Vec<Term>> {
         let Wanted { instances, listing, window, .. } = wanted;
-        let sieve = meshes(&listing.filter, service).map(|meshes| Sieve { meshes, deadline: self.context.deadline });
-        let candidates = |after: Option<&Term>, descending: bool, limit: usize| match &sieve {
-            Some(sieve) => index.sifted_instances(sieve, &instances.classes, after, descending, limit),
-            None => index.instances(&instances.classes, after, descending, limit),
-        };
+        let deadline = self.context.deadline;
+        let prefilter = needed_values(&listing.filter, service).map(|any_of| Prefilter { any_of, deadline });
+        let whole = ClassScan { prefilter: prefilter.as_ref(), ..ClassScan::of(&instances.classes) };
         let Some(needed) = window.end().filter(|_| listing.keys.is_empty() && instances.targets.is_empty()) else {
-            let all = with_targets(candidates(None, false, usize::MAX)?, index, instances)?;
+            let all = with_targets(index.instances(&whole)?, index, instances)?;
             return self.those_matching(all, &listing.filter).await;
         };
         let descending = (listing.direction == Direction::Descending) != window.from_end;
@@ -132,7 +130,7 @@ impl Executor<'_> {
         let (mut members, mut size) = (Vec::new(), needed);
         while members.len() < needed {
             self.context.deadline.check()?;
-            let chunk = candidates(after.as_ref(), descending, size)?;
+            let chunk = index.instances(&ClassScan { after: after.as_ref(), descending, limit: size, ..whole })?;
             let is_last = chunk.len() < size;
             after = chunk.last().cloned();
             let chunk = Keyed { lists: Lists::single(chunk), columns: Vec::new() };

@@ -16,8 +16,8 @@ mod links;
 mod lists;
 mod objects;
 mod order;
+mod prefilter;
 mod pushdown;
-mod sieve;
 mod values;
 mod walk;
 

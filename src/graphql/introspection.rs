@@ -3,18 +3,17 @@
 //! apollo-compiler's executor builds the answer as a tree, which for a big vocabulary takes gigabytes, and it cannot
 //! be stopped at a size.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use apollo_compiler::collections::HashMap;
-use apollo_compiler::executable::{DirectiveList, Field, Operation, Selection, SelectionSet, Value};
+use apollo_compiler::executable::{Field, Operation, SelectionSet};
 use apollo_compiler::schema::{
     DirectiveDefinition, EnumValueDefinition, ExtendedType, FieldDefinition, Implementers, InputValueDefinition, Type,
 };
 use apollo_compiler::validation::Valid;
 use apollo_compiler::{ExecutableDocument, Name, Node};
-use indexmap::IndexMap;
 
-use super::{JsonMap, Schema};
+use super::{JsonMap, Schema, collect_fields};
 use crate::error::{Code, RequestError};
 
 /// The bytes that any answer may take, however small the schema.
@@ -23,13 +22,13 @@ const LEAST_BUDGET: usize = 8_000_000;
 const BYTES_PER_ELEMENT: usize = 500;
 
 /// What introspection has to know of the schema as a whole.
-pub(super) struct Survey {
+pub(super) struct Overview {
     implementers: HashMap<Name, Implementers>,
     /// The bytes past which an answer must be repeating itself.
     budget: usize,
 }
 
-impl Survey {
+impl Overview {
     fn new(schema: &apollo_compiler::Schema) -> Self {
         let element = |name: &Name, about: Option<&Node<str>>| {
             BYTES_PER_ELEMENT + 2 * name.len() + 2 * about.map_or(0, |text| text.len())
@@ -62,10 +61,10 @@ impl Schema {
         let document = ExecutableDocument::parse(&self.described, include_str!("introspection.graphql"), "standard");
         let document = document.unwrap_or_else(|invalid| invalid.partial);
         let variables = JsonMap::new();
-        let roots = document.operations.iter().map(|operation| &operation.selection_set);
-        let mut writer = Writer { budget: usize::MAX, ..self.writer() };
+        let roots: Vec<_> = document.operations.iter().map(|operation| &operation.selection_set).collect();
+        let mut writer = AnswerWriter { budget: usize::MAX, ..self.writer() };
         writer.json.extend(b"{\"data\":");
-        let written = writer.object(Meta::Root, &collect(&document, roots, &variables));
+        let written = writer.object(Meta::Root, &collect(&document, &roots, &variables));
         debug_assert!(written.is_ok(), "there is no budget to pass");
         writer.json.push(b'}');
         writer.take()
@@ -83,7 +82,7 @@ impl Schema {
             return Ok(answers);
         }
         let mut writer = self.writer();
-        for Asked { key, field, below } in collect(document, [&operation.selection_set], variables) {
+        for AskedField { key, field, below } in collect(document, &[&operation.selection_set], variables) {
             let root = match field.name.as_str() {
                 "__schema" => Some(Meta::Schema),
                 "__type" => {
@@ -102,56 +101,36 @@ impl Schema {
         Ok(answers)
     }
 
-    fn writer(&self) -> Writer<'_> {
-        let survey = self.survey.get_or_init(|| Survey::new(&self.described));
-        Writer { schema: &self.described, implementers: &survey.implementers, json: Vec::new(), budget: survey.budget }
+    fn writer(&self) -> AnswerWriter<'_> {
+        let overview = self.overview.get_or_init(|| Overview::new(&self.described));
+        AnswerWriter {
+            schema: &self.described,
+            implementers: &overview.implementers,
+            json: Vec::new(),
+            budget: overview.budget,
+        }
     }
 }
 
 /// A response key, with the fields that share it merged.
-struct Asked<'d> {
+struct AskedField<'d> {
     key: &'d str,
     field: &'d Field,
-    below: Vec<Asked<'d>>,
+    below: Vec<AskedField<'d>>,
 }
 
-/// The specification's `CollectFields`. `Query` and the introspection types are objects that implement nothing,
-/// so each fragment that validation has let through applies.
+/// `Query` and the introspection types are objects that implement nothing, so every valid fragment applies.
 fn collect<'d>(
     document: &'d ExecutableDocument,
-    sets: impl IntoIterator<Item = &'d SelectionSet>,
+    sets: &[&'d SelectionSet],
     variables: &JsonMap,
-) -> Vec<Asked<'d>> {
-    let mut groups: IndexMap<&str, Vec<&Field>> = IndexMap::new();
-    let mut spread = HashSet::new();
-    let mut pending: Vec<&Selection> = sets.into_iter().flat_map(|set| &set.selections).collect();
-    pending.reverse();
-    while let Some(selection) = pending.pop() {
-        match selection {
-            _ if is_skipped(selection.directives(), variables) => {}
-            Selection::Field(field) => groups.entry(field.response_key()).or_default().push(field),
-            Selection::InlineFragment(inline) => pending.extend(inline.selection_set.selections.iter().rev()),
-            Selection::FragmentSpread(named) => {
-                let fragment = named.fragment_def(document).filter(|fragment| spread.insert(&fragment.name));
-                pending.extend(fragment.into_iter().flat_map(|it| it.selection_set.selections.iter().rev()));
-            }
-        }
-    }
-    let asked = groups.into_iter().filter_map(|(key, fields)| {
-        let field = *fields.first()?;
-        let is_meta = field.selection_set.ty.starts_with("__");
-        let sets: Vec<_> = fields.iter().filter(|_| is_meta).map(|field| &field.selection_set).collect();
-        Some(Asked { key, field, below: collect(document, sets, variables) })
+) -> Vec<AskedField<'d>> {
+    let asked = collect_fields(document, variables, sets, &mut |_| true).into_iter().map(|merged| {
+        let is_meta = merged.first.selection_set.ty.starts_with("__");
+        let below = if is_meta { collect(document, &merged.selection_sets(), variables) } else { Vec::new() };
+        AskedField { key: merged.key(), field: merged.first, below }
     });
     asked.collect()
-}
-
-fn is_skipped(directives: &DirectiveList, variables: &JsonMap) -> bool {
-    let condition = |name| match &**directives.get(name)?.specified_argument_by_name("if")? {
-        Value::Variable(variable) => Some(variables.get(variable.as_str()).is_some_and(|value| value == true)),
-        literal => literal.to_bool(),
-    };
-    condition("skip") == Some(true) || condition("include") == Some(false)
 }
 
 /// A value of one of the introspection types.
@@ -172,14 +151,14 @@ enum Meta<'s> {
 
 struct OverBudget;
 
-struct Writer<'s> {
+struct AnswerWriter<'s> {
     schema: &'s apollo_compiler::Schema,
     implementers: &'s HashMap<Name, Implementers>,
     json: Vec<u8>,
     budget: usize,
 }
 
-impl<'s> Writer<'s> {
+impl<'s> AnswerWriter<'s> {
     fn take(&mut self) -> String {
         self.budget = self.budget.saturating_sub(self.json.len());
         String::from_utf8(std::mem::take(&mut self.json)).unwrap_or_default()
@@ -197,9 +176,9 @@ impl<'s> Writer<'s> {
         if ty.is_list() { Some(Meta::List(ty.item_type())) } else { self.named(ty.inner_named_type()) }
     }
 
-    fn object(&mut self, object: Meta<'s>, asked: &[Asked<'_>]) -> Result<(), OverBudget> {
+    fn object(&mut self, object: Meta<'s>, asked: &[AskedField<'_>]) -> Result<(), OverBudget> {
         self.json.push(b'{');
-        for (index, Asked { key, field, below }) in asked.iter().enumerate() {
+        for (index, AskedField { key, field, below }) in asked.iter().enumerate() {
             self.json.extend_from_slice(if index == 0 { b"\"" } else { b",\"" });
             self.json.extend_from_slice(key.as_bytes());
             self.json.extend_from_slice(b"\":");
@@ -212,7 +191,7 @@ impl<'s> Writer<'s> {
         if self.json.len() > self.budget { Err(OverBudget) } else { Ok(()) }
     }
 
-    fn field(&mut self, object: Meta<'s>, name: &str, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+    fn field(&mut self, object: Meta<'s>, name: &str, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
         let schema = self.schema;
         let root =
             |name: &Option<_>| name.as_ref().and_then(|name: &apollo_compiler::schema::ComponentName| self.named(name));
@@ -249,7 +228,12 @@ impl<'s> Writer<'s> {
         }
     }
 
-    fn members(&mut self, definition: &'s ExtendedType, name: &str, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+    fn members(
+        &mut self,
+        definition: &'s ExtendedType,
+        name: &str,
+        below: &[AskedField<'_>],
+    ) -> Result<(), OverBudget> {
         use ExtendedType::{Enum, InputObject, Interface, Object, Union};
 
         match (definition, name) {
@@ -269,12 +253,12 @@ impl<'s> Writer<'s> {
         }
     }
 
-    fn types(&mut self, names: impl Iterator<Item = &'s Name>, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+    fn types(&mut self, names: impl Iterator<Item = &'s Name>, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
         let types = &self.schema.types;
         self.list(names.filter_map(|name| types.get(name)).map(Meta::Named), below)
     }
 
-    fn list(&mut self, items: impl Iterator<Item = Meta<'s>>, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+    fn list(&mut self, items: impl Iterator<Item = Meta<'s>>, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
         self.json.push(b'[');
         for (index, item) in items.enumerate() {
             if index > 0 {
@@ -286,7 +270,7 @@ impl<'s> Writer<'s> {
         Ok(())
     }
 
-    fn nullable(&mut self, object: Option<Meta<'s>>, below: &[Asked<'_>]) -> Result<(), OverBudget> {
+    fn nullable(&mut self, object: Option<Meta<'s>>, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
         match object {
             Some(object) => self.object(object, below),
             None => self.leaf(()),

@@ -2,6 +2,7 @@
 
 mod cache;
 mod coerce;
+mod collect;
 mod describe;
 mod dynamic;
 mod hgql;
@@ -16,6 +17,7 @@ use std::sync::{Arc, OnceLock};
 use apollo_compiler::parser::{SourceMap, SourceSpan};
 use apollo_compiler::validation::Valid;
 
+pub(crate) use collect::{Merged, collect_fields};
 pub(crate) use measure::DEEPEST;
 
 use crate::error::Location;
@@ -37,14 +39,14 @@ pub(crate) struct Schema {
     /// The one description of all types, from which every dump and check derives.
     described: Valid<apollo_compiler::Schema>,
     documents: cache::Documents,
-    survey: OnceLock<introspection::Survey>,
+    overview: OnceLock<introspection::Overview>,
 }
 
 impl Schema {
     pub(crate) fn new(model: &Arc<Model>, options: SchemaOptions) -> Self {
         // The model's invariants make it valid, and checking each inherited field anew would take seconds.
         let described = Valid::assume_valid(describe::describe(model, &options));
-        Self { model: Arc::clone(model), options, described, documents: Default::default(), survey: OnceLock::new() }
+        Self { model: Arc::clone(model), options, described, documents: Default::default(), overview: OnceLock::new() }
     }
 
     pub(crate) fn sdl(&self) -> String {

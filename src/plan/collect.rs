@@ -1,52 +1,17 @@
-//! The specification's `CollectFields`, and a field's arguments.
+//! The fields of a selection, and their arguments.
 
-use apollo_compiler::Node;
-use apollo_compiler::ast::{DirectiveList, Value};
-use apollo_compiler::executable::{Field, Selection, SelectionSet};
-use apollo_compiler::parser::SourceSpan;
-use indexmap::IndexMap;
+use apollo_compiler::ast::Value;
+use apollo_compiler::executable::SelectionSet;
 use serde_json::Value as Json;
 
 use super::Planner;
 use crate::error::RequestError;
-use crate::graphql::{JsonMap, locate};
+pub(super) use crate::graphql::Merged;
+use crate::graphql::{JsonMap, collect_fields, locate};
 
 /// A key that marks an input object whose fields were all omitted variables. Such a filter is dropped,
 /// whereas a link given as `{}` asks for a value. No GraphQL name is empty.
 pub(super) const ONLY_OMITTED: &str = "";
-
-/// The fields that share a response key. Validation makes sure that they agree on name and arguments.
-pub(super) struct Merged<'a> {
-    pub first: &'a Node<Field>,
-    others: Vec<&'a Node<Field>>,
-}
-
-impl<'a> Merged<'a> {
-    pub(super) fn key(&self) -> &'a str {
-        self.first.response_key()
-    }
-
-    pub(super) fn name(&self) -> &'a str {
-        &self.first.name
-    }
-
-    pub(super) fn span(&self) -> Option<SourceSpan> {
-        self.first.location()
-    }
-
-    pub(super) fn fields(&self) -> impl Iterator<Item = &'a Node<Field>> {
-        std::iter::once(self.first).chain(self.others.iter().copied())
-    }
-
-    pub(super) fn selection_sets(&self) -> Vec<&'a SelectionSet> {
-        self.fields().map(|field| &field.selection_set).collect()
-    }
-
-    /// Equal for the same places in the document.
-    pub(super) fn identity(&self) -> Vec<usize> {
-        self.fields().map(|field| std::ptr::from_ref::<Field>(field).addr()).collect()
-    }
-}
 
 impl<'a> Planner<'a> {
     /// `applies` is asked about the type condition of each fragment that is reached.
@@ -55,30 +20,7 @@ impl<'a> Planner<'a> {
         sets: &[&'a SelectionSet],
         applies: &mut dyn FnMut(&'a str) -> bool,
     ) -> Vec<Merged<'a>> {
-        let mut merged: IndexMap<&str, Merged<'a>, foldhash::fast::RandomState> = IndexMap::default();
-        let mut spread: foldhash::HashSet<&str> = foldhash::HashSet::default();
-        let mut pending: Vec<&'a Selection> = sets.iter().flat_map(|set| &set.selections).rev().collect();
-        while let Some(selection) = pending.pop() {
-            let (condition, inner) = match selection {
-                _ if !self.is_included(selection.directives()) => continue,
-                Selection::Field(field) => {
-                    let entry = merged.entry(field.response_key().as_str()).and_modify(|same| same.others.push(field));
-                    entry.or_insert_with(|| Merged { first: field, others: Vec::new() });
-                    continue;
-                }
-                Selection::InlineFragment(inline) => (inline.type_condition.as_ref(), &inline.selection_set),
-                Selection::FragmentSpread(named) => match self.inputs.document.fragments.get(&named.fragment_name) {
-                    Some(fragment) if spread.insert(&named.fragment_name) => {
-                        (Some(fragment.type_condition()), &fragment.selection_set)
-                    }
-                    _ => continue,
-                },
-            };
-            if condition.is_none_or(|name| applies(name)) {
-                pending.extend(inner.selections.iter().rev());
-            }
-        }
-        merged.into_values().collect()
+        collect_fields(self.inputs.document, self.inputs.variables, sets, applies)
     }
 
     /// The fields selected on an object type that implements nothing, where every valid fragment applies.
@@ -86,14 +28,6 @@ impl<'a> Planner<'a> {
         let fields = self.collect(&parent.selection_sets(), &mut |_| true);
         self.spend(fields.len())?;
         Ok(fields)
-    }
-
-    fn is_included(&self, directives: &DirectiveList) -> bool {
-        let flag = |name: &str| match directives.get(name)?.specified_argument_by_name("if")?.as_ref() {
-            Value::Variable(variable) => self.inputs.variables.get(variable.as_str())?.as_bool(),
-            literal => literal.to_bool(),
-        };
-        directives.is_empty() || (flag("skip") != Some(true) && flag("include") != Some(false))
     }
 
     /// Coerces the arguments, and makes this field the place of the errors that follow.

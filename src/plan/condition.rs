@@ -9,6 +9,8 @@ use crate::literal::{Comparison, Number, Value};
 use crate::model::Leaf;
 use crate::rdf::Term;
 
+/// Up to this length, comparing hashes beats a binary search that compares texts.
+const SHORT_LIST: usize = 16;
 const MAX_COMPILED_REGEX_BYTES: usize = 1_000_000;
 
 #[derive(Debug, Clone)]
@@ -123,6 +125,23 @@ impl<'a> Condition<'a> {
             Self::Not(inner) => inner.needs_no_data(),
             Self::Has(..) | Self::Count(..) => false,
             Self::OneOf(_) | Self::Kind { .. } | Self::Datatype(_) | Self::Value(_) => true,
+        }
+    }
+
+    /// Only for a condition that [needs no data](Self::needs_no_data).
+    pub(crate) fn holds_for(&self, term: &Term) -> bool {
+        match self {
+            Self::All(parts) => parts.iter().all(|part| part.holds_for(term)),
+            Self::Any(parts) => parts.iter().any(|part| part.holds_for(term)),
+            Self::Not(inner) => !inner.holds_for(term),
+            Self::OneOf(terms) if terms.len() <= SHORT_LIST => terms.contains(term),
+            Self::OneOf(terms) => terms.binary_search(term).is_ok(),
+            &Self::Kind { iri, blank, literal } => {
+                (iri && term.is_iri()) || (blank && term.is_blank()) || (literal && term.is_literal())
+            }
+            Self::Datatype(datatype) => term.datatype() == Some(datatype.text()),
+            Self::Value(test) => test.holds(term),
+            Self::Has(..) | Self::Count(..) => false,
         }
     }
 

@@ -1,7 +1,6 @@
 //! What start-up asks of the data is the same by look-ups and by SPARQL.
 
 use super::*;
-use crate::rdf::Graphs;
 use crate::rdf::Quad;
 use crate::rdf::vocab::{rdf, rdfs, xsd};
 use crate::store::MemoryBuilder;

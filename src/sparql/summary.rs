@@ -35,7 +35,7 @@ impl Grouped {
         Self { pattern: distinct(pattern, with(&by, [item()])), by }
     }
 
-    /// Then the group's size.
+    /// A row for each group: its name, and its size.
     pub(crate) fn sizes(&self) -> Query {
         select(project(self.counted(), with(&self.by, [size()])))
     }
@@ -71,7 +71,7 @@ fn with(variables: &[Variable], more: impl IntoIterator<Item = Variable>) -> Vec
 }
 
 impl Builder<'_> {
-    /// Then the count, sum, least and greatest of a field's numbers.
+    /// A row for each group: its name, and the count, sum, least and greatest of a field's numbers.
     pub(crate) fn numbers(&mut self, grouped: &Grouped, measured: &Measured<'_>) -> Option<Query> {
         let (pattern, _, key) = self.measured(grouped, measured)?;
         let values = distinct(pattern, with(&grouped.by, [item(), key.clone()]));
@@ -86,7 +86,8 @@ impl Builder<'_> {
         Some(select(project(group(values, &grouped.by, aggregates.into()), variables)))
     }
 
-    /// Then each stored term that has the group's least value, or its greatest. An answer shows the term, not its key.
+    /// Rows of a group's name and a stored term that has its least value, or its greatest.
+    /// An answer shows the term, not its key.
     pub(crate) fn extremes(&mut self, grouped: &Grouped, measured: &Measured<'_>, greatest: bool) -> Option<Query> {
         let (pattern, term, key) = self.measured(grouped, measured)?;
         let extreme = self.fresh("k");
@@ -97,7 +98,7 @@ impl Builder<'_> {
         Some(select(distinct(found, with(&grouped.by, [term]))))
     }
 
-    /// Then the number of a field's values that meet the condition.
+    /// A row for each group: its name, and the number of a field's values that meet the condition.
     pub(crate) fn count_values(
         &mut self,
         grouped: &Grouped,

@@ -4,6 +4,7 @@
 mod disk;
 mod evaluate;
 mod memory;
+mod node_filter;
 mod overlay;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ pub(crate) use overlay::Overlay;
 
 use crate::error::{Error, RequestError};
 use crate::limits::Deadline;
+use crate::plan::Condition;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Prefixes, Quad, Step, Term};
 
@@ -26,16 +28,37 @@ pub(crate) type Rows = Vec<Vec<Option<Term>>>;
 
 pub(crate) type Triples<'a> = Box<dyn Iterator<Item = Result<[Term; 3], RequestError>> + 'a>;
 
-/// Lets through the resources that pass any of its meshes.
-pub(crate) struct Sieve<'s> {
-    pub meshes: Vec<Mesh<'s>>,
-    pub deadline: &'s Deadline,
+/// A request for the first `limit` of the distinct subjects that have one of the classes,
+/// in the order of terms or against it.
+#[derive(Clone, Copy)]
+pub(crate) struct ClassScan<'s> {
+    pub classes: &'s [Term],
+    /// Only the subjects that come strictly after this one, in the scan's direction.
+    pub after: Option<&'s Term>,
+    pub descending: bool,
+    pub limit: usize,
+    /// The index leaves out as many of the subjects that fail it as it can tell cheaply. The caller tests the rest.
+    pub prefilter: Option<&'s Prefilter<'s>>,
 }
 
-/// A test of the values of one predicate, which a resource passes if one of its values does.
-pub(crate) struct Mesh<'m> {
-    pub predicate: &'m Term,
-    pub passes: Box<dyn Fn(&Term) -> bool + 'm>,
+impl<'s> ClassScan<'s> {
+    /// All instances, in ascending order.
+    pub(crate) fn of(classes: &'s [Term]) -> Self {
+        Self { classes, after: None, descending: false, limit: usize::MAX, prefilter: None }
+    }
+}
+
+/// What a subject must have: any one of these values.
+pub(crate) struct Prefilter<'f> {
+    pub any_of: Vec<HasValue<'f>>,
+    pub deadline: &'f Deadline,
+}
+
+/// A value of the predicate that meets the condition. Invariant: the value alone decides the condition.
+#[derive(Debug)]
+pub(crate) struct HasValue<'f> {
+    pub predicate: &'f Term,
+    pub condition: &'f Condition<'f>,
 }
 
 /// An unchanging view of the graphs that are read, as one graph, that answers look-ups without SPARQL.
@@ -52,27 +75,7 @@ pub(crate) trait Index: Send + Sync {
         ends: &mut Vec<usize>,
     ) -> Result<(), RequestError>;
 
-    /// The first `limit` of the distinct subjects that have one of the classes, in the order of terms or against it,
-    /// that come strictly after `after` in that direction.
-    fn instances(
-        &self,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError>;
-
-    /// The same, less as many of those that the sieve holds back as it can tell cheaply.
-    fn sifted_instances(
-        &self,
-        _sieve: &Sieve<'_>,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
-        self.instances(classes, after, descending, limit)
-    }
+    fn instances(&self, scan: &ClassScan<'_>) -> Result<Vec<Term>, RequestError>;
 
     /// The statements that match, once for each graph that holds them.
     fn quads(

@@ -5,13 +5,15 @@ use std::sync::{Arc, LazyLock};
 
 use imbl::OrdMap;
 
-use super::{Changes, Index, RDF_TYPE, Sieve, Triples};
+use super::node_filter::NodeFilter;
+use super::{Changes, ClassScan, Index, Prefilter, RDF_TYPE, Triples};
 use crate::error::RequestError;
 use crate::rdf::{Graphs, Quad, Step, Term, TermSet};
 
 static LEAST_TERM: LazyLock<Term> = LazyLock::new(|| Term::iri(""));
 
 /// The graphs that hold one triple, sorted: in the index below, and now. Invariant: the two differ.
+#[derive(PartialEq, Eq, Hash)]
 struct Holders {
     before: Vec<Option<Term>>,
     now: Vec<Option<Term>>,
@@ -29,15 +31,17 @@ pub(crate) struct Overlay {
     spo: Touched,
     pso: Touched,
     ops: Touched,
-    /// At least their subjects and objects, so that a look-up of any other node costs one probe more.
-    nodes: imbl::HashSet<Term>,
+    /// Their subjects and objects, so that a look-up of any other node costs just one probe more.
+    nodes: NodeFilter,
+    /// The distinct holders. Nearly all entries have one of a few, and share it.
+    holders: imbl::HashMap<Arc<Holders>, Arc<Holders>>,
 }
 
 impl Overlay {
     /// `graphs` are those that `below` reads. What is added to another graph is kept but not seen.
     pub(crate) fn new(below: Arc<dyn Index>, graphs: &Graphs) -> Self {
-        let (spo, pso, ops, nodes) = Default::default();
-        Self { below, graphs: graphs.clone(), spo, pso, ops, nodes }
+        let (spo, pso, ops, holders) = Default::default();
+        Self { below, graphs: graphs.clone(), spo, pso, ops, nodes: NodeFilter::with_room_for(16), holders }
     }
 
     /// The same changes over a narrower view of the same data.
@@ -92,15 +96,30 @@ impl Overlay {
         }
         let pso = [predicate.clone(), subject.clone(), object.clone()];
         let ops = [object.clone(), predicate.clone(), subject.clone()];
-        let holders = (before != now).then(|| Arc::new(Holders { before, now }));
+        let holders = (before != now).then(|| self.shared(Holders { before, now }));
         for (touched, key) in [(&mut self.spo, spo), (&mut self.pso, pso), (&mut self.ops, ops)] {
             match &holders {
                 Some(holders) => touched.insert(key, Arc::clone(holders)),
                 None => touched.remove(&key),
             };
         }
-        self.nodes.extend([subject.clone(), object.clone()]);
+        self.nodes.insert(subject);
+        self.nodes.insert(object);
+        if self.nodes.is_full() {
+            // Room for both ends of twice as many triples, so that the cost of growing stays constant for each.
+            self.nodes = NodeFilter::with_room_for(4 * self.spo.len());
+            self.spo.keys().flat_map(|[subject, _, object]| [subject, object]).for_each(|node| self.nodes.insert(node));
+        }
         Ok(())
+    }
+
+    fn shared(&mut self, holders: Holders) -> Arc<Holders> {
+        if let Some(known) = self.holders.get(&holders) {
+            return Arc::clone(known);
+        }
+        let holders = Arc::new(holders);
+        self.holders.insert(Arc::clone(&holders), Arc::clone(&holders));
+        holders
     }
 
     fn read<'a>(&'a self, holders: &'a Holders) -> impl Iterator<Item = &'a Option<Term>> {
@@ -112,7 +131,7 @@ impl Overlay {
     }
 
     fn is_touched(&self, [subject, predicate, object]: [&Term; 3]) -> bool {
-        self.nodes.contains(subject) && self.spo.contains_key(&[subject.clone(), predicate.clone(), object.clone()])
+        self.nodes.may_contain(subject) && self.spo.contains_key(&[subject.clone(), predicate.clone(), object.clone()])
     }
 
     /// The touched triples that match a pattern.
@@ -123,7 +142,7 @@ impl Overlay {
             [None, Some(_), None] => (&self.pso, [1, 0, 2]),
             _ => (&self.spo, [0, 1, 2]),
         };
-        let may_match = [pattern[0], pattern[2]].into_iter().flatten().all(|node| self.nodes.contains(node));
+        let may_match = [pattern[0], pattern[2]].into_iter().flatten().all(|node| self.nodes.may_contain(node));
         let entries = may_match.then(|| {
             let prefix = order.iter().map_while(|&position| pattern[position].cloned()).collect();
             starting_with(touched, prefix)
@@ -138,8 +157,9 @@ impl Overlay {
             })
     }
 
-    /// The first `limit` subjects, beyond `after`, whose statement that they have the class is touched and seen.
-    fn touched_instances(&self, class: &Term, after: Option<&Term>, descending: bool, limit: usize) -> Vec<Term> {
+    /// The scan's first subjects among those whose statement that they have the class is touched and seen.
+    fn touched_instances(&self, class: &Term, scan: &ClassScan<'_>) -> Vec<Term> {
+        let ClassScan { after, descending, limit, .. } = *scan;
         let key = |subject: &Term| [class.clone(), RDF_TYPE.clone(), subject.clone()];
         let least = Bound::Included(key(&LEAST_TERM));
         let entries: Box<dyn Iterator<Item = _>> = match (after, descending) {
@@ -159,22 +179,16 @@ impl Overlay {
             .collect()
     }
 
-    /// The pages of instances that `below` gives, as the changes of class leave them.
-    fn instances_over(
-        &self,
-        below: impl Fn(Option<&Term>, usize) -> Result<Vec<Term>, RequestError>,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
+    /// The instances that the index below gives, as the changes of class leave them.
+    fn instances_below(&self, scan: &ClassScan<'_>) -> Result<Vec<Term>, RequestError> {
+        let ClassScan { classes, after, descending, limit, .. } = *scan;
         if classes.iter().all(|class| self.touched([None, Some(&RDF_TYPE), Some(class)]).next().is_none()) {
-            return below(after, limit);
+            return self.below.instances(scan);
         }
         let mut kept = Vec::new();
         let (mut cursor, mut page_size) = (after.cloned(), limit);
         while kept.len() < limit {
-            let page = below(cursor.as_ref(), page_size)?;
+            let page = self.below.instances(&ClassScan { after: cursor.as_ref(), limit: page_size, ..*scan })?;
             let former = self.touched_without(&page, classes)?;
             let is_last = page.len() < page_size;
             cursor = page.last().cloned();
@@ -184,13 +198,43 @@ impl Overlay {
             }
             page_size = page_size.saturating_mul(2);
         }
-        kept.extend(classes.iter().flat_map(|class| self.touched_instances(class, after, descending, limit)));
+        kept.extend(classes.iter().flat_map(|class| self.touched_instances(class, scan)));
+        Ok(super::first_of_runs(kept, descending, limit))
+    }
+
+    /// Adds the instances that pass the prefilter by a value which the index below has not seen.
+    fn with_newly_passing(
+        &self,
+        mut kept: Vec<Term>,
+        scan: &ClassScan<'_>,
+        prefilter: &Prefilter<'_>,
+    ) -> Result<Vec<Term>, RequestError> {
+        let ClassScan { classes, after, descending, limit, .. } = *scan;
+        // Subjects beyond a full page cannot enter it.
+        let end = kept.last().filter(|_| kept.len() == limit);
+        let (least, greatest) = if descending { (end, after) } else { (after, end) };
+        let mut newly_passing = Vec::new();
+        for has in &prefilter.any_of {
+            prefilter.deadline.check()?;
+            let start = [has.predicate, least.unwrap_or(&LEAST_TERM), &LEAST_TERM].map(Term::clone);
+            let touched = self.pso.range(start..).take_while(|([predicate, subject, _], _)| {
+                predicate == has.predicate && greatest.is_none_or(|greatest| subject <= greatest)
+            });
+            for ([_, subject, value], holders) in touched {
+                prefilter.deadline.check()?;
+                if Some(subject) != after && self.is_seen(holders) && has.condition.holds_for(value) {
+                    newly_passing.push(subject.clone());
+                }
+            }
+        }
+        let strangers = self.touched_without(&newly_passing, classes)?;
+        kept.extend(newly_passing.into_iter().filter(|subject| !strangers.contains(subject)));
         Ok(super::first_of_runs(kept, descending, limit))
     }
 
     /// The touched subjects among `page` that now have none of the classes.
     fn touched_without(&self, page: &[Term], classes: &[Term]) -> Result<TermSet, RequestError> {
-        let touched: Vec<Term> = page.iter().filter(|subject| self.nodes.contains(*subject)).cloned().collect();
+        let touched: Vec<Term> = page.iter().filter(|subject| self.nodes.may_contain(*subject)).cloned().collect();
         let (mut types, mut ends) = (Vec::new(), Vec::new());
         self.neighbours(&touched, &Step::forward(RDF_TYPE.clone()), &mut types, &mut ends)?;
         let mut start = 0;
@@ -221,7 +265,7 @@ impl Index for Overlay {
         let (mut old_values, mut start) = (old_values.into_iter(), 0);
         for (node, end) in nodes.iter().zip(old_ends) {
             let mut left = end - std::mem::replace(&mut start, end);
-            if self.nodes.contains(node) {
+            if self.nodes.may_contain(node) {
                 for ([_, _, value], holders) in starting_with(touched, vec![node.clone(), step.predicate.clone()]) {
                     let found = old_values.as_slice()[..left].binary_search(value);
                     let (Ok(lesser) | Err(lesser)) = found;
@@ -242,47 +286,12 @@ impl Index for Overlay {
         Ok(())
     }
 
-    fn instances(
-        &self,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
-        let below = |after: Option<&Term>, limit| self.below.instances(classes, after, descending, limit);
-        self.instances_over(below, classes, after, descending, limit)
-    }
-
-    fn sifted_instances(
-        &self,
-        sieve: &Sieve<'_>,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
-        let below = |after: Option<&Term>, limit| self.below.sifted_instances(sieve, classes, after, descending, limit);
-        let mut kept = self.instances_over(below, classes, after, descending, limit)?;
-        // The index below has not seen the new values. Those beyond a full page cannot enter it.
-        let end = kept.last().filter(|_| kept.len() == limit);
-        let (least, greatest) = if descending { (end, after) } else { (after, end) };
-        let mut newly_passing = Vec::new();
-        for mesh in &sieve.meshes {
-            sieve.deadline.check()?;
-            let start = [mesh.predicate, least.unwrap_or(&LEAST_TERM), &LEAST_TERM].map(Term::clone);
-            let touched = self.pso.range(start..).take_while(|([predicate, subject, _], _)| {
-                predicate == mesh.predicate && greatest.is_none_or(|greatest| subject <= greatest)
-            });
-            for ([_, subject, value], holders) in touched {
-                sieve.deadline.check()?;
-                if Some(subject) != after && self.is_seen(holders) && (mesh.passes)(value) {
-                    newly_passing.push(subject.clone());
-                }
-            }
+    fn instances(&self, scan: &ClassScan<'_>) -> Result<Vec<Term>, RequestError> {
+        let kept = self.instances_below(scan)?;
+        match scan.prefilter {
+            Some(prefilter) => self.with_newly_passing(kept, scan, prefilter),
+            None => Ok(kept),
         }
-        let strangers = self.touched_without(&newly_passing, classes)?;
-        kept.extend(newly_passing.into_iter().filter(|subject| !strangers.contains(subject)));
-        Ok(super::first_of_runs(kept, descending, limit))
     }
 
     fn quads(

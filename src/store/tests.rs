@@ -89,7 +89,7 @@ impl Plain {
         check_patterns(&quads, index);
         check_neighbours(&quads, index);
         check_instances(&quads, index);
-        check_sifting(&quads, index);
+        check_prefilter(&quads, index);
         check_select(&quads, index);
     }
 }
@@ -165,7 +165,7 @@ fn check_instances(quads: &[&Quad], index: &dyn Index) {
                     |term: &&Term| after.is_none_or(|after| if descending { *term < after } else { *term > after });
                 let expected: Vec<Term> = all.iter().filter(is_beyond).take(limit).cloned().collect();
                 assert_eq!(
-                    index.instances(&classes, after, descending, limit).unwrap(),
+                    index.instances(&ClassScan { after, descending, limit, ..ClassScan::of(&classes) }).unwrap(),
                     expected,
                     "{classes:?} {after:?} {descending} {limit}"
                 );
@@ -176,27 +176,35 @@ fn check_instances(quads: &[&Quad], index: &dyn Index) {
 }
 
 /// Read in pages, it gives instances only, in order, and all that pass.
-fn check_sifting(quads: &[&Quad], index: &dyn Index) {
+fn check_prefilter(quads: &[&Quad], index: &dyn Index) {
     let (classes, p, a, deadline) = ([ex("a"), ex("b")], ex("p"), ex("a"), Deadline::never());
-    let meshes = vec![
-        Mesh { predicate: &p, passes: Box::new(Term::is_literal) },
-        Mesh { predicate: &a, passes: Box::new(|value| *value == ex("b")) },
-    ];
-    let sieve = Sieve { meshes, deadline: &deadline };
+    let (is_literal, is_b) = (Condition::LITERAL, Condition::one_of(vec![ex("b")]));
+    let any_of = vec![HasValue { predicate: &p, condition: &is_literal }, HasValue { predicate: &a, condition: &is_b }];
+    let prefilter = Prefilter { any_of, deadline: &deadline };
     let passes = |subject: &Term| {
         let mut own = quads.iter().filter(|quad| quad.subject == *subject);
-        own.any(|quad| sieve.meshes.iter().any(|mesh| *mesh.predicate == quad.predicate && (mesh.passes)(&quad.object)))
+        own.any(|quad| {
+            (quad.predicate == p && quad.object.is_literal()) || (quad.predicate == a && quad.object == ex("b"))
+        })
     };
     for (descending, limit) in [(false, 1), (true, 1), (false, 2), (true, usize::MAX)] {
         let mut read: Vec<Term> = Vec::new();
         loop {
-            let page = index.sifted_instances(&sieve, &classes, read.last(), descending, limit).unwrap();
+            let page = index
+                .instances(&ClassScan {
+                    classes: &classes,
+                    after: read.last(),
+                    descending,
+                    limit,
+                    prefilter: Some(&prefilter),
+                })
+                .unwrap();
             read.extend_from_slice(&page);
             if page.len() < limit {
                 break;
             }
         }
-        let mut expected = index.instances(&classes, None, descending, usize::MAX).unwrap();
+        let mut expected = index.instances(&ClassScan { descending, ..ClassScan::of(&classes) }).unwrap();
         expected.retain(|subject| passes(subject) || read.contains(subject));
         assert_eq!(read, expected, "{descending} {limit}");
     }
@@ -290,7 +298,7 @@ proptest! {
         for commit in &commits {
             if commit.turns_fold {
                 // From here on, the extents are inherited.
-                store.view(&graphs).instances(&objects(), None, false, 1).unwrap();
+                store.view(&graphs).instances(&ClassScan::of(&objects())).unwrap();
             }
             store.commit(&plain.commit(commit)).unwrap();
             views.push((plain.clone(), store.view(&graphs)));
@@ -334,7 +342,7 @@ fn commits_that_race_with_a_fold_are_all_kept() {
     }
     let kept = numbered(0..6000).into_iter().enumerate().filter(|(n, _)| n % 500 < 400 || *n >= 5500);
     let expected: Vec<Term> = kept.map(|(_, quad)| quad.subject).collect();
-    assert_eq!(store.view(&Graphs::All).instances(&[ex("a")], None, false, usize::MAX).unwrap(), expected);
+    assert_eq!(store.view(&Graphs::All).instances(&ClassScan::of(&[ex("a")])).unwrap(), expected);
 }
 
 #[test]
@@ -353,4 +361,19 @@ fn a_verbatim_store_keeps_the_spelling_of_literals() {
     let mut builder = MemoryBuilder::verbatim();
     builder.extend([quad.clone()]);
     assert_eq!(builder.finish().view(&Graphs::All).quads(None, None, None).unwrap(), [quad]);
+}
+
+#[test]
+fn a_big_commit_lands_on_top_of_earlier_ones() {
+    let link =
+        |number: usize| Quad { subject: ex("hub"), predicate: ex("p"), object: ex(&number.to_string()), graph: None };
+    let links = |numbers: std::ops::Range<usize>| numbers.map(link).collect::<Vec<_>>();
+    let store = memory_store(links(0..20_000));
+    store.commit(&Changes { removed: links(0..10), added: links(20_000..20_010) }).unwrap();
+    let earlier = store.view(&Graphs::All);
+    store.commit(&Changes { removed: links(100..20_005), added: links(0..5) }).unwrap();
+
+    let left = [links(0..5), links(10..100), links(20_005..20_010)].concat();
+    assert_eq!(sorted(store.view(&Graphs::All).quads(None, None, None).unwrap()), sorted(left));
+    assert_eq!(sorted(earlier.quads(None, None, None).unwrap()), sorted(links(10..20_010)));
 }

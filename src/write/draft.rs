@@ -10,7 +10,7 @@ use crate::limits::Deadline;
 use crate::literal::as_stored;
 use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::service::{Service, View};
-use crate::store::{Changes, Index, Overlay};
+use crate::store::{Changes, ClassScan, Index, Overlay};
 use crate::validate::DataGraph;
 
 pub(super) struct Draft<'a> {
@@ -162,7 +162,7 @@ impl<'a> Part<'a> {
     pub(super) fn has_instance(&self, classes: &[Term]) -> Result<bool, RequestError> {
         match &self.remote {
             Some(remote) => remote.has_instance(classes),
-            None => Ok(!self.before.instances(classes, None, false, 1)?.is_empty()),
+            None => Ok(!self.before.instances(&ClassScan { limit: 1, ..ClassScan::of(classes) })?.is_empty()),
         }
     }
 

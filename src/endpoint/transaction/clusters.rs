@@ -5,16 +5,17 @@
 //! it comes a second time. An anchor is an IRI and a step that leads from it to blank nodes. All clusters at an
 //! anchor are fetched together; so one that touches an anchor that was fetched earlier is one that we have.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 
 use foldhash::{HashMap, HashSet};
 use spargebra::algebra::GraphPattern;
 
 use super::routes::Route;
 use super::{BATCH, Connection, statement};
+use crate::endpoint::ResultGraph;
 use crate::error::{Code, RequestError};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Step, Term, TermMap, TermSet};
+use crate::rdf::{Step, Term, TermSet};
 use crate::sparql::algebra::{optional, triple, union, variable};
 
 /// The most different steps in a row between blank nodes. A list or a chain counts as one, however long it is.
@@ -24,37 +25,23 @@ pub(super) type Anchor = (Term, Step);
 
 #[derive(Default)]
 pub(super) struct Clusters {
-    /// Each statement from both of its ends. The values are sorted.
-    links: TermMap<BTreeMap<Step, Vec<Term>>>,
+    /// All values of a blank node, and the blank values of any other.
+    pub known: ResultGraph,
     /// The named graphs that hold each statement.
-    graphs: HashMap<[Term; 3], Vec<Term>>,
+    graphs: HashMap<[Term; 3], BTreeSet<Term>>,
     fetched: HashSet<Anchor>,
 }
 
 /// The blank nodes of some clusters, and routes that reach them all.
-pub(super) struct Reach {
+pub(super) struct Reached {
     pub nodes: TermSet,
     pub routes: BTreeSet<Route>,
 }
 
 impl Clusters {
-    /// All values of a blank node, or the blank values of any other.
-    pub(super) fn along(&self, node: &Term, step: &Step) -> &[Term] {
-        self.links.get(node).and_then(|links| links.get(step)).map_or(&[], Vec::as_slice)
-    }
-
-    pub(super) fn steps(&self, node: &Term) -> impl Iterator<Item = &Step> + use<'_> {
-        self.links.get(node).into_iter().flat_map(BTreeMap::keys)
-    }
-
-    fn links(&self, node: &Term) -> impl Iterator<Item = (&Step, &Term)> + use<'_> {
-        let links = self.links.get(node).into_iter().flatten();
-        links.flat_map(|(step, values)| values.iter().map(move |value| (step, value)))
-    }
-
     /// Whether the endpoint has this blank node, rather than the transaction having made it.
     pub(super) fn knows(&self, node: &Term) -> bool {
-        node.is_blank() && self.links.contains_key(node)
+        node.is_blank() && self.known.steps(node).next().is_some()
     }
 
     pub(super) fn is_fetched(&self, anchor: &Anchor) -> bool {
@@ -62,11 +49,11 @@ impl Clusters {
     }
 
     pub(super) fn statements(&self, node: &Term) -> impl Iterator<Item = [Term; 3]> {
-        self.links(node).map(|(step, value)| statement(node, step, value))
+        self.known.links(node).map(|(step, value)| statement(node, step, value))
     }
 
-    pub(super) fn graphs(&self, statement: &[Term; 3]) -> &[Term] {
-        self.graphs.get(statement).map_or(&[], Vec::as_slice)
+    pub(super) fn graphs(&self, statement: &[Term; 3]) -> impl Iterator<Item = &Term> + use<'_> {
+        self.graphs.get(statement).into_iter().flatten()
     }
 
     /// The blank nodes in the cluster of one.
@@ -75,14 +62,14 @@ impl Clusters {
         let mut pending = vec![node];
         while let Some(node) = pending.pop() {
             if nodes.insert(node.clone()) {
-                pending.extend(self.links(node).map(|(_, value)| value).filter(|value| value.is_blank()));
+                pending.extend(self.known.links(node).map(|(_, value)| value).filter(|value| value.is_blank()));
             }
         }
         nodes
     }
 
     fn anchors(&self, cluster: &TermSet) -> impl Iterator<Item = Anchor> {
-        let links = cluster.iter().flat_map(|node| self.links(node));
+        let links = cluster.iter().flat_map(|node| self.known.links(node));
         links.filter(|(_, value)| !value.is_blank()).map(|(step, value)| (value.clone(), step.reversed()))
     }
 
@@ -90,28 +77,28 @@ impl Clusters {
     pub(super) fn narrowest_anchor(&self, node: &Term) -> Option<Anchor> {
         let cluster = self.cluster(node);
         let fetched = self.anchors(&cluster).filter(|anchor| self.is_fetched(anchor));
-        fetched.min_by_key(|anchor| (self.along(&anchor.0, &anchor.1).len(), anchor.clone()))
+        fetched.min_by_key(|anchor| (self.known.along(&anchor.0, &anchor.1).len(), anchor.clone()))
     }
 
     /// The clusters at an anchor, with routes that reach no other blank node.
-    pub(super) fn exact_reach(&self, (node, step): &Anchor) -> Reach {
+    pub(super) fn exact_reach(&self, (node, step): &Anchor) -> Reached {
         let anchors = std::slice::from_ref(node);
         // A repeated step would go on through an IRI, to blank nodes that are none of these.
         let nodes = self.reach(anchors, step, &|_| true).nodes;
-        let links = nodes.iter().flat_map(|node| self.links(node));
+        let links = nodes.iter().flat_map(|node| self.known.links(node));
         let leaving: HashSet<&Step> =
             links.filter(|(_, value)| value.is_iri() && !value.is(rdf::NIL)).map(|(step, _)| step).collect();
         self.reach(anchors, step, &|step| !leaving.contains(step))
     }
 
-    fn reach(&self, anchors: &[Term], step: &Step, may_repeat: &dyn Fn(&Step) -> bool) -> Reach {
-        let mut reach = Reach { nodes: TermSet::default(), routes: BTreeSet::new() };
-        let nearest = anchors.iter().flat_map(|anchor| self.along(anchor, step));
+    fn reach(&self, anchors: &[Term], step: &Step, may_repeat: &dyn Fn(&Step) -> bool) -> Reached {
+        let mut reach = Reached { nodes: TermSet::default(), routes: BTreeSet::new() };
+        let nearest = anchors.iter().flat_map(|anchor| self.known.along(anchor, step));
         let mut pending: VecDeque<(&Term, Route)> = nearest.map(|node| (node, Route::first(step))).collect();
         reach.nodes.extend(pending.iter().map(|(node, _)| (*node).clone()));
         while let Some((node, route)) = pending.pop_front() {
             // Past the limit the route is of no use but to say so, and must not grow with the data.
-            for (step, value) in self.links(node).filter(|_| route.len() <= MAX_ROUTE_LENGTH) {
+            for (step, value) in self.known.links(node).filter(|_| route.len() <= MAX_ROUTE_LENGTH) {
                 if value.is_blank() && reach.nodes.insert(value.clone()) {
                     pending.push_back((value, route.then(step, may_repeat(step))));
                 }
@@ -131,17 +118,19 @@ impl Clusters {
         let wanted: BTreeSet<&Term> = nodes.filter(|&node| !self.is_fetched(&(node.clone(), step.clone()))).collect();
         for batch in wanted.into_iter().cloned().collect::<Vec<_>>().chunks(BATCH) {
             let (result, mut unsorted) = Self::whole_clusters(connection, batch, step)?;
+            let mut new = Vec::new();
             while let Some(node) = unsorted.pop_first() {
                 let cluster = result.cluster(&node);
                 for member in &cluster {
                     unsorted.remove(member);
                 }
                 if !result.anchors(&cluster).any(|anchor| self.is_fetched(&anchor)) {
-                    for statement in cluster.iter().flat_map(|node| result.statements(node)) {
-                        self.insert(&statement, result.graphs(&statement));
-                    }
+                    new.extend(cluster.iter().flat_map(|node| result.statements(node)));
                 }
             }
+            self.graphs
+                .extend(new.iter().map(|statement| (statement.clone(), result.graphs(statement).cloned().collect())));
+            self.known.extend(new.into_iter());
             self.fetched.extend(batch.iter().map(|node| (node.clone(), step.clone())));
         }
         Ok(())
@@ -176,24 +165,16 @@ impl Clusters {
         if !connection.reads_named_graphs() {
             pattern = optional(pattern, named);
         }
-        let mut rows = connection.select_objects(&[&g, &s, &p, &o], pattern, None)?;
-        rows.sort_unstable();
-        let mut result = Self::default();
-        for row in rows {
+        let (mut result, mut statements) = (Self::default(), Vec::new());
+        for row in connection.select_objects(&[&g, &s, &p, &o], pattern, None)? {
             if let Ok([graph, Some(subject), Some(predicate), Some(object)]) = <[_; 4]>::try_from(row) {
-                result.insert(&[subject, predicate, object], graph.as_slice());
+                let statement = [subject, predicate, object];
+                result.graphs.entry(statement.clone()).or_default().extend(graph);
+                statements.push(statement);
             }
         }
+        result.known.extend(statements.into_iter());
         Ok(result)
-    }
-
-    fn insert(&mut self, statement: &[Term; 3], graphs: &[Term]) {
-        let [subject, predicate, object] = statement;
-        for (node, inverse, value) in [(subject, false, object), (object, true, subject)] {
-            let step = Step { predicate: predicate.clone(), inverse };
-            insert_sorted(self.links.entry(node.clone()).or_default().entry(step).or_default(), value);
-        }
-        graphs.iter().for_each(|graph| insert_sorted(self.graphs.entry(statement.clone()).or_default(), graph));
     }
 }
 
@@ -206,10 +187,4 @@ pub(super) fn check_length(routes: &BTreeSet<Route>) -> Result<(), RequestError>
          which is too deep to reach with SPARQL; give some of them IRIs"
     );
     Err(RequestError::new(Code::LimitExceeded, message))
-}
-
-fn insert_sorted(terms: &mut Vec<Term>, term: &Term) {
-    if let Err(position) = terms.binary_search(term) {
-        terms.insert(position, term.clone());
-    }
 }

@@ -20,7 +20,7 @@ use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::sparql::algebra::{self, bind, iri, join, of, project, select, table, triple, variable};
-use crate::store::{Changes, Index, Rows};
+use crate::store::{Changes, ClassScan, Index, Rows};
 
 /// The most rows of one `VALUES`. Oxigraph turns to a much worse plan at a thousand.
 const BATCH: usize = 200;
@@ -28,7 +28,7 @@ const BATCH: usize = 200;
 /// All statements appear to be in the default graph.
 pub(crate) struct TransactionView {
     connection: Connection,
-    known: Mutex<Known>,
+    fetched: Mutex<Fetched>,
 }
 
 struct Connection {
@@ -38,14 +38,14 @@ struct Connection {
 }
 
 #[derive(Default)]
-struct Known {
+struct Fetched {
     named: NamedStatements,
     clusters: Clusters,
 }
 
 impl TransactionView {
     pub(crate) fn new(endpoint: Endpoint, write_graph: Option<Term>, deadline: &Deadline) -> Self {
-        Self { connection: Connection { endpoint, write_graph, deadline: deadline.clone() }, known: Mutex::default() }
+        Self { connection: Connection { endpoint, write_graph, deadline: deadline.clone() }, fetched: Mutex::default() }
     }
 
     pub(crate) fn has_instance(&self, classes: &[Term]) -> Result<bool, RequestError> {
@@ -55,7 +55,7 @@ impl TransactionView {
     }
 
     pub(crate) fn update(&self, changes: &Changes) -> Result<Update, RequestError> {
-        update::update(&self.connection, &self.known().clusters, changes)
+        update::update(&self.connection, &self.fetched().clusters, changes)
     }
 
     /// The next writer waits for the endpoint's answer even if this request does not, or it would check stale data.
@@ -63,8 +63,8 @@ impl TransactionView {
         self.connection.endpoint.update_holding(update, &self.connection.deadline, turn)
     }
 
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    fn fetched(&self) -> MutexGuard<'_, Fetched> {
+        self.fetched.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn along(&self, node: &Term, step: &Step) -> Result<Vec<Term>, RequestError> {
@@ -75,20 +75,20 @@ impl TransactionView {
 
     /// The steps along which a node has values, in one direction.
     fn steps(&self, node: &Term, inverse: bool) -> Result<Vec<Step>, RequestError> {
-        let mut known = self.known();
+        let mut fetched = self.fetched();
         if node.is_blank() {
-            return Ok(known.clusters.steps(node).filter(|step| step.inverse == inverse).cloned().collect());
+            return Ok(fetched.clusters.known.steps(node).filter(|step| step.inverse == inverse).cloned().collect());
         }
-        known.named.steps(&self.connection, node, inverse)
+        fetched.named.steps(&self.connection, node, inverse)
     }
 
     fn holds(&self, subject: &Term, predicate: &Term, object: &Term) -> Result<bool, RequestError> {
-        let (mut known, step) = (self.known(), Step::forward(predicate.clone()));
+        let (mut fetched, step) = (self.fetched(), Step::forward(predicate.clone()));
         // A blank node is known only together with all of its statements.
         if subject.is_blank() || object.is_blank() {
-            return Ok(known.clusters.along(subject, &step).binary_search(object).is_ok());
+            return Ok(fetched.clusters.known.along(subject, &step).binary_search(object).is_ok());
         }
-        known.named.holds(&self.connection, subject, step, object)
+        fetched.named.holds(&self.connection, subject, step, object)
     }
 }
 
@@ -100,27 +100,22 @@ impl Index for TransactionView {
         values: &mut Vec<Term>,
         ends: &mut Vec<usize>,
     ) -> Result<(), RequestError> {
-        let Known { named, clusters } = &mut *self.known();
+        let Fetched { named, clusters } = &mut *self.fetched();
         named.fetch(&self.connection, nodes, step)?;
         let anchors = nodes.iter().filter(|node| named.has_blanks(node, step));
         clusters.fetch(&self.connection, anchors, step)?;
         for node in nodes {
             let start = values.len();
             values.extend_from_slice(named.along(node, step));
-            values.extend_from_slice(clusters.along(node, step));
+            values.extend_from_slice(clusters.known.along(node, step));
             values[start..].sort();
             ends.push(values.len());
         }
         Ok(())
     }
 
-    fn instances(
-        &self,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
+    fn instances(&self, scan: &ClassScan<'_>) -> Result<Vec<Term>, RequestError> {
+        let ClassScan { classes, after, descending, limit, .. } = *scan;
         let mut nodes = Vec::new();
         self.neighbours(classes, &Step::backward(Term::iri(rdf::TYPE)), &mut nodes, &mut Vec::new())?;
         nodes.retain(|node| after.is_none_or(|after| if descending { node < after } else { node > after }));

@@ -62,7 +62,7 @@ fn cut_anchors(clusters: &Clusters, with_blanks: &[Statement], removed: &HashSet
     let mut anchors: BTreeSet<Anchor> = with_blanks.iter().filter_map(anchor_of).collect();
     anchors.retain(|anchor @ (node, step)| {
         clusters.is_fetched(anchor)
-            && clusters.along(node, step).iter().all(|blank| removed.contains(&statement(node, step, blank)))
+            && clusters.known.along(node, step).iter().all(|blank| removed.contains(&statement(node, step, blank)))
     });
     anchors
 }
@@ -72,7 +72,8 @@ fn cut_pattern(cut: &BTreeSet<Anchor>, replaced: &Replaced, clusters: &Clusters)
     let mut patterns = Vec::new();
     for (inverse, anchor, blank) in [(false, &s, &o), (true, &o, &s)] {
         let is_left = |(node, step): &&Anchor| {
-            step.inverse == inverse && clusters.along(node, step).iter().any(|blank| !replaced.nodes.contains(blank))
+            step.inverse == inverse
+                && clusters.known.along(node, step).iter().any(|blank| !replaced.nodes.contains(blank))
         };
         let rows: Vec<[Term; 2]> =
             cut.iter().filter(is_left).map(|(node, step)| [node.clone(), step.predicate.clone()]).collect();
@@ -122,7 +123,7 @@ impl Replaced {
         let statements = self.nodes.iter().flat_map(|node| clusters.statements(node));
         let mut quads = Vec::new();
         for statement in statements.filter(|statement| !removed.contains(statement)).collect::<BTreeSet<_>>() {
-            let named = clusters.graphs(&statement).iter().cloned().map(Some);
+            let named = clusters.graphs(&statement).cloned().map(Some);
             let [subject, predicate, object] = statement.clone();
             let quad = Quad { subject, predicate, object, graph: None };
             // Nothing tells whether the default graph held it itself, or only showed it as the union of the others.

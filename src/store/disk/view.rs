@@ -9,7 +9,7 @@ use super::Shared;
 use super::snapshot::Snapshot;
 use crate::error::RequestError;
 use crate::rdf::{Graphs, Quad, Step, Term};
-use crate::store::{Changes, Index, RDF_TYPE, Triples, first_of_runs};
+use crate::store::{Changes, ClassScan, Index, RDF_TYPE, Triples, first_of_runs};
 
 /// The sorted instances of the classes that have been listed so far, by class and then by the graphs read.
 /// The database orders IRIs by their hashes, so without these each first page would read and sort a whole class.
@@ -111,13 +111,8 @@ impl Index for DiskView {
         Ok(())
     }
 
-    fn instances(
-        &self,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
+    fn instances(&self, scan: &ClassScan<'_>) -> Result<Vec<Term>, RequestError> {
+        let ClassScan { classes, after, descending, limit, .. } = *scan;
         let cursor = after.map_or(Bound::Unbounded, Bound::Excluded);
         let mut runs = Vec::new();
         for class in classes {

@@ -1,5 +1,6 @@
 //! The unchanging bulk of the memory store, and how it is built.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use super::MemoryStore;
@@ -7,6 +8,7 @@ use super::adjacency::{Adjacency, DEFAULT_GRAPH, Entry};
 use super::dictionary::{Dictionary, Id};
 use crate::literal::as_stored;
 use crate::rdf::{Quad, Term};
+use crate::store::Changes;
 
 /// In statements.
 const LEAST_WORTH_PURGING: usize = 100_000;
@@ -91,6 +93,19 @@ impl Base {
     /// The term that stands for this one here.
     pub(super) fn respell(&self, term: Term) -> Term {
         if self.is_verbatim { term } else { as_stored(term) }
+    }
+
+    /// The changes with their literals as they are spelt here. They are copied only if that alters one.
+    pub(super) fn respelled<'c>(&self, changes: &'c Changes) -> Cow<'c, Changes> {
+        let respell = |quad: &Quad| Quad { object: self.respell(quad.object.clone()), ..quad.clone() };
+        let Changes { removed, added } = changes;
+        if removed.iter().chain(added).all(|quad| respell(quad) == *quad) {
+            return Cow::Borrowed(changes);
+        }
+        Cow::Owned(Changes {
+            removed: removed.iter().map(respell).collect(),
+            added: added.iter().map(respell).collect(),
+        })
     }
 
     /// An empty builder that spells literals as this one did.

@@ -21,6 +21,8 @@ use crate::rdf::{Graphs, Quad};
 /// the cost of folding, spread over the writes, does not grow with the data.
 const FOLDED_AT_ONE_IN: usize = 16;
 const LEAST_FOLDED: usize = 4096;
+/// A commit of this many times that size goes straight into a new base, which takes less time and memory.
+const FOLDED_AT_ONCE: usize = 4;
 
 pub(crate) struct MemoryStore(Arc<Shared>);
 
@@ -63,16 +65,14 @@ impl MemoryStore {
         let is_due = {
             let mut missed = self.0.lock();
             let mut state = State::clone(&self.0.current.load());
-            let respell = |quads: &[Quad]| {
-                quads
-                    .iter()
-                    .map(|quad| Quad { object: state.base.respell(quad.object.clone()), ..quad.clone() })
-                    .collect()
-            };
-            let changes = Changes { removed: respell(&changes.removed), added: respell(&changes.added) };
-            state.overlay.apply(&changes)?;
-            missed.iter_mut().for_each(|missed| missed.push(changes.clone()));
+            let changes = state.base.respelled(changes);
             let threshold = LEAST_FOLDED.max(state.base.by_subject.len() / FOLDED_AT_ONE_IN);
+            if missed.is_none() && changes.removed.len() + changes.added.len() >= threshold * FOLDED_AT_ONCE {
+                state = state.folded_with(&changes);
+            } else {
+                state.overlay.apply(&changes)?;
+                missed.iter_mut().for_each(|missed| missed.push(Changes::clone(&changes)));
+            }
             let is_due = state.overlay.changed_triples() >= threshold;
             self.0.current.store(Arc::new(state));
             self.0.is_written.store(true, Ordering::Relaxed);
@@ -106,6 +106,19 @@ impl State {
         let base = Arc::new(base);
         Self { overlay: Overlay::new(Arc::new(BaseView::new(Arc::clone(&base), &Graphs::All)), &Graphs::All), base }
     }
+
+    /// A new base that holds the overlay's changes, and then the `later` ones.
+    fn folded_with(&self, later: &Changes) -> Self {
+        let Changes { removed, added } = self.overlay.changes();
+        let mut builder = self.base.successor();
+        let mut gone: foldhash::HashSet<&Quad> = later.removed.iter().collect();
+        builder.extend(added.into_iter().filter(|quad| !gone.contains(quad)));
+        gone.extend(&removed);
+        builder.extend(self.base.quads().filter(|quad| !gone.contains(quad)));
+        builder.extend(later.added.iter().cloned());
+        drop(gone);
+        Self::new(builder.into_base())
+    }
 }
 
 /// The building of a new base, while reads and commits go on.
@@ -116,13 +129,7 @@ pub(super) struct Fold {
 
 impl Fold {
     pub(super) fn finish(self) {
-        let Changes { removed, added } = self.from.overlay.changes();
-        let removed: foldhash::HashSet<Quad> = removed.into_iter().collect();
-        let mut builder = self.from.base.successor();
-        builder.extend(self.from.base.quads().filter(|quad| !removed.contains(quad)));
-        builder.extend(added);
-        let mut state = State::new(builder.into_base());
-
+        let mut state = self.from.folded_with(&Changes::default());
         let missed = self.store.lock();
         if missed.iter().flatten().all(|changes| state.overlay.apply(changes).is_ok()) {
             self.store.current.store(Arc::new(state));

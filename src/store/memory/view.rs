@@ -10,7 +10,7 @@ use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::store::evaluate::{self, TripleSource};
-use crate::store::{Index, RDF_TYPE, Rows, Sieve, Triples, first_of_runs};
+use crate::store::{ClassScan, Index, RDF_TYPE, Rows, Triples, first_of_runs};
 
 /// How many look-ups go through each stage together: enough for their cache misses to overlap.
 const BLOCK: usize = 64;
@@ -52,58 +52,26 @@ impl BaseView {
         }
     }
 
-    /// `pick` is given the members of each class in order, and keeps at least the first `limit` that are wanted.
-    fn first_instances(
+    /// The subjects that pass the scan's prefilter, in the order given. It stops at the limit, or a few beyond.
+    fn first_passing(
         &self,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-        pick: impl Fn(&mut dyn Iterator<Item = Id>) -> Result<Vec<Id>, RequestError>,
-    ) -> Result<Vec<Term>, RequestError> {
-        let Base { dictionary, by_object, .. } = &*self.base;
-        let Some(rdf_type) = dictionary.id(&RDF_TYPE) else { return Ok(Vec::new()) };
-        let cursor = after.map(|after| dictionary.resources().binary_search(after));
-        let mut ids = Vec::new();
-        for class in classes.iter().filter_map(|class| dictionary.id(class)) {
-            let mut run = by_object.run(class, rdf_type);
-            if let Some(cursor) = cursor {
-                let at_cursor = by_object.narrow(run.clone(), |[_, subject]| match cursor {
-                    Ok(id) => (subject as usize).cmp(&id),
-                    Err(next) => (subject as usize).cmp(&next).then(std::cmp::Ordering::Greater),
-                });
-                run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
-            }
-            ids.extend(match descending {
-                true => pick(&mut self.seconds(by_object, run.rev()))?,
-                false => pick(&mut self.seconds(by_object, run))?,
-            });
-        }
-        let mut terms = Vec::new();
-        self.append_terms(&first_of_runs(ids, descending, limit), &mut terms);
-        Ok(terms)
-    }
-
-    /// The subjects that the sieve lets through, in the order given. It stops once it has `limit` or a few more.
-    fn sift(
-        &self,
-        subjects: &mut dyn Iterator<Item = Id>,
-        sieve: &Sieve<'_>,
-        limit: usize,
+        mut subjects: impl Iterator<Item = Id>,
+        scan: &ClassScan<'_>,
     ) -> Result<Vec<Id>, RequestError> {
+        let Some(prefilter) = scan.prefilter else { return Ok(subjects.take(scan.limit).collect()) };
         let Base { dictionary, by_subject, .. } = &*self.base;
-        let meshes: Vec<_> =
-            sieve.meshes.iter().filter_map(|mesh| Some((dictionary.id(mesh.predicate)?, &mesh.passes))).collect();
+        let wanted: Vec<_> =
+            prefilter.any_of.iter().filter_map(|has| Some((dictionary.id(has.predicate)?, has.condition))).collect();
         let (mut kept, mut block, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        while kept.len() < limit {
+        while kept.len() < scan.limit {
             block.clear();
-            block.extend(subjects.take(BLOCK));
+            block.extend(subjects.by_ref().take(BLOCK));
             if block.is_empty() {
                 break;
             }
             let mut has_passed = [false; BLOCK];
-            for &(predicate, passes) in &meshes {
-                sieve.deadline.check()?;
+            for &(predicate, condition) in &wanted {
+                prefilter.deadline.check()?;
                 values.clear();
                 for (place, &subject) in block.iter().enumerate().filter(|&(place, _)| !has_passed[place]) {
                     let objects = self.seconds(by_subject, by_subject.run(subject, predicate));
@@ -111,8 +79,10 @@ impl BaseView {
                 }
                 for some in values.chunks(BLOCK) {
                     warm(some.iter().map(|(_, value)| ends_of(value)));
-                    some.iter().for_each(|&(place, value)| has_passed[place] = has_passed[place] || passes(value));
-                    sieve.deadline.check()?;
+                    some.iter().for_each(|&(place, value)| {
+                        has_passed[place] = has_passed[place] || condition.holds_for(value)
+                    });
+                    prefilter.deadline.check()?;
                 }
             }
             kept.extend(block.iter().zip(has_passed).filter_map(|(&subject, passed)| passed.then_some(subject)));
@@ -198,25 +168,29 @@ impl Index for BaseView {
         Ok(())
     }
 
-    fn instances(
-        &self,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
-        self.first_instances(classes, after, descending, limit, |members| Ok(members.take(limit).collect()))
-    }
-
-    fn sifted_instances(
-        &self,
-        sieve: &Sieve<'_>,
-        classes: &[Term],
-        after: Option<&Term>,
-        descending: bool,
-        limit: usize,
-    ) -> Result<Vec<Term>, RequestError> {
-        self.first_instances(classes, after, descending, limit, |members| self.sift(members, sieve, limit))
+    fn instances(&self, scan: &ClassScan<'_>) -> Result<Vec<Term>, RequestError> {
+        let ClassScan { classes, after, descending, limit, .. } = *scan;
+        let Base { dictionary, by_object, .. } = &*self.base;
+        let Some(rdf_type) = dictionary.id(&RDF_TYPE) else { return Ok(Vec::new()) };
+        let cursor = after.map(|after| dictionary.resources().binary_search(after));
+        let mut ids = Vec::new();
+        for class in classes.iter().filter_map(|class| dictionary.id(class)) {
+            let mut run = by_object.run(class, rdf_type);
+            if let Some(cursor) = cursor {
+                let at_cursor = by_object.narrow(run.clone(), |[_, subject]| match cursor {
+                    Ok(id) => (subject as usize).cmp(&id),
+                    Err(next) => (subject as usize).cmp(&next).then(std::cmp::Ordering::Greater),
+                });
+                run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
+            }
+            ids.extend(match descending {
+                true => self.first_passing(self.seconds(by_object, run.rev()), scan)?,
+                false => self.first_passing(self.seconds(by_object, run), scan)?,
+            });
+        }
+        let mut terms = Vec::new();
+        self.append_terms(&first_of_runs(ids, descending, limit), &mut terms);
+        Ok(terms)
     }
 
     fn quads(
