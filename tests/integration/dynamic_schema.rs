@@ -1,8 +1,6 @@
 //! The async-graphql schema answers as the server does.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::path::Path;
 
 use regex::Regex;
 use serde_json::{Value, json};
@@ -11,7 +9,7 @@ use shapegate::async_graphql::{self, dynamic};
 
 use crate::cases::{self, Run, Step};
 use crate::support::command::Server;
-use crate::support::{self, Scratch, block_on};
+use crate::support::{self, block_on};
 
 /// A server and a dynamic schema, built from the same flags.
 struct Twins {
@@ -38,7 +36,8 @@ fn flags(words: &[String]) -> Flags {
 
 impl Twins {
     /// The library takes its flags as a configuration file.
-    fn new(folder: &Scratch, flags: &Flags) -> Result<Self, String> {
+    fn new(run: &Run, flags: &Flags) -> Result<Self, String> {
+        let folder = &run.folder;
         let mut line = vec!["serve".to_owned(), "--bind".to_owned(), "127.0.0.1:0".to_owned()];
         let (mut builder, mut toml) = (Gateway::builder(), String::new());
         for (flag, values) in flags {
@@ -56,7 +55,7 @@ impl Twins {
         // At run time the schema is taken to be valid, so here every case's is checked.
         apollo_compiler::Schema::parse_and_validate(gateway.sdl(), "schema.graphql").map_err(|it| it.to_string())?;
         let schema = gateway.dynamic_schema().map_err(|error| error.to_string())?;
-        Ok(Self { server: Server::start(&mut folder.command(line))?, schema })
+        Ok(Self { server: Server::start(&mut run.process(line))?, schema })
     }
 
     fn compare(&self, request: &Value) -> Result<(), String> {
@@ -83,17 +82,18 @@ fn steady(response: &str) -> Value {
 }
 
 fn compare_queries(steps: &[Step]) -> Result<(), String> {
-    let mut run = Run::new();
+    let mut run = Run::embedded();
     let mut serving = None;
     let mut unserved: Option<(Flags, Twins)> = None;
     for step in steps {
         match step.kind.as_str() {
             "schema" => {}
             "serve" => {
-                serving = Some(Twins::new(&run.folder, &flags(&[run.sources(), step.arguments.clone()].concat()))?)
+                let flags = flags(&[run.sources()?, step.arguments.clone()].concat());
+                serving = Some(Twins::new(&run, &flags)?);
             }
             "query" => {
-                let mut flags = flags(&[run.sources(), step.arguments.clone()].concat());
+                let mut flags = flags(&[run.sources()?, step.arguments.clone()].concat());
                 let mut take = |flag: &str| flags.remove(flag).and_then(|mut values| values.pop());
                 let variables: Value = serde_json::from_str(&take("variables").unwrap_or("{}".into())).unwrap();
                 let request = json!({"query": step.body, "variables": variables, "operationName": take("operation")});
@@ -104,7 +104,7 @@ fn compare_queries(steps: &[Step]) -> Result<(), String> {
                     continue;
                 }
                 let reusable = unserved.take().filter(|(known, _)| *known == flags && !flags.contains_key("mutations"));
-                let twins = reusable.map_or_else(|| Twins::new(&run.folder, &flags), |(_, twins)| Ok(twins))?;
+                let twins = reusable.map_or_else(|| Twins::new(&run, &flags), |(_, twins)| Ok(twins))?;
                 twins.compare(&request)?;
                 unserved = Some((flags, twins));
             }
@@ -121,13 +121,9 @@ fn compare_queries(steps: &[Step]) -> Result<(), String> {
 
 #[test]
 fn it_answers_the_queries_of_every_case_as_the_server_does() {
-    let filter = std::env::var("CASE").unwrap_or_default();
-    let mut cases = cases::cases_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases"));
-    cases.retain(|case| case.to_string_lossy().contains(&filter));
-    support::check_all(&cases, |case| {
-        let steps = cases::parse(&fs::read_to_string(case).unwrap())?;
-        let needed = steps.iter().rposition(|step| step.kind == "query").map_or(0, |last| last + 1);
-        compare_queries(&steps[..needed]).map_err(|problem| format!("{}: {problem}", case.display()))
+    support::check_all(&cases::all(), |case| {
+        let needed = case.steps.iter().rposition(|step| step.kind == "query").map_or(0, |last| last + 1);
+        compare_queries(&case.steps[..needed]).map_err(|problem| format!("{}: {problem}", case.name))
     });
 }
 

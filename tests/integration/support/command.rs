@@ -13,6 +13,8 @@ use serde_json::Value;
 use super::PREFIXES;
 use super::http::{self, Reply};
 
+pub const BINARY: &str = env!("CARGO_BIN_EXE_shapegate");
+
 /// Only a hang takes this long, even on a busy machine.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -73,7 +75,12 @@ impl Scratch {
 
     /// The binary, to be started in this folder, with its three streams piped.
     pub fn command(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_shapegate"));
+        self.command_of(BINARY.as_ref(), arguments)
+    }
+
+    /// The same for any program.
+    pub fn command_of(&self, program: &Path, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
+        let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
