@@ -15,7 +15,18 @@ def run(test: str, engine: str, row_cap: int, variables: dict[str, str]) -> int:
         if engine in ("virtuoso", "jena"):
             url = stack.enter_context(servers.virtuoso(row_cap) if engine == "virtuoso" else servers.jena())
             environment[engine.upper()] = url.removeprefix("http://")
-        command = ["cargo", "test", "--locked", "--test", "integration", "--", "--ignored", "--nocapture", "--exact", test]
+        command = [
+            "cargo",
+            "test",
+            "--locked",
+            "--test",
+            "integration",
+            "--",
+            "--ignored",
+            "--nocapture",
+            "--exact",
+            test,
+        ]
         root = Path(__file__).resolve().parents[2]
         done = subprocess.run(command, cwd=root, env=environment, stdout=subprocess.PIPE, text=True, check=False)
     print(done.stdout)
