@@ -71,7 +71,7 @@ def main() -> int:
         parser.error("--only takes names from Q1 to Q18, and --requests a number above 0")
 
     data = harness.data_file(args.scale)
-    graph = Graph(data)
+    graph = Graph(str(data))
     gc.disable()  # A collection would land on some server's clock.
     with contextlib.ExitStack() as stack:
         flags = ["--data", str(data), *shlex.split(args.flags)]
