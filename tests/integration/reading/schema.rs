@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+use super::data::Term;
+use super::shape::{Counts, Rule, Shape};
+
 pub const EX: &str = "http://example.org/";
 pub const LEVELS: [&str; 3] = ["EASY", "HARD", "MID"];
 /// Each type and its parent.
@@ -51,7 +54,7 @@ pub enum Path {
     OneOrMore(&'static str),
     /// Its own predicate, a sub-property, and a declared inverse.
     Implied(&'static str, &'static str),
-    /// Those values of a predicate that are of the field's class.
+    /// Those values of a predicate that conform to the field's [`qualifier`].
     Qualified(&'static str),
 }
 
@@ -69,7 +72,7 @@ const fn field(owner: &'static str, name: &'static str, range: Range, count: Cou
 }
 
 /// Names are unique, so a name alone finds its field.
-pub const FIELDS: [Field; 30] = [
+pub const FIELDS: [Field; 34] = [
     field("Agent", "name", Range::String, Count::Optional, Path::Own),
     field("Agent", "tags", Range::String, Count::List, Path::Own),
     field("Agent", "texts", Range::String, Count::List, Path::Either("name", "tags")),
@@ -94,6 +97,10 @@ pub const FIELDS: [Field; 30] = [
     field("Agent", "site", Range::Slug, Count::List, Path::Own),
     field("Agent", "peers", Range::Link("Agent"), Count::List, Path::Implied("mentor", "peerOf")),
     field("Agent", "people", Range::Link("Person"), Count::List, Path::Qualified("knows")),
+    field("Agent", "sociable", Range::Link("Agent"), Count::List, Path::Qualified("knows")),
+    field("Agent", "shortTags", Range::String, Count::List, Path::Qualified("tags")),
+    field("Agent", "oddTags", Range::String, Count::List, Path::Qualified("tags")),
+    field("Agent", "highScores", Range::Int, Count::List, Path::Qualified("scores")),
     field("Person", "employer", Range::Link("Org"), Count::Optional, Path::Own),
     field("Student", "level", Range::Level, Count::Optional, Path::Own),
     field("Org", "staff", Range::Link("Person"), Count::List, Path::Inverse("employer")),
@@ -101,6 +108,43 @@ pub const FIELDS: [Field; 30] = [
     field("Tool", "price", Range::Decimal, Count::Optional, Path::Own),
     field("Tool", "owner", Range::Link("Agent"), Count::Optional, Path::Inverse("owns")),
 ];
+
+/// The `sh:qualifiedValueShape` of a field, which also gives the field its range.
+pub fn qualifier(name: &str) -> Shape {
+    use Rule::{Bound, Class, Datatype, In, LanguageIn, MaxLength, NodeKind, Not, Pattern, Property, Xone};
+    let only = |rule| Shape(vec![rule]);
+    Shape(match name {
+        "people" => vec![Class("Person")],
+        "sociable" => {
+            let counts = Counts { min: 1, max: Some(2) };
+            vec![
+                Class("Agent"),
+                Property { name: "knows", path: Path::Own, counts, each: only(NodeKind("BlankNodeOrIRI")) },
+            ]
+        }
+        "shortTags" => vec![NodeKind("Literal"), MaxLength(2), Not(only(LanguageIn(vec!["en"])))],
+        "oddTags" => {
+            let listed = ["Ann", "b", ""].map(|text| Term::typed(text, "string"));
+            vec![NodeKind("Literal"), Xone(vec![only(Pattern(0)), only(In(listed.into()))])]
+        }
+        "highScores" => vec![Datatype("int"), Bound("minExclusive", Term::typed(7, "integer"))],
+        _ => panic!("{name} is not qualified"),
+    })
+}
+
+impl Path {
+    /// As the object of `sh:path`. `own` is the predicate that [`Path::Own`] stands for.
+    pub fn turtle(self, own: &str) -> String {
+        match self {
+            Self::Own | Self::Implied(..) => format!("ex:{own}"),
+            Self::Qualified(predicate) => format!("ex:{predicate}"),
+            Self::Inverse(predicate) => format!("[ sh:inversePath ex:{predicate} ]"),
+            Self::Sequence(first, second) => format!("( ex:{first} ex:{second} )"),
+            Self::Either(first, second) => format!("[ sh:alternativePath ( ex:{first} ex:{second} ) ]"),
+            Self::OneOrMore(predicate) => format!("[ sh:oneOrMorePath ex:{predicate} ]"),
+        }
+    }
+}
 
 impl Range {
     pub fn is_number(self) -> bool {
@@ -143,29 +187,26 @@ pub fn is_a(lower: &str, upper: &str) -> bool {
     lower == upper || parent.is_some_and(|parent| is_a(parent, upper))
 }
 
+/// The types without their fields, in Turtle without prefixes.
+pub fn classes() -> String {
+    let declare = |(name, parent): (&str, Option<&str>)| {
+        let parent = parent.map(|parent| format!("; rdfs:subClassOf ex:{parent} ")).unwrap_or_default();
+        format!("ex:{name} a sh:NodeShape, rdfs:Class {parent}.\n")
+    };
+    TYPES.map(declare).concat()
+}
+
 /// In Turtle, without prefixes. All but the required field only warn, so that no write is refused.
 pub fn shapes() -> String {
-    let mut text = String::new();
-    for (name, parent) in TYPES {
-        let parent = parent.map(|parent| format!("; rdfs:subClassOf ex:{parent} ")).unwrap_or_default();
-        writeln!(text, "ex:{name} a sh:NodeShape, rdfs:Class {parent}.").unwrap();
-    }
+    let mut text = classes();
     for Field { owner, name, range, count, path } in FIELDS {
-        let is_qualified = matches!(path, Path::Qualified(_));
-        let path = match path {
-            Path::Own => format!("ex:{name}"),
-            Path::Qualified(predicate) => format!("ex:{predicate}"),
-            Path::Implied(lower, inverse) => {
-                writeln!(text, "ex:{lower} rdfs:subPropertyOf ex:{name} . ex:{inverse} owl:inverseOf ex:{name} .")
-                    .unwrap();
-                format!("ex:{name}")
-            }
-            Path::Inverse(predicate) => format!("[ sh:inversePath ex:{predicate} ]"),
-            Path::Sequence(first, second) => format!("( ex:{first} ex:{second} )"),
-            Path::Either(first, second) => format!("[ sh:alternativePath ( ex:{first} ex:{second} ) ]"),
-            Path::OneOrMore(predicate) => format!("[ sh:oneOrMorePath ex:{predicate} ]"),
-        };
+        if let Path::Implied(lower, inverse) = path {
+            writeln!(text, "ex:{lower} rdfs:subPropertyOf ex:{name} . ex:{inverse} owl:inverseOf ex:{name} .").unwrap();
+        }
         let range = match range {
+            _ if matches!(path, Path::Qualified(_)) => {
+                &format!("sh:qualifiedValueShape {} ; sh:qualifiedMinCount 0", qualifier(name))
+            }
             Range::String => "sh:nodeKind sh:Literal",
             Range::Int => "sh:datatype xsd:int",
             Range::Decimal => "sh:datatype xsd:decimal",
@@ -177,9 +218,6 @@ pub fn shapes() -> String {
             Range::Time => "sh:datatype xsd:time",
             Range::Duration => "sh:datatype xsd:duration",
             Range::Slug => "graphql:uriTemplate 'http://example.org/site/{$site}'",
-            Range::Link(target) if is_qualified => {
-                &format!("sh:qualifiedValueShape [ sh:class ex:{target} ] ; sh:qualifiedMinCount 0")
-            }
             Range::Mixed => "sh:or ( [ sh:class ex:Person ] [ sh:class ex:Tool ] [ sh:datatype xsd:string ] )",
             Range::Id => "sh:nodeKind sh:IRI",
             Range::Level => "sh:in ( ex:EASY ex:HARD ex:MID )",
@@ -192,6 +230,7 @@ pub fn shapes() -> String {
             Count::Optional => "sh:severity sh:Warning ; sh:maxCount 1",
             Count::List => "sh:severity sh:Warning",
         };
+        let path = path.turtle(name);
         writeln!(text, "ex:{owner} sh:property [ graphql:name '{name}' ; sh:path {path} ; {range} ; {count} ] .")
             .unwrap();
     }
