@@ -28,7 +28,7 @@ impl Statements {
     }
 }
 
-pub(super) struct Found {
+pub(super) struct AnchoredTerm {
     pub anchor: usize,
     pub parent: Option<Term>,
     pub term: Term,
@@ -47,7 +47,11 @@ pub(super) fn compare_with_cursor(node: &Term, cursor: &Term) -> std::cmp::Order
 
 impl Executor<'_> {
     /// The terms of the anchors. What lies beneath the blank ones is kept for the rest of the request.
-    pub(super) async fn find_with_blank_nodes(&self, service: usize, anchors: &[Anchor<'_>]) -> Outcome<Vec<Found>> {
+    pub(super) async fn find_with_blank_nodes(
+        &self,
+        service: usize,
+        anchors: &[Anchor<'_>],
+    ) -> Outcome<Vec<AnchoredTerm>> {
         let query = with_blank_nodes(&mut self.builder(service), anchors).ok_or_else(|| {
             RequestError::new(
                 Code::LimitExceeded,
@@ -68,7 +72,7 @@ impl Executor<'_> {
             labels.entry(term).or_insert_with_key(label).clone()
         };
         let found = members.into_iter().filter_map(|[anchor, parent, term, ..]| {
-            Some(Found { anchor: anchor?.text().parse().ok()?, parent, term: numbered(term?) })
+            Some(AnchoredTerm { anchor: anchor?.text().parse().ok()?, parent, term: numbered(term?) })
         });
         let found = found.collect();
         let mut graph = ResultGraph::default();

@@ -5,7 +5,7 @@ use std::time::Instant;
 use spargebra::Query;
 
 use super::{Executor, Outcome};
-use crate::sparql::Builder;
+use crate::sparql::QueryBuilder;
 
 #[derive(Clone, Copy)]
 pub(super) enum Engine {
@@ -41,7 +41,7 @@ impl Executor<'_> {
     pub(super) async fn as_one_step<T>(
         &self,
         services: &[usize],
-        query: impl FnOnce(&mut Builder<'_>) -> Option<Query>,
+        query: impl FnOnce(&mut QueryBuilder<'_>) -> Option<Query>,
         rows: impl FnOnce(&T) -> usize,
         work: impl Future<Output = Outcome<T>>,
     ) -> Outcome<T> {

@@ -73,14 +73,21 @@ pub(crate) struct Linked {
     pub rows_with_several: Vec<usize>,
 }
 
-#[derive(Default)]
 pub(crate) struct FetchedConnection {
+    /// One for each parent, or just one for a root field.
+    pub pages: Vec<ConnectionPage>,
+    /// The distinct nodes of all pages, once for each of the connection's selections.
+    pub objects: Vec<Objects>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct ConnectionPage {
     pub total_count: usize,
+    /// For each edge, its node's place in `objects`.
+    pub places: Vec<usize>,
     pub cursors: Vec<String>,
     pub has_next_page: bool,
     pub has_previous_page: bool,
-    /// The page's nodes in order, once for each of the connection's selections.
-    pub objects: Vec<Objects>,
 }
 
 /// An aggregate's answer, or a part of it.

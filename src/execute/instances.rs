@@ -1,84 +1,29 @@
-//! The instances of a type, filtered, ordered and cut.
+//! The ways to a type's instances.
 
 use futures_util::future::try_join_all;
 
-use super::order::Keyed;
-use super::prefilter::needed_values;
+use super::collection::Collection;
+use super::order::KeyedLists;
 use super::pushdown::{keyed, record};
+use super::way::{Gathering, Seeds};
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
 use crate::model::Target;
-use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Reach, Reads, Seed, Window};
+use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Window};
 use crate::rdf::Term;
-use crate::sparql::{Anchor, Builder, Members};
+use crate::sparql::{Anchor, Members};
 use crate::store::{ClassScan, Index, Prefilter};
 
-/// One request for a root list.
-#[derive(Clone, Copy)]
-struct Wanted<'w> {
-    instances: &'w Instances<'w>,
-    listing: &'w Listing<'w>,
-    window: &'w Window,
-    /// All that is read of an instance, by the listing too.
-    below: &'w dyn Reads,
-    /// Whether an endpoint's blank nodes must keep their places from one request to the next.
-    for_cursors: bool,
-}
-
 impl Executor<'_> {
-    pub(super) async fn instances(
+    /// The members, sorted.
+    pub(super) async fn members_from_seeds(
         &self,
-        instances: &Instances<'_>,
-        listing: &Listing<'_>,
-        window: &Window,
-        below: &dyn Reads,
-        for_cursors: bool,
-    ) -> Outcome<Keyed> {
-        let wanted = Wanted { instances, listing, window, below: &(listing, below), for_cursors };
-        let query = |builder: &mut Builder<'_>| {
-            let members = builder.instances(instances, &listing.filter)?;
-            Some(builder.page(&members, listing, window)?.query())
-        };
-        self.as_one_step(&instances.services, query, |page: &Keyed| page.lists.items.len(), self.page_of(wanted)).await
-    }
-
-    async fn page_of(&self, wanted: Wanted<'_>) -> Outcome<Keyed> {
-        let Wanted { instances, listing, window, .. } = wanted;
-        if window.limit == Some(0) {
-            return Ok(Keyed::default());
-        }
-        let is_by_id = matches!(listing.filter, Condition::OneOf(_)) && listing.keys.is_empty();
-        if let Some(service) = self.sparql_service(&instances.services).filter(|_| !is_by_id)
-            && let Some(page) = self.push_instances(service, wanted).await?
-        {
-            return Ok(page);
-        }
-        let members = match self.seeded(wanted).await? {
-            Some(members) => members,
-            None => {
-                let each = instances
-                    .services
-                    .iter()
-                    .map(async |&service| self.members_in(service, wanted).await.map(Lists::single));
-                Lists::united(1, try_join_all(each).await?).items
-            }
-        };
-        let members = self.contenders(members, listing, window).await?;
-        Ok(self.keyed_root(members, listing).await?.cut(listing, window))
-    }
-
-    /// The members, found from the resources that the filter names. Sorted.
-    async fn seeded(&self, wanted: Wanted<'_>) -> Outcome<Option<Vec<Term>>> {
-        let Wanted { instances, listing, window, .. } = wanted;
-        let Some(Seed { ids, hops }) = listing.filter.seed() else { return Ok(None) };
-        let stops_early = window.limit.is_some() && listing.keys.is_empty();
-        if stops_early && hops.first().is_some_and(|hop| hop.reads_types()) {
-            return Ok(None);
-        }
-        let mut nodes = ids.to_vec();
-        for hop in hops {
-            let Reach::Along(path) = hop.reach() else { return Ok(None) };
-            nodes = self.values(&nodes, &hop.detour(path.reversed()), &()).await?.items;
+        seeds: &Seeds<'_>,
+        filter: &Condition<'_>,
+    ) -> Outcome<Option<Vec<Term>>> {
+        let mut nodes = seeds.ids.to_vec();
+        for hop in &seeds.hops {
+            nodes = self.values(&nodes, hop, &()).await?.items;
             // Nothing was fetched beneath an endpoint's blank nodes.
             if self.views.iter().any(|view| !view.keeps_blank_nodes()) && nodes.iter().any(Term::is_blank) {
                 return Ok(None);
@@ -87,20 +32,44 @@ impl Executor<'_> {
             nodes.dedup();
         }
         nodes.retain(|node| !node.is_literal());
-        let members = self.those_matching(nodes, &instances.membership()).await?;
-        self.those_matching(members, &listing.filter).await.map(Some)
+        let members = self.those_matching(nodes, &seeds.instances.membership()).await?;
+        self.those_matching(members, filter).await.map(Some)
     }
 
-    /// The members that one service knows to be instances, or enough of them to fill the window. Sorted.
-    async fn members_in(&self, service: usize, wanted: Wanted<'_>) -> Outcome<Vec<Term>> {
-        let Wanted { instances, listing, window, .. } = wanted;
-        let view = &self.views[service];
-        if let Some(index) = view.direct() {
-            return self.scan(service, index, wanted).await;
-        }
-        let head = Window { offset: 0, limit: window.end(), ..window.clone() };
+    /// The members in all services, or enough of them to fill the window. Sorted.
+    pub(super) async fn gather(
+        &self,
+        instances: &Instances<'_>,
+        parts: Vec<Gathering<'_>>,
+        collection: Collection<'_>,
+    ) -> Outcome<Vec<Term>> {
+        let each = parts.into_iter().map(async |part| match part {
+            Gathering::Query { service } => self.query_members(service, instances, collection).await,
+            Gathering::Scan { index, prefilter, enough } => {
+                let prefilter = prefilter.map(|any_of| Prefilter { any_of, deadline: self.context.deadline });
+                let scan = ClassScan { prefilter: prefilter.as_ref(), ..ClassScan::of(&instances.classes) };
+                if let Some(enough) = enough {
+                    return self.scan_until(enough, index, scan, collection).await;
+                }
+                let all = with_targets(index.instances(&scan)?, index, instances)?;
+                self.those_matching(all, &collection.listing.filter).await
+            }
+        });
+        Ok(Lists::united(1, try_join_all(each).await?.into_iter().map(Lists::single).collect()).items)
+    }
+
+    /// The service tests as much of the filter as it can, and the gateway tests the rest.
+    async fn query_members(
+        &self,
+        service: usize,
+        instances: &Instances<'_>,
+        collection: Collection<'_>,
+    ) -> Outcome<Vec<Term>> {
+        let Collection { listing, window, below, .. } = collection;
         if instances.services.len() > 1
-            && let Some(page) = self.push_instances(service, Wanted { window: &head, ..wanted }).await?
+            && let Some(page) = self
+                .push_instances(service, instances, Collection { window: &window.with_skipped(), ..collection })
+                .await?
         {
             let mut members = page.lists.items;
             members.sort_unstable();
@@ -109,21 +78,21 @@ impl Executor<'_> {
         let mut builder = self.builder(service);
         let (there, here) = listing.filter.conjuncts().iter().cloned().partition(|part| builder.can_test(part));
         let narrowed = Listing { filter: Condition::all(there), ..Listing::everything(Accepts::Resources) };
-        let candidates =
-            self.push_instances(service, Wanted { listing: &narrowed, window: &Window::default(), ..wanted }).await?;
+        let wider =
+            Collection { listing: &narrowed, window: &Window::default(), below: &(listing, below), ..collection };
+        let candidates = self.push_instances(service, instances, wider).await?;
         self.those_matching(candidates.unwrap_or_default().lists.items, &Condition::all(here)).await
     }
 
-    /// Reads an index's instances in order, and stops once the window is full unless sort keys reorder them.
-    async fn scan(&self, service: usize, index: &dyn Index, wanted: Wanted<'_>) -> Outcome<Vec<Term>> {
-        let Wanted { instances, listing, window, .. } = wanted;
-        let deadline = self.context.deadline;
-        let prefilter = needed_values(&listing.filter, service).map(|any_of| Prefilter { any_of, deadline });
-        let whole = ClassScan { prefilter: prefilter.as_ref(), ..ClassScan::of(&instances.classes) };
-        let Some(needed) = window.end().filter(|_| listing.keys.is_empty() && instances.targets.is_empty()) else {
-            let all = with_targets(index.instances(&whole)?, index, instances)?;
-            return self.those_matching(all, &listing.filter).await;
-        };
+    /// Reads an index's instances in the list's order, in growing chunks, until `needed` have passed the filter.
+    async fn scan_until(
+        &self,
+        needed: usize,
+        index: &dyn Index,
+        whole: ClassScan<'_>,
+        collection: Collection<'_>,
+    ) -> Outcome<Vec<Term>> {
+        let Collection { listing, window, .. } = collection;
         let descending = (listing.direction == Direction::Descending) != window.from_end;
         let onward = if window.from_end { Comparison::Less } else { Comparison::Greater };
         let mut after = window.bounds.iter().find(|bound| bound.keep == onward).map(|bound| bound.position.id.clone());
@@ -133,7 +102,7 @@ impl Executor<'_> {
             let chunk = index.instances(&ClassScan { after: after.as_ref(), descending, limit: size, ..whole })?;
             let is_last = chunk.len() < size;
             after = chunk.last().cloned();
-            let chunk = Keyed { lists: Lists::single(chunk), columns: Vec::new() };
+            let chunk = KeyedLists::without_keys(Lists::single(chunk));
             let within = (0..chunk.lists.items.len()).filter(|&item| chunk.is_within(item, listing, window));
             members.extend(
                 self.those_matching(within.map(|item| chunk.lists.items[item].clone()).collect(), &listing.filter)
@@ -151,27 +120,29 @@ impl Executor<'_> {
     }
 
     /// The page as one SPARQL service makes it, if it can.
-    async fn push_instances(&self, service: usize, wanted: Wanted<'_>) -> Outcome<Option<Keyed>> {
-        let Wanted { instances, listing, window, .. } = wanted;
+    pub(super) async fn push_instances(
+        &self,
+        service: usize,
+        instances: &Instances<'_>,
+        collection: Collection<'_>,
+    ) -> Outcome<Option<KeyedLists>> {
+        let Collection { listing, window, .. } = collection;
         let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
         let Some(members) = builder.instances(instances, &listing.filter) else { return Ok(None) };
-        let Some(page) = builder.page(&members, listing, window) else { return Ok(None) };
-        let rows = self.select(service, &page.query()).await?;
-        let Some(records) = rows.into_iter().map(|row| record(row.into_iter(), listing)).collect::<Option<Vec<_>>>()
-        else {
-            return Ok(None);
+        let mut fetch = async |window: &Window| {
+            let Some(page) = builder.page(&members, listing, window) else { return Outcome::Ok(None) };
+            let rows = self.select(service, &page.query()).await?;
+            Ok(rows.into_iter().map(|row| record(row.into_iter(), listing)).collect::<Option<Vec<_>>>())
         };
+        let Some(records) = fetch(window).await? else { return Ok(None) };
         let in_order = Window { from_end: window.from_end, ..Window::default() };
         let has_blank_nodes = records.iter().any(|(member, _)| member.is_blank());
         Ok(match self.views[service].keeps_blank_nodes() {
-            false if has_blank_nodes => self.page_with_blank_nodes(service, &members, wanted).await?,
+            false if has_blank_nodes => self.page_with_blank_nodes(service, &members, collection).await?,
             // The query could not place blank nodes against the cursor's.
-            true if has_blank_nodes && window.bounds.iter().any(|bound| bound.position.id.is_blank()) => {
+            true if has_blank_nodes && window.is_bounded_by_blank_node() => {
                 let whole = Window { bounds: window.bounds.clone(), ..Window::default() };
-                let Some(page) = builder.page(&members, listing, &whole) else { return Ok(None) };
-                let rows = self.select(service, &page.query()).await?.into_iter();
-                let records = rows.map(|row| record(row.into_iter(), listing)).collect::<Option<Vec<_>>>();
-                records.map(|records| keyed(records, listing).cut(listing, window))
+                fetch(&whole).await?.map(|records| keyed(records, listing).cut(listing, window))
             }
             _ => Some(keyed(records, listing).cut(listing, &in_order)),
         })
@@ -182,9 +153,10 @@ impl Executor<'_> {
         &self,
         service: usize,
         members: &Members,
-        wanted: Wanted<'_>,
-    ) -> Outcome<Option<Keyed>> {
-        let Wanted { listing, window, below, for_cursors, .. } = wanted;
+        collection: Collection<'_>,
+    ) -> Outcome<Option<KeyedLists>> {
+        let Collection { listing, window, below, for_cursors, .. } = collection;
+        let below = &(listing, below);
         let mut builder = self.builder(service);
         // The query repeats the page in each of its branches, so the page must be the same each time.
         let direction = if listing.direction == Direction::Any { Direction::Ascending } else { listing.direction };

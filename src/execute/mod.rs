@@ -2,11 +2,12 @@
 //!
 //! Every step can be worked out in the gateway from one primitive, the values along a path (`values`). That is how
 //! an index is read, and how several services are joined. Where one SPARQL service holds all that a step reads,
-//! the step is handed to it whole (`pushdown`), and the gateway's own way remains the fallback.
+//! the step is handed to it whole (`pushdown`), and the gateway's own way remains the fallback. `way` makes that choice.
 
 mod aggregate;
 mod ask;
 mod blank_nodes;
+mod collection;
 mod connection;
 mod explain;
 mod fetched;
@@ -16,10 +17,12 @@ mod links;
 mod lists;
 mod objects;
 mod order;
-mod prefilter;
 mod pushdown;
+#[cfg(test)]
+mod tests;
 mod values;
 mod walk;
+mod way;
 
 use std::cell::{Cell, RefCell};
 use std::pin::pin;
@@ -28,9 +31,10 @@ use std::time::Instant;
 use futures_util::future::{Either, join_all, maybe_done, select};
 use spargebra::Query;
 
-pub(crate) use fetched::{Column, Computed, Content, Fetched, FetchedConnection, Linked, Objects};
+pub(crate) use fetched::{Column, Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
 pub(crate) use lists::Lists;
 
+use self::collection::{Collection, Origin};
 use crate::endpoint::Endpoint;
 use crate::error::{Code, RequestError};
 use crate::limits::{Deadline, Limits};
@@ -38,7 +42,7 @@ use crate::model::Model;
 use crate::plan::{Condition, DoubtfulId, Instances, Languages, Listing, Root, RootKind, Selection, Window};
 use crate::rdf::Term;
 use crate::service::View;
-use crate::sparql::{BATCH, Builder};
+use crate::sparql::{BATCH, QueryBuilder};
 use crate::store::{Index, Rows};
 
 type Outcome<T> = Result<T, RequestError>;
@@ -130,13 +134,17 @@ impl<'e> Executor<'e> {
         match &root.kind {
             RootKind::Refused(error) => Err(error.clone()),
             RootKind::List { instances, listing, window, selection } => {
-                let page = self.instances(instances, listing, window, selection, false).await?;
-                self.resources(page.lists.items, selection).await
+                let page =
+                    self.pages(Collection::new(Origin::Instances(instances), listing, window, selection)).await?;
+                self.resources(page.members.lists.items, selection).await
             }
             RootKind::One { instances, listing, selection } => self.one(instances, listing, selection).await,
-            RootKind::Connection(connection) => Ok(Fetched::Connection(self.connection(connection).await?)),
+            RootKind::Connection(instances, connection) => {
+                Ok(Fetched::Connection(self.connection(Origin::Instances(instances), connection).await?))
+            }
             RootKind::Aggregate { instances, filter, summary } => {
-                Ok(Fetched::Computed(self.aggregate_instances(instances, filter, summary).await?))
+                let mut answers = self.aggregate(Origin::Instances(instances), filter, summary).await?;
+                Ok(Fetched::Computed(answers.pop().unwrap_or(Computed::Null)))
             }
             RootKind::TypeName(_) | RootKind::Introspection | RootKind::Mutation { .. } => Ok(Fetched::Nothing),
         }
@@ -150,7 +158,7 @@ impl<'e> Executor<'e> {
         selection: &Selection<'_>,
     ) -> Outcome<Fetched> {
         let window = Window::default();
-        let found = self.instances(instances, listing, &window, selection, false);
+        let found = self.pages(Collection::new(Origin::Instances(instances), listing, &window, selection));
         match &listing.filter {
             Condition::OneOf(ids) if ids.len() == 1 && self.views.iter().any(|view| view.index().is_none()) => {
                 let mut fields = pin!(maybe_done(self.resources(ids.to_vec(), selection)));
@@ -158,13 +166,13 @@ impl<'e> Executor<'e> {
                     Either::Left((page, _)) => page,
                     Either::Right(((), found)) => found.await,
                 };
-                if page?.lists.items.is_empty() {
+                if page?.members.lists.items.is_empty() {
                     return self.resources(Vec::new(), selection).await;
                 }
                 fields.as_mut().await;
                 fields.take_output().unwrap_or(Ok(Fetched::Nothing))
             }
-            _ => self.resources(found.await?.lists.items.into_iter().take(1).collect(), selection).await,
+            _ => self.resources(found.await?.members.lists.items.into_iter().take(1).collect(), selection).await,
         }
     }
 
@@ -202,16 +210,8 @@ impl<'e> Executor<'e> {
         }
     }
 
-    /// The service to hand a step to, if only one is asked and it is read through SPARQL.
-    fn sparql_service(&self, services: &[usize]) -> Option<usize> {
-        match services {
-            &[only] if self.views[only].direct().is_none() => Some(only),
-            _ => None,
-        }
-    }
-
-    fn builder(&self, service: usize) -> Builder<'_> {
-        Builder::new(service, self.context.languages, self.views[service].virtuoso().is_some())
+    fn builder(&self, service: usize) -> QueryBuilder<'_> {
+        QueryBuilder::new(service, self.context.languages, self.views[service].virtuoso().is_some())
     }
 
     async fn select(&self, service: usize, query: &Query) -> Outcome<Rows> {

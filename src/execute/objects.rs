@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all, try_join_all};
 
+use super::collection::{Collection, Origin};
 use super::links::is_plain;
 use super::lists::picked;
 use super::values::Want;
@@ -92,10 +93,7 @@ impl Executor<'_> {
                 let content = match (kind(entries[0]), answer) {
                     (_, Err(error)) => Err(error),
                     (EntryKind::Link(link), Ok(lists)) => {
-                        async {
-                            Ok(Content::Links(Box::new(self.linked(self.arrange(lists, link).await?, link).await?)))
-                        }
-                        .await
+                        async { self.linked(self.arrange(lists, &link.listing, &link.window).await?, link).await }.await
                     }
                     (_, Ok(lists)) => Ok(Content::Terms(Rc::new(lists))),
                 };
@@ -121,9 +119,13 @@ impl Executor<'_> {
     async fn content(&self, nodes: &[Term], kind: &EntryKind<'_>) -> Outcome<Content> {
         self.spend(0)?;
         Ok(match kind {
-            EntryKind::Link(link) => Content::Links(Box::new(self.linked(self.pages(nodes, link).await?, link).await?)),
+            EntryKind::Link(link) => {
+                let origin = Origin::Link(nodes, &link.traversal);
+                let pages = self.pages(Collection::new(origin, &link.listing, &link.window, &link.selection)).await?;
+                self.linked(pages, link).await?
+            }
             EntryKind::Aggregate { traversal, filter, summary } => {
-                Content::Computed(self.aggregate_links(nodes, traversal, filter, summary).await?)
+                Content::Computed(self.aggregate(Origin::Link(nodes, traversal), filter, summary).await?)
             }
             _ => Content::Nothing,
         })

@@ -16,13 +16,26 @@ type Keys = Vec<Option<Value>>;
 
 /// Lists with the sort keys of their items.
 #[derive(Default)]
-pub(super) struct Keyed {
+pub(super) struct KeyedLists {
     pub lists: Lists<Term>,
     /// For each sort key, a value for each item.
     pub columns: Vec<Keys>,
 }
 
-impl Keyed {
+impl KeyedLists {
+    pub(super) fn without_keys(lists: Lists<Term>) -> Self {
+        Self { lists, columns: Vec::new() }
+    }
+
+    /// Adds one of the lists of `other`, which has the same sort keys.
+    pub(super) fn push(&mut self, other: &Self, list: usize) {
+        self.lists.push(other.lists.get(list).iter().cloned());
+        self.columns.resize(other.columns.len(), Keys::new());
+        for (own, theirs) in self.columns.iter_mut().zip(&other.columns) {
+            own.extend_from_slice(&theirs[other.lists.range(list)]);
+        }
+    }
+
     pub(super) fn position(&self, item: usize) -> Position {
         Position {
             keys: self.columns.iter().map(|column| column[item].clone()).collect(),
@@ -135,18 +148,18 @@ impl Executor<'_> {
     }
 
     /// For the one list of a root field, whose items are distinct.
-    pub(super) async fn keyed_root(&self, nodes: Vec<Term>, listing: &Listing<'_>) -> Outcome<Keyed> {
+    pub(super) async fn keyed_root(&self, nodes: Vec<Term>, listing: &Listing<'_>) -> Outcome<KeyedLists> {
         let columns = self.columns(&nodes, listing).await?;
-        Ok(Keyed { lists: Lists::single(nodes), columns })
+        Ok(KeyedLists { lists: Lists::single(nodes), columns })
     }
 
-    pub(super) async fn keyed(&self, lists: Lists<Term>, listing: &Listing<'_>) -> Outcome<Keyed> {
+    pub(super) async fn keyed(&self, lists: Lists<Term>, listing: &Listing<'_>) -> Outcome<KeyedLists> {
         if listing.keys.is_empty() {
-            return Ok(Keyed { lists, columns: Vec::new() });
+            return Ok(KeyedLists::without_keys(lists));
         }
         let (nodes, places) = distinct(&lists.items);
         let columns = self.columns(&nodes, listing).await?.iter().map(|column| picked(column, &places)).collect();
-        Ok(Keyed { lists, columns })
+        Ok(KeyedLists { lists, columns })
     }
 
     async fn columns(&self, nodes: &[Term], listing: &Listing<'_>) -> Outcome<Vec<Keys>> {

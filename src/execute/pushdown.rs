@@ -2,8 +2,9 @@
 
 use futures_util::future::try_join_all;
 
-use super::lists::places;
-use super::order::Keyed;
+use super::collection::{Collection, Pages};
+use super::lists::{picked, places};
+use super::order::KeyedLists;
 use super::{Executor, Lists, Outcome};
 use crate::literal::{Scalar, Value};
 use crate::plan::{Listing, SortBy, Traversal, Window};
@@ -33,33 +34,52 @@ pub(super) fn record(mut cells: impl Iterator<Item = Option<Term>>, listing: &Li
     Some((member, keys.collect::<Option<_>>()?))
 }
 
-pub(super) fn keyed(mut records: Vec<Record>, listing: &Listing<'_>) -> Keyed {
+pub(super) fn keyed(mut records: Vec<Record>, listing: &Listing<'_>) -> KeyedLists {
     records.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
     records.dedup_by(|(a, _), (b, _)| a == b);
     let column = |index: usize| records.iter().map(|(_, keys)| keys.get(index).cloned().flatten()).collect();
     let columns = (0..listing.keys.len()).map(column).collect();
-    Keyed { lists: Lists::single(records.into_iter().map(|(member, _)| member).collect()), columns }
+    KeyedLists { lists: Lists::single(records.into_iter().map(|(member, _)| member).collect()), columns }
 }
 
 impl Executor<'_> {
+    pub(super) async fn push_link(
+        &self,
+        service: usize,
+        parents: &[Term],
+        traversal: &Traversal<'_>,
+        collection: Collection<'_>,
+    ) -> Outcome<Pages> {
+        let pushed = self.pushed_pages(service, parents, traversal, collection.listing, collection.window).await?;
+        let left: Vec<usize> = (0..parents.len()).filter(|&place| pushed[place].is_none()).collect();
+        let rest = self.follow_link(&picked(parents, &left), traversal, collection).await?;
+        let mut members = KeyedLists::default();
+        for (place, page) in pushed.iter().enumerate() {
+            match page {
+                Some(page) => members.push(page, 0),
+                None => members.push(&rest.members, left.partition_point(|&other| other < place)),
+            }
+        }
+        Ok(Pages { members, mismatched: rest.mismatched.into_iter().map(|(row, terms)| (left[row], terms)).collect() })
+    }
+
     /// Each parent's page, or `None` where the gateway must work it out: for a parent that a query cannot name,
     /// and for a page with a blank node, which needs what lies beneath it, or with a literal, which needs a warning.
-    pub(super) async fn push_links(
+    async fn pushed_pages(
         &self,
         service: usize,
         parents: &[Term],
         traversal: &Traversal<'_>,
         listing: &Listing<'_>,
         window: &Window,
-    ) -> Outcome<Vec<Option<Vec<Term>>>> {
+    ) -> Outcome<Vec<Option<KeyedLists>>> {
         let mut builder = self.builder(service);
         let members = builder.linked(traversal, &listing.filter, true);
-        let Some(members) = members.filter(|members| builder.page(members, listing, &Window::default()).is_some())
-        else {
-            return Ok(vec![None; parents.len()]);
+        let Some(members) = members.filter(|members| builder.page(members, listing, window).is_some()) else {
+            return Ok(parents.iter().map(|_| None).collect());
         };
         let named: Vec<Term> = parents.iter().filter(|parent| can_name(parent)).cloned().collect();
-        let batches = named.chunks(BATCH).map(|batch| self.link_rows(service, batch, &members, listing, window.end()));
+        let batches = named.chunks(BATCH).map(|batch| self.link_rows(service, batch, &members, listing, window));
         let results = try_join_all(batches).await?;
 
         let place_of = places(parents);
@@ -75,24 +95,24 @@ impl Executor<'_> {
                 None => pages[place] = None,
             }
         }
-        Ok(pages.into_iter().map(|page| Some(keyed(page?, listing).cut(listing, window).lists.items)).collect())
+        Ok(pages.into_iter().map(|page| Some(keyed(page?, listing).cut(listing, window))).collect())
     }
 
-    /// The rows of at least the first `wanted` members of each parent.
+    /// The rows of at least those members of each parent that the window skips or keeps.
     async fn link_rows(
         &self,
         service: usize,
         parents: &[Term],
         members: &Members,
         listing: &Listing<'_>,
-        wanted: Option<usize>,
+        window: &Window,
     ) -> Outcome<Rows> {
         let select = async |page: Option<Page>| match page {
             Some(page) => self.select(service, &page.query()).await,
             None => Ok(Rows::new()),
         };
         let whole = || self.builder(service).page(&members.of(parents), listing, &Window::default());
-        let Some(wanted) = wanted else { return select(whole()).await };
+        let Some(wanted) = window.end() else { return select(whole()).await };
         if parents.len() > FEW_PARENTS {
             let tolerated =
                 wanted.saturating_mul(parents.len()).saturating_mul(TOLERATED_SURPLUS).min(i32::MAX as usize - 1);
@@ -101,7 +121,7 @@ impl Executor<'_> {
                 return Ok(rows);
             }
         }
-        let first = Window { limit: Some(wanted), ..Window::default() };
+        let first = window.with_skipped();
         let pages = |some: &[Term]| {
             let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
             Page::together(

@@ -6,12 +6,12 @@ use serde_json::Value as Json;
 
 use super::collect::Merged;
 use super::cursor::Cursors;
-use super::{Instances, Listing, Planner, Position, Selection, unknown_field};
+use super::{Listing, Planner, Position, Selection, unknown_field};
 use crate::error::RequestError;
 use crate::model::{Link, TypeId};
 
+/// How a list is paged. Its members come from a type's instances, or from a link.
 pub(crate) struct Connection<'a> {
-    pub instances: Instances<'a>,
     pub listing: Listing<'a>,
     pub cursors: Cursors,
     pub after: Option<Position>,
@@ -64,17 +64,7 @@ impl<'a> Planner<'a> {
         let (first, last) = (self.count_argument(&arguments, "first")?, self.count_argument(&arguments, "last")?);
         let mut selections = Vec::new();
         let parts = self.parts(target, field, &mut selections)?;
-        Ok(Connection {
-            instances: self.scope.instances(target),
-            listing,
-            cursors,
-            after,
-            before,
-            first,
-            last,
-            parts,
-            selections,
-        })
+        Ok(Connection { listing, cursors, after, before, first, last, parts, selections })
     }
 
     fn parts(

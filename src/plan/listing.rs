@@ -91,6 +91,15 @@ impl Window {
         self.limit.map(|limit| self.offset.saturating_add(limit))
     }
 
+    pub(crate) fn is_bounded_by_blank_node(&self) -> bool {
+        self.bounds.iter().any(|bound| bound.position.id.is_blank())
+    }
+
+    /// The same without its offset: the items that it skips, and then those that it keeps.
+    pub(crate) fn with_skipped(&self) -> Self {
+        Self { offset: 0, limit: self.end(), ..self.clone() }
+    }
+
     pub(crate) fn range(&self, length: usize) -> std::ops::Range<usize> {
         self.offset.min(length)..self.end().map_or(length, |end| end.min(length))
     }

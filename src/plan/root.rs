@@ -39,7 +39,7 @@ pub(crate) enum RootKind<'a> {
         listing: Listing<'a>,
         selection: Rc<Selection<'a>>,
     },
-    Connection(Box<Connection<'a>>),
+    Connection(Instances<'a>, Box<Connection<'a>>),
     Aggregate {
         instances: Instances<'a>,
         filter: Condition<'a>,
@@ -78,7 +78,9 @@ impl<'a> Planner<'a> {
         let link = Link::Type(target);
         Ok(match kind {
             Generated::RootById => self.one(self.scope.instances(target), link, field)?,
-            Generated::RootConnection => RootKind::Connection(Box::new(self.connection(target, field)?)),
+            Generated::RootConnection => {
+                RootKind::Connection(self.scope.instances(target), Box::new(self.connection(target, field)?))
+            }
             Generated::RootList => {
                 let arguments = self.arguments(field)?;
                 let (listing, window) = (self.listing(link, &arguments)?, self.window(&arguments)?);

@@ -54,7 +54,7 @@ pub(crate) fn resources<'r>(
                 | RootKind::Mutation { selection, .. },
                 Fetched::Resources { rows, objects },
             ) => resources.extend(describer.each(rows.iter().copied(), objects, selection)),
-            (RootKind::Connection(connection), Fetched::Connection(page)) => {
+            (RootKind::Connection(_, connection), Fetched::Connection(page)) => {
                 for (objects, selection) in page.objects.iter().zip(&connection.selections) {
                     resources.extend(describer.each(0..objects.nodes.len(), objects, selection));
                 }

@@ -83,3 +83,18 @@ fn schema_statements_hold_the_schema_and_no_instances() {
     };
     assert_eq!(sorted(schema_statements::by_sparql(&select, &mapped).unwrap().triples().map(unlabelled)), expected);
 }
+
+#[test]
+fn a_view_of_no_graphs_reads_nothing_and_asks_no_endpoint() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/sparql", listener.local_addr().unwrap());
+    let endpoint = Endpoint::new(crate::endpoint::EndpointOptions { url, ..Default::default() }).unwrap();
+    let only = |name: &str| Graphs::Only([ex(name)].into());
+    let service =
+        Service { id: "data".into(), backend: Backend::Endpoint(endpoint), graphs: only("g"), write_graph: None };
+    let View::Endpoint(view) = service.view(&only("h")) else { panic!("it is an endpoint") };
+
+    let count = "SELECT (COUNT(*) AS ?count) { ?s ?p ?o }".parse().unwrap();
+    let rows = view.select_blocking(&count, &Deadline::after(std::time::Duration::from_secs(5))).unwrap();
+    assert_eq!(rows, [[Some(Term::typed("0", Term::iri(xsd::INTEGER)))]]);
+}

@@ -13,7 +13,7 @@ use super::algebra::{
     along, bind, choose, distinct, filter, hop, join, named, of, one_of, select, truth, union, var, variable,
 };
 use super::values::of_parents;
-use super::{Builder, Page, can_name, item, parent};
+use super::{Page, QueryBuilder, can_name, item, parent};
 use crate::plan::{Reach, Reads};
 use crate::rdf::{Path, Step, Term};
 
@@ -39,9 +39,9 @@ impl<'r> Anchor<'r> {
 
 /// Rows of two kinds: `[anchor's number, parent, term, -, -, -]` and `[-, -, -, subject, predicate, object]`.
 /// They are sorted, so that nodes can be numbered alike from one request to the next. `None`: too much to ask.
-pub(crate) fn with_blank_nodes(builder: &mut Builder<'_>, anchors: &[Anchor<'_>]) -> Option<Query> {
+pub(crate) fn with_blank_nodes(builder: &mut QueryBuilder<'_>, anchors: &[Anchor<'_>]) -> Option<Query> {
     let (number, statement) = (variable("anchor"), ["subject", "predicate", "object"].map(variable));
-    let mut walk = Walk { builder, statement: &statement, branches: Vec::new() };
+    let mut walk = BranchCollector { builder, statement: &statement, branches: Vec::new() };
     for (index, anchor) in (0_i64..).zip(anchors) {
         walk.branches.push(bind(anchor.pattern.clone(), Literal::from(index).into(), &number));
         walk.beneath(&blank(distinct(anchor.pattern.clone(), vec![item()]), &item()), &item(), anchor.below);
@@ -56,13 +56,13 @@ pub(crate) fn with_blank_nodes(builder: &mut Builder<'_>, anchors: &[Anchor<'_>]
     Some(select(distinct(ordered, [number, parent(), item()].into_iter().chain(statement).collect())))
 }
 
-struct Walk<'w, 'b> {
-    builder: &'w mut Builder<'b>,
+struct BranchCollector<'w, 'b> {
+    builder: &'w mut QueryBuilder<'b>,
     statement: &'w [Variable; 3],
     branches: Vec<GraphPattern>,
 }
 
-impl Walk<'_, '_> {
+impl BranchCollector<'_, '_> {
     /// Adds the branches for what is read of `node`, which `route` binds to blank nodes.
     fn beneath(&mut self, route: &GraphPattern, node: &Variable, reads: &dyn Reads) {
         let mut predicates: BTreeMap<(Vec<Path>, bool), BTreeSet<Term>> = BTreeMap::new();

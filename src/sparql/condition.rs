@@ -10,11 +10,11 @@ use super::algebra::{
     truth, var,
 };
 use super::value::{Bindings, operator};
-use super::{Builder, can_name};
+use super::{QueryBuilder, can_name};
 use crate::plan::{Condition, Operator, Reach, Traversal};
 use crate::rdf::{Path, Term};
 
-impl Builder<'_> {
+impl QueryBuilder<'_> {
     /// Keeps the solutions of `pattern` in which `term` meets the condition.
     pub(super) fn meeting(
         &mut self,

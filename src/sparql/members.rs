@@ -6,7 +6,7 @@ use spargebra::term::Variable;
 use super::algebra::{all, along, among, any, filter, join, named, not, of, union};
 use super::condition::guarded;
 use super::value::Bindings;
-use super::{BATCH, Builder, can_name, item, parent};
+use super::{BATCH, QueryBuilder, can_name, item, parent};
 use crate::model::Target;
 use crate::plan::{Condition, Instances, Seed, Traversal};
 use crate::rdf::vocab::rdf;
@@ -51,7 +51,7 @@ fn starting_with(start: GraphPattern, pattern: GraphPattern) -> GraphPattern {
     }
 }
 
-impl Builder<'_> {
+impl QueryBuilder<'_> {
     /// The values of a link, for any parent until [`Members::of`] names some.
     pub(crate) fn linked(
         &mut self,

@@ -32,7 +32,7 @@ pub(crate) const BATCH: usize = 500;
 ///
 /// A method gives `None` for what that service cannot be asked: a condition on another service's data, a value
 /// behind a URI template, a duration, or a number too long for engines. The gateway then works it out itself.
-pub(crate) struct Builder<'b> {
+pub(crate) struct QueryBuilder<'b> {
     service: usize,
     languages: &'b Languages,
     /// For Virtuoso, which refuses or misanswers much of SPARQL: no property paths, no sub-select in a test,
@@ -43,7 +43,7 @@ pub(crate) struct Builder<'b> {
     variables: usize,
 }
 
-impl<'b> Builder<'b> {
+impl<'b> QueryBuilder<'b> {
     pub(crate) fn new(service: usize, languages: &'b Languages, plain: bool) -> Self {
         Self { service, languages, plain, redoes_blank_nodes: false, variables: 0 }
     }

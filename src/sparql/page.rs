@@ -10,7 +10,7 @@ use super::algebra::{
 };
 use super::condition::guarded;
 use super::value::{Bindings, operand};
-use super::{Builder, Members, item};
+use super::{Members, QueryBuilder, item};
 use crate::literal::Comparison;
 use crate::model::Leaf;
 use crate::plan::{Bound, Direction, Listing, SortBy, SortKey, Traversal, Window};
@@ -44,7 +44,7 @@ impl Page {
     }
 }
 
-impl Builder<'_> {
+impl QueryBuilder<'_> {
     /// The engine sorts only where it has to cut, since the gateway sorts what it gets anyway.
     pub(crate) fn page(&mut self, members: &Members, listing: &Listing<'_>, window: &Window) -> Option<Page> {
         if self.plain && !listing.keys.is_empty() {

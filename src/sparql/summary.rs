@@ -10,7 +10,7 @@ use super::algebra::{
 };
 use super::condition::guarded;
 use super::value::{Bindings, canonical};
-use super::{Builder, Members, item};
+use super::{Members, QueryBuilder, item};
 use crate::plan::{Condition, Facet, Measured, Traversal};
 use crate::rdf::Term;
 
@@ -70,7 +70,7 @@ fn with(variables: &[Variable], more: impl IntoIterator<Item = Variable>) -> Vec
     variables.iter().cloned().chain(more).collect()
 }
 
-impl Builder<'_> {
+impl QueryBuilder<'_> {
     /// A row for each group: its name, and the count, sum, least and greatest of a field's numbers.
     pub(crate) fn numbers(&mut self, grouped: &Grouped, measured: &Measured<'_>) -> Option<Query> {
         let (pattern, _, key) = self.measured(grouped, measured)?;

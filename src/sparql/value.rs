@@ -6,7 +6,7 @@
 use spargebra::algebra::{Expression, Function};
 use spargebra::term::Variable;
 
-use super::Builder;
+use super::QueryBuilder;
 use super::algebra::{all, bound, call, cast, choose, compare, equal, not, of, one_of, text, truth, typed, var};
 use super::template::templated_test;
 use crate::literal::{Comparison, DAY_OF_TIMES, Scalar, Value};
@@ -27,7 +27,7 @@ pub(super) struct Key {
     pub fits: Expression,
 }
 
-impl Builder<'_> {
+impl QueryBuilder<'_> {
     pub(super) fn key(&mut self, leaf: &Leaf, term: &Variable, bindings: &mut Bindings) -> Option<Key> {
         let spelling = || of(Function::Str, term);
         if let Some(enumeration) = &leaf.enumeration {

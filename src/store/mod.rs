@@ -102,6 +102,12 @@ pub(crate) trait Index: Send + Sync {
     }
 }
 
+impl std::fmt::Debug for dyn Index + '_ {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Index")
+    }
+}
+
 /// The first `limit` distinct items of lists that are each sorted already and stand one after another.
 fn first_of_runs<T: Ord>(mut runs: Vec<T>, descending: bool, limit: usize) -> Vec<T> {
     // The stable sort finds the runs and merges them.

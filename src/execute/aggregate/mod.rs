@@ -1,6 +1,6 @@
 //! Counts, measures and facets, over groups of resources that the gateway holds or that a service does.
 
-mod held;
+mod in_gateway;
 mod pushed;
 mod statistics;
 
@@ -8,45 +8,45 @@ use std::rc::Rc;
 
 use futures_util::future::{FutureExt, LocalBoxFuture, try_join, try_join_all};
 
-use self::pushed::Pushed;
+use self::pushed::ServiceGroups;
 use self::statistics::Statistics;
-use super::ask::nameable;
+use super::collection::{Collection, Origin};
 use super::lists::picked;
 use super::{Computed, Executor, Lists, Outcome};
-use crate::error::RequestError;
+use crate::error::{Code, RequestError};
 use crate::literal::Value;
 use crate::plan::{
-    Accepts, Condition, Facet, FacetPart, Instances, Listing, Measured, Reads, Summary, SummaryPart, Traversal, Window,
+    Accepts, Condition, Facet, FacetPart, Listing, Measured, Reads, Summary, SummaryPart, Traversal, Window,
 };
 use crate::rdf::Term;
-use crate::sparql::{BATCH, Builder, Grouped, can_name};
+use crate::sparql::{Grouped, QueryBuilder};
 
 /// Resources in groups, each of which gets an answer.
 enum Groups {
-    Held(Lists<Term>),
-    Pushed(Pushed),
+    InGateway(Lists<Term>),
+    InService(ServiceGroups),
 }
 
 /// Why groups gave no answer.
-enum Stop {
+enum NoAnswer {
     /// The service cannot compute it exactly, so the gateway has to.
     Inexact,
     Failed(RequestError),
 }
 
-impl From<RequestError> for Stop {
+impl From<RequestError> for NoAnswer {
     fn from(error: RequestError) -> Self {
         Self::Failed(error)
     }
 }
 
-type Attempt<T> = Result<T, Stop>;
+type Attempt<T> = Result<T, NoAnswer>;
 
 fn unless_inexact<T>(attempt: Attempt<T>) -> Outcome<Option<T>> {
     match attempt {
         Ok(answer) => Ok(Some(answer)),
-        Err(Stop::Inexact) => Ok(None),
-        Err(Stop::Failed(error)) => Err(error),
+        Err(NoAnswer::Inexact) => Ok(None),
+        Err(NoAnswer::Failed(error)) => Err(error),
     }
 }
 
@@ -72,87 +72,78 @@ type Split = (Lists<(Value, usize)>, Groups);
 impl Groups {
     fn len(&self) -> usize {
         match self {
-            Self::Held(lists) => lists.parents(),
-            Self::Pushed(pushed) => pushed.len(),
+            Self::InGateway(lists) => lists.parents(),
+            Self::InService(pushed) => pushed.len(),
         }
     }
 }
 
 impl Executor<'_> {
-    pub(super) async fn count_instances(&self, instances: &Instances<'_>, filter: &Condition<'_>) -> Outcome<usize> {
-        let sizes = self.over_instances(instances, filter, &(), async |groups| self.sizes(groups).await).await?;
-        Ok(sizes.iter().sum())
+    /// For each list, how many members pass the filter.
+    pub(super) async fn count(&self, origin: Origin<'_>, filter: &Condition<'_>) -> Outcome<Vec<usize>> {
+        self.for_each_list(origin, filter, &(), async |groups| self.sizes(groups).await).await
     }
 
-    pub(super) async fn aggregate_instances(
+    /// For each list, the summary of the members that pass the filter.
+    pub(super) async fn aggregate(
         &self,
-        instances: &Instances<'_>,
+        origin: Origin<'_>,
         filter: &Condition<'_>,
         summary: &Summary<'_>,
-    ) -> Outcome<Computed> {
-        let answers = self
-            .over_instances(instances, filter, summary, async |groups| self.summarise(groups, summary).await)
-            .await?;
-        Ok(answers.into_iter().next().unwrap_or(Computed::Null))
+    ) -> Outcome<Vec<Computed>> {
+        self.for_each_list(origin, filter, summary, async |groups| self.summarise(groups, summary).await).await
     }
 
-    async fn over_instances<T>(
+    /// A SPARQL service computes the answers that it can give exactly, and the gateway the others.
+    async fn for_each_list<T>(
         &self,
-        instances: &Instances<'_>,
+        origin: Origin<'_>,
         filter: &Condition<'_>,
         below: &dyn Reads,
         compute: impl AsyncFn(&Groups) -> Attempt<Vec<T>>,
     ) -> Outcome<Vec<T>> {
-        let grouped = |builder: &mut Builder<'_>| Some(Grouped::new(&builder.instances(instances, filter)?));
-        if let Some(service) = self.sparql_service(&instances.services)
-            && let Some(grouped) = grouped(&mut self.builder(service))
-            && let Some(answers) = unless_inexact(compute(&Groups::Pushed(Pushed::whole(service, grouped))).await)?
-        {
-            return Ok(answers);
-        }
-        let work = async {
-            let listing = Listing { filter: filter.clone(), ..Listing::everything(Accepts::Resources) };
-            let members = self.instances(instances, &listing, &Window::default(), below, false).await?;
-            Ok(unless_inexact(compute(&Groups::Held(members.lists)).await)?.unwrap_or_default())
+        let mut answers: Vec<Option<T>> = (0..origin.lists()).map(|_| None).collect();
+        let push = async |(places, groups): (Vec<usize>, ServiceGroups)| {
+            let pushed = unless_inexact(compute(&Groups::InService(groups)).await)?;
+            Outcome::Ok(places.into_iter().zip(pushed.into_iter().flatten()))
         };
-        self.as_one_step(&instances.services, |builder| Some(grouped(builder)?.sizes()), Vec::len, work).await
+        let batches = self.pushed_batches(origin, filter).unwrap_or_default();
+        for (place, answer) in try_join_all(batches.into_iter().map(push)).await?.into_iter().flatten() {
+            answers[place] = Some(answer);
+        }
+        let left: Vec<usize> = (0..answers.len()).filter(|&place| answers[place].is_none()).collect();
+        if !left.is_empty() {
+            let work = async {
+                let members = self.members_of(origin, &left, filter, below).await?;
+                Ok(unless_inexact(compute(&Groups::InGateway(members)).await)?.unwrap_or_default())
+            };
+            let query =
+                |builder: &mut QueryBuilder<'_>| Some(Grouped::new(&origin.as_pattern(builder, filter)?).sizes());
+            let worked_out = self.as_one_step(origin.services(), query, Vec::len, work).await?;
+            left.iter().zip(worked_out).for_each(|(&place, answer)| answers[place] = Some(answer));
+        }
+        let answers: Option<Vec<T>> = answers.into_iter().collect();
+        answers.ok_or_else(|| RequestError::new(Code::Internal, "an aggregate was left without an answer"))
     }
 
-    pub(super) async fn aggregate_links(
+    /// The members of the lists at `places` that pass the filter.
+    async fn members_of(
         &self,
-        parents: &[Term],
-        traversal: &Traversal<'_>,
+        origin: Origin<'_>,
+        places: &[usize],
         filter: &Condition<'_>,
-        summary: &Summary<'_>,
-    ) -> Outcome<Vec<Computed>> {
-        let mut answers: Vec<Option<Computed>> = vec![None; parents.len()];
-        if let Some(service) = self.sparql_service(&traversal.services)
-            && let Some(members) = self.builder(service).linked(traversal, filter, false)
-        {
-            let named: Vec<usize> = (0..parents.len()).filter(|&place| can_name(&parents[place])).collect();
-            let push = async |batch: &[usize]| {
-                let groups = Groups::Pushed(Pushed::by_parent(service, &members, &picked(parents, batch)));
-                unless_inexact(self.summarise(&groups, summary).await)
-            };
-            for (batch, pushed) in named.chunks(BATCH).zip(try_join_all(named.chunks(BATCH).map(push)).await?) {
-                batch
-                    .iter()
-                    .zip(pushed.into_iter().flatten())
-                    .for_each(|(&place, answer)| answers[place] = Some(answer));
-            }
-        }
-        let left: Vec<usize> = (0..parents.len()).filter(|&place| answers[place].is_none()).collect();
-        let work = async {
-            let mut members = self.values(&picked(parents, &left), traversal, &(filter, summary)).await?;
-            self.keep_matching(&mut members, filter).await?;
-            Ok(unless_inexact(self.summarise(&Groups::Held(members), summary).await)?.unwrap_or_default())
+        below: &dyn Reads,
+    ) -> Outcome<Lists<Term>> {
+        let Origin::Link(parents, traversal) = origin else {
+            let listing = Listing { filter: filter.clone(), ..Listing::everything(Accepts::Resources) };
+            return Ok(Box::pin(self.pages(Collection::new(origin, &listing, &Window::default(), below)))
+                .await?
+                .members
+                .lists);
         };
-        let query = |builder: &mut Builder<'_>| {
-            Some(Grouped::new(&builder.linked(traversal, filter, false)?.of(&nameable(parents))).sizes())
-        };
-        let worked_out = self.as_one_step(&traversal.services, query, Vec::len, work).await?;
-        left.iter().zip(worked_out).for_each(|(&place, answer)| answers[place] = Some(answer));
-        Ok(answers.into_iter().map(|answer| answer.unwrap_or(Computed::Null)).collect())
+        let mut members = self.values(&picked(parents, places), traversal, &(filter, below)).await?;
+        self.keep_matching(&mut members, filter).await?;
+        Ok(members)
     }
 
     fn summarise<'s>(
@@ -207,8 +198,8 @@ impl Executor<'_> {
     async fn facet(&self, groups: &Groups, facet: &Facet<'_>) -> Attempt<Vec<Computed>> {
         let split = async {
             match groups {
-                Groups::Held(members) => Ok(self.split_held(members, facet).await?),
-                Groups::Pushed(pushed) => self.split_pushed(pushed, facet).await,
+                Groups::InGateway(members) => Ok(self.split_in_gateway(members, facet).await?),
+                Groups::InService(pushed) => self.split_pushed(pushed, facet).await,
             }
         };
         let ((buckets, inner), misfits) = try_join(split, self.misfits(groups, &facet.traversal, &facet.fits)).await?;
@@ -229,16 +220,16 @@ impl Executor<'_> {
 
     async fn sizes(&self, groups: &Groups) -> Attempt<Vec<usize>> {
         match groups {
-            Groups::Held(members) => Ok(members.ranges().map(|range| range.len()).collect()),
-            Groups::Pushed(pushed) => self.pushed_sizes(pushed).await,
+            Groups::InGateway(members) => Ok(members.ranges().map(|range| range.len()).collect()),
+            Groups::InService(pushed) => self.pushed_sizes(pushed).await,
         }
     }
 
     async fn statistics(&self, groups: &Groups, measured: &Measured<'_>) -> Attempt<Vec<Statistics>> {
         let of_fitting = async {
             match groups {
-                Groups::Held(members) => Ok(self.held_statistics(members, measured).await?),
-                Groups::Pushed(pushed) => self.pushed_statistics(pushed, measured).await,
+                Groups::InGateway(members) => Ok(self.statistics_in_gateway(members, measured).await?),
+                Groups::InService(pushed) => self.pushed_statistics(pushed, measured).await,
             }
         };
         let (statistics, misfits) =
@@ -251,8 +242,8 @@ impl Executor<'_> {
         let misfit = fits.clone().negated();
         match groups {
             _ if fits.is_always() || traversal.reads_types() => Ok(vec![0; groups.len()]),
-            Groups::Held(members) => Ok(self.held_counts(members, traversal, &misfit).await?),
-            Groups::Pushed(pushed) => self.pushed_counts(pushed, traversal, &misfit).await,
+            Groups::InGateway(members) => Ok(self.counts_in_gateway(members, traversal, &misfit).await?),
+            Groups::InService(pushed) => self.pushed_counts(pushed, traversal, &misfit).await,
         }
     }
 }

@@ -4,31 +4,25 @@ use futures_util::future::try_join_all;
 use spargebra::Query;
 
 use super::statistics::Statistics;
-use super::{Attempt, Bucket, Groups, Split, Stop, keep_largest};
+use super::{Attempt, Bucket, Groups, NoAnswer, Split, keep_largest};
+use crate::execute::collection::Origin;
+use crate::execute::lists::picked;
+use crate::execute::way::sparql_service;
 use crate::execute::{Executor, Lists};
 use crate::literal::Value;
 use crate::plan::{Condition, Facet, FacetPart, Measured, Traversal};
 use crate::rdf::Term;
-use crate::sparql::{BATCH, BLANK_GROUP, Grouped, Members, read_key};
+use crate::sparql::{BATCH, BLANK_GROUP, Grouped, can_name, read_key};
 
 /// Groups of resources that stay in their service.
-pub(super) struct Pushed {
+pub(super) struct ServiceGroups {
     service: usize,
     grouped: Grouped,
     /// For each group, the cells with which its rows start.
     names: Vec<Vec<Term>>,
 }
 
-impl Pushed {
-    pub(super) fn whole(service: usize, grouped: Grouped) -> Self {
-        Self { service, grouped, names: vec![Vec::new()] }
-    }
-
-    pub(super) fn by_parent(service: usize, members: &Members, parents: &[Term]) -> Self {
-        let names = parents.iter().map(|parent| vec![parent.clone()]).collect();
-        Self { service, grouped: Grouped::new(&members.of(parents)), names }
-    }
-
+impl ServiceGroups {
     pub(super) fn len(&self) -> usize {
         self.names.len()
     }
@@ -39,7 +33,7 @@ impl Pushed {
 }
 
 fn count(cell: Option<&Option<Term>>) -> Attempt<usize> {
-    cell.and_then(|cell| cell.as_ref()?.text().parse().ok()).ok_or(Stop::Inexact)
+    cell.and_then(|cell| cell.as_ref()?.text().parse().ok()).ok_or(NoAnswer::Inexact)
 }
 
 /// Whether the engine has made two groups of one value.
@@ -50,9 +44,34 @@ fn has_two_spellings(buckets: &[Bucket<Term>]) -> bool {
 }
 
 impl Executor<'_> {
+    /// The lists that a SPARQL service can take, in batches, each with its lists' places.
+    pub(super) fn pushed_batches(
+        &self,
+        origin: Origin<'_>,
+        filter: &Condition<'_>,
+    ) -> Option<Vec<(Vec<usize>, ServiceGroups)>> {
+        let service = sparql_service(&self.views, origin.services())?;
+        let Origin::Link(parents, traversal) = origin else {
+            let grouped = Grouped::new(&origin.as_pattern(&mut self.builder(service), filter)?);
+            return Some(vec![(vec![0], ServiceGroups { service, grouped, names: vec![Vec::new()] })]);
+        };
+        let members = self.builder(service).linked(traversal, filter, false)?;
+        let named: Vec<usize> = (0..parents.len()).filter(|&place| can_name(&parents[place])).collect();
+        let batch = |places: &[usize]| {
+            let parents = picked(parents, places);
+            let names = parents.iter().map(|parent| vec![parent.clone()]).collect();
+            (places.to_vec(), ServiceGroups { service, grouped: Grouped::new(&members.of(&parents)), names })
+        };
+        Some(named.chunks(BATCH).map(batch).collect())
+    }
+
     /// Each row's group, and the cells after its name.
-    async fn rows_by_group(&self, pushed: &Pushed, query: Option<Query>) -> Attempt<Vec<(usize, Vec<Option<Term>>)>> {
-        let rows = self.select(pushed.service, &query.ok_or(Stop::Inexact)?).await?;
+    async fn rows_by_group(
+        &self,
+        pushed: &ServiceGroups,
+        query: Option<Query>,
+    ) -> Attempt<Vec<(usize, Vec<Option<Term>>)>> {
+        let rows = self.select(pushed.service, &query.ok_or(NoAnswer::Inexact)?).await?;
         let groups: foldhash::HashMap<&[Term], usize> = pushed.names.iter().map(Vec::as_slice).zip(0..).collect();
         let grouped = rows.into_iter().filter_map(|mut row| {
             let name: Vec<Term> = row.drain(..pushed.width().min(row.len())).flatten().collect();
@@ -61,13 +80,13 @@ impl Executor<'_> {
         Ok(grouped.collect())
     }
 
-    pub(super) async fn pushed_sizes(&self, pushed: &Pushed) -> Attempt<Vec<usize>> {
+    pub(super) async fn pushed_sizes(&self, pushed: &ServiceGroups) -> Attempt<Vec<usize>> {
         self.count_by_group(pushed, Some(pushed.grouped.sizes())).await
     }
 
     pub(super) async fn pushed_counts(
         &self,
-        pushed: &Pushed,
+        pushed: &ServiceGroups,
         traversal: &Traversal<'_>,
         condition: &Condition<'_>,
     ) -> Attempt<Vec<usize>> {
@@ -75,7 +94,7 @@ impl Executor<'_> {
             .await
     }
 
-    async fn count_by_group(&self, pushed: &Pushed, query: Option<Query>) -> Attempt<Vec<usize>> {
+    async fn count_by_group(&self, pushed: &ServiceGroups, query: Option<Query>) -> Attempt<Vec<usize>> {
         let mut sizes = vec![0; pushed.len()];
         for (group, cells) in self.rows_by_group(pushed, query).await? {
             sizes[group] = count(cells.first())?;
@@ -83,14 +102,18 @@ impl Executor<'_> {
         Ok(sizes)
     }
 
-    pub(super) async fn pushed_statistics(&self, pushed: &Pushed, measured: &Measured<'_>) -> Attempt<Vec<Statistics>> {
+    pub(super) async fn pushed_statistics(
+        &self,
+        pushed: &ServiceGroups,
+        measured: &Measured<'_>,
+    ) -> Attempt<Vec<Statistics>> {
         let mut statistics = vec![Statistics::default(); pushed.len()];
         let mut builder = self.builder(pushed.service);
         if measured.leaf.scalar.is_temporal() {
             let queries = [false, true].map(|greatest| builder.extremes(&pushed.grouped, measured, greatest));
             for (group, cells) in try_join_all(queries.map(|query| self.rows_by_group(pushed, query))).await?.concat() {
                 let value = cells.into_iter().flatten().find_map(|term| measured.leaf.read(&term));
-                statistics[group].add(&value.ok_or(Stop::Inexact)?);
+                statistics[group].add(&value.ok_or(NoAnswer::Inexact)?);
             }
             return Ok(statistics);
         }
@@ -102,18 +125,19 @@ impl Executor<'_> {
                 (Some(Value::Number(sum)), min @ Some(_), max @ Some(_)) => {
                     statistics[group] = Statistics { count, sum: Some(sum), min, max, misfits: 0 }
                 }
-                _ => return Err(Stop::Inexact),
+                _ => return Err(NoAnswer::Inexact),
             }
         }
         Ok(statistics)
     }
 
-    pub(super) async fn split_pushed(&self, pushed: &Pushed, facet: &Facet<'_>) -> Attempt<Split> {
+    pub(super) async fn split_pushed(&self, pushed: &ServiceGroups, facet: &Facet<'_>) -> Attempt<Split> {
         // The gateway could not tell that an endpoint's blank nodes in two results are one. A group that is
         // summarised in its turn needs a name that lasts, though.
         let by_blank_node = !self.views[pushed.service].keeps_blank_nodes()
             && !facet.parts.iter().any(|(_, part)| matches!(part, FacetPart::Aggregate(_)));
-        let split = self.builder(pushed.service).split(&pushed.grouped, facet, by_blank_node).ok_or(Stop::Inexact)?;
+        let split =
+            self.builder(pushed.service).split(&pushed.grouped, facet, by_blank_node).ok_or(NoAnswer::Inexact)?;
         // Dates and times are grouped by their text, which is not their order.
         let is_temporal = facet.leaf.is_some_and(|leaf| leaf.scalar.is_temporal());
         let query = match facet.limit {
@@ -122,7 +146,7 @@ impl Executor<'_> {
         };
         let mut by_group: Vec<Vec<Bucket<Term>>> = (0..pushed.len()).map(|_| Vec::new()).collect();
         for (group, cells) in self.rows_by_group(pushed, Some(query)).await? {
-            let name = cells.first().cloned().flatten().ok_or(Stop::Inexact)?;
+            let name = cells.first().cloned().flatten().ok_or(NoAnswer::Inexact)?;
             let value = match facet.leaf {
                 Some(leaf) if is_temporal => leaf.scalar.read(&name),
                 Some(leaf) => read_key(leaf, &name),
@@ -130,7 +154,7 @@ impl Executor<'_> {
                 None => (name.text() != BLANK_GROUP).then(|| Value::Text(name.clone())),
             };
             by_group[group].push(Bucket {
-                value: value.ok_or(Stop::Inexact)?,
+                value: value.ok_or(NoAnswer::Inexact)?,
                 size: count(cells.get(1))?,
                 group: name,
             });
@@ -139,7 +163,7 @@ impl Executor<'_> {
         let (mut shown, mut names) = (Lists::default(), Vec::new());
         for (outer, mut buckets) in pushed.names.iter().zip(by_group) {
             if has_two_spellings(&buckets) && !is_temporal {
-                return Err(Stop::Inexact);
+                return Err(NoAnswer::Inexact);
             }
             keep_largest(&mut buckets, facet.limit);
             names.extend(buckets.iter().map(|bucket| outer.iter().chain([&bucket.group]).cloned().collect::<Vec<_>>()));
@@ -151,6 +175,6 @@ impl Executor<'_> {
             }
             _ => split,
         };
-        Ok((shown, Groups::Pushed(Pushed { service: pushed.service, grouped, names })))
+        Ok((shown, Groups::InService(ServiceGroups { service: pushed.service, grouped, names })))
     }
 }

@@ -6,7 +6,7 @@ use apollo_compiler::parser::SourceSpan;
 
 use super::{Halt, Writer, Written};
 use crate::error::{Code, RequestError};
-use crate::execute::{Computed, Content, Fetched, FetchedConnection, Linked, Objects};
+use crate::execute::{Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
 use crate::model::{Cardinality, Field, Generated};
 use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Part, Root, RootKind, Selection};
 use crate::rdf::Term;
@@ -24,8 +24,8 @@ impl<'w> Writer<'w> {
                 self.introspected_bytes += json.len();
                 self.raw(json)
             }
-            (RootKind::Connection(connection), Fetched::Connection(page)) => {
-                self.parts(&connection.parts, connection, page, 0)
+            (RootKind::Connection(_, connection), Fetched::Connection(FetchedConnection { pages, objects })) => {
+                self.parts(&connection.parts, connection, &pages[0], objects, 0)
             }
             (RootKind::List { selection, .. }, Fetched::Resources { rows, objects }) => {
                 self.records(rows.iter().copied(), objects, selection)
@@ -61,25 +61,29 @@ impl<'w> Writer<'w> {
         &mut self,
         parts: &'w [(&'w str, Part<'w>)],
         connection: &'w Connection<'w>,
-        page: &'w FetchedConnection,
+        page: &'w ConnectionPage,
+        objects: &'w [Objects],
         edge: usize,
     ) -> Written {
         self.fields(parts.iter().map(|(key, part)| (*key, part)), |writer, part| match part {
             Part::TypeName(name) => writer.text(name),
             Part::TotalCount => writer.raw(&page.total_count.to_string()),
             &Part::Nodes(which) => {
-                writer.records(0..page.cursors.len(), &page.objects[which], &connection.selections[which])
+                writer.records(page.places.iter().copied(), &objects[which], &connection.selections[which])
             }
             Part::Edges(inner) => {
-                writer.list(0..page.cursors.len(), |writer, edge| writer.parts(inner, connection, page, edge))
+                writer.list(0..page.cursors.len(), |writer, edge| writer.parts(inner, connection, page, objects, edge))
             }
             &Part::Node(which) => {
-                let node =
-                    Object { objects: &page.objects[which], selection: &connection.selections[which], place: edge };
+                let node = Object {
+                    objects: &objects[which],
+                    selection: &connection.selections[which],
+                    place: page.places[edge],
+                };
                 writer.nullable(|writer| writer.object(node)).map(drop)
             }
             Part::Cursor => writer.text(&page.cursors[edge]),
-            Part::PageInfo(inner) => writer.parts(inner, connection, page, edge),
+            Part::PageInfo(inner) => writer.parts(inner, connection, page, objects, edge),
             Part::HasNextPage => writer.raw(&page.has_next_page.to_string()),
             Part::HasPreviousPage => writer.raw(&page.has_previous_page.to_string()),
             Part::StartCursor => writer.optional_text(page.cursors.first().map(String::as_str)),

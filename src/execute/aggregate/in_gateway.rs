@@ -9,7 +9,7 @@ use crate::plan::{Condition, Facet, Measured, Traversal};
 use crate::rdf::Term;
 
 impl Executor<'_> {
-    pub(super) async fn held_statistics(
+    pub(super) async fn statistics_in_gateway(
         &self,
         members: &Lists<Term>,
         measured: &Measured<'_>,
@@ -27,7 +27,7 @@ impl Executor<'_> {
         Ok(members.ranges().map(of_group).collect())
     }
 
-    pub(super) async fn split_held(&self, members: &Lists<Term>, facet: &Facet<'_>) -> Outcome<Split> {
+    pub(super) async fn split_in_gateway(&self, members: &Lists<Term>, facet: &Facet<'_>) -> Outcome<Split> {
         let read = |term: &Term| match facet.leaf {
             Some(leaf) => leaf.read(term),
             None => Some(Value::Text(if term.is_blank() { Term::string(term.id()) } else { term.clone() })),
@@ -58,11 +58,11 @@ impl Executor<'_> {
             }
             shown.push(buckets.into_iter().map(|bucket| (bucket.value, bucket.size)));
         }
-        Ok((shown, Groups::Held(inner)))
+        Ok((shown, Groups::InGateway(inner)))
     }
 
     /// For each group, how many of its members' values meet the condition.
-    pub(super) async fn held_counts(
+    pub(super) async fn counts_in_gateway(
         &self,
         members: &Lists<Term>,
         traversal: &Traversal<'_>,

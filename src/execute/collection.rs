@@ -1,0 +1,115 @@
+//! Lists of resources: a type's instances, or each parent's values of a link, filtered, ordered and cut.
+
+use super::ask::nameable;
+use super::order::KeyedLists;
+use super::way::{self, Way};
+use super::{Executor, Lists, Outcome};
+use crate::error::{Code, RequestError};
+use crate::plan::{Condition, Instances, Listing, Reads, Traversal, Window};
+use crate::rdf::Term;
+use crate::sparql::{Members, QueryBuilder};
+
+#[derive(Clone, Copy)]
+pub(super) struct Collection<'c> {
+    pub origin: Origin<'c>,
+    pub listing: &'c Listing<'c>,
+    pub window: &'c Window,
+    /// What will be read of a member, besides what the listing reads.
+    pub below: &'c dyn Reads,
+    /// Whether an endpoint's blank nodes must keep their places from one request to the next.
+    pub for_cursors: bool,
+}
+
+/// Where the members come from.
+#[derive(Clone, Copy)]
+pub(super) enum Origin<'o> {
+    /// One list.
+    Instances(&'o Instances<'o>),
+    /// A list for each of some distinct parents.
+    Link(&'o [Term], &'o Traversal<'o>),
+}
+
+/// The window of each list.
+#[derive(Default)]
+pub(super) struct Pages {
+    pub members: KeyedLists,
+    /// By list, the literals that stood where a resource must.
+    pub mismatched: foldhash::HashMap<usize, Vec<Term>>,
+}
+
+impl<'c> Collection<'c> {
+    pub(super) fn new(origin: Origin<'c>, listing: &'c Listing<'c>, window: &'c Window, below: &'c dyn Reads) -> Self {
+        Self { origin, listing, window, below, for_cursors: false }
+    }
+}
+
+impl<'o> Origin<'o> {
+    pub(super) fn lists(self) -> usize {
+        match self {
+            Self::Instances(_) => 1,
+            Self::Link(parents, _) => parents.len(),
+        }
+    }
+
+    pub(super) fn services(self) -> &'o [usize] {
+        match self {
+            Self::Instances(instances) => &instances.services,
+            Self::Link(_, traversal) => &traversal.services,
+        }
+    }
+
+    /// The members as one SPARQL pattern. Of many parents it names only the first batch, as a sample for `--explain`.
+    pub(super) fn as_pattern(self, builder: &mut QueryBuilder<'_>, filter: &Condition<'_>) -> Option<Members> {
+        match self {
+            Self::Instances(instances) => builder.instances(instances, filter),
+            Self::Link(parents, traversal) => Some(builder.linked(traversal, filter, false)?.of(&nameable(parents))),
+        }
+    }
+}
+
+impl From<KeyedLists> for Pages {
+    fn from(members: KeyedLists) -> Self {
+        Self { members, ..Self::default() }
+    }
+}
+
+impl Executor<'_> {
+    pub(super) async fn pages(&self, collection: Collection<'_>) -> Outcome<Pages> {
+        let Collection { origin, listing, window, .. } = collection;
+        let query = |builder: &mut QueryBuilder<'_>| {
+            let (members, whole) = (origin.as_pattern(builder, &listing.filter)?, Window::default());
+            Some(builder.page(&members, listing, if origin.lists() == 1 { window } else { &whole })?.query())
+        };
+        let work = async {
+            for way in way::choose(&self.views, collection) {
+                if let Some(pages) = self.go(way, collection).await? {
+                    return Ok(pages);
+                }
+            }
+            Err(RequestError::new(Code::Internal, "no way was found to list the resources"))
+        };
+        self.as_one_step(origin.services(), query, |pages: &Pages| pages.members.lists.items.len(), work).await
+    }
+
+    /// `None` if the data turns out not to allow this way.
+    async fn go(&self, way: Way<'_>, collection: Collection<'_>) -> Outcome<Option<Pages>> {
+        let Collection { origin, listing, window, .. } = collection;
+        let members = match way {
+            Way::Nothing => return Ok(Some(KeyedLists::without_keys(Lists::empty(origin.lists())).into())),
+            Way::PushInstances(service, instances) => {
+                return Ok(Box::pin(self.push_instances(service, instances, collection)).await?.map(Pages::from));
+            }
+            Way::PushLink(service, parents, traversal) => {
+                return Box::pin(self.push_link(service, parents, traversal, collection)).await.map(Some);
+            }
+            Way::FollowLink(parents, traversal) => {
+                return self.follow_link(parents, traversal, collection).await.map(Some);
+            }
+            Way::FromSeeds(seeds) => Box::pin(self.members_from_seeds(&seeds, &listing.filter)).await?,
+            Way::Gather(instances, parts) => Some(Box::pin(self.gather(instances, parts, collection)).await?),
+        };
+        let Some(members) = members else { return Ok(None) };
+        let members = self.contenders(members, listing, window).await?;
+        Ok(Some(self.keyed_root(members, listing).await?.cut(listing, window).into()))
+    }
+}
