@@ -1,6 +1,7 @@
 //! The async-graphql schema answers as the server does.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use regex::Regex;
 use serde_json::{Value, json};
@@ -77,8 +78,10 @@ impl Twins {
 
 /// Without what differs between two runs: minted IRIs, the labels of blank nodes, and times.
 fn steady(response: &str) -> Value {
-    let changing = Regex::new(r#"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|_:[\w.-]+|"ms":[\d.e-]+,?"#).unwrap();
-    serde_json::from_str(&changing.replace_all(response, "").replace(",}", "}")).unwrap()
+    static CHANGING: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|_:[\w.-]+|"ms":[\d.e-]+,?"#).unwrap()
+    });
+    serde_json::from_str(&CHANGING.replace_all(response, "").replace(",}", "}")).unwrap()
 }
 
 fn compare_queries(steps: &[Step]) -> Result<(), String> {

@@ -82,6 +82,8 @@ impl Scratch {
     pub fn command_of(&self, program: &Path, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path());
+        // Clearing huge pages is a third of the CPU time of a short command.
+        command.env("MIMALLOC_ALLOW_THP", "0");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
