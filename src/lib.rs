@@ -62,6 +62,7 @@ mod sparql;
 mod spelling;
 mod store;
 mod validate;
+mod walk;
 mod write;
 
 /// The version of async-graphql whose schema [`Gateway::dynamic_schema`] returns.

@@ -14,7 +14,6 @@ mod fetched;
 mod filter;
 mod instances;
 mod links;
-mod lists;
 mod objects;
 mod order;
 mod pushdown;
@@ -32,7 +31,6 @@ use futures_util::future::{Either, join_all, maybe_done, select};
 use spargebra::Query;
 
 pub(crate) use fetched::{Column, Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
-pub(crate) use lists::Lists;
 
 use self::collection::{Collection, Origin};
 use crate::endpoint::Endpoint;
@@ -44,6 +42,8 @@ use crate::rdf::Term;
 use crate::service::View;
 use crate::sparql::{BATCH, QueryBuilder};
 use crate::store::{Index, Rows};
+use crate::walk::lists;
+pub(crate) use crate::walk::lists::Lists;
 
 type Outcome<T> = Result<T, RequestError>;
 

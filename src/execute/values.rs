@@ -3,13 +3,14 @@
 use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all};
 
 use super::ask::Question;
-use super::lists::{distinct, picked};
+use super::lists::picked;
 use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
 use crate::model::Source;
 use crate::plan::{Reach, Reads, Then, Traversal};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Path, Term, TermSet};
+use crate::rdf::{Path, Term};
+use crate::walk;
 
 const CACHED_NODES: usize = 512;
 
@@ -165,7 +166,6 @@ impl Executor<'_> {
         Ok(Lists::from_pairs(nodes.len(), pairs.collect()))
     }
 
-    /// A list that forks, loops or breaks off gives the members that can be reached, each cell once.
     async fn list_members(
         &self,
         traversal: &Traversal<'_>,
@@ -174,30 +174,11 @@ impl Executor<'_> {
         below: &dyn Reads,
     ) -> Outcome<Lists<Term>> {
         let (rest, first) = (Path::predicate(Term::iri(rdf::REST)), Path::predicate(Term::iri(rdf::FIRST)));
-        let to_members =
-            traversal.detour(Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest.clone())), first.clone()]));
+        let to_members = traversal.detour(Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest)), first]));
         let beneath_cell = Then(&to_members, below);
         let heads = self.along(traversal, nodes, head, &beneath_cell).await?;
-        let mut starts = distinct(&heads.items).0;
-        starts.retain(|cell| !cell.is(rdf::NIL));
-        let next = self.explore(StatementSource::Services(&traversal.services, &beneath_cell), &starts, &rest).await?;
-        let cells: Vec<Term> = next.keys().filter(|cell| !cell.is(rdf::NIL)).cloned().collect();
-        let members = self.ask_each(&traversal.services, &cells, &first, below).await?;
-        let place_of = super::lists::places(&cells);
-
-        let mut lists = Lists::default();
-        for heads in heads.iter() {
-            let (mut seen, mut list) = (TermSet::default(), Vec::new());
-            let mut pending: Vec<&Term> = heads.iter().rev().collect();
-            while let Some(cell) = pending.pop() {
-                if let (Some(&place), true) = (place_of.get(cell), seen.insert(cell.clone())) {
-                    list.extend_from_slice(members.get(place));
-                    pending.extend(next.get(cell).into_iter().flatten().rev());
-                }
-            }
-            self.check_room(&lists, list.len())?;
-            lists.push(list);
-        }
-        Ok(lists)
+        let source = |below| (self, StatementSource::Services(&traversal.services, below));
+        let cells = walk::list_cells(&source(&beneath_cell), &heads).await?;
+        walk::list_members(&source(below), &cells).await
     }
 }

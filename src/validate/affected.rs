@@ -74,10 +74,10 @@ impl Search<'_> {
         let triggers = self.triggers;
         let subjects = distinct(statements.iter().map(|[subject, ..]| subject.clone()).collect());
         let links = statements.iter().filter(|[_, predicate, _]| triggers.readings.contains_key(predicate));
-        self.after.checker.data.expect(subjects.iter().chain(links.map(|[.., object]| object)))?;
+        self.after.checker.data.prefetch(subjects.iter().chain(links.map(|[.., object]| object)))?;
         if !triggers.testing_class.is_empty() || triggers.is_tested.contains(&true) {
             let retyped = statements.iter().filter(|[_, predicate, _]| predicate.is(rdf::TYPE));
-            self.after.checker.data.expect_links_to(retyped.map(|[subject, ..]| subject))?;
+            self.after.checker.data.prefetch_links_to(retyped.map(|[subject, ..]| subject))?;
         }
         for statement in statements {
             self.suspect_readers(statement)?;

@@ -125,7 +125,7 @@ impl<'a> Checker<'a> {
                 continue;
             }
             if matches!(rule, Rule::Class(_) | Rule::Closed(_)) {
-                self.data.expect(chosen)?;
+                self.data.prefetch(chosen)?;
             }
             for value in chosen {
                 if let Rule::Closed(allowed) = rule {

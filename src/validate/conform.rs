@@ -38,7 +38,7 @@ impl Checker<'_> {
     /// Works out whether each of the nodes conforms to the shape.
     pub(super) fn settle(&mut self, shape: ShapeId, nodes: &[Term]) -> Result<(), RequestError> {
         if self.is_simple(shape) {
-            return self.data.expect(nodes);
+            return self.data.prefetch(nodes);
         }
         let mut questions = self.gather(shape, nodes)?;
         // The lowest stratum goes first, so that a negation sees final answers unless it is part of a cycle.
@@ -80,7 +80,7 @@ impl Checker<'_> {
         nodes.iter().for_each(|node| ask(&mut questions, shape, node, None));
         let mut level = 0..questions.len();
         while !level.is_empty() {
-            self.data.expect(questions[level.clone()].keys().map(|(_, node)| node))?;
+            self.data.prefetch(questions[level.clone()].keys().map(|(_, node)| node))?;
             for place in level.clone() {
                 let Some((shape, node)) = questions.get_index(place).map(|(key, _)| key.clone()) else { continue };
                 let values = self.values(shape, &node)?;
@@ -95,7 +95,7 @@ impl Checker<'_> {
     }
 
     fn holds(&mut self, shape: ShapeId, node: &Term, values: &[Term]) -> Result<bool, RequestError> {
-        self.data.expect(values.iter().filter(|_| values.len() > 1))?;
+        self.data.prefetch(values.iter().filter(|_| values.len() > 1))?;
         for &property in &self.shapes[shape].properties {
             for value in values {
                 if !self.verdict(property, value)? {

@@ -4,11 +4,15 @@ use std::cell::Cell;
 use std::slice;
 use std::sync::Arc;
 
-use crate::error::RequestError;
+use futures_util::FutureExt;
+
+use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Path, Step, Term, TermSet};
+use crate::rdf::{Path, Step, Term};
 use crate::store::Index;
+use crate::walk::lists::Lists;
+use crate::walk::{self, Neighbours};
 
 const LOOKUPS_PER_CLOCK_READ: u32 = 256;
 
@@ -37,8 +41,8 @@ impl<'a> DataGraph<'a> {
         Self { fetches, ..self }
     }
 
-    /// Announces that these nodes are about to be read one by one.
-    pub(crate) fn expect<'t>(&self, nodes: impl IntoIterator<Item = &'t Term>) -> Result<(), RequestError> {
+    /// Fetches the statements of nodes that are about to be read one by one, in one batch.
+    pub(crate) fn prefetch<'t>(&self, nodes: impl IntoIterator<Item = &'t Term>) -> Result<(), RequestError> {
         if self.fetches {
             self.step(&nodes.into_iter().cloned().collect::<Vec<_>>(), &self.type_step)?;
         }
@@ -46,7 +50,7 @@ impl<'a> DataGraph<'a> {
     }
 
     /// The same, for the links that lead to these nodes.
-    pub(crate) fn expect_links_to<'t>(&self, nodes: impl IntoIterator<Item = &'t Term>) -> Result<(), RequestError> {
+    pub(crate) fn prefetch_links_to<'t>(&self, nodes: impl IntoIterator<Item = &'t Term>) -> Result<(), RequestError> {
         if self.fetches {
             self.step(&nodes.into_iter().cloned().collect::<Vec<_>>(), &self.type_step.reversed())?;
         }
@@ -64,27 +68,26 @@ impl<'a> DataGraph<'a> {
 
     /// The terms that are one step from any of the nodes.
     pub(crate) fn step(&self, nodes: &[Term], step: &Step) -> Result<Vec<Term>, RequestError> {
-        self.tick()?;
-        let (mut values, mut ends) = (Vec::new(), Vec::new());
-        for index in &self.indexes {
-            index.neighbours(nodes, step, &mut values, &mut ends)?;
-        }
-        Ok(if ends.len() > 1 { distinct(values) } else { values })
+        Ok(self.step_from_each(nodes, step)?.merged().items)
     }
 
-    /// The terms that the path reaches from any of the nodes.
+    fn step_from_each(&self, nodes: &[Term], step: &Step) -> Result<Lists<Term>, RequestError> {
+        self.tick()?;
+        let in_index = |index: &Arc<dyn Index>| {
+            let mut lists = Lists::default();
+            index.neighbours(nodes, step, &mut lists.items, &mut lists.ends).map(|()| lists)
+        };
+        match &self.indexes[..] {
+            [only] => in_index(only),
+            several => Ok(Lists::united(nodes.len(), several.iter().map(in_index).collect::<Result<_, _>>()?)),
+        }
+    }
+
+    /// The terms that the path reaches from any of the nodes, which are sorted and distinct.
     pub(crate) fn follow(&self, nodes: &[Term], path: &Path) -> Result<Vec<Term>, RequestError> {
         match path {
-            _ if nodes.is_empty() => Ok(Vec::new()),
-            Path::Step(step) => self.step(nodes, step),
-            Path::Sequence(parts) => self.follow_in_turn(nodes.to_vec(), parts),
-            Path::Alternative(parts) => {
-                let reached = parts.iter().map(|part| self.follow(nodes, part)).collect::<Result<Vec<_>, _>>()?;
-                Ok(distinct(reached.concat()))
-            }
-            Path::ZeroOrOne(inner) => Ok(distinct([nodes, &self.follow(nodes, inner)?].concat())),
-            Path::ZeroOrMore(inner) => self.closure(nodes.to_vec(), inner),
-            Path::OneOrMore(inner) => self.closure(self.follow(nodes, inner)?, inner),
+            Path::Step(step) if !nodes.is_empty() => self.step(nodes, step),
+            _ => Ok(finished(walk::follow(self, &Lists::single(nodes.to_vec()), path))?.items),
         }
     }
 
@@ -92,13 +95,14 @@ impl<'a> DataGraph<'a> {
         parts.iter().try_fold(nodes, |reached, part| self.follow(&reached, part))
     }
 
-    fn closure(&self, mut frontier: Vec<Term>, path: &Path) -> Result<Vec<Term>, RequestError> {
-        let mut reached: TermSet = frontier.iter().cloned().collect();
-        while !frontier.is_empty() {
-            frontier = self.follow(&frontier, path)?;
-            frontier.retain(|node| reached.insert(node.clone()));
-        }
-        Ok(distinct(reached.into_iter().collect()))
+    /// The cells of the RDF lists that start at the heads, in order, one list after another.
+    pub(crate) fn list_cells(&self, heads: &[Term]) -> Result<Vec<Term>, RequestError> {
+        Ok(finished(walk::list_cells(self, &Lists::single(heads.to_vec())))?.items)
+    }
+
+    /// What the cells hold, in order and with repeats.
+    pub(crate) fn list_members(&self, cells: &[Term]) -> Result<Vec<Term>, RequestError> {
+        Ok(finished(walk::list_members(self, &Lists::single(cells.to_vec())))?.items)
     }
 
     pub(crate) fn has(&self, node: &Term, step: &Step, value: &Term) -> Result<bool, RequestError> {
@@ -142,6 +146,21 @@ impl<'a> DataGraph<'a> {
         self.lookups.set(self.lookups.get().wrapping_add(1));
         if self.lookups.get().is_multiple_of(LOOKUPS_PER_CLOCK_READ) { self.deadline.check() } else { Ok(()) }
     }
+}
+
+impl Neighbours for DataGraph<'_> {
+    async fn neighbours(&self, nodes: &[Term], step: &Step) -> Result<Lists<Term>, RequestError> {
+        self.step_from_each(nodes, step)
+    }
+
+    fn check_room(&self, _: &Lists<Term>, _: usize) -> Result<(), RequestError> {
+        self.tick()
+    }
+}
+
+/// Runs a walk over indexes. An index blocks instead of waiting, so the walk ends at its first poll.
+fn finished<T>(walk: impl Future<Output = Result<T, RequestError>>) -> Result<T, RequestError> {
+    walk.now_or_never().unwrap_or_else(|| Err(RequestError::new(Code::Internal, "a walk over an index did not end")))
 }
 
 pub(super) fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {

@@ -116,7 +116,7 @@ impl Transaction<'_> {
         for step in slot.steps_read() {
             let mut values = data.values(slot.node, step)?;
             values.retain(&goes);
-            data.expect(values.iter().filter(|_| slot.field.qualifier.is_some() || step.inverse))?;
+            data.prefetch(values.iter().filter(|_| slot.field.qualifier.is_some() || step.inverse))?;
             for value in &values {
                 if slot.field.qualifier.as_ref().map_or(Ok(true), |qualifier| data.meets(value, qualifier))? {
                     self.draft.remove(slot.node, step, value)?;

@@ -9,9 +9,8 @@ use super::identity::fresh_blank;
 use crate::error::RequestError;
 use crate::literal::as_stored;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Quad, Step, Term, TermSet};
+use crate::rdf::{Quad, Step, Term};
 use crate::store::Index;
-use crate::validate::DataGraph;
 
 fn step(predicate: &str) -> Step {
     Step::forward(Term::iri(predicate))
@@ -22,7 +21,7 @@ impl Transaction<'_> {
     pub(super) fn edit_list(&mut self, slot: &Slot<'_>, inputs: &[Json], edit: Edit) -> Result<(), RequestError> {
         let data = self.draft.data();
         let heads = data.values(slot.node, slot.step)?;
-        let old = members(&data, &heads)?;
+        let old = data.list_members(&data.list_cells(&heads)?)?;
         let mut new = Vec::new();
         let unwanted = self.unwanted(slot, if edit == Edit::Remove { inputs } else { &[] })?;
         for member in &old {
@@ -55,21 +54,6 @@ impl Transaction<'_> {
         self.check_belongs(slot.node, service)?;
         self.draft.add(service, slot.node, slot.step, &tail)
     }
-}
-
-/// Those of all the lists, one list after another. A broken or cyclic list gives what it has.
-fn members(data: &DataGraph<'_>, heads: &[Term]) -> Result<Vec<Term>, RequestError> {
-    let (first, rest) = (step(rdf::FIRST), step(rdf::REST));
-    let mut members = Vec::new();
-    let mut seen = TermSet::default();
-    let mut pending: Vec<Term> = heads.iter().rev().cloned().collect();
-    while let Some(cell) = pending.pop() {
-        if !cell.is(rdf::NIL) && seen.insert(cell.clone()) {
-            members.extend(data.values(&cell, &first)?);
-            pending.extend(data.values(&cell, &rest)?);
-        }
-    }
-    Ok(members)
 }
 
 impl Draft<'_> {

@@ -126,7 +126,7 @@ impl Transaction<'_> {
         }
         nodes.sort_unstable();
         nodes.dedup();
-        self.draft.data().expect_links_to(&nodes)?;
+        self.draft.data().prefetch_links_to(&nodes)?;
         nodes.iter().try_for_each(|node| self.draft.delete(node))?;
         Ok(nodes.len())
     }
@@ -158,7 +158,7 @@ impl Transaction<'_> {
             pending.extend(object.values().flat_map(items).filter_map(Json::as_object));
         }
         let nodes: Vec<Term> = ids.into_iter().filter_map(|id| resolve_id(id, &self.model.prefixes).ok()).collect();
-        self.draft.data().expect(&nodes)
+        self.draft.data().prefetch(&nodes)
     }
 }
 

@@ -78,9 +78,8 @@ impl Twins {
 
 /// Without what differs between two runs: minted IRIs, the labels of blank nodes, and times.
 fn steady(response: &str) -> Value {
-    static CHANGING: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r#"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|_:[\w.-]+|"ms":[\d.e-]+,?"#).unwrap()
-    });
+    static CHANGING: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r#"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|_:[\w.-]+|"ms":[\d.e-]+,?"#).unwrap());
     serde_json::from_str(&CHANGING.replace_all(response, "").replace(",}", "}")).unwrap()
 }
 

@@ -83,6 +83,16 @@ impl Lists<Term> {
         self.push(list.drain(..));
     }
 
+    /// One list of all the terms, sorted and distinct as each of these lists is.
+    pub(crate) fn merged(mut self) -> Self {
+        if self.parents() == 1 {
+            return self;
+        }
+        self.items.sort_unstable();
+        self.items.dedup();
+        Self::single(self.items)
+    }
+
     /// From pairs of a parent and a value, in any order and with repeats.
     pub(crate) fn from_pairs(parents: usize, mut pairs: Vec<(usize, Term)>) -> Self {
         pairs.sort_unstable();
