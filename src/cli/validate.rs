@@ -12,7 +12,7 @@ use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::Graphs;
 use crate::settings::{Settings, values};
-use crate::validate::{self, Validator};
+use crate::validate::{self, Report, Validator};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,6 +32,12 @@ pub(super) struct Args {
     /// The longest that one query to an endpoint may take [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     timeout: Option<Duration>,
+    /// Exit with status 2 if a constraint could not be checked
+    #[arg(long)]
+    strict: bool,
+    /// Exit with status 1 only for results of the severity Violation
+    #[arg(long)]
+    allow_warnings: bool,
     #[command(flatten)]
     sources: SourceArgs,
 }
@@ -48,11 +54,11 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
     let (validator, data) = output::with_notices(|notices| open(&settings, notices))?;
     let views = data.iter().map(|source| source.service.view(&Graphs::All)).collect();
-    let results = output::with_notices(|notices| Ok(validator.validate(views, settings.limits.timeout, notices)?))?;
+    let report = output::with_notices(|notices| Ok(validator.validate(views, settings.limits.timeout, notices)?))?;
     let format = sources::format(args.format, &settings);
     let write = match format {
-        Format::Text => validate::write_text,
-        Format::Turtle => validate::write_turtle,
+        Format::Text => Report::write_text,
+        Format::Turtle => Report::write_turtle,
     };
     let syntax = match format {
         Format::Text => FileSyntax::Text,
@@ -60,10 +66,15 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     };
     let file = args.output.or(settings.command.output);
     output::notices(ending::mismatch(file.as_deref(), syntax));
-    output::stream(file.as_deref(), |output| write(&results, output).map_err(|error| Error::new(error.to_string())))?;
+    output::stream(file.as_deref(), |output| write(&report, output).map_err(|error| Error::new(error.to_string())))?;
     // The process ends here, which frees a big dataset much faster than dropping it term by term.
     std::mem::forget(data);
-    Ok(if results.is_empty() { Status::Success } else { Status::Failure })
+    if let Some(caveat) = report.caveat().filter(|_| args.strict || settings.command.strict) {
+        return Err(Error::new(format!("{caveat}, which --strict does not allow")));
+    }
+    let allows_warnings = args.allow_warnings || settings.command.allow_warnings;
+    let fails = if allows_warnings { report.has_violation() } else { !report.results.is_empty() };
+    Ok(if fails { Status::Failure } else { Status::Success })
 }
 
 fn open(settings: &Settings, notices: &Notices) -> Result<(Validator, Vec<DataSource>), Error> {

@@ -11,7 +11,7 @@ mod survey;
 use std::collections::BTreeMap;
 use std::ops::Index;
 
-pub(crate) use constraint::Constraint;
+pub(crate) use constraint::{Constraint, TermCheck};
 pub(crate) use field::{Cardinality, Field, Link, Range, Source};
 pub(crate) use id::resolve_id;
 pub(crate) use leaf::{Enum, Leaf};

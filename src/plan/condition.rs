@@ -6,12 +6,15 @@ use regex::{Regex, RegexBuilder};
 
 use super::{Traversal, language_matches};
 use crate::literal::{Comparison, Number, Value};
-use crate::model::Leaf;
+use crate::model::{Leaf, TermCheck};
 use crate::rdf::Term;
 
 /// Up to this length, comparing hashes beats a binary search that compares texts.
 const SHORT_LIST: usize = 16;
-const MAX_COMPILED_REGEX_BYTES: usize = 1_000_000;
+/// Oxigraph's `REGEX` is false, in silence, for a pattern that compiles to more than 1 MB. This leaves it a margin.
+const SMALL_REGEX_BYTES: usize = 800_000;
+/// How many times that size a client's pattern may have. It is enough for `\w{1,255}`.
+pub(super) const LARGE_REGEX_FACTOR: usize = 20;
 
 #[derive(Debug, Clone)]
 pub(crate) enum Condition<'a> {
@@ -29,7 +32,8 @@ pub(crate) enum Condition<'a> {
         blank: bool,
         literal: bool,
     },
-    Datatype(Term),
+    /// A test of a qualified shape, run as the validator runs it.
+    Term(&'a TermCheck),
     Value(ValueTest<'a>),
 }
 
@@ -55,10 +59,10 @@ pub(crate) enum Operator {
     EndsWith(String),
     Regex {
         compiled: Regex,
-        pattern: String,
-        flags: String,
+        ignores_case: bool,
+        /// It is too large to be sure that an endpoint can run it.
+        is_large: bool,
     },
-    Length(Comparison, u64),
 }
 
 /// A short way to the few terms that can meet a condition: backwards from the resources that it names.
@@ -70,7 +74,6 @@ pub(crate) struct Seed<'c, 'a> {
 
 impl<'a> Condition<'a> {
     pub(crate) const ALWAYS: Self = Self::All(Vec::new());
-    pub(crate) const NEVER: Self = Self::Any(Vec::new());
     pub(crate) const RESOURCE: Self = Self::Kind { iri: true, blank: true, literal: false };
     pub(crate) const LITERAL: Self = Self::Kind { iri: false, blank: false, literal: true };
 
@@ -124,7 +127,7 @@ impl<'a> Condition<'a> {
             Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::needs_no_data),
             Self::Not(inner) => inner.needs_no_data(),
             Self::Has(..) | Self::Count(..) => false,
-            Self::OneOf(_) | Self::Kind { .. } | Self::Datatype(_) | Self::Value(_) => true,
+            Self::OneOf(_) | Self::Kind { .. } | Self::Term(_) | Self::Value(_) => true,
         }
     }
 
@@ -139,7 +142,7 @@ impl<'a> Condition<'a> {
             &Self::Kind { iri, blank, literal } => {
                 (iri && term.is_iri()) || (blank && term.is_blank()) || (literal && term.is_literal())
             }
-            Self::Datatype(datatype) => term.datatype() == Some(datatype.text()),
+            Self::Term(check) => check.holds(term),
             Self::Value(test) => test.holds(term),
             Self::Has(..) | Self::Count(..) => false,
         }
@@ -187,17 +190,13 @@ pub(super) fn fold_case(value: &Value) -> Value {
 }
 
 impl Operator {
-    /// `flags` are those of SPARQL's `REGEX`.
-    pub(crate) fn regex(pattern: &str, flags: &str) -> Result<Self, regex::Error> {
-        let escaped = flags.contains('q').then(|| regex::escape(pattern));
-        let compiled = RegexBuilder::new(escaped.as_deref().unwrap_or(pattern))
-            .case_insensitive(flags.contains('i'))
-            .dot_matches_new_line(flags.contains('s'))
-            .multi_line(flags.contains('m'))
-            .ignore_whitespace(flags.contains('x'))
-            .size_limit(MAX_COMPILED_REGEX_BYTES)
-            .build()?;
-        Ok(Self::Regex { compiled, pattern: pattern.to_owned(), flags: flags.to_owned() })
+    /// A client's pattern, which takes time in proportion to the text whatever it says.
+    pub(crate) fn regex(pattern: &str, ignores_case: bool) -> Result<Self, regex::Error> {
+        let within = |bytes: usize| {
+            let compiled = RegexBuilder::new(pattern).case_insensitive(ignores_case).size_limit(bytes).build()?;
+            Ok(Self::Regex { compiled, ignores_case, is_large: bytes > SMALL_REGEX_BYTES })
+        };
+        within(SMALL_REGEX_BYTES).or_else(|_| within(SMALL_REGEX_BYTES * LARGE_REGEX_FACTOR))
     }
 
     pub(crate) fn holds(&self, value: &Value) -> bool {
@@ -209,7 +208,6 @@ impl Operator {
             Self::StartsWith(part) => value.text().starts_with(part.as_str()),
             Self::EndsWith(part) => value.text().ends_with(part.as_str()),
             Self::Regex { compiled, .. } => compiled.is_match(&value.text()),
-            Self::Length(comparison, length) => comparison.holds((value.text().chars().count() as u64).cmp(length)),
         }
     }
 

@@ -242,8 +242,12 @@ impl<'a> Planner<'a> {
                 ("endsWith", [part]) => Operator::EndsWith(part.text().into_owned()),
                 ("regex", [pattern]) => {
                     self.spend(STEPS_A_REGEX)?;
-                    Operator::regex(&pattern.text(), if fold { "i" } else { "" })
-                        .map_err(|error| self.bad(at, format_args!("not a usable regular expression: {error}")))?
+                    let regex = Operator::regex(&pattern.text(), fold)
+                        .map_err(|error| self.bad(at, format_args!("not a usable regular expression: {error}")))?;
+                    if let Operator::Regex { is_large: true, .. } = regex {
+                        self.spend(STEPS_A_REGEX * super::condition::LARGE_REGEX_FACTOR)?;
+                    }
+                    regex
                 }
                 _ => return Err(unknown_field(name)),
             });

@@ -21,8 +21,8 @@ mod vocab;
 
 use self::describe::Describer;
 use self::naming::Namer;
-use self::ontology::Ontology;
 pub(crate) use self::ontology::subclass_predicates;
+use self::ontology::{Ontology, Relation};
 pub(crate) use self::sdl::sdl_to_shapes;
 pub(crate) use self::source::SchemaSource;
 pub(crate) use self::to_shapes::model_to_shapes;
@@ -90,6 +90,8 @@ pub(crate) struct Data<'a> {
 struct Context<'a> {
     graph: &'a Graph,
     ontology: Ontology,
+    /// From a class to its subclasses as `sh:class` sees them: by `rdfs:subClassOf` alone, in the schema or the data.
+    stated_subclasses: Relation,
     namer: Namer,
     describer: Describer<'a>,
     options: &'a ReaderOptions,
@@ -109,9 +111,12 @@ pub(crate) fn read_model(
         Mode::Rdfs => Naming::Prefixed,
         Mode::Shacl => Naming::Local,
     });
+    let subclasses_in_data = data.map_or(&[][..], |data| data.subclasses);
+    let stated = schema.pairs(crate::rdf::vocab::rdfs::SUB_CLASS_OF).iter().chain(subclasses_in_data);
     let mut context = Context {
+        stated_subclasses: stated.map(|(lower, upper)| (upper, lower)).collect(),
         graph: schema,
-        ontology: Ontology::read(schema, data.map_or(&[], |data| data.subclasses), options)?,
+        ontology: Ontology::read(schema, subclasses_in_data, options)?,
         namer: Namer::new(naming, schema, &options.prefixes, prefixes),
         describer: Describer::new(schema, &options.languages),
         options,

@@ -5,12 +5,14 @@ use foldhash::HashMap;
 use super::shacl::list_members;
 use super::triples::{Triples, integer, shapes_as_turtle, truth};
 use super::vocab::{DEFAULT_BASE, graphql, sh};
-use crate::literal::{Comparison, Scalar};
+use crate::literal::Scalar;
 use crate::model::{
-    Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Source, Target, Type, TypeId,
+    Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Source, Target, TermCheck,
+    Type, TypeId,
 };
 use crate::rdf::vocab::{rdf, rdfs};
 use crate::rdf::{Path, Term};
+use crate::shapes::TermTest;
 
 /// `schema --format shacl`, in Turtle.
 pub(crate) fn model_to_shapes(model: &Model, base: Option<&str>) -> String {
@@ -222,7 +224,6 @@ impl<'a> Writer<'a> {
     }
 
     fn constraint(&mut self, constraint: &Constraint) -> Term {
-        let text = |text: &String| Term::string(text.as_str());
         let statements = match constraint {
             Constraint::All(parts) => vec![(sh::AND, self.list(parts, Self::constraint))],
             Constraint::Any(parts) => vec![(sh::OR, self.list(parts, Self::constraint))],
@@ -230,26 +231,7 @@ impl<'a> Writer<'a> {
             Constraint::Class(classes) => {
                 vec![(sh::OR, self.list(classes, |writer, class| writer.out.blank_with(sh::CLASS, class.clone())))]
             }
-            Constraint::OneOf(terms) => vec![(sh::IN, self.out.list(terms.clone()))],
-            Constraint::Datatype(datatype) => vec![(sh::DATATYPE, datatype.clone())],
-            &Constraint::Kind { iri, blank, literal } => {
-                let kinds = [(iri, sh::IRI), (blank, sh::BLANK_NODE), (literal, sh::LITERAL)];
-                let allowed: Vec<_> = kinds.into_iter().filter(|&(is_allowed, _)| is_allowed).collect();
-                vec![(
-                    sh::OR,
-                    self.list(&allowed, |writer, &(_, kind)| writer.out.blank_with(sh::NODE_KIND, Term::iri(kind))),
-                )]
-            }
-            Constraint::Pattern { pattern, flags } => [(sh::PATTERN, text(pattern))]
-                .into_iter()
-                .chain((!flags.is_empty()).then(|| (sh::FLAGS, text(flags))))
-                .collect(),
-            Constraint::LanguageIn(tags) => vec![(sh::LANGUAGE_IN, self.out.list(tags.iter().map(text).collect()))],
-            Constraint::Compare(comparison, bound) => vec![(bound_predicate(*comparison), bound.clone())],
-            Constraint::Length { min, max } => [(sh::MIN_LENGTH, integer(min))]
-                .into_iter()
-                .chain(max.map(|max| (sh::MAX_LENGTH, integer(max))))
-                .collect(),
+            Constraint::Term(check) => return self.term_check(check),
             Constraint::Count { path, matching, min, max } => {
                 let mut statements =
                     vec![(sh::PATH, self.path(path)), (sh::QUALIFIED_VALUE_SHAPE, self.constraint(matching))];
@@ -264,13 +246,25 @@ impl<'a> Writer<'a> {
         }
         shape
     }
-}
 
-fn bound_predicate(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Less => sh::MAX_EXCLUSIVE,
-        Comparison::LessOrEqual => sh::MAX_INCLUSIVE,
-        Comparison::Greater => sh::MIN_EXCLUSIVE,
-        Comparison::GreaterOrEqual => sh::MIN_INCLUSIVE,
+    fn term_check(&mut self, TermCheck { test, short_form, .. }: &TermCheck) -> Term {
+        let object = match test {
+            TermTest::Datatype(term) | TermTest::Bound(_, term) => term.clone(),
+            TermTest::Kind(kinds) => kinds.name(),
+            TermTest::MinLength(length) | TermTest::MaxLength(length) => integer(length),
+            TermTest::Pattern(pattern) => Term::string(&pattern.source),
+            TermTest::LanguageIn(ranges) => self.out.list(ranges.iter().map(Term::string).collect()),
+            TermTest::In { members, .. } => self.out.list(members.clone()),
+        };
+        let shape = self.out.blank_with(&format!("{}{}", sh::NS, test.parameter()), object);
+        if let TermTest::Pattern(pattern) = test
+            && !pattern.flags.is_empty()
+        {
+            self.out.add(&shape, sh::FLAGS, Term::string(&pattern.flags));
+        }
+        if let Some(form) = short_form {
+            self.out.add(&shape, graphql::URI_TEMPLATE, Term::string(form.template.to_string()));
+        }
+        shape
     }
 }

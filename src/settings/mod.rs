@@ -65,6 +65,8 @@ pub(crate) struct CommandSettings {
     pub output: Option<PathBuf>,
     pub variables: Option<String>,
     pub operation: Option<String>,
+    pub strict: bool,
+    pub allow_warnings: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -2,22 +2,33 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::Template;
-use super::paths::turtle_iri;
-use super::shape::{Guard, Shape, ShapeId, Shapes, Target};
-use super::{paths, strata};
+use super::paths::WrittenPath;
+use super::shape::{Guard, Rule, Shape, ShapeId, Shapes, Target};
+use super::strata::strata;
+use super::syntax::{is_true, prefixed};
+use super::template::Template;
+use super::term_test::ShortForm;
+use super::unchecked::{Cause, Unchecked};
 use crate::literal::Matching;
-use crate::notices::Notices;
-use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh};
+use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh, xsd};
 use crate::rdf::{Graph, Path, Step, Term, TermMap, TermSet};
 
-pub(super) const OUTSIDE_CORE: &str = "these constraints are outside SHACL Core and were not checked";
-const ILL_FORMED: &str = "these constraints are ill-formed and were not checked";
 /// The predicates that lead from a shape to those inside it.
 const HOLDING: [&str; 9] =
     [sh::PROPERTY, sh::NODE, sh::NOT, sh::AND, sh::OR, sh::XONE, sh::QUALIFIED_VALUE_SHAPE, rdf::FIRST, rdf::REST];
 
-pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Shapes {
+/// The shapes that have targets or are guards, for validation.
+pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard]) -> Shapes {
+    compile_from(graph, matching, targets(graph, guards))
+}
+
+/// The qualified value shapes, for the fields that they narrow.
+pub(crate) fn compile_qualified(graph: &Graph) -> Shapes {
+    let qualified = graph.pairs(sh::QUALIFIED_VALUE_SHAPE).iter().map(|(_, shape)| (shape.clone(), Vec::new()));
+    compile_from(graph, Matching::ByValue, qualified.collect())
+}
+
+fn compile_from(graph: &Graph, matching: Matching, mut targets: BTreeMap<Term, Vec<Target>>) -> Shapes {
     let mut superclasses: TermMap<Vec<Term>> = TermMap::default();
     let mut subclasses: TermMap<Vec<Term>> = TermMap::default();
     for (lower, upper) in graph.pairs(rdfs::SUB_CLASS_OF) {
@@ -27,13 +38,10 @@ pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard], notic
     let mut compiler = Compiler {
         graph,
         matching,
-        notices,
         custom_parameters: custom_parameters(graph),
         nodes: Vec::new(),
         ids: TermMap::default(),
     };
-    compiler.notice_what_selects_otherwise();
-    let mut targets = targets(graph, guards);
     for node in targets.keys() {
         compiler.id(node);
     }
@@ -43,7 +51,25 @@ pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard], notic
         let targets = targets.remove(&node).unwrap_or_default();
         all.push(compiler.shape(node, targets));
     }
-    Shapes { strata: strata::strata(&all), all, ids: compiler.ids, matching, superclasses, subclasses }
+    mark_those_that_tell_values_apart(&mut all);
+    let unchecked_targets = [sh::TARGET, sh::TARGET_WHERE, sh::ENTAILMENT].into_iter().flat_map(|predicate| {
+        let compiler = &compiler;
+        graph.pairs(predicate).iter().map(move |(node, _)| compiler.unchecked(node, predicate, Cause::OutsideCore))
+    });
+    let unchecked_targets = unchecked_targets.collect();
+    Shapes { strata: strata(&all), all, ids: compiler.ids, matching, superclasses, subclasses, unchecked_targets }
+}
+
+fn mark_those_that_tell_values_apart(shapes: &mut [Shape]) {
+    let is_sorting =
+        |rule: &&Rule| matches!(rule, Rule::Not(_) | Rule::Xone(_) | Rule::QualifiedMin(..) | Rule::QualifiedMax(..));
+    let mut pending: Vec<ShapeId> =
+        shapes.iter().flat_map(|shape| &shape.rules).filter(is_sorting).flat_map(Rule::shapes).collect();
+    while let Some(id) = pending.pop() {
+        if !std::mem::replace(&mut shapes[id.0].tells_values_apart, true) {
+            pending.extend(shapes[id.0].references());
+        }
+    }
 }
 
 fn targets(graph: &Graph, guards: &[Guard]) -> BTreeMap<Term, Vec<Target>> {
@@ -96,27 +122,21 @@ fn custom_parameters(graph: &Graph) -> TermSet {
         .collect()
 }
 
-/// SHACL gives meaning to `true` alone, and none to `"1"^^xsd:boolean`.
-pub(super) fn is_true(graph: &Graph, node: &Term, predicate: &str) -> bool {
-    graph.objects(node, predicate).any(|value| value.is_literal() && value.text() == "true")
-}
-
 pub(super) struct Compiler<'a> {
     pub graph: &'a Graph,
     pub matching: Matching,
-    pub notices: &'a Notices,
     pub custom_parameters: TermSet,
     /// By [`ShapeId`].
     nodes: Vec<Term>,
     ids: TermMap<ShapeId>,
 }
 
-/// What a shape's values are.
-enum Values {
-    Focus,
-    Along(Path, String),
-    /// There is nothing to check: the field shows the resource's own IRI, or its path cannot be read.
-    Unknown,
+/// Where a shape's values come from.
+enum ValueSource {
+    FocusNode,
+    Along(WrittenPath),
+    /// The field shows the resource's own IRI, so there is nothing to check.
+    OwnIri,
 }
 
 impl Compiler<'_> {
@@ -137,20 +157,24 @@ impl Compiler<'_> {
             properties: Vec::new(),
             severity: graph.object(&node, sh::SEVERITY).cloned().unwrap_or_else(|| Term::iri(sh::VIOLATION)),
             messages: graph.objects(&node, sh::MESSAGE).filter(|message| message.is_literal()).cloned().collect(),
-            template: None,
+            short_form: None,
+            tells_values_apart: false,
             node,
         };
         if is_true(graph, &shape.node, sh::DEACTIVATED) {
             return shape;
         }
-        match self.values(&shape.node) {
-            Values::Focus => {}
-            Values::Along(path, turtle) => (shape.path, shape.spelt_path) = (Some(path), Some(turtle)),
-            Values::Unknown => return shape,
+        match self.value_source(&shape.node) {
+            Ok(ValueSource::FocusNode) => {}
+            Ok(ValueSource::Along(written)) => {
+                (shape.path, shape.spelt_path) = (Some(written.path()), Some(written.turtle()))
+            }
+            Ok(ValueSource::OwnIri) => return shape,
+            Err(unchecked) => return Shape { rules: vec![Rule::Unchecked(unchecked)], ..shape },
         }
         // On any other node shape, a template names resources and says nothing of values.
         if shape.path.is_some() || graph.object(&shape.node, sh::IN).is_some() {
-            shape.template = self.template(&shape.node);
+            shape.short_form = self.short_form(&shape.node);
         }
         shape.targets = targets;
         shape.rules = self.rules(&shape.node);
@@ -158,33 +182,23 @@ impl Compiler<'_> {
         shape
     }
 
-    fn values(&self, node: &Term) -> Values {
-        let graph = self.graph;
-        let read = match graph.objects(node, sh::PATH).collect::<Vec<_>>()[..] {
-            [path] => paths::read(graph, path),
-            [_, _, ..] => Err("there are several"),
-            [] if graph.subjects(sh::PROPERTY, node).next().is_none() => return Values::Focus,
-            [] if self.shows_own_iri(node) => return Values::Unknown,
-            [] => match self.implied_predicate(node) {
-                Some(iri) => Ok((Path::predicate(Term::iri(iri.as_str())), turtle_iri(&iri))),
-                None => Err("there is none, and no name to make one from"),
+    fn value_source(&self, node: &Term) -> Result<ValueSource, Unchecked> {
+        let ill_formed = |parameter, reason| self.unchecked(node, parameter, Cause::IllFormed(reason));
+        match WrittenPath::of(self.graph, node).map_err(|reason| ill_formed(sh::PATH, reason))? {
+            Some(written) => Ok(ValueSource::Along(written)),
+            None if self.graph.subjects(sh::PROPERTY, node).next().is_none() => Ok(ValueSource::FocusNode),
+            None if self.shows_own_iri(node) => Ok(ValueSource::OwnIri),
+            None => match self.implied_predicate(node) {
+                Some(iri) => Ok(ValueSource::Along(WrittenPath::Predicate(Term::iri(iri)))),
+                None => Err(ill_formed(sh::PROPERTY, "it has no sh:path, and no name to make one from".to_owned())),
             },
-        };
-        match read {
-            Ok((path, turtle)) => Values::Along(path, turtle),
-            Err(reason) => {
-                self.ill_formed(node, "path", reason);
-                Values::Unknown
-            }
         }
     }
 
     /// The path of a property shape, if that is a plain predicate.
     pub(super) fn predicate(&self, property: &Term) -> Option<Term> {
-        match self.values(property) {
-            Values::Along(Path::Step(Step { predicate, inverse: false }), _) => Some(predicate),
-            _ => None,
-        }
+        let Ok(ValueSource::Along(written)) = self.value_source(property) else { return None };
+        if let Path::Step(Step { predicate, inverse: false }) = written.path() { Some(predicate) } else { None }
     }
 
     /// What a property shape with no `sh:path` reads: its own IRI, or its name in the node shape's namespace.
@@ -224,28 +238,24 @@ impl Compiler<'_> {
         predicates.into_iter().find_map(|predicate| self.graph.object(property, predicate)).map(Term::text)
     }
 
-    fn template(&self, node: &Term) -> Option<(String, Template)> {
+    fn short_form(&self, node: &Term) -> Option<ShortForm> {
         let template = Template::parse(self.graph.object(node, graphql::URI_TEMPLATE)?.text()).ok()?;
         let name = self.field_name(node);
         let variable = template.variables().find(|&variable| Some(variable) == name).or(template.variables().last())?;
-        Some((variable.to_owned(), template))
+        let datatype = self.graph.objects(node, sh::DATATYPE).find(|datatype| datatype.is_iri()).cloned();
+        Some(ShortForm {
+            variable: variable.to_owned(),
+            template,
+            datatype: datatype.unwrap_or_else(|| Term::iri(xsd::STRING)),
+        })
     }
 
-    fn notice_what_selects_otherwise(&self) {
-        for (shape, _) in self.graph.pairs(sh::TARGET) {
-            self.notices.add(OUTSIDE_CORE, format!("sh:target of {}", self.label(shape)));
-        }
-        for (_, regime) in self.graph.pairs(sh::ENTAILMENT) {
-            self.notices.add(OUTSIDE_CORE, format!("sh:entailment {regime}"));
-        }
-    }
-
-    pub(super) fn ill_formed(&self, node: &Term, parameter: &str, reason: &str) {
-        self.notices.add(ILL_FORMED, format!("sh:{parameter} of {} ({reason})", self.label(node)));
+    pub(super) fn unchecked(&self, node: &Term, parameter: &str, cause: Cause) -> Unchecked {
+        Unchecked { parameter: prefixed(parameter), place: self.label(node), cause }
     }
 
     /// Says where to find a shape, since the label of a blank one would not.
-    pub(super) fn label(&self, node: &Term) -> String {
+    fn label(&self, node: &Term) -> String {
         if !node.is_blank() {
             return node.to_string();
         }

@@ -2,13 +2,20 @@
 
 mod compile;
 mod paths;
-pub(crate) mod pattern;
+mod pattern;
 mod rules;
 mod shape;
 mod strata;
+pub(crate) mod syntax;
 mod template;
+mod term_test;
+mod unchecked;
+mod verdict;
 
-pub(crate) use compile::compile;
-pub(crate) use paths::{path_text, turtle_iri};
+pub(crate) use compile::{compile, compile_qualified};
+pub(crate) use paths::{WrittenPath, path_text, turtle_iri};
 pub(crate) use shape::{Guard, Qualified, Rule, Shape, ShapeId, Shapes, Target};
 pub(crate) use template::Template;
+pub(crate) use term_test::{Kinds, ShortForm, TermTest, Tester};
+pub(crate) use unchecked::{Cause, Unchecked, notice_unknown_terms};
+pub(crate) use verdict::Verdict;

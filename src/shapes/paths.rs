@@ -1,65 +1,107 @@
 //! SHACL property paths: read from a shapes graph, and written for people and for reports.
 
-use crate::rdf::vocab::{rdf, sh};
+use super::syntax::{is_list, list, prefixed};
+use crate::rdf::vocab::sh;
 use crate::rdf::{Graph, Path, Step, Term};
 
-/// Both bound the recursion over a path, here and wherever it is followed. A cyclic path runs into them too.
-const MAX_DEPTH: usize = 32;
+/// This bounds the recursion over a path, here and wherever it is followed.
+const MAX_DEPTH: usize = 64;
+/// Blank nodes can be shared, so a small file can spell a path that doubles at each level.
 const MAX_PARTS: usize = 2_000;
+const OPERATORS: [&str; 5] =
+    [sh::INVERSE_PATH, sh::ALTERNATIVE_PATH, sh::ZERO_OR_MORE_PATH, sh::ONE_OR_MORE_PATH, sh::ZERO_OR_ONE_PATH];
 
-/// A path and its Turtle. The error says what is wrong with it.
-pub(super) fn read(graph: &Graph, node: &Term) -> Result<(Path, String), &'static str> {
-    Reader { graph, parts: 0 }.path(node, 0)
+/// A path with the structure that the shapes graph gave it, which reports and the names of fields keep.
+pub(crate) enum WrittenPath {
+    Predicate(Term),
+    Sequence(Vec<WrittenPath>),
+    Alternative(Vec<WrittenPath>),
+    /// The IRI of `sh:inversePath` or of one of the repeats, and its operand.
+    Operator(&'static str, Box<WrittenPath>),
 }
 
-struct Reader<'a> {
+impl WrittenPath {
+    /// The `sh:path` of a shape, if it has one. The error says what is wrong with it.
+    pub(crate) fn of(graph: &Graph, shape: &Term) -> Result<Option<Self>, String> {
+        match graph.objects(shape, sh::PATH).collect::<Vec<_>>()[..] {
+            [] => Ok(None),
+            [node] => PathParser { graph, trail: Vec::new(), parts: 0 }.parse(node).map(Some),
+            _ => Err("there is more than one".to_owned()),
+        }
+    }
+
+    pub(crate) fn path(&self) -> Path {
+        let joined = |parts: Vec<Path>, join: fn(Vec<Path>) -> Path| {
+            <[Path; 1]>::try_from(parts).map_or_else(join, |[only]| only)
+        };
+        match self {
+            Self::Predicate(predicate) => Path::predicate(predicate.clone()),
+            Self::Sequence(parts) => {
+                let flat = |part| if let Path::Sequence(inner) = part { inner } else { vec![part] };
+                joined(parts.iter().map(Self::path).flat_map(flat).collect(), Path::Sequence)
+            }
+            Self::Alternative(parts) => joined(parts.iter().map(Self::path).collect(), Path::Alternative),
+            Self::Operator(operator, operand) => match (*operator, operand.path()) {
+                (sh::INVERSE_PATH, inner) => inner.reversed(),
+                // Directly nested repeats would multiply the work, and say no more than one does.
+                (_, Path::ZeroOrMore(inner))
+                | (sh::ZERO_OR_MORE_PATH, Path::OneOrMore(inner) | Path::ZeroOrOne(inner)) => Path::ZeroOrMore(inner),
+                (sh::ONE_OR_MORE_PATH, Path::OneOrMore(inner)) => Path::OneOrMore(inner),
+                (sh::ZERO_OR_MORE_PATH, inner) => Path::ZeroOrMore(inner.into()),
+                (sh::ONE_OR_MORE_PATH, inner) => Path::OneOrMore(inner.into()),
+                (_, inner) => Path::ZeroOrOne(inner.into()),
+            },
+        }
+    }
+
+    pub(super) fn turtle(&self) -> String {
+        let list = |parts: &[Self]| parts.iter().map(Self::turtle).collect::<Vec<_>>().join(" ");
+        match self {
+            Self::Predicate(predicate) => turtle_iri(predicate.text()),
+            Self::Sequence(parts) => format!("( {} )", list(parts)),
+            Self::Alternative(parts) => format!("[ sh:alternativePath ( {} ) ]", list(parts)),
+            Self::Operator(operator, operand) => format!("[ {} {} ]", prefixed(operator), operand.turtle()),
+        }
+    }
+}
+
+struct PathParser<'a> {
     graph: &'a Graph,
+    /// The nodes that lead to the one being parsed.
+    trail: Vec<&'a Term>,
     parts: usize,
 }
 
-impl Reader<'_> {
-    fn path(&mut self, node: &Term, depth: usize) -> Result<(Path, String), &'static str> {
-        self.parts += 1;
-        if depth > MAX_DEPTH || self.parts > MAX_PARTS {
-            return Err("it contains itself, or is too large");
-        }
+impl<'a> PathParser<'a> {
+    fn parse(&mut self, node: &'a Term) -> Result<WrittenPath, String> {
         let graph = self.graph;
-        if graph.object(node, rdf::FIRST).is_some() || node.is(rdf::NIL) {
-            let (parts, turtle) = self.list(node, depth)?;
-            return Ok((Path::Sequence(parts), turtle));
+        self.parts += 1;
+        if self.trail.contains(&node) {
+            return Err("it contains itself, in a cycle".to_owned());
         }
-        if node.is_iri() {
-            return Ok((Path::predicate(node.clone()), turtle_iri(node.text())));
+        if self.trail.len() > MAX_DEPTH || self.parts > MAX_PARTS {
+            return Err(format!("it is too big: the limit is {MAX_PARTS} parts, nested {MAX_DEPTH} deep"));
         }
-        if let Some(list) = graph.object(node, sh::ALTERNATIVE_PATH) {
-            let (parts, turtle) = self.list(list, depth)?;
-            return Ok((Path::Alternative(parts), format!("[ sh:alternativePath {turtle} ]")));
-        }
-        let (operator, operand) = [sh::INVERSE_PATH, sh::ZERO_OR_MORE_PATH, sh::ONE_OR_MORE_PATH, sh::ZERO_OR_ONE_PATH]
+        let operands = OPERATORS
             .into_iter()
-            .find_map(|operator| Some((operator, graph.object(node, operator)?)))
-            .ok_or("it is neither an IRI, a list nor one of SHACL's path forms")?;
-        let (inner, turtle) = self.path(operand, depth + 1)?;
-        let path = match (operator, inner) {
-            (sh::INVERSE_PATH, inner) => inner.reversed(),
-            // Directly nested repeats would multiply the work, and say no more than one does.
-            (_, Path::ZeroOrMore(inner)) | (sh::ZERO_OR_MORE_PATH, Path::OneOrMore(inner) | Path::ZeroOrOne(inner)) => {
-                Path::ZeroOrMore(inner)
-            }
-            (sh::ONE_OR_MORE_PATH, Path::OneOrMore(inner)) => Path::OneOrMore(inner),
-            (sh::ZERO_OR_MORE_PATH, inner) => Path::ZeroOrMore(inner.into()),
-            (sh::ONE_OR_MORE_PATH, inner) => Path::OneOrMore(inner.into()),
-            (_, inner) => Path::ZeroOrOne(inner.into()),
+            .flat_map(|operator| graph.objects(node, operator).map(move |inner| (operator, inner)));
+        self.trail.push(node);
+        let path = match operands.collect::<Vec<_>>()[..] {
+            _ if is_list(graph, node) => WrittenPath::Sequence(self.members(node)?),
+            _ if node.is_iri() => WrittenPath::Predicate(node.clone()),
+            [(sh::ALTERNATIVE_PATH, head)] => WrittenPath::Alternative(self.members(head)?),
+            [(operator, operand)] => WrittenPath::Operator(operator, Box::new(self.parse(operand)?)),
+            _ => return Err("it is no IRI, no list and none of SHACL's five other kinds of path".to_owned()),
         };
-        Ok((path, format!("[ sh:{} {turtle} ]", operator.trim_start_matches(sh::NS))))
+        self.trail.pop();
+        Ok(path)
     }
 
-    fn list(&mut self, head: &Term, depth: usize) -> Result<(Vec<Path>, String), &'static str> {
-        let members = self.graph.list(head).filter(|members| !members.is_empty());
-        let members = members.ok_or("it holds a list that is empty or broken")?;
-        let parts = members.into_iter().map(|member| self.path(member, depth + 1));
-        let (parts, turtle): (Vec<Path>, Vec<String>) = parts.collect::<Result<_, _>>()?;
-        Ok((parts, format!("( {} )", turtle.join(" "))))
+    fn members(&mut self, head: &Term) -> Result<Vec<WrittenPath>, String> {
+        match list(self.graph, head)? {
+            members if members.is_empty() => Err("it holds an empty list".to_owned()),
+            members => members.into_iter().map(|member| self.parse(member)).collect(),
+        }
     }
 }
 

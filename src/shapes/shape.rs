@@ -2,16 +2,15 @@
 
 use std::ops::Index;
 
-use regex::Regex;
-
-use super::Template;
-use crate::literal::{Comparison, Matching};
+use super::term_test::{ShortForm, TermTest, Tester};
+use super::unchecked::Unchecked;
+use crate::literal::Matching;
 use crate::rdf::{Path, Step, Term, TermMap, TermSet};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ShapeId(pub usize);
 
-/// The shapes that have targets, and those that they refer to.
+/// The shapes that were asked for, and those that they refer to.
 pub(crate) struct Shapes {
     pub all: Vec<Shape>,
     pub ids: TermMap<ShapeId>,
@@ -21,6 +20,8 @@ pub(crate) struct Shapes {
     pub subclasses: TermMap<Vec<Term>>,
     /// By shape. A shape refers only to shapes of a lower stratum, or of its own if they refer back to it.
     pub strata: Vec<usize>,
+    /// What would select more focus nodes, and cannot be run.
+    pub unchecked_targets: Vec<Unchecked>,
 }
 
 /// Makes the shape of a GraphQL type check writes, whether or not it has a target.
@@ -43,8 +44,11 @@ pub(crate) struct Shape {
     pub properties: Vec<ShapeId>,
     pub severity: Term,
     pub messages: Vec<Term>,
-    /// Where stored IRIs stand for short values: the variable that holds the value, and the template.
-    pub template: Option<(String, Template)>,
+    pub short_form: Option<ShortForm>,
+    /// Whether it is used under `sh:not`, `sh:xone` or a qualified shape. By value, `7` passes for an `xsd:decimal`,
+    /// which would make it the wrong one of two alternatives. So here a literal passes for another datatype only if a
+    /// store spells the two alike, as it does `xsd:int` and `xsd:integer`.
+    pub tells_values_apart: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -60,21 +64,7 @@ pub(crate) enum Target {
 /// One constraint of a shape.
 pub(crate) enum Rule {
     Class(Term),
-    Datatype(Term),
-    NodeKind(Term),
-    Bound(Comparison, Term),
-    MinLength(usize),
-    MaxLength(usize),
-    Pattern {
-        regex: Regex,
-        source: Term,
-    },
-    LanguageIn(Vec<String>),
-    /// `keys` are the members as [`Matching::key`] gives them.
-    In {
-        members: Vec<Term>,
-        keys: TermSet,
-    },
+    Term(TermTest),
     Not(ShapeId),
     And(Vec<ShapeId>),
     Or(Vec<ShapeId>),
@@ -94,6 +84,8 @@ pub(crate) enum Rule {
     },
     QualifiedMin(Qualified, usize),
     QualifiedMax(Qualified, usize),
+    /// It has no outcome on any node.
+    Unchecked(Unchecked),
 }
 
 /// The values that conform to `shape` and to none of the `siblings`.
@@ -117,6 +109,7 @@ impl Rule {
                 | Self::LessThan { .. }
                 | Self::QualifiedMin(..)
                 | Self::QualifiedMax(..)
+                | Self::Unchecked(_)
         )
     }
 
@@ -142,20 +135,10 @@ impl Rule {
     }
 
     /// The local name of its parameter, which with a capital starts the name of its constraint component.
-    pub(crate) fn parameter(&self) -> &'static str {
+    pub(crate) fn parameter(&self) -> &str {
         match self {
             Self::Class(_) => "class",
-            Self::Datatype(_) => "datatype",
-            Self::NodeKind(_) => "nodeKind",
-            Self::Bound(Comparison::Less, _) => "maxExclusive",
-            Self::Bound(Comparison::LessOrEqual, _) => "maxInclusive",
-            Self::Bound(Comparison::Greater, _) => "minExclusive",
-            Self::Bound(Comparison::GreaterOrEqual, _) => "minInclusive",
-            Self::MinLength(_) => "minLength",
-            Self::MaxLength(_) => "maxLength",
-            Self::Pattern { .. } => "pattern",
-            Self::LanguageIn(_) => "languageIn",
-            Self::In { .. } => "in",
+            Self::Term(test) => test.parameter(),
             Self::Not(_) => "not",
             Self::And(_) => "and",
             Self::Or(_) => "or",
@@ -172,6 +155,7 @@ impl Rule {
             Self::LessThan { or_equal: true, .. } => "lessThanOrEquals",
             Self::QualifiedMin(..) => "qualifiedMinCount",
             Self::QualifiedMax(..) => "qualifiedMaxCount",
+            Self::Unchecked(unchecked) => unchecked.parameter.trim_start_matches("sh:"),
         }
     }
 }
@@ -189,7 +173,7 @@ impl Shape {
 
     /// Whether it lists or types plain values, as the shape behind an enum does.
     pub(crate) fn describes_short_values(&self) -> bool {
-        self.rules.iter().any(|rule| matches!(rule, Rule::In { .. } | Rule::Datatype(_)))
+        self.rules.iter().any(|rule| matches!(rule, Rule::Term(TermTest::In { .. } | TermTest::Datatype(_))))
     }
 }
 
@@ -200,6 +184,22 @@ impl Shapes {
 
     pub(crate) fn id(&self, node: &Term) -> Option<ShapeId> {
         self.ids.get(node).copied()
+    }
+
+    pub(crate) fn tester<'a>(&self, shape: &'a Shape) -> Tester<'a> {
+        Tester {
+            matching: self.matching,
+            tells_values_apart: shape.tells_values_apart,
+            short_form: shape.short_form.as_ref(),
+        }
+    }
+
+    /// The constraints and targets that cannot be run.
+    pub(crate) fn unchecked(&self) -> impl Iterator<Item = &Unchecked> {
+        let rules = self.all.iter().flat_map(|shape| &shape.rules);
+        let constraints =
+            rules.filter_map(|rule| if let Rule::Unchecked(unchecked) = rule { Some(unchecked) } else { None });
+        self.unchecked_targets.iter().chain(constraints)
     }
 }
 

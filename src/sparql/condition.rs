@@ -6,13 +6,17 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{GroundTerm, Variable};
 
 use super::algebra::{
-    all, along, any, bind, count_distinct, equal, exists, filter, ground, group, named, not, of, one_of, term_pattern,
-    truth, var,
+    all, along, any, bind, call, compare, count_distinct, equal, exists, filter, ground, group, named, not, of, one_of,
+    term_pattern, text, truth, typed, var,
 };
 use super::value::{Bindings, operator};
 use super::{QueryBuilder, can_name};
+use crate::literal::Comparison;
+use crate::model::TermCheck;
 use crate::plan::{Condition, Operator, Reach, Traversal};
+use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Path, Term};
+use crate::shapes::TermTest;
 
 impl QueryBuilder<'_> {
     /// Keeps the solutions of `pattern` in which `term` meets the condition.
@@ -85,10 +89,8 @@ impl QueryBuilder<'_> {
                 let kinds = [(iri, Function::IsIri), (blank, Function::IsBlank), (literal, Function::IsLiteral)];
                 any(kinds.into_iter().filter(|(is_allowed, _)| *is_allowed).map(|(_, test)| of(test, term)).collect())
             }
-            Condition::Datatype(datatype) => {
-                let datatype = can_name(datatype).then(|| named(datatype))?;
-                all(vec![of(Function::IsLiteral, term), equal(of(Function::Datatype, term), datatype.into())])
-            }
+            Condition::Term(TermCheck { test, short_form: None, .. }) => term_test(test, term)?,
+            Condition::Term(_) => return None,
             Condition::Value(test) => self.value_test(test, term, bindings)?,
         })
     }
@@ -130,12 +132,42 @@ impl QueryBuilder<'_> {
 /// Whether Virtuoso gets this level of a condition right. A negated list of IRIs overflows its planner's stack.
 fn is_plain(condition: &Condition<'_>) -> bool {
     match condition {
-        Condition::Count(..) => false,
+        Condition::Count(..) | Condition::Term(_) => false,
         Condition::Any(_) => condition.needs_no_data(),
         Condition::Not(inner) => matches!(**inner, Condition::Has(..) | Condition::Value(_) | Condition::Kind { .. }),
         Condition::OneOf(terms) => terms.iter().all(Term::is_iri),
         _ => true,
     }
+}
+
+/// `None` where SPARQL would not give exactly the validator's answer. Engines have dialects of their own for patterns,
+/// and differ on ill-formed literals and on how they order and respell numbers and dates.
+fn term_test(test: &TermTest, term: &Variable) -> Option<Expression> {
+    let of_literal = |test| all(vec![of(Function::IsLiteral, term), test]);
+    let length = |comparison, bound: &usize| {
+        let length = call(Function::StrLen, [of(Function::Str, term)]);
+        all(vec![not(of(Function::IsBlank, term)), compare(length, comparison, typed(bound.to_string(), xsd::INTEGER))])
+    };
+    let is_stored_as_written = |datatype: &str| datatype == xsd::STRING || !datatype.starts_with(xsd::NS);
+    Some(match test {
+        TermTest::Datatype(datatype) if datatype.is(rdf::LANG_STRING) => {
+            of_literal(not(equal(of(Function::Lang, term), text(""))))
+        }
+        TermTest::Datatype(datatype) if is_stored_as_written(datatype.text()) && can_name(datatype) => {
+            let is_untagged = equal(of(Function::Lang, term), text(""));
+            of_literal(all(vec![is_untagged, equal(of(Function::Datatype, term), named(datatype).into())]))
+        }
+        TermTest::In { members, .. } if members.iter().filter_map(Term::datatype).all(is_stored_as_written) => {
+            same_as_one_of(term, members)?
+        }
+        TermTest::MinLength(least) => length(Comparison::GreaterOrEqual, least),
+        TermTest::MaxLength(most) => length(Comparison::LessOrEqual, most),
+        TermTest::LanguageIn(ranges) if !ranges.iter().any(String::is_empty) => {
+            let matches = |range: &String| call(Function::LangMatches, [of(Function::Lang, term), text(range)]);
+            of_literal(any(ranges.iter().map(matches).collect()))
+        }
+        _ => return None,
+    })
 }
 
 pub(super) fn guarded(pattern: GraphPattern, bindings: Bindings, expression: Expression) -> GraphPattern {

@@ -158,7 +158,7 @@ fn fold_case(spelling: Expression, operators: &[Operator]) -> Expression {
         Operator::In(values) | Operator::NotIn(values) => values.iter().any(|value| value.text().contains('σ')),
         Operator::Compare(_, value) => value.text().contains('σ'),
         Operator::Contains(part) | Operator::StartsWith(part) | Operator::EndsWith(part) => part.contains('σ'),
-        Operator::Regex { .. } | Operator::Length(..) => false,
+        Operator::Regex { .. } => false,
     });
     let lower = call(Function::LCase, [spelling]);
     if has_sigma { call(Function::Replace, [lower, text("ς"), text("σ")]) } else { lower }
@@ -193,9 +193,9 @@ pub(super) fn operator(operator: &Operator, key: &Expression) -> Option<Expressi
         Operator::Contains(part) => call(Function::Contains, [key, text(part)]),
         Operator::StartsWith(part) => call(Function::StrStarts, [key, text(part)]),
         Operator::EndsWith(part) => call(Function::StrEnds, [key, text(part)]),
-        Operator::Regex { pattern, flags, .. } => call(Function::Regex, [key, text(pattern), text(flags)]),
-        Operator::Length(comparison, length) => {
-            compare(call(Function::StrLen, [key]), *comparison, typed(length.to_string(), xsd::INTEGER))
+        Operator::Regex { is_large: true, .. } => return None,
+        Operator::Regex { compiled, ignores_case, .. } => {
+            call(Function::Regex, [key, text(compiled.as_str()), text(if *ignores_case { "i" } else { "" })])
         }
     })
 }

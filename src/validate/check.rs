@@ -1,6 +1,6 @@
 //! Checks focus nodes against shapes, rule by rule.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::slice;
 
@@ -8,12 +8,12 @@ use foldhash::{HashMap, HashSet};
 
 use super::data::{DataGraph, distinct};
 use crate::error::RequestError;
-use crate::literal::{compare, language_matches};
-use crate::rdf::vocab::{rdfs, sh};
+use crate::literal::compare;
+use crate::rdf::vocab::rdfs;
 use crate::rdf::{Step, Term, TermMap, TermSet};
-use crate::shapes::{Qualified, Rule, Shape, ShapeId, Shapes, Target};
+use crate::shapes::{Qualified, Rule, Shape, ShapeId, Shapes, Target, TermTest, Verdict};
 
-/// A broken rule. Equal findings are the same result, whichever state of the data they come from.
+/// A rule that is not known to be met. Equal findings are the same result, whichever state of the data they come from.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Finding {
     pub focus: Term,
@@ -25,6 +25,8 @@ pub(super) struct Finding {
     pub detail: Option<Term>,
     /// The node that has the forbidden statement, where that is not the focus node.
     pub subject: Option<Term>,
+    /// The rule has no outcome here. That is never reported, but the shapes that test against this one depend on it.
+    pub is_undecided: bool,
 }
 
 /// Reads one unchanging state of the data, and remembers what it has worked out about it.
@@ -32,7 +34,9 @@ pub(super) struct Checker<'a> {
     pub shapes: &'a Shapes,
     pub data: DataGraph<'a>,
     /// Whether nodes conform to the shapes that refer to other shapes: see [`Checker::settle`].
-    pub verdicts: HashMap<(ShapeId, Term), bool>,
+    pub verdicts: HashMap<(ShapeId, Term), Verdict>,
+    /// The patterns that gave up on some value, each as a shape and a place among its rules.
+    pub abandoned_patterns: BTreeSet<(ShapeId, usize)>,
     ancestors: TermMap<Rc<TermSet>>,
     subclass_of: Step,
 }
@@ -40,7 +44,14 @@ pub(super) struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub(super) fn new(shapes: &'a Shapes, data: DataGraph<'a>) -> Self {
         let subclass_of = Step::forward(Term::iri(rdfs::SUB_CLASS_OF));
-        Self { shapes, data, verdicts: HashMap::default(), ancestors: TermMap::default(), subclass_of }
+        Self {
+            shapes,
+            data,
+            verdicts: HashMap::default(),
+            abandoned_patterns: BTreeSet::new(),
+            ancestors: TermMap::default(),
+            subclass_of,
+        }
     }
 
     /// All focus nodes of a shape.
@@ -117,11 +128,15 @@ impl<'a> Checker<'a> {
                 value: value.cloned(),
                 detail,
                 subject: None,
+                is_undecided: false,
+            };
+            let unmet = |value, verdict| {
+                (verdict != Verdict::Yes)
+                    .then(|| Finding { is_undecided: verdict == Verdict::Unknown, ..finding(value, None) })
             };
             if rule.needs_all_values() {
-                self.judge_together(shape, rule, focus, all, &mut |value, detail| {
-                    findings.push(finding(value, detail))
-                })?;
+                findings.extend(unmet(None, self.verdict_on_all(shape, rule, all)?));
+                self.compare_values(rule, focus, all, &mut |value, detail| findings.push(finding(value, detail)))?;
                 continue;
             }
             if matches!(rule, Rule::Class(_) | Rule::Closed(_)) {
@@ -135,85 +150,89 @@ impl<'a> Checker<'a> {
                             findings.push(Finding { subject, ..finding(Some(&object), Some(predicate)) });
                         }
                     }
-                } else if !self.accepts_stored(shape, rule, value)? {
-                    findings.push(finding(Some(value), None));
+                    continue;
                 }
+                let verdict = self.verdict_on_value(shape, rule, value)?;
+                if let (Rule::Term(_), Verdict::Unknown) = (rule, verdict) {
+                    self.abandoned_patterns.insert((id, index));
+                }
+                findings.extend(unmet(Some(value), verdict));
             }
         }
         Ok(())
     }
 
-    /// Under a template the data holds IRIs, while the shape may speak of the short values in them.
-    fn accepts_stored(&mut self, shape: &Shape, rule: &Rule, value: &Term) -> Result<bool, RequestError> {
-        let Some(short) = short_value(shape, value) else { return self.accepts(rule, value) };
-        let fits_short = match rule {
-            Rule::MinLength(_) | Rule::MaxLength(_) => return self.accepts(rule, &short),
-            Rule::In { members, .. } => {
-                members.iter().any(|member| member.is_literal() && member.text() == short.text())
-            }
-            Rule::Datatype(_) | Rule::Pattern { .. } | Rule::Bound(..) => self.accepts(rule, &short)?,
-            Rule::Node(tested) if self.shapes[*tested].describes_short_values() => {
-                self.settle(*tested, slice::from_ref(&short))?;
-                self.verdict(*tested, &short)?
-            }
-            _ => false,
-        };
-        Ok(fits_short || self.accepts(rule, value)?)
-    }
-
-    fn accepts(&mut self, rule: &Rule, value: &Term) -> Result<bool, RequestError> {
-        let matching = self.shapes.matching;
+    /// For the rules that judge each value by itself.
+    fn verdict_on_value(&mut self, shape: &Shape, rule: &Rule, value: &Term) -> Result<Verdict, RequestError> {
         Ok(match rule {
-            Rule::Class(class) => self.is_instance(value, class)?,
-            Rule::Datatype(datatype) => matching.has_datatype(value, datatype),
-            Rule::NodeKind(kind) => {
-                let own = if value.is_iri() {
-                    "IRI"
-                } else if value.is_blank() {
-                    "BlankNode"
-                } else {
-                    "Literal"
-                };
-                kind.text().trim_start_matches(sh::NS).contains(own)
+            Rule::Term(test) => self.shapes.tester(shape).verdict(test, value),
+            Rule::Class(class) => self.is_instance(value, class)?.into(),
+            Rule::Not(tested) => !self.verdict(*tested, value)?,
+            Rule::Node(tested) => match shape.short_form.as_ref().and_then(|form| form.of(value)) {
+                Some(short) if self.shapes[*tested].describes_short_values() => {
+                    self.settle(*tested, slice::from_ref(&short))?;
+                    self.verdict(*tested, &short)?.or(self.verdict(*tested, value)?)
+                }
+                _ => self.verdict(*tested, value)?,
+            },
+            Rule::And(members) => self.verdict_of_several(members, value, Verdict::No)?,
+            Rule::Or(members) => self.verdict_of_several(members, value, Verdict::Yes)?,
+            Rule::Xone(members) => {
+                let verdicts = members.iter().map(|&member| self.verdict(member, value));
+                Verdict::count_within(&verdicts.collect::<Result<Vec<_>, _>>()?, 1, 1)
             }
-            Rule::Bound(comparison, limit) => compare(value, limit).is_some_and(|order| comparison.holds(order)),
-            Rule::MinLength(length) => !value.is_blank() && value.text().chars().count() >= *length,
-            Rule::MaxLength(length) => !value.is_blank() && value.text().chars().count() <= *length,
-            Rule::Pattern { regex, .. } => !value.is_blank() && regex.is_match(value.text()),
-            Rule::LanguageIn(ranges) => {
-                value.language().is_some_and(|tag| ranges.iter().any(|range| language_matches(tag, range)))
-            }
-            Rule::In { keys, .. } => keys.contains(&matching.key(value)),
-            Rule::Not(shape) => !self.verdict(*shape, value)?,
-            Rule::Node(shape) => self.verdict(*shape, value)?,
-            Rule::And(shapes) => self.count_verdicts(shapes, value, false, 1)? == 0,
-            Rule::Or(shapes) => self.count_verdicts(shapes, value, true, 1)? == 1,
-            Rule::Xone(shapes) => self.count_verdicts(shapes, value, true, 2)? == 1,
-            _ => true,
+            _ => Verdict::Yes,
         })
     }
 
-    /// How many of the shapes give the `wanted` verdict, counting no further than `enough`.
-    fn count_verdicts(
+    /// One `decisive` verdict stands for all: `No` where the value must conform to each shape, `Yes` where to any.
+    pub(super) fn verdict_of_several(
         &mut self,
         shapes: &[ShapeId],
         value: &Term,
-        wanted: bool,
-        enough: usize,
-    ) -> Result<usize, RequestError> {
-        let mut count = 0;
+        decisive: Verdict,
+    ) -> Result<Verdict, RequestError> {
+        let mut so_far = !decisive;
         for &shape in shapes {
-            count += usize::from(self.verdict(shape, value)? == wanted);
-            if count == enough {
-                break;
+            match self.verdict(shape, value)? {
+                Verdict::Unknown => so_far = Verdict::Unknown,
+                verdict if verdict == decisive => return Ok(decisive),
+                _ => {}
             }
         }
-        Ok(count)
+        Ok(so_far)
     }
 
-    fn judge_together(
+    /// For the rules that give one finding on all the values together.
+    fn verdict_on_all(&mut self, shape: &Shape, rule: &Rule, values: &[Term]) -> Result<Verdict, RequestError> {
+        Ok(match rule {
+            Rule::MinCount(least) => (values.len() >= *least).into(),
+            Rule::MaxCount(most) => (values.len() <= *most).into(),
+            Rule::QualifiedMin(qualified, least) => {
+                Verdict::count_within(&self.qualify(qualified, values)?, *least, usize::MAX)
+            }
+            Rule::QualifiedMax(qualified, most) => Verdict::count_within(&self.qualify(qualified, values)?, 0, *most),
+            Rule::HasValue(wanted) => {
+                let (tester, test) =
+                    (self.shapes.tester(shape), TermTest::one_of(vec![wanted.clone()], self.shapes.matching));
+                values.iter().any(|value| tester.verdict(&test, value) == Verdict::Yes).into()
+            }
+            Rule::Unchecked(_) => Verdict::Unknown,
+            _ => Verdict::Yes,
+        })
+    }
+
+    fn qualify(&mut self, qualified: &Qualified, values: &[Term]) -> Result<Vec<Verdict>, RequestError> {
+        let verdict = |value| match self.verdict(qualified.shape, value)? {
+            Verdict::No => Ok(Verdict::No),
+            own => Ok(own.and(!self.verdict_of_several(&qualified.siblings, value, Verdict::Yes)?)),
+        };
+        values.iter().map(verdict).collect()
+    }
+
+    /// For the rules that compare the values with each other, or with those of another property.
+    fn compare_values(
         &mut self,
-        shape: &Shape,
         rule: &Rule,
         focus: &Term,
         values: &[Term],
@@ -222,22 +241,7 @@ impl<'a> Checker<'a> {
         let matching = self.shapes.matching;
         let keys = |terms: &[Term]| -> TermSet { terms.iter().map(|term| matching.key(term)).collect() };
         let others = rule.other_property().map(|other| self.data.values(focus, other)).transpose()?.unwrap_or_default();
-        let is_broken = match rule {
-            Rule::MinCount(least) => values.len() < *least,
-            Rule::MaxCount(most) => values.len() > *most,
-            Rule::QualifiedMin(qualified, least) => self.count_qualified(qualified, values)? < *least,
-            Rule::QualifiedMax(qualified, most) => self.count_qualified(qualified, values)? > *most,
-            Rule::HasValue(wanted) => {
-                let wanted = matching.key(wanted);
-                let is_wanted = |value: &Term| matching.key(value) == wanted;
-                !values
-                    .iter()
-                    .any(|value| is_wanted(value) || short_value(shape, value).as_ref().is_some_and(is_wanted))
-            }
-            _ => false,
-        };
         match rule {
-            _ if is_broken => report(None, None),
             Rule::UniqueLang => {
                 let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
                 values.iter().filter_map(Term::language).for_each(|tag| *counts.entry(tag).or_default() += 1);
@@ -266,16 +270,6 @@ impl<'a> Checker<'a> {
             _ => {}
         }
         Ok(())
-    }
-
-    fn count_qualified(&mut self, qualified: &Qualified, values: &[Term]) -> Result<usize, RequestError> {
-        let mut count = 0;
-        for value in values {
-            if self.verdict(qualified.shape, value)? && self.count_verdicts(&qualified.siblings, value, true, 1)? == 0 {
-                count += 1;
-            }
-        }
-        Ok(count)
     }
 
     pub(super) fn is_instance(&mut self, node: &Term, class: &Term) -> Result<bool, RequestError> {
@@ -323,18 +317,4 @@ impl<'a> Checker<'a> {
         }
         Ok(reached)
     }
-}
-
-/// The literal that a stored IRI stands for under the shape's template.
-fn short_value(shape: &Shape, value: &Term) -> Option<Term> {
-    let (variable, template) = shape.template.as_ref().filter(|_| value.is_iri())?;
-    let text = template.extract(value.text(), variable)?;
-    let datatype = shape.rules.iter().find_map(|rule| match rule {
-        Rule::Datatype(datatype) => Some(datatype.clone()),
-        _ => None,
-    });
-    Some(match datatype {
-        Some(datatype) => Term::typed(text, datatype),
-        None => Term::string(text),
-    })
 }

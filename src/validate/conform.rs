@@ -1,7 +1,8 @@
 //! Whether nodes conform to shapes that refer to other shapes, or to themselves.
 //!
 //! SHACL leaves recursion undefined. Here a node conforms unless there is a reason why it does not: every
-//! question starts out as "yes", and a "no" spreads to the questions that depend on it until nothing changes.
+//! question starts out as "yes", and can only fall, to "unknown" or "no". A fall spreads to the questions that
+//! depend on it until nothing changes.
 //! Nothing recurses, so neither long chains nor cycles in the data can exhaust the stack.
 
 use std::cmp::Reverse;
@@ -12,7 +13,7 @@ use indexmap::IndexMap;
 use super::check::Checker;
 use crate::error::RequestError;
 use crate::rdf::Term;
-use crate::shapes::ShapeId;
+use crate::shapes::{ShapeId, Verdict};
 
 /// What is kept on the question whether one node conforms to one shape.
 #[derive(Default)]
@@ -27,9 +28,9 @@ type Questions = IndexMap<(ShapeId, Term), Question, foldhash::fast::RandomState
 
 impl Checker<'_> {
     /// For a shape that refers to others, it is final only once [`Self::settle`] has been asked.
-    pub(super) fn verdict(&mut self, shape: ShapeId, node: &Term) -> Result<bool, RequestError> {
+    pub(super) fn verdict(&mut self, shape: ShapeId, node: &Term) -> Result<Verdict, RequestError> {
         if !self.is_simple(shape) {
-            return Ok(self.verdicts.get(&(shape, node.clone())).copied().unwrap_or(true));
+            return Ok(self.verdicts.get(&(shape, node.clone())).copied().unwrap_or(Verdict::Yes));
         }
         let values = self.values(shape, node)?;
         self.meets_own_rules(shape, node, &values)
@@ -48,11 +49,13 @@ impl Checker<'_> {
         while let Some((_, place)) = queue.pop() {
             let Some(((shape, node), question)) = questions.get_index_mut(place) else { continue };
             question.is_queued = false;
-            if !self.verdict(*shape, node)? || self.holds(*shape, node, &question.values)? {
+            let so_far = self.verdict(*shape, node)?;
+            let verdict = if so_far == Verdict::No { so_far } else { self.holds(*shape, node, &question.values)? };
+            if verdict >= so_far {
                 continue;
             }
-            self.verdicts.insert((*shape, node.clone()), false);
-            for asker in std::mem::take(&mut question.askers) {
+            self.verdicts.insert((*shape, node.clone()), verdict);
+            for asker in question.askers.clone() {
                 if let Some(((shape, _), question)) = questions.get_index_mut(asker)
                     && !std::mem::replace(&mut question.is_queued, true)
                 {
@@ -61,7 +64,7 @@ impl Checker<'_> {
             }
         }
         for (key, _) in questions {
-            self.verdicts.entry(key).or_insert(true);
+            self.verdicts.entry(key).or_insert(Verdict::Yes);
         }
         Ok(())
     }
@@ -94,22 +97,23 @@ impl Checker<'_> {
         Ok(questions)
     }
 
-    fn holds(&mut self, shape: ShapeId, node: &Term, values: &[Term]) -> Result<bool, RequestError> {
+    fn holds(&mut self, shape: ShapeId, node: &Term, values: &[Term]) -> Result<Verdict, RequestError> {
         self.data.prefetch(values.iter().filter(|_| values.len() > 1))?;
-        for &property in &self.shapes[shape].properties {
-            for value in values {
-                if !self.verdict(property, value)? {
-                    return Ok(false);
-                }
+        let mut verdict = Verdict::Yes;
+        for value in values {
+            verdict = verdict.and(self.verdict_of_several(&self.shapes[shape].properties, value, Verdict::No)?);
+            if verdict == Verdict::No {
+                return Ok(verdict);
             }
         }
-        self.meets_own_rules(shape, node, values)
+        Ok(verdict.and(self.meets_own_rules(shape, node, values)?))
     }
 
-    fn meets_own_rules(&mut self, shape: ShapeId, node: &Term, values: &[Term]) -> Result<bool, RequestError> {
+    fn meets_own_rules(&mut self, shape: ShapeId, node: &Term, values: &[Term]) -> Result<Verdict, RequestError> {
         let mut findings = Vec::new();
         self.apply_rules(shape, node, values, values, &mut findings)?;
-        Ok(findings.is_empty())
+        let verdicts = findings.iter().map(|finding| if finding.is_undecided { Verdict::Unknown } else { Verdict::No });
+        Ok(verdicts.fold(Verdict::Yes, Verdict::and))
     }
 
     /// Whether it refers to no shape. Then it is as quick to check as to look up.

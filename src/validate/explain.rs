@@ -7,7 +7,7 @@ use crate::error::RequestError;
 use crate::literal::Comparison;
 use crate::rdf::vocab::{sh, xsd};
 use crate::rdf::{Path, Term};
-use crate::shapes::{Rule, ShapeId, Shapes, path_text, turtle_iri};
+use crate::shapes::{Rule, ShapeId, Shapes, TermTest, path_text, turtle_iri};
 
 const CAUSES_FOLLOWED: usize = 16;
 const CAUSES_KEPT: usize = 4;
@@ -62,7 +62,11 @@ pub(super) fn explain(
     findings: Vec<Finding>,
 ) -> Result<Vec<ValidationResult>, RequestError> {
     let mut explainer = Explainer { shapes: checker.shapes, checker, causes: HashMap::default() };
-    let mut results = findings.iter().map(|finding| explainer.result(finding)).collect::<Result<Vec<_>, _>>()?;
+    let mut results = findings
+        .iter()
+        .filter(|finding| !finding.is_undecided)
+        .map(|finding| explainer.result(finding))
+        .collect::<Result<Vec<_>, _>>()?;
     results.sort_by(|a, b| {
         (&a.focus, &a.path, &a.component, &a.value, &a.reason).cmp(&(
             &b.focus,
@@ -136,6 +140,7 @@ impl Explainer<'_, '_> {
             if !self.causes.contains_key(&key) {
                 let mut inner = Vec::new();
                 self.checker.check(shape, value, &mut inner)?;
+                inner.retain(|inner| !inner.is_undecided);
                 inner.sort_by_key(|inner| (is_nested(shapes, inner), rule(inner).shapes().next().is_some()));
                 self.causes.insert(key.clone(), inner.into_iter().take(CAUSES_KEPT).collect());
             }
@@ -163,17 +168,8 @@ fn reason(shapes: &Shapes, finding: &Finding) -> String {
     let detail = finding.detail.as_ref().map(shown).unwrap_or_default();
     let wanted = match rule {
         Rule::Class(class) => format!("an instance of {}", shown(class)),
-        Rule::Datatype(datatype) => format!("a valid {}", shown(datatype)),
-        Rule::NodeKind(kind) => format!("a node of the kind {}", shown(kind)),
-        Rule::Bound(Comparison::Less, limit) => format!("less than {}", shown(limit)),
-        Rule::Bound(Comparison::LessOrEqual, limit) => format!("at most {}", shown(limit)),
-        Rule::Bound(Comparison::Greater, limit) => format!("more than {}", shown(limit)),
-        Rule::Bound(Comparison::GreaterOrEqual, limit) => format!("at least {}", shown(limit)),
-        Rule::MinLength(length) => format!("at least {}", counted(*length, "character")),
-        Rule::MaxLength(length) => format!("at most {}", counted(*length, "character")),
-        Rule::Pattern { source, .. } => format!("a match of {}", shown(source)),
-        Rule::LanguageIn(ranges) => format!("text in one of the languages {}", listed(ranges.iter().cloned())),
-        Rule::In { members, .. } => format!("one of {}", listed(members.iter().map(shown))),
+        Rule::Term(test) => wanted_term(test),
+        Rule::Unchecked(_) => "what cannot be checked".to_owned(),
         Rule::Not(shape) => format!("a node that does not conform to {}", named(*shape)),
         Rule::Node(shape) => format!("a node that conforms to {}", named(*shape)),
         Rule::And(parts) => format!("all of {}", listed(parts.iter().map(|&part| outline(shapes, part)))),
@@ -202,6 +198,22 @@ fn reason(shapes: &Shapes, finding: &Finding) -> String {
     format!("sh:{} asks for {wanted}{found}", rule.parameter())
 }
 
+fn wanted_term(test: &TermTest) -> String {
+    match test {
+        TermTest::Datatype(datatype) => format!("a valid {}", shown(datatype)),
+        TermTest::Kind(kinds) => format!("a node of the kind {}", shown(&kinds.name())),
+        TermTest::Bound(Comparison::Less, limit) => format!("less than {}", shown(limit)),
+        TermTest::Bound(Comparison::LessOrEqual, limit) => format!("at most {}", shown(limit)),
+        TermTest::Bound(Comparison::Greater, limit) => format!("more than {}", shown(limit)),
+        TermTest::Bound(Comparison::GreaterOrEqual, limit) => format!("at least {}", shown(limit)),
+        TermTest::MinLength(length) => format!("at least {}", counted(*length, "character")),
+        TermTest::MaxLength(length) => format!("at most {}", counted(*length, "character")),
+        TermTest::Pattern(pattern) => format!("a match of {}", shown(&Term::string(&pattern.source))),
+        TermTest::LanguageIn(ranges) => format!("text in one of the languages {}", listed(ranges.iter().cloned())),
+        TermTest::In { members, .. } => format!("one of {}", listed(members.iter().map(shown))),
+    }
+}
+
 /// A shape's IRI, or a glimpse of a blank one.
 fn outline(shapes: &Shapes, id: ShapeId) -> String {
     let shape = &shapes[id];
@@ -209,12 +221,10 @@ fn outline(shapes: &Shapes, id: ShapeId) -> String {
     match (path, shape.rules.first()) {
         _ if shape.node.is_iri() => shown(&shape.node),
         (Some(path), _) => format!("[a shape for {}]", path_text(path)),
-        (
-            None,
-            Some(rule @ (Rule::Class(term) | Rule::Datatype(term) | Rule::NodeKind(term) | Rule::HasValue(term))),
-        ) => {
+        (None, Some(rule @ (Rule::Class(term) | Rule::Term(TermTest::Datatype(term)) | Rule::HasValue(term)))) => {
             format!("[sh:{} {}]", rule.parameter(), shown(term))
         }
+        (None, Some(Rule::Term(TermTest::Kind(kinds)))) => format!("[sh:nodeKind {}]", shown(&kinds.name())),
         (None, Some(rule)) => format!("[sh:{} …]", rule.parameter()),
         (None, None) => "[]".to_owned(),
     }

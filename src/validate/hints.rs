@@ -7,7 +7,7 @@ use crate::literal::Matching;
 use crate::model::resolve_id;
 use crate::rdf::vocab::{rdf, sh, xsd};
 use crate::rdf::{Prefixes, Step, Term};
-use crate::shapes::{Rule, Shape, ShapeId};
+use crate::shapes::{Rule, Shape, ShapeId, TermTest};
 
 /// How many levels of `sh:or`, `sh:node` and the like are searched for datatypes.
 const DEPTH: usize = 3;
@@ -26,7 +26,7 @@ impl Validator {
     pub(crate) fn asks_for_blank_nodes(&self, owners: &[Term], step: &Step, shapes: &[Term]) -> bool {
         let mut rules =
             self.properties(owners, Values::Along(step)).chain(self.compiled(shapes)).flat_map(|shape| &shape.rules);
-        rules.any(|rule| matches!(rule, Rule::NodeKind(kind) if kind.is(sh::BLANK_NODE)))
+        rules.any(|rule| matches!(rule, Rule::Term(TermTest::Kind(kinds)) if kinds.name().is(sh::BLANK_NODE)))
     }
 
     /// Spells text as the `owners` ask, where GraphQL's `String` says too little: as a value that they name, with the
@@ -39,8 +39,8 @@ impl Validator {
             for rule in level.iter().flat_map(|shape| &shape.rules) {
                 match rule {
                     Rule::HasValue(value) => named.extend([value]),
-                    Rule::Datatype(datatype) => datatypes.push(datatype),
-                    Rule::NodeKind(kind) => takes_iris |= kind.text().contains("IRI"),
+                    Rule::Term(TermTest::Datatype(datatype)) => datatypes.push(datatype),
+                    Rule::Term(TermTest::Kind(kinds)) => takes_iris |= kinds.iri,
                     Rule::Or(_) | Rule::Xone(_) | Rule::And(_) | Rule::Node(_) => next.extend(rule.shapes()),
                     _ => {}
                 }
@@ -73,8 +73,8 @@ impl Validator {
     fn shape_admits(&self, shape: &Shape, datatype: &str, depth: usize) -> bool {
         let admits = |id: ShapeId| depth == 0 || self.shape_admits(&self.shapes[id], datatype, depth - 1);
         shape.rules.iter().all(|rule| match rule {
-            Rule::Datatype(asked) => asked.is(datatype),
-            Rule::NodeKind(kind) => kind.text().ends_with("Literal"),
+            Rule::Term(TermTest::Datatype(asked)) => asked.is(datatype),
+            Rule::Term(TermTest::Kind(kinds)) => kinds.literal,
             Rule::Class(_) => false,
             Rule::Or(_) | Rule::Xone(_) => rule.shapes().any(admits),
             Rule::And(_) | Rule::Node(_) => rule.shapes().all(admits),

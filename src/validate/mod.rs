@@ -21,7 +21,7 @@ pub(crate) use affected::Change;
 pub(crate) use data::DataGraph;
 pub(crate) use explain::ValidationResult;
 pub(crate) use hints::Values;
-pub(crate) use report::{write_text, write_turtle};
+pub(crate) use report::Report;
 
 use self::check::Checker;
 use self::triggers::Triggers;
@@ -31,7 +31,7 @@ use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::{Graph, Term};
 use crate::service::View;
-use crate::shapes::{self, Guard, Shapes};
+use crate::shapes::{self, Guard, Rule, Shapes, TermTest};
 use crate::store::Index;
 
 /// A shapes graph, compiled once.
@@ -43,7 +43,9 @@ pub(crate) struct Validator {
 impl Validator {
     /// What is ill-formed, or outside Core, is left unchecked with a notice.
     pub(crate) fn new(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Self {
-        let shapes = shapes::compile(graph, matching, guards, notices);
+        let shapes = shapes::compile(graph, matching, guards);
+        shapes::notice_unknown_terms(graph, notices);
+        shapes.unchecked().for_each(|unchecked| unchecked.notice(notices));
         Self { triggers: Triggers::new(&shapes), shapes }
     }
 
@@ -53,7 +55,7 @@ impl Validator {
         views: Vec<View>,
         timeout: Duration,
         notices: &Notices,
-    ) -> Result<Vec<ValidationResult>, RequestError> {
+    ) -> Result<Report, RequestError> {
         let indexes = views.into_iter().map(|view| match view {
             View::Index(index) => Ok(index),
             View::Endpoint(endpoint) => download::statements_read(&self.triggers, &endpoint, timeout),
@@ -77,7 +79,16 @@ impl Validator {
                  see that the shapes and the data use the same namespaces, and that the right graphs are read",
             );
         }
-        explain::explain(&mut checker, findings)
+        for &(shape, rule) in &checker.abandoned_patterns {
+            if let Rule::Term(TermTest::Pattern(pattern)) = &self.shapes[shape].rules[rule] {
+                notices.add(
+                    "some values were not checked against an sh:pattern that backtracks too much",
+                    &pattern.source,
+                );
+            }
+        }
+        let unchecked = self.shapes.unchecked().count() + checker.abandoned_patterns.len();
+        Ok(Report { results: explain::explain(&mut checker, findings)?, unchecked })
     }
 
     /// The results of severity Violation that the data has after the change and did not have before it.

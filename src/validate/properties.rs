@@ -149,7 +149,7 @@ proptest! {
 
         let graph = triples(&shapes).into_iter().collect();
         let validator = Validator::new(&graph, Matching::ByValue, &[], &Notices::default());
-        let full = |data: &Arc<dyn Index>| identities(validator.validate(vec![View::Index(data.clone())], Duration::MAX, &Notices::default()).unwrap());
+        let full = |data: &Arc<dyn Index>| identities(validator.validate(vec![View::Index(data.clone())], Duration::MAX, &Notices::default()).unwrap().results);
         let expected = &full(&after) - &full(&before);
         let deadline = Deadline::never();
         let change = Change {

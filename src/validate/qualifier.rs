@@ -4,36 +4,21 @@ use std::slice;
 
 use super::data::DataGraph;
 use crate::error::RequestError;
-use crate::literal::{Matching, compare, language_matches, value_key};
-use crate::model::Constraint;
+use crate::model::{Constraint, TermCheck};
 use crate::rdf::Term;
 use crate::rdf::vocab::rdf;
-use crate::shapes::pattern;
+use crate::shapes::TermTest;
 
 impl DataGraph<'_> {
     pub(crate) fn meets(&self, value: &Term, constraint: &Constraint) -> Result<bool, RequestError> {
         let is_within =
-            |count: usize, min: u64, max: Option<u64>| (min..=max.unwrap_or(u64::MAX)).contains(&(count as u64));
+            |count: usize, min: usize, max: Option<usize>| (min..=max.unwrap_or(usize::MAX)).contains(&count);
         Ok(match constraint {
             Constraint::All(parts) => self.count(parts.iter().map(|part| (value, part)))? == parts.len(),
             Constraint::Any(parts) => self.count(parts.iter().map(|part| (value, part)))? > 0,
             Constraint::Not(inner) => !self.meets(value, inner)?,
             Constraint::Class(classes) => self.classes(value)?.iter().any(|own| classes.binary_search(own).is_ok()),
-            Constraint::OneOf(members) => members.iter().any(|member| value_key(member) == value_key(value)),
-            Constraint::Datatype(datatype) => Matching::ByValue.has_datatype(value, datatype),
-            Constraint::Kind { iri, blank, literal } => {
-                (*iri && value.is_iri()) || (*blank && value.is_blank()) || (*literal && value.is_literal())
-            }
-            Constraint::Pattern { pattern, flags } => {
-                !value.is_blank() && pattern::compile(pattern, flags).is_ok_and(|regex| regex.is_match(value.text()))
-            }
-            Constraint::LanguageIn(ranges) => {
-                value.language().is_some_and(|tag| ranges.iter().any(|range| language_matches(tag, range)))
-            }
-            Constraint::Compare(comparison, limit) => {
-                compare(value, limit).is_some_and(|order| comparison.holds(order))
-            }
-            Constraint::Length { min, max } => !value.is_blank() && is_within(value.text().chars().count(), *min, *max),
+            Constraint::Term(check) => check.holds(value),
             Constraint::Count { path, matching, min, max } => {
                 let reached = self.follow(slice::from_ref(value), path)?;
                 is_within(self.count(reached.iter().map(|next| (next, &**matching)))?, *min, *max)
@@ -47,10 +32,12 @@ impl DataGraph<'_> {
         while let Some(part) = pending.pop() {
             match part {
                 Constraint::All(parts) | Constraint::Any(parts) => pending.extend(parts.iter().rev()),
-                Constraint::Datatype(datatype) if !datatype.is(rdf::LANG_STRING) && literal.language().is_none() => {
+                Constraint::Term(TermCheck { test: TermTest::Datatype(datatype), .. })
+                    if !datatype.is(rdf::LANG_STRING) && literal.language().is_none() =>
+                {
                     spellings.push(Term::typed(literal.text(), datatype.clone()));
                 }
-                Constraint::OneOf(members) => {
+                Constraint::Term(TermCheck { test: TermTest::In { members, .. }, .. }) => {
                     spellings.extend(members.iter().filter(|member| member.text() == literal.text()).cloned());
                 }
                 _ => {}

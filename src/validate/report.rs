@@ -8,55 +8,79 @@ use crate::rdf::vocab::{sh, xsd};
 use crate::rdf::{Term, TermMap};
 use crate::shapes::turtle_iri;
 
-/// The results, which come sorted, under their focus nodes; then the totals.
-pub(crate) fn write_text(results: &[ValidationResult], out: &mut dyn Write) -> io::Result<()> {
-    if results.is_empty() {
-        return writeln!(out, "The data conforms to its shapes.");
-    }
-    let mut totals: BTreeMap<&str, usize> = BTreeMap::new();
-    let mut nodes = 0;
-    for group in results.chunk_by(|a, b| a.focus == b.focus) {
-        nodes += 1;
-        for (index, result) in group.iter().enumerate() {
-            if index == 0 {
-                writeln!(out, "{}", shown(&result.focus))?;
-            }
-            let severity = result.severity.text().trim_start_matches(sh::NS);
-            *totals.entry(severity).or_default() += 1;
-            writeln!(out, "  {severity}: {}", result.summary())?;
-        }
-        writeln!(out)?;
-    }
-    let totals: Vec<String> = totals.into_iter().map(|(severity, count)| format!("{count} {severity}")).collect();
-    let (results, nodes) = (counted(results.len(), "result"), counted(nodes, "node"));
-    writeln!(out, "The data breaks its shapes: {results} on {nodes} ({}).", totals.join(", "))
+/// What a validation of all the data found.
+pub(crate) struct Report {
+    /// Sorted by focus node.
+    pub results: Vec<ValidationResult>,
+    /// How many constraints and targets could not be run, on some value or at all.
+    pub unchecked: usize,
 }
 
-pub(crate) fn write_turtle(results: &[ValidationResult], out: &mut dyn Write) -> io::Result<()> {
-    let mut labels = Labels::default();
-    write!(out, "@prefix sh: <{}> .\n\n[] a sh:ValidationReport ;\n  sh:conforms {}", sh::NS, results.is_empty())?;
-    for result in results {
-        write!(out, " ;\n  sh:result [\n    a sh:ValidationResult")?;
-        let mut property = |name: &str, object: &str| write!(out, " ;\n    sh:{name} {object}");
-        property("focusNode", &labels.turtle(&result.focus))?;
-        if let Some(path) = &result.spelt_path {
-            property("resultPath", path)?;
-        }
-        if let Some(value) = &result.value {
-            property("value", &labels.turtle(value))?;
-        }
-        property("resultSeverity", &labels.turtle(&result.severity))?;
-        property("sourceConstraintComponent", &format!("sh:{}", result.component))?;
-        property("sourceShape", &labels.turtle(&result.shape))?;
-        for message in &result.messages {
-            property("resultMessage", &labels.turtle(message))?;
-        }
-        if result.messages.is_empty() {
-            property("resultMessage", &Term::string(result.reason.as_str()).to_string())?;
-        }
-        write!(out, "\n  ]")?;
+impl Report {
+    pub(crate) fn has_violation(&self) -> bool {
+        self.results.iter().any(|result| result.severity.is(sh::VIOLATION))
     }
-    writeln!(out, " .")
+
+    /// Says how many constraints were not checked, unless all were.
+    pub(crate) fn caveat(&self) -> Option<String> {
+        let verb = if self.unchecked == 1 { "was" } else { "were" };
+        (self.unchecked > 0).then(|| format!("{} {verb} not checked", counted(self.unchecked, "constraint")))
+    }
+
+    /// The results under their focus nodes, and then the totals.
+    pub(crate) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let results = &self.results;
+        let caveat = self.caveat().map(|caveat| format!(" {caveat}.")).unwrap_or_default();
+        if results.is_empty() {
+            return writeln!(out, "The data conforms to its shapes.{caveat}");
+        }
+        let mut totals: BTreeMap<&str, usize> = BTreeMap::new();
+        let mut nodes = 0;
+        for group in results.chunk_by(|a, b| a.focus == b.focus) {
+            nodes += 1;
+            for (index, result) in group.iter().enumerate() {
+                if index == 0 {
+                    writeln!(out, "{}", shown(&result.focus))?;
+                }
+                let severity = result.severity.text().trim_start_matches(sh::NS);
+                *totals.entry(severity).or_default() += 1;
+                writeln!(out, "  {severity}: {}", result.summary())?;
+            }
+            writeln!(out)?;
+        }
+        let totals: Vec<String> = totals.into_iter().map(|(severity, count)| format!("{count} {severity}")).collect();
+        let (results, nodes) = (counted(results.len(), "result"), counted(nodes, "node"));
+        writeln!(out, "The data breaks its shapes: {results} on {nodes} ({}).{caveat}", totals.join(", "))
+    }
+
+    pub(crate) fn write_turtle(&self, out: &mut dyn Write) -> io::Result<()> {
+        let results = &self.results;
+        let mut labels = Labels::default();
+        write!(out, "@prefix sh: <{}> .\n\n[] a sh:ValidationReport ;\n  sh:conforms {}", sh::NS, results.is_empty())?;
+        for result in results {
+            write!(out, " ;\n  sh:result [\n    a sh:ValidationResult")?;
+            let mut property = |name: &str, object: &str| write!(out, " ;\n    sh:{name} {object}");
+            property("focusNode", &labels.turtle(&result.focus))?;
+            if let Some(path) = &result.spelt_path {
+                property("resultPath", path)?;
+            }
+            if let Some(value) = &result.value {
+                property("value", &labels.turtle(value))?;
+            }
+            property("resultSeverity", &labels.turtle(&result.severity))?;
+            property("sourceConstraintComponent", &format!("sh:{}", result.component))?;
+            property("sourceShape", &labels.turtle(&result.shape))?;
+            for message in &result.messages {
+                property("resultMessage", &labels.turtle(message))?;
+            }
+            if result.messages.is_empty() {
+                property("resultMessage", &Term::string(result.reason.as_str()).to_string())?;
+            }
+            write!(out, "\n  ]")?;
+        }
+        writeln!(out, " .")?;
+        self.caveat().map_or(Ok(()), |caveat| writeln!(out, "# {caveat}."))
+    }
 }
 
 /// Numbers the blank nodes, since a store's own labels need not be legal in Turtle.

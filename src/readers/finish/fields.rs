@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 
-use super::publish::Selection;
+use super::publish::PublishedTypes;
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Cardinality, Constraint, Description, Generated, Leaf, Source, Type};
@@ -70,7 +70,7 @@ impl Fields {
         &mut self,
         context: &Context<'_>,
         draft: &mut Draft,
-        selection: &Selection,
+        selection: &PublishedTypes,
         types: &[Type],
     ) -> Result<(), Error> {
         let declared: HashSet<_> = (self.on_types.iter().enumerate())

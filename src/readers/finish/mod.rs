@@ -4,14 +4,14 @@ mod fields;
 mod names;
 mod outputs;
 mod publish;
+mod type_names;
 mod types;
 
 use foldhash::HashMap;
 
 use self::fields::Fields;
-use self::names::TypeNames;
 use self::outputs::Outputs;
-use self::publish::Selection;
+use self::publish::PublishedTypes;
 use super::draft::{Declaration, Draft};
 use super::{Context, Data};
 use crate::error::Error;
@@ -25,8 +25,8 @@ pub(super) fn finish(
     survey: Option<Survey>,
     prefixes: Prefixes,
 ) -> Result<Model, Error> {
-    let type_names = TypeNames::resolve(context, &draft)?;
-    let selection = Selection::choose(context, &draft, &type_names, &prefixes, data, survey)?;
+    let type_names = names::resolve_types(context, &draft)?;
+    let selection = PublishedTypes::choose(context, &draft, &type_names, &prefixes, data, survey)?;
     let mut types = types::build(context, &draft, &selection, &type_names)?;
     let placed = publish::place(context, &draft, &selection, &types)?;
     let mut fields = Fields::merge(context, &draft, placed)?;
@@ -87,7 +87,7 @@ impl NamedFields {
         (shared.fields, ids)
     }
 
-    fn record_narrowed(&self, draft: &Draft, selection: &Selection, types: &mut [Type], ids: &[FieldId]) {
+    fn record_narrowed(&self, draft: &Draft, selection: &PublishedTypes, types: &mut [Type], ids: &[FieldId]) {
         for (index, Declaration { ranges, owners, .. }) in draft.declarations.iter().enumerate() {
             let Some(field) = self.fields.of_declaration(index) else { continue };
             if ranges.any_node || ranges.unshaped || ranges.candidates == self.signature(field).ranges.candidates {

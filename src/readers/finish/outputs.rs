@@ -5,8 +5,8 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::fields::Fields;
-use super::names::{TypeNames, leaf_claims, object_claims};
-use super::publish::Selection;
+use super::publish::PublishedTypes;
+use super::type_names::{TypeNames, leaf_claims, object_claims};
 use crate::literal::Scalar;
 use crate::model::{Choice, ChoiceId, ChoiceKind, Enum, Generated, Leaf, Link, Range, Style, Type, TypeId};
 use crate::rdf::Term;
@@ -30,7 +30,7 @@ pub(super) enum Output {
     },
 }
 
-pub(super) fn classify(ranges: &Ranges, selection: &Selection) -> Output {
+pub(super) fn classify(ranges: &Ranges, selection: &PublishedTypes) -> Output {
     if !ranges.has_links() {
         return match &ranges.leaves[..] {
             [LeafRange { members, leaf_type: None, .. }] if !members.is_empty() => Output::Enum(members.clone()),
@@ -69,7 +69,7 @@ impl Outputs {
     pub(super) fn build(
         context: &Context<'_>,
         draft: &Draft,
-        selection: &Selection,
+        selection: &PublishedTypes,
         types: &[Type],
         type_names: &TypeNames,
         fields: &Fields,

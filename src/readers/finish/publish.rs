@@ -1,6 +1,6 @@
 //! `--types` and `--publish`: which candidates become types, and which declarations each of those has.
 
-use super::names::TypeNames;
+use super::type_names::TypeNames;
 use crate::error::Error;
 use crate::model::{Source, Survey, Type, TypeId};
 use crate::rdf::vocab::rdf;
@@ -15,7 +15,7 @@ const MANY_FIELDS: usize = 20_000;
 const MOST_FIELDS: usize = 10_000_000;
 const SEE_TYPES: &str = "name the types that you need with --types, or pass --publish all";
 
-pub(super) struct Selection {
+pub(super) struct PublishedTypes {
     /// For each type, its candidate. Types are sorted by name.
     pub candidates: Vec<usize>,
     /// For each candidate, whether `--types` and visibility let it through, though it may have no instances.
@@ -25,7 +25,7 @@ pub(super) struct Selection {
     used: Option<Survey>,
 }
 
-impl Selection {
+impl PublishedTypes {
     pub(super) fn choose(
         context: &Context<'_>,
         draft: &Draft,
@@ -209,7 +209,7 @@ fn has_many_fields(context: &Context<'_>, draft: &Draft, candidates: &[usize]) -
 pub(super) fn place(
     context: &Context<'_>,
     draft: &Draft,
-    selection: &Selection,
+    selection: &PublishedTypes,
     types: &[Type],
 ) -> Result<Vec<Vec<usize>>, Error> {
     let inheritance = Inheritance::new(context, draft, if selection.used.is_some() { 0 } else { types.len() });

@@ -1,7 +1,7 @@
 //! The published types, without their fields yet: what each implements, and what its instances are.
 
-use super::names::TypeNames;
-use super::publish::Selection;
+use super::publish::PublishedTypes;
+use super::type_names::TypeNames;
 use crate::error::Error;
 use crate::model::{Type, TypeId};
 use crate::rdf::{Term, TermMap, TermSet};
@@ -12,7 +12,7 @@ use crate::readers::ontology::Hierarchy;
 pub(super) fn build(
     context: &Context<'_>,
     draft: &Draft,
-    selection: &Selection,
+    selection: &PublishedTypes,
     names: &TypeNames,
 ) -> Result<Vec<Type>, Error> {
     let hierarchy = &context.ontology.hierarchy;

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use heck::ToLowerCamelCase;
 
+use super::graph::ill_formed;
 use super::ranges::Site;
-use super::{Reader, paths, qualifiers};
+use super::{FieldReader, paths, qualifiers};
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Cardinality, Constraint, Leaf, Source};
@@ -15,6 +16,7 @@ use crate::readers::describe::Describer;
 use crate::readers::draft::{Declaration, Ranges};
 use crate::readers::naming::{Kind, Name, legal, local_name, split, without_accents};
 use crate::readers::vocab::{graphql, owl, sh};
+use crate::shapes::WrittenPath;
 
 const ID_KEY: &str = "@id";
 
@@ -27,7 +29,7 @@ struct Group<'a> {
     optional: Vec<&'a Term>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> FieldReader<'a> {
     pub(super) fn declare_fields(&mut self, owner: usize) -> Result<(), Error> {
         let class = self.draft.candidates[owner].class.clone();
         let mut groups: BTreeMap<(String, Source), Group<'a>> = BTreeMap::new();
@@ -136,11 +138,13 @@ impl<'a> Reader<'a> {
         let shapes = self.shapes;
         let given = shapes.text(&[property], graphql::NAME);
         let stated = given.or(shapes.text(&[property], sh::CODE_IDENTIFIER));
-        let (namesake, derived, source) = match paths::read(shapes, property)? {
-            Some((path, spelt)) => {
+        let written = WrittenPath::of(shapes.0, property).map_err(|reason| ill_formed(sh::PATH, &reason))?;
+        let (namesake, derived, source) = match written {
+            Some(written) => {
+                let (path, spelt) = (written.path(), paths::name(&written));
                 let is_predicate = path.as_step().is_some_and(|step| !step.inverse);
                 let derived = if is_predicate { spelt } else { self.complex_name(property).unwrap_or(spelt) };
-                (paths::first_predicate(&path).unwrap_or(property).clone(), derived, paths::source(path))
+                (path.steps().first().map_or(property, |step| &step.predicate).clone(), derived, paths::source(path))
             }
             None => {
                 let predicate = match stated {
@@ -230,15 +234,18 @@ impl<'a> Reader<'a> {
             return Ok((least(sh::MIN_COUNT)?.max(least(sh::QUALIFIED_MIN_COUNT)?), most));
         }
 
-        let constraints: Vec<Constraint> =
-            qualified.iter().map(|shape| qualifiers::read(self.context, shape, &label)).collect::<Result<_, _>>()?;
+        let constraints: Vec<Constraint> = qualified
+            .iter()
+            .map(|shape| qualifiers::read(self.context, &self.qualified, shape, &label))
+            .collect::<Result<_, _>>()?;
         let mut most_each: BTreeMap<&Constraint, u64> = BTreeMap::new();
         for (constraint, shape) in constraints.iter().zip(&qualified) {
             let own = shapes.numbers(&[shape], sh::QUALIFIED_MAX_COUNT)?.into_iter().min().unwrap_or(u64::MAX);
             most_each.entry(constraint).and_modify(|most| *most = own.min(*most)).or_insert(own);
         }
         let most = most_each.into_values().fold(0, u64::saturating_add).min(most.unwrap_or(u64::MAX));
-        field.qualifier = Some(qualifiers::any(constraints)).filter(|constraint| !qualifiers::always_holds(constraint));
+        field.qualifier =
+            Some(Constraint::any(constraints)).filter(|constraint| *constraint != Constraint::constant(true));
         field.ranges = self.qualified_ranges(&qualified, site)?;
         Ok((least(sh::QUALIFIED_MIN_COUNT)?, Some(most)))
     }

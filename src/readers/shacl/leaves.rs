@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::shapes::Shapes;
+use super::graph::ShapesGraph;
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Leaf, Template};
@@ -24,7 +24,7 @@ pub(super) struct Leaves<'a> {
 
 impl<'a> Leaves<'a> {
     pub(super) fn read(context: &'a Context<'a>, draft: &mut Draft) -> Result<Self, Error> {
-        let shapes = Shapes(context.graph);
+        let shapes = ShapesGraph(context.graph);
         let scalars = context.graph.instances(graphql::SCALAR_TYPE);
         let enums = shapes.node_shapes().filter(|shape| shapes.has(shape, sh::IN) && !shapes.has_fields(shape));
         let mut leaves = Self { context, by_shape: TermMap::default(), by_datatype: TermMap::default() };
@@ -59,7 +59,7 @@ impl<'a> Leaves<'a> {
         conjuncts: &[&Term],
         template: Option<&Template>,
     ) -> Result<Option<Ranges>, Error> {
-        let shapes = Shapes(self.context.graph);
+        let shapes = ShapesGraph(self.context.graph);
         let mut lists = Vec::new();
         for &shape in conjuncts {
             let is_scalar = self.context.graph.has_type(shape, graphql::SCALAR_TYPE);
@@ -87,7 +87,7 @@ impl<'a> Leaves<'a> {
     /// The range that a `graphql:ScalarType` among the shapes gives, or else their datatypes.
     pub(super) fn scalar(&self, conjuncts: &[&Term]) -> Option<Ranges> {
         let Context { graph, ontology, .. } = self.context;
-        let shapes = Shapes(graph);
+        let shapes = ShapesGraph(graph);
         let mut datatypes = shapes.iris(conjuncts, sh::DATATYPE);
         // schema.org's shapes, among others, treat datatypes as classes.
         let classes = [sh::CLASS, sh::TARGET_CLASS].into_iter().flat_map(|predicate| shapes.iris(conjuncts, predicate));
@@ -120,7 +120,7 @@ impl<'a> Leaves<'a> {
 
     /// A scalar has one way to read its values, so it stands for the first of its datatypes only.
     fn is_first_datatype(&self, scalar_type: &Term, datatype: &Term) -> bool {
-        Shapes(self.context.graph).iris(&[scalar_type], sh::DATATYPE).first() == Some(&datatype)
+        ShapesGraph(self.context.graph).iris(&[scalar_type], sh::DATATYPE).first() == Some(&datatype)
     }
 }
 
@@ -132,7 +132,7 @@ fn range_of(leaf: Leaf, leaf_type: Option<usize>) -> Ranges {
     Ranges { leaves: vec![LeafRange { leaf, members: Vec::new(), leaf_type }], ..Ranges::default() }
 }
 
-fn name(shapes: Shapes<'_>, shape: &Term) -> Option<Name> {
+fn name(shapes: ShapesGraph<'_>, shape: &Term) -> Option<Name> {
     let (given, identifier) = (shapes.text(&[shape], graphql::NAME), shapes.text(&[shape], sh::CODE_IDENTIFIER));
     let iri =
         if shape.is_iri() { shape.clone() } else { Term::iri(format!("{DEFAULT_BASE}{}", given.or(identifier)?)) };

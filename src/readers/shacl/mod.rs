@@ -1,19 +1,19 @@
 //! SHACL to a draft: a candidate for each node shape that is a type, and declarations from its property shapes.
 
 mod fields;
+mod graph;
 mod leaves;
 mod paths;
 mod qualifiers;
 mod ranges;
-mod shapes;
 mod types;
 mod visibility;
 
 use foldhash::HashSet;
 
+use self::graph::ShapesGraph;
 use self::leaves::Leaves;
 pub(super) use self::paths::list_members;
-use self::shapes::Shapes;
 use self::types::Types;
 use super::draft::{Declaration, Draft};
 use super::naming::{Name, local_name};
@@ -22,17 +22,27 @@ use super::{Context, infer};
 use crate::error::Error;
 use crate::model::{Source, Survey};
 use crate::rdf::{Graph, Path, Step, Term, TermMap};
+use crate::shapes::{self, Shapes};
 
 pub(super) fn has_node_shape(graph: &Graph) -> bool {
-    Shapes(graph).node_shapes().next().is_some()
+    ShapesGraph(graph).node_shapes().next().is_some()
 }
 
 pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result<Draft, Error> {
     let mut draft = Draft::default();
     let types = Types::read(context, survey, &mut draft)?;
     let leaves = Leaves::read(context, &mut draft)?;
-    let mut reader =
-        Reader { context, shapes: Shapes(context.graph), types, leaves, nested: TermMap::default(), draft };
+    shapes::notice_unknown_terms(context.graph, context.notices);
+    let qualified = shapes::compile_qualified(context.graph);
+    let mut reader = FieldReader {
+        context,
+        shapes: ShapesGraph(context.graph),
+        qualified,
+        types,
+        leaves,
+        nested: TermMap::default(),
+        draft,
+    };
     // Nested shapes add candidates as they are found.
     let mut owner = 0;
     while owner < reader.draft.candidates.len() {
@@ -48,7 +58,7 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
 }
 
 fn report_unshaped_classes(context: &Context<'_>, draft: &Draft) {
-    let shapes = Shapes(context.graph);
+    let shapes = ShapesGraph(context.graph);
     let declared = context.ontology.classes.iter().filter(|class| shapes.is_class(class) && !shapes.has(class, sh::IN));
     for class in declared.filter(|class| draft.candidates_of(class).is_empty()) {
         let kind = "left out classes that have no shape (--mode rdfs publishes classes, and --infer those in the data)";
@@ -60,16 +70,18 @@ fn report_undefined_shapes(context: &Context<'_>) {
     let graph = context.graph;
     for (user, shape) in graph.pairs(sh::NODE) {
         // With a template the field shows a short value, and needs nothing of the shape.
-        if shape.is_iri() && graph.about(shape).is_empty() && !Shapes(graph).has(user, graphql::URI_TEMPLATE) {
+        if shape.is_iri() && graph.about(shape).is_empty() && !ShapesGraph(graph).has(user, graphql::URI_TEMPLATE) {
             let kind = "sh:node names shapes that no file defines, which become types with no fields";
             context.notices.add(kind, shape.to_string());
         }
     }
 }
 
-struct Reader<'a> {
+struct FieldReader<'a> {
     context: &'a Context<'a>,
-    shapes: Shapes<'a>,
+    shapes: ShapesGraph<'a>,
+    /// The qualified value shapes, compiled as the validator compiles them.
+    qualified: Shapes,
     types: Types,
     leaves: Leaves<'a>,
     /// The candidates made of blank shapes inside property shapes.

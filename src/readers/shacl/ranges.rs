@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::Reader;
+use super::FieldReader;
 use super::leaves::bind;
-use super::shapes::Kinds;
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Leaf, Template};
@@ -13,6 +12,7 @@ use crate::readers::draft::{Candidate, Ranges, Union};
 use crate::readers::naming::{Name, split};
 use crate::readers::ontology::holds_everything;
 use crate::readers::vocab::{graphql, sh};
+use crate::shapes::Kinds;
 
 /// A nested shape's name holds those of all the shapes around it. Past this length, it gives `_Node`.
 const LONGEST_NESTED_NAME: usize = 200;
@@ -36,7 +36,7 @@ struct Conjunction<'a> {
     types: BTreeSet<usize>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> FieldReader<'a> {
     /// Empty where the shapes say nothing. Alternatives go on a work list, since they may nest deeply or run in cycles.
     pub(super) fn ranges(&mut self, starts: &[&'a Term], site: &Site<'_>) -> Result<Ranges, Error> {
         let mut parts_seen = 0;
@@ -180,7 +180,7 @@ impl<'a> Reader<'a> {
     fn range_by_kind(&self, Conjunction { parts, .. }: &Conjunction<'a>, site: &Site<'_>) -> Result<Ranges, Error> {
         let has_template =
             site.template.is_some() || parts.iter().any(|part| self.shapes.has(part, graphql::URI_TEMPLATE));
-        let leaf = match Kinds::of(self.shapes, parts) {
+        let leaf = match self.shapes.kinds(parts) {
             Some(Kinds { iri: true, blank: false, literal: false }) => {
                 Leaf { holds_iris: true, ..Leaf::plain(Scalar::Id) }
             }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::shapes::{Shapes, TARGETS};
+use super::graph::{ShapesGraph, TARGETS};
 use super::visibility::Listings;
 use crate::error::Error;
 use crate::model::{Survey, Target};
@@ -60,7 +60,7 @@ pub(super) struct Types {
 
 impl Types {
     pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>, draft: &mut Draft) -> Result<Self, Error> {
-        let shapes = Shapes(context.graph);
+        let shapes = ShapesGraph(context.graph);
         let includes = includes(shapes);
         let node_shapes: BTreeSet<&Term> = shapes.node_shapes().filter(|shape| shapes.is_active(shape)).collect();
         let conjoined = includes.pairs().map(|(_, part)| part).filter(|part| shapes.has(part, sh::PATH));
@@ -111,7 +111,7 @@ impl Types {
         (class, linkage): &(Term, Linkage),
         group: &[&Term],
     ) -> Result<usize, Error> {
-        let shapes = Shapes(context.graph);
+        let shapes = ShapesGraph(context.graph);
         let visibility_of = |shape: &Term| self.listings.of(shape, class);
         let visibility = group.iter().map(|shape| visibility_of(shape)).max().unwrap_or_else(|| visibility_of(class));
         let mut sources = group.to_vec();
@@ -146,7 +146,7 @@ impl Types {
 }
 
 /// A broken `sh:and` list adds nothing here; it is reported where a field is read through it.
-fn includes(shapes: Shapes<'_>) -> Relation {
+fn includes(shapes: ShapesGraph<'_>) -> Relation {
     let graph = shapes.0;
     let by_node = graph.pairs(sh::NODE).iter().map(|(shape, part)| (shape, part));
     let by_and = graph.pairs(sh::AND).iter().flat_map(|(shape, head)| {
@@ -169,7 +169,7 @@ fn own_class(shape: &Term, name: &str) -> Term {
 
 /// The types that a node shape is or adds to, each known by its class and linkage; none if it is no type.
 fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term, Linkage)> {
-    let shapes = Shapes(context.graph);
+    let shapes = ShapesGraph(context.graph);
     let given = shapes.text(&[shape], graphql::NAME);
     let identifier = shapes.text(&[shape], sh::CODE_IDENTIFIER);
     let named = |class: &Term| given.map(|name| Name::given(name, if shape.is_iri() { shape } else { class }));

@@ -5,17 +5,18 @@ use std::collections::BTreeSet;
 use crate::error::Error;
 use crate::model::Template;
 use crate::rdf::vocab::{rdf, rdfs};
-use crate::rdf::{Graph, Term, TermSet};
+use crate::rdf::{Graph, Term};
 use crate::readers::vocab::{dash, graphql, owl, sh};
+use crate::shapes::{Kinds, syntax};
 
 pub(super) const TARGETS: [&str; 4] =
     [sh::TARGET_CLASS, sh::TARGET_NODE, sh::TARGET_SUBJECTS_OF, sh::TARGET_OBJECTS_OF];
 const SHAPE_CLASSES: [&str; 2] = [sh::SHAPE_CLASS, dash::SHAPE_CLASS];
 
 #[derive(Clone, Copy)]
-pub(super) struct Shapes<'a>(pub &'a Graph);
+pub(super) struct ShapesGraph<'a>(pub &'a Graph);
 
-impl<'a> Shapes<'a> {
+impl<'a> ShapesGraph<'a> {
     /// Those that say so, and those that are used as one.
     pub(super) fn node_shapes(self) -> impl Iterator<Item = &'a Term> {
         let graph = self.0;
@@ -61,15 +62,10 @@ impl<'a> Shapes<'a> {
         texts.filter(|text| !text.is_empty()).min()
     }
 
-    /// Counts and lengths. One that is too big for any data is as good as the biggest.
+    /// Counts and lengths.
     pub(super) fn numbers(self, shapes: &[&Term], predicate: &str) -> Result<Vec<u64>, Error> {
-        let number = |value: &Term| {
-            let parsed = value.text().trim().parse::<f64>().ok().filter(|_| value.is_literal());
-            parsed
-                .filter(|number| *number >= 0.0 && number.fract() == 0.0)
-                .map(|number| number as u64)
-                .ok_or_else(|| Error::new(format!("{} is {value}, and not a whole number from 0 up", short(predicate))))
-        };
+        let number =
+            |value| syntax::count(value).map(|count| count as u64).map_err(|reason| ill_formed(predicate, &reason));
         self.values(shapes, predicate).into_iter().map(number).collect()
     }
 
@@ -86,27 +82,12 @@ impl<'a> Shapes<'a> {
     }
 
     pub(super) fn is_list(self, node: &Term) -> bool {
-        node.is(rdf::NIL) || self.has(node, rdf::FIRST)
+        syntax::is_list(self.0, node)
     }
 
     /// The members of a list that is the value of `predicate`.
     pub(super) fn list(self, head: &'a Term, predicate: &str) -> Result<Vec<&'a Term>, Error> {
-        let only = |cell: &Term, link| {
-            let mut values = self.0.objects(cell, link);
-            values.next().filter(|_| values.next().is_none())
-        };
-        let (mut members, mut seen, mut cell) = (Vec::new(), TermSet::default(), head);
-        while !cell.is(rdf::NIL) {
-            if !seen.insert(cell.clone()) {
-                return Err(Error::new(format!("the list of {} runs in a cycle", short(predicate))));
-            }
-            let (Some(member), Some(rest)) = (only(cell, rdf::FIRST), only(cell, rdf::REST)) else {
-                return Err(Error::new(format!("the value of {} is not a well-formed list", short(predicate))));
-            };
-            members.push(member);
-            cell = rest;
-        }
-        Ok(members)
+        syntax::list(self.0, head).map_err(|reason| ill_formed(predicate, &reason))
     }
 
     /// The members of all the lists that the shapes have under these predicates.
@@ -148,6 +129,17 @@ impl<'a> Shapes<'a> {
         self.0.objects(shape, sh::PROPERTY).any(|property| self.typing_class(property).is_none())
     }
 
+    /// The kinds of term that every `sh:nodeKind` of the shapes allows. One that is unknown allows none.
+    pub(super) fn kinds(self, shapes: &[&Term]) -> Option<Kinds> {
+        let each: Vec<Option<Kinds>> = self.iris(shapes, sh::NODE_KIND).into_iter().map(Kinds::named).collect();
+        let all = |allows: fn(Kinds) -> bool| each.iter().all(|kinds| kinds.is_some_and(allows));
+        (!each.is_empty()).then(|| Kinds {
+            iri: all(|own| own.iri),
+            blank: all(|own| own.blank),
+            literal: all(|own| own.literal),
+        })
+    }
+
     /// How an error names a shape.
     pub(super) fn place(self, shape: &Term) -> String {
         let path = self.iris(&[shape], sh::PATH).first().map(|path| format!("the shape with the sh:path {path}"));
@@ -158,27 +150,6 @@ impl<'a> Shapes<'a> {
     }
 }
 
-/// A term of SHACL as its users write it.
-pub(super) fn short(iri: &str) -> String {
-    iri.replace(sh::NS, "sh:")
-}
-
-/// The kinds of term that `sh:nodeKind` allows.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Kinds {
-    pub iri: bool,
-    pub blank: bool,
-    pub literal: bool,
-}
-
-impl Kinds {
-    pub(super) fn of(shapes: Shapes<'_>, all: &[&Term]) -> Option<Self> {
-        let kinds = shapes.iris(all, sh::NODE_KIND);
-        let allow = |these: [&str; 3]| kinds.iter().all(|kind| these.contains(&kind.text()));
-        (!kinds.is_empty()).then(|| Self {
-            iri: allow([sh::IRI, sh::BLANK_NODE_OR_IRI, sh::IRI_OR_LITERAL]),
-            blank: allow([sh::BLANK_NODE, sh::BLANK_NODE_OR_IRI, sh::BLANK_NODE_OR_LITERAL]),
-            literal: allow([sh::LITERAL, sh::IRI_OR_LITERAL, sh::BLANK_NODE_OR_LITERAL]),
-        })
-    }
+pub(super) fn ill_formed(predicate: &str, reason: &str) -> Error {
+    Error::new(format!("its {} is ill-formed: {reason}", syntax::prefixed(predicate)))
 }
