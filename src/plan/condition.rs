@@ -8,6 +8,7 @@ use super::{Traversal, language_matches};
 use crate::literal::{Comparison, Number, Value};
 use crate::model::{Leaf, TermCheck};
 use crate::rdf::Term;
+use crate::shapes::Kinds;
 
 /// Up to this length, comparing hashes beats a binary search that compares texts.
 const SHORT_LIST: usize = 16;
@@ -27,11 +28,7 @@ pub(crate) enum Condition<'a> {
     Count(Traversal<'a>, Box<Condition<'a>>, Vec<Operator>),
     /// Sorted.
     OneOf(Cow<'a, [Term]>),
-    Kind {
-        iri: bool,
-        blank: bool,
-        literal: bool,
-    },
+    Kind(Kinds),
     /// A test of a qualified shape, run as the validator runs it.
     Term(&'a TermCheck),
     Value(ValueTest<'a>),
@@ -74,8 +71,8 @@ pub(crate) struct Seed<'c, 'a> {
 
 impl<'a> Condition<'a> {
     pub(crate) const ALWAYS: Self = Self::All(Vec::new());
-    pub(crate) const RESOURCE: Self = Self::Kind { iri: true, blank: true, literal: false };
-    pub(crate) const LITERAL: Self = Self::Kind { iri: false, blank: false, literal: true };
+    pub(crate) const RESOURCE: Self = Self::Kind(Kinds { iri: true, blank: true, literal: false });
+    pub(crate) const LITERAL: Self = Self::Kind(Kinds { iri: false, blank: false, literal: true });
 
     pub(crate) fn all(parts: Vec<Self>) -> Self {
         let mut flat = Vec::with_capacity(parts.len());
@@ -127,7 +124,7 @@ impl<'a> Condition<'a> {
             Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::needs_no_data),
             Self::Not(inner) => inner.needs_no_data(),
             Self::Has(..) | Self::Count(..) => false,
-            Self::OneOf(_) | Self::Kind { .. } | Self::Term(_) | Self::Value(_) => true,
+            Self::OneOf(_) | Self::Kind(_) | Self::Term(_) | Self::Value(_) => true,
         }
     }
 
@@ -139,9 +136,7 @@ impl<'a> Condition<'a> {
             Self::Not(inner) => !inner.holds_for(term),
             Self::OneOf(terms) if terms.len() <= SHORT_LIST => terms.contains(term),
             Self::OneOf(terms) => terms.binary_search(term).is_ok(),
-            &Self::Kind { iri, blank, literal } => {
-                (iri && term.is_iri()) || (blank && term.is_blank()) || (literal && term.is_literal())
-            }
+            Self::Kind(kinds) => kinds.allow(term),
             Self::Term(check) => check.holds(term),
             Self::Value(test) => test.holds(term),
             Self::Has(..) | Self::Count(..) => false,

@@ -66,7 +66,7 @@ impl Reads for Condition<'_> {
             Self::Has(traversal, matching) | Self::Count(traversal, matching, _) => {
                 Then(traversal, &**matching).reads(visit)
             }
-            Self::OneOf(_) | Self::Kind { .. } | Self::Term(_) | Self::Value(_) => {}
+            Self::OneOf(_) | Self::Kind(_) | Self::Term(_) | Self::Value(_) => {}
         }
     }
 }

@@ -54,7 +54,7 @@ impl Draft {
     }
 }
 
-/// A type, if it is published.
+/// What becomes a type if it is published.
 pub(super) struct Candidate {
     pub name: Name,
     pub class: Term,
@@ -106,7 +106,7 @@ pub(super) struct Declaration {
     pub cardinality: Cardinality,
     pub ranges: Ranges,
     pub qualifier: Option<Constraint>,
-    /// Whether its shape has a template. That of a link is not in the model; converters look it up by the field.
+    /// Whether its shape has a template. The model lacks a link's template, so converters look it up by the field.
     pub has_template: bool,
     pub order: Option<f64>,
     /// The declarations of equivalent properties.
@@ -149,7 +149,7 @@ pub(super) enum Placement {
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) struct Ranges {
     pub candidates: BTreeSet<usize>,
-    /// Distinct.
+    /// No leaf is in it twice.
     pub leaves: Vec<LeafRange>,
     /// Any resource at all.
     pub any_node: bool,
@@ -161,9 +161,9 @@ pub(super) struct Ranges {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Union {
-    /// `<field>_Output`
+    /// The union is named `<field>_Output`.
     OfEquivalents,
-    /// `<Type>_<field>_Output`
+    /// The union is named `<Type>_<field>_Output`.
     OfShapes,
 }
 

@@ -57,7 +57,7 @@ impl Observed {
         let mut ranges: Ranges =
             datatypes.iter().map(|datatype| Ranges::of_leaf(context.ontology.datatypes.leaf(datatype))).collect();
         for range in ranges.leaves.iter_mut().filter(|range| range.leaf.scalar == Scalar::String) {
-            // That all text so far is tagged, or untagged, is no rule for the text to come.
+            // The text seen so far may be all tagged or all untagged, but later text need not be.
             range
                 .leaf
                 .datatype

@@ -28,7 +28,7 @@ pub(super) fn read(context: &Context<'_>, survey: Option<&Survey>) -> Result<Dra
     let mut known = ontology.properties.all.clone();
     known.extend(ON_EVERY_TYPE.map(Term::iri));
     let properties: BTreeSet<&Term> = known.iter().chain(observed.keys()).collect();
-    let sides = Sides::complete(ontology);
+    let sides = DomainsAndRanges::complete(ontology);
     let mut declarations = Vec::with_capacity(properties.len());
     for &property in &properties {
         let mut declaration = declare(context, &draft, &sides, property)?;
@@ -52,7 +52,12 @@ fn name(context: &Context<'_>, term: &Term) -> Name {
     given.filter(|name| !name.is_empty()).min().map_or_else(|| Name::of(term), |name| Name::given(name, term))
 }
 
-fn declare(context: &Context<'_>, draft: &Draft, sides: &Sides, property: &Term) -> Result<Declaration, Error> {
+fn declare(
+    context: &Context<'_>,
+    draft: &Draft,
+    sides: &DomainsAndRanges,
+    property: &Term,
+) -> Result<Declaration, Error> {
     let Context { graph, ontology, describer, .. } = context;
     let step = Step::forward(property.clone());
     let source = Source::Path(ontology.properties.path(&step)?);
@@ -131,12 +136,12 @@ fn share_ranges(group: &[usize], declarations: &mut [Declaration]) {
 }
 
 /// The domains and ranges of the properties.
-struct Sides {
+struct DomainsAndRanges {
     domains: TermSets,
     ranges: TermSets,
 }
 
-impl Sides {
+impl DomainsAndRanges {
     /// Takes a missing side from the inverse, else from super-properties and equivalents, and a domain then from
     /// restrictions. Where two inverses could each inherit a side, the range is inherited and the domain follows it.
     fn complete(ontology: &Ontology) -> Self {

@@ -19,7 +19,7 @@ pub(crate) fn model_to_shapes(model: &Model, base: Option<&str>) -> String {
     let mut out = Triples::default();
     let namespace = base.unwrap_or(DEFAULT_BASE);
     let shapes = model.types.iter().map(|published| out.mint(&format!("{namespace}{}", published.name))).collect();
-    let mut writer = Writer { model, base: namespace, out, shapes, leaf_types: HashMap::default() };
+    let mut writer = ShapesWriter { model, base: namespace, out, shapes, leaf_types: HashMap::default() };
     for id in model.type_ids() {
         writer.node_shape(id);
     }
@@ -29,7 +29,7 @@ pub(crate) fn model_to_shapes(model: &Model, base: Option<&str>) -> String {
     shapes_as_turtle(writer.out.all, base, &model.prefixes)
 }
 
-struct Writer<'a> {
+struct ShapesWriter<'a> {
     model: &'a Model,
     base: &'a str,
     out: Triples,
@@ -39,7 +39,7 @@ struct Writer<'a> {
     leaf_types: HashMap<&'a str, Term>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> ShapesWriter<'a> {
     fn visibility(&mut self) {
         let schema = self.out.blank_with(rdf::TYPE, Term::iri(graphql::SCHEMA));
         for (published, shape) in self.model.types.iter().zip(&self.shapes) {

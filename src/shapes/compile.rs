@@ -54,7 +54,8 @@ fn compile_from(graph: &Graph, matching: Matching, mut targets: BTreeMap<Term, V
     mark_those_that_tell_values_apart(&mut all);
     let unchecked_targets = [sh::TARGET, sh::TARGET_WHERE, sh::ENTAILMENT].into_iter().flat_map(|predicate| {
         let compiler = &compiler;
-        graph.pairs(predicate).iter().map(move |(node, _)| compiler.unchecked(node, predicate, Cause::OutsideCore))
+        let active = graph.pairs(predicate).iter().filter(|(node, _)| !is_true(graph, node, sh::DEACTIVATED));
+        active.map(move |(node, _)| compiler.unchecked(node, predicate, Cause::OutsideCore))
     });
     let unchecked_targets = unchecked_targets.collect();
     Shapes { strata: strata(&all), all, ids: compiler.ids, matching, superclasses, subclasses, unchecked_targets }

@@ -76,7 +76,7 @@ impl Kinds {
         Term::iri(NODE_KINDS.into_iter().find(|(_, kinds)| *kinds == self).map_or("", |(name, _)| name))
     }
 
-    fn allow(self, term: &Term) -> bool {
+    pub(crate) fn allow(self, term: &Term) -> bool {
         (self.iri && term.is_iri()) || (self.blank && term.is_blank()) || (self.literal && term.is_literal())
     }
 }

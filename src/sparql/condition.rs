@@ -7,7 +7,7 @@ use spargebra::term::{GroundTerm, Variable};
 
 use super::algebra::{
     all, along, any, bind, call, compare, count_distinct, equal, exists, filter, ground, group, named, not, of, one_of,
-    term_pattern, text, truth, typed, var,
+    term_pattern, text, typed, var,
 };
 use super::value::{Bindings, operator};
 use super::{QueryBuilder, can_name};
@@ -16,7 +16,7 @@ use crate::model::TermCheck;
 use crate::plan::{Condition, Operator, Reach, Traversal};
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Path, Term};
-use crate::shapes::TermTest;
+use crate::shapes::{Kinds, TermTest};
 
 impl QueryBuilder<'_> {
     /// Keeps the solutions of `pattern` in which `term` meets the condition.
@@ -78,17 +78,7 @@ impl QueryBuilder<'_> {
             Condition::Has(traversal, matching) => self.has(term, traversal, matching)?,
             Condition::Count(traversal, matching, operators) => self.count(term, traversal, matching, operators)?,
             Condition::OneOf(terms) => same_as_one_of(term, terms)?,
-            &Condition::Kind { iri: true, blank: true, literal } => {
-                if literal {
-                    truth(true)
-                } else {
-                    not(of(Function::IsLiteral, term))
-                }
-            }
-            &Condition::Kind { iri, blank, literal } => {
-                let kinds = [(iri, Function::IsIri), (blank, Function::IsBlank), (literal, Function::IsLiteral)];
-                any(kinds.into_iter().filter(|(is_allowed, _)| *is_allowed).map(|(_, test)| of(test, term)).collect())
-            }
+            Condition::Kind(kinds) => of_kinds(*kinds, term),
             Condition::Term(TermCheck { test, short_form: None, .. }) => term_test(test, term)?,
             Condition::Term(_) => return None,
             Condition::Value(test) => self.value_test(test, term, bindings)?,
@@ -134,7 +124,7 @@ fn is_plain(condition: &Condition<'_>) -> bool {
     match condition {
         Condition::Count(..) | Condition::Term(_) => false,
         Condition::Any(_) => condition.needs_no_data(),
-        Condition::Not(inner) => matches!(**inner, Condition::Has(..) | Condition::Value(_) | Condition::Kind { .. }),
+        Condition::Not(inner) => matches!(**inner, Condition::Has(..) | Condition::Value(_) | Condition::Kind(_)),
         Condition::OneOf(terms) => terms.iter().all(Term::is_iri),
         _ => true,
     }
@@ -160,6 +150,7 @@ fn term_test(test: &TermTest, term: &Variable) -> Option<Expression> {
         TermTest::In { members, .. } if members.iter().filter_map(Term::datatype).all(is_stored_as_written) => {
             same_as_one_of(term, members)?
         }
+        TermTest::Kind(kinds) => of_kinds(*kinds, term),
         TermTest::MinLength(least) => length(Comparison::GreaterOrEqual, least),
         TermTest::MaxLength(most) => length(Comparison::LessOrEqual, most),
         TermTest::LanguageIn(ranges) if !ranges.iter().any(String::is_empty) => {
@@ -168,6 +159,14 @@ fn term_test(test: &TermTest, term: &Variable) -> Option<Expression> {
         }
         _ => return None,
     })
+}
+
+fn of_kinds(Kinds { iri, blank, literal }: Kinds, term: &Variable) -> Expression {
+    if iri && blank && !literal {
+        return not(of(Function::IsLiteral, term));
+    }
+    let tests = [(iri, Function::IsIri), (blank, Function::IsBlank), (literal, Function::IsLiteral)];
+    any(tests.into_iter().filter(|(is_allowed, _)| *is_allowed).map(|(_, test)| of(test, term)).collect())
 }
 
 pub(super) fn guarded(pattern: GraphPattern, bindings: Bindings, expression: Expression) -> GraphPattern {

@@ -1,6 +1,7 @@
 //! SHACL Core validation: of all the data, or of only what a change can affect.
 
 mod affected;
+mod apply;
 mod check;
 mod conform;
 mod data;

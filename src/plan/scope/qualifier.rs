@@ -7,7 +7,7 @@ use crate::literal::{Comparison, Number, Value};
 use crate::model::{Constraint, TermCheck};
 use crate::plan::{Condition, Operator};
 use crate::rdf::Term;
-use crate::shapes::{Kinds, TermTest};
+use crate::shapes::TermTest;
 
 impl<'a> Scope<'a> {
     pub(super) fn qualifier(&self, constraint: &'a Constraint) -> Condition<'a> {
@@ -23,15 +23,13 @@ impl<'a> Scope<'a> {
                 };
                 Condition::has(Traversal::types(&self.services_of(&owners)), Condition::OneOf(Cow::Borrowed(classes)))
             }
-            // These two forms let the planner start from the IRIs, and tell links from literals.
+            // Filters have these two forms as well, so the executor can seed from them and every engine can test them.
             Constraint::Term(TermCheck { test: TermTest::In { members, .. }, short_form: None, .. })
                 if members.iter().all(Term::is_iri) =>
             {
                 Condition::one_of(members.clone())
             }
-            &Constraint::Term(TermCheck { test: TermTest::Kind(Kinds { iri, blank, literal }), .. }) => {
-                Condition::Kind { iri, blank, literal }
-            }
+            Constraint::Term(TermCheck { test: TermTest::Kind(kinds), .. }) => Condition::Kind(*kinds),
             Constraint::Term(check) => Condition::Term(check),
             Constraint::Count { path, matching, min, max } => {
                 let (traversal, matching) =

@@ -15,21 +15,21 @@ use crate::readers::naming::{Kind, Name};
 use crate::readers::shacl::list_members;
 
 pub(super) struct Fields {
-    pub merged: Vec<Merged>,
+    pub merged: Vec<MergedField>,
     /// For each type, its places in `merged`, sorted.
     pub on_types: Vec<Vec<usize>>,
     by_declaration: BTreeMap<usize, usize>,
 }
 
-pub(super) struct Merged {
-    /// That of the topmost declarations, widened to fit them all.
+pub(super) struct MergedField {
+    /// The field's name, range and cardinality: those of its topmost declarations, widened to fit them all.
     pub signature: Declaration,
     /// For `--inverse-fields`, the field that this one reverses.
     pub inverse_of: Option<usize>,
 }
 
 impl Fields {
-    /// `placed` holds each type's declarations. Those with the same name and source are of one field.
+    /// `placed` holds each type's declarations. Those with the same name and source become one field.
     pub(super) fn merge(context: &Context<'_>, draft: &Draft, placed: Vec<Vec<usize>>) -> Result<Self, Error> {
         Self::merge_with(context, draft, placed, |group| signature(context, draft, group))
     }
@@ -50,7 +50,7 @@ impl Fields {
                 by_declaration.insert(declaration, place);
             }
             let declarations: Vec<_> = group.iter().map(|&index| &draft.declarations[index]).collect();
-            merged.push(Merged { signature: signature(&declarations)?, inverse_of: None });
+            merged.push(MergedField { signature: signature(&declarations)?, inverse_of: None });
         }
         let mut on_types = placed;
         for on_type in &mut on_types {
@@ -80,7 +80,7 @@ impl Fields {
             .collect();
         let mut placed = vec![Vec::new(); types.len()];
         let mut forwards = Vec::new();
-        for (forward, Merged { signature, .. }) in self.merged.iter().enumerate() {
+        for (forward, MergedField { signature, .. }) in self.merged.iter().enumerate() {
             let Some(inverse) = inverse(context, signature) else { continue };
             let owners = inverse.owners.iter().filter_map(|&owner| selection.id(owner));
             for owner in owners.filter(|owner| !declared.contains(&(owner.0, key(context, &inverse)))) {
@@ -198,7 +198,7 @@ fn signature(context: &Context<'_>, draft: &Draft, group: &[&Declaration]) -> Re
     Ok(signature)
 }
 
-/// The declarations that no ancestor of their owners makes too; never none.
+/// The declarations that do not repeat one of an ancestor. If each does, as in a cycle of classes, it gives them all.
 fn topmost<'a>(context: &Context<'_>, draft: &Draft, group: &[&'a Declaration]) -> Result<Vec<&'a Declaration>, Error> {
     if group.len() == 1 {
         return Ok(group.to_vec());

@@ -14,7 +14,7 @@ use crate::readers::Context;
 use crate::readers::draft::{Declaration, Draft, LeafRange, Ranges, Union};
 use crate::readers::naming::{Kind, Space, hashed, is_reserved_type};
 
-/// What a field returns, before anything that is made for it has a name.
+/// What a field returns, before the enum, interface or union that it needs has a name.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) enum Output {
     Leaf,
@@ -60,7 +60,7 @@ pub(super) fn classify(ranges: &Ranges, selection: &PublishedTypes) -> Output {
 }
 
 pub(super) struct Outputs {
-    /// For each merged field.
+    /// The range of each merged field.
     pub ranges: Vec<Range>,
     pub choices: Vec<Choice>,
 }
@@ -77,15 +77,15 @@ impl Outputs {
     ) -> Self {
         let signatures = || fields.merged.iter().map(|field| &field.signature);
         let outputs: Vec<Output> = signatures().map(|signature| classify(&signature.ranges, selection)).collect();
-        let wishes: Vec<_> = (signatures().zip(field_names).zip(&outputs))
-            .map(|((signature, name), output)| wishes(context, type_names, signature, name, output))
+        let wanted_names: Vec<_> = (signatures().zip(field_names).zip(&outputs))
+            .map(|((signature, name), output)| wanted_names(context, type_names, signature, name, output))
             .collect();
-        let mut registry = Registry::new(context.namer.style(), types, type_names, &wishes, &outputs);
+        let mut registry = OutputNames::new(context.namer.style(), types, type_names, &wanted_names, &outputs);
         let mut choices: Vec<Choice> = Vec::new();
         let mut choice_ids: HashMap<String, ChoiceId> = HashMap::default();
         let mut ranges = Vec::with_capacity(outputs.len());
-        for ((signature, output), wishes) in signatures().zip(&outputs).zip(&wishes) {
-            let name = registry.name(context, wishes, output, &signature.name.iri);
+        for ((signature, output), wanted_names) in signatures().zip(&outputs).zip(&wanted_names) {
+            let name = registry.name(context, wanted_names, output, &signature.name.iri);
             let mut choice = |members: &[TypeId], kind| {
                 let id = choice_ids.entry(name.clone()).or_insert_with(|| {
                     choices.push(Choice { name: name.clone(), possible: with_subtypes(members, types), kind });
@@ -136,7 +136,7 @@ pub(super) fn share_fields(choices: &mut [Choice], types: &[Type]) {
     }
 }
 
-/// `own_name` is that of an enum that no shape names.
+/// `own_name` is the name to give an enum that no shape names.
 fn leaf(ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) -> Leaf {
     let [LeafRange { leaf, members, leaf_type }] = ranges else { return widest(ranges) };
     let named = leaf_type.map(|index| (names.leaf_types[index].clone(), draft.leaf_types[index].description.clone()));
@@ -147,7 +147,7 @@ fn leaf(ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) 
     Leaf { enumeration: Some(Arc::new(Enum { name, description, members: members.clone() })), ..leaf.clone() }
 }
 
-/// One leaf that holds the values of all.
+/// One leaf that can hold the values of all these ranges.
 fn widest(ranges: &[LeafRange]) -> Leaf {
     let leaves = || ranges.iter().map(|range| &range.leaf);
     let members = ranges.iter().flat_map(|range| &range.members).map(|(_, term)| term);
@@ -186,7 +186,13 @@ pub(super) fn foreseen_name(context: &Context<'_>, draft: &Draft, field: &Declar
 }
 
 /// The names that a field's enum, interface or union may take, the best first; none if it needs no name.
-fn wishes(context: &Context<'_>, names: &TypeNames, field: &Declaration, name: &str, output: &Output) -> Vec<String> {
+fn wanted_names(
+    context: &Context<'_>,
+    names: &TypeNames,
+    field: &Declaration,
+    name: &str,
+    output: &Output,
+) -> Vec<String> {
     let style = context.namer.style();
     let prefixed = context.namer.prefixed(&field.name, Kind::Field);
     let owner = field.owners.iter().map(|&owner| &names.candidates[owner]).min();
@@ -204,35 +210,44 @@ fn wishes(context: &Context<'_>, names: &TypeNames, field: &Declaration, name: &
 }
 
 /// Hands out the names that are made from fields. Types were named first, and left the best ones free if they could.
-struct Registry<'a> {
+struct OutputNames<'a> {
     style: Style,
-    /// With what the name stands for, if fields with that same output may share it.
+    /// The names in use, each with the output that it stands for if other fields with that output may share it.
     taken: HashMap<String, Option<&'a Output>>,
-    /// Wished for by different outputs, so that none of them gets it.
+    /// The names that several different outputs want. None of them gets such a name.
     contested: HashSet<&'a str>,
 }
 
-impl<'a> Registry<'a> {
-    fn new(style: Style, types: &[Type], names: &TypeNames, wishes: &'a [Vec<String>], outputs: &'a [Output]) -> Self {
+impl<'a> OutputNames<'a> {
+    fn new(
+        style: Style,
+        types: &[Type],
+        names: &TypeNames,
+        wanted_names: &'a [Vec<String>],
+        outputs: &'a [Output],
+    ) -> Self {
         let of_objects = types.iter().flat_map(|published| object_claims(style, &published.name));
         let claims = of_objects.chain(names.leaf_types.iter().flat_map(|name| leaf_claims(style, name)));
         let taken = claims.filter(|claim| claim.space == Space::Types).map(|claim| (claim.text, None)).collect();
         let mut first_wishers: HashMap<&str, &Output> = HashMap::default();
         let mut contested = HashSet::default();
-        for (wishes, output) in wishes.iter().zip(outputs) {
+        for (wanted_names, output) in wanted_names.iter().zip(outputs) {
             contested.extend(
-                wishes.iter().map(String::as_str).filter(|wish| *first_wishers.entry(wish).or_insert(output) != output),
+                wanted_names
+                    .iter()
+                    .map(String::as_str)
+                    .filter(|wish| *first_wishers.entry(wish).or_insert(output) != output),
             );
         }
         Self { style, taken, contested }
     }
 
-    /// Empty for an output with no wishes.
-    fn name(&mut self, context: &Context<'_>, wishes: &[String], output: &'a Output, iri: &Term) -> String {
-        let (Some(best), Some(prefixed)) = (wishes.first(), wishes.get(1)) else { return String::new() };
+    /// The name is empty for an output that needs none.
+    fn name(&mut self, context: &Context<'_>, wanted_names: &[String], output: &'a Output, iri: &Term) -> String {
+        let (Some(best), Some(prefixed)) = (wanted_names.first(), wanted_names.get(1)) else { return String::new() };
         let last_resort = hashed(prefixed.trim_start_matches(|first: char| !first.is_ascii_alphabetic()), iri);
         let numbered = (2_usize..).map(|number| format!("{last_resort}_{number}"));
-        let uncontested = wishes.iter().filter(|wish| !self.contested.contains(wish.as_str())).cloned();
+        let uncontested = wanted_names.iter().filter(|wish| !self.contested.contains(wish.as_str())).cloned();
         let mut choices = uncontested.chain([last_resort.clone()]).chain(numbered);
         let name = choices.find(|name| self.is_free(name, output)).unwrap_or_default();
         if name != *best {

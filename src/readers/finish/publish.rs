@@ -11,7 +11,7 @@ use crate::readers::{Context, Data, Mode, Publish, shacl};
 
 /// Past this many fields, counted on every type, a schema is too big to be of use as a whole.
 const MANY_FIELDS: usize = 20_000;
-/// Past this many, it cannot be built at all.
+/// Past this many fields, a schema cannot be built at all.
 const MOST_FIELDS: usize = 10_000_000;
 const SEE_TYPES: &str = "name the types that you need with --types, or pass --publish all";
 
@@ -21,7 +21,7 @@ pub(super) struct PublishedTypes {
     /// For each candidate, whether `--types` and visibility let it through, though it may have no instances.
     pub is_wanted: Vec<bool>,
     ids: Vec<Option<TypeId>>,
-    /// Present if only what the data uses is published.
+    /// The survey of the data, which is present if only what the data uses is published.
     used: Option<Survey>,
 }
 
@@ -164,7 +164,7 @@ struct Inheritance<'a> {
 }
 
 impl<'a> Inheritance<'a> {
-    /// `type_count` is that of the types which would each get all properties without a domain.
+    /// `type_count` is the number of types, each of which would get every property that has no domain.
     fn new(context: &'a Context<'a>, draft: &'a Draft, type_count: usize) -> Self {
         let placed = |placement| {
             let all = 0..draft.declarations.len();
@@ -177,7 +177,7 @@ impl<'a> Inheritance<'a> {
         Self { context, draft, owned: draft.owned_declarations(), on_every_type, left_out }
     }
 
-    /// Sorted. Ancestors count whether or not they are published.
+    /// The type's own declarations and those of its ancestors, published or not, sorted.
     fn declarations(&self, candidate: usize) -> Result<Vec<usize>, Error> {
         let lineage = self.draft.lineage(candidate, &self.context.ontology.hierarchy)?;
         let inherited = lineage.into_iter().flat_map(|owner| &self.owned[owner]);

@@ -29,7 +29,7 @@ pub(super) fn leaf_claims(style: Style, name: &str) -> Vec<Claim> {
     vec![
         Claim { space: Space::Types, text: name.to_owned(), is_own: true },
         Claim { space: Space::Types, text: style.name(Generated::Filter, name), is_own: false },
-        // That of a custom scalar. For a name that starts with `_` it would be reserved, so such a name gives way.
+        // A custom scalar's filter. It would start with the reserved `__` if the name started with `_`, so such a name gives way.
         Claim { space: Space::Types, text: format!("_{name}_filter"), is_own: false },
     ]
 }

@@ -48,7 +48,7 @@ pub(crate) struct Claimant<'a> {
     pub name: &'a Name,
     /// For `<field>_inverse`, the earlier claimant that is the `<field>`.
     pub inverse_of: Option<usize>,
-    /// Whether its first choice is needed for something that is named later.
+    /// Whether it must leave its first choice to a field's enum, interface or union, which is named later.
     pub gives_way: bool,
 }
 
@@ -127,7 +127,7 @@ fn spell(claimants: &[Claimant<'_>], spellings: &[Spelling], kind: Kind, namer: 
 
 /// How firmly a claimant holds a name: in a clash the weaker gives way, and both do if they are equal.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Hold {
+enum ClaimStrength {
     Derived,
     Generated,
     Given,
@@ -143,7 +143,7 @@ fn losers(
     let mut losers = BTreeSet::new();
     // Claims are numbered once, since a field that a thousand types inherit is in a thousand scopes.
     let mut numbers: HashMap<(Space, String), usize> = HashMap::default();
-    let mut numbered: Vec<Vec<(usize, Hold)>> = Vec::with_capacity(claimed.len());
+    let mut numbered: Vec<Vec<(usize, ClaimStrength)>> = Vec::with_capacity(claimed.len());
     for (index, claims) in claimed.into_iter().enumerate() {
         let is_first_choice = spellings[index] == Spelling::FirstChoice;
         if claims.iter().any(is_reserved) || is_first_choice && claimants[index].gives_way {
@@ -153,21 +153,21 @@ fn losers(
         let is_given = is_first_choice && !is_inverse && claimants[index].name.is_given;
         let number = |claim: Claim| {
             let hold = match (is_given, claim.is_own && !is_inverse) {
-                (false, true) => Hold::Derived,
-                (false, false) => Hold::Generated,
-                (true, true) => Hold::Given,
-                (true, false) => Hold::GeneratedFromGiven,
+                (false, true) => ClaimStrength::Derived,
+                (false, false) => ClaimStrength::Generated,
+                (true, true) => ClaimStrength::Given,
+                (true, false) => ClaimStrength::GeneratedFromGiven,
             };
             let next = numbers.len();
             (*numbers.entry((claim.space, claim.text)).or_insert(next), hold)
         };
         numbered.push(claims.into_iter().map(number).collect());
     }
-    let mut holders: Vec<Option<(usize, usize, Hold)>> = vec![None; numbers.len()];
+    let mut holders: Vec<Option<(usize, usize, ClaimStrength)>> = vec![None; numbers.len()];
     for (scope, members) in scopes.iter().enumerate() {
         for (claimant, &(claim, hold)) in members.iter().flat_map(|&at| numbered[at].iter().map(move |c| (at, c))) {
             if let Some((_, rival, rival_hold)) = holders[claim].filter(|&(held_in, ..)| held_in == scope) {
-                if (hold, rival_hold) == (Hold::Given, Hold::Given) {
+                if (hold, rival_hold) == (ClaimStrength::Given, ClaimStrength::Given) {
                     return Err(given_twice(claimants[rival].name, claimants[claimant].name));
                 }
                 losers.extend((rival_hold <= hold).then_some(rival));

@@ -20,7 +20,7 @@ use crate::rdf::{Graph, Prefixes, Term};
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Name {
     pub local: String,
-    /// Gives the prefix and the hash.
+    /// The IRI from which the name's prefix, and its hash in a clash, are made.
     pub iri: Term,
     /// Whether `local` is a `graphql:name`, which `--naming` leaves alone.
     pub is_given: bool,
@@ -70,7 +70,7 @@ impl Namer {
         if self.naming == Naming::Camel { Style::Camel } else { Style::Underscores }
     }
 
-    /// The name that it takes unless that clashes.
+    /// The name that a type or field takes unless that clashes.
     pub(super) fn first_choice(&self, name: &Name, kind: Kind) -> String {
         match self.naming {
             _ if name.is_given => legal(&name.local),

@@ -18,7 +18,7 @@ const DEEPEST_DEFINITION: usize = 8;
 #[derive(Default)]
 pub(crate) struct Datatypes {
     all: TermSet,
-    /// Of those that have a base or a definition.
+    /// Only a datatype that has a base or a definition is in it.
     scalars: TermMap<Scalar>,
     /// The names of unions and lists of values, which no literal has as its datatype.
     defined: TermSet,

@@ -106,15 +106,15 @@ impl Hierarchy {
 
 pub(super) struct Properties {
     pub all: BTreeSet<Term>,
-    /// To super-properties and equivalents.
+    /// From a property to its super-properties and equivalents.
     pub above: Relation,
-    /// To sub-properties and equivalents.
+    /// From a property to its sub-properties and equivalents.
     pub below: Relation,
     pub shared_ranges: Relation,
     pub inverses: TermSets,
-    /// To the properties whose inverses are sub-properties.
+    /// From a property to those whose inverses are its sub-properties.
     inverses_below: TermSets,
-    /// As stated, like `ranges`.
+    /// The domains as they are stated, with none inherited. The same holds for `ranges`.
     pub domains: TermSets,
     pub ranges: TermSets,
     /// The classes whose OWL restrictions use each property.

@@ -13,7 +13,7 @@ pub(crate) type TermSets = TermMap<BTreeSet<Term>>;
 /// What the statements say directly. Every term in it is an IRI.
 #[derive(Default)]
 pub(super) struct Statements {
-    /// Datatypes are still among them.
+    /// The classes, from which the datatypes have not been removed yet.
     pub classes: BTreeSet<Term>,
     pub properties: BTreeSet<Term>,
     /// An equivalence counts both ways, here and in `super_properties`.

@@ -30,8 +30,14 @@ pub(crate) fn sdl_to_shapes(
     let aliases = generated::strip(&mut definitions);
     let base = base.unwrap_or(DEFAULT_BASE);
     let predicates = predicates::settle(&definitions, &aliases, base, notices);
-    let mut converter =
-        Converter { definitions: &definitions, aliases: &aliases, predicates, base, notices, out: Triples::default() };
+    let mut converter = SdlConverter {
+        definitions: &definitions,
+        aliases: &aliases,
+        predicates,
+        base,
+        notices,
+        out: Triples::default(),
+    };
     for name in definitions.types.keys() {
         converter.out.mint(&format!("{base}{name}"));
     }
@@ -41,7 +47,7 @@ pub(crate) fn sdl_to_shapes(
     Ok(converter.out.all)
 }
 
-struct Converter<'a> {
+struct SdlConverter<'a> {
     definitions: &'a Definitions,
     aliases: &'a BTreeMap<String, Name>,
     predicates: Predicates<'a>,
@@ -50,7 +56,7 @@ struct Converter<'a> {
     out: Triples,
 }
 
-impl<'a> Converter<'a> {
+impl<'a> SdlConverter<'a> {
     fn iri(&self, name: &str) -> Term {
         Term::iri(format!("{}{name}", self.base))
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use heck::ToLowerCamelCase;
 
 use super::graph::ill_formed;
-use super::ranges::Site;
+use super::ranges::FieldSite;
 use super::{FieldReader, paths, qualifiers};
 use crate::error::Error;
 use crate::literal::Scalar;
@@ -21,7 +21,7 @@ use crate::shapes::WrittenPath;
 const ID_KEY: &str = "@id";
 
 /// The property shapes that have one path and name, and so are one field.
-struct Group<'a> {
+struct FieldShapes<'a> {
     name: Name,
     /// Those that all of the type's objects must meet.
     shapes: Vec<&'a Term>,
@@ -32,7 +32,7 @@ struct Group<'a> {
 impl<'a> FieldReader<'a> {
     pub(super) fn declare_fields(&mut self, owner: usize) -> Result<(), Error> {
         let class = self.draft.candidates[owner].class.clone();
-        let mut groups: BTreeMap<(String, Source), Group<'a>> = BTreeMap::new();
+        let mut groups: BTreeMap<(String, Source), FieldShapes<'a>> = BTreeMap::new();
         for (node_shape, property, is_optional) in self.property_shapes(owner)? {
             if self.shapes.text(&[property], graphql::NAME) == Some(ID_KEY) {
                 self.draft.candidates[owner].shows_id = true;
@@ -42,7 +42,7 @@ impl<'a> FieldReader<'a> {
             let (name, source) =
                 self.identify(property, namespace).map_err(|error| self.located(error, owner, property))?;
             let key = (self.context.namer.first_choice(&name, Kind::Field), source);
-            let group = groups.entry(key).or_insert_with(|| Group {
+            let group = groups.entry(key).or_insert_with(|| FieldShapes {
                 name: name.clone(),
                 shapes: Vec::new(),
                 optional: Vec::new(),
@@ -73,7 +73,7 @@ impl<'a> FieldReader<'a> {
         error.at(format!("in {node_shape}, {}", self.shapes.place(property)))
     }
 
-    /// Each property shape, after the node shape that holds it and before whether it binds only some objects.
+    /// Triples of a node shape, a property shape that it holds, and whether that binds only some objects.
     fn property_shapes(&self, owner: usize) -> Result<Vec<(Term, &'a Term, bool)>, Error> {
         let shapes = self.shapes;
         let mut node_shapes = TermSet::default();
@@ -174,7 +174,7 @@ impl<'a> FieldReader<'a> {
     }
 
     /// `None` if `sh:maxCount 0` removes the field.
-    fn declare(&mut self, owner: usize, source: Source, group: &Group<'a>) -> Result<Option<Declaration>, Error> {
+    fn declare(&mut self, owner: usize, source: Source, group: &FieldShapes<'a>) -> Result<Option<Declaration>, Error> {
         let Context { graph, ontology, describer, .. } = self.context;
         let all = if group.shapes.is_empty() { &group.optional } else { &group.shapes };
         let step = if let Source::Path(Path::Step(step)) = &source { Some(step.clone()) } else { None };
@@ -183,7 +183,7 @@ impl<'a> FieldReader<'a> {
 
         let mut declaration = Declaration::new(group.name.clone(), source, step);
         let template = self.shapes.template(all)?;
-        let site = Site { owner, name: &group.name, template: template.as_ref(), may_nest: true };
+        let site = FieldSite { owner, name: &group.name, template: template.as_ref(), may_nest: true };
         let (min, max) = if group.shapes.is_empty() {
             self.fill_optional(&mut declaration, all, &site)?
         } else {
@@ -211,7 +211,7 @@ impl<'a> FieldReader<'a> {
         &mut self,
         field: &mut Declaration,
         all: &[&'a Term],
-        site: &Site<'_>,
+        site: &FieldSite<'_>,
     ) -> Result<(u64, Option<u64>), Error> {
         let shapes = self.shapes;
         let mut strict = all.to_vec();
@@ -251,12 +251,12 @@ impl<'a> FieldReader<'a> {
     }
 
     /// The range of each qualified shape, or where that has none, of the property shape around it.
-    fn qualified_ranges(&mut self, qualified: &[&'a Term], site: &Site<'_>) -> Result<Ranges, Error> {
+    fn qualified_ranges(&mut self, qualified: &[&'a Term], site: &FieldSite<'_>) -> Result<Ranges, Error> {
         let mut all = Ranges::default();
         let outer = self.ranges(qualified, site)?;
         for &property in qualified {
             let inner: Vec<&Term> = self.shapes.values(&[property], sh::QUALIFIED_VALUE_SHAPE).into_iter().collect();
-            let ranges = self.ranges(&inner, &Site { may_nest: false, ..*site })?;
+            let ranges = self.ranges(&inner, &FieldSite { may_nest: false, ..*site })?;
             let has_fields =
                 inner.iter().any(|shape| self.shapes.has(shape, sh::PROPERTY) || self.shapes.has(shape, sh::PATH));
             let is_any_link = ranges.has_links() && ranges.candidates.is_empty() && ranges.leaves.is_empty();
@@ -278,14 +278,14 @@ impl<'a> FieldReader<'a> {
         &mut self,
         field: &mut Declaration,
         all: &[&'a Term],
-        site: &Site<'_>,
+        site: &FieldSite<'_>,
     ) -> Result<(u64, Option<u64>), Error> {
         let mut most = Some(1);
         for &shape in all {
             if self.shapes.numbers(&[shape], sh::MAX_COUNT)?.into_iter().all(|count| count > 1) {
                 most = None;
             }
-            let mut ranges = self.ranges(&[shape], &Site { may_nest: false, ..*site })?;
+            let mut ranges = self.ranges(&[shape], &FieldSite { may_nest: false, ..*site })?;
             for range in ranges.leaves.iter_mut().filter(|range| !range.members.is_empty()) {
                 range.leaf.allowed = range.members.drain(..).map(|(_, term)| term).collect();
                 range.leaf_type = None;

@@ -17,7 +17,7 @@ const SHAPE_CLASSES: [&str; 2] = [sh::SHAPE_CLASS, dash::SHAPE_CLASS];
 pub(super) struct ShapesGraph<'a>(pub &'a Graph);
 
 impl<'a> ShapesGraph<'a> {
-    /// Those that say so, and those that are used as one.
+    /// The node shapes: those that are typed as one, and those that are used as one.
     pub(super) fn node_shapes(self) -> impl Iterator<Item = &'a Term> {
         let graph = self.0;
         let declared = [sh::NODE_SHAPE].into_iter().chain(SHAPE_CLASSES).flat_map(|class| graph.instances(class));

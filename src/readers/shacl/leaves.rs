@@ -14,7 +14,7 @@ use crate::readers::naming::{Name, legal, local_name};
 use crate::readers::vocab::{DEFAULT_BASE, graphql, sh};
 
 /// The shapes that name an enum or a custom scalar.
-pub(super) struct Leaves<'a> {
+pub(super) struct LeafShapes<'a> {
     context: &'a Context<'a>,
     /// Places in `Draft::leaf_types`.
     by_shape: TermMap<usize>,
@@ -22,7 +22,7 @@ pub(super) struct Leaves<'a> {
     by_datatype: TermMap<Vec<&'a Term>>,
 }
 
-impl<'a> Leaves<'a> {
+impl<'a> LeafShapes<'a> {
     pub(super) fn read(context: &'a Context<'a>, draft: &mut Draft) -> Result<Self, Error> {
         let shapes = ShapesGraph(context.graph);
         let scalars = context.graph.instances(graphql::SCALAR_TYPE);

@@ -12,9 +12,9 @@ mod visibility;
 use foldhash::HashSet;
 
 use self::graph::ShapesGraph;
-use self::leaves::Leaves;
+use self::leaves::LeafShapes;
 pub(super) use self::paths::list_members;
-use self::types::Types;
+use self::types::TypeShapes;
 use super::draft::{Declaration, Draft};
 use super::naming::{Name, local_name};
 use super::vocab::{graphql, sh};
@@ -30,8 +30,8 @@ pub(super) fn has_node_shape(graph: &Graph) -> bool {
 
 pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result<Draft, Error> {
     let mut draft = Draft::default();
-    let types = Types::read(context, survey, &mut draft)?;
-    let leaves = Leaves::read(context, &mut draft)?;
+    let types = TypeShapes::read(context, survey, &mut draft)?;
+    let leaves = LeafShapes::read(context, &mut draft)?;
     shapes::notice_unknown_terms(context.graph, context.notices);
     let qualified = shapes::compile_qualified(context.graph);
     let mut reader = FieldReader {
@@ -82,8 +82,8 @@ struct FieldReader<'a> {
     shapes: ShapesGraph<'a>,
     /// The qualified value shapes, compiled as the validator compiles them.
     qualified: Shapes,
-    types: Types,
-    leaves: Leaves<'a>,
+    types: TypeShapes,
+    leaves: LeafShapes<'a>,
     /// The candidates made of blank shapes inside property shapes.
     nested: TermMap<usize>,
     draft: Draft,

@@ -20,7 +20,7 @@ const LONGEST_NESTED_NAME: usize = 200;
 const MOST_PARTS: usize = 100_000;
 
 /// The field whose range is sought.
-pub(super) struct Site<'s> {
+pub(super) struct FieldSite<'s> {
     pub owner: usize,
     pub name: &'s Name,
     pub template: Option<&'s Template>,
@@ -37,8 +37,8 @@ struct Conjunction<'a> {
 }
 
 impl<'a> FieldReader<'a> {
-    /// Empty where the shapes say nothing. Alternatives go on a work list, since they may nest deeply or run in cycles.
-    pub(super) fn ranges(&mut self, starts: &[&'a Term], site: &Site<'_>) -> Result<Ranges, Error> {
+    /// The result is empty where the shapes state no range.
+    pub(super) fn ranges(&mut self, starts: &[&'a Term], site: &FieldSite<'_>) -> Result<Ranges, Error> {
         let mut parts_seen = 0;
         let conjunction = self.conjunction(starts, &mut parts_seen)?;
         if let Some(ranges) = self.stated_range(&conjunction, site)? {
@@ -66,11 +66,12 @@ impl<'a> FieldReader<'a> {
     }
 
     /// The ranges of one list, and whether each of its alternatives names its own.
+    /// Alternatives go on a work list, since they may nest deeply or run in cycles.
     fn alternatives(
         &self,
         mut pending: Vec<&'a Term>,
         conjunction: &Conjunction<'a>,
-        site: &Site<'_>,
+        site: &FieldSite<'_>,
         parts_seen: &mut usize,
     ) -> Result<(Ranges, bool), Error> {
         let mut is_stated = true;
@@ -127,8 +128,8 @@ impl<'a> FieldReader<'a> {
         Ok(conjunction)
     }
 
-    /// The first of `sh:in`, a datatype, `sh:class` and `sh:node`.
-    fn stated_range(&self, conjunction: &Conjunction<'a>, site: &Site<'_>) -> Result<Option<Ranges>, Error> {
+    /// The range that `sh:in` gives, or else a datatype, or else `sh:class`, or else `sh:node`.
+    fn stated_range(&self, conjunction: &Conjunction<'a>, site: &FieldSite<'_>) -> Result<Option<Ranges>, Error> {
         let Conjunction { parts, types } = conjunction;
         if let Some(ranges) = self.leaves.enumeration(parts, site.template)?.or_else(|| self.leaves.scalar(parts)) {
             return self.finish_leaves(ranges, parts, site).map(Some);
@@ -177,7 +178,11 @@ impl<'a> FieldReader<'a> {
         self.types.with_fields.contains(shape) || self.shapes.has(shape, sh::PATH)
     }
 
-    fn range_by_kind(&self, Conjunction { parts, .. }: &Conjunction<'a>, site: &Site<'_>) -> Result<Ranges, Error> {
+    fn range_by_kind(
+        &self,
+        Conjunction { parts, .. }: &Conjunction<'a>,
+        site: &FieldSite<'_>,
+    ) -> Result<Ranges, Error> {
         let has_template =
             site.template.is_some() || parts.iter().any(|part| self.shapes.has(part, graphql::URI_TEMPLATE));
         let leaf = match self.shapes.kinds(parts) {
@@ -196,7 +201,7 @@ impl<'a> FieldReader<'a> {
     }
 
     /// Applies `graphql:isIDField` and the template, which an enum's members already have applied.
-    fn finish_leaves(&self, mut ranges: Ranges, parts: &[&Term], site: &Site<'_>) -> Result<Ranges, Error> {
+    fn finish_leaves(&self, mut ranges: Ranges, parts: &[&Term], site: &FieldSite<'_>) -> Result<Ranges, Error> {
         let of_parts = self.shapes.template(parts)?;
         for range in ranges.leaves.iter_mut().filter(|range| range.members.is_empty()) {
             range.leaf.template =
@@ -209,7 +214,7 @@ impl<'a> FieldReader<'a> {
     }
 
     /// Makes a type `<Type>_<field>` of the blank shapes with fields that stand inside a property shape.
-    fn nest(&mut self, conjunction: &Conjunction<'a>, site: &Site<'_>) -> Result<Option<Ranges>, Error> {
+    fn nest(&mut self, conjunction: &Conjunction<'a>, site: &FieldSite<'_>) -> Result<Option<Ranges>, Error> {
         let is_nested = |shape: &&Term| self.types.with_fields.contains(shape) && self.is_value_of_node(shape);
         let nested: Vec<&Term> = conjunction.parts.iter().copied().filter(is_nested).collect();
         if nested.is_empty() {

@@ -14,39 +14,20 @@ use crate::readers::ontology::{Relation, holds_everything};
 use crate::readers::vocab::{DEFAULT_BASE, graphql, sh};
 use crate::readers::{Context, infer};
 
-/// A shape with one of these and no fields only constrains a value.
-const VALUE_CONSTRAINTS: [&str; 19] = [
-    sh::AND,
-    sh::CLASS,
-    sh::DATATYPE,
-    sh::HAS_VALUE,
-    sh::IN,
-    sh::LANGUAGE_IN,
-    sh::MAX_EXCLUSIVE,
-    sh::MAX_INCLUSIVE,
-    sh::MAX_LENGTH,
-    sh::MIN_EXCLUSIVE,
-    sh::MIN_INCLUSIVE,
-    sh::MIN_LENGTH,
-    sh::NODE,
-    sh::NODE_KIND,
-    sh::NOT,
-    sh::OR,
-    sh::PATTERN,
-    sh::SPARQL,
-    sh::XONE,
-];
+/// A shape with one of these parameters and no fields only constrains a value.
+const VALUE_PARAMETERS: &str = "and class datatype hasValue in languageIn maxExclusive maxInclusive maxLength \
+    minExclusive minInclusive minLength node nodeKind not or pattern sparql xone";
 
 /// How a type is tied to its class. A link to a class takes the first kind that there is.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-enum Linkage {
+enum ClassLink {
     /// All the shapes of the class that have no name of their own.
     Merged,
     Named(Name),
     ByTyping(Name),
 }
 
-pub(super) struct Types {
+pub(super) struct TypeShapes {
     /// From a shape to those whose fields it adds to its own: by `sh:node` and `sh:and`.
     pub includes: Relation,
     /// The candidates that a link to a shape leads to.
@@ -58,7 +39,7 @@ pub(super) struct Types {
     pub listings: Listings,
 }
 
-impl Types {
+impl TypeShapes {
     pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>, draft: &mut Draft) -> Result<Self, Error> {
         let shapes = ShapesGraph(context.graph);
         let includes = includes(shapes);
@@ -67,8 +48,8 @@ impl Types {
         let with_fields = node_shapes.iter().copied().filter(|shape| shapes.has_fields(shape)).chain(conjoined);
         let with_fields = includes.reversed().closure(with_fields);
 
-        let mut groups: BTreeMap<(Term, Linkage), Vec<&Term>> = BTreeMap::new();
-        let mut links: Vec<(&Term, (Term, Linkage))> = Vec::new();
+        let mut groups: BTreeMap<(Term, ClassLink), Vec<&Term>> = BTreeMap::new();
+        let mut links: Vec<(&Term, (Term, ClassLink))> = Vec::new();
         for shape in node_shapes {
             let mut keys = linkages(context, shape, with_fields.contains(shape));
             if let (Some(name), [_, _, ..]) = (shapes.text(&[shape], graphql::NAME), &keys[..]) {
@@ -76,9 +57,9 @@ impl Types {
                 let class = own_class(shape, name);
                 for (lower, _) in keys.iter().filter(|(lower, _)| *lower != class) {
                     context.ontology.hierarchy.add_subclass(lower, &class);
-                    groups.entry((lower.clone(), Linkage::Merged)).or_default();
+                    groups.entry((lower.clone(), ClassLink::Merged)).or_default();
                 }
-                keys = vec![(class.clone(), Linkage::Named(Name::given(name, &class)))];
+                keys = vec![(class.clone(), ClassLink::Named(Name::given(name, &class)))];
             }
             for key in keys {
                 groups.entry(key.clone()).or_default().push(shape);
@@ -89,7 +70,7 @@ impl Types {
         let targeted = context.graph.pairs(sh::TARGET_CLASS).iter().filter(|(shape, _)| shapes.has(shape, sh::PATH));
         let by_property_shapes = targeted.map(|(_, class)| class).filter(|class| class.is_iri());
         for class in by_property_shapes.chain(infer::classes(context, survey)).filter(|class| !shaped.contains(class)) {
-            groups.entry((class.clone(), Linkage::Merged)).or_default();
+            groups.entry((class.clone(), ClassLink::Merged)).or_default();
         }
 
         let listings = Listings::read(context.graph, &context.ontology.hierarchy, context.notices);
@@ -108,7 +89,7 @@ impl Types {
         &mut self,
         context: &Context<'_>,
         draft: &mut Draft,
-        (class, linkage): &(Term, Linkage),
+        (class, linkage): &(Term, ClassLink),
         group: &[&Term],
     ) -> Result<usize, Error> {
         let shapes = ShapesGraph(context.graph);
@@ -117,8 +98,8 @@ impl Types {
         let mut sources = group.to_vec();
         sources.retain(|shape| visibility == Visibility::Hidden || visibility_of(shape) != Visibility::Hidden);
         let name = match linkage {
-            Linkage::Named(name) | Linkage::ByTyping(name) => name.clone(),
-            Linkage::Merged => {
+            ClassLink::Named(name) | ClassLink::ByTyping(name) => name.clone(),
+            ClassLink::Merged => {
                 // The identifier of a shape with several classes can stand for none of them.
                 let mut alone = sources.clone();
                 alone.retain(|shape| shapes.iris(&[shape], sh::TARGET_CLASS).len() <= 1);
@@ -168,12 +149,12 @@ fn own_class(shape: &Term, name: &str) -> Term {
 }
 
 /// The types that a node shape is or adds to, each known by its class and linkage; none if it is no type.
-fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term, Linkage)> {
+fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term, ClassLink)> {
     let shapes = ShapesGraph(context.graph);
     let given = shapes.text(&[shape], graphql::NAME);
     let identifier = shapes.text(&[shape], sh::CODE_IDENTIFIER);
     let named = |class: &Term| given.map(|name| Name::given(name, if shape.is_iri() { shape } else { class }));
-    let linked = |class: &Term| (class.clone(), named(class).map_or(Linkage::Merged, Linkage::Named));
+    let linked = |class: &Term| (class.clone(), named(class).map_or(ClassLink::Merged, ClassLink::Named));
     let is_enum = !has_fields && shapes.has(shape, sh::IN);
     let is_used_inline = || shape.is_blank() && given.is_none() && is_referenced(context, shape);
     if context.graph.has_type(shape, graphql::SCALAR_TYPE) {
@@ -191,9 +172,9 @@ fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term,
     if let Some(class) = shapes.typed_class(shape).filter(|_| !is_used_inline()) {
         let namesake = if shape.is_iri() { shape } else { class };
         let derived = || Name::derived(identifier.map_or_else(|| local_name(namesake), str::to_owned), namesake);
-        return vec![(class.clone(), Linkage::ByTyping(named(class).unwrap_or_else(derived)))];
+        return vec![(class.clone(), ClassLink::ByTyping(named(class).unwrap_or_else(derived)))];
     }
-    let constrains = VALUE_CONSTRAINTS.iter().any(|constraint| shapes.has(shape, constraint));
+    let constrains = VALUE_PARAMETERS.split(' ').any(|name| shapes.has(shape, &format!("{}{name}", sh::NS)));
     if !has_fields && (constrains || shapes.has_value_template(shape)) {
         return Vec::new();
     }
