@@ -12,7 +12,7 @@ const TESTS_A_CHECK: usize = 256;
 
 impl Executor<'_> {
     /// A flag for each of `nodes`, which are distinct.
-    pub(super) fn matching<'m>(
+    pub(crate) fn matching<'m>(
         &'m self,
         nodes: &'m [Term],
         condition: &'m Condition<'m>,
@@ -69,7 +69,7 @@ impl Executor<'_> {
         Ok(counts)
     }
 
-    pub(super) async fn keep_matching(&self, lists: &mut Lists<Term>, condition: &Condition<'_>) -> Outcome<()> {
+    pub(crate) async fn keep_matching(&self, lists: &mut Lists<Term>, condition: &Condition<'_>) -> Outcome<()> {
         if !condition.is_always() {
             let flags = self.matching_items(lists, condition).await?;
             lists.retain(&flags);
@@ -78,7 +78,7 @@ impl Executor<'_> {
     }
 
     /// `nodes` are distinct, which spares looking for repeats.
-    pub(super) async fn those_matching(&self, nodes: Vec<Term>, condition: &Condition<'_>) -> Outcome<Vec<Term>> {
+    pub(crate) async fn those_matching(&self, nodes: Vec<Term>, condition: &Condition<'_>) -> Outcome<Vec<Term>> {
         if condition.is_always() {
             return Ok(nodes);
         }

@@ -36,11 +36,11 @@ use self::collection::{Collection, Origin};
 use crate::endpoint::Endpoint;
 use crate::error::{Code, RequestError};
 use crate::limits::{Deadline, Limits};
-use crate::model::Model;
-use crate::plan::{Condition, DoubtfulId, Instances, Languages, Listing, Root, RootKind, Selection, Window};
-use crate::rdf::Term;
+use crate::model::{Id, Model};
+use crate::plan::{Condition, Instances, Languages, Listing, Root, RootKind, Selection, Window};
+use crate::rdf::{Term, TermSet};
 use crate::service::View;
-use crate::sparql::{BATCH, QueryBuilder};
+use crate::sparql::{BATCH, QueryBuilder, can_name, mentioned};
 use crate::store::{Index, Rows};
 use crate::walk::lists;
 pub(crate) use crate::walk::lists::Lists;
@@ -130,7 +130,6 @@ impl<'e> Executor<'e> {
 
     async fn root(&self, root: &Root<'_>) -> Outcome<Fetched> {
         self.spend(1)?;
-        self.check_ids(root)?;
         match &root.kind {
             RootKind::Refused(error) => Err(error.clone()),
             RootKind::List { instances, listing, window, selection } => {
@@ -146,7 +145,7 @@ impl<'e> Executor<'e> {
                 let mut answers = self.aggregate(Origin::Instances(instances), filter, summary).await?;
                 Ok(Fetched::Computed(answers.pop().unwrap_or(Computed::Null)))
             }
-            RootKind::TypeName(_) | RootKind::Introspection | RootKind::Mutation { .. } => Ok(Fetched::Nothing),
+            RootKind::TypeName(_) | RootKind::Introspection | RootKind::Mutation(..) => Ok(Fetched::Nothing),
         }
     }
 
@@ -183,21 +182,26 @@ impl<'e> Executor<'e> {
         Ok(Fetched::Resources { rows, objects: self.objects(distinct, selection).await? })
     }
 
-    /// Refuses an `ID` that is no valid IRI unless embedded data holds it. A query cannot name it to an endpoint.
-    pub(crate) fn check_ids(&self, root: &Root<'_>) -> Outcome<()> {
-        for DoubtfulId { term, refusal } in &root.doubtful_ids {
-            self.context.deadline.check()?;
-            let mut is_known = false;
-            for index in self.views.iter().filter_map(ServiceView::index) {
-                is_known = is_known
-                    || !index.quads(Some(term), None, None)?.is_empty()
-                    || !index.quads(None, None, Some(term))?.is_empty();
-            }
-            if !is_known {
-                return Err(refusal.clone());
+    /// Those of the terms that the data holds. An endpoint is asked only about IRIs that it may well have.
+    pub(crate) async fn held(&self, terms: &[Term]) -> Outcome<TermSet> {
+        let mut held = TermSet::default();
+        for (service, view) in self.views.iter().enumerate() {
+            for some in terms.chunks(BATCH) {
+                self.context.deadline.check()?;
+                if let Some(index) = view.index() {
+                    for term in some {
+                        held.extend(index.mentions(term)?.then(|| term.clone()));
+                    }
+                    continue;
+                }
+                let likely: Vec<Term> =
+                    some.iter().filter(|term| Id::has_known_scheme(term) && can_name(term)).cloned().collect();
+                if !likely.is_empty() {
+                    held.extend(self.select(service, &mentioned(&likely)).await?.into_iter().flatten().flatten());
+                }
             }
         }
-        Ok(())
+        Ok(held)
     }
 
     fn spend(&self, values: usize) -> Outcome<()> {

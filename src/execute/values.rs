@@ -22,7 +22,7 @@ type Routed<'r> = (&'r [usize], Question<'r>);
 
 impl Executor<'_> {
     /// Invariant: `nodes` are distinct. Each list is sorted and distinct, unless it is an RDF list.
-    pub(super) fn values<'v>(
+    pub(crate) fn values<'v>(
         &'v self,
         nodes: &'v [Term],
         traversal: &'v Traversal<'v>,

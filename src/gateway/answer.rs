@@ -9,14 +9,13 @@ use tokio::runtime::Handle;
 
 use super::{Format, Gateway, GatewayState, Outcome, Request, Response};
 use crate::error::{Code, RequestError};
-use crate::execute::{Computed, Context, Executor, Fetched, ServiceView};
+use crate::execute::{Context, Executor, Fetched, ServiceView};
 use crate::limits::{Deadline, Limits};
-use crate::plan::{self, Inputs, Languages, Root, RootKind, Scope};
-use crate::rdf::Graphs;
+use crate::plan::{self, Inputs, Languages, Plan, Root, RootKind, Scope};
 use crate::rdf::write::{self, Layout};
+use crate::rdf::{Graphs, Term, TermSet};
 use crate::response::{self, Completed, Shaping};
-use crate::service::View;
-use crate::write::{Writer, Written};
+use crate::write::Writer;
 
 /// In bytes, for the most that `--max-depth` can allow.
 const DEEP_STACK: usize = 16 << 20;
@@ -80,16 +79,15 @@ impl GatewayState {
             .schema
             .coerce_variables(&document, operation, &request.variables, limits)
             .map_err(|error| vec![error])?;
-        let (schema, routes, always_types) = (&self.schema, &self.routes, request.format != Format::Json);
-        let inputs = Inputs {
-            scope: Scope { model, routes },
-            schema,
-            limits,
-            document: &document,
-            variables: &variables,
-            always_types,
-        };
-        let roots = match plan::build(inputs, operation) {
+        let languages = &Languages::new(&request.languages, &options.languages);
+        let explained = options.explain.then(RefCell::default);
+        let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
+        let (schema, always_types) = (&self.schema, request.format != Format::Json);
+        let scope = Scope { model, routes: &self.routes, graphs: &Graphs::All };
+        let inputs =
+            Inputs { scope, schema, limits, document: &document, variables: &variables, always_types, held_ids: None };
+        let mut held_ids = TermSet::default();
+        let roots = match self.plan(inputs, operation, &context, &mut held_ids) {
             Ok(roots) => roots,
             Err(error) => return Ok(respond(Completed::failed(vec![error]), None, None)),
         };
@@ -98,9 +96,6 @@ impl GatewayState {
             false => BTreeMap::new(),
         };
 
-        let languages = &Languages::new(&request.languages, &options.languages);
-        let explained = options.explain.then(RefCell::default);
-        let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
         let shaping = Shaping {
             model,
             languages,
@@ -112,19 +107,43 @@ impl GatewayState {
         };
         let answer = match &self.writer {
             Some(writer) if operation.is_mutation() => {
-                self.mutate(writer, &roots, operation.directives.has("dryRun"), &context, &shaping)
+                self.mutate(writer, scope, &roots, operation.directives.has("dryRun"), &context, &shaping)
             }
-            _ => self.read(&roots, &context, &shaping).map_err(|error| vec![error]),
+            _ => self.read(scope, &roots, &context, &shaping).map_err(|error| vec![error]),
         };
         let (fetched, mut completed) = answer.unwrap_or_else(|errors| (Vec::new(), Completed::failed(errors)));
         let rdf = self.as_rdf(request.format, &shaping, &roots, &fetched, &mut completed);
         Ok(respond(completed, rdf, context.explained.map(RefCell::into_inner)))
     }
 
-    fn read(&self, roots: &[Root<'_>], context: &Context<'_>, shaping: &Shaping<'_>) -> Result<Answer, RequestError> {
-        let views = self.services.iter().map(|service| service.view(&Graphs::All)).collect();
-        let executor = Executor::new(context, self.readers(views, self.answering.no_index));
-        let fetched = Handle::current().block_on(executor.roots(roots))?;
+    /// What some `ID`s mean depends on the data. If the planner has guessed wrongly, it plans again with `held_ids`.
+    fn plan<'a>(
+        &self,
+        inputs: Inputs<'a>,
+        operation: &'a Operation,
+        context: &Context<'_>,
+        held_ids: &'a mut TermSet,
+    ) -> Result<Vec<Root<'a>>, RequestError> {
+        let Plan { roots, guesses } = plan::build(inputs, operation)?;
+        if guesses.is_empty() {
+            return Ok(roots);
+        }
+        let terms: Vec<Term> = guesses.iter().map(|(term, _)| term.clone()).collect();
+        *held_ids = Handle::current().block_on(self.executor(inputs.scope, context).held(&terms))?;
+        if guesses.iter().all(|(term, is_held)| held_ids.contains(term) == *is_held) {
+            return Ok(roots);
+        }
+        Ok(plan::build(Inputs { held_ids: Some(held_ids), ..inputs }, operation)?.roots)
+    }
+
+    fn read(
+        &self,
+        scope: Scope<'_>,
+        roots: &[Root<'_>],
+        context: &Context<'_>,
+        shaping: &Shaping<'_>,
+    ) -> Result<Answer, RequestError> {
+        let fetched = Handle::current().block_on(self.executor(scope, context).roots(roots))?;
         let completed = response::complete(shaping, roots, &fetched);
         Ok((fetched, completed))
     }
@@ -134,27 +153,17 @@ impl GatewayState {
     fn mutate(
         &self,
         writer: &Writer,
+        scope: Scope<'_>,
         roots: &[Root<'_>],
         is_dry_run: bool,
         context: &Context<'_>,
         shaping: &Shaping<'_>,
     ) -> Result<Answer, Vec<RequestError>> {
-        let mut transaction =
-            writer.begin(&self.model, &self.services, &self.routes, context.deadline).map_err(|error| vec![error])?;
-        let mut run = |root: &Root<'_>| {
-            let (kind, target, arguments, selection) = match &root.kind {
-                RootKind::Mutation { kind, target, arguments, selection } => (kind, target, arguments, selection),
-                RootKind::Refused(error) => return Err(error.clone()),
-                _ => return Ok(Fetched::Nothing),
-            };
-            match transaction.apply(*kind, *target, arguments)? {
-                Written::Count(count) => Ok(Fetched::Computed(Computed::count(count))),
-                Written::Resources(nodes) => {
-                    let executor = Executor::new(context, self.readers(transaction.views()?, false));
-                    executor.check_ids(root)?;
-                    Handle::current().block_on(executor.resources(nodes, selection))
-                }
-            }
+        let mut transaction = writer.begin(scope, &self.services, context).map_err(|error| vec![error])?;
+        let mut run = |root: &Root<'_>| match &root.kind {
+            RootKind::Mutation(mutation, selection) => transaction.apply(mutation, selection),
+            RootKind::Refused(error) => Err(error.clone()),
+            _ => Ok(Fetched::Nothing),
         };
         let fetched = roots.iter().map(|root| {
             run(root).map_err(|error: RequestError| {
@@ -168,12 +177,13 @@ impl GatewayState {
         Ok((fetched, completed))
     }
 
-    fn readers(&self, views: Vec<View>, prefers_sparql: bool) -> Vec<ServiceView<'_>> {
-        self.services
-            .iter()
-            .zip(views)
-            .map(|(service, view)| ServiceView { id: &service.id, view, prefers_sparql })
-            .collect()
+    fn executor<'e>(&'e self, scope: Scope<'_>, context: &'e Context<'e>) -> Executor<'e> {
+        let views = self.services.iter().map(|service| ServiceView {
+            id: &service.id,
+            view: service.view(scope.graphs),
+            prefers_sparql: self.answering.no_index,
+        });
+        Executor::new(context, views.collect())
     }
 
     /// The body in an RDF format, if one is asked for and there is data to give.

@@ -53,10 +53,10 @@ fn build(settings: &Settings, earlier: Option<&GatewayState>, notices: &Notices)
     }
     let routes = routing::routes(&model, &sources)?;
 
-    let mutations = settings.model.mutations;
-    let writer =
-        mutations.then(|| Writer::new(&source.graph, &model, settings.id_base.clone(), notices)).transpose()?;
-    let writer = writer.map(|writer| writer.succeeding(earlier.and_then(|earlier| earlier.writer.as_ref())));
+    let (mutations, earlier_writer) = (settings.model.mutations, earlier.and_then(|earlier| earlier.writer.as_ref()));
+    let writer = mutations
+        .then(|| Writer::new(&source.graph, &model, settings.id_base.clone(), earlier_writer, notices))
+        .transpose()?;
     sources.iter().filter(|_| mutations).for_each(|source| write::notice_unread_graph(&source.service, notices));
     if mutations && sources.iter().any(|source| !source.settings.data.is_empty()) {
         let or_reload = if settings.serve.watch { ", or until --watch finds that the data has changed" } else { "" };

@@ -1,7 +1,6 @@
 //! What a qualified shape asks of a value.
 
 use crate::literal::Matching;
-use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term};
 use crate::shapes::{ShortForm, TermTest, Tester, Verdict};
 
@@ -71,18 +70,6 @@ impl Constraint {
             Self::All(parts) if parts.is_empty() => Self::constant(false),
             Self::Any(parts) if parts.is_empty() => Self::constant(true),
             other => Self::Not(Box::new(other)),
-        }
-    }
-
-    /// Whether it leaves room for text with a language tag.
-    pub(crate) fn admits_tags(&self) -> bool {
-        match self {
-            Self::All(parts) => parts.iter().all(Self::admits_tags),
-            Self::Any(parts) => parts.iter().any(Self::admits_tags),
-            Self::Class(_) => false,
-            Self::Term(TermCheck { test: TermTest::Datatype(datatype), .. }) => datatype.is(rdf::LANG_STRING),
-            Self::Term(TermCheck { test: TermTest::Kind(kinds), .. }) => kinds.literal,
-            Self::Term(_) | Self::Not(_) | Self::Count { .. } => true,
         }
     }
 }

@@ -57,7 +57,27 @@ pub(crate) enum Link {
     Resource,
 }
 
+/// How a field that can be written keeps its values.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Storage<'f> {
+    /// A statement along the step for each value.
+    Statements(&'f Step),
+    /// The RDF list that the step leads to.
+    List(&'f Step),
+    /// In the resource's IRI, which cannot change. An input can name a new resource by it, or agree with it.
+    OwnIri,
+}
+
 impl Field {
+    /// `None` if the field cannot be written.
+    pub(crate) fn storage(&self) -> Option<Storage<'_>> {
+        match &self.source {
+            Source::Path(_) => self.step.as_ref().map(Storage::Statements),
+            Source::List(path) => path.as_step().filter(|step| !step.inverse).map(Storage::List),
+            Source::OwnIri => Some(Storage::OwnIri),
+        }
+    }
+
     pub(crate) fn is_list(&self) -> bool {
         self.cardinality == Cardinality::List
     }

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use serde_json::Value as Json;
-
-use super::{Description, Template, resolve_id};
+use super::{Description, InvalidId, Template};
 use crate::literal::{Scalar, Value};
+use crate::rdf::Term;
 use crate::rdf::vocab::{rdf, rdfs, xsd};
-use crate::rdf::{Prefixes, Term};
 
 /// The range of a field whose values are scalars or members of an enum.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -77,15 +75,20 @@ impl Leaf {
         }
     }
 
-    /// The term to store for an input. `language` tags it if the field allows tags.
-    pub(crate) fn term(&self, input: &Json, language: Option<&str>, prefixes: &Prefixes) -> Result<Term, String> {
-        let value = self.scalar.input(input)?;
+    /// The term to store for an input, going by the field's type alone. `as_iri` is what its text means as an `ID`.
+    /// `language` tags it if the field allows tags.
+    pub(crate) fn term(
+        &self,
+        value: &Value,
+        as_iri: &Result<Term, InvalidId>,
+        language: Option<&str>,
+    ) -> Result<Term, String> {
         let text = value.text();
         if let Some(enumeration) = &self.enumeration {
             let member = enumeration.members.iter().find(|(name, _)| *name == text);
             return member
                 .map(|(_, term)| term.clone())
-                .ok_or_else(|| format!("{input} is no member of {}", enumeration.name));
+                .ok_or_else(|| format!("{text:?} is no member of {}", enumeration.name));
         }
         if let Some((variable, template)) = &self.template {
             let iri = template.fill(|name| (name == variable).then(|| text.to_string()));
@@ -95,13 +98,10 @@ impl Leaf {
             return Ok(member.clone());
         }
         if self.holds_iris {
-            return resolve_id(&text, prefixes).map_err(|invalid| invalid.to_string());
+            return as_iri.clone().map_err(|invalid| invalid.to_string());
         }
         match (language.filter(|tag| !tag.is_empty()), self.datatype.as_ref().map(Term::text)) {
-            (Some(tag), _) if self.allows_tags() => match oxrdf::Literal::new_language_tagged_literal("", tag) {
-                Ok(_) => Ok(Term::tagged(text, tag)),
-                Err(_) => Err(format!("{tag:?} is not a language tag")),
-            },
+            (Some(tag), _) if self.allows_tags() => Ok(Term::tagged(text, tag)),
             (_, Some(rdf::LANG_STRING)) => {
                 Err("this field holds tagged text, so it needs the argument `lang`".to_owned())
             }

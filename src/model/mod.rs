@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 use std::ops::Index;
 
 pub(crate) use constraint::{Constraint, TermCheck};
-pub(crate) use field::{Cardinality, Field, Link, Range, Source};
-pub(crate) use id::resolve_id;
+pub(crate) use field::{Cardinality, Field, Link, Range, Source, Storage};
+pub(crate) use id::{Id, InvalidId};
 pub(crate) use leaf::{Enum, Leaf};
 pub(crate) use names::{Generated, Style};
 pub(crate) use routes::Routes;

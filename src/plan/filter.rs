@@ -9,17 +9,15 @@ use serde_json::Value as Json;
 
 use super::collect::ONLY_OMITTED;
 use super::condition::fold_case;
-use super::{Condition, DoubtfulId, Operator, Planner, Traversal, ValueTest, bad_argument, unknown_field};
+use super::{Condition, Operator, Planner, Traversal, ValueTest, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::literal::{Comparison, Scalar, Value};
-use crate::model::{Leaf, Link, Range, resolve_id};
+use crate::model::{Leaf, Link, Range};
 use crate::rdf::Term;
 
 /// Compiling a regular expression costs about as much as planning this many fields.
 const STEPS_A_REGEX: usize = 2_000;
-/// URI schemes that are also common prefixes. `geo:x` may mean either, so it matches both.
-const SCHEMES_LIKE_PREFIXES: [&str; 8] = ["ark", "data", "did", "doi", "file", "geo", "info", "tag"];
 
 type Planned<'a> = Result<Option<Condition<'a>>, RequestError>;
 
@@ -36,26 +34,7 @@ impl<'a> Planner<'a> {
         Ok(Condition::all(parts))
     }
 
-    /// The terms that one `ID` input, or a list of them, may stand for.
-    pub(super) fn ids(&mut self, input: &Json, at: &str) -> Result<Vec<Term>, RequestError> {
-        self.spend(items(input).len())?;
-        let mut terms = Vec::new();
-        for item in items(input) {
-            let given = Scalar::Id.input(item).map_err(|problem| self.bad(at, problem))?;
-            let given = given.text();
-            terms.push(resolve_id(&given, &self.model.prefixes).unwrap_or_else(|invalid| {
-                let refusal = bad_argument(at, &invalid);
-                self.doubtful_ids.push(DoubtfulId { term: invalid.term.clone(), refusal });
-                invalid.term
-            }));
-            if given.split_once(':').is_some_and(|(scheme, _)| SCHEMES_LIKE_PREFIXES.contains(&scheme)) {
-                terms.push(Term::iri(given));
-            }
-        }
-        Ok(terms)
-    }
-
-    fn object<'j>(&self, input: &'j Json, at: &str) -> Result<&'j JsonMap, RequestError> {
+    pub(super) fn object<'j>(&self, input: &'j Json, at: &str) -> Result<&'j JsonMap, RequestError> {
         input.as_object().ok_or_else(|| self.null(at))
     }
 
@@ -285,7 +264,11 @@ fn holds_if(is_wanted: bool, condition: Condition<'_>) -> Condition<'_> {
     if is_wanted { condition } else { condition.negated() }
 }
 
-/// GraphQL lets a single value stand for a list.
+/// GraphQL lets a single value stand for a list, and null for none.
 pub(super) fn items(input: &Json) -> &[Json] {
-    input.as_array().map_or(std::slice::from_ref(input), Vec::as_slice)
+    match input {
+        Json::Null => &[],
+        Json::Array(items) => items,
+        single => std::slice::from_ref(single),
+    }
 }

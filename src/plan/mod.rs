@@ -5,8 +5,10 @@ mod condition;
 mod connection;
 mod cursor;
 mod filter;
+mod ids;
 mod language;
 mod listing;
+mod mutation;
 mod reads;
 mod root;
 mod scope;
@@ -24,6 +26,7 @@ pub(crate) use connection::{Connection, Part};
 pub(crate) use cursor::Position;
 pub(crate) use language::{Languages, language_matches};
 pub(crate) use listing::{Accepts, Bound, Direction, Listing, SortBy, SortKey, Window};
+pub(crate) use mutation::{Creation, Edit, FieldEdit, Input, LeafInput, Mutation, Name, ResourceEdit};
 pub(crate) use reads::{Reads, Then};
 pub(crate) use root::{Root, RootKind};
 pub(crate) use scope::{Instances, Reach, Scope, Traversal};
@@ -34,16 +37,16 @@ use crate::error::{Code, RequestError};
 use crate::graphql::{JsonMap, Schema, locate};
 use crate::limits::Limits;
 use crate::model::{Link, Model};
-use crate::rdf::Term;
+use crate::rdf::{Term, TermSet};
 
 /// Fragments that overlap differently on each type, and a filter under many aliases, are planned many times
 /// over, so a plan may hold this many steps for each field that `--max-fields` allows.
 const STEPS_A_FIELD: usize = 100;
 
-/// An `ID` input that is no valid IRI, and so an error unless the data holds it.
-pub(crate) struct DoubtfulId {
-    pub term: Term,
-    pub refusal: RequestError,
+pub(crate) struct Plan<'a> {
+    pub roots: Vec<Root<'a>>,
+    /// The terms on which the meaning of an `ID` depends, each with whether the plan takes the data to hold it.
+    pub guesses: Vec<(Term, bool)>,
 }
 
 /// All that a plan depends on.
@@ -56,6 +59,8 @@ pub(crate) struct Inputs<'a> {
     pub variables: &'a JsonMap,
     /// An answer as RDF states each resource's classes, selected or not.
     pub always_types: bool,
+    /// Those of an earlier plan's `guesses` that the data holds.
+    pub held_ids: Option<&'a TermSet>,
 }
 
 struct Planner<'a> {
@@ -64,28 +69,23 @@ struct Planner<'a> {
     model: &'a Model,
     /// By the addresses of the merged fields, so that a fragment is planned once however often it is spread.
     selections: foldhash::HashMap<(Vec<usize>, Option<Link>), Rc<Selection<'a>>>,
-    doubtful_ids: Vec<DoubtfulId>,
+    guesses: Vec<(Term, bool)>,
     /// The field whose arguments are being read.
     span: Option<SourceSpan>,
     steps: usize,
 }
 
-pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<Vec<Root<'a>>, RequestError> {
+pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<Plan<'a>, RequestError> {
     let mut planner = Planner {
         inputs,
         scope: inputs.scope,
         model: inputs.scope.model,
         selections: foldhash::HashMap::default(),
-        doubtful_ids: Vec::new(),
+        guesses: Vec::new(),
         span: None,
         steps: 0,
     };
-    planner.roots(operation)
-}
-
-/// `argument` is the path to the bad value, such as `where.age.lt`.
-fn bad_argument(argument: &str, problem: impl std::fmt::Display) -> RequestError {
-    RequestError::bad_argument(format!("argument `{argument}`: {problem}"))
+    Ok(Plan { roots: planner.roots(operation)?, guesses: planner.guesses })
 }
 
 impl Planner<'_> {
@@ -98,8 +98,10 @@ impl Planner<'_> {
         Ok(())
     }
 
+    /// `argument` is the path to the bad value, such as `where.age.lt`.
     fn bad(&self, argument: &str, problem: impl std::fmt::Display) -> RequestError {
-        bad_argument(argument, problem).located(locate(&self.inputs.document.sources, self.span))
+        RequestError::bad_argument(format!("argument `{argument}`: {problem}"))
+            .located(locate(&self.inputs.document.sources, self.span))
     }
 }
 

@@ -7,18 +7,16 @@ use apollo_compiler::parser::SourceSpan;
 
 use super::collect::Merged;
 use super::{
-    Accepts, Condition, Connection, DoubtfulId, Instances, Listing, Planner, Selection, Summary, Window, unknown_field,
+    Accepts, Condition, Connection, Instances, Listing, Mutation, Planner, Selection, Summary, Window, unknown_field,
 };
 use crate::error::{Code, RequestError};
-use crate::graphql::JsonMap;
-use crate::model::{Generated, Link, TypeId};
+use crate::model::{Generated, Link};
 
 pub(crate) struct Root<'a> {
     pub key: &'a str,
     pub span: Option<SourceSpan>,
     pub kind: RootKind<'a>,
     pub is_nullable: bool,
-    pub doubtful_ids: Vec<DoubtfulId>,
 }
 
 pub(crate) enum RootKind<'a> {
@@ -45,12 +43,7 @@ pub(crate) enum RootKind<'a> {
         filter: Condition<'a>,
         summary: Summary<'a>,
     },
-    Mutation {
-        kind: Generated,
-        target: TypeId,
-        arguments: JsonMap,
-        selection: Rc<Selection<'a>>,
-    },
+    Mutation(Mutation<'a>, Rc<Selection<'a>>),
 }
 
 impl<'a> Planner<'a> {
@@ -61,8 +54,7 @@ impl<'a> Planner<'a> {
                 Err(error) if error.code == Code::BadArgument => RootKind::Refused(error),
                 planned => planned?,
             };
-            let (is_nullable, doubtful_ids) = (!field.first.ty().is_non_null(), std::mem::take(&mut self.doubtful_ids));
-            Ok(Root { key: field.key(), span: field.span(), kind, is_nullable, doubtful_ids })
+            Ok(Root { key: field.key(), span: field.span(), kind, is_nullable: !field.first.ty().is_non_null() })
         };
         fields.into_iter().map(root).collect()
     }
@@ -98,7 +90,7 @@ impl<'a> Planner<'a> {
             }
             _ => {
                 let arguments = self.arguments(field)?;
-                RootKind::Mutation { kind, target, arguments, selection: self.exact_selection(field, target)? }
+                RootKind::Mutation(self.mutation(kind, target, &arguments)?, self.exact_selection(field, target)?)
             }
         })
     }

@@ -49,9 +49,7 @@ pub(crate) fn resources<'r>(
         describer.report.path = vec![Segment::Key(root.key)];
         match (&root.kind, fetched) {
             (
-                RootKind::List { selection, .. }
-                | RootKind::One { selection, .. }
-                | RootKind::Mutation { selection, .. },
+                RootKind::List { selection, .. } | RootKind::One { selection, .. } | RootKind::Mutation(_, selection),
                 Fetched::Resources { rows, objects },
             ) => resources.extend(describer.each(rows.iter().copied(), objects, selection)),
             (RootKind::Connection(_, connection), Fetched::Connection(page)) => {

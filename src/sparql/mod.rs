@@ -20,7 +20,7 @@ pub(crate) use members::Members;
 pub(crate) use page::Page;
 pub(crate) use summary::{BLANK_GROUP, Grouped};
 pub(crate) use value::read_key;
-pub(crate) use values::values;
+pub(crate) use values::{mentioned, values};
 
 use crate::plan::Languages;
 use crate::rdf::Term;

@@ -4,7 +4,7 @@ use spargebra::Query;
 use spargebra::algebra::{Function, GraphPattern};
 use spargebra::term::Variable;
 
-use super::algebra::{along, among, filter, join, of, one_of, project, select, text, union};
+use super::algebra::{along, among, distinct, filter, join, of, one_of, project, select, text, triple, union};
 use super::{can_name, parent};
 use crate::rdf::{Path, Term};
 
@@ -15,6 +15,14 @@ pub(crate) fn values(parents: &[Term], paths: &[&Path]) -> Query {
     let branches = paths.iter().zip(&cells).map(|(path, cell)| along(parent(), path, cell.clone()));
     let pattern = of_parents(parents, union(branches.collect()));
     select(project(pattern, std::iter::once(parent()).chain(cells).collect()))
+}
+
+/// A row for each of the IRIs that is the subject or the object of any statement.
+pub(crate) fn mentioned(iris: &[Term]) -> Query {
+    let (predicate, other) = (Variable::new_unchecked("p"), Variable::new_unchecked("v"));
+    let ends = [(parent(), other.clone()), (other, parent())];
+    let branches = ends.map(|(subject, object)| triple(&subject, predicate.clone(), object));
+    select(distinct(of_parents(iris, union(branches.into())), vec![parent()]))
 }
 
 /// Restricts `?s` in `pattern`. A malformed IRI can only be found by its text, which makes the engine scan.

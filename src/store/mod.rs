@@ -96,6 +96,12 @@ pub(crate) trait Index: Send + Sync {
         }
     }
 
+    /// Whether the term is the subject or the object of any statement.
+    fn mentions(&self, term: &Term) -> Result<bool, RequestError> {
+        let first = self.triples(Some(term), None, None).next().or_else(|| self.triples(None, None, Some(term)).next());
+        Ok(first.transpose()?.is_some())
+    }
+
     /// Runs a `SELECT`. Its default graph is this view, and holds a statement once.
     fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
         evaluate::select(&evaluate::ByTerms(self), query, deadline)

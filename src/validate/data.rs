@@ -71,7 +71,7 @@ impl<'a> DataGraph<'a> {
         Ok(self.step_from_each(nodes, step)?.merged().items)
     }
 
-    fn step_from_each(&self, nodes: &[Term], step: &Step) -> Result<Lists<Term>, RequestError> {
+    pub(crate) fn step_from_each(&self, nodes: &[Term], step: &Step) -> Result<Lists<Term>, RequestError> {
         self.tick()?;
         let in_index = |index: &Arc<dyn Index>| {
             let mut lists = Lists::default();

@@ -7,11 +7,9 @@ mod conform;
 mod data;
 mod download;
 mod explain;
-mod hints;
 mod paths;
 #[cfg(test)]
 mod properties;
-mod qualifier;
 mod report;
 mod triggers;
 
@@ -21,7 +19,6 @@ use std::time::Duration;
 pub(crate) use affected::Change;
 pub(crate) use data::DataGraph;
 pub(crate) use explain::ValidationResult;
-pub(crate) use hints::Values;
 pub(crate) use report::Report;
 
 use self::check::Checker;
@@ -48,6 +45,10 @@ impl Validator {
         shapes::notice_unknown_terms(graph, notices);
         shapes.unchecked().for_each(|unchecked| unchecked.notice(notices));
         Self { triggers: Triggers::new(&shapes), shapes }
+    }
+
+    pub(crate) fn shapes(&self) -> &Shapes {
+        &self.shapes
     }
 
     /// The results for the union of the views, by focus node. `timeout` is for each query to an endpoint.

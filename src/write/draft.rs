@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use super::turn::Turn;
-use super::unread_graph;
 use crate::endpoint::TransactionView;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
@@ -14,7 +12,7 @@ use crate::store::{Changes, ClassScan, Index, Overlay};
 use crate::validate::DataGraph;
 
 pub(super) struct Draft<'a> {
-    pub parts: Vec<Part<'a>>,
+    pub parts: Vec<DraftService<'a>>,
     pub deadline: &'a Deadline,
     /// Blank nodes that have lost a link, and may have no other.
     pub released: Vec<Term>,
@@ -23,18 +21,18 @@ pub(super) struct Draft<'a> {
 }
 
 /// One service's share of a draft.
-pub(super) struct Part<'a> {
+pub(super) struct DraftService<'a> {
     pub service: &'a Service,
     pub now: Overlay,
     pub is_touched: bool,
     before: Arc<dyn Index>,
-    remote: Option<Arc<TransactionView>>,
+    pub remote: Option<Arc<TransactionView>>,
 }
 
 impl<'a> Draft<'a> {
-    pub(super) fn new(services: &'a [Arc<Service>], deadline: &'a Deadline) -> Result<Self, RequestError> {
-        let parts = services.iter().map(|service| Part::new(service, deadline)).collect::<Result<_, _>>()?;
-        Ok(Self { parts, deadline, released: Vec::new(), deleted_across: None })
+    pub(super) fn new(services: &'a [Arc<Service>], graphs: &Graphs, deadline: &'a Deadline) -> Self {
+        let parts = services.iter().map(|service| DraftService::new(service, graphs, deadline)).collect();
+        Self { parts, deadline, released: Vec::new(), deleted_across: None }
     }
 
     pub(super) fn indexes(&self) -> Vec<Arc<dyn Index>> {
@@ -54,7 +52,7 @@ impl<'a> Draft<'a> {
         DataGraph::new(indexes, self.deadline).fetching(self.has_endpoint())
     }
 
-    pub(super) fn has_endpoint(&self) -> bool {
+    fn has_endpoint(&self) -> bool {
         self.parts.iter().any(|part| part.remote.is_some())
     }
 
@@ -109,10 +107,8 @@ impl<'a> Draft<'a> {
     /// Removes a resource's statements and the links to it.
     pub(super) fn delete(&mut self, node: &Term) -> Result<(), RequestError> {
         let mut holders = 0;
-        for Part { now, .. } in &self.parts {
-            let is_absent =
-                now.quads(Some(node), None, None)?.is_empty() && now.quads(None, None, Some(node))?.is_empty();
-            holders += usize::from(!is_absent);
+        for part in self.parts.iter().filter(|_| self.parts.len() > 1) {
+            holders += usize::from(part.now.mentions(node)?);
         }
         if holders > 1 {
             self.deleted_across = Some(node.clone());
@@ -123,7 +119,7 @@ impl<'a> Draft<'a> {
     }
 
     /// The one service that has changed, if any has.
-    pub(super) fn changes(&self) -> Result<Option<(&Part<'a>, Changes)>, RequestError> {
+    pub(super) fn changes(&self) -> Result<Option<(&DraftService<'a>, Changes)>, RequestError> {
         let all = self.parts.iter().map(|part| (part, part.now.changes()));
         let mut changed: Vec<_> = all.filter(|(_, changes)| changes.added.len() + changes.removed.len() > 0).collect();
         if changed.len() <= 1 {
@@ -145,9 +141,9 @@ impl<'a> Draft<'a> {
     }
 }
 
-impl<'a> Part<'a> {
-    fn new(service: &'a Service, deadline: &Deadline) -> Result<Self, RequestError> {
-        let (before, remote): (Arc<dyn Index>, _) = match service.view(&Graphs::All) {
+impl<'a> DraftService<'a> {
+    fn new(service: &'a Service, graphs: &Graphs, deadline: &Deadline) -> Self {
+        let (before, remote): (Arc<dyn Index>, _) = match service.view(graphs) {
             View::Index(index) => (index, None),
             View::Endpoint(endpoint) => {
                 let remote = Arc::new(TransactionView::new(endpoint, service.write_graph.clone(), deadline));
@@ -155,7 +151,7 @@ impl<'a> Part<'a> {
             }
         };
         // What is written has to be seen and checked, even if it goes to a graph that is not read.
-        Ok(Self { service, now: Overlay::new(Arc::clone(&before), &Graphs::All), is_touched: false, before, remote })
+        Self { service, now: Overlay::new(Arc::clone(&before), &Graphs::All), is_touched: false, before, remote }
     }
 
     /// Whether it had any instance of the classes before the transaction.
@@ -165,35 +161,9 @@ impl<'a> Part<'a> {
             None => Ok(!self.before.instances(&ClassScan { limit: 1, ..ClassScan::of(classes) })?.is_empty()),
         }
     }
+}
 
-    /// The shapes are checked as if all new statements were read. Where they are not, only adding or only removing
-    /// is still safe; but a removal must not pass on the strength of a value that will never be seen.
-    pub(super) fn check_replacements_are_read(&self, changes: &Changes) -> Result<(), RequestError> {
-        let service = self.service;
-        let is_read = |quad: &Quad| service.reads(quad.graph.as_ref().or(service.write_graph.as_ref()));
-        if changes.removed.is_empty() || changes.added.iter().all(is_read) {
-            return Ok(());
-        }
-        let consequence = "this write would remove values and hide those that replace them, and nothing was written";
-        Err(RequestError::new(Code::BadRequest, unread_graph(service, consequence)))
-    }
-
-    /// A dry run goes as far as it can, so that it fails where the real one would.
-    pub(super) fn commit(
-        &self,
-        changes: &Changes,
-        dry_run: bool,
-        deadline: &Deadline,
-        turn: &Arc<Turn>,
-    ) -> Result<(), RequestError> {
-        deadline.check()?;
-        match &self.remote {
-            Some(remote) => {
-                let update = remote.update(changes)?;
-                if dry_run { Ok(()) } else { remote.send(&update, Arc::clone(turn)) }
-            }
-            None if dry_run => Ok(()),
-            None => self.service.commit(changes),
-        }
-    }
+/// Its label is like no other, in this run or an earlier one.
+pub(super) fn fresh_blank() -> Term {
+    Term::blank(format!("n{}", uuid::Uuid::new_v4().simple()))
 }

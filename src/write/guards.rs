@@ -24,6 +24,6 @@ pub(super) fn guards(model: &Model) -> Vec<Guard> {
 }
 
 /// The node shapes of a type and of its ancestors.
-pub(super) fn shapes_of(model: &Model, id: TypeId) -> Vec<Term> {
-    model[id].implements.iter().flat_map(|&ancestor| model[ancestor].shapes.iter().cloned()).collect()
+pub(super) fn shapes_of(model: &Model, id: TypeId) -> impl Iterator<Item = &Term> {
+    model[id].implements.iter().flat_map(|&ancestor| &model[ancestor].shapes)
 }

@@ -1,62 +1,85 @@
-//! Ordered fields, which are stored as RDF lists.
+//! The cells of RDF lists, which hold the values of ordered fields.
 
-use serde_json::Value as Json;
-
-use super::Transaction;
-use super::draft::Draft;
-use super::fields::{Edit, Slot};
-use super::identity::fresh_blank;
+use super::draft::{Draft, fresh_blank};
 use crate::error::RequestError;
 use crate::literal::as_stored;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Quad, Step, Term};
 use crate::store::Index;
 
+/// What a resource has along one step, read as lists.
+pub(super) struct StoredList {
+    heads: Vec<Term>,
+    cells: Vec<Term>,
+    pub members: Vec<Term>,
+}
+
 fn step(predicate: &str) -> Step {
     Step::forward(Term::iri(predicate))
 }
 
-impl Transaction<'_> {
-    /// A list that changes is built anew, since others may share its cells. `add` appends, and repeats are kept.
-    pub(super) fn edit_list(&mut self, slot: &Slot<'_>, inputs: &[Json], edit: Edit) -> Result<(), RequestError> {
-        let data = self.draft.data();
-        let heads = data.values(slot.node, slot.step)?;
-        let old = data.list_members(&data.list_cells(&heads)?)?;
-        let mut new = Vec::new();
-        let unwanted = self.unwanted(slot, if edit == Edit::Remove { inputs } else { &[] })?;
-        for member in &old {
-            let goes = if edit == Edit::Set { slot.is_in_language(member) } else { unwanted.includes(slot, member) };
-            if !goes || !slot.field.qualifier.as_ref().map_or(Ok(true), |qualifier| data.meets(member, qualifier))? {
-                new.push(member.clone());
-            }
-        }
-        if edit != Edit::Remove {
-            new.extend(self.terms(slot, inputs)?);
-        }
-        let is_same = old.iter().cloned().map(as_stored).eq(new.iter().cloned().map(as_stored));
-        if is_same && (edit != Edit::Set || !new.is_empty()) {
-            return Ok(());
-        }
-        heads.iter().try_for_each(|head| self.draft.remove(slot.node, slot.step, head))?;
+impl Draft<'_> {
+    pub(super) fn list(&self, node: &Term, to_head: &Step) -> Result<StoredList, RequestError> {
+        let data = self.data();
+        let heads = data.values(node, to_head)?;
+        let cells = data.list_cells(&heads)?;
+        Ok(StoredList { members: data.list_members(&cells)?, heads, cells })
+    }
+
+    /// The cells before and after the change stay, so that an edit changes few statements however long the list is.
+    pub(super) fn replace_list(
+        &mut self,
+        node: &Term,
+        to_head: &Step,
+        old: &StoredList,
+        new: &[Term],
+        service: impl FnOnce(&Self) -> Result<usize, RequestError>,
+    ) -> Result<(), RequestError> {
+        let is_alike =
+            |(one, other): &(&Term, &Term)| one == other || as_stored((*one).clone()) == as_stored((*other).clone());
+        let same_start = old.members.iter().zip(new).take_while(is_alike).count();
         if new.is_empty() {
+            return old.heads.iter().try_for_each(|head| self.remove(node, to_head, head));
+        } else if same_start == old.members.len() && same_start == new.len() {
             return Ok(());
         }
-        let service = self.service_for(slot.node, slot.owner, Some(slot.id))?;
-        let (first, rest) = (step(rdf::FIRST), step(rdf::REST));
-        let mut tail = Term::iri(rdf::NIL);
-        for member in new.iter().rev() {
+        let cells = if self.is_one_chain(old)? { &old.cells[..] } else { &[] };
+        let mut start = 0;
+        // Whoever else leads to a cell would see all that changes behind it, so such a cell is copied.
+        while start < same_start.min(cells.len())
+            && cells[start].is_blank()
+            && self.quads(None, Some(&cells[start]))?.len() == 1
+        {
+            start += 1;
+        }
+        let ends = old.members[start..cells.len()].iter().rev().zip(new[start..].iter().rev());
+        let end = ends.take_while(is_alike).count();
+
+        let (service, first, rest) = (service(self)?, step(rdf::FIRST), step(rdf::REST));
+        let (holder, link) = cells[..start].last().map_or((node, to_head), |cell| (cell, &rest));
+        self.data().values(holder, link)?.iter().try_for_each(|next| self.remove(holder, link, next))?;
+        let mut tail = cells.get(cells.len() - end).cloned().unwrap_or_else(|| Term::iri(rdf::NIL));
+        [holder, &tail].into_iter().try_for_each(|end| self.check_belongs(end, service))?;
+        for member in new[start..new.len() - end].iter().rev() {
             self.check_belongs(member, service)?;
             let cell = fresh_blank();
-            self.draft.add(service, &cell, &first, member)?;
-            self.draft.add(service, &cell, &rest, &tail)?;
+            self.add(service, &cell, &first, member)?;
+            self.add(service, &cell, &rest, &tail)?;
             tail = cell;
         }
-        self.check_belongs(slot.node, service)?;
-        self.draft.add(service, slot.node, slot.step, &tail)
+        self.add(service, holder, link, &tail)
     }
-}
 
-impl Draft<'_> {
+    /// Whether it is one list that neither forks nor breaks off, and holds one member in each cell.
+    fn is_one_chain(&self, list: &StoredList) -> Result<bool, RequestError> {
+        let (data, nil) = (self.data(), Term::iri(rdf::NIL));
+        let has_one_each = |predicate| {
+            data.step_from_each(&list.cells, &step(predicate)).map(|lists| lists.iter().all(|values| values.len() == 1))
+        };
+        let ends = list.cells.last().map_or(Ok(false), |last| data.has(last, &step(rdf::REST), &nil))?;
+        Ok(list.heads.len() == 1 && ends && has_one_each(rdf::FIRST)? && has_one_each(rdf::REST)?)
+    }
+
     /// Closes up the lists that hold a resource. Removing only the link to it would leave them broken.
     pub(super) fn remove_from_lists(&mut self, member: &Term) -> Result<(), RequestError> {
         let (first, rest) = (Term::iri(rdf::FIRST), Term::iri(rdf::REST));

@@ -1,28 +1,28 @@
 //! Which service takes a new statement.
 
-use super::Transaction;
-use super::draft::Part;
+use super::draft::{Draft, DraftService};
 use crate::error::{Code, RequestError};
 use crate::model::{FieldId, TypeId};
+use crate::plan::Scope;
 use crate::rdf::Term;
 use crate::rdf::vocab::rdf;
 use crate::store::Index;
 
-type Preference<'p> = &'p dyn Fn(&Part<'_>) -> Result<bool, RequestError>;
+type Preference<'p> = &'p dyn Fn(&DraftService<'_>) -> Result<bool, RequestError>;
 
-impl Transaction<'_> {
+impl Draft<'_> {
     /// One of the services that are asked for the field, or with no field for the type, so that it will be read again.
     pub(super) fn service_for(
         &self,
+        Scope { model, routes, .. }: Scope<'_>,
         node: &Term,
         owner: TypeId,
         field: Option<FieldId>,
     ) -> Result<usize, RequestError> {
-        let model = self.model;
         let mut candidates = match field {
-            _ if self.draft.parts.len() == 1 => return Ok(0),
-            Some(field) => self.routes.of_field(model, owner, field),
-            None => self.routes.of_type(model, owner),
+            _ if self.parts.len() == 1 => return Ok(0),
+            Some(field) => routes.of_field(model, owner, field),
+            None => routes.of_type(model, owner),
         };
         let preferences: [Preference<'_>; 4] = [
             &|part| Ok(!part.now.quads(Some(node), Some(&Term::iri(rdf::TYPE)), None)?.is_empty()),
@@ -36,7 +36,7 @@ impl Transaction<'_> {
             }
             let mut preferred = Vec::new();
             for &candidate in &candidates {
-                if is_preferred(&self.draft.parts[candidate])? {
+                if is_preferred(&self.parts[candidate])? {
                     preferred.push(candidate);
                 }
             }
@@ -47,7 +47,7 @@ impl Transaction<'_> {
         if let [service] = candidates[..] {
             return Ok(service);
         }
-        let ids: Vec<&str> = candidates.iter().map(|&index| self.draft.parts[index].service.id.as_str()).collect();
+        let ids: Vec<&str> = candidates.iter().map(|&index| self.parts[index].service.id.as_str()).collect();
         let message = format!(
             "the services `{}` could each take {node}; list {} under the `types` of the one that should",
             ids.join("` and `"),
@@ -58,12 +58,10 @@ impl Transaction<'_> {
 
     /// Blank nodes belong to their service, so no other may mention them.
     pub(super) fn check_belongs(&self, term: &Term, service: usize) -> Result<(), RequestError> {
-        let others = self.draft.parts.iter().enumerate().filter(|&(index, _)| term.is_blank() && index != service);
+        let others = self.parts.iter().enumerate().filter(|&(index, _)| term.is_blank() && index != service);
         for (_, other) in others {
-            if !other.now.quads(Some(term), None, None)?.is_empty()
-                || !other.now.quads(None, None, Some(term))?.is_empty()
-            {
-                let (own, wanted) = (&other.service.id, &self.draft.parts[service].service.id);
+            if other.now.mentions(term)? {
+                let (own, wanted) = (&other.service.id, &self.parts[service].service.id);
                 let message =
                     format!("this write spans services: the blank node {term} belongs to `{own}`, not to `{wanted}`");
                 return Err(RequestError::new(Code::BadRequest, message));

@@ -7,7 +7,7 @@ use crate::convert::json::{self, Entry, Json};
 use crate::convert::quoted;
 use crate::error::Error;
 use crate::literal::{Scalar, is_valid_lexical_form, overflows_float};
-use crate::model::{Leaf, Template};
+use crate::model::{Id, Leaf, Template};
 use crate::notices::Notices;
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Prefixes, Term};
@@ -120,7 +120,8 @@ fn literal(leaf: &Leaf, value: &Json, text: &str) -> Result<Term, Error> {
         }
         _ => {}
     }
-    let term = leaf.term(&text.into(), None, &Prefixes::default()).map_err(Error::new)?;
+    let input = leaf.scalar.input(&text.into()).map_err(Error::new)?;
+    let term = leaf.term(&input, &Id::parse(text, &Prefixes::default()).otherwise, None).map_err(Error::new)?;
     let datatype = term.datatype().unwrap_or_default();
     if overflows_float(&term)
         || datatype.strip_prefix(xsd::NS).is_some_and(|name| !is_valid_lexical_form(term.text(), name))

@@ -6,7 +6,7 @@ use apollo_compiler::{Name, Node, ty};
 use super::definitions::{enumeration, input, input_object, list_of};
 use super::{Describer, LeafType, Part, Role};
 use crate::literal::Scalar;
-use crate::model::{ChoiceKind, Field, Link, Range, Source, TypeId};
+use crate::model::{ChoiceKind, Field, Link, Range, TypeId};
 
 type Inputs = Vec<Node<InputValueDefinition>>;
 
@@ -111,7 +111,7 @@ impl<'m> Describer<'m> {
         let mut fields = vec![input("_id", ty!(ID), "The IRI.")];
         fields.extend(self.inputs_of(id, Role::Input, |this, field| {
             let item = match &field.range {
-                _ if !can_be_written(field) => return None,
+                _ if field.storage().is_none() => return None,
                 Range::Leaf(leaf) => this.leaf(leaf),
                 Range::Link(Link::Type(target)) => this.named(Part::Of(*target, Role::Input)),
                 Range::Link(_) => this.named(Part::NodeInput),
@@ -142,15 +142,6 @@ impl<'m> Describer<'m> {
             definition
         });
         shared.collect()
-    }
-}
-
-fn can_be_written(field: &Field) -> bool {
-    match &field.source {
-        _ if field.step.is_some() => true,
-        Source::List(path) => path.as_step().is_some_and(|step| !step.inverse),
-        Source::OwnIri => true,
-        Source::Path(_) => false,
     }
 }
 

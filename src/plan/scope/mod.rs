@@ -11,11 +11,14 @@ use self::traversal::meets_target;
 pub(crate) use self::traversal::{Instances, Reach, Traversal};
 use super::Condition;
 use crate::model::{FieldId, Model, Routes, Type, TypeId};
+use crate::rdf::Graphs;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
     pub model: &'a Model,
     pub routes: &'a Routes,
+    /// Narrows the graphs of every service.
+    pub graphs: &'a Graphs,
 }
 
 impl<'a> Scope<'a> {

@@ -7,8 +7,8 @@ use apollo_compiler::parser::SourceSpan;
 use super::{Halt, Writer, Written};
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
-use crate::model::{Cardinality, Field, Generated};
-use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Part, Root, RootKind, Selection};
+use crate::model::{Cardinality, Field};
+use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Mutation, Part, Root, RootKind, Selection};
 use crate::rdf::Term;
 use crate::response::report::Warning;
 use crate::response::{Object, leaf};
@@ -30,11 +30,11 @@ impl<'w> Writer<'w> {
             (RootKind::List { selection, .. }, Fetched::Resources { rows, objects }) => {
                 self.records(rows.iter().copied(), objects, selection)
             }
-            (RootKind::Mutation { kind: Generated::Upsert, selection, .. }, Fetched::Resources { rows, objects }) => {
+            (RootKind::Mutation(Mutation::Upsert(_), selection), Fetched::Resources { rows, objects }) => {
                 self.list(rows, |writer, &place| writer.object(Object { objects, selection, place }))
             }
             (
-                RootKind::One { selection, .. } | RootKind::Mutation { selection, .. },
+                RootKind::One { selection, .. } | RootKind::Mutation(_, selection),
                 Fetched::Resources { rows, objects },
             ) => match rows.first() {
                 Some(&place) => self.object(Object { objects, selection, place }),

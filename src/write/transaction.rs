@@ -1,0 +1,114 @@
+//! One request's writes, from its turn to its commit.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use tokio::runtime::Handle;
+
+use super::commit::{CommitPoint, check_replacements_are_read};
+use super::demands::Demands;
+use super::draft::Draft;
+use super::guards::guards;
+use super::turn::Turn;
+use super::violations::refusals;
+use crate::error::{Error, RequestError};
+use crate::execute::{Context, Executor, ServiceView};
+use crate::literal::Matching;
+use crate::model::{Model, TypeId};
+use crate::notices::Notices;
+use crate::plan::Scope;
+use crate::rdf::{Graph, Term};
+use crate::service::{Service, View};
+use crate::validate::{Change, Validator};
+
+/// What a gateway keeps for writing.
+pub(crate) struct Writer {
+    validator: Validator,
+    pub(super) id_base: Option<String>,
+    commit_point: Arc<CommitPoint>,
+}
+
+pub(crate) struct Transaction<'a> {
+    pub(super) writer: &'a Writer,
+    pub(super) scope: Scope<'a>,
+    pub(super) draft: Draft<'a>,
+    /// Pairs of a type's shape and a resource that was written as that type.
+    pub(super) written: HashSet<(Term, Term)>,
+    /// The refusal of the first value that was written to a qualified field and does not conform.
+    pub(super) unshown: Option<RequestError>,
+    context: &'a Context<'a>,
+    /// Shared with an update that is still on its way when the request ends.
+    turn: Arc<Turn>,
+}
+
+impl Writer {
+    /// It takes turns with the `earlier` writer that it replaces.
+    pub(crate) fn new(
+        shapes: &Graph,
+        model: &Model,
+        id_base: Option<String>,
+        earlier: Option<&Self>,
+        notices: &Notices,
+    ) -> Result<Self, Error> {
+        let gives_iris = |base: &&String| oxiri::Iri::parse(format!("{base}{}", uuid::Uuid::max())).is_ok();
+        if let Some(base) = id_base.as_ref().filter(|base| !gives_iris(base)) {
+            return Err(Error::new(format!("--id-base {base} gives no valid IRI when a UUID follows it"))
+                .hint("end it with `/`, `#` or `:`"));
+        }
+        let validator = Validator::new(shapes, Matching::ByValue, &guards(model), notices);
+        let commit_point = earlier.map(|earlier| Arc::clone(&earlier.commit_point)).unwrap_or_default();
+        Ok(Self { validator, id_base, commit_point })
+    }
+
+    /// Blocks until no other transaction is under way.
+    pub(crate) fn begin<'a>(
+        &'a self,
+        scope: Scope<'a>,
+        services: &'a [Arc<Service>],
+        context: &'a Context<'a>,
+    ) -> Result<Transaction<'a>, RequestError> {
+        // The views are taken only now, so that they show all that earlier transactions wrote.
+        let turn = Arc::new(self.commit_point.turnstile.wait(context.deadline)?);
+        let draft = Draft::new(services, scope.graphs, context.deadline);
+        Ok(Transaction { writer: self, scope, draft, written: HashSet::default(), unshown: None, context, turn })
+    }
+}
+
+impl<'a> Transaction<'a> {
+    pub(super) fn demands(&self, types: &[TypeId]) -> Demands<'a> {
+        Demands::new(self.writer.validator.shapes(), self.scope.model, types)
+    }
+
+    /// Asks the executor about the data as the writes so far leave it.
+    pub(super) fn read<T>(&self, ask: impl AsyncFnOnce(&Executor<'_>) -> T) -> T {
+        let views = self.draft.parts.iter().zip(self.draft.indexes()).map(|(part, index)| ServiceView {
+            id: &part.service.id,
+            view: View::Index(index),
+            prefers_sparql: false,
+        });
+        Handle::current().block_on(ask(&Executor::new(self.context, views.collect())))
+    }
+
+    /// Checks the shapes and, unless it is a dry run, commits. Dropping a transaction commits nothing.
+    pub(crate) fn finish(self, is_dry_run: bool) -> Result<(), Vec<RequestError>> {
+        let all_shown = self.unshown.map_or(Ok(()), |refusal| Err(vec![refusal]));
+        let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return all_shown };
+        check_replacements_are_read(part.service, &changes).map_err(|error| vec![error])?;
+        let quads = changes.removed.iter().chain(&changes.added);
+        let change = Change {
+            before: self.draft.data_before(),
+            after: self.draft.data(),
+            statements: quads.map(|quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone)).collect(),
+            written: &self.written,
+        };
+        let violations = self.writer.validator.added_violations(change).map_err(|error| vec![error])?;
+        if !violations.is_empty() {
+            return Err(refusals(&violations));
+        }
+        all_shown?;
+        self.writer
+            .commit_point
+            .commit(part, &changes, is_dry_run, &self.turn, self.draft.deadline)
+            .map_err(|error| vec![error])
+    }
+}
