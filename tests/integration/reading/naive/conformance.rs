@@ -1,4 +1,4 @@
-//! Whether a value conforms to a shape, by the text of SHACL. Literals count by value, as they do in a store.
+//! Whether a value conforms to a shape, by the text of SHACL. Literals that a store spells alike are the same.
 
 use std::cmp::Ordering;
 
@@ -92,7 +92,7 @@ fn has_datatype(value: &Term, datatype: &str) -> bool {
         "int" => whole.is_some_and(|number| i32::try_from(number).is_ok()),
         "byte" => whole.is_some_and(|number| i8::try_from(number).is_ok()),
         "positiveInteger" => whole.is_some_and(|number| number > 0),
-        "decimal" => whole.is_some() || own == "decimal" && number(value).is_some(),
+        "decimal" => own == "decimal" && number(value).is_some(),
         "date" => own == "date" && values::read(Range::Date, value).is_some(),
         "dateTimeStamp" => own == "dateTime" && (text.ends_with('Z') || text.len() > "2000-01-01T00:00:00".len()),
         _ => own == datatype,

@@ -32,17 +32,21 @@ pub(super) fn check(case: &Case, is_remote: bool) -> Result<(), String> {
     let all: Names = holders.iter().map(|(name, _)| name.clone()).collect();
     same("validate accepts", &all - &trial.faulted()?, &expected)?;
 
-    // A field of text cannot show a blank node. It must then say that there is one.
+    // Text cannot show a blank node, nor a link a literal. The field must then warn that it has left one out.
     let (shown, misfits) = trial.read(&all)?;
-    let blank = holders.iter().filter(|(_, values)| values[0].is_blank() && trial.is_leaf).map(|it| it.0.clone());
-    same("there are misfits in", misfits.clone(), &(&expected & &blank.collect()))?;
-    let showing = &expected - &misfits;
+    let having = |fits: bool| -> Names {
+        let has_one = |values: &[Term]| qualifying(values).iter().any(|value| trial.can_show(value) == fits);
+        holders.iter().filter(|(_, values)| has_one(values)).map(|(name, _)| name.clone()).collect()
+    };
+    same("there are misfits in", misfits.clone(), &having(false))?;
+    let showing = having(true);
     same("the field has values in", shown.keys().cloned().collect(), &showing)?;
     same("a filter finds values in", trial.filtered()?, &showing)?;
 
     let before = trial.stored()?;
-    let writable =
-        holders.iter().filter(|(name, values)| shown.contains_key(name) && !(is_remote && values[0].is_blank()));
+    // `set` replaces misfits too, so a holder that has one cannot be written back whole.
+    let whole = holders.iter().filter(|(name, _)| shown.contains_key(name) && !misfits.contains(name));
+    let writable = whole.filter(|(_, values)| !(is_remote && values[0].is_blank()));
     trial.set(writable.map(|(name, values)| (name, values[0].language(), shown[name].clone())))?;
     let after = trial.stored()?;
     if after != before {
@@ -94,6 +98,14 @@ impl Trial {
         let update = schema.type_field("Mutation", "update_Holder").unwrap();
         let input = update.argument_by_name("set").unwrap().ty.to_string();
         Ok(Self { folder, endpoint, gateway, is_leaf: selection.is_empty(), selection, input })
+    }
+
+    fn can_show(&self, value: &Term) -> bool {
+        match value {
+            Term::Iri(_) => true,
+            Term::Blank(_) => !self.is_leaf,
+            Term::Literal { .. } => self.is_leaf || self.selection.contains("_Literal"),
+        }
     }
 
     /// The holders that `validate` reports. It reads the endpoint, to check literals by value as a gateway does.
