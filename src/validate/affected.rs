@@ -1,22 +1,25 @@
 //! Finds the violations that a change adds, at a cost that depends on the change and not on the data.
 //!
-//! A changed statement is followed backwards along the shapes' paths to the focus nodes that read it. Those are
-//! judged before and after, on the values concerned alone. Only where the two differ is the change followed
-//! further, to the shapes that test against that one.
+//! A changed statement is followed along the shapes' paths to the values and focus nodes that it concerns. Those are
+//! judged before and after. Only where the two differ is the change followed further, to the shapes that test against
+//! that one.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::slice;
 
 use foldhash::HashSet;
 
+use super::Validator;
 use super::check::{Checker, Finding};
+use super::conforming::Conforming;
 use super::data::{DataGraph, distinct};
 use super::explain::{ValidationResult, explain};
-use super::triggers::Triggers;
+use super::side::Side;
+use super::triggers::{Reading, Triggers};
 use crate::error::RequestError;
 use crate::rdf::vocab::{rdf, rdfs, sh};
 use crate::rdf::{Path, Step, Term};
-use crate::shapes::{Rule, ShapeId, Shapes, Target};
+use crate::shapes::{Rule, ShapeId, Shapes, Verdict};
 
 /// The data on both sides of a transaction.
 pub(crate) struct Change<'a> {
@@ -26,31 +29,41 @@ pub(crate) struct Change<'a> {
     pub statements: Vec<[Term; 3]>,
     /// Pairs of a type's shape and a resource that was written as that type.
     pub written: &'a HashSet<(Term, Term)>,
+    /// What the checks of earlier changes to this data found. It is not used on endpoints, where others write too.
+    pub conforming: &'a Conforming,
 }
 
 pub(super) fn added_violations(
-    shapes: &Shapes,
-    triggers: &Triggers,
+    validator: &Validator,
     change: Change<'_>,
 ) -> Result<Vec<ValidationResult>, RequestError> {
-    let side = |data| Side { checker: Checker::new(shapes, data), triggers, written: change.written };
+    let Change { before, after, mut statements, written, conforming } = change;
+    let (shapes, triggers) = (&validator.shapes, &validator.triggers);
+    conforming.claim_for(&validator.identity);
+    let conforming = (!after.is_remote()).then_some(conforming);
+    let side = |data| Side { checker: Checker::new(shapes, data).assuming(conforming), triggers, written };
     let mut search = Search {
         shapes,
         triggers,
-        before: side(change.before),
-        after: side(change.after),
+        before: side(before),
+        after: side(after),
+        conforming,
+        has_assumed_wrongly: false,
         suspects: BTreeMap::new(),
         candidates: Vec::new(),
         unsettled: HashSet::default(),
         added: BTreeSet::new(),
     };
-    search.start(&change.statements)?;
-    while !search.suspects.is_empty() {
-        for ((shape, focus), values) in std::mem::take(&mut search.suspects) {
-            search.compare(shape, &focus, values)?;
-        }
+    statements.sort_unstable_by(|[_, one, _], [_, other, _]| one.cmp(other));
+    let subjects = distinct(statements.iter().map(|[subject, ..]| subject.clone()).collect());
+    search.run(&statements, &subjects)?;
+    while std::mem::take(&mut search.has_assumed_wrongly) {
+        search.after.checker.verdicts.clear();
+        (search.candidates, search.unsettled, search.added) = Default::default();
+        search.run(&statements, &subjects)?;
     }
     search.check_new_focus_nodes()?;
+    search.remember_conforming(&subjects);
     let violations = search.added.into_iter().filter(|finding| shapes[finding.shape].severity.is(sh::VIOLATION));
     explain(&mut search.after.checker, violations.collect())
 }
@@ -60,8 +73,12 @@ struct Search<'a> {
     triggers: &'a Triggers,
     before: Side<'a>,
     after: Side<'a>,
-    /// Shapes and focus nodes still to be compared, each with the values that came, went or may be judged otherwise.
-    suspects: BTreeMap<(ShapeId, Term), Vec<Term>>,
+    /// What conformed before is assumed to conform afterwards, until the search comes upon a reason to doubt it.
+    conforming: Option<&'a Conforming>,
+    /// It came upon such a reason, so it has to start again without that assumption.
+    has_assumed_wrongly: bool,
+    /// By shape: values that it may now judge otherwise, for whichever focus nodes have them.
+    suspects: BTreeMap<ShapeId, Vec<Term>>,
     /// Shapes and nodes to which they may apply for the first time.
     candidates: Vec<(ShapeId, Term)>,
     /// Shapes and nodes whose conformance may have changed.
@@ -70,48 +87,67 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn start(&mut self, statements: &[[Term; 3]]) -> Result<(), RequestError> {
+    /// The statements come grouped by predicate. It takes one shape at a time, so that little is held for each of them.
+    fn run(&mut self, statements: &[[Term; 3]], subjects: &[Term]) -> Result<(), RequestError> {
         let triggers = self.triggers;
-        let subjects = distinct(statements.iter().map(|[subject, ..]| subject.clone()).collect());
         let links = statements.iter().filter(|[_, predicate, _]| triggers.readings.contains_key(predicate));
         self.after.checker.data.prefetch(subjects.iter().chain(links.map(|[.., object]| object)))?;
         if !triggers.testing_class.is_empty() || triggers.is_tested.contains(&true) {
             let retyped = statements.iter().filter(|[_, predicate, _]| predicate.is(rdf::TYPE));
             self.after.checker.data.prefetch_links_to(retyped.map(|[subject, ..]| subject))?;
         }
-        for statement in statements {
-            self.suspect_readers(statement)?;
-            let [subject, predicate, object] = statement;
+        for group in statements.chunk_by(|[_, one, _], [_, other, _]| one == other) {
+            let predicate = &group[0][1];
+            for reading in triggers.readings.get(predicate).into_iter().flatten() {
+                self.compare_links(reading, links_of(group, reading.inverse).collect())?;
+            }
             for &shape in triggers.comparing.get(predicate).into_iter().flatten() {
-                self.suspects.entry((shape, subject.clone())).or_default();
+                self.compare_pairs(shape, links_of(group, false).collect())?;
             }
-            for (inverse, node) in [(false, subject), (true, object)] {
+            for inverse in [false, true] {
                 let shapes = triggers.targeting_step.get(&Step { predicate: predicate.clone(), inverse });
-                self.candidates.extend(shapes.into_iter().flatten().map(|&shape| (shape, node.clone())));
+                for &shape in shapes.into_iter().flatten() {
+                    self.candidates.extend(links_of(group, inverse).map(|(start, _)| (shape, start)));
+                }
             }
-            if predicate.is(rdf::TYPE) {
-                self.reclassify(slice::from_ref(subject), object)?;
-            } else if predicate.is(rdfs::SUB_CLASS_OF) {
-                let instances = self.after.checker.instances(subject)?;
-                self.reclassify(&instances, object)?;
+            for [subject, _, class] in group {
+                if predicate.is(rdf::TYPE) {
+                    self.reclassify(slice::from_ref(subject), class)?;
+                } else if predicate.is(rdfs::SUB_CLASS_OF) {
+                    self.reclassify(&self.after.checker.instances(subject)?, class)?;
+                }
             }
         }
-        for &shape in &triggers.closed {
-            subjects.iter().try_for_each(|subject| self.suspect_value(shape, subject))?;
+        triggers.closed.iter().try_for_each(|&shape| self.compare_holders(shape, subjects))?;
+        while let Some((shape, values)) = self.suspects.pop_first() {
+            self.compare_holders(shape, &distinct(values))?;
         }
         Ok(())
     }
 
-    /// On any walk that only one side has, all that comes before the first changed statement is on both sides.
-    /// So it is enough to go back on one of them.
-    fn suspect_readers(&mut self, [subject, predicate, object]: &[Term; 3]) -> Result<(), RequestError> {
-        for reading in self.triggers.readings.get(predicate).into_iter().flatten() {
-            let (start, end) = if reading.inverse { (object, subject) } else { (subject, object) };
-            for focus in self.after.checker.data.follow_in_turn(vec![start.clone()], &reading.way_back)? {
-                self.suspects.entry((reading.shape, focus)).or_default().push(end.clone());
-            }
+    /// `links` are the starts and ends of changed statements that one step of a path reads.
+    ///
+    /// On a walk that only one side has, all that comes before its first changed statement or after its last is on
+    /// both sides. So it is enough to go back and onward on one of them.
+    fn compare_links(&mut self, reading: &Reading, links: Vec<(Term, Term)>) -> Result<(), RequestError> {
+        let id = reading.shape;
+        if matches!(self.shapes[id].path, Some(Path::Step(_))) {
+            return self.compare_pairs(id, links);
         }
-        Ok(())
+        let (starts, ends): (Vec<Term>, Vec<Term>) = links.into_iter().unzip();
+        let data = &self.after.checker.data;
+        if self.judges_values_alone(id) {
+            let values = data.follow_in_turn(distinct(ends), &reading.way_onward)?;
+            self.suspects.entry(id).or_default().extend(values);
+            return Ok(());
+        }
+        let focus_nodes = data.follow_in_turn(distinct(starts), &reading.way_back)?;
+        focus_nodes.iter().try_for_each(|focus| self.compare(id, focus, &[]))
+    }
+
+    /// Whether all that the shape finds is about one value, whatever other values its focus node has.
+    fn judges_values_alone(&self, id: ShapeId) -> bool {
+        self.shapes[id].properties.is_empty() && !self.shapes[id].rules.iter().any(Rule::needs_all_values)
     }
 
     /// The nodes have gained or lost a class.
@@ -122,46 +158,80 @@ impl Search<'_> {
                 self.candidates.extend(nodes.iter().map(|node| (shape, node.clone())));
             }
             for &shape in self.triggers.testing_class.get(class).into_iter().flatten() {
-                nodes.iter().try_for_each(|node| self.suspect_value(shape, node))?;
+                self.suspects.entry(shape).or_default().extend_from_slice(nodes);
             }
         }
         Ok(())
     }
 
-    /// The shape may now judge this value otherwise, for whichever focus nodes have it.
-    fn suspect_value(&mut self, shape: ShapeId, value: &Term) -> Result<(), RequestError> {
-        for focus in self.after.holders(shape, value)? {
-            self.suspects.entry((shape, focus)).or_default().push(value.clone());
+    /// Compares the focus nodes that have any of these values, which are sorted and distinct.
+    fn compare_holders(&mut self, id: ShapeId, values: &[Term]) -> Result<(), RequestError> {
+        if matches!(self.shapes[id].path, None | Some(Path::Step(_))) {
+            let mut pairs = Vec::new();
+            for value in values.chunks(1) {
+                pairs.extend(self.after.holders(id, value)?.into_iter().map(|focus| (focus, value[0].clone())));
+            }
+            return self.compare_pairs(id, pairs);
+        }
+        if !self.judges_values_alone(id) {
+            return self.after.holders(id, values)?.iter().try_for_each(|focus| self.compare(id, focus, values));
+        }
+        let new = self.after.findings_on_values(id, values)?;
+        if new.is_empty() && !self.triggers.is_tested[id.0] {
+            return Ok(());
+        }
+        let old = self.before.findings_on_values(id, values)?;
+        self.note_differences(&old, &new)
+    }
+
+    /// Compares focus nodes, each on the values that it is paired with.
+    fn compare_pairs(&mut self, id: ShapeId, pairs: Vec<(Term, Term)>) -> Result<(), RequestError> {
+        for group in distinct(pairs).chunk_by(|one, other| one.0 == other.0) {
+            self.compare(id, &group[0].0, &group.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>())?;
         }
         Ok(())
     }
 
-    fn compare(&mut self, id: ShapeId, focus: &Term, suspected: Vec<Term>) -> Result<(), RequestError> {
+    /// Judges a focus node on both sides: on the values that came or went, and on the `suspected` ones, which are sorted.
+    fn compare(&mut self, id: ShapeId, focus: &Term, suspected: &[Term]) -> Result<(), RequestError> {
         let is_tested = self.triggers.is_tested[id.0];
         if !is_tested && !self.after.applies(id, focus)? {
             return Ok(());
         }
-        let mut suspected = distinct(suspected);
-        let (old, new) = (self.before.values(id, focus, &suspected)?, self.after.values(id, focus, &suspected)?);
-        let (gone, come) = (without(&old, &new), without(&new, &old));
-        suspected = distinct([suspected, gone.clone(), come.clone()].concat());
-        let old_findings = self.before.findings(id, focus, &old, &suspected)?;
-        let new_findings = self.after.findings(id, focus, &new, &suspected)?;
-        // Where the shape did not apply before, the node is among the candidates and is checked in full.
-        if !new_findings.is_subset(&old_findings) && self.after.applies(id, focus)? {
-            self.added.extend(new_findings.difference(&old_findings).cloned());
-        }
+        let (old, new) = (self.before.values(id, focus, suspected)?, self.after.values(id, focus, suspected)?);
+        let chosen = |these: &[Term], those: &[Term]| -> Vec<Term> {
+            let is_chosen =
+                |value: &&Term| suspected.binary_search(value).is_ok() || those.binary_search(value).is_err();
+            these.iter().filter(is_chosen).cloned().collect()
+        };
+        let old_findings = self.before.findings(id, focus, &old, &chosen(&old, &new))?;
+        let new_findings = self.after.findings(id, focus, &new, &chosen(&new, &old))?;
+        self.note_differences(&old_findings, &new_findings)?;
         let properties = &self.shapes[id].properties;
         for &property in properties {
-            self.candidates.extend(come.iter().map(|value| (property, value.clone())));
+            let come = new.iter().filter(|value| old.binary_search(value).is_err());
+            self.candidates.extend(come.map(|value| (property, value.clone())));
         }
-        let has_other_parts = !properties.is_empty() && old != new;
-        if is_tested && (has_other_parts || old_findings != new_findings) {
+        if is_tested && !properties.is_empty() && old != new {
             self.unsettle(id, focus)?;
         }
         Ok(())
     }
 
+    fn note_differences(&mut self, old: &BTreeSet<Finding>, new: &BTreeSet<Finding>) -> Result<(), RequestError> {
+        for finding in old.symmetric_difference(new) {
+            // Where the shape did not apply before, the node is among the candidates and is checked in full.
+            if new.contains(finding) && self.after.applies(finding.shape, &finding.focus)? {
+                self.added.insert(finding.clone());
+            }
+            if self.triggers.is_tested[finding.shape.0] {
+                self.unsettle(finding.shape, &finding.focus)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The node's conformance to the shape may have changed, and so may all that depends on it.
     fn unsettle(&mut self, shape: ShapeId, node: &Term) -> Result<(), RequestError> {
         let triggers = self.triggers;
         let mut pending = vec![(shape, node.clone())];
@@ -169,12 +239,34 @@ impl Search<'_> {
             if !self.unsettled.insert((shape, node.clone())) {
                 continue;
             }
-            triggers.testers[shape.0].iter().try_for_each(|&tester| self.suspect_value(tester, &node))?;
+            self.has_assumed_wrongly |= self.conforming.is_some_and(|conforming| conforming.remove(shape, &node));
+            if self.has_assumed_wrongly {
+                // The verdict may rest on the assumption. Without it, this run finds the others that are wrong too.
+                self.after.checker.verdicts.remove(&(shape, node.clone()));
+            }
+            for &tester in &triggers.testers[shape.0] {
+                self.suspects.entry(tester).or_default().push(node.clone());
+            }
             for &parent in triggers.parents[shape.0].iter().filter(|parent| triggers.is_tested[parent.0]) {
-                pending.extend(self.after.holders(parent, &node)?.into_iter().map(|holder| (parent, holder)));
+                let holders = self.after.holders(parent, slice::from_ref(&node))?;
+                pending.extend(holders.into_iter().map(|holder| (parent, holder)));
             }
         }
         Ok(())
+    }
+
+    /// A verdict that was not unsettled holds on both sides. The subjects are left out, so that nodes which were
+    /// deleted or never committed do not pile up.
+    fn remember_conforming(&self, subjects: &[Term]) {
+        let Some(conforming) = self.conforming else { return };
+        let strata = &self.shapes.strata;
+        for (key @ (shape, node), verdict) in self.before.checker.verdicts.iter().chain(&self.after.checker.verdicts) {
+            let is_recursive = self.shapes[*shape].references().any(|other| strata[other.0] == strata[shape.0]);
+            if is_recursive && *verdict == Verdict::Yes && !self.unsettled.contains(key) {
+                conforming.insert(*shape, node);
+            }
+        }
+        subjects.iter().for_each(|subject| conforming.remove_node(subject));
     }
 
     /// All that a shape finds on a node to which it did not apply before is new.
@@ -197,95 +289,9 @@ impl Search<'_> {
     }
 }
 
-/// The data before the change, or after it.
-struct Side<'a> {
-    checker: Checker<'a>,
-    triggers: &'a Triggers,
-    written: &'a HashSet<(Term, Term)>,
-}
-
-impl Side<'_> {
-    /// The focus node's values. Where the `suspected` ones can be judged without the rest, only those of them
-    /// that it has: a node may have millions.
-    fn values(&self, id: ShapeId, focus: &Term, suspected: &[Term]) -> Result<Vec<Term>, RequestError> {
-        let shape = &self.checker.shapes[id];
-        let step = shape.path.as_ref().and_then(Path::as_step);
-        let Some(step) = step.filter(|_| !shape.rules.iter().any(Rule::needs_all_values)) else {
-            return self.checker.values(id, focus);
-        };
-        let mut held = Vec::new();
-        for value in suspected {
-            if self.checker.data.has(focus, step, value)? {
-                held.push(value.clone());
-            }
-        }
-        Ok(held)
-    }
-
-    fn findings(
-        &mut self,
-        shape: ShapeId,
-        focus: &Term,
-        values: &[Term],
-        suspected: &[Term],
-    ) -> Result<BTreeSet<Finding>, RequestError> {
-        let chosen: Vec<Term> = suspected.iter().filter(|value| values.binary_search(value).is_ok()).cloned().collect();
-        let mut findings = Vec::new();
-        self.checker.judge(shape, focus, values, &chosen, &mut findings)?;
-        Ok(findings.into_iter().collect())
-    }
-
-    /// The nodes that have this among the shape's values.
-    fn holders(&self, shape: ShapeId, value: &Term) -> Result<Vec<Term>, RequestError> {
-        match &self.checker.shapes[shape].path {
-            Some(path) => self.checker.data.follow(slice::from_ref(value), &path.reversed()),
-            None => Ok(vec![value.clone()]),
-        }
-    }
-
-    /// Whether a full validation would report the shape's findings on this node: because of a target of its own,
-    /// or of a shape that leads there through `sh:property`.
-    fn applies(&mut self, shape: ShapeId, focus: &Term) -> Result<bool, RequestError> {
-        let mut pending = vec![(shape, focus.clone())];
-        let mut seen = HashSet::default();
-        while let Some((shape, node)) = pending.pop() {
-            if self.is_target(shape, &node)? {
-                return Ok(true);
-            }
-            for &parent in &self.triggers.parents[shape.0] {
-                let holders = self.holders(parent, &node)?.into_iter().map(|holder| (parent, holder));
-                pending.extend(holders.filter(|next| seen.insert(next.clone())));
-            }
-        }
-        Ok(false)
-    }
-
-    fn is_target(&mut self, id: ShapeId, node: &Term) -> Result<bool, RequestError> {
-        let shape = &self.checker.shapes[id];
-        if shape.targets.is_empty() {
-            return Ok(false);
-        }
-        let has = |target: Target| shape.targets.binary_search(&target).is_ok();
-        let is_written = self.written.contains(&(shape.node.clone(), node.clone()));
-        for asserted in self.checker.data.classes(node)? {
-            let is_targeted =
-                |class: &Term| has(Target::Class(class.clone())) || (is_written && has(Target::Written(class.clone())));
-            if self.checker.ancestors(&asserted)?.iter().any(is_targeted) {
-                return Ok(true);
-            }
-        }
-        for target in &shape.targets {
-            if let Target::Having(step) = target
-                && !self.checker.data.values(node, step)?.is_empty()
-            {
-                return Ok(true);
-            }
-        }
-        Ok(has(Target::Node(node.clone())))
-    }
-}
-
-/// Both are sorted.
-fn without(all: &[Term], others: &[Term]) -> Vec<Term> {
-    all.iter().filter(|term| others.binary_search(term).is_err()).cloned().collect()
+/// Where each statement starts and ends, for a step in this direction.
+fn links_of(statements: &[[Term; 3]], inverse: bool) -> impl Iterator<Item = (Term, Term)> {
+    let ends =
+        statements.iter().map(move |[subject, _, object]| if inverse { (object, subject) } else { (subject, object) });
+    ends.map(|(start, end)| (start.clone(), end.clone()))
 }

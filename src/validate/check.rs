@@ -6,6 +6,7 @@ use std::slice;
 
 use foldhash::{HashMap, HashSet};
 
+use super::conforming::Conforming;
 use super::data::{DataGraph, distinct};
 use crate::error::RequestError;
 use crate::rdf::vocab::rdfs;
@@ -36,6 +37,8 @@ pub(super) struct Checker<'a> {
     pub verdicts: HashMap<(ShapeId, Term), Verdict>,
     /// The patterns that gave up on some value, each as a shape and a place among its rules.
     pub abandoned_patterns: BTreeSet<(ShapeId, usize)>,
+    /// Nodes that are taken to conform without a look at them.
+    pub assumed: Option<&'a Conforming>,
     ancestors: TermMap<Rc<TermSet>>,
     subclass_of: Step,
 }
@@ -48,9 +51,14 @@ impl<'a> Checker<'a> {
             data,
             verdicts: HashMap::default(),
             abandoned_patterns: BTreeSet::new(),
+            assumed: None,
             ancestors: TermMap::default(),
             subclass_of,
         }
+    }
+
+    pub(super) fn assuming(self, assumed: Option<&'a Conforming>) -> Self {
+        Self { assumed, ..self }
     }
 
     /// All focus nodes of a shape.

@@ -74,7 +74,8 @@ impl Checker<'_> {
         let mut questions = Questions::default();
         let ask = |questions: &mut Questions, shape: ShapeId, node: &Term, asker: Option<usize>| {
             let key = (shape, node.clone());
-            if !self.is_simple(shape) && !self.verdicts.contains_key(&key) {
+            let is_assumed = || self.assumed.is_some_and(|assumed| assumed.contains(shape, node));
+            if !self.is_simple(shape) && !self.verdicts.contains_key(&key) && !is_assumed() {
                 let question = questions.entry(key).or_default();
                 question.is_queued = true;
                 question.askers.extend(asker);

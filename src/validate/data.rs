@@ -41,6 +41,10 @@ impl<'a> DataGraph<'a> {
         Self { fetches, ..self }
     }
 
+    pub(super) fn is_remote(&self) -> bool {
+        self.fetches
+    }
+
     /// Fetches the statements of nodes that are about to be read one by one, in one batch.
     pub(crate) fn prefetch<'t>(&self, nodes: impl IntoIterator<Item = &'t Term>) -> Result<(), RequestError> {
         if self.fetches {

@@ -4,19 +4,21 @@ mod affected;
 mod apply;
 mod check;
 mod conform;
+mod conforming;
 mod data;
 mod download;
 mod explain;
-mod paths;
 #[cfg(test)]
 mod properties;
 mod report;
+mod side;
 mod triggers;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use affected::Change;
+pub(crate) use conforming::Conforming;
 pub(crate) use data::DataGraph;
 pub(crate) use explain::ValidationResult;
 pub(crate) use report::Report;
@@ -36,6 +38,8 @@ use crate::store::Index;
 pub(crate) struct Validator {
     shapes: Shapes,
     triggers: Triggers,
+    /// Its address tells this validator from those of other reloads.
+    identity: Arc<()>,
 }
 
 impl Validator {
@@ -44,7 +48,7 @@ impl Validator {
         let shapes = shapes::compile(graph, matching, guards);
         shapes::notice_unknown_terms(graph, notices);
         shapes.unchecked().for_each(|unchecked| unchecked.notice(notices));
-        Self { triggers: Triggers::new(&shapes), shapes }
+        Self { triggers: Triggers::new(&shapes), shapes, identity: Arc::default() }
     }
 
     pub(crate) fn shapes(&self) -> &Shapes {
@@ -95,7 +99,7 @@ impl Validator {
 
     /// The results of severity Violation that the data has after the change and did not have before it.
     pub(crate) fn added_violations(&self, change: Change<'_>) -> Result<Vec<ValidationResult>, RequestError> {
-        affected::added_violations(&self.shapes, &self.triggers, change)
+        affected::added_violations(self, change)
     }
 }
 

@@ -1,4 +1,5 @@
 //! On random shapes, data and changes, checking only what a change affects finds what two full validations find.
+//! Changes come in a row, committed or not, so that each check builds on what the earlier ones remembered.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{Change, DataGraph, ValidationResult, Validator};
+use super::{Change, Conforming, DataGraph, ValidationResult, Validator};
 use crate::limits::Deadline;
 use crate::literal::Matching;
 use crate::notices::Notices;
@@ -137,27 +138,31 @@ proptest! {
     #[test]
     fn a_change_adds_the_violations_that_full_validations_differ_by(
         shapes in shapes(),
-        before in btree_set(statement(), 4..20),
-        toggled in btree_set(statement(), 0..3),
-        dropped in vec(any::<proptest::sample::Index>(), 0..3),
+        mut statements in btree_set(statement(), 4..20),
+        changes in vec((btree_set(statement(), 0..3), vec(any::<proptest::sample::Index>(), 0..3), any::<bool>()), 1..5),
     ) {
-        let listed: Vec<&String> = before.iter().collect();
-        let mut toggled = toggled;
-        toggled.extend(dropped.iter().map(|place| (*place.get(&listed)).clone()));
-        let parse = |statements: &BTreeSet<String>| triples(&statements.iter().map(String::as_str).collect::<String>());
-        let (after, before) = (index(parse(&(&before ^ &toggled))), index(parse(&before)));
-
         let graph = triples(&shapes).into_iter().collect();
         let validator = Validator::new(&graph, Matching::ByValue, &[], &Notices::default());
         let full = |data: &Arc<dyn Index>| identities(validator.validate(vec![View::Index(data.clone())], Duration::MAX, &Notices::default()).unwrap().results);
-        let expected = &full(&after) - &full(&before);
-        let deadline = Deadline::never();
-        let change = Change {
-            before: DataGraph::new(vec![before], &deadline),
-            after: DataGraph::new(vec![after], &deadline),
-            statements: parse(&toggled),
-            written: &HashSet::default(),
-        };
-        prop_assert_eq!(identities(validator.added_violations(change).unwrap()), expected);
+        let parse = |statements: &BTreeSet<String>| triples(&statements.iter().map(String::as_str).collect::<String>());
+        let (deadline, conforming) = (Deadline::never(), Conforming::default());
+        for (mut toggled, dropped, is_committed) in changes {
+            let listed: Vec<&String> = statements.iter().collect();
+            toggled.extend(dropped.iter().filter(|_| !listed.is_empty()).map(|place| (*place.get(&listed)).clone()));
+            let changed = &statements ^ &toggled;
+            let (before, after) = (index(parse(&statements)), index(parse(&changed)));
+            let expected = &full(&after) - &full(&before);
+            let change = Change {
+                before: DataGraph::new(vec![before], &deadline),
+                after: DataGraph::new(vec![after], &deadline),
+                statements: parse(&toggled),
+                written: &HashSet::default(),
+                conforming: &conforming,
+            };
+            prop_assert_eq!(identities(validator.added_violations(change).unwrap()), expected);
+            if is_committed {
+                statements = changed;
+            }
+        }
     }
 }

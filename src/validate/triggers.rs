@@ -2,7 +2,6 @@
 
 use foldhash::HashMap;
 
-use super::paths;
 use crate::rdf::{Path, Step, TermMap};
 use crate::shapes::{Rule, ShapeId, Shapes, Target};
 
@@ -12,6 +11,8 @@ pub(super) struct Reading {
     pub inverse: bool,
     /// Followed in turn, these lead from where the step starts back to the focus nodes.
     pub way_back: Vec<Path>,
+    /// Followed in turn, these lead from where the step ends on to the values.
+    pub way_onward: Vec<Path>,
 }
 
 #[derive(Default)]
@@ -44,10 +45,7 @@ impl Triggers {
         };
         for (id, shape) in shapes.iter() {
             if !shape.rules.is_empty() || !shape.properties.is_empty() {
-                for (step, way_back) in shape.path.iter().flat_map(paths::steps_with_ways_back) {
-                    let reading = Reading { shape: id, inverse: step.inverse, way_back };
-                    triggers.readings.entry(step.predicate).or_default().push(reading);
-                }
+                shape.path.iter().for_each(|path| triggers.add_readings(id, path, &[], &[]));
             }
             shape.rules.iter().for_each(|rule| triggers.add_rule(id, rule));
             shape.targets.iter().for_each(|target| triggers.add_target(id, target));
@@ -60,6 +58,29 @@ impl Triggers {
             }
         }
         triggers
+    }
+
+    /// `path` is a part of the shape's path, which has `earlier` before it and `later` after it.
+    fn add_readings(&mut self, shape: ShapeId, path: &Path, earlier: &[Path], later: &[Path]) {
+        match path {
+            Path::Step(step) => {
+                let way_back = earlier.iter().rev().map(Path::reversed).collect();
+                let reading = Reading { shape, inverse: step.inverse, way_back, way_onward: later.to_vec() };
+                self.readings.entry(step.predicate.clone()).or_default().push(reading);
+            }
+            Path::Alternative(parts) => parts.iter().for_each(|part| self.add_readings(shape, part, earlier, later)),
+            Path::ZeroOrOne(inner) => self.add_readings(shape, inner, earlier, later),
+            Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
+                let repeats = [Path::ZeroOrMore(inner.clone())];
+                self.add_readings(shape, inner, &[earlier, &repeats].concat(), &[&repeats, later].concat());
+            }
+            Path::Sequence(parts) => {
+                for (place, part) in parts.iter().enumerate() {
+                    let (before, after) = (&parts[..place], &parts[place + 1..]);
+                    self.add_readings(shape, part, &[earlier, before].concat(), &[after, later].concat());
+                }
+            }
+        }
     }
 
     fn add_rule(&mut self, shape: ShapeId, rule: &Rule) {

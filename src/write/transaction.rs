@@ -100,6 +100,7 @@ impl<'a> Transaction<'a> {
             after: self.draft.data(),
             statements: quads.map(|quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone)).collect(),
             written: &self.written,
+            conforming: self.turn.conforming(),
         };
         let violations = self.writer.validator.added_violations(change).map_err(|error| vec![error])?;
         if !violations.is_empty() {

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::error::RequestError;
 use crate::limits::Deadline;
+use crate::validate::Conforming;
 
 /// A client that goes away wakes nobody, so those who wait look at their deadline this often.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -14,6 +15,8 @@ const PATIENCE: Duration = Duration::from_millis(50);
 pub(super) struct Turnstile {
     line: Mutex<Line>,
     moved: Condvar,
+    /// It is kept here because every write to the data passes here, also across a reload.
+    conforming: Conforming,
 }
 
 #[derive(Default)]
@@ -52,6 +55,13 @@ impl Turnstile {
 
     fn line(&self) -> MutexGuard<'_, Line> {
         self.line.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Turn {
+    /// What the checks of earlier writes found.
+    pub(super) fn conforming(&self) -> &Conforming {
+        &self.turnstile.conforming
     }
 }
 
