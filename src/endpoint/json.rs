@@ -12,16 +12,16 @@ use crate::store::Rows;
 
 /// `None` for JSON that holds no results, or an error beside them.
 pub(super) fn rows(text: &str, decoder: &mut Decoder) -> Result<Option<Rows>, Failure> {
-    let mut reading = Reading { decoder, rows: Rows::new(), has_bindings: false, has_error: false };
+    let mut reading = RowsSoFar { decoder, rows: Rows::new(), has_bindings: false, has_error: false };
     let mut json = serde_json::Deserializer::from_str(text);
-    match Level(Place::Document, &mut reading).deserialize(&mut json).and_then(|()| json.end()) {
+    match VisitorAt(Place::Document, &mut reading).deserialize(&mut json).and_then(|()| json.end()) {
         Ok(()) => Ok((reading.has_bindings && !reading.has_error).then_some(reading.rows)),
         Err(error) if error.is_eof() => Err(Failure::Broken("its JSON stops half-way".into())),
         Err(error) => Err(Failure::Lasting(format!("its results are not valid JSON results: {error}"))),
     }
 }
 
-struct Reading<'a> {
+struct RowsSoFar<'a> {
     decoder: &'a mut Decoder,
     rows: Rows,
     has_bindings: bool,
@@ -36,7 +36,7 @@ enum Place {
     Row,
 }
 
-struct Level<'a, 'b>(Place, &'a mut Reading<'b>);
+struct VisitorAt<'a, 'b>(Place, &'a mut RowsSoFar<'b>);
 
 /// A string that is copied only if it has escapes.
 #[derive(Deserialize)]
@@ -54,7 +54,7 @@ struct Cell<'a> {
     datatype: Option<Text<'a>>,
 }
 
-impl Reading<'_> {
+impl RowsSoFar<'_> {
     fn row<'de, A: MapAccess<'de>>(&mut self, mut map: A) -> Result<(), A::Error> {
         let mut row = self.decoder.empty_row();
         while let Some((Text(variable), cell)) = map.next_entry::<Text<'_>, Option<Cell<'_>>>()? {
@@ -74,7 +74,7 @@ impl Reading<'_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Level<'_, '_> {
+impl<'de> DeserializeSeed<'de> for VisitorAt<'_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
@@ -85,7 +85,7 @@ impl<'de> DeserializeSeed<'de> for Level<'_, '_> {
     }
 }
 
-impl<'de> Visitor<'de> for Level<'_, '_> {
+impl<'de> Visitor<'de> for VisitorAt<'_, '_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -94,7 +94,7 @@ impl<'de> Visitor<'de> for Level<'_, '_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<(), A::Error> {
         self.1.has_bindings = true;
-        while rows.next_element_seed(Level(Place::Row, self.1))?.is_some() {}
+        while rows.next_element_seed(VisitorAt(Place::Row, self.1))?.is_some() {}
         Ok(())
     }
 
@@ -105,8 +105,8 @@ impl<'de> Visitor<'de> for Level<'_, '_> {
         }
         while let Some(Text(key)) = map.next_key()? {
             match (place, &*key) {
-                (Place::Document, "results") => map.next_value_seed(Level(Place::Results, reading))?,
-                (Place::Results, "bindings") => map.next_value_seed(Level(Place::Bindings, reading))?,
+                (Place::Document, "results") => map.next_value_seed(VisitorAt(Place::Results, reading))?,
+                (Place::Results, "bindings") => map.next_value_seed(VisitorAt(Place::Bindings, reading))?,
                 (_, "exception" | "error") => reading.has_error |= map.next_value::<Option<IgnoredAny>>()?.is_some(),
                 _ => drop(map.next_value::<IgnoredAny>()?),
             }

@@ -5,7 +5,6 @@ mod credentials;
 mod failure;
 mod json;
 mod paging;
-mod result_graph;
 mod results;
 mod runtime;
 mod text;
@@ -23,7 +22,6 @@ use spargebra::Query;
 use spargebra::algebra::{GraphPattern, QueryDataset};
 use spargebra::term::Literal;
 
-pub(crate) use self::result_graph::ResultGraph;
 pub(crate) use self::transaction::TransactionView;
 pub(crate) use self::upload::Upload;
 pub(crate) use credentials::Credentials;
@@ -121,12 +119,12 @@ impl Endpoint {
         runtime::block_on(self.select(query, deadline))
     }
 
-    /// Sends an update once.
+    /// Sends an update once, and waits for the answer until the deadline.
     pub(crate) fn update_blocking(&self, update: &spargebra::Update, deadline: &Deadline) -> Result<(), RequestError> {
         self.update_holding(update, deadline, ())
     }
 
-    /// The same. An update cannot be called back, so at the deadline the call returns but the exchange goes on,
+    /// Sends an update once. It cannot be called back, so at the deadline the call returns but the exchange goes on,
     /// and keeps a clone of `held` until it ends.
     pub(crate) fn update_holding(
         &self,

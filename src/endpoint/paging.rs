@@ -5,6 +5,7 @@ use spargebra::term::Variable;
 
 use super::failure::Failure;
 use crate::rdf::Term;
+use crate::sparql::algebra::{bind, distinct, join, order_by, project, slice};
 use crate::store::Rows;
 
 /// The most rows that Virtuoso sorts for `ORDER BY` with `LIMIT`, unless it is set up otherwise.
@@ -60,28 +61,19 @@ impl<'a> Select<'a> {
         };
         let columns = self.variables.iter().cloned().map(Expression::Variable).filter(|column| !is_key(column));
         let expression = self.order.iter().cloned().chain(columns.map(OrderExpression::Asc)).collect();
-        let projected = self.project(GraphPattern::OrderBy { inner: Box::new(self.body.clone()), expression });
-        if self.distinct { GraphPattern::Distinct { inner: Box::new(projected) } } else { projected }
+        self.modified(self.body.clone(), expression, self.variables.clone())
     }
 
     /// The query with further columns.
     pub(super) fn extended(&self, columns: Vec<(Variable, Expression)>) -> GraphPattern {
         let variables = self.variables.iter().chain(columns.iter().map(|(name, _)| name)).cloned().collect();
-        let mut pattern = columns.into_iter().fold(self.body.clone(), |inner, (variable, expression)| {
-            GraphPattern::Extend { inner: Box::new(inner), variable, expression }
-        });
-        if !self.order.is_empty() {
-            pattern = GraphPattern::OrderBy { inner: Box::new(pattern), expression: self.order.to_vec() };
-        }
-        pattern = GraphPattern::Project { inner: Box::new(pattern), variables };
-        if self.distinct {
-            pattern = GraphPattern::Distinct { inner: Box::new(pattern) };
-        }
-        GraphPattern::Slice { inner: Box::new(pattern), start: self.offset, length: self.limit }
+        let body = columns.into_iter().fold(self.body.clone(), |inner, (name, value)| bind(inner, value, &name));
+        slice(self.modified(body, self.order.to_vec(), variables), self.offset, self.limit)
     }
 
-    fn project(&self, inner: GraphPattern) -> GraphPattern {
-        GraphPattern::Project { inner: Box::new(inner), variables: self.variables.clone() }
+    fn modified(&self, body: GraphPattern, order: Vec<OrderExpression>, columns: Vec<Variable>) -> GraphPattern {
+        let ordered = order_by(body, order);
+        if self.distinct { distinct(ordered, columns) } else { project(ordered, columns) }
     }
 }
 
@@ -104,10 +96,10 @@ impl Pager<'_> {
         let mut inner = self.select.totally_ordered();
         if self.virtuoso {
             // It sorts any number of rows in a sub-select, and keeps their order. The join makes it print as one.
-            inner = self.select.project(GraphPattern::Join { left: Box::default(), right: Box::new(inner) });
+            inner = project(join(GraphPattern::default(), inner), self.select.variables.clone());
         }
         let start = self.select.offset.saturating_add(self.rows.len() - self.overlap());
-        Some(GraphPattern::Slice { inner: Box::new(inner), start, length: Some(self.wanted()) })
+        Some(slice(inner, start, Some(self.wanted())))
     }
 
     pub(super) fn take(&mut self, page: Rows, capped: bool) -> Result<(), Failure> {

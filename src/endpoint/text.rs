@@ -9,6 +9,7 @@ use spargebra::algebra::{GraphPattern, QueryDataset};
 use spargebra::{Query, Update};
 
 use super::failure::Failure;
+use crate::sparql::ends_iri;
 
 pub(super) fn query_form(pattern: GraphPattern, dataset: Option<QueryDataset>) -> Result<String, Failure> {
     let query = Query::Select { dataset, pattern, base_iri: None };
@@ -49,7 +50,7 @@ struct Printer {
 
 impl Write for Printer {
     fn write_str(&mut self, piece: &str) -> fmt::Result {
-        if self.iri_is_next && piece.bytes().any(|byte| byte <= b' ' || b"<>\"{}|^`\\".contains(&byte)) {
+        if self.iri_is_next && piece.bytes().any(ends_iri) {
             self.unwritable = Some(piece.to_owned());
             return Err(fmt::Error);
         }

@@ -1,13 +1,13 @@
 //! Loads statements into an endpoint, as SPARQL updates of a size that engines take.
 
 use indexmap::IndexSet;
-use spargebra::algebra::{GraphPattern, GraphTarget};
-use spargebra::term::{GraphName, GraphNamePattern, NamedOrBlankNode, QuadPattern};
+use spargebra::algebra::GraphTarget;
 use spargebra::{GraphUpdateOperation, Update};
 
 use crate::error::Error;
 use crate::rdf::{Quad, Term, TermMap};
 use crate::sparql::algebra::named;
+use crate::sparql::{ends_iri, insertion};
 use crate::store::Load;
 
 /// Virtuoso compiles an update into a program, and refuses a long one.
@@ -42,7 +42,7 @@ impl Upload {
                 .drain(..)
                 .chain(replaced)
                 .map(|graph| GraphUpdateOperation::Drop { silent: true, graph: GraphTarget::NamedNode(named(&graph)) });
-            let operations = drops.chain(insertion(&part)).collect();
+            let operations = drops.chain(insertion(&part, true)).collect();
             (Update { base_iri: None, operations }, part.len())
         })
     }
@@ -54,7 +54,7 @@ fn check_writable(quad: &Quad) -> Result<(), Error> {
     }
     let terms = [&quad.subject, &quad.predicate, &quad.object].into_iter().chain(&quad.graph);
     let mut iris = terms.filter_map(|term| if term.is_iri() { Some(term.text()) } else { term.datatype() });
-    match iris.find(|iri| iri.bytes().any(|byte| byte <= b' ' || b"<>\"{}|^`\\".contains(&byte))) {
+    match iris.find(|iri| iri.bytes().any(ends_iri)) {
         Some(iri) => Err(Error::new(format!("SPARQL has no way to write the malformed IRI {iri:?}; nothing was sent"))),
         None => Ok(()),
     }
@@ -63,10 +63,10 @@ fn check_writable(quad: &Quad) -> Result<(), Error> {
 /// A blank node's label means something only within one update, so the statements
 /// that blank nodes tie together stay in one part, however long that makes it.
 fn cut(quads: Vec<Quad>) -> Vec<Vec<Quad>> {
-    let mut ties = Ties::default();
-    let members: Vec<Option<usize>> = quads.iter().map(|quad| ties.tie(quad)).collect();
+    let mut sets = BlankNodeSets::default();
+    let members: Vec<Option<usize>> = quads.iter().map(|quad| sets.tie(quad)).collect();
     let mut grouped: Vec<(Option<usize>, Quad)> =
-        members.into_iter().map(|member| member.map(|member| ties.root(member))).zip(quads).collect();
+        members.into_iter().map(|member| member.map(|member| sets.root(member))).zip(quads).collect();
     grouped.sort_by_key(|&(group, _)| group);
 
     let (mut parts, mut part, mut text, mut previous) = (Vec::new(), Vec::new(), 0, None);
@@ -86,12 +86,12 @@ fn cut(quads: Vec<Quad>) -> Vec<Vec<Quad>> {
 
 /// Disjoint sets of blank nodes.
 #[derive(Default)]
-struct Ties {
+struct BlankNodeSets {
     numbers: TermMap<usize>,
     parents: Vec<usize>,
 }
 
-impl Ties {
+impl BlankNodeSets {
     /// Joins the statement's blank nodes, and gives a member of their set.
     fn tie(&mut self, quad: &Quad) -> Option<usize> {
         let mut joined = None;
@@ -113,27 +113,4 @@ impl Ties {
         }
         member
     }
-}
-
-fn insertion(part: &[Quad]) -> Option<GraphUpdateOperation> {
-    let quads = part.iter().filter_map(|quad| {
-        Some(spargebra::term::Quad {
-            subject: NamedOrBlankNode::try_from(quad.subject.as_oxrdf().into_owned()).ok()?,
-            predicate: named(&quad.predicate),
-            object: quad.object.as_oxrdf().into_owned(),
-            graph_name: quad.graph.as_ref().map_or(GraphName::DefaultGraph, |graph| named(graph).into()),
-        })
-    });
-    if !part.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank()) {
-        return (!part.is_empty()).then(|| GraphUpdateOperation::InsertData { data: quads.collect() });
-    }
-    // Virtuoso takes no blank node in `INSERT DATA`, and a template that is filled once means the same.
-    let insert = quads.map(|quad| QuadPattern {
-        subject: quad.subject.into(),
-        predicate: quad.predicate.into(),
-        object: quad.object.into(),
-        graph_name: GraphNamePattern::from(quad.graph_name),
-    });
-    let pattern = Box::<GraphPattern>::default();
-    Some(GraphUpdateOperation::DeleteInsert { delete: Vec::new(), insert: insert.collect(), using: None, pattern })
 }

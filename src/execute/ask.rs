@@ -32,7 +32,10 @@ impl Executor<'_> {
         let view = &self.views[service];
         if let Some(index) = view.direct() {
             let start = Instant::now();
-            let answers = self.walk_each(StatementSource::Index(index), nodes, questions).await?;
+            let mut answers = Vec::with_capacity(questions.len());
+            for (path, _) in questions {
+                answers.push(self.walk(StatementSource::Index(index), nodes, path).await?);
+            }
             let paths = || questions.iter().map(|(path, _)| *path).collect::<Vec<_>>();
             let query = || Some(sparql::values(&nameable(nodes), &paths()).to_string());
             self.explain(service, Engine::Index, query, answers.iter().map(|lists| lists.items.len()).sum(), start);
@@ -56,13 +59,7 @@ impl Executor<'_> {
         if !local.is_empty() {
             let unnamed = picked(nodes, &local);
             for (all, (path, _)) in pairs.iter_mut().zip(questions) {
-                let lists = self.walk_unnamed(service, &unnamed, path).await?;
-                all.extend(
-                    local
-                        .iter()
-                        .zip(lists.iter())
-                        .flat_map(|(&place, list)| list.iter().map(move |value| (place, value.clone()))),
-                );
+                all.extend(self.walk_unnamed(service, &unnamed, path).await?.pairs(&local));
             }
         }
         for (all, (path, _)) in pairs.iter_mut().zip(questions) {
@@ -70,19 +67,6 @@ impl Executor<'_> {
             all.extend(path.includes_start().then(|| nodes.iter().cloned().enumerate()).into_iter().flatten());
         }
         Ok(pairs.into_iter().map(|pairs| Lists::from_pairs(nodes.len(), pairs)).collect())
-    }
-
-    async fn walk_each(
-        &self,
-        source: StatementSource<'_>,
-        nodes: &[Term],
-        questions: &[Question<'_>],
-    ) -> Outcome<Vec<Lists<Term>>> {
-        let mut answers = Vec::with_capacity(questions.len());
-        for (path, _) in questions {
-            answers.push(self.walk(source, nodes, path).await?);
-        }
-        Ok(answers)
     }
 
     /// `batch` holds places in `nodes`.

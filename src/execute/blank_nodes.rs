@@ -1,13 +1,13 @@
 //! The blank nodes of endpoints, which live for one request.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use super::lists::picked;
 use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
-use crate::endpoint::ResultGraph;
 use crate::error::{Code, RequestError};
-use crate::rdf::{Path, Step, Term, TermMap};
+use crate::rdf::{Graph, Path, Term, TermMap};
 use crate::sparql::{Anchor, with_blank_nodes};
 
 /// Stands between the two parts of a label: the node's place in its endpoint's order, which lasts from one request
@@ -17,15 +17,9 @@ const SEPARATOR: &str = "--";
 /// All that the request will read of them. Each query's statements are kept apart: a path may lead through an IRI
 /// to more blank nodes, and those must have the labels of the result that the path started in.
 #[derive(Default)]
-pub(super) struct Statements {
-    results: Vec<ResultGraph>,
+pub(super) struct BlankNodeResults {
+    results: Vec<Rc<Graph>>,
     result_of: TermMap<usize>,
-}
-
-impl Statements {
-    pub(super) fn neighbours(&self, result: usize, nodes: &[Term], step: &Step) -> Lists<Term> {
-        nodes.iter().map(|node| self.results[result].along(node, step).iter().cloned()).collect()
-    }
 }
 
 pub(super) struct AnchoredTerm {
@@ -75,15 +69,13 @@ impl Executor<'_> {
             Some(AnchoredTerm { anchor: anchor?.text().parse().ok()?, parent, term: numbered(term?) })
         });
         let found = found.collect();
-        let mut graph = ResultGraph::default();
-        graph.extend(
-            statements.into_iter().filter_map(|[.., subject, predicate, object]| {
-                Some([numbered(subject?), predicate?, numbered(object?)])
-            }),
-        );
-        let Statements { results, result_of } = &mut *self.blank_nodes.borrow_mut();
+        let statements = statements
+            .into_iter()
+            .filter_map(|[.., subject, predicate, object]| Some([numbered(subject?), predicate?, numbered(object?)]));
+        let graph: Graph = statements.collect();
+        let BlankNodeResults { results, result_of } = &mut *self.blank_nodes.borrow_mut();
         result_of.extend(labels.into_values().map(|node| (node, results.len())));
-        results.push(graph);
+        results.push(Rc::new(graph));
         Ok(found)
     }
 
@@ -100,10 +92,9 @@ impl Executor<'_> {
         }
         let mut pairs = Vec::new();
         for (result, places) in by_result {
-            let lists = self.walk(StatementSource::BlankNodes(result), &picked(nodes, &places), path).await?;
-            for (place, list) in places.into_iter().zip(lists.iter()) {
-                pairs.extend(list.iter().map(|value| (place, value.clone())));
-            }
+            let graph = Rc::clone(&self.blank_nodes.borrow().results[result]);
+            let lists = self.walk(StatementSource::BlankNodes(&graph), &picked(nodes, &places), path).await?;
+            pairs.extend(lists.pairs(&places));
         }
         Ok(Lists::from_pairs(nodes.len(), pairs))
     }

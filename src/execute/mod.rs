@@ -112,7 +112,7 @@ pub(crate) struct Context<'e> {
 pub(crate) struct Executor<'e> {
     context: &'e Context<'e>,
     views: Vec<ServiceView<'e>>,
-    blank_nodes: RefCell<blank_nodes::Statements>,
+    blank_nodes: RefCell<blank_nodes::BlankNodeResults>,
     /// Set while the look-ups of a step are explained as one query.
     is_within_step: Cell<bool>,
 }

@@ -7,14 +7,14 @@ use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all, try_join_a
 use super::collection::{Collection, Origin};
 use super::links::is_plain;
 use super::lists::picked;
-use super::values::Want;
+use super::values::FieldToRead;
 use super::{Column, Content, Executor, Lists, Objects, Outcome, contained};
 use crate::model::TypeId;
 use crate::plan::{Concrete, EntryKind, Selection};
 use crate::rdf::Term;
 
 /// Entries that the same nodes have.
-struct Group {
+struct EntryGroup {
     /// Places among the nodes; `None` for all of them.
     nodes: Option<Vec<usize>>,
     entries: Vec<usize>,
@@ -66,7 +66,8 @@ impl Executor<'_> {
         entries: &[usize],
     ) -> Outcome<Vec<(usize, Content)>> {
         let kind = |entry: usize| &selection.entries[entry].kind;
-        let (mut wants, mut served, mut alone): (Vec<Want<'_>>, Vec<Vec<usize>>, Vec<usize>) = Default::default();
+        let (mut to_read, mut served, mut alone): (Vec<FieldToRead<'_>>, Vec<Vec<usize>>, Vec<usize>) =
+            Default::default();
         for &entry in entries {
             match kind(entry) {
                 EntryKind::Leaf(leaf) => {
@@ -76,11 +77,11 @@ impl Executor<'_> {
                         others.push(entry);
                         continue;
                     }
-                    wants.push((&leaf.traversal, &()));
+                    to_read.push((&leaf.traversal, &()));
                     served.push(vec![entry]);
                 }
-                EntryKind::Link(link) if is_plain(link) && wants.len() < MAX_SHARED => {
-                    wants.push((&link.traversal, link));
+                EntryKind::Link(link) if is_plain(link) && to_read.len() < MAX_SHARED => {
+                    to_read.push((&link.traversal, link));
                     served.push(vec![entry]);
                 }
                 _ => alone.push(entry),
@@ -88,7 +89,7 @@ impl Executor<'_> {
         }
 
         let shared = async {
-            let answers = if wants.is_empty() { Vec::new() } else { self.values_of_each(nodes, &wants).await };
+            let answers = if to_read.is_empty() { Vec::new() } else { self.values_of_each(nodes, &to_read).await };
             join_all(served.iter().zip(answers).map(async |(entries, answer)| {
                 let content = match (kind(entries[0]), answer) {
                     (_, Err(error)) => Err(error),
@@ -191,7 +192,7 @@ impl Executor<'_> {
 const MAX_SHARED: usize = 64;
 
 /// Sorts the entries that need data by the nodes that have them.
-fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) -> usize) -> Vec<Group> {
+fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) -> usize) -> Vec<EntryGroup> {
     let mut is_present = vec![false; selection.variants.len()];
     (0..nodes.len()).for_each(|node| is_present[variant_of(node)] = true);
     let present: Vec<usize> = (0..is_present.len()).filter(|&variant| is_present[variant]).collect();
@@ -204,7 +205,8 @@ fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) 
             let blank: Vec<usize> =
                 (0..nodes.len()).filter(|&node| variant_of(node) == variant && nodes[node].is_blank()).collect();
             groups.extend(
-                (!blank.is_empty()).then(|| Group { nodes: Some(blank), entries: definition.template_entries.clone() }),
+                (!blank.is_empty())
+                    .then(|| EntryGroup { nodes: Some(blank), entries: definition.template_entries.clone() }),
             );
         }
     }
@@ -219,7 +221,7 @@ fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) 
     }
     groups.extend(by_variants.into_iter().map(|(variants, entries)| {
         let some = || (0..nodes.len()).filter(|&node| variants.binary_search(&variant_of(node)).is_ok()).collect();
-        Group { nodes: (variants.len() < present.len()).then(some), entries }
+        EntryGroup { nodes: (variants.len() < present.len()).then(some), entries }
     }));
     groups
 }

@@ -117,7 +117,7 @@ fn first(values: impl Iterator<Item = Value>, descending: bool) -> Option<Value>
 }
 
 impl Executor<'_> {
-    /// The nodes that the first of several sort keys leaves a chance of the window: the others' keys need not be read.
+    /// Drops the nodes that the first of several sort keys puts outside the window, so that their other keys are not read.
     pub(super) async fn contenders(
         &self,
         nodes: Vec<Term>,
@@ -147,7 +147,7 @@ impl Executor<'_> {
         Ok(nodes.into_iter().zip(&column).filter_map(|(node, value)| contends(value).then_some(node)).collect())
     }
 
-    /// For the one list of a root field, whose items are distinct.
+    /// Reads the sort keys of one list, whose items are distinct.
     pub(super) async fn keyed_root(&self, nodes: Vec<Term>, listing: &Listing<'_>) -> Outcome<KeyedLists> {
         let columns = self.columns(&nodes, listing).await?;
         Ok(KeyedLists { lists: Lists::single(nodes), columns })

@@ -20,10 +20,10 @@ const SUB_SELECTS_A_QUERY: usize = 50;
 const TOLERATED_SURPLUS: usize = 4;
 
 /// A member and its sort keys.
-pub(super) type Record = (Term, Vec<Option<Value>>);
+pub(super) type KeyedMember = (Term, Vec<Option<Value>>);
 
 /// A row after its parent's cell. `None` if the engine's keys may not be the gateway's.
-pub(super) fn record(mut cells: impl Iterator<Item = Option<Term>>, listing: &Listing<'_>) -> Option<Record> {
+pub(super) fn record(mut cells: impl Iterator<Item = Option<Term>>, listing: &Listing<'_>) -> Option<KeyedMember> {
     let member = cells.next()??;
     let keys = listing.keys.iter().zip(cells).map(|(key, cell)| match (&key.by, cell) {
         (_, None) => Some(None),
@@ -34,7 +34,7 @@ pub(super) fn record(mut cells: impl Iterator<Item = Option<Term>>, listing: &Li
     Some((member, keys.collect::<Option<_>>()?))
 }
 
-pub(super) fn keyed(mut records: Vec<Record>, listing: &Listing<'_>) -> KeyedLists {
+pub(super) fn keyed(mut records: Vec<KeyedMember>, listing: &Listing<'_>) -> KeyedLists {
     records.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
     records.dedup_by(|(a, _), (b, _)| a == b);
     let column = |index: usize| records.iter().map(|(_, keys)| keys.get(index).cloned().flatten()).collect();
@@ -84,7 +84,7 @@ impl Executor<'_> {
 
         let place_of = places(parents);
         let names_blank_nodes = self.views[service].keeps_blank_nodes();
-        let mut pages: Vec<Option<Vec<Record>>> =
+        let mut pages: Vec<Option<Vec<KeyedMember>>> =
             parents.iter().map(|parent| can_name(parent).then(Vec::new)).collect();
         for mut cells in results.into_iter().flatten().map(Vec::into_iter) {
             let Some(&place) = cells.next().flatten().and_then(|parent| place_of.get(&parent)) else { continue };

@@ -15,10 +15,10 @@ use crate::walk;
 const CACHED_NODES: usize = 512;
 
 /// A way to values, and what will be read of them.
-pub(super) type Want<'w> = (&'w Traversal<'w>, &'w dyn Reads);
+pub(super) type FieldToRead<'w> = (&'w Traversal<'w>, &'w dyn Reads);
 
 /// A question, and the services to ask it of.
-type Routed<'r> = (&'r [usize], Question<'r>);
+type RoutedQuestion<'r> = (&'r [usize], Question<'r>);
 
 impl Executor<'_> {
     /// Invariant: `nodes` are distinct. Each list is sorted and distinct, unless it is an RDF list.
@@ -41,11 +41,16 @@ impl Executor<'_> {
         .boxed_local()
     }
 
-    /// The same for several fields, with one query to each service for all that can share one.
-    pub(super) async fn values_of_each(&self, nodes: &[Term], wants: &[Want<'_>]) -> Vec<Outcome<Lists<Term>>> {
-        let belows: Vec<_> = wants.iter().map(|(traversal, below)| (traversal.qualifier.as_deref(), *below)).collect();
-        let (mut shared, mut alone): (Vec<Routed<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
-        for (number, (traversal, _)) in wants.iter().enumerate() {
+    /// The values of several fields, with one query to each service for all that can share one.
+    pub(super) async fn values_of_each(
+        &self,
+        nodes: &[Term],
+        to_read: &[FieldToRead<'_>],
+    ) -> Vec<Outcome<Lists<Term>>> {
+        let belows: Vec<_> =
+            to_read.iter().map(|(traversal, below)| (traversal.qualifier.as_deref(), *below)).collect();
+        let (mut shared, mut alone): (Vec<RoutedQuestion<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
+        for (number, (traversal, _)) in to_read.iter().enumerate() {
             match &*traversal.source {
                 Source::Path(path) if self.asks_whole(traversal, path) => {
                     shared.push((&traversal.services, (path, &belows[number])))
@@ -53,12 +58,12 @@ impl Executor<'_> {
                 _ => alone.push(number),
             }
         }
-        let separately = alone.iter().map(|&number| self.values(nodes, wants[number].0, wants[number].1));
+        let separately = alone.iter().map(|&number| self.values(nodes, to_read[number].0, to_read[number].1));
         let (together, separately) = join(self.ask_all(nodes, &shared), join_all(separately)).await;
 
         let (mut together, mut separately) = (together.into_iter(), separately.into_iter());
-        let mut answers = Vec::with_capacity(wants.len());
-        for (number, (traversal, _)) in wants.iter().enumerate() {
+        let mut answers = Vec::with_capacity(to_read.len());
+        for (number, (traversal, _)) in to_read.iter().enumerate() {
             answers.extend(match alone.binary_search(&number) {
                 Ok(_) => separately.next(),
                 Err(_) => match together.next() {
@@ -70,7 +75,8 @@ impl Executor<'_> {
         answers
     }
 
-    /// For values that are used once and dropped. From an index, few enough to stay in the processor's cache.
+    /// How many nodes to read at a time, where their values are used once and dropped. An index is read in batches
+    /// that stay in the processor's cache.
     pub(super) fn nodes_at_once(&self, traversal: &Traversal<'_>) -> usize {
         let is_one_look_up = traversal.qualifier.is_none()
             && match traversal.reach() {
@@ -123,7 +129,7 @@ impl Executor<'_> {
     }
 
     /// An answer for each question. A blank node belongs to its own service, so all are asked about those.
-    async fn ask_all(&self, nodes: &[Term], routed: &[Routed<'_>]) -> Vec<Outcome<Lists<Term>>> {
+    async fn ask_all(&self, nodes: &[Term], routed: &[RoutedQuestion<'_>]) -> Vec<Outcome<Lists<Term>>> {
         let ask = async |service: usize| {
             let asked = routed.iter().filter(|(services, _)| services.contains(&service));
             let questions: Vec<Question<'_>> = asked.map(|(_, question)| *question).collect();
@@ -159,11 +165,7 @@ impl Executor<'_> {
             true => self.walk(StatementSource::Services(&[service], &()), &picked(nodes, &blank), path).await?,
             false => self.walk_unnamed(service, &picked(nodes, &blank), path).await?,
         };
-        let pairs = blank
-            .iter()
-            .zip(lists.iter())
-            .flat_map(|(&place, list)| list.iter().map(move |value| (place, value.clone())));
-        Ok(Lists::from_pairs(nodes.len(), pairs.collect()))
+        Ok(Lists::from_pairs(nodes.len(), lists.pairs(&blank)))
     }
 
     async fn list_members(

@@ -2,7 +2,7 @@
 
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::plan::Reads;
-use crate::rdf::{Path, Step, Term};
+use crate::rdf::{Graph, Path, Step, Term};
 use crate::store::Index;
 use crate::walk::{self, Neighbours};
 
@@ -13,8 +13,8 @@ const MIN_ROOM: usize = 16_000_000;
 #[derive(Clone, Copy)]
 pub(super) enum StatementSource<'g> {
     Index(&'g dyn Index),
-    /// What an endpoint has said about its blank nodes, in the result of this number.
-    BlankNodes(usize),
+    /// What an endpoint has said about its blank nodes, in one result.
+    BlankNodes(&'g Graph),
     /// Each of these services at every step, since a path may cross from one to another.
     Services(&'g [usize], &'g dyn Reads),
 }
@@ -31,7 +31,9 @@ impl Neighbours for (&Executor<'_>, StatementSource<'_>) {
                 }
                 Ok(lists)
             }
-            StatementSource::BlankNodes(result) => Ok(executor.blank_nodes.borrow().neighbours(result, nodes, step)),
+            StatementSource::BlankNodes(graph) => {
+                Ok(nodes.iter().map(|node| graph.along(node, step).cloned()).collect())
+            }
             StatementSource::Services(services, below) => {
                 executor.ask_each(services, nodes, &Path::Step(step.clone()), below).await
             }

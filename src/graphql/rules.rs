@@ -39,9 +39,9 @@ pub(super) fn check(schema: &Schema, document: &ExecutableDocument) -> Result<()
 struct Checker<'a> {
     schema: &'a Schema,
     document: &'a ExecutableDocument,
-    /// Those of the operation at hand.
+    /// The variables of the operation that is being checked.
     variables: HashMap<&'a Name, &'a VariableDefinition>,
-    /// Of the lists in the arguments of the field at hand.
+    /// The sizes of the lists in the arguments of the field that is being checked.
     list_sizes: Vec<usize>,
     errors: Vec<RequestError>,
 }

@@ -1,7 +1,7 @@
 //! A small graph to look things up in: a vocabulary, a shapes graph or a converter's input.
 
 use super::vocab::rdf;
-use super::{Term, TermMap, TermSet};
+use super::{Step, Term, TermMap, TermSet};
 
 /// Distinct triples. Every look-up gives its terms sorted, so only blank node labels can make
 /// a result depend on how the file was written.
@@ -15,22 +15,43 @@ pub(crate) struct Graph {
 impl FromIterator<[Term; 3]> for Graph {
     fn from_iter<I: IntoIterator<Item = [Term; 3]>>(triples: I) -> Self {
         let mut graph = Self::default();
-        for [subject, predicate, object] in triples {
-            graph.by_subject.entry(subject.clone()).or_default().push((predicate.clone(), object.clone()));
-            graph.by_object.entry(object.clone()).or_default().push((predicate.clone(), subject.clone()));
-            graph.by_predicate.entry(predicate).or_default().push((subject, object));
-        }
-        for index in [&mut graph.by_subject, &mut graph.by_object, &mut graph.by_predicate] {
-            for pairs in index.values_mut() {
-                pairs.sort_unstable();
-                pairs.dedup();
-            }
-        }
+        graph.extend(triples);
         graph
     }
 }
 
 impl Graph {
+    /// It goes over the whole graph, so statements are best added many at a time.
+    pub(crate) fn extend(&mut self, triples: impl IntoIterator<Item = [Term; 3]>) {
+        for [subject, predicate, object] in triples {
+            self.by_subject.entry(subject.clone()).or_default().push((predicate.clone(), object.clone()));
+            self.by_object.entry(object.clone()).or_default().push((predicate.clone(), subject.clone()));
+            self.by_predicate.entry(predicate).or_default().push((subject, object));
+        }
+        for index in [&mut self.by_subject, &mut self.by_object, &mut self.by_predicate] {
+            for pairs in index.values_mut() {
+                pairs.sort();
+                pairs.dedup();
+            }
+        }
+    }
+
+    /// The terms one step away, sorted.
+    pub(crate) fn along<'a>(&'a self, node: &Term, step: &Step) -> impl Iterator<Item = &'a Term> + use<'a> {
+        beside(if step.inverse { &self.by_object } else { &self.by_subject }.get(node), step.predicate.text())
+    }
+
+    /// Each step that leads away from the node, forwards or backwards, with the term at its other end.
+    pub(crate) fn links<'a>(&'a self, node: &Term) -> impl Iterator<Item = (Step, &'a Term)> + use<'a> {
+        let sides = [(false, self.by_subject.get(node)), (true, self.by_object.get(node))];
+        sides.into_iter().flat_map(|(inverse, pairs)| {
+            pairs
+                .into_iter()
+                .flatten()
+                .map(move |(predicate, term)| (Step { predicate: predicate.clone(), inverse }, term))
+        })
+    }
+
     pub(crate) fn objects<'a>(&'a self, subject: &Term, predicate: &str) -> impl Iterator<Item = &'a Term> + use<'a> {
         beside(self.by_subject.get(subject), predicate)
     }

@@ -131,12 +131,12 @@ impl<'d> Describer<'d> {
 }
 
 /// The lengths of the fullest selections of the RDF lists that are still to be stated.
-type Fullest<'r> = foldhash::HashMap<(Term, &'r Step), usize>;
+type LongestSelections<'r> = foldhash::HashMap<(Term, &'r Step), usize>;
 
 /// A second statement of an RDF list would make a second list, so only its fullest selection stays.
 /// What the others say of their members moves to the top.
 fn state_lists_once<'r>(resources: &mut Vec<Resource<'r>>) {
-    let mut fullest = Fullest::default();
+    let mut fullest = LongestSelections::default();
     let mut pending: Vec<&Resource<'r>> = resources.iter().collect();
     while let Some(resource) = pending.pop() {
         for Property { step, is_list, values, .. } in &resource.properties {
@@ -155,7 +155,11 @@ fn state_lists_once<'r>(resources: &mut Vec<Resource<'r>>) {
     resources.extend(detached.into_iter().filter(|member| !member.types.is_empty() || !member.properties.is_empty()));
 }
 
-fn drop_repeated_lists<'r>(resource: &mut Resource<'r>, fullest: &mut Fullest<'r>, detached: &mut Vec<Resource<'r>>) {
+fn drop_repeated_lists<'r>(
+    resource: &mut Resource<'r>,
+    fullest: &mut LongestSelections<'r>,
+    detached: &mut Vec<Resource<'r>>,
+) {
     resource.properties.retain_mut(|Property { step, is_list, values, .. }| {
         let stays = !*is_list || take_if_fullest(fullest, &(resource.term.clone(), *step), values.len());
         values.iter_mut().for_each(|value| drop_repeated_lists(value, fullest, detached));
@@ -167,7 +171,7 @@ fn drop_repeated_lists<'r>(resource: &mut Resource<'r>, fullest: &mut Fullest<'r
 }
 
 /// True once for each list.
-fn take_if_fullest<'r>(fullest: &mut Fullest<'r>, list: &(Term, &'r Step), length: usize) -> bool {
+fn take_if_fullest<'r>(fullest: &mut LongestSelections<'r>, list: &(Term, &'r Step), length: usize) -> bool {
     fullest.get(list) == Some(&length) && fullest.remove(list).is_some()
 }
 

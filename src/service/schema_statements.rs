@@ -78,7 +78,7 @@ fn is_among(term: &Term, names: &[Names]) -> bool {
 }
 
 /// The classes and predicates that the data uses.
-struct Used {
+struct UsedVocabulary {
     classes: TermSet,
     predicates: TermSet,
     /// Those among them that mark their subject as a part of the schema.
@@ -86,7 +86,7 @@ struct Used {
     schema_predicates: Vec<Term>,
 }
 
-impl Used {
+impl UsedVocabulary {
     /// `mapped` are the terms to which a `--mapping` gives a role.
     fn new(classes: TermSet, predicates: TermSet, mapped: &[Term]) -> Self {
         let sorted = |terms: &TermSet, is_schema: &dyn Fn(&Term) -> bool| {
@@ -142,7 +142,7 @@ pub(super) fn of_index(index: &dyn Index, mapped: &[Term], deadline: &Deadline) 
         }
         predicates.insert(predicate);
     })?;
-    let used = Used::new(classes, predicates, mapped);
+    let used = UsedVocabulary::new(classes, predicates, mapped);
 
     let typed = used.schema_types.iter().flat_map(|class| index.triples(None, Some(&RDF_TYPE), Some(class)));
     let described = used.schema_predicates.iter().flat_map(|predicate| index.triples(None, Some(predicate), None));
@@ -168,7 +168,7 @@ pub(super) fn by_sparql(select: Select<'_>, mapped: &[Term]) -> Result<Graph, Re
     let is_users = |term: &Term| !(is_virtuosos(term) || (is_virtuoso && term.text().starts_with(owl::NS)));
     classes.retain(|class| !is_virtuosos(class));
     predicates.retain(|predicate| !is_virtuosos(predicate));
-    let used = Used::new(classes, predicates, mapped);
+    let used = UsedVocabulary::new(classes, predicates, mapped);
 
     let core = core_statements(select, &used)?;
     let is_marked = |[_, predicate, object]: &[&Term; 3]| {
@@ -200,7 +200,7 @@ pub(super) fn by_sparql(select: Select<'_>, mapped: &[Term]) -> Result<Graph, Re
 
 /// The statements of the marked resources and of their lists. They come in one result,
 /// since a blank node cannot be recognised in another.
-fn core_statements(select: Select<'_>, used: &Used) -> Result<Graph, RequestError> {
+fn core_statements(select: Select<'_>, used: &UsedVocabulary) -> Result<Graph, RequestError> {
     let [s, p, o, x, head] = ["s", "p", "o", "x", "head"].map(variable);
     let typed = used.schema_types.iter().map(|class| triple(&s, iri(rdf::TYPE), named(class)));
     let described = used.schema_predicates.iter().map(|predicate| triple(&s, named(predicate), x.clone()));

@@ -62,7 +62,7 @@ pub(super) fn survey(view: &View, deadline: &Deadline) -> Result<Survey, Request
 
 /// What a statement's object is. Resources with the same classes share one number.
 #[derive(PartialEq, Eq, Hash)]
-enum Object {
+enum ObjectKind {
     Literal { datatype: usize },
     Resource { classes: Option<usize> },
 }
@@ -71,15 +71,15 @@ enum Object {
 fn survey_index(index: &dyn Index, deadline: &Deadline) -> Result<Survey, RequestError> {
     let (class_sets, set_of) = class_sets(index, deadline)?;
     let mut datatypes: IndexSet<String, foldhash::fast::RandomState> = IndexSet::default();
-    let mut kinds: HashSet<(Option<usize>, Term, Object)> = HashSet::default();
+    let mut kinds: HashSet<(Option<usize>, Term, ObjectKind)> = HashSet::default();
     each_triple(index, None, deadline, |[subject, predicate, object]| {
         let object = match object.datatype() {
-            Some(datatype) => Object::Literal {
+            Some(datatype) => ObjectKind::Literal {
                 datatype: datatypes
                     .get_index_of(datatype)
                     .unwrap_or_else(|| datatypes.insert_full(datatype.to_owned()).0),
             },
-            None => Object::Resource { classes: set_of.get(&object).copied() },
+            None => ObjectKind::Resource { classes: set_of.get(&object).copied() },
         };
         kinds.insert((set_of.get(&subject).copied(), predicate, object));
     })?;
@@ -90,12 +90,14 @@ fn survey_index(index: &dyn Index, deadline: &Deadline) -> Result<Survey, Reques
         for class in classes_in(subject) {
             let usage = usage(&mut survey, class, &predicate);
             match object {
-                Object::Literal { datatype } => drop(usage.datatypes.insert(Term::iri(datatypes[datatype].as_str()))),
-                Object::Resource { classes: None } => usage.has_untyped_resources = true,
-                Object::Resource { classes } => usage.classes.extend(classes_in(classes).cloned()),
+                ObjectKind::Literal { datatype } => {
+                    usage.datatypes.insert(Term::iri(datatypes[datatype].as_str()));
+                }
+                ObjectKind::Resource { classes: None } => usage.has_untyped_resources = true,
+                ObjectKind::Resource { classes } => usage.classes.extend(classes_in(classes).cloned()),
             }
         }
-        if let Object::Resource { classes } = object {
+        if let ObjectKind::Resource { classes } = object {
             for class in classes_in(classes) {
                 survey.entry(class.clone()).or_default().incoming.insert(predicate.clone());
             }

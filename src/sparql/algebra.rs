@@ -2,7 +2,7 @@
 
 use spargebra::Query;
 use spargebra::algebra::{
-    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression,
+    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, OrderExpression, PropertyPathExpression,
 };
 use spargebra::term::{GroundTerm, Literal, NamedNode, NamedNodePattern, TermPattern, TriplePattern, Variable};
 
@@ -152,6 +152,10 @@ pub(crate) fn project(pattern: GraphPattern, variables: Vec<Variable>) -> GraphP
 
 pub(crate) fn distinct(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
     GraphPattern::Distinct { inner: Box::new(project(pattern, variables)) }
+}
+
+pub(crate) fn order_by(pattern: GraphPattern, keys: Vec<OrderExpression>) -> GraphPattern {
+    if keys.is_empty() { pattern } else { GraphPattern::OrderBy { inner: Box::new(pattern), expression: keys } }
 }
 
 pub(crate) fn slice(pattern: GraphPattern, start: usize, length: Option<usize>) -> GraphPattern {

@@ -10,7 +10,7 @@ use spargebra::algebra::{Function, GraphPattern, OrderExpression};
 use spargebra::term::{Literal, Variable};
 
 use super::algebra::{
-    along, bind, choose, distinct, filter, hop, join, named, of, one_of, select, truth, union, var, variable,
+    along, bind, choose, distinct, filter, hop, join, named, of, one_of, order_by, select, truth, union, var, variable,
 };
 use super::values::of_parents;
 use super::{Page, QueryBuilder, can_name, item, parent};
@@ -52,7 +52,7 @@ pub(crate) fn with_blank_nodes(builder: &mut QueryBuilder<'_>, anchors: &[Anchor
     // Literals go by their text: Oxigraph's order of mixed datatypes is not total, and its sort then panics.
     let sortable = |key| OrderExpression::Asc(choose(of(Function::IsLiteral, key), of(Function::Str, key), var(key)));
     let expression = [&item(), &statement[0], &statement[2]].map(sortable).into();
-    let ordered = GraphPattern::OrderBy { inner: Box::new(union(walk.branches)), expression };
+    let ordered = order_by(union(walk.branches), expression);
     Some(select(distinct(ordered, [number, parent(), item()].into_iter().chain(statement).collect())))
 }
 

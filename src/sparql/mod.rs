@@ -6,6 +6,7 @@
 pub(crate) mod algebra;
 mod blank_nodes;
 mod condition;
+mod insertion;
 mod members;
 mod page;
 mod summary;
@@ -16,6 +17,7 @@ mod values;
 use spargebra::term::Variable;
 
 pub(crate) use blank_nodes::{Anchor, with_blank_nodes};
+pub(crate) use insertion::insertion;
 pub(crate) use members::Members;
 pub(crate) use page::Page;
 pub(crate) use summary::{BLANK_GROUP, Grouped};
@@ -67,6 +69,11 @@ pub(crate) fn can_name(term: &Term) -> bool {
         Some(tag) => tag.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-'),
         None => !term.is_blank() && is_valid(term.datatype().unwrap_or(term.text())),
     }
+}
+
+/// Whether the byte would end an IRI that is written between `<` and `>`.
+pub(crate) fn ends_iri(byte: u8) -> bool {
+    byte <= b' ' || b"<>\"{}|^`\\".contains(&byte)
 }
 
 /// The resource whose field is read.

@@ -6,7 +6,7 @@ use spargebra::term::Variable;
 
 use super::algebra::{
     aggregate, all, any, bind, bound, call, choose, compare, count_distinct, distinct, equal, exists, filter, group,
-    join, not, of, optional, project, select, slice, text, truth, union, var,
+    join, not, of, optional, order_by, project, select, slice, text, truth, union, var,
 };
 use super::condition::guarded;
 use super::value::{Bindings, operand};
@@ -76,7 +76,7 @@ impl QueryBuilder<'_> {
         let is_cut = window.offset > 0 || window.limit.is_some();
         if is_cut && (listing.direction != Direction::Any || !keys.is_empty()) {
             let expression = order(members, listing, &keys, window, self.redoes_blank_nodes);
-            pattern = GraphPattern::OrderBy { inner: Box::new(pattern), expression };
+            pattern = order_by(pattern, expression);
         }
         let pattern =
             if keys.is_empty() { distinct(pattern, variables.clone()) } else { project(pattern, variables.clone()) };

@@ -5,8 +5,8 @@ use spargebra::algebra::{AggregateFunction, Function, GraphPattern, OrderExpress
 use spargebra::term::Variable;
 
 use super::algebra::{
-    aggregate, choose, constant, count_distinct, distinct, equal, filter, group, join, of, one_of, project, select,
-    slice, text, var,
+    aggregate, choose, constant, count_distinct, distinct, equal, filter, group, join, of, one_of, order_by, project,
+    select, slice, text, var,
 };
 use super::condition::guarded;
 use super::value::{Bindings, canonical};
@@ -44,7 +44,7 @@ impl Grouped {
     pub(crate) fn largest(&self, limit: usize) -> Query {
         let names = self.by.iter().map(|name| OrderExpression::Asc(var(name)));
         let expression = std::iter::once(OrderExpression::Desc(var(&size()))).chain(names).collect();
-        let ordered = GraphPattern::OrderBy { inner: Box::new(self.counted()), expression };
+        let ordered = order_by(self.counted(), expression);
         select(slice(project(ordered, with(&self.by, [size()])), 0, Some(limit)))
     }
 

@@ -28,9 +28,9 @@ pub(super) trait TripleSource {
 }
 
 /// Any index, with terms as they are.
-pub(super) struct ByTerms<'i, I: ?Sized>(pub &'i I);
+pub(super) struct TermSource<'i, I: ?Sized>(pub &'i I);
 
-impl<'i, I: Index + ?Sized> TripleSource for ByTerms<'i, I> {
+impl<'i, I: Index + ?Sized> TripleSource for TermSource<'i, I> {
     type Node = Term;
 
     fn node(&self, term: Term) -> Term {
@@ -55,7 +55,7 @@ pub(super) fn select(
     deadline: &Deadline,
 ) -> Result<Rows, RequestError> {
     deadline.check()?;
-    let watch = Watch { deadline, steps: Cell::new(0), failure: OnceCell::new(), token: CancellationToken::new() };
+    let watch = Watchdog { deadline, steps: Cell::new(0), failure: OnceCell::new(), token: CancellationToken::new() };
     let rows = solutions(Dataset { source, watch: &watch }, query);
     watch.failure.into_inner().map_or(rows, Err)
 }
@@ -78,14 +78,14 @@ fn solutions(dataset: Dataset<'_, impl TripleSource>, query: &spargebra::Query) 
 
 /// Keeps the first failure. The evaluator takes one inside an expression for `false` and carries on,
 /// which must not end in a short answer.
-struct Watch<'a> {
+struct Watchdog<'a> {
     deadline: &'a Deadline,
     steps: Cell<u32>,
     failure: OnceCell<RequestError>,
     token: CancellationToken,
 }
 
-impl Watch<'_> {
+impl Watchdog<'_> {
     fn step(&self) -> Result<(), RequestError> {
         let steps = self.steps.get().wrapping_add(1);
         self.steps.set(steps);
@@ -103,7 +103,7 @@ impl Watch<'_> {
 
 struct Dataset<'a, S> {
     source: &'a S,
-    watch: &'a Watch<'a>,
+    watch: &'a Watchdog<'a>,
 }
 
 impl<'a, S: TripleSource> QueryableDataset<'a> for Dataset<'a, S> {

@@ -104,7 +104,7 @@ pub(crate) trait Index: Send + Sync {
 
     /// Runs a `SELECT`. Its default graph is this view, and holds a statement once.
     fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
-        evaluate::select(&evaluate::ByTerms(self), query, deadline)
+        evaluate::select(&evaluate::TermSource(self), query, deadline)
     }
 }
 

@@ -7,7 +7,7 @@ use super::{Changes, Index, Load, Statements};
 use crate::error::{Error, RequestError};
 use crate::rdf::{Graphs, Prefixes, Quad};
 
-/// It has no values: opening one always fails.
+/// Opening one always fails, so no value of this type exists.
 pub(crate) enum DiskStore {}
 
 impl DiskStore {

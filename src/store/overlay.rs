@@ -27,7 +27,7 @@ type Touched = OrdMap<[Term; 3], Arc<Holders>>;
 pub(crate) struct Overlay {
     below: Arc<dyn Index>,
     graphs: Graphs,
-    /// The same entries, under three orders of subject, predicate and object.
+    /// Every touched triple, under three orders of subject, predicate and object.
     spo: Touched,
     pso: Touched,
     ops: Touched,

@@ -101,6 +101,12 @@ impl Lists<Term> {
         Self { items: pairs.into_iter().map(|(_, value)| value).collect(), ends }
     }
 
+    /// Each value with its parent's place in a longer list. `places` has one for each parent.
+    pub(crate) fn pairs(&self, places: &[usize]) -> Vec<(usize, Term)> {
+        let parents = places.iter().zip(self.ranges()).flat_map(|(&place, range)| range.map(move |_| place));
+        parents.zip(self.items.iter().cloned()).collect()
+    }
+
     /// Each parent's values in any of `parts`, which are all sorted and distinct.
     pub(crate) fn united(parents: usize, mut parts: Vec<Self>) -> Self {
         parts.retain(|part| !part.items.is_empty());

@@ -11,6 +11,7 @@ use crate::model::{Id, Leaf, Template};
 use crate::notices::Notices;
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Prefixes, Term};
+use crate::sparql::ends_iri;
 
 pub(super) struct Scalars<'a> {
     /// What relative templates and `@id`s resolve against.
@@ -30,7 +31,7 @@ impl Scalars<'_> {
         let mut iri = String::new();
         for character in text.chars() {
             match u8::try_from(character) {
-                Ok(byte) if byte <= b' ' || b"<>\"{}|^`\\".contains(&byte) => iri.push_str(percent_encode_byte(byte)),
+                Ok(byte) if ends_iri(byte) => iri.push_str(percent_encode_byte(byte)),
                 _ => iri.push(character),
             }
         }

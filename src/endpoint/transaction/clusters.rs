@@ -12,10 +12,9 @@ use spargebra::algebra::GraphPattern;
 
 use super::routes::Route;
 use super::{BATCH, Connection, statement};
-use crate::endpoint::ResultGraph;
 use crate::error::{Code, RequestError};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Step, Term, TermSet};
+use crate::rdf::{Graph, Step, Term, TermSet};
 use crate::sparql::algebra::{optional, triple, union, variable};
 
 /// The most different steps in a row between blank nodes. A list or a chain counts as one, however long it is.
@@ -26,7 +25,7 @@ pub(super) type Anchor = (Term, Step);
 #[derive(Default)]
 pub(super) struct Clusters {
     /// All values of a blank node, and the blank values of any other.
-    pub known: ResultGraph,
+    pub known: Graph,
     /// The named graphs that hold each statement.
     graphs: HashMap<[Term; 3], BTreeSet<Term>>,
     fetched: HashSet<Anchor>,
@@ -41,7 +40,7 @@ pub(super) struct Reached {
 impl Clusters {
     /// Whether the endpoint has this blank node, rather than the transaction having made it.
     pub(super) fn knows(&self, node: &Term) -> bool {
-        node.is_blank() && self.known.steps(node).next().is_some()
+        node.is_blank() && self.known.links(node).next().is_some()
     }
 
     pub(super) fn is_fetched(&self, anchor: &Anchor) -> bool {
@@ -49,7 +48,7 @@ impl Clusters {
     }
 
     pub(super) fn statements(&self, node: &Term) -> impl Iterator<Item = [Term; 3]> {
-        self.known.links(node).map(|(step, value)| statement(node, step, value))
+        self.known.links(node).map(|(step, value)| statement(node, &step, value))
     }
 
     pub(super) fn graphs(&self, statement: &[Term; 3]) -> impl Iterator<Item = &Term> + use<'_> {
@@ -77,7 +76,7 @@ impl Clusters {
     pub(super) fn narrowest_anchor(&self, node: &Term) -> Option<Anchor> {
         let cluster = self.cluster(node);
         let fetched = self.anchors(&cluster).filter(|anchor| self.is_fetched(anchor));
-        fetched.min_by_key(|anchor| (self.known.along(&anchor.0, &anchor.1).len(), anchor.clone()))
+        fetched.min_by_key(|anchor| (self.known.along(&anchor.0, &anchor.1).count(), anchor.clone()))
     }
 
     /// The clusters at an anchor, with routes that reach no other blank node.
@@ -86,7 +85,7 @@ impl Clusters {
         // A repeated step would go on through an IRI, to blank nodes that are none of these.
         let nodes = self.reach(anchors, step, &|_| true).nodes;
         let links = nodes.iter().flat_map(|node| self.known.links(node));
-        let leaving: HashSet<&Step> =
+        let leaving: HashSet<Step> =
             links.filter(|(_, value)| value.is_iri() && !value.is(rdf::NIL)).map(|(step, _)| step).collect();
         self.reach(anchors, step, &|step| !leaving.contains(step))
     }
@@ -100,7 +99,7 @@ impl Clusters {
             // Past the limit the route is of no use but to say so, and must not grow with the data.
             for (step, value) in self.known.links(node).filter(|_| route.len() <= MAX_ROUTE_LENGTH) {
                 if value.is_blank() && reach.nodes.insert(value.clone()) {
-                    pending.push_back((value, route.then(step, may_repeat(step))));
+                    pending.push_back((value, route.then(&step, may_repeat(&step))));
                 }
             }
             reach.routes.insert(route);
@@ -130,7 +129,7 @@ impl Clusters {
             }
             self.graphs
                 .extend(new.iter().map(|statement| (statement.clone(), result.graphs(statement).cloned().collect())));
-            self.known.extend(new.into_iter());
+            self.known.extend(new);
             self.fetched.extend(batch.iter().map(|node| (node.clone(), step.clone())));
         }
         Ok(())
@@ -173,7 +172,7 @@ impl Clusters {
                 statements.push(statement);
             }
         }
-        result.known.extend(statements.into_iter());
+        result.known.extend(statements);
         Ok(result)
     }
 }

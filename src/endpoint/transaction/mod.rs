@@ -5,6 +5,7 @@ mod named;
 mod routes;
 mod update;
 
+use std::collections::BTreeSet;
 use std::slice;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -77,7 +78,8 @@ impl TransactionView {
     fn steps(&self, node: &Term, inverse: bool) -> Result<Vec<Step>, RequestError> {
         let mut fetched = self.fetched();
         if node.is_blank() {
-            return Ok(fetched.clusters.known.steps(node).filter(|step| step.inverse == inverse).cloned().collect());
+            let steps = fetched.clusters.known.links(node).map(|(step, _)| step).filter(|step| step.inverse == inverse);
+            return Ok(steps.collect::<BTreeSet<_>>().into_iter().collect());
         }
         fetched.named.steps(&self.connection, node, inverse)
     }
@@ -86,7 +88,12 @@ impl TransactionView {
         let (mut fetched, step) = (self.fetched(), Step::forward(predicate.clone()));
         // A blank node is known only together with all of its statements.
         if subject.is_blank() || object.is_blank() {
-            return Ok(fetched.clusters.known.along(subject, &step).binary_search(object).is_ok());
+            return Ok(fetched
+                .clusters
+                .known
+                .about(subject)
+                .binary_search(&(predicate.clone(), object.clone()))
+                .is_ok());
         }
         fetched.named.holds(&self.connection, subject, step, object)
     }
@@ -107,7 +114,7 @@ impl Index for TransactionView {
         for node in nodes {
             let start = values.len();
             values.extend_from_slice(named.along(node, step));
-            values.extend_from_slice(clusters.known.along(node, step));
+            values.extend(clusters.known.along(node, step).cloned());
             values[start..].sort();
             ends.push(values.len());
         }
@@ -159,8 +166,8 @@ impl Connection {
         self.endpoint.select_blocking(&select(pattern), &self.deadline)
     }
 
-    /// The same, where the last column holds objects. Virtuoso rounds numbers in a result, but not in their text;
-    /// and what is read here may be deleted by its text, or written again.
+    /// A `SELECT` whose last column holds objects, spelt exactly, since they may be deleted or written again.
+    /// Virtuoso rounds numbers in a result, so it is also asked for their text.
     fn select_objects(
         &self,
         columns: &[&Variable],
@@ -169,7 +176,7 @@ impl Connection {
     ) -> Result<Rows, RequestError> {
         if !self.endpoint.is_virtuoso() {
             let rows = self.select(columns, inner.clone(), limit)?;
-            // It is known by its first response.
+            // Only its first response tells whether an endpoint is Virtuoso.
             if !self.endpoint.is_virtuoso() {
                 return Ok(rows);
             }

@@ -23,7 +23,7 @@ pub(super) struct NamedStatements(HashMap<(Term, bool), Description>);
 #[derive(Default)]
 struct Description {
     by_predicate: BTreeMap<Term, Values>,
-    /// If so, a predicate that is missing has not been asked for. If not, it has no values.
+    /// In a partial description, a missing predicate has not been asked for. In a whole one, it has no values.
     is_partial: bool,
     /// Single statements of a hub that were asked about, as predicate and value.
     probed: HashMap<(Term, Term), bool>,

@@ -7,17 +7,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
 use spargebra::algebra::{Function, GraphPattern, QueryDataset};
-use spargebra::term::{
-    BlankNode, GraphName, GraphNamePattern, GroundQuadPattern, NamedOrBlankNode, QuadPattern, Term as Node,
-};
+use spargebra::term::{GraphNamePattern, GroundQuadPattern};
 use spargebra::{GraphUpdateOperation, Update};
 
 use super::clusters::{Anchor, Clusters, check_length};
 use super::routes::Route;
 use super::{BATCH, Connection, statement};
 use crate::error::{Code, RequestError};
-use crate::rdf::{Graphs, Quad, Step, Term, TermMap, TermSet};
+use crate::rdf::{Graphs, Quad, Step, Term, TermSet};
 use crate::sparql::algebra::{all, call, equal, filter, join, named, of, table, triple, union, var, variable};
+use crate::sparql::insertion;
 use crate::store::Changes;
 
 type Statement = [Term; 3];
@@ -35,7 +34,7 @@ pub(super) fn update(connection: &Connection, clusters: &Clusters, changes: &Cha
     let uncut =
         with_blanks.iter().filter(|&statement| !anchor_of(statement).is_some_and(|anchor| cut.contains(&anchor)));
     let changed = uncut.flatten().chain(changes.added.iter().flat_map(|quad| [&quad.subject, &quad.object]));
-    let replaced = Replaced::covering(clusters, changed.filter(|term| clusters.knows(term)))?;
+    let replaced = ReplacedClusters::covering(clusters, changed.filter(|term| clusters.knows(term)))?;
 
     // The routes come first, while the links that they follow are still there.
     let mut patterns = Vec::from_iter(replaced.pattern());
@@ -45,7 +44,12 @@ pub(super) fn update(connection: &Connection, clusters: &Clusters, changes: &Cha
 
     let mut inserted = replaced.remainder(connection, clusters, &removed);
     inserted.extend(changes.added.iter().map(|quad| Quad { graph: connection.write_graph.clone(), ..quad.clone() }));
-    operations.extend(insertion(connection, &inserted)?);
+    let is_virtuoso = connection.endpoint.is_virtuoso();
+    if is_virtuoso && inserted.iter().any(|quad| quad.graph.is_none()) {
+        let message = "Virtuoso has no default graph to write to: start with --write-graph";
+        return Err(RequestError::new(Code::BadRequest, message));
+    }
+    operations.extend(insertion(&inserted, is_virtuoso));
     Ok(Update { base_iri: None, operations })
 }
 
@@ -62,18 +66,17 @@ fn cut_anchors(clusters: &Clusters, with_blanks: &[Statement], removed: &HashSet
     let mut anchors: BTreeSet<Anchor> = with_blanks.iter().filter_map(anchor_of).collect();
     anchors.retain(|anchor @ (node, step)| {
         clusters.is_fetched(anchor)
-            && clusters.known.along(node, step).iter().all(|blank| removed.contains(&statement(node, step, blank)))
+            && clusters.known.along(node, step).all(|blank| removed.contains(&statement(node, step, blank)))
     });
     anchors
 }
 
-fn cut_pattern(cut: &BTreeSet<Anchor>, replaced: &Replaced, clusters: &Clusters) -> Vec<GraphPattern> {
+fn cut_pattern(cut: &BTreeSet<Anchor>, replaced: &ReplacedClusters, clusters: &Clusters) -> Vec<GraphPattern> {
     let (s, p, o) = (variable("s"), variable("p"), variable("o"));
     let mut patterns = Vec::new();
     for (inverse, anchor, blank) in [(false, &s, &o), (true, &o, &s)] {
         let is_left = |(node, step): &&Anchor| {
-            step.inverse == inverse
-                && clusters.known.along(node, step).iter().any(|blank| !replaced.nodes.contains(blank))
+            step.inverse == inverse && clusters.known.along(node, step).any(|blank| !replaced.nodes.contains(blank))
         };
         let rows: Vec<[Term; 2]> =
             cut.iter().filter(is_left).map(|(node, step)| [node.clone(), step.predicate.clone()]).collect();
@@ -87,13 +90,13 @@ fn cut_pattern(cut: &BTreeSet<Anchor>, replaced: &Replaced, clusters: &Clusters)
 
 /// The clusters that are deleted whole.
 #[derive(Default)]
-struct Replaced {
+struct ReplacedClusters {
     nodes: TermSet,
     /// With the nodes that each starts from.
     routes: BTreeMap<Route, Vec<Term>>,
 }
 
-impl Replaced {
+impl ReplacedClusters {
     fn covering<'t>(clusters: &Clusters, changed: impl Iterator<Item = &'t Term>) -> Result<Self, RequestError> {
         let mut replaced = Self::default();
         for node in changed {
@@ -187,36 +190,4 @@ fn deletions(connection: &Connection, pattern: GraphPattern) -> Vec<GraphUpdateO
     let holders = GraphPattern::Graph { name: variable("g").into(), inner: any_statement().into() };
     let from_named = delete(vec![variable("g").into()], None, join(pattern, holders));
     if connection.endpoint.is_virtuoso() { vec![from_named] } else { vec![from_default, from_named] }
-}
-
-fn insertion(connection: &Connection, quads: &[Quad]) -> Result<Option<GraphUpdateOperation>, RequestError> {
-    let is_virtuoso = connection.endpoint.is_virtuoso();
-    if is_virtuoso && quads.iter().any(|quad| quad.graph.is_none()) {
-        let message = "Virtuoso has no default graph to write to: start with --write-graph";
-        return Err(RequestError::new(Code::BadRequest, message));
-    }
-    let mut labels: TermMap<BlankNode> = TermMap::default();
-    let mut label = |term: &Term| {
-        let next = labels.len();
-        labels.entry(term.clone()).or_insert_with(|| BlankNode::new_unchecked(format!("b{next}"))).clone()
-    };
-    let data = quads.iter().map(|Quad { subject, predicate, object, graph }| spargebra::term::Quad {
-        subject: if subject.is_blank() { label(subject).into() } else { NamedOrBlankNode::from(named(subject)) },
-        predicate: named(predicate),
-        object: if object.is_blank() { Node::from(label(object)) } else { object.as_oxrdf().into_owned() },
-        graph_name: graph.as_ref().map_or(GraphName::DefaultGraph, |graph| named(graph).into()),
-    });
-    let data: Vec<_> = data.collect();
-    if !is_virtuoso || labels.is_empty() {
-        return Ok((!data.is_empty()).then_some(GraphUpdateOperation::InsertData { data }));
-    }
-    // Virtuoso takes blank nodes in a template only.
-    let insert = data.into_iter().map(|quad| QuadPattern {
-        subject: quad.subject.into(),
-        predicate: quad.predicate.into(),
-        object: quad.object.into(),
-        graph_name: quad.graph_name.into(),
-    });
-    let (delete, insert) = (Vec::new(), insert.collect());
-    Ok(Some(GraphUpdateOperation::DeleteInsert { delete, insert, using: None, pattern: Box::default() }))
 }

@@ -1,7 +1,7 @@
 //! Aggregates over resources that the gateway holds.
 
 use super::statistics::Statistics;
-use super::{Bucket, Groups, Split, keep_largest};
+use super::{Bucket, FacetBuckets, Groups, keep_largest};
 use crate::execute::lists::distinct;
 use crate::execute::{Executor, Lists, Outcome};
 use crate::literal::Value;
@@ -27,7 +27,7 @@ impl Executor<'_> {
         Ok(members.ranges().map(of_group).collect())
     }
 
-    pub(super) async fn split_in_gateway(&self, members: &Lists<Term>, facet: &Facet<'_>) -> Outcome<Split> {
+    pub(super) async fn split_in_gateway(&self, members: &Lists<Term>, facet: &Facet<'_>) -> Outcome<FacetBuckets> {
         let read = |term: &Term| match facet.leaf {
             Some(leaf) => leaf.read(term),
             None => Some(Value::Text(if term.is_blank() { Term::string(term.id()) } else { term.clone() })),

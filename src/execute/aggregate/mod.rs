@@ -67,7 +67,7 @@ fn keep_largest<T>(buckets: &mut Vec<Bucket<T>>, limit: Option<usize>) {
 }
 
 /// For each group, the values and sizes of its buckets; and all the buckets as groups.
-type Split = (Lists<(Value, usize)>, Groups);
+type FacetBuckets = (Lists<(Value, usize)>, Groups);
 
 impl Groups {
     fn len(&self) -> usize {

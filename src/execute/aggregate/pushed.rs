@@ -4,7 +4,7 @@ use futures_util::future::try_join_all;
 use spargebra::Query;
 
 use super::statistics::Statistics;
-use super::{Attempt, Bucket, Groups, NoAnswer, Split, keep_largest};
+use super::{Attempt, Bucket, FacetBuckets, Groups, NoAnswer, keep_largest};
 use crate::execute::collection::Origin;
 use crate::execute::lists::picked;
 use crate::execute::way::sparql_service;
@@ -131,7 +131,7 @@ impl Executor<'_> {
         Ok(statistics)
     }
 
-    pub(super) async fn split_pushed(&self, pushed: &ServiceGroups, facet: &Facet<'_>) -> Attempt<Split> {
+    pub(super) async fn split_pushed(&self, pushed: &ServiceGroups, facet: &Facet<'_>) -> Attempt<FacetBuckets> {
         // The gateway could not tell that an endpoint's blank nodes in two results are one. A group that is
         // summarised in its turn needs a name that lasts, though.
         let by_blank_node = !self.views[pushed.service].keeps_blank_nodes()

@@ -62,7 +62,7 @@ impl DiskStore {
         Ok(Self(shared))
     }
 
-    /// Those of the files that were loaded.
+    /// The prefixes of the files that were loaded.
     pub(crate) fn prefixes(&self) -> Result<Prefixes, Error> {
         self.0.database.folder.prefixes()
     }
