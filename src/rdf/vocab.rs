@@ -111,6 +111,8 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     ZERO_OR_ONE_PATH = "zeroOrOnePath",
 });
 
+vocabulary!(dash = "http://datashapes.org/dash#" { SHAPE_CLASS = "ShapeClass" });
+
 vocabulary!(graphql = "http://datashapes.org/graphql#" {
     NAME = "name",
     URI_TEMPLATE = "uriTemplate",

@@ -59,7 +59,6 @@ pub(super) mod graphql {
     });
 }
 
-vocabulary!(dash = "http://datashapes.org/dash#" { SHAPE_CLASS = "ShapeClass" });
 vocabulary!(dcam = "http://purl.org/dc/dcam/" { DOMAIN_INCLUDES = "domainIncludes", RANGE_INCLUDES = "rangeIncludes" });
 vocabulary!(hgqls = "http://hypergraphql.org/schema-mapping/" {});
 vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { DEFINITION = "definition", PREF_LABEL = "prefLabel" });

@@ -1,19 +1,21 @@
 //! What a shapes graph means, as plain data. The schema readers and the validator both start from here.
 
 mod compile;
+mod graph;
 mod paths;
 mod pattern;
+mod reach;
 mod rules;
 mod shape;
-mod strata;
-pub(crate) mod syntax;
 mod template;
 mod term_test;
 mod unchecked;
 mod verdict;
 
 pub(crate) use compile::{compile, compile_qualified};
-pub(crate) use paths::{WrittenPath, path_text, turtle_iri};
+pub(crate) use graph::ShapesGraph;
+pub(crate) use paths::{ValueSource, WrittenPath, path_text, turtle_iri};
+pub(crate) use reach::reachable;
 pub(crate) use shape::{Guard, Qualified, Rule, Shape, ShapeId, Shapes, Target};
 pub(crate) use template::Template;
 pub(crate) use term_test::{Kinds, ShortForm, TermTest, Tester};

@@ -1,13 +1,14 @@
 //! SHACL property paths: read from a shapes graph, and written for people and for reports.
 
-use super::syntax::{is_list, list, prefixed};
-use crate::rdf::vocab::sh;
-use crate::rdf::{Graph, Path, Step, Term};
+use super::graph::{ShapesGraph, prefixed};
+use crate::rdf::vocab::{graphql, sh};
+use crate::rdf::{Path, Step, Term};
 
 /// This bounds the recursion over a path, here and wherever it is followed.
 const MAX_DEPTH: usize = 64;
 /// Blank nodes can be shared, so a small file can spell a path that doubles at each level.
 const MAX_PARTS: usize = 2_000;
+const NAMELESS: &str = "it is missing, and there is no graphql:name to make one from";
 const OPERATORS: [&str; 5] =
     [sh::INVERSE_PATH, sh::ALTERNATIVE_PATH, sh::ZERO_OR_MORE_PATH, sh::ONE_OR_MORE_PATH, sh::ZERO_OR_ONE_PATH];
 
@@ -20,16 +21,41 @@ pub(crate) enum WrittenPath {
     Operator(&'static str, Box<WrittenPath>),
 }
 
-impl WrittenPath {
-    /// The `sh:path` of a shape, if it has one. The error says what is wrong with it.
-    pub(crate) fn of(graph: &Graph, shape: &Term) -> Result<Option<Self>, String> {
-        match graph.objects(shape, sh::PATH).collect::<Vec<_>>()[..] {
-            [] => Ok(None),
-            [node] => PathParser { graph, trail: Vec::new(), parts: 0 }.parse(node).map(Some),
-            _ => Err("there is more than one".to_owned()),
-        }
+/// Where a shape's values come from.
+pub(crate) enum ValueSource {
+    FocusNode,
+    Along(WrittenPath),
+    /// The field shows the resource's own IRI, or a part of it.
+    OwnIri,
+}
+
+impl ShapesGraph<'_> {
+    /// A property shape with no `sh:path` reads its own IRI, or else its name in the namespace of `owner`, which
+    /// defaults to the nearest named shape around it. The error says what is wrong with the path.
+    pub(crate) fn value_source(self, shape: &Term, owner: Option<&Term>) -> Result<ValueSource, String> {
+        let is_link = self.has(shape, sh::NODE) || self.has(shape, sh::CLASS);
+        let path = match self.0.objects(shape, sh::PATH).collect::<Vec<_>>()[..] {
+            [node] => PathParser { graph: self, trail: Vec::new(), parts: 0 }.parse(node)?,
+            [_, _, ..] => return Err("there is more than one".to_owned()),
+            [] if !self.is_object(sh::PROPERTY, shape) => return Ok(ValueSource::FocusNode),
+            [] if self.stated_name(shape) == Some("@id") => return Ok(ValueSource::OwnIri),
+            [] if self.has(shape, graphql::URI_TEMPLATE) && !is_link => return Ok(ValueSource::OwnIri),
+            [] => WrittenPath::Predicate(self.implied_predicate(shape, owner).ok_or(NAMELESS)?),
+        };
+        Ok(ValueSource::Along(path))
     }
 
+    pub(crate) fn implied_predicate(self, property: &Term, owner: Option<&Term>) -> Option<Term> {
+        if property.is_iri() {
+            return Some(property.clone());
+        }
+        let owner = owner.or_else(|| self.named_owner(property))?.text().trim_end_matches(['#', '/']);
+        let end = owner.rfind(['#', '/']).or_else(|| owner.rfind(':')).map_or(0, |separator| separator + 1);
+        Some(Term::iri(format!("{}{}", &owner[..end], self.stated_name(property)?)))
+    }
+}
+
+impl WrittenPath {
     pub(crate) fn path(&self) -> Path {
         let joined = |parts: Vec<Path>, join: fn(Vec<Path>) -> Path| {
             <[Path; 1]>::try_from(parts).map_or_else(join, |[only]| only)
@@ -66,7 +92,7 @@ impl WrittenPath {
 }
 
 struct PathParser<'a> {
-    graph: &'a Graph,
+    graph: ShapesGraph<'a>,
     /// The nodes that lead to the one being parsed.
     trail: Vec<&'a Term>,
     parts: usize,
@@ -84,10 +110,10 @@ impl<'a> PathParser<'a> {
         }
         let operands = OPERATORS
             .into_iter()
-            .flat_map(|operator| graph.objects(node, operator).map(move |inner| (operator, inner)));
+            .flat_map(|operator| graph.0.objects(node, operator).map(move |inner| (operator, inner)));
         self.trail.push(node);
         let path = match operands.collect::<Vec<_>>()[..] {
-            _ if is_list(graph, node) => WrittenPath::Sequence(self.members(node)?),
+            _ if graph.is_list(node) => WrittenPath::Sequence(self.members(node)?),
             _ if node.is_iri() => WrittenPath::Predicate(node.clone()),
             [(sh::ALTERNATIVE_PATH, head)] => WrittenPath::Alternative(self.members(head)?),
             [(operator, operand)] => WrittenPath::Operator(operator, Box::new(self.parse(operand)?)),
@@ -98,7 +124,7 @@ impl<'a> PathParser<'a> {
     }
 
     fn members(&mut self, head: &Term) -> Result<Vec<WrittenPath>, String> {
-        match list(self.graph, head)? {
+        match self.graph.list(head)? {
             members if members.is_empty() => Err("it holds an empty list".to_owned()),
             members => members.into_iter().map(|member| self.parse(member)).collect(),
         }

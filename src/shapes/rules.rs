@@ -1,21 +1,88 @@
-//! A shape's parameters to its rules.
+//! One shape's statements to its path and rules.
 
-use super::compile::Compiler;
+use indexmap::IndexSet;
+
+use super::graph::{ShapesGraph, count, prefixed};
+use super::paths::ValueSource;
 use super::pattern::Pattern;
-use super::shape::{Qualified, Rule, ShapeId};
-use super::syntax::{count, is_list, is_true, list, sibling_shapes};
-use super::term_test::{Kinds, TermTest};
-use super::unchecked::{self, Cause};
-use crate::literal::Comparison;
-use crate::rdf::vocab::sh;
+use super::shape::{Qualified, Rule, Shape, ShapeId, Target};
+use super::term_test::{Kinds, ShortForm, TermTest};
+use super::unchecked::{self, Cause, Unchecked};
+use crate::literal::{Comparison, Matching};
+use crate::rdf::vocab::{sh, xsd};
 use crate::rdf::{Step, Term, TermSet};
 
-impl Compiler<'_> {
-    pub(super) fn rules(&mut self, node: &Term) -> Vec<Rule> {
+pub(super) struct Compiler<'a> {
+    pub graph: ShapesGraph<'a>,
+    /// The shapes that were met so far, by [`ShapeId`].
+    pub nodes: IndexSet<Term>,
+    matching: Matching,
+    /// The predicates that invoke the constraint components which the graph itself defines.
+    custom_parameters: TermSet,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn new(graph: ShapesGraph<'a>, matching: Matching) -> Self {
+        let parameters = graph.0.pairs(sh::PARAMETER).iter().map(|(_, parameter)| parameter);
+        let required = parameters.filter(|parameter| !graph.is_true(parameter, sh::OPTIONAL));
+        let custom_parameters = required.filter_map(|parameter| graph.0.object(parameter, sh::PATH).cloned()).collect();
+        Self { graph, nodes: IndexSet::new(), matching, custom_parameters }
+    }
+
+    pub(super) fn id(&mut self, node: &Term) -> ShapeId {
+        ShapeId(self.nodes.insert_full(node.clone()).0)
+    }
+
+    pub(super) fn shape(&mut self, node: Term, targets: Vec<Target>) -> Shape {
+        let graph = self.graph.0;
+        let mut shape = Shape {
+            path: None,
+            spelt_path: None,
+            targets: Vec::new(),
+            rules: Vec::new(),
+            properties: Vec::new(),
+            severity: graph.object(&node, sh::SEVERITY).cloned().unwrap_or_else(|| Term::iri(sh::VIOLATION)),
+            messages: graph.objects(&node, sh::MESSAGE).filter(|message| message.is_literal()).cloned().collect(),
+            short_form: None,
+            tells_values_apart: false,
+            node: node.clone(),
+        };
+        match self.graph.value_source(&node, None) {
+            _ if self.graph.is_true(&node, sh::DEACTIVATED) => return shape,
+            Ok(ValueSource::OwnIri) => return shape,
+            Ok(ValueSource::FocusNode) => {}
+            Ok(ValueSource::Along(path)) => (shape.path, shape.spelt_path) = (Some(path.path()), Some(path.turtle())),
+            Err(reason) => {
+                shape.rules.push(Rule::Unchecked(self.unchecked(&node, sh::PATH, Cause::IllFormed(reason))));
+                return shape;
+            }
+        }
+        // On any other node shape, a template names resources and says nothing of values.
+        if shape.path.is_some() || self.graph.has(&node, sh::IN) {
+            shape.short_form = self.short_form(&node);
+        }
+        let rules = self.rules(&node);
+        let properties = graph.objects(&node, sh::PROPERTY).map(|property| self.id(property)).collect();
+        Shape { targets, rules, properties, ..shape }
+    }
+
+    pub(super) fn unchecked(&self, node: &Term, parameter: &str, cause: Cause) -> Unchecked {
+        Unchecked { parameter: prefixed(parameter), place: self.graph.place(node), cause }
+    }
+
+    fn short_form(&self, node: &Term) -> Option<ShortForm> {
+        let (template, name) = (self.graph.template(&[node]).ok()??, self.graph.stated_name(node));
+        let variable = template.variables().find(|&variable| Some(variable) == name).or(template.variables().last())?;
+        let datatype =
+            self.graph.iris(&[node], sh::DATATYPE).first().map_or(Term::iri(xsd::STRING), |&iri| iri.clone());
+        Some(ShortForm { variable: variable.to_owned(), template, datatype })
+    }
+
+    fn rules(&mut self, node: &Term) -> Vec<Rule> {
         let mut rules = Vec::new();
-        for (predicate, object) in self.graph.about(node) {
-            let cause = match predicate.text().strip_prefix(sh::NS).map(|parameter| self.rule(node, parameter, object))
-            {
+        for (predicate, object) in self.graph.0.about(node) {
+            let parameter = predicate.text().strip_prefix(sh::NS);
+            let cause = match parameter.map(|parameter| self.rule(node, parameter, object)) {
                 Some(Ok(Some(rule))) => {
                     rules.push(rule);
                     continue;
@@ -23,13 +90,13 @@ impl Compiler<'_> {
                 Some(Err(reason)) => Some(Cause::IllFormed(reason)),
                 None if self.custom_parameters.contains(predicate) => Some(Cause::OutsideCore),
                 // A constraint that is switched off asks for nothing, whether or not it could be run.
-                _ if object.text() == "false" || is_true(self.graph, object, sh::DEACTIVATED) => None,
-                _ => unchecked::cause(self.graph, predicate),
+                _ if object.text() == "false" || self.graph.is_true(object, sh::DEACTIVATED) => None,
+                _ => unchecked::cause(self.graph.0, predicate),
             };
             rules.extend(cause.map(|cause| Rule::Unchecked(self.unchecked(node, predicate.text(), cause))));
         }
         let repeated: Vec<&Term> =
-            self.graph.objects(node, sh::IN).filter(|object| !is_list(self.graph, object)).collect();
+            self.graph.0.objects(node, sh::IN).filter(|object| !self.graph.is_list(object)).collect();
         if !repeated.is_empty() {
             rules.push(self.one_of(repeated));
         }
@@ -57,17 +124,17 @@ impl Compiler<'_> {
             "minLength" => Rule::Term(TermTest::MinLength(count(object)?)),
             "maxLength" => Rule::Term(TermTest::MaxLength(count(object)?)),
             "pattern" => {
-                let flags = self.graph.object(node, sh::FLAGS).map_or("", Term::text);
+                let flags = self.graph.0.object(node, sh::FLAGS).map_or("", Term::text);
                 Rule::Term(TermTest::Pattern(Pattern::new(literal(object)?.text(), flags)?))
             }
             "languageIn" => Rule::Term(TermTest::LanguageIn(
-                list(self.graph, object)?.iter().map(|tag| tag.text().to_owned()).collect(),
+                self.graph.list(object)?.iter().map(|tag| tag.text().to_owned()).collect(),
             )),
             "uniqueLang" if is_on => Rule::UniqueLang,
             "equals" => Rule::Equals(other()?),
             "disjoint" => Rule::Disjoint(other()?),
-            "lessThan" => Rule::LessThan { other: other()?, or_equal: false },
-            "lessThanOrEquals" => Rule::LessThan { other: other()?, or_equal: true },
+            "lessThan" => Rule::LessThan(other()?),
+            "lessThanOrEquals" => Rule::LessThanOrEquals(other()?),
             "not" => Rule::Not(self.referred(object)?),
             "node" => Rule::Node(self.referred(object)?),
             "and" => Rule::And(self.referred_list(object)?),
@@ -80,7 +147,7 @@ impl Compiler<'_> {
             },
             "closed" if is_on => Rule::Closed(self.allowed_predicates(node)?),
             "hasValue" => Rule::HasValue(object.clone()),
-            "in" if is_list(self.graph, object) => self.one_of(list(self.graph, object)?),
+            "in" if self.graph.is_list(object) => self.one_of(self.graph.list(object)?),
             _ => return Ok(None),
         }))
     }
@@ -90,17 +157,19 @@ impl Compiler<'_> {
     }
 
     fn qualified(&mut self, node: &Term) -> Result<Option<Qualified>, String> {
-        let graph = self.graph;
-        let Some(own) = graph.object(node, sh::QUALIFIED_VALUE_SHAPE) else { return Ok(None) };
-        let siblings = sibling_shapes(graph, node).into_iter().map(|shape| self.id(shape)).collect();
+        let Some(own) = self.graph.0.object(node, sh::QUALIFIED_VALUE_SHAPE) else { return Ok(None) };
+        let siblings = self.graph.sibling_shapes(node).into_iter().map(|shape| self.id(shape)).collect();
         Ok(Some(Qualified { shape: self.referred(own)?, siblings }))
     }
 
     fn allowed_predicates(&self, node: &Term) -> Result<TermSet, String> {
-        let properties = self.graph.objects(node, sh::PROPERTY);
-        let mut allowed: TermSet = properties.filter_map(|property| self.predicate(property)).collect();
-        for head in self.graph.objects(node, sh::IGNORED_PROPERTIES) {
-            let ignored = list(self.graph, head).map_err(|_| "sh:ignoredProperties is not a list")?;
+        let predicate = |property| match self.graph.value_source(property, None).ok()? {
+            ValueSource::Along(path) => Some(path.path().as_step().filter(|step| !step.inverse)?.predicate.clone()),
+            _ => None,
+        };
+        let mut allowed: TermSet = self.graph.0.objects(node, sh::PROPERTY).filter_map(predicate).collect();
+        for head in self.graph.0.objects(node, sh::IGNORED_PROPERTIES) {
+            let ignored = self.graph.list(head).map_err(|_| "sh:ignoredProperties is not a list")?;
             allowed.extend(ignored.into_iter().cloned());
         }
         Ok(allowed)
@@ -111,11 +180,11 @@ impl Compiler<'_> {
     }
 
     fn referred_list(&mut self, head: &Term) -> Result<Vec<ShapeId>, String> {
-        list(self.graph, head)?.into_iter().map(|member| self.referred(member)).collect()
+        self.graph.list(head)?.into_iter().map(|member| self.referred(member)).collect()
     }
 
     fn single(&self, object: &Term) -> Result<Term, String> {
-        if is_list(self.graph, object) {
+        if self.graph.is_list(object) {
             return Err("Core takes no list here: use sh:or".to_owned());
         }
         if object.is_literal() { Err(format!("{object} is not an IRI")) } else { Ok(object.clone()) }

@@ -2,10 +2,12 @@
 
 use std::ops::Index;
 
+use indexmap::IndexSet;
+
 use super::term_test::{ShortForm, TermTest, Tester};
 use super::unchecked::Unchecked;
 use crate::literal::Matching;
-use crate::rdf::{Path, Step, Term, TermMap, TermSet};
+use crate::rdf::{Graph, Path, Step, Term, TermSet};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ShapeId(pub usize);
@@ -13,11 +15,11 @@ pub(crate) struct ShapeId(pub usize);
 /// The shapes that were asked for, and those that they refer to.
 pub(crate) struct Shapes {
     pub all: Vec<Shape>,
-    pub ids: TermMap<ShapeId>,
+    /// By [`ShapeId`].
+    pub nodes: IndexSet<Term>,
     pub matching: Matching,
     /// The shapes graph's own `rdfs:subClassOf` statements, which count beside those of the data.
-    pub superclasses: TermMap<Vec<Term>>,
-    pub subclasses: TermMap<Vec<Term>>,
+    pub hierarchy: Graph,
     /// By shape. A shape refers only to shapes of a lower stratum, or of its own if they refer back to it.
     pub strata: Vec<usize>,
     /// What would select more focus nodes, and cannot be run.
@@ -78,10 +80,8 @@ pub(crate) enum Rule {
     HasValue(Term),
     Equals(Step),
     Disjoint(Step),
-    LessThan {
-        other: Step,
-        or_equal: bool,
-    },
+    LessThan(Step),
+    LessThanOrEquals(Step),
     QualifiedMin(Qualified, usize),
     QualifiedMax(Qualified, usize),
     /// It has no outcome on any node.
@@ -98,19 +98,8 @@ pub(crate) struct Qualified {
 impl Rule {
     /// Whether it judges the values together, and not each by itself.
     pub(crate) fn needs_all_values(&self) -> bool {
-        matches!(
-            self,
-            Self::MinCount(_)
-                | Self::MaxCount(_)
-                | Self::UniqueLang
-                | Self::HasValue(_)
-                | Self::Equals(_)
-                | Self::Disjoint(_)
-                | Self::LessThan { .. }
-                | Self::QualifiedMin(..)
-                | Self::QualifiedMax(..)
-                | Self::Unchecked(_)
-        )
+        let tests_shapes = matches!(self, Self::Not(_) | Self::And(_) | Self::Or(_) | Self::Xone(_) | Self::Node(_));
+        !tests_shapes && !matches!(self, Self::Class(_) | Self::Term(_) | Self::Closed(_))
     }
 
     /// The shapes that it tests values against.
@@ -129,7 +118,9 @@ impl Rule {
     /// The second property of the focus node, with which it compares the values.
     pub(crate) fn other_property(&self) -> Option<&Step> {
         match self {
-            Self::Equals(other) | Self::Disjoint(other) | Self::LessThan { other, .. } => Some(other),
+            Self::Equals(other) | Self::Disjoint(other) | Self::LessThan(other) | Self::LessThanOrEquals(other) => {
+                Some(other)
+            }
             _ => None,
         }
     }
@@ -151,8 +142,8 @@ impl Rule {
             Self::HasValue(_) => "hasValue",
             Self::Equals(_) => "equals",
             Self::Disjoint(_) => "disjoint",
-            Self::LessThan { or_equal: false, .. } => "lessThan",
-            Self::LessThan { or_equal: true, .. } => "lessThanOrEquals",
+            Self::LessThan(_) => "lessThan",
+            Self::LessThanOrEquals(_) => "lessThanOrEquals",
             Self::QualifiedMin(..) => "qualifiedMinCount",
             Self::QualifiedMax(..) => "qualifiedMaxCount",
             Self::Unchecked(unchecked) => unchecked.parameter.trim_start_matches("sh:"),
@@ -183,7 +174,7 @@ impl Shapes {
     }
 
     pub(crate) fn id(&self, node: &Term) -> Option<ShapeId> {
-        self.ids.get(node).copied()
+        self.nodes.get_index_of(node).map(ShapeId)
     }
 
     pub(crate) fn tester<'a>(&self, shape: &'a Shape) -> Tester<'a> {

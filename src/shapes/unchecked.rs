@@ -1,7 +1,7 @@
 //! What a shapes graph asks for that cannot be run, and the terms in it that SHACL does not define.
 
 use crate::notices::Notices;
-use crate::rdf::vocab::sh;
+use crate::rdf::vocab::{dash, sh};
 use crate::rdf::{Graph, Term};
 use crate::spelling::near_miss;
 
@@ -33,7 +33,6 @@ const OTHER_TERMS: &str = "Shape NodeShape PropertyShape ShapeClass ShapesGraph 
     orderBy desc groupConcat separator jsFunctionName jsLibrary jsLibraryURL";
 
 /// The constraints of the DASH vocabulary, which shapes graphs import rather than define.
-const DASH: &str = "http://datashapes.org/dash#";
 const DASH_PARAMETERS: &str = "closedByTypes coExistsWith hasValueIn hasValueWithClass indexed nonRecursive rootClass \
     singleLine stem subSetOf symmetric uniqueValueForClass uriStart";
 
@@ -75,7 +74,7 @@ pub(super) fn cause(graph: &Graph, predicate: &Term) -> Option<Cause> {
     let is_among = |namespace: &str, names: &str| {
         predicate.text().strip_prefix(namespace).is_some_and(|local| has_word(names, local))
     };
-    if is_among(sh::NS, OTHER_PARAMETERS) || is_among(DASH, DASH_PARAMETERS) {
+    if is_among(sh::NS, OTHER_PARAMETERS) || is_among(dash::NS, DASH_PARAMETERS) {
         return Some(Cause::OutsideCore);
     }
     let meant = near_miss(unknown_name(graph, predicate)?, known_names())?;

@@ -9,7 +9,6 @@ use std::slice;
 
 use foldhash::HashSet;
 
-use super::Validator;
 use super::check::{Checker, Finding};
 use super::conforming::Conforming;
 use super::data::{DataGraph, distinct};
@@ -34,14 +33,12 @@ pub(crate) struct Change<'a> {
 }
 
 pub(super) fn added_violations(
-    validator: &Validator,
-    change: Change<'_>,
+    shapes: &Shapes,
+    triggers: &Triggers,
+    Change { before, after, mut statements, written, conforming }: Change<'_>,
 ) -> Result<Vec<ValidationResult>, RequestError> {
-    let Change { before, after, mut statements, written, conforming } = change;
-    let (shapes, triggers) = (&validator.shapes, &validator.triggers);
-    conforming.claim_for(&validator.identity);
     let conforming = (!after.is_remote()).then_some(conforming);
-    let side = |data| Side { checker: Checker::new(shapes, data).assuming(conforming), triggers, written };
+    let side = |data| Side { checker: Checker::new(shapes, data, conforming), triggers, written };
     let mut search = Search {
         shapes,
         triggers,
@@ -65,7 +62,7 @@ pub(super) fn added_violations(
     search.check_new_focus_nodes()?;
     search.remember_conforming(&subjects);
     let violations = search.added.into_iter().filter(|finding| shapes[finding.shape].severity.is(sh::VIOLATION));
-    explain(&mut search.after.checker, violations.collect())
+    explain(&mut search.after.checker, &Vec::from_iter(violations))
 }
 
 struct Search<'a> {

@@ -159,10 +159,11 @@ impl Checker<'_> {
                 let shared = values.iter().filter(|value| taken.contains(&matching.key(value)));
                 shared.for_each(|value| report(Some(value), None));
             }
-            Rule::LessThan { or_equal, .. } => {
+            Rule::LessThan(_) | Rule::LessThanOrEquals(_) => {
+                let or_equal = matches!(rule, Rule::LessThanOrEquals(_));
                 for (value, other) in values.iter().flat_map(|value| others.iter().map(move |other| (value, other))) {
                     self.data.tick()?;
-                    if !compare(value, other).is_some_and(|order| order.is_lt() || (*or_equal && order.is_eq())) {
+                    if !compare(value, other).is_some_and(|order| order.is_lt() || (or_equal && order.is_eq())) {
                         report(Some(value), Some(other.clone()));
                     }
                 }

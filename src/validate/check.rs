@@ -11,7 +11,7 @@ use super::data::{DataGraph, distinct};
 use crate::error::RequestError;
 use crate::rdf::vocab::rdfs;
 use crate::rdf::{Step, Term, TermMap, TermSet};
-use crate::shapes::{ShapeId, Shapes, Target, Verdict};
+use crate::shapes::{Rule, ShapeId, Shapes, Target, Verdict};
 
 /// A rule that is not known to be met. Equal findings are the same result, whichever state of the data they come from.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,6 +29,12 @@ pub(super) struct Finding {
     pub is_undecided: bool,
 }
 
+impl Finding {
+    pub(super) fn rule<'s>(&self, shapes: &'s Shapes) -> &'s Rule {
+        &shapes[self.shape].rules[self.rule]
+    }
+}
+
 /// Reads one unchanging state of the data, and remembers what it has worked out about it.
 pub(super) struct Checker<'a> {
     pub shapes: &'a Shapes,
@@ -40,25 +46,12 @@ pub(super) struct Checker<'a> {
     /// Nodes that are taken to conform without a look at them.
     pub assumed: Option<&'a Conforming>,
     ancestors: TermMap<Rc<TermSet>>,
-    subclass_of: Step,
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn new(shapes: &'a Shapes, data: DataGraph<'a>) -> Self {
-        let subclass_of = Step::forward(Term::iri(rdfs::SUB_CLASS_OF));
-        Self {
-            shapes,
-            data,
-            verdicts: HashMap::default(),
-            abandoned_patterns: BTreeSet::new(),
-            assumed: None,
-            ancestors: TermMap::default(),
-            subclass_of,
-        }
-    }
-
-    pub(super) fn assuming(self, assumed: Option<&'a Conforming>) -> Self {
-        Self { assumed, ..self }
+    pub(super) fn new(shapes: &'a Shapes, data: DataGraph<'a>, assumed: Option<&'a Conforming>) -> Self {
+        let (verdicts, abandoned_patterns, ancestors) = Default::default();
+        Self { shapes, data, verdicts, abandoned_patterns, assumed, ancestors }
     }
 
     /// All focus nodes of a shape.
@@ -118,12 +111,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn is_instance(&mut self, node: &Term, class: &Term) -> Result<bool, RequestError> {
-        let asserted = self.data.classes(node)?;
-        if asserted.contains(class) {
-            return Ok(true);
-        }
-        for own in &asserted {
-            if self.ancestors(own)?.contains(class) {
+        for own in &self.data.classes(node)? {
+            if own == class || self.ancestors(own)?.contains(class) {
                 return Ok(true);
             }
         }
@@ -135,28 +124,25 @@ impl<'a> Checker<'a> {
         if let Some(known) = self.ancestors.get(class) {
             return Ok(Rc::clone(known));
         }
-        let found = Rc::new(self.related_classes(class, &self.subclass_of, &self.shapes.superclasses)?);
+        let found = Rc::new(self.related_classes(class, Step::forward)?);
         self.ancestors.insert(class.clone(), Rc::clone(&found));
         Ok(found)
     }
 
     /// The instances of the class and of its subclasses.
     pub(super) fn instances(&self, class: &Term) -> Result<Vec<Term>, RequestError> {
-        let classes = self.related_classes(class, &self.subclass_of.reversed(), &self.shapes.subclasses)?;
-        self.data.instances(&classes.into_iter().collect::<Vec<_>>())
+        let classes = self.related_classes(class, Step::backward)?;
+        self.data.instances(&Vec::from_iter(classes))
     }
 
-    fn related_classes(
-        &self,
-        class: &Term,
-        step: &Step,
-        declared: &TermMap<Vec<Term>>,
-    ) -> Result<TermSet, RequestError> {
+    /// The class, and those that `rdfs:subClassOf` leads to in one direction.
+    fn related_classes(&self, class: &Term, direction: fn(Term) -> Step) -> Result<TermSet, RequestError> {
+        let step = &direction(Term::iri(rdfs::SUB_CLASS_OF));
         let mut frontier = vec![class.clone()];
         let mut reached: TermSet = frontier.iter().cloned().collect();
         while !frontier.is_empty() {
             let mut next = self.data.step(&frontier, step)?;
-            next.extend(frontier.iter().filter_map(|class| declared.get(class)).flatten().cloned());
+            next.extend(frontier.iter().flat_map(|class| self.shapes.hierarchy.along(class, step)).cloned());
             next.retain(|class| reached.insert(class.clone()));
             frontier = next;
         }

@@ -27,13 +27,8 @@ pub(crate) struct DataGraph<'a> {
 
 impl<'a> DataGraph<'a> {
     pub(crate) fn new(indexes: Vec<Arc<dyn Index>>, deadline: &'a Deadline) -> Self {
-        Self {
-            indexes,
-            deadline,
-            lookups: Cell::new(0),
-            fetches: false,
-            type_step: Step::forward(Term::iri(rdf::TYPE)),
-        }
+        let type_step = Step::forward(Term::iri(rdf::TYPE));
+        Self { indexes, deadline, lookups: Cell::new(0), fetches: false, type_step }
     }
 
     /// Says whether an index fetches from afar, so that asking ahead in batches pays.

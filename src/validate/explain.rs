@@ -14,22 +14,22 @@ const CAUSES_KEPT: usize = 4;
 const MEMBERS_SHOWN: usize = 8;
 const CHARACTERS_SHOWN: usize = 120;
 
-/// An `sh:ValidationResult`.
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// An `sh:ValidationResult`. The fields come in the order by which results are sorted.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ValidationResult {
     pub focus: Term,
     pub path: Option<Path>,
-    /// The path in Turtle.
-    pub spelt_path: Option<String>,
-    pub value: Option<Term>,
-    pub shape: Term,
     /// The local name of the constraint component.
     pub component: String,
+    pub value: Option<Term>,
+    /// What the constraint asks for, and what was found.
+    pub reason: String,
+    /// The path in Turtle.
+    pub spelt_path: Option<String>,
+    pub shape: Term,
     pub severity: Term,
     /// The shape's own `sh:message`s.
     pub messages: Vec<Term>,
-    /// What the constraint asks for, and what was found.
-    pub reason: String,
 }
 
 impl ValidationResult {
@@ -56,26 +56,12 @@ impl ValidationResult {
     }
 }
 
-/// Sorted by focus node, then path.
-pub(super) fn explain(
-    checker: &mut Checker<'_>,
-    findings: Vec<Finding>,
-) -> Result<Vec<ValidationResult>, RequestError> {
+/// The results come sorted.
+pub(super) fn explain(checker: &mut Checker<'_>, findings: &[Finding]) -> Result<Vec<ValidationResult>, RequestError> {
     let mut explainer = Explainer { shapes: checker.shapes, checker, causes: HashMap::default() };
-    let mut results = findings
-        .iter()
-        .filter(|finding| !finding.is_undecided)
-        .map(|finding| explainer.result(finding))
-        .collect::<Result<Vec<_>, _>>()?;
-    results.sort_by(|a, b| {
-        (&a.focus, &a.path, &a.component, &a.value, &a.reason).cmp(&(
-            &b.focus,
-            &b.path,
-            &b.component,
-            &b.value,
-            &b.reason,
-        ))
-    });
+    let decided = findings.iter().filter(|finding| !finding.is_undecided);
+    let mut results: Vec<_> = decided.map(|finding| explainer.result(finding)).collect::<Result<_, _>>()?;
+    results.sort_unstable();
     Ok(results)
 }
 
@@ -89,13 +75,12 @@ impl Explainer<'_, '_> {
     fn result(&mut self, finding: &Finding) -> Result<ValidationResult, RequestError> {
         let shapes = self.shapes;
         let shape = &shapes[finding.shape];
-        let rule = &shape.rules[finding.rule];
         let mut reason = reason(shapes, finding);
         if let Some(cause) = self.root_cause(finding)? {
             let place = path(shapes, &cause).map(|path| format!(" {}", path_text(&path))).unwrap_or_default();
             reason = format!("{reason}, since at {}{place} {}", shown(&cause.focus), self::reason(shapes, &cause));
         }
-        let (initial, rest) = rule.parameter().split_at(1);
+        let (initial, rest) = finding.rule(shapes).parameter().split_at(1);
         Ok(ValidationResult {
             focus: finding.focus.clone(),
             path: path(shapes, finding),
@@ -132,16 +117,15 @@ impl Explainer<'_, '_> {
     /// The first few, with the plainest first.
     fn causes(&mut self, finding: &Finding) -> Result<Vec<Finding>, RequestError> {
         let shapes = self.shapes;
-        let rule = |finding: &Finding| &shapes[finding.shape].rules[finding.rule];
         let Some(value) = finding.value.as_ref().filter(|_| is_nested(shapes, finding)) else { return Ok(Vec::new()) };
         let mut causes = Vec::new();
-        for shape in rule(finding).shapes() {
+        for shape in finding.rule(shapes).shapes() {
             let key = (shape, value.clone());
             if !self.causes.contains_key(&key) {
                 let mut inner = Vec::new();
                 self.checker.check(shape, value, &mut inner)?;
                 inner.retain(|inner| !inner.is_undecided);
-                inner.sort_by_key(|inner| (is_nested(shapes, inner), rule(inner).shapes().next().is_some()));
+                inner.sort_by_key(|inner| (is_nested(shapes, inner), inner.rule(shapes).shapes().next().is_some()));
                 self.causes.insert(key.clone(), inner.into_iter().take(CAUSES_KEPT).collect());
             }
             causes.extend_from_slice(&self.causes[&key]);
@@ -151,11 +135,11 @@ impl Explainer<'_, '_> {
 }
 
 fn is_nested(shapes: &Shapes, finding: &Finding) -> bool {
-    matches!(shapes[finding.shape].rules[finding.rule], Rule::Node(_) | Rule::And(_))
+    matches!(finding.rule(shapes), Rule::Node(_) | Rule::And(_))
 }
 
 fn forbidden_predicate<'f>(shapes: &Shapes, finding: &'f Finding) -> Option<&'f Term> {
-    finding.detail.as_ref().filter(|_| matches!(shapes[finding.shape].rules[finding.rule], Rule::Closed(_)))
+    finding.detail.as_ref().filter(|_| matches!(finding.rule(shapes), Rule::Closed(_)))
 }
 
 fn path(shapes: &Shapes, finding: &Finding) -> Option<Path> {
@@ -163,7 +147,7 @@ fn path(shapes: &Shapes, finding: &Finding) -> Option<Path> {
 }
 
 fn reason(shapes: &Shapes, finding: &Finding) -> String {
-    let rule = &shapes[finding.shape].rules[finding.rule];
+    let rule = finding.rule(shapes);
     let named = |id: ShapeId| if shapes[id].node.is_iri() { shown(&shapes[id].node) } else { "its shape".to_owned() };
     let detail = finding.detail.as_ref().map(shown).unwrap_or_default();
     let wanted = match rule {
@@ -185,8 +169,8 @@ fn reason(shapes: &Shapes, finding: &Finding) -> String {
         Rule::HasValue(value) => format!("the value {}", shown(value)),
         Rule::Equals(other) => format!("the same values as {}", other.predicate),
         Rule::Disjoint(other) => format!("no value that {} has too", other.predicate),
-        Rule::LessThan { other, or_equal: false } => format!("less than the {detail} of {}", other.predicate),
-        Rule::LessThan { other, or_equal: true } => format!("at most the {detail} of {}", other.predicate),
+        Rule::LessThan(other) => format!("less than the {detail} of {}", other.predicate),
+        Rule::LessThanOrEquals(other) => format!("at most the {detail} of {}", other.predicate),
         Rule::QualifiedMin(qualified, count) => {
             format!("at least {} of {}", counted(*count, "value"), outline(shapes, qualified.shape))
         }

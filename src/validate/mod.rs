@@ -68,7 +68,7 @@ impl Validator {
         });
         let indexes: Vec<Arc<dyn Index>> = indexes.collect::<Result<_, _>>()?;
         let deadline = Deadline::never();
-        let mut checker = Checker::new(&self.shapes, DataGraph::new(indexes, &deadline));
+        let mut checker = Checker::new(&self.shapes, DataGraph::new(indexes, &deadline), None);
         let mut findings = Vec::new();
         let mut has_checked = false;
         for (id, _) in self.shapes.iter() {
@@ -87,19 +87,18 @@ impl Validator {
         }
         for &(shape, rule) in &checker.abandoned_patterns {
             if let Rule::Term(TermTest::Pattern(pattern)) = &self.shapes[shape].rules[rule] {
-                notices.add(
-                    "some values were not checked against an sh:pattern that backtracks too much",
-                    &pattern.source,
-                );
+                let kind = "some values were not checked against an sh:pattern that backtracks too much";
+                notices.add(kind, &pattern.source);
             }
         }
         let unchecked = self.shapes.unchecked().count() + checker.abandoned_patterns.len();
-        Ok(Report { results: explain::explain(&mut checker, findings)?, unchecked })
+        Ok(Report { results: explain::explain(&mut checker, &findings)?, unchecked })
     }
 
     /// The results of severity Violation that the data has after the change and did not have before it.
     pub(crate) fn added_violations(&self, change: Change<'_>) -> Result<Vec<ValidationResult>, RequestError> {
-        affected::added_violations(self, change)
+        change.conforming.claim_for(&self.identity);
+        affected::added_violations(&self.shapes, &self.triggers, change)
     }
 }
 

@@ -114,12 +114,8 @@ fn triples(turtle: &str) -> Vec<[Term; 3]> {
 
 fn index(triples: Vec<[Term; 3]>) -> Arc<dyn Index> {
     let mut builder = MemoryBuilder::new();
-    builder.extend(triples.into_iter().map(|[subject, predicate, object]| Quad {
-        subject,
-        predicate,
-        object,
-        graph: None,
-    }));
+    let quad = |[subject, predicate, object]: [Term; 3]| Quad { subject, predicate, object, graph: None };
+    builder.extend(triples.into_iter().map(quad));
     builder.finish().view(&Graphs::All)
 }
 

@@ -35,13 +35,10 @@ impl Report {
             return writeln!(out, "The data conforms to its shapes.{caveat}");
         }
         let mut totals: BTreeMap<&str, usize> = BTreeMap::new();
-        let mut nodes = 0;
-        for group in results.chunk_by(|a, b| a.focus == b.focus) {
-            nodes += 1;
-            for (index, result) in group.iter().enumerate() {
-                if index == 0 {
-                    writeln!(out, "{}", shown(&result.focus))?;
-                }
+        let groups: Vec<_> = results.chunk_by(|a, b| a.focus == b.focus).collect();
+        for &group in &groups {
+            writeln!(out, "{}", shown(&group[0].focus))?;
+            for result in group {
                 let severity = result.severity.text().trim_start_matches(sh::NS);
                 *totals.entry(severity).or_default() += 1;
                 writeln!(out, "  {severity}: {}", result.summary())?;
@@ -49,7 +46,7 @@ impl Report {
             writeln!(out)?;
         }
         let totals: Vec<String> = totals.into_iter().map(|(severity, count)| format!("{count} {severity}")).collect();
-        let (results, nodes) = (counted(results.len(), "result"), counted(nodes, "node"));
+        let (results, nodes) = (counted(results.len(), "result"), counted(groups.len(), "node"));
         writeln!(out, "The data breaks its shapes: {results} on {nodes} ({}).{caveat}", totals.join(", "))
     }
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::rdf::{Path, Step, TermMap};
-use crate::shapes::{Rule, ShapeId, Shapes, Target};
+use crate::shapes::{Rule, ShapeId, Shapes, Target, reachable};
 
 /// One step of a shape's path.
 pub(super) struct Reading {
@@ -37,12 +37,8 @@ pub(super) struct Triggers {
 impl Triggers {
     pub(super) fn new(shapes: &Shapes) -> Self {
         let count = shapes.all.len();
-        let mut triggers = Self {
-            parents: vec![Vec::new(); count],
-            testers: vec![Vec::new(); count],
-            is_tested: vec![false; count],
-            ..Self::default()
-        };
+        let (parents, testers, is_tested) = (vec![Vec::new(); count], vec![Vec::new(); count], vec![false; count]);
+        let mut triggers = Self { parents, testers, is_tested, ..Self::default() };
         for (id, shape) in shapes.iter() {
             if !shape.rules.is_empty() || !shape.properties.is_empty() {
                 shape.path.iter().for_each(|path| triggers.add_readings(id, path, &[], &[]));
@@ -51,12 +47,8 @@ impl Triggers {
             shape.targets.iter().for_each(|target| triggers.add_target(id, target));
             shape.properties.iter().for_each(|property| triggers.parents[property.0].push(id));
         }
-        let mut pending: Vec<ShapeId> = shapes.all.iter().flat_map(|shape| shape.tested_shapes()).collect();
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut triggers.is_tested[id.0], true) {
-                pending.extend(&shapes[id].properties);
-            }
-        }
+        let tested = shapes.all.iter().flat_map(|shape| shape.tested_shapes());
+        reachable(tested, |id| shapes[id].properties.clone()).iter().for_each(|id| triggers.is_tested[id.0] = true);
         triggers
     }
 

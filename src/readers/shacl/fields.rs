@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use heck::ToLowerCamelCase;
 
-use super::graph::ill_formed;
 use super::ranges::FieldSite;
 use super::{FieldReader, paths, qualifiers};
 use crate::error::Error;
@@ -14,11 +13,14 @@ use crate::rdf::{Path, Step, Term, TermSet};
 use crate::readers::Context;
 use crate::readers::describe::Describer;
 use crate::readers::draft::{Declaration, Ranges};
-use crate::readers::naming::{Kind, Name, legal, local_name, split, without_accents};
+use crate::readers::naming::{Kind, Name, legal, local_name, without_accents};
 use crate::readers::vocab::{graphql, owl, sh};
-use crate::shapes::WrittenPath;
+use crate::shapes::ValueSource;
 
 const ID_KEY: &str = "@id";
+
+/// The least and the greatest number of a field's values.
+type Counts = (usize, Option<usize>);
 
 /// The property shapes that have one path and name, and so are one field.
 struct FieldShapes<'a> {
@@ -38,15 +40,11 @@ impl<'a> FieldReader<'a> {
                 self.draft.candidates[owner].shows_id = true;
                 continue;
             }
-            let namespace = split(if node_shape.is_iri() { &node_shape } else { &class }.text()).0;
-            let (name, source) =
-                self.identify(property, namespace).map_err(|error| self.located(error, owner, property))?;
+            let identified = self.identify(property, if node_shape.is_iri() { &node_shape } else { &class });
+            let (name, source) = identified.map_err(|error| error.at(self.shapes.place(property)))?;
             let key = (self.context.namer.first_choice(&name, Kind::Field), source);
-            let group = groups.entry(key).or_insert_with(|| FieldShapes {
-                name: name.clone(),
-                shapes: Vec::new(),
-                optional: Vec::new(),
-            });
+            let new_group = || FieldShapes { name: name.clone(), shapes: Vec::new(), optional: Vec::new() };
+            let group = groups.entry(key).or_insert_with(new_group);
             if (!name.is_given, &name) < (!group.name.is_given, &group.name) {
                 group.name = name;
             }
@@ -59,18 +57,10 @@ impl<'a> FieldReader<'a> {
             else {
                 continue;
             };
-            let declared = self.declare(owner, source, &group).map_err(|error| self.located(error, owner, example))?;
+            let declared = self.declare(owner, source, &group).map_err(|error| error.at(self.shapes.place(example)))?;
             self.draft.declarations.extend(declared);
         }
         Ok(())
-    }
-
-    fn located(&self, error: Error, owner: usize, property: &Term) -> Error {
-        let node_shapes = &self.types.sources[owner];
-        let holds_it = |shape: &&Term| self.context.graph.objects(shape, sh::PROPERTY).any(|own| own == property);
-        let node_shape = node_shapes.iter().find(holds_it).or(node_shapes.first()).filter(|shape| shape.is_iri());
-        let node_shape = node_shape.unwrap_or(&self.draft.candidates[owner].class);
-        error.at(format!("in {node_shape}, {}", self.shapes.place(property)))
     }
 
     /// Triples of a node shape, a property shape that it holds, and whether that binds only some objects.
@@ -122,46 +112,33 @@ impl<'a> FieldReader<'a> {
                 found.push(shape);
             } else if shape.is_blank() && seen.insert(shape.clone()) {
                 pending.extend(self.shapes.members(&[shape], &[sh::OR, sh::XONE, sh::AND])?);
-                pending.extend(
-                    self.shapes
-                        .values(&[shape], sh::PROPERTY)
-                        .into_iter()
-                        .filter(|part| self.shapes.has(part, sh::PATH)),
-                );
+                let properties = self.shapes.0.objects(shape, sh::PROPERTY);
+                pending.extend(properties.filter(|property| self.shapes.has(property, sh::PATH)));
             }
         }
         Ok(found)
     }
 
-    /// The name of a property shape, and where its values come from. `namespace` is that of its node shape.
-    fn identify(&self, property: &'a Term, namespace: &str) -> Result<(Name, Source), Error> {
+    /// The name of a property shape, and where its values come from. `holder` is its node shape, or else its class.
+    fn identify(&self, property: &'a Term, holder: &Term) -> Result<(Name, Source), Error> {
         let shapes = self.shapes;
-        let given = shapes.text(&[property], graphql::NAME);
-        let stated = given.or(shapes.text(&[property], sh::CODE_IDENTIFIER));
-        let written = WrittenPath::of(shapes.0, property).map_err(|reason| ill_formed(sh::PATH, &reason))?;
-        let (namesake, derived, source) = match written {
-            Some(written) => {
+        let ill_formed = |reason| Error::new(format!("its sh:path is ill-formed: {reason}"));
+        let (iri, derived, source) = match shapes.value_source(property, Some(holder)).map_err(ill_formed)? {
+            ValueSource::Along(written) => {
                 let (path, spelt) = (written.path(), paths::name(&written));
                 let is_predicate = path.as_step().is_some_and(|step| !step.inverse);
                 let derived = if is_predicate { spelt } else { self.complex_name(property).unwrap_or(spelt) };
                 (path.steps().first().map_or(property, |step| &step.predicate).clone(), derived, paths::source(path))
             }
-            None => {
-                let predicate = match stated {
-                    _ if property.is_iri() => property.clone(),
-                    Some(name) => Term::iri(format!("{namespace}{name}")),
-                    None => {
-                        let error = Error::new("no name can be found for this property shape");
-                        return Err(error.hint("give it a sh:path or a graphql:name"));
-                    }
-                };
-                let is_link = shapes.has(property, sh::NODE) || shapes.has(property, sh::CLASS);
-                let is_own_iri = shapes.has(property, graphql::URI_TEMPLATE) && !is_link;
-                let source = if is_own_iri { Source::OwnIri } else { Source::Path(Path::predicate(predicate.clone())) };
-                (predicate.clone(), local_name(&predicate), source)
+            ValueSource::OwnIri | ValueSource::FocusNode => {
+                let nameless =
+                    || Error::new("no name can be found for this property shape").hint("give it a graphql:name");
+                let iri = shapes.implied_predicate(property, Some(holder)).ok_or_else(nameless)?;
+                (iri.clone(), local_name(&iri), Source::OwnIri)
             }
         };
-        Ok((Name { local: stated.map_or(derived, str::to_owned), iri: namesake, is_given: given.is_some() }, source))
+        let local = shapes.stated_name(property).map_or(derived, str::to_owned);
+        Ok((Name { local, iri, is_given: shapes.text(&[property], graphql::NAME).is_some() }, source))
     }
 
     /// `sh:name` in camel case, else the shape's own local name if that was written to be one.
@@ -206,13 +183,8 @@ impl<'a> FieldReader<'a> {
         Ok(Some(declaration))
     }
 
-    /// Gives the declaration its ranges and qualifier, and returns its least and greatest number of values.
-    fn fill(
-        &mut self,
-        field: &mut Declaration,
-        all: &[&'a Term],
-        site: &FieldSite<'_>,
-    ) -> Result<(u64, Option<u64>), Error> {
+    /// Gives the declaration its ranges and qualifier.
+    fn fill(&mut self, field: &mut Declaration, all: &[&'a Term], site: &FieldSite<'_>) -> Result<Counts, Error> {
         let shapes = self.shapes;
         let mut strict = all.to_vec();
         strict
@@ -238,12 +210,12 @@ impl<'a> FieldReader<'a> {
             .iter()
             .map(|shape| qualifiers::read(self.context, &self.qualified, shape, &label))
             .collect::<Result<_, _>>()?;
-        let mut most_each: BTreeMap<&Constraint, u64> = BTreeMap::new();
+        let mut most_each: BTreeMap<&Constraint, usize> = BTreeMap::new();
         for (constraint, shape) in constraints.iter().zip(&qualified) {
-            let own = shapes.numbers(&[shape], sh::QUALIFIED_MAX_COUNT)?.into_iter().min().unwrap_or(u64::MAX);
+            let own = shapes.numbers(&[shape], sh::QUALIFIED_MAX_COUNT)?.into_iter().min().unwrap_or(usize::MAX);
             most_each.entry(constraint).and_modify(|most| *most = own.min(*most)).or_insert(own);
         }
-        let most = most_each.into_values().fold(0, u64::saturating_add).min(most.unwrap_or(u64::MAX));
+        let most = most_each.into_values().fold(0, usize::saturating_add).min(most.unwrap_or(usize::MAX));
         field.qualifier =
             Some(Constraint::any(constraints)).filter(|constraint| *constraint != Constraint::constant(true));
         field.ranges = self.qualified_ranges(&qualified, site)?;
@@ -279,7 +251,7 @@ impl<'a> FieldReader<'a> {
         field: &mut Declaration,
         all: &[&'a Term],
         site: &FieldSite<'_>,
-    ) -> Result<(u64, Option<u64>), Error> {
+    ) -> Result<Counts, Error> {
         let mut most = Some(1);
         for &shape in all {
             if self.shapes.numbers(&[shape], sh::MAX_COUNT)?.into_iter().all(|count| count > 1) {

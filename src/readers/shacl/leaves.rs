@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::graph::ShapesGraph;
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Leaf, Template};
@@ -12,6 +11,7 @@ use crate::readers::Context;
 use crate::readers::draft::{Draft, LeafRange, LeafType, Ranges};
 use crate::readers::naming::{Name, legal, local_name};
 use crate::readers::vocab::{DEFAULT_BASE, graphql, sh};
+use crate::shapes::ShapesGraph;
 
 /// The shapes that name an enum or a custom scalar.
 pub(super) struct LeafShapes<'a> {

@@ -1,7 +1,6 @@
 //! SHACL to a draft: a candidate for each node shape that is a type, and declarations from its property shapes.
 
 mod fields;
-mod graph;
 mod leaves;
 mod paths;
 mod qualifiers;
@@ -11,7 +10,6 @@ mod visibility;
 
 use foldhash::HashSet;
 
-use self::graph::ShapesGraph;
 use self::leaves::LeafShapes;
 pub(super) use self::paths::list_members;
 use self::types::TypeShapes;
@@ -21,8 +19,8 @@ use super::vocab::{graphql, sh};
 use super::{Context, infer};
 use crate::error::Error;
 use crate::model::{Source, Survey};
-use crate::rdf::{Graph, Path, Step, Term, TermMap};
-use crate::shapes::{self, Shapes};
+use crate::rdf::{Graph, Step, Term, TermMap};
+use crate::shapes::{self, Shapes, ShapesGraph};
 
 pub(super) fn has_node_shape(graph: &Graph) -> bool {
     ShapesGraph(graph).node_shapes().next().is_some()
@@ -33,16 +31,8 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
     let types = TypeShapes::read(context, survey, &mut draft)?;
     let leaves = LeafShapes::read(context, &mut draft)?;
     shapes::notice_unknown_terms(context.graph, context.notices);
-    let qualified = shapes::compile_qualified(context.graph);
-    let mut reader = FieldReader {
-        context,
-        shapes: ShapesGraph(context.graph),
-        qualified,
-        types,
-        leaves,
-        nested: TermMap::default(),
-        draft,
-    };
+    let (shapes, qualified) = (ShapesGraph(context.graph), shapes::compile_qualified(context.graph));
+    let mut reader = FieldReader { context, shapes, qualified, types, leaves, nested: TermMap::default(), draft };
     // Nested shapes add candidates as they are found.
     let mut owner = 0;
     while owner < reader.draft.candidates.len() {
@@ -94,9 +84,8 @@ fn add_observed_fields(context: &Context<'_>, survey: Option<&Survey>, draft: &m
     let observed = infer::properties(draft, survey);
     let mut is_read: HashSet<(usize, Term)> = HashSet::default();
     for declaration in draft.declarations.iter().filter(|_| !observed.is_empty()) {
-        if let Some(step) =
-            declaration.step.as_ref().or_else(|| list_step(&declaration.source)).filter(|step| !step.inverse)
-        {
+        let to_list = if let Source::List(path) = &declaration.source { path.as_step() } else { None };
+        if let Some(step) = declaration.step.as_ref().or(to_list).filter(|step| !step.inverse) {
             is_read.extend(declaration.owners.iter().map(|&owner| (owner, step.predicate.clone())));
         }
     }
@@ -115,10 +104,6 @@ fn add_observed_fields(context: &Context<'_>, survey: Option<&Survey>, draft: &m
         draft.declarations.push(declaration);
     }
     Ok(())
-}
-
-fn list_step(source: &Source) -> Option<&Step> {
-    if let Source::List(Path::Step(step)) = source { Some(step) } else { None }
 }
 
 fn check_templates(context: &Context<'_>, draft: &Draft) -> Result<(), Error> {

@@ -6,7 +6,7 @@ use crate::model::{Constraint, TermCheck};
 use crate::rdf::Term;
 use crate::readers::Context;
 use crate::readers::vocab::sh;
-use crate::shapes::{Cause, Qualified, Rule, Shape, ShapeId, Shapes, TermTest, Unchecked, syntax};
+use crate::shapes::{Cause, Qualified, Rule, Shape, ShapeId, Shapes, ShapesGraph, TermTest, Unchecked};
 
 const MAX_DEPTH: usize = 32;
 /// A shape counts each time that it is reached, since the constraint holds a copy for each.
@@ -19,7 +19,7 @@ const MUST_BE_WELL_FORMED: &str =
 pub(super) fn read(context: &Context<'_>, shapes: &Shapes, property: &Term, field: &str) -> Result<Constraint, Error> {
     let mut expansion = Expansion { context, shapes, field, trail: Vec::new(), count: 0 };
     let id = |node| shapes.id(node);
-    let siblings: Vec<ShapeId> = syntax::sibling_shapes(context.graph, property).into_iter().filter_map(id).collect();
+    let siblings: Vec<_> = ShapesGraph(context.graph).sibling_shapes(property).into_iter().filter_map(id).collect();
     let own = context.graph.objects(property, sh::QUALIFIED_VALUE_SHAPE).filter_map(id);
     let parts = own.map(|shape| expansion.qualified(&Qualified { shape, siblings: siblings.clone() }, true));
     Ok(Constraint::all(parts.collect::<Result<_, _>>()?))
@@ -60,11 +60,8 @@ impl Expansion<'_> {
         let shape = &self.shapes[id];
         let (mut of_all, mut of_each) = (Vec::new(), self.each(&shape.properties, when_unknown)?);
         for rule in &shape.rules {
-            if rule.needs_all_values() { &mut of_all } else { &mut of_each }.push(self.rule(
-                shape,
-                rule,
-                when_unknown,
-            )?);
+            let constraint = self.rule(shape, rule, when_unknown)?;
+            if rule.needs_all_values() { &mut of_all } else { &mut of_each }.push(constraint);
         }
         self.trail.pop();
         of_all.push(count(shape, Constraint::all(of_each).negated(), 0, Some(0)));
@@ -104,9 +101,7 @@ impl Expansion<'_> {
                 return Err(Error::new(format!("an {parameter} in its qualified shape is ill-formed: {reason}")));
             }
             Rule::Unchecked(unchecked) => self.untestable(&unchecked.parameter, when_unknown),
-            Rule::Closed(_) | Rule::UniqueLang | Rule::Equals(_) | Rule::Disjoint(_) | Rule::LessThan { .. } => {
-                self.untestable(&format!("sh:{}", rule.parameter()), when_unknown)
-            }
+            _ => self.untestable(&format!("sh:{}", rule.parameter()), when_unknown),
         })
     }
 

@@ -47,7 +47,7 @@ impl<'a> FieldReader<'a> {
         let (mut stated, mut vague) = (Vec::new(), Vec::new());
         for predicate in [sh::OR, sh::XONE] {
             for head in self.shapes.values(&conjunction.parts, predicate) {
-                let list = self.shapes.list(head, predicate)?;
+                let list = self.shapes.list_under(predicate, head)?;
                 if !list.is_empty() {
                     let (ranges, is_stated) = self.alternatives(list, &conjunction, site, &mut parts_seen)?;
                     if is_stated { &mut stated } else { &mut vague }.push(ranges);
@@ -59,10 +59,7 @@ impl<'a> FieldReader<'a> {
         if !lists.is_empty() {
             return Ok(lists.into_iter().collect());
         }
-        match self.nest(&conjunction, site)? {
-            Some(ranges) => Ok(ranges),
-            None => self.range_by_kind(&conjunction, site),
-        }
+        self.nest(&conjunction.parts, site)?.map_or_else(|| self.range_by_kind(&conjunction.parts, site), Ok)
     }
 
     /// The ranges of one list, and whether each of its alternatives names its own.
@@ -74,6 +71,7 @@ impl<'a> FieldReader<'a> {
         site: &FieldSite<'_>,
         parts_seen: &mut usize,
     ) -> Result<(Ranges, bool), Error> {
+        let is_about_fields = |part: &&Term| self.types.with_fields.contains(*part) || self.shapes.has(part, sh::PATH);
         let mut is_stated = true;
         let mut ranges = Ranges { union: Some(Union::OfShapes), ..Ranges::default() };
         let mut seen = TermSet::default();
@@ -86,14 +84,12 @@ impl<'a> FieldReader<'a> {
             match self.stated_range(&inner, site)? {
                 Some(stated) => ranges.add(stated),
                 None if !alternatives.is_empty() => pending.extend(alternatives),
-                None if inner.parts.iter().any(|part| self.is_about_fields(part)) => {
-                    (ranges.unshaped, is_stated) = (true, false);
-                }
+                None if inner.parts.iter().any(is_about_fields) => (ranges.unshaped, is_stated) = (true, false),
                 None => {
                     is_stated = false;
                     // An alternative that names no range is of the kind that all values are.
                     let parts = [&inner.parts[..], &conjunction.parts].concat();
-                    let by_kind = self.range_by_kind(&Conjunction { parts, types: BTreeSet::new() }, site)?;
+                    let by_kind = self.range_by_kind(&parts, site)?;
                     ranges.add(if by_kind.is_empty() { Ranges::of_leaf(Leaf::plain(Scalar::String)) } else { by_kind });
                 }
             }
@@ -164,7 +160,7 @@ impl<'a> FieldReader<'a> {
         let mut ranges = Ranges::default();
         let values = self.shapes.values(parts, sh::CLASS);
         for head in values.into_iter().filter(|value| value.is_blank() && self.shapes.is_list(value)) {
-            for class in self.shapes.list(head, sh::CLASS)? {
+            for class in self.shapes.list_under(sh::CLASS, head)? {
                 let candidate = self.draft.candidates_of(class).first();
                 ranges.candidates.extend(candidate);
                 ranges.unshaped |= candidate.is_none();
@@ -174,15 +170,7 @@ impl<'a> FieldReader<'a> {
         Ok(ranges)
     }
 
-    fn is_about_fields(&self, shape: &Term) -> bool {
-        self.types.with_fields.contains(shape) || self.shapes.has(shape, sh::PATH)
-    }
-
-    fn range_by_kind(
-        &self,
-        Conjunction { parts, .. }: &Conjunction<'a>,
-        site: &FieldSite<'_>,
-    ) -> Result<Ranges, Error> {
+    fn range_by_kind(&self, parts: &[&Term], site: &FieldSite<'_>) -> Result<Ranges, Error> {
         let has_template =
             site.template.is_some() || parts.iter().any(|part| self.shapes.has(part, graphql::URI_TEMPLATE));
         let leaf = match self.shapes.kinds(parts) {
@@ -214,9 +202,10 @@ impl<'a> FieldReader<'a> {
     }
 
     /// Makes a type `<Type>_<field>` of the blank shapes with fields that stand inside a property shape.
-    fn nest(&mut self, conjunction: &Conjunction<'a>, site: &FieldSite<'_>) -> Result<Option<Ranges>, Error> {
-        let is_nested = |shape: &&Term| self.types.with_fields.contains(shape) && self.is_value_of_node(shape);
-        let nested: Vec<&Term> = conjunction.parts.iter().copied().filter(is_nested).collect();
+    fn nest(&mut self, parts: &[&'a Term], site: &FieldSite<'_>) -> Result<Option<Ranges>, Error> {
+        let is_nested =
+            |shape: &&Term| self.types.with_fields.contains(shape) && self.shapes.is_object(sh::NODE, shape);
+        let nested: Vec<&Term> = parts.iter().copied().filter(is_nested).collect();
         if nested.is_empty() {
             return Ok(None);
         }
@@ -242,9 +231,5 @@ impl<'a> FieldReader<'a> {
             }
         };
         Ok(Some(Ranges { candidates: BTreeSet::from([candidate]), ..Ranges::default() }))
-    }
-
-    fn is_value_of_node(&self, shape: &Term) -> bool {
-        self.context.graph.subjects(sh::NODE, shape).next().is_some()
     }
 }

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::graph::{ShapesGraph, TARGETS};
 use super::visibility::Listings;
 use crate::error::Error;
 use crate::model::{Survey, Target};
@@ -13,6 +12,7 @@ use crate::readers::naming::{Name, local_name};
 use crate::readers::ontology::{Relation, holds_everything};
 use crate::readers::vocab::{DEFAULT_BASE, graphql, sh};
 use crate::readers::{Context, infer};
+use crate::shapes::ShapesGraph;
 
 /// A shape with one of these parameters and no fields only constrains a value.
 const VALUE_PARAMETERS: &str = "and class datatype hasValue in languageIn maxExclusive maxInclusive maxLength \
@@ -51,7 +51,7 @@ impl TypeShapes {
         let mut groups: BTreeMap<(Term, ClassLink), Vec<&Term>> = BTreeMap::new();
         let mut links: Vec<(&Term, (Term, ClassLink))> = Vec::new();
         for shape in node_shapes {
-            let mut keys = linkages(context, shape, with_fields.contains(shape));
+            let mut keys = type_keys(context, shape, with_fields.contains(shape));
             if let (Some(name), [_, _, ..]) = (shapes.text(&[shape], graphql::NAME), &keys[..]) {
                 // Each class keeps a type, and the name goes to one above them all.
                 let class = own_class(shape, name);
@@ -89,7 +89,7 @@ impl TypeShapes {
         &mut self,
         context: &Context<'_>,
         draft: &mut Draft,
-        (class, linkage): &(Term, ClassLink),
+        (class, link): &(Term, ClassLink),
         group: &[&Term],
     ) -> Result<usize, Error> {
         let shapes = ShapesGraph(context.graph);
@@ -97,7 +97,7 @@ impl TypeShapes {
         let visibility = group.iter().map(|shape| visibility_of(shape)).max().unwrap_or_else(|| visibility_of(class));
         let mut sources = group.to_vec();
         sources.retain(|shape| visibility == Visibility::Hidden || visibility_of(shape) != Visibility::Hidden);
-        let name = match linkage {
+        let name = match link {
             ClassLink::Named(name) | ClassLink::ByTyping(name) => name.clone(),
             ClassLink::Merged => {
                 // The identifier of a shape with several classes can stand for none of them.
@@ -130,9 +130,10 @@ impl TypeShapes {
 fn includes(shapes: ShapesGraph<'_>) -> Relation {
     let graph = shapes.0;
     let by_node = graph.pairs(sh::NODE).iter().map(|(shape, part)| (shape, part));
-    let by_and = graph.pairs(sh::AND).iter().flat_map(|(shape, head)| {
-        shapes.list(head, sh::AND).unwrap_or_default().into_iter().map(move |part| (shape, part))
-    });
+    let by_and = graph
+        .pairs(sh::AND)
+        .iter()
+        .flat_map(|(shape, head)| shapes.list(head).unwrap_or_default().into_iter().map(move |part| (shape, part)));
     // A shape that stands apart from its class can still be extended as if it were one.
     let by_subclass = graph.pairs(rdfs::SUB_CLASS_OF).iter().map(|(shape, part)| (shape, part));
     let by_subclass = by_subclass.filter(|(shape, part)| {
@@ -148,15 +149,16 @@ fn own_class(shape: &Term, name: &str) -> Term {
     if shape.is_iri() { shape.clone() } else { Term::iri(format!("{DEFAULT_BASE}{name}")) }
 }
 
-/// The types that a node shape is or adds to, each known by its class and linkage; none if it is no type.
-fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term, ClassLink)> {
+/// The types that a node shape is or adds to, each known by its class and how it is tied to that; none if it is no type.
+fn type_keys(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term, ClassLink)> {
     let shapes = ShapesGraph(context.graph);
     let given = shapes.text(&[shape], graphql::NAME);
     let identifier = shapes.text(&[shape], sh::CODE_IDENTIFIER);
     let named = |class: &Term| given.map(|name| Name::given(name, if shape.is_iri() { shape } else { class }));
     let linked = |class: &Term| (class.clone(), named(class).map_or(ClassLink::Merged, ClassLink::Named));
     let is_enum = !has_fields && shapes.has(shape, sh::IN);
-    let is_used_inline = || shape.is_blank() && given.is_none() && is_referenced(context, shape);
+    let uses = [sh::NODE, sh::NOT, sh::QUALIFIED_VALUE_SHAPE, rdf::FIRST];
+    let is_used_inline = || shape.is_blank() && given.is_none() && uses.iter().any(|by| shapes.is_object(by, shape));
     if context.graph.has_type(shape, graphql::SCALAR_TYPE) {
         return Vec::new();
     }
@@ -182,17 +184,11 @@ fn linkages(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term,
         _ if shape.is_iri() => vec![linked(shape)],
         Some(name) => vec![linked(&own_class(shape, name))],
         None => {
-            if !is_used_inline() || TARGETS.iter().any(|target| shapes.has(shape, target)) {
-                context
-                    .notices
-                    .say("left out blank node shapes that have no name: give each a graphql:name or a sh:targetClass");
+            if !is_used_inline() || shapes.has_target(shape) {
+                let advice = "give each a graphql:name or a sh:targetClass";
+                context.notices.say(format!("left out blank node shapes that have no name: {advice}"));
             }
             Vec::new()
         }
     }
-}
-
-fn is_referenced(context: &Context<'_>, shape: &Term) -> bool {
-    let uses = [sh::NODE, sh::NOT, sh::QUALIFIED_VALUE_SHAPE, rdf::FIRST];
-    uses.into_iter().any(|predicate| context.graph.subjects(predicate, shape).next().is_some())
 }
