@@ -38,6 +38,12 @@ impl From<RequestError> for Error {
     }
 }
 
+impl From<RequestError> for Vec<RequestError> {
+    fn from(error: RequestError) -> Self {
+        vec![error]
+    }
+}
+
 /// The `extensions.code` of a [`RequestError`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Code {

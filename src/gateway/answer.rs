@@ -36,9 +36,9 @@ impl Gateway {
     ///
     /// Outside a Tokio runtime.
     pub async fn execute(&self, request: Request) -> Response {
-        let guard = CancelOnDrop(Deadline::after(self.0.answering.limits.timeout));
-        let (parts, deadline) = (self.0.clone(), guard.0.clone());
-        let answered = tokio::task::spawn_blocking(move || parts.answer_with_stack(&request, &deadline)).await;
+        let guard = CancelOnDrop(Deadline::after(self.0.settings.limits.timeout));
+        let (state, deadline) = (self.0.clone(), guard.0.clone());
+        let answered = tokio::task::spawn_blocking(move || state.answer_with_stack(&request, &deadline)).await;
         answered
             .unwrap_or_else(|_| Err(vec![internal("the request ended unexpectedly")]))
             .unwrap_or_else(Response::refused)
@@ -51,7 +51,7 @@ type Answer = (Vec<Fetched>, Completed);
 impl GatewayState {
     /// Every stage recurses as deep as the request goes, and a runtime's threads have room for the default depth only.
     fn answer_with_stack(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
-        if self.answering.limits.max_depth <= Limits::default().max_depth {
+        if self.settings.limits.max_depth <= Limits::default().max_depth {
             return self.answer(request, deadline);
         }
         let runtime = Handle::current();
@@ -67,20 +67,17 @@ impl GatewayState {
 
     /// The errors are those that refuse a request before its execution starts.
     fn answer(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
-        let (model, options) = (&*self.model, &self.answering);
-        let limits = &options.limits;
+        let (model, settings) = (&*self.model, &self.settings);
+        let limits = &settings.limits;
         let document = self.schema.validate(&request.query, limits)?;
-        let operation = operation(&document, request).map_err(|error| vec![error])?;
+        let operation = operation(&document, request)?;
         if operation.is_mutation() && request.read_only {
             let refusal = RequestError::new(Code::BadRequest, "a mutation needs a POST with a JSON body");
             return Ok(Response { outcome: Outcome::MutationNotAllowed, ..Response::refused(vec![refusal]) });
         }
-        let variables = self
-            .schema
-            .coerce_variables(&document, operation, &request.variables, limits)
-            .map_err(|error| vec![error])?;
-        let languages = &Languages::new(&request.languages, &options.languages);
-        let explained = options.explain.then(RefCell::default);
+        let variables = self.schema.coerce_variables(&document, operation, &request.variables, limits)?;
+        let languages = &Languages::new(&request.languages, &settings.model.languages);
+        let explained = settings.explain.then(RefCell::default);
         let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
         let (schema, always_types) = (&self.schema, request.format != Format::Json);
         let scope = Scope { model, routes: &self.routes, graphs: &Graphs::All };
@@ -92,7 +89,7 @@ impl GatewayState {
             Err(error) => return Ok(respond(Completed::failed(vec![error]), None, None)),
         };
         let introspected = match roots.iter().any(|root| matches!(root.kind, RootKind::Introspection)) {
-            true => schema.introspect(&document, operation, &variables).map_err(|error| vec![error])?,
+            true => schema.introspect(&document, operation, &variables)?,
             false => BTreeMap::new(),
         };
 
@@ -101,7 +98,7 @@ impl GatewayState {
             languages,
             limits,
             deadline,
-            big_numbers_as_strings: options.big_numbers_as_strings,
+            big_numbers_as_strings: settings.big_numbers_as_strings,
             sources: &document.sources,
             introspected: &introspected,
         };
@@ -159,7 +156,7 @@ impl GatewayState {
         context: &Context<'_>,
         shaping: &Shaping<'_>,
     ) -> Result<Answer, Vec<RequestError>> {
-        let mut transaction = writer.begin(scope, &self.services, context).map_err(|error| vec![error])?;
+        let mut transaction = writer.begin(scope, &self.services, context)?;
         let mut run = |root: &Root<'_>| match &root.kind {
             RootKind::Mutation(mutation, selection) => transaction.apply(mutation, selection),
             RootKind::Refused(error) => Err(error.clone()),
@@ -181,7 +178,7 @@ impl GatewayState {
         let views = self.services.iter().map(|service| ServiceView {
             id: &service.id,
             view: service.view(scope.graphs),
-            prefers_sparql: self.answering.no_index,
+            prefers_sparql: self.settings.no_index,
         });
         Executor::new(context, views.collect())
     }

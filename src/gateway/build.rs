@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{AnswerOptions, DataSource, Gateway, GatewayState, Literals, Subclasses, routing};
+use super::{DataSource, Gateway, GatewayState, Literals, Subclasses, routing};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
 use crate::model::{Model, Survey};
@@ -71,13 +71,7 @@ fn build(settings: &Settings, earlier: Option<&GatewayState>, notices: &Notices)
         services: sources.iter().map(|source| Arc::clone(&source.service)).collect(),
         routes,
         writer,
-        answering: AnswerOptions {
-            limits: settings.limits,
-            languages: settings.model.languages.clone(),
-            big_numbers_as_strings: settings.big_numbers_as_strings,
-            explain: settings.explain,
-            no_index: settings.no_index,
-        },
+        settings: settings.clone(),
         sources,
         kept_schema: (!subclasses.missed.is_empty() && !settings.serve.watch).then_some(source),
         subclasses,

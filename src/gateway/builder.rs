@@ -50,9 +50,8 @@ impl GatewayBuilder {
     /// Reads a TOML configuration file, whose keys are the long flags. It replaces what earlier calls set
     /// for the same keys, so call it first.
     pub fn config(mut self, file: impl Into<PathBuf>) -> Self {
-        let notices = &self.notices;
-        self.settings =
-            self.settings.and_then(|mut settings| settings.read_config(&file.into(), notices).map(|()| settings));
+        let read = |mut settings: Settings| settings.read_config(&file.into(), &self.notices).map(|()| settings);
+        self.settings = self.settings.and_then(read);
         self
     }
 
@@ -161,8 +160,8 @@ impl GatewayBuilder {
     pub fn build(self) -> Result<Gateway, Error> {
         let mut gateway = Gateway::open(&self.settings?, &self.notices)?;
         // Nothing has had the chance to clone it.
-        if let Some(parts) = Arc::get_mut(&mut gateway.0) {
-            parts.notices = self.notices.take();
+        if let Some(state) = Arc::get_mut(&mut gateway.0) {
+            state.notices = self.notices.take();
         }
         Ok(gateway)
     }
@@ -175,13 +174,11 @@ impl GatewayBuilder {
     }
 
     fn set_checked<T>(mut self, name: &str, value: Result<T, String>, change: impl FnOnce(&mut Settings, T)) -> Self {
-        match value {
-            Ok(value) => self.set(|settings| change(settings, value)),
-            Err(problem) => {
-                self.settings = self.settings.and(Err(Error::new(problem).at(name)));
-                self
-            }
-        }
+        self.settings = self.settings.and_then(|mut settings| {
+            change(&mut settings, value.map_err(|problem| Error::new(problem).at(name))?);
+            Ok(settings)
+        });
+        self
     }
 }
 

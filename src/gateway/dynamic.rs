@@ -7,9 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use async_graphql::extensions::{
     Extension, ExtensionContext, ExtensionFactory, NextExecute, NextPrepareRequest, NextValidation,
 };
-use async_graphql::{
-    ErrorExtensionValues, IntrospectionMode, Name, PathSegment, Pos, ServerError, ServerResult, Value,
-};
+use async_graphql::{IntrospectionMode, Name, ServerError, ServerResult, Value};
 use serde_json::Value as Json;
 
 use super::{Gateway, Request, Response};
@@ -109,7 +107,7 @@ impl Delegate {
             return Ok(());
         }
         let wants_introspection = mode == IntrospectionMode::IntrospectionOnly;
-        let document = self.gateway.0.schema.validate(&request.query, &self.gateway.0.answering.limits)?;
+        let document = self.gateway.0.schema.validate(&request.query, &self.gateway.0.settings.limits)?;
         let mut fields = document.operations.iter().flat_map(|operation| operation.root_fields(&document));
         let Some(field) =
             fields.find(|field| field.name != "__typename" && field.name.starts_with("__") != wants_introspection)
@@ -141,22 +139,7 @@ fn to_response(response: &Response) -> async_graphql::Response {
 }
 
 fn to_error(error: &RequestError) -> ServerError {
-    let mut extensions = ErrorExtensionValues::default();
-    extensions.set("code", error.code.as_str());
-    for (key, value) in &error.details {
-        extensions.set(key, from_json(value.clone()));
-    }
-    let segment = |segment: &Json| match segment.as_u64().and_then(|index| index.try_into().ok()) {
-        Some(index) => PathSegment::Index(index),
-        None => PathSegment::Field(segment.as_str().unwrap_or_default().to_owned()),
-    };
-    ServerError {
-        message: error.message.clone(),
-        source: None,
-        locations: error.locations.iter().map(|place| Pos { line: place.line, column: place.column }).collect(),
-        path: error.path.iter().map(segment).collect(),
-        extensions: Some(extensions),
-    }
+    serde_json::from_value(error.to_json()).unwrap_or_else(|_| ServerError::new(&error.message, None))
 }
 
 /// By hand, since serde would turn a long number into an object.

@@ -19,10 +19,10 @@ pub(crate) use sources::{DataSource, Literals, watched_paths};
 use subclasses::Subclasses;
 
 use crate::graphql::Schema;
-use crate::limits::Limits;
 use crate::model::{Model, Routes};
 use crate::readers::SchemaSource;
 use crate::service::Service;
+use crate::settings::Settings;
 use crate::write::Writer;
 
 /// A schema and the data behind it. Clones are cheap and share both.
@@ -36,7 +36,7 @@ pub(crate) struct GatewayState {
     pub routes: Routes,
     /// Present with `--mutations`.
     pub writer: Option<Writer>,
-    pub answering: AnswerOptions,
+    pub settings: Settings,
     /// What `services` were opened from, in the same order.
     pub sources: Vec<DataSource>,
     pub subclasses: Subclasses,
@@ -44,15 +44,4 @@ pub(crate) struct GatewayState {
     pub kept_schema: Option<Arc<SchemaSource>>,
     /// Those of a gateway that the builder made; commands print theirs.
     pub notices: Vec<String>,
-}
-
-/// The flags that bear on how requests are answered.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct AnswerOptions {
-    pub limits: Limits,
-    pub languages: Vec<String>,
-    pub big_numbers_as_strings: bool,
-    pub explain: bool,
-    /// `--no-index`: embedded data is read through SPARQL alone, as an endpoint is.
-    pub no_index: bool,
 }

@@ -71,19 +71,21 @@ impl Schema {
         limits: &Limits,
     ) -> Result<Option<Value>, RequestError> {
         let VariableDefinition { name, ty, default_value, .. } = variable;
-        let value = match (given, default_value) {
-            (Some(value), _) if measure::is_deeper(value, measure::max_depth(limits)) => {
+        let mut value = match given {
+            Some(value) if measure::is_deeper(value, measure::max_depth(limits)) => {
                 return Err(measure::too_deep(&format!("the variable `${name}` is"), limits));
             }
-            (Some(value), _) => self.given(value, ty).map(Some),
-            (None, Some(default)) => self.literal(default, ty, &JsonMap::new()),
-            (None, None) if ty.is_non_null() => {
-                let message = format!("the variable `${name}` of type `{ty}` is required");
-                return Err(RequestError::new(Code::BadRequest, message));
-            }
-            (None, None) => Ok(None),
+            Some(value) => Some(value.clone()),
+            None => default_value.as_ref().and_then(|default| to_json(default, &JsonMap::new())),
         };
-        value.map_err(|misfit| misfit.into_error(Code::BadRequest, "variable", &format!("${name}")))
+        if value.is_none() && ty.is_non_null() {
+            return Err(RequestError::new(
+                Code::BadRequest,
+                format!("the variable `${name}` of type `{ty}` is required"),
+            ));
+        }
+        let coerced = value.iter_mut().try_for_each(|value| self.coerce(value, ty));
+        coerced.map(|()| value).map_err(|misfit| misfit.into_error(Code::BadRequest, "variable", &format!("${name}")))
     }
 
     /// The specification's `CoerceArgumentValues`, with the same promises, at every depth of an input object.
@@ -91,95 +93,67 @@ impl Schema {
         let mut coerced = JsonMap::new();
         for definition in &field.definition.arguments {
             let name = &definition.name;
-            let Some(literal) = field.specified_argument_by_name(name).or(definition.default_value.as_ref()) else {
-                continue;
-            };
-            let value = self.literal(literal, &definition.ty, variables);
-            let value = value.map_err(|misfit| misfit.into_error(Code::BadArgument, "argument", name))?;
-            coerced.extend(value.map(|value| (name.to_string(), value)));
+            let mut literals = field.specified_argument_by_name(name).into_iter().chain(&definition.default_value);
+            if let Some(mut value) = literals.find_map(|literal| to_json(literal, variables)) {
+                let refusal = |misfit: Misfit| misfit.into_error(Code::BadArgument, "argument", name);
+                self.coerce(&mut value, &definition.ty).map_err(refusal)?;
+                coerced.insert(name.to_string(), value);
+            }
         }
         Ok(coerced)
     }
 
-    /// A literal that has passed validation. `None` for an omitted variable.
-    fn literal(&self, literal: &Literal, ty: &Type, variables: &JsonMap) -> Result<Option<Value>, Misfit> {
-        let value = match literal {
-            Literal::Variable(name) => match variables.get(name.as_str()) {
-                None | Some(Value::Null) if ty.is_non_null() => {
-                    return Err(Misfit::new(format!("expected a value of type `{ty}`, but `${name}` is null")));
-                }
-                value => return Ok(value.cloned()),
-            },
-            Literal::Null => return Ok(Some(Value::Null)),
-            Literal::List(items) => {
-                let items = items.iter().enumerate().map(|(index, item)| {
-                    let item = self.literal(item, ty.item_type(), variables).map_err(|misfit| misfit.in_item(index))?;
-                    Ok(item.unwrap_or_default())
-                });
-                return items.collect::<Result<_, _>>().map(Some);
+    fn coerce(&self, value: &mut Value, ty: &Type) -> Result<(), Misfit> {
+        let fits = match (self.described.types.get(ty.inner_named_type()), &mut *value) {
+            (_, Value::Null) => !ty.is_non_null(),
+            (_, Value::Array(items)) if ty.is_list() => {
+                let coerce = |(index, item)| self.coerce(item, ty.item_type()).map_err(|misfit| misfit.in_item(index));
+                return items.iter_mut().enumerate().try_for_each(coerce);
             }
-            Literal::Object(fields) => {
-                let definition = self.described.get_input_object(ty.inner_named_type());
-                let mut object = JsonMap::new();
-                for (name, field) in fields {
-                    let Some(declared) = definition.and_then(|object| object.fields.get(name)) else { continue };
-                    let value = self.literal(field, &declared.ty, variables).map_err(|misfit| misfit.in_field(name))?;
-                    object.extend(value.map(|value| (name.to_string(), value)));
-                }
-                Value::Object(object)
+            (_, single) if ty.is_list() => {
+                self.coerce(single, ty.item_type())?;
+                *single = Value::Array(vec![single.take()]);
+                true
             }
-            Literal::Int(digits) if ty.inner_named_type() == "ID" => digits.as_str().into(),
-            Literal::Int(digits) if digits.as_str() == "-0" => 0.into(),
-            Literal::Int(digits) => number(digits.as_str())?,
-            Literal::Float(digits) => number(digits.as_str())?,
-            Literal::String(text) => text.as_str().into(),
-            Literal::Enum(member) => member.as_str().into(),
-            Literal::Boolean(truth) => (*truth).into(),
+            (Some(ExtendedType::InputObject(object)), Value::Object(fields)) => {
+                return self.coerce_object(fields, object);
+            }
+            (Some(ExtendedType::Enum(members)), Value::String(member)) => members.values.contains_key(member.as_str()),
+            (Some(ExtendedType::Scalar(definition)), given) => {
+                scalar(given, &definition.name).map(|coerced| *given = coerced).is_some()
+            }
+            _ => false,
         };
-        Ok(Some(if ty.is_list() { Value::Array(vec![value]) } else { value }))
-    }
-
-    /// A value that came as JSON.
-    fn given(&self, value: &Value, ty: &Type) -> Result<Value, Misfit> {
-        match value {
-            Value::Null if ty.is_non_null() => return Err(Misfit::expected(ty, value)),
-            Value::Null => return Ok(Value::Null),
-            Value::Array(items) if ty.is_list() => {
-                let coerce = |(index, item)| self.given(item, ty.item_type()).map_err(|misfit| misfit.in_item(index));
-                return items.iter().enumerate().map(coerce).collect();
-            }
-            _ if ty.is_list() => return Ok(Value::Array(vec![self.given(value, ty.item_type())?])),
-            _ => {}
-        }
-        let coerced = match (self.described.types.get(ty.inner_named_type()), value) {
-            (Some(ExtendedType::InputObject(definition)), Value::Object(fields)) => {
-                return self.given_object(fields, definition);
-            }
-            (Some(ExtendedType::Enum(definition)), Value::String(member)) => {
-                definition.values.contains_key(member.as_str()).then(|| value.clone())
-            }
-            (Some(ExtendedType::Scalar(definition)), _) => scalar(value, &definition.name),
-            _ => None,
-        };
-        coerced.ok_or_else(|| Misfit::expected(ty, value))
+        if fits { Ok(()) } else { Err(Misfit::expected(ty, value)) }
     }
 
     /// No input field of ours is required or has a default, so only those given matter.
-    fn given_object(&self, fields: &JsonMap, definition: &InputObjectType) -> Result<Value, Misfit> {
-        let fields = fields.iter().map(|(name, value)| {
+    fn coerce_object(&self, fields: &mut JsonMap, definition: &InputObjectType) -> Result<(), Misfit> {
+        fields.iter_mut().try_for_each(|(name, value)| {
             let declared = definition.fields.get(name.as_str()).ok_or_else(|| {
                 Misfit::new(format!("`{}` has no field `{}`", definition.name, shortened(name.clone(), SHOWN)))
             })?;
-            Ok((name.clone(), self.given(value, &declared.ty).map_err(|misfit| misfit.in_field(name))?))
-        });
-        fields.collect::<Result<_, _>>().map(Value::Object)
+            self.coerce(value, &declared.ty).map_err(|misfit| misfit.in_field(name))
+        })
     }
 }
 
-fn number(digits: &str) -> Result<Value, Misfit> {
-    let number =
-        digits.parse().map_err(|_| Misfit::new(format!("{} is no number", shortened(digits.into(), SHOWN))))?;
-    Ok(Value::Number(number))
+/// `None` for an omitted variable. GraphQL spells its numbers as JSON does.
+fn to_json(literal: &Literal, variables: &JsonMap) -> Option<Value> {
+    Some(match literal {
+        Literal::Variable(name) => variables.get(name.as_str())?.clone(),
+        Literal::Null => Value::Null,
+        Literal::List(items) => items.iter().map(|item| to_json(item, variables).unwrap_or_default()).collect(),
+        Literal::Object(fields) => {
+            fields.iter().filter_map(|(name, field)| Some((name.as_str(), to_json(field, variables)?))).collect()
+        }
+        Literal::Int(digits) if digits.as_str() == "-0" => 0.into(),
+        Literal::Int(digits) => digits.as_str().parse().map_or(Value::Null, Value::Number),
+        Literal::Float(digits) => digits.as_str().parse().map_or(Value::Null, Value::Number),
+        Literal::String(text) => text.as_str().into(),
+        Literal::Enum(member) => member.as_str().into(),
+        Literal::Boolean(truth) => (*truth).into(),
+    })
 }
 
 /// The planner checks the content of a custom scalar, since it knows the datatype behind it.

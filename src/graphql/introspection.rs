@@ -10,7 +10,6 @@ use apollo_compiler::executable::{Field, Operation, SelectionSet};
 use apollo_compiler::schema::{
     DirectiveDefinition, EnumValueDefinition, ExtendedType, FieldDefinition, Implementers, InputValueDefinition, Type,
 };
-use apollo_compiler::validation::Valid;
 use apollo_compiler::{ExecutableDocument, Name, Node};
 
 use super::{JsonMap, Schema, collect_fields};
@@ -56,32 +55,24 @@ impl Overview {
 }
 
 impl Schema {
-    /// The whole response to the standard introspection query.
+    /// The whole response to the standard introspection query, which always fits the budget.
     pub(crate) fn introspection(&self) -> String {
         let document = ExecutableDocument::parse(&self.described, include_str!("introspection.graphql"), "standard");
         let document = document.unwrap_or_else(|invalid| invalid.partial);
-        let variables = JsonMap::new();
-        let roots: Vec<_> = document.operations.iter().map(|operation| &operation.selection_set).collect();
-        let mut writer = AnswerWriter { budget: usize::MAX, ..self.writer() };
-        writer.json.extend(b"{\"data\":");
-        let written = writer.object(Meta::Root, &collect(&document, &roots, &variables));
-        debug_assert!(written.is_ok(), "there is no budget to pass");
-        writer.json.push(b'}');
-        writer.take()
+        let answers = document.operations.iter().flat_map(|it| self.introspect(&document, it, &JsonMap::new()));
+        answers.flatten().map(|(key, json)| format!(r#"{{"data":{{"{key}":{json}}}}}"#)).collect()
     }
 
     /// The JSON text of the operation's `__schema` and `__type` fields, by response key.
     pub(crate) fn introspect(
         &self,
-        document: &Valid<ExecutableDocument>,
+        document: &ExecutableDocument,
         operation: &Operation,
         variables: &JsonMap,
     ) -> Result<BTreeMap<String, String>, RequestError> {
         let mut answers = BTreeMap::new();
-        if !operation.root_fields(document).any(|field| matches!(field.name.as_str(), "__schema" | "__type")) {
-            return Ok(answers);
-        }
-        let mut writer = self.writer();
+        let Overview { implementers, budget } = self.overview.get_or_init(|| Overview::new(&self.described));
+        let mut writer = AnswerWriter { schema: &self.described, implementers, json: Vec::new(), budget: *budget };
         for AskedField { key, field, below } in collect(document, &[&operation.selection_set], variables) {
             let root = match field.name.as_str() {
                 "__schema" => Some(Meta::Schema),
@@ -99,16 +90,6 @@ impl Schema {
             answers.insert(key.to_owned(), writer.take());
         }
         Ok(answers)
-    }
-
-    fn writer(&self) -> AnswerWriter<'_> {
-        let overview = self.overview.get_or_init(|| Overview::new(&self.described));
-        AnswerWriter {
-            schema: &self.described,
-            implementers: &overview.implementers,
-            json: Vec::new(),
-            budget: overview.budget,
-        }
     }
 }
 
@@ -136,7 +117,6 @@ fn collect<'d>(
 /// A value of one of the introspection types.
 #[derive(Clone, Copy)]
 enum Meta<'s> {
-    Root,
     Schema,
     Named(&'s ExtendedType),
     /// A list of this.
@@ -196,15 +176,14 @@ impl<'s> AnswerWriter<'s> {
         let root =
             |name: &Option<_>| name.as_ref().and_then(|name: &apollo_compiler::schema::ComponentName| self.named(name));
         match (object, name) {
-            (_, "__typename") => self.leaf(object.type_name()),
-            (_, "name") => self.leaf(object.name()),
-            (_, "description") => self.leaf(object.description()),
+            (_, "__typename") => self.leaf(object.heading().0),
+            (_, "name") => self.leaf(object.heading().1),
+            (_, "description") => self.leaf(object.heading().2.map(Node::as_str)),
             (_, "kind") => self.leaf(object.kind()),
             // Nothing in our schemas is deprecated or repeatable, and no input object is `@oneOf`.
             (_, "isDeprecated" | "isRepeatable") | (Meta::Named(ExtendedType::InputObject(_)), "isOneOf") => {
                 self.leaf(false)
             }
-            (Meta::Root, _) => self.object(Meta::Schema, below),
             (Meta::Schema, "types") => self.list(schema.types.values().map(Meta::Named), below),
             (Meta::Schema, "directives") => {
                 self.list(schema.directive_definitions.values().map(|it| Meta::Directive(it)), below)
@@ -284,37 +263,16 @@ impl<'s> AnswerWriter<'s> {
 }
 
 impl<'s> Meta<'s> {
-    fn type_name(self) -> &'static str {
+    /// Its `__typename`, `name` and `description`.
+    fn heading(self) -> (&'static str, Option<&'s str>, Option<&'s Node<str>>) {
         match self {
-            Self::Root => "Query",
-            Self::Schema => "__Schema",
-            Self::Named(_) | Self::List(_) | Self::NonNull(_) => "__Type",
-            Self::Field(_) => "__Field",
-            Self::Input(_) => "__InputValue",
-            Self::Member(_) => "__EnumValue",
-            Self::Directive(_) => "__Directive",
-        }
-    }
-
-    fn name(self) -> Option<&'s str> {
-        Some(match self {
-            Self::Named(definition) => definition.name(),
-            Self::Field(field) => &field.name,
-            Self::Input(input) => &input.name,
-            Self::Member(member) => &member.value,
-            Self::Directive(directive) => &directive.name,
-            Self::Root | Self::Schema | Self::List(_) | Self::NonNull(_) => return None,
-        })
-    }
-
-    fn description(self) -> Option<&'s str> {
-        match self {
-            Self::Named(definition) => definition.description().map(Node::as_str),
-            Self::Field(field) => field.description.as_deref(),
-            Self::Input(input) => input.description.as_deref(),
-            Self::Member(member) => member.description.as_deref(),
-            Self::Directive(directive) => directive.description.as_deref(),
-            Self::Root | Self::Schema | Self::List(_) | Self::NonNull(_) => None,
+            Self::Schema => ("__Schema", None, None),
+            Self::Named(definition) => ("__Type", Some(definition.name()), definition.description()),
+            Self::List(_) | Self::NonNull(_) => ("__Type", None, None),
+            Self::Field(field) => ("__Field", Some(&field.name), field.description.as_ref()),
+            Self::Input(input) => ("__InputValue", Some(&input.name), input.description.as_ref()),
+            Self::Member(member) => ("__EnumValue", Some(&member.value), member.description.as_ref()),
+            Self::Directive(directive) => ("__Directive", Some(&directive.name), directive.description.as_ref()),
         }
     }
 

@@ -23,6 +23,9 @@ pub(crate) use measure::DEEPEST;
 use crate::error::Location;
 use crate::model::{FieldId, Model, TypeId};
 
+/// Of the texts of valid documents. A parsed document takes some tens of times its text.
+const CACHED_BYTES: u64 = 512 << 10;
+
 pub(crate) type JsonMap = serde_json::Map<String, serde_json::Value>;
 
 #[derive(Debug, Clone, Default)]
@@ -38,7 +41,7 @@ pub(crate) struct Schema {
     options: SchemaOptions,
     /// The one description of all types, from which every dump and check derives.
     described: Valid<apollo_compiler::Schema>,
-    documents: cache::Documents,
+    documents: cache::Cache<Arc<Valid<apollo_compiler::ExecutableDocument>>>,
     overview: OnceLock<introspection::Overview>,
 }
 
@@ -46,7 +49,8 @@ impl Schema {
     pub(crate) fn new(model: &Arc<Model>, options: SchemaOptions) -> Self {
         // The model's invariants make it valid, and checking each inherited field anew would take seconds.
         let described = Valid::assume_valid(describe::describe(model, &options));
-        Self { model: Arc::clone(model), options, described, documents: Default::default(), overview: OnceLock::new() }
+        let documents = cache::holding(CACHED_BYTES);
+        Self { model: Arc::clone(model), options, described, documents, overview: OnceLock::new() }
     }
 
     pub(crate) fn sdl(&self) -> String {

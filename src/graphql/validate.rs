@@ -34,9 +34,9 @@ impl Schema {
             return Ok(document);
         }
         let parsed = parse(text, limits)?;
-        check_names_have_values(text).map_err(|error| vec![error])?;
-        measure::check(&parsed, text.len(), limits).map_err(|error| vec![error])?;
-        self.check_operation_types(&parsed).map_err(|error| vec![error])?;
+        check_names_have_values(text)?;
+        measure::check(&parsed, text.len(), limits)?;
+        self.check_operation_types(&parsed)?;
         let document = parsed.to_executable_validate(&self.described).map_err(|invalid| {
             let mut errors: Vec<_> = errors(&invalid.errors, Code::ValidationFailed).take(MOST_ERRORS).collect();
             for error in errors.iter_mut().take(MOST_HINTS) {
@@ -46,7 +46,7 @@ impl Schema {
         })?;
         rules::check(self, &document)?;
         let document = Arc::new(document);
-        self.documents.keep(text, &document);
+        self.documents.insert(text.to_owned(), Arc::clone(&document));
         Ok(document)
     }
 

@@ -12,8 +12,10 @@ pub(crate) enum Style {
     Camel,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Generated {
+    /// The type itself.
+    Object,
     // Types, from a type's name.
     Interface,
     Where,
@@ -80,7 +82,7 @@ impl Generated {
             Self::Filter => ("_filter", "Filter"),
             Self::OutputType => ("_OutputType", "OutputType"),
             Self::Output => ("_Output", "Output"),
-            Self::RootList => ("", ""),
+            Self::Object | Self::RootList => ("", ""),
             Self::RootById => ("_by_id", "ById"),
             Self::RootConnection => ("_connection", "Connection"),
             Self::RootAggregate | Self::FieldAggregate => ("_aggregate", "Aggregate"),

@@ -28,11 +28,6 @@ pub(super) struct Admission {
     pub unsent: Budget,
 }
 
-pub(super) struct Load {
-    pub running: usize,
-    pub waiting: usize,
-}
-
 impl Admission {
     pub(super) fn new(max_running: usize) -> Self {
         let max_running = max_running.clamp(1, Semaphore::MAX_PERMITS / WAITING_PER_RUNNING);
@@ -54,11 +49,12 @@ impl Admission {
         turn.ok().and_then(Result::ok).ok_or_else(overloaded)
     }
 
-    pub(super) fn load(&self) -> Load {
-        Load {
-            running: self.max_running - self.running.available_permits(),
-            waiting: self.max_running * WAITING_PER_RUNNING - self.waiting.available_permits(),
-        }
+    pub(super) fn running(&self) -> usize {
+        self.max_running - self.running.available_permits()
+    }
+
+    pub(super) fn waiting(&self) -> usize {
+        self.max_running * WAITING_PER_RUNNING - self.waiting.available_permits()
     }
 }
 

@@ -9,7 +9,6 @@ use axum::http::StatusCode;
 use sha2::{Digest, Sha256};
 
 use super::params::{Params, malformed};
-use super::playground::Example;
 use super::reply::Refusal;
 use crate::error::Error;
 use crate::notices::Notices;
@@ -69,7 +68,7 @@ impl Documents {
             notices.say(format!("--queries {} holds no .graphql file", folder.display()));
         }
         let mut documents = Self { only, ..Self::default() };
-        let faults = |text: &str| gateway.0.schema.validate(text, &gateway.0.answering.limits).err();
+        let faults = |text: &str| gateway.0.schema.validate(text, &gateway.0.settings.limits).err();
         for path in paths {
             let parts = path.strip_prefix(folder).unwrap_or(&path).iter().map(|part| part.to_string_lossy());
             let name = parts.collect::<Vec<_>>().join("/");
@@ -106,8 +105,8 @@ impl Documents {
         self.files.push(file);
     }
 
-    pub(super) fn examples(&self) -> Vec<Example> {
-        self.files.iter().map(|file| Example { name: file.name.clone(), text: file.text.clone() }).collect()
+    pub(super) fn examples(&self) -> serde_json::Value {
+        self.files.iter().map(|file| serde_json::json!({ "name": file.name, "text": file.text })).collect()
     }
 
     pub(super) fn resolve(&self, params: Params) -> Result<Request, Refusal> {

@@ -44,7 +44,7 @@ async fn answer(server: &Server, head: &Parts, body: Body, media: Option<Media>)
     server.access.check_token(&head.headers)?;
     let carrier = Carrier::of(head)?;
     let media = media.ok_or_else(not_acceptable)?;
-    let max_body = server.edition.load().gateway.0.answering.limits.max_body;
+    let max_body = server.edition.load().gateway.0.settings.limits.max_body;
     let body = receive(server, body, max_body).await?;
 
     // Only now: a client that sends slowly takes up no turn, and keeps no old edition alive.

@@ -9,6 +9,7 @@ use std::time::Duration;
 use axum::Router;
 use axum::response::IntoResponse;
 use futures_util::future::Either;
+use futures_util::stream::{self, BoxStream, StreamExt};
 use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -45,7 +46,7 @@ pub(crate) fn reserve(address: SocketAddr) -> io::Result<TcpSocket> {
 impl Listener {
     /// From here on, SIGTERM and SIGINT ask for a clean stop. It needs a Tokio runtime around it.
     pub(crate) fn new(socket: TcpSocket) -> io::Result<Self> {
-        Ok(Self { socket: socket.listen(BACKLOG)?, signals: Signals::new()? })
+        Ok(Self { socket: socket.listen(BACKLOG)?, signals: signals()? })
     }
 
     pub(crate) fn address(&self) -> io::Result<SocketAddr> {
@@ -58,14 +59,14 @@ impl Listener {
         let connections = GracefulShutdown::new();
         tokio::select! {
             () = accept(socket, &server, &connections) => {}
-            () = signals.next() => {}
+            _ = signals.next() => {}
         }
-        tracing::info!(running = server.admission.load().running, "stopping");
-        let patience = server.edition.load().gateway.0.answering.limits.timeout.saturating_add(SENDING_GRACE);
+        tracing::info!(running = server.admission.running(), "stopping");
+        let patience = server.edition.load().gateway.0.settings.limits.timeout.saturating_add(SENDING_GRACE);
         tokio::select! {
             () = connections.shutdown() => {}
             () = tokio::time::sleep(patience) => tracing::warn!("some clients have not taken their responses"),
-            () = signals.next() => tracing::warn!("stopping at once"),
+            _ = signals.next() => tracing::warn!("stopping at once"),
         }
     }
 }
@@ -76,7 +77,7 @@ async fn accept(socket: TcpListener, server: &Arc<Server>, connections: &Gracefu
     while let Ok(place) = places.clone().acquire_owned().await {
         match socket.accept().await {
             Ok((stream, _)) => {
-                let connection = converse(stream, server.clone(), router.clone(), connections.watcher());
+                let connection = serve_connection(stream, server.clone(), router.clone(), connections.watcher());
                 tokio::spawn(async move {
                     connection.await;
                     drop(place);
@@ -93,7 +94,7 @@ async fn accept(socket: TcpListener, server: &Arc<Server>, connections: &Gracefu
     }
 }
 
-async fn converse(stream: TcpStream, server: Arc<Server>, router: Router, stop: Watcher) {
+async fn serve_connection(stream: TcpStream, server: Arc<Server>, router: Router, stop: Watcher) {
     let timeout = server.capacity.client_timeout;
     let router = TowerToHyperService::new(router);
     let service = service_fn(|request: hyper::Request<_>| match server.access.check_host(request.headers()) {
@@ -112,35 +113,17 @@ async fn converse(stream: TcpStream, server: Arc<Server>, router: Router, stop: 
     server.metrics.connections.dec();
 }
 
-#[cfg(unix)]
-struct Signals([tokio::signal::unix::Signal; 2]);
+/// An item for each request to stop.
+type Signals = BoxStream<'static, ()>;
 
 #[cfg(unix)]
-impl Signals {
-    fn new() -> io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-        Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
-    }
-
-    async fn next(&mut self) {
-        let [terminate, interrupt] = &mut self.0;
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    }
+fn signals() -> io::Result<Signals> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let of_kind = |kind| signal(kind).map(|mut signal| stream::poll_fn(move |context| signal.poll_recv(context)));
+    Ok(stream::select(of_kind(SignalKind::terminate())?, of_kind(SignalKind::interrupt())?).boxed())
 }
 
 #[cfg(windows)]
-struct Signals(tokio::signal::windows::CtrlC);
-
-#[cfg(windows)]
-impl Signals {
-    fn new() -> io::Result<Self> {
-        tokio::signal::windows::ctrl_c().map(Self)
-    }
-
-    async fn next(&mut self) {
-        self.0.recv().await;
-    }
+fn signals() -> io::Result<Signals> {
+    tokio::signal::windows::ctrl_c().map(|mut signal| stream::poll_fn(move |context| signal.poll_recv(context)).boxed())
 }

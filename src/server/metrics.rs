@@ -10,9 +10,9 @@ use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
-use prometheus_client::registry::Registry;
+use prometheus_client::registry::{Metric, Registry};
 
-use super::admission::Load;
+use super::admission::Admission;
 use crate::error::Code;
 
 const SECONDS: [f64; 16] =
@@ -37,30 +37,25 @@ pub(super) struct Metrics {
 
 impl Metrics {
     pub(super) fn new() -> Self {
-        let mut metrics = Self {
-            registry: Registry::with_prefix("shapegate"),
-            requests: Family::default(),
-            duration: Histogram::new(SECONDS),
-            errors: Family::default(),
-            warnings: Family::default(),
-            reloads: Family::default(),
-            running: Gauge::default(),
-            waiting: Gauge::default(),
-            connections: Gauge::default(),
+        fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+            registry.register(name, help, metric.clone());
+            metric
+        }
+        let mut registry = Registry::with_prefix("shapegate");
+        let (to, seconds) = (&mut registry, Histogram::new(SECONDS));
+        Self {
+            requests: add(to, "requests", "Requests to /graphql, by HTTP status", Family::default()),
+            duration: add(to, "request_duration_seconds", "Time to answer a request to /graphql", seconds),
+            errors: add(to, "errors", "Errors in responses, by code", Family::default()),
+            warnings: add(to, "warnings", "Warnings in responses, by code", Family::default()),
+            reloads: add(to, "reloads", "Reloads under --watch, by outcome", Family::default()),
+            running: add(to, "requests_running", "Operations that are running", Gauge::default()),
+            waiting: add(to, "requests_waiting", "Operations that wait for their turn", Gauge::default()),
+            connections: add(to, "connections", "Open connections", Gauge::default()),
+            registry,
             started: Instant::now(),
             next_warning: AtomicU64::new(0),
-        };
-        let Self { registry, requests, duration, errors, warnings, reloads, running, waiting, connections, .. } =
-            &mut metrics;
-        registry.register("requests", "Requests to /graphql, by HTTP status", requests.clone());
-        registry.register("request_duration_seconds", "Time to answer a request to /graphql", duration.clone());
-        registry.register("errors", "Errors in responses, by code", errors.clone());
-        registry.register("warnings", "Warnings in responses, by code", warnings.clone());
-        registry.register("reloads", "Reloads under --watch, by outcome", reloads.clone());
-        registry.register("requests_running", "Operations that are running", running.clone());
-        registry.register("requests_waiting", "Operations that wait for their turn", waiting.clone());
-        registry.register("connections", "Open connections", connections.clone());
-        metrics
+        }
     }
 
     pub(super) fn count_request(&self, method: &Method, status: StatusCode, took: Duration) {
@@ -99,9 +94,9 @@ impl Metrics {
         self.next_warning.fetch_max(now + 1, Ordering::Relaxed) <= now
     }
 
-    pub(super) fn encode(&self, load: Load) -> String {
-        self.running.set(load.running as i64);
-        self.waiting.set(load.waiting as i64);
+    pub(super) fn encode(&self, admission: &Admission) -> String {
+        self.running.set(admission.running() as i64);
+        self.waiting.set(admission.waiting() as i64);
         let mut text = String::new();
         prometheus_client::encoding::text::encode(&mut text, &self.registry)
             .expect("writing to a String does not fail");

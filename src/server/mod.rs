@@ -146,7 +146,7 @@ async fn schema(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result
 async fn metrics(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {
     server.access.check_token(&headers)?;
     let open = headers.get(ACCEPT).is_some_and(|accept| accept.to_str().is_ok_and(|a| a.contains("openmetrics-text")));
-    let text = server.metrics.encode(server.admission.load());
+    let text = server.metrics.encode(&server.admission);
     let (media_type, text) = match open {
         true => ("application/openmetrics-text; version=1.0.0; charset=utf-8", text),
         false => ("text/plain; version=0.0.4; charset=utf-8", metrics::in_older_format(&text)),

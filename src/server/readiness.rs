@@ -9,7 +9,7 @@ use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::IntoResponse;
 use futures_util::future::join_all;
-use serde_json::json;
+use serde_json::{Value, json};
 use tokio::sync::Mutex;
 
 use super::Server;
@@ -43,8 +43,8 @@ impl Readiness {
 
 struct Round {
     ended: Instant,
-    /// Each service's id, and whether it answered.
-    services: Vec<(String, bool)>,
+    /// Each service's id, with "up" or "down".
+    services: JsonMap,
 }
 
 /// Why a service is down goes to the log only, since this route needs no token.
@@ -56,12 +56,10 @@ pub(super) async fn handle(State(server): State<Arc<Server>>) -> impl IntoRespon
         before => {
             let edition = server.edition.load_full();
             let services = join_all(edition.gateway.0.services.iter().map(|service| probe(service, &before))).await;
-            Round { ended: Instant::now(), services }
+            Round { ended: Instant::now(), services: services.into_iter().collect() }
         }
     };
-    let all_up = round.services.iter().all(|&(_, up)| up);
-    let services: JsonMap =
-        round.services.iter().map(|(id, up)| (id.clone(), if *up { "up" } else { "down" }.into())).collect();
+    let (all_up, services) = (round.services.values().all(|state| state == "up"), round.services.clone());
     *last = Some(round);
     drop(last);
     let ready = all_up && server.readiness.has_caught_up().await;
@@ -70,16 +68,16 @@ pub(super) async fn handle(State(server): State<Arc<Server>>) -> impl IntoRespon
     (status, headers, json!({ "ready": ready, "services": services }).to_string())
 }
 
-async fn probe(service: &Service, before: &Option<Round>) -> (String, bool) {
+async fn probe(service: &Service, before: &Option<Round>) -> (String, Value) {
     let outcome = match &service.backend {
         Backend::Endpoint(endpoint) => endpoint.probe().await,
         _ => Ok(()),
     };
-    let was_down = before.iter().flat_map(|round| &round.services).any(|(id, up)| *id == service.id && !up);
+    let was_down = before.as_ref().and_then(|round| round.services.get(&service.id)).is_some_and(|it| it == "down");
     match &outcome {
         Err(error) if !was_down => tracing::warn!(service = service.id, cause = error.message, "a service is down"),
         Ok(()) if was_down => tracing::info!(service = service.id, "a service is up again"),
         _ => {}
     }
-    (service.id.clone(), outcome.is_ok())
+    (service.id.clone(), if outcome.is_ok() { "up" } else { "down" }.into())
 }

@@ -4,15 +4,15 @@ use apollo_compiler::schema::{ExtendedType, InputValueDefinition, Type};
 use apollo_compiler::{Name, Node, ty};
 
 use super::definitions::{enumeration, input, input_object, list_of};
-use super::{Describer, LeafType, Part, Role};
+use super::{Describer, LeafType, Part};
 use crate::literal::Scalar;
-use crate::model::{ChoiceKind, Field, Link, Range, TypeId};
+use crate::model::{ChoiceKind, Field, Generated, Link, Range, TypeId};
 
 type Inputs = Vec<Node<InputValueDefinition>>;
 
 impl<'m> Describer<'m> {
     pub(super) fn conditions(&mut self, name: Name, id: TypeId) -> ExtendedType {
-        let own = self.inputs_of(id, Role::Where, |this, field| {
+        let own = self.inputs_of(id, Generated::Where, |this, field| {
             Some(match &field.range {
                 Range::Leaf(leaf) => {
                     let leaf_type = this.leaf_type(leaf);
@@ -22,15 +22,15 @@ impl<'m> Describer<'m> {
             })
         });
         let about = format!("Conditions on `{}`, all of which must hold.", self.model[id].name);
-        self.conditions_around(name, &about, own)
+        self.conditions_with_common(name, &about, own)
     }
 
     pub(super) fn node_conditions(&mut self, name: Name) -> ExtendedType {
         let value = input("_value", self.named(Part::ValueWhere), "For a literal: its text.");
-        self.conditions_around(name, "Conditions on a value of any type, all of which must hold.", vec![value])
+        self.conditions_with_common(name, "Conditions on a value of any type, all of which must hold.", vec![value])
     }
 
-    fn conditions_around(&mut self, name: Name, about: &str, own: Inputs) -> ExtendedType {
+    fn conditions_with_common(&mut self, name: Name, about: &str, own: Inputs) -> ExtendedType {
         let itself = Type::Named(name.clone());
         let ids = self.scalar_filter(Scalar::Id);
         let mut fields = vec![input("_id", ids.clone(), ""), input("_type", ids, "The asserted types.")];
@@ -46,7 +46,7 @@ impl<'m> Describer<'m> {
 
     pub(super) fn link_conditions(&mut self, link: Link) -> Type {
         match link {
-            Link::Type(target) => self.named(Part::Of(target, Role::Where)),
+            Link::Type(target) => self.named(Part::Of(target, Generated::Where)),
             Link::Choice(_) | Link::Node | Link::Resource => self.named(Part::NodeWhere),
         }
     }
@@ -94,10 +94,10 @@ impl<'m> Describer<'m> {
 
     pub(super) fn order_by(&mut self, name: Name, id: TypeId) -> ExtendedType {
         let mut fields = vec![input("_id", self.named(Part::Order), "")];
-        fields.extend(self.inputs_of(id, Role::OrderBy, |this, field| match field.range {
+        fields.extend(self.inputs_of(id, Generated::OrderBy, |this, field| match field.range {
             Range::Leaf(_) => Some(this.named(Part::Order)),
             Range::Link(_) if field.is_list() => Some(this.named(Part::CountOrderBy)),
-            Range::Link(Link::Type(target)) => Some(this.named(Part::Of(target, Role::OrderBy))),
+            Range::Link(Link::Type(target)) => Some(this.named(Part::Of(target, Generated::OrderBy))),
             Range::Link(_) => None,
         }));
         input_object(name, "A sort key: give one field. Missing values go last, and ties go by `_id`.", fields)
@@ -109,11 +109,11 @@ impl<'m> Describer<'m> {
 
     pub(super) fn input(&mut self, name: Name, id: TypeId) -> ExtendedType {
         let mut fields = vec![input("_id", ty!(ID), "The IRI.")];
-        fields.extend(self.inputs_of(id, Role::Input, |this, field| {
+        fields.extend(self.inputs_of(id, Generated::Input, |this, field| {
             let item = match &field.range {
                 _ if field.storage().is_none() => return None,
                 Range::Leaf(leaf) => this.leaf(leaf),
-                Range::Link(Link::Type(target)) => this.named(Part::Of(*target, Role::Input)),
+                Range::Link(Link::Type(target)) => this.named(Part::Of(*target, Generated::Input)),
                 Range::Link(_) => this.named(Part::NodeInput),
             };
             Some(if field.is_list() { list_of(item) } else { item })
@@ -131,14 +131,19 @@ impl<'m> Describer<'m> {
     }
 
     /// An input field for each of the type's fields to which `type_of` gives a type.
-    fn inputs_of(&mut self, id: TypeId, role: Role, type_of: impl Fn(&mut Self, &'m Field) -> Option<Type>) -> Inputs {
+    fn inputs_of(
+        &mut self,
+        id: TypeId,
+        kind: Generated,
+        type_of: impl Fn(&mut Self, &'m Field) -> Option<Type>,
+    ) -> Inputs {
         let model = self.model;
         let shared = model[id].fields.iter().filter_map(|&field| {
-            if let Some(known) = self.inputs.get(&(role, field)) {
+            if let Some(known) = self.inputs.get(&(kind, field)) {
                 return known.clone();
             }
             let definition = type_of(self, &model[field]).map(|ty| input(&model[field].name, ty, ""));
-            self.inputs.insert((role, field), definition.clone());
+            self.inputs.insert((kind, field), definition.clone());
             definition
         });
         shared.collect()

@@ -24,7 +24,8 @@ use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Model, TypeId
 enum Part<'m> {
     Query,
     Mutation,
-    Of(TypeId, Role),
+    /// `Generated::Object`, or one of `Generated::TYPES`.
+    Of(TypeId, Generated),
     Choice(ChoiceId),
     Leaf(LeafType<'m>),
     Filter(LeafType<'m>),
@@ -37,23 +38,6 @@ enum Part<'m> {
     NodeWhere,
     ValueWhere,
     NodeInput,
-}
-
-/// What a type of the model gives rise to.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Role {
-    Object,
-    Interface,
-    Where,
-    OrderBy,
-    Input,
-    Connection,
-    Edge,
-    Aggregate,
-    MinMax,
-    Sum,
-    Avg,
-    Facet,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,8 +56,8 @@ struct Describer<'m> {
     declared: HashMap<&'m str, &'m Leaf>,
     /// The `_OutputType` interfaces that each type implements.
     choices: HashMap<TypeId, Vec<ChoiceId>>,
-    outputs: HashMap<(Role, FieldId), Vec<Component<FieldDefinition>>>,
-    inputs: HashMap<(Role, FieldId), Option<Node<InputValueDefinition>>>,
+    outputs: HashMap<(Generated, FieldId), Vec<Component<FieldDefinition>>>,
+    inputs: HashMap<(Generated, FieldId), Option<Node<InputValueDefinition>>>,
     node_fields: Vec<Component<FieldDefinition>>,
 }
 
@@ -86,7 +70,7 @@ pub(super) fn describe(model: &Model, options: &SchemaOptions) -> Schema {
         roots.mutation = Some(describer.name(Part::Mutation).into());
     }
     for id in model.type_ids() {
-        describer.name(Part::Of(id, Role::Object));
+        describer.name(Part::Of(id, Generated::Object));
     }
 
     let mut defined = BTreeMap::new();
@@ -177,16 +161,13 @@ impl<'m> Describer<'m> {
 
     /// `Out(T)`
     fn output(&mut self, target: TypeId) -> Type {
-        let role = if self.model[target].possible.len() > 1 { Role::Interface } else { Role::Object };
-        self.named(Part::Of(target, role))
+        let kind = if self.model[target].possible.len() > 1 { Generated::Interface } else { Generated::Object };
+        self.named(Part::Of(target, kind))
     }
 
     fn spell(&self, part: Part<'m>) -> String {
         let fixed = match part {
-            Part::Of(id, role) => {
-                let base = &self.model[id].name;
-                return role.generated().map_or_else(|| base.clone(), |kind| self.model.style.name(kind, base));
-            }
+            Part::Of(id, kind) => return self.model.style.name(kind, &self.model[id].name),
             Part::Filter(LeafType::Declared(name)) if self.declared[name].enumeration.is_some() => {
                 return self.model.style.name(Generated::Filter, name);
             }
@@ -215,16 +196,19 @@ impl<'m> Describer<'m> {
         Some(match part {
             Part::Query => self.query(name),
             Part::Mutation => self.mutation(name),
-            Part::Of(id, Role::Object) => self.object(name, id),
-            Part::Of(id, Role::Interface) => self.interface(name, id),
-            Part::Of(id, Role::Where) => self.conditions(name, id),
-            Part::Of(id, Role::OrderBy) => self.order_by(name, id),
-            Part::Of(id, Role::Input) => self.input(name, id),
-            Part::Of(id, Role::Connection) => self.connection(name, id),
-            Part::Of(id, Role::Edge) => self.edge(name, id),
-            Part::Of(id, Role::Aggregate) => self.aggregate(name, id),
-            Part::Of(id, role @ (Role::MinMax | Role::Sum | Role::Avg)) => self.statistic(name, id, role),
-            Part::Of(id, Role::Facet) => self.facet(name, id),
+            Part::Of(id, Generated::Object) => self.object(name, id),
+            Part::Of(id, Generated::Interface) => self.interface(name, id),
+            Part::Of(id, Generated::Where) => self.conditions(name, id),
+            Part::Of(id, Generated::OrderBy) => self.order_by(name, id),
+            Part::Of(id, Generated::Input) => self.input(name, id),
+            Part::Of(id, Generated::Connection) => self.connection(name, id),
+            Part::Of(id, Generated::Edge) => self.edge(name, id),
+            Part::Of(id, Generated::Aggregate) => self.aggregate(name, id),
+            Part::Of(id, kind @ (Generated::MinMax | Generated::Sum | Generated::Avg)) => {
+                self.statistic(name, id, kind)
+            }
+            Part::Of(id, Generated::Facet) => self.facet(name, id),
+            Part::Of(_, kind) => unreachable!("{kind:?} is no type that derives from a type"),
             Part::Choice(id) => self.choice(name, id),
             Part::Leaf(LeafType::Declared(declared)) => outputs::declared_leaf(name, self.declared[declared]),
             Part::Leaf(LeafType::Scalar(scalar)) => outputs::scalar(name, scalar)?,
@@ -238,25 +222,6 @@ impl<'m> Describer<'m> {
             Part::NodeWhere => self.node_conditions(name),
             Part::ValueWhere => self.filter(name, LeafType::Scalar(Scalar::String)),
             Part::NodeInput => self.node_input(name),
-        })
-    }
-}
-
-impl Role {
-    fn generated(self) -> Option<Generated> {
-        Some(match self {
-            Self::Object => return None,
-            Self::Interface => Generated::Interface,
-            Self::Where => Generated::Where,
-            Self::OrderBy => Generated::OrderBy,
-            Self::Input => Generated::Input,
-            Self::Connection => Generated::Connection,
-            Self::Edge => Generated::Edge,
-            Self::Aggregate => Generated::Aggregate,
-            Self::MinMax => Generated::MinMax,
-            Self::Sum => Generated::Sum,
-            Self::Avg => Generated::Avg,
-            Self::Facet => Generated::Facet,
         })
     }
 }

@@ -4,7 +4,7 @@ use apollo_compiler::schema::{Component, ExtendedType, FieldDefinition};
 use apollo_compiler::{Name, ty};
 
 use super::definitions::{field, input, list_of, object};
-use super::{Describer, Part, Role};
+use super::{Describer, Part};
 use crate::literal::Scalar;
 use crate::model::{FieldId, Generated, Leaf, Link, TypeId};
 
@@ -17,8 +17,8 @@ impl<'m> Describer<'m> {
             let [list, by_id, connection, aggregate] = Generated::QUERIES.map(|kind| model.style.name(kind, base));
             let (output, int) = (self.output(id), self.scalar(Scalar::Int));
             let paging = vec![
-                input("where", self.named(Part::Of(id, Role::Where)), ""),
-                input("orderBy", list_of(self.named(Part::Of(id, Role::OrderBy))), ""),
+                input("where", self.named(Part::Of(id, Generated::Where)), ""),
+                input("orderBy", list_of(self.named(Part::Of(id, Generated::OrderBy))), ""),
                 input("first", int.clone(), ""),
                 input("after", ty!(String), ""),
                 input("last", int, ""),
@@ -34,7 +34,7 @@ impl<'m> Describer<'m> {
                 field(&by_id, output, vec![input("_id", ty!(ID!), "")], &format!("The `{base}` with this IRI.")),
                 field(
                     &connection,
-                    self.named(Part::Of(id, Role::Connection)).non_null(),
+                    self.named(Part::Of(id, Generated::Connection)).non_null(),
                     paging,
                     &format!("Pages through the instances of `{base}` with cursors."),
                 ),
@@ -55,7 +55,8 @@ impl<'m> Describer<'m> {
         for id in model.type_ids().filter(|&id| model[id].has_root_fields) {
             let base = &model[id].name;
             let [insert, upsert, update, delete] = Generated::MUTATIONS.map(|kind| model.style.name(kind, base));
-            let (values, output) = (self.named(Part::Of(id, Role::Input)), self.named(Part::Of(id, Role::Object)));
+            let (values, output) =
+                (self.named(Part::Of(id, Generated::Input)), self.named(Part::Of(id, Generated::Object)));
             let changes = vec![
                 input("_id", ty!(ID!), ""),
                 input("set", values.clone(), "Replaces the fields that it names; `null` clears one."),
@@ -90,7 +91,7 @@ impl<'m> Describer<'m> {
 
     pub(super) fn connection(&mut self, name: Name, id: TypeId) -> ExtendedType {
         let fields = vec![
-            field("edges", self.named(Part::Of(id, Role::Edge)).list().non_null(), Vec::new(), ""),
+            field("edges", self.named(Part::Of(id, Generated::Edge)).list().non_null(), Vec::new(), ""),
             field("nodes", self.output(id).list().non_null(), Vec::new(), "The page without its cursors."),
             field("pageInfo", self.named(Part::PageInfo).non_null(), Vec::new(), ""),
             field("totalCount", self.scalar(Scalar::Int).non_null(), Vec::new(), "How many there are on all pages."),
@@ -107,26 +108,26 @@ impl<'m> Describer<'m> {
     }
 
     pub(super) fn aggregate_field(&mut self, name: &str, target: TypeId, about: &str) -> Component<FieldDefinition> {
-        let arguments = vec![input("where", self.named(Part::Of(target, Role::Where)), "")];
-        field(name, self.named(Part::Of(target, Role::Aggregate)).non_null(), arguments, about)
+        let arguments = vec![input("where", self.named(Part::Of(target, Generated::Where)), "")];
+        field(name, self.named(Part::Of(target, Generated::Aggregate)).non_null(), arguments, about)
     }
 
     pub(super) fn aggregate(&mut self, name: Name, id: TypeId) -> ExtendedType {
         let int = self.scalar(Scalar::Int);
         let mut fields = vec![field("count", int.clone().non_null(), Vec::new(), "The number of resources.")];
-        for (statistic, role, about) in [
-            ("min", Role::MinMax, "The least value of each field."),
-            ("max", Role::MinMax, "The greatest value of each field."),
-            ("sum", Role::Sum, "The sum of each field's values."),
-            ("avg", Role::Avg, "The mean of each field's values."),
+        for (statistic, kind, about) in [
+            ("min", Generated::MinMax, "The least value of each field."),
+            ("max", Generated::MinMax, "The greatest value of each field."),
+            ("sum", Generated::Sum, "The sum of each field's values."),
+            ("avg", Generated::Avg, "The mean of each field's values."),
         ] {
-            if self.measured(id, role).next().is_some() {
-                fields.push(field(statistic, self.named(Part::Of(id, role)).non_null(), Vec::new(), about));
+            if self.measured(id, kind).next().is_some() {
+                fields.push(field(statistic, self.named(Part::Of(id, kind)).non_null(), Vec::new(), about));
             }
         }
         fields.push(field(
             "facet",
-            list_of(self.named(Part::Of(id, Role::Facet))).non_null(),
+            list_of(self.named(Part::Of(id, Generated::Facet))).non_null(),
             vec![input("field", ty!(String!), ""), input("limit", int, "")],
             "Groups the resources by a field or `_type`, the largest group first.",
         ));
@@ -134,26 +135,27 @@ impl<'m> Describer<'m> {
     }
 
     /// The fields to which a statistic applies.
-    fn measured(&self, id: TypeId, role: Role) -> impl Iterator<Item = (FieldId, &'m Leaf)> + use<'m> {
+    fn measured(&self, id: TypeId, kind: Generated) -> impl Iterator<Item = (FieldId, &'m Leaf)> + use<'m> {
         let model = self.model;
         let leaves = model[id].fields.iter().filter_map(move |&field| Some((field, model[field].leaf()?)));
         leaves.filter(move |(_, leaf)| {
-            leaf.enumeration.is_none() && (leaf.scalar.is_number() || role == Role::MinMax && leaf.scalar.is_temporal())
+            leaf.enumeration.is_none()
+                && (leaf.scalar.is_number() || kind == Generated::MinMax && leaf.scalar.is_temporal())
         })
     }
 
-    pub(super) fn statistic(&mut self, name: Name, id: TypeId, role: Role) -> ExtendedType {
+    pub(super) fn statistic(&mut self, name: Name, id: TypeId, kind: Generated) -> ExtendedType {
         let mut fields = Vec::new();
-        for (measured, leaf) in self.measured(id, role) {
-            if !self.outputs.contains_key(&(role, measured)) {
-                let ty = match role {
-                    Role::Sum => self.scalar(leaf.scalar.max(Scalar::Integer)),
-                    Role::Avg => self.scalar(Scalar::Float),
+        for (measured, leaf) in self.measured(id, kind) {
+            if !self.outputs.contains_key(&(kind, measured)) {
+                let ty = match kind {
+                    Generated::Sum => self.scalar(leaf.scalar.max(Scalar::Integer)),
+                    Generated::Avg => self.scalar(Scalar::Float),
                     _ => self.leaf(leaf),
                 };
-                self.outputs.insert((role, measured), vec![field(&self.model[measured].name, ty, Vec::new(), "")]);
+                self.outputs.insert((kind, measured), vec![field(&self.model[measured].name, ty, Vec::new(), "")]);
             }
-            fields.extend_from_slice(&self.outputs[&(role, measured)]);
+            fields.extend_from_slice(&self.outputs[&(kind, measured)]);
         }
         object(name, "Each is null over no values.", fields)
     }
@@ -162,7 +164,7 @@ impl<'m> Describer<'m> {
         let fields = vec![
             field("value", ty!(String!), Vec::new(), "The value that the group shares."),
             field("count", self.scalar(Scalar::Int).non_null(), Vec::new(), "The size of the group."),
-            field("aggregate", self.named(Part::Of(id, Role::Aggregate)).non_null(), Vec::new(), ""),
+            field("aggregate", self.named(Part::Of(id, Generated::Aggregate)).non_null(), Vec::new(), ""),
         ];
         object(name, &format!("A group of `{}`.", self.model[id].name), fields)
     }

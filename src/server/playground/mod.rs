@@ -10,14 +10,6 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-/// A file of `--queries`.
-#[derive(Serialize)]
-pub(super) struct Example {
-    /// Its path in the folder.
-    pub name: String,
-    pub text: String,
-}
-
 #[derive(Serialize)]
 struct Asset {
     url: &'static str,
@@ -65,8 +57,8 @@ const MODULES: [(&str, &str); 10] = modules![
 /// A plain relative URL would miss where the page is mounted at a prefix with no final slash, as axum nests it.
 const START: &str = r#"import(location.origin + location.pathname.replace(/\/?$/, "/playground/main.js"));"#;
 
-/// These routes need no token. `examples` gives the current ones, which change under `--watch`.
-pub(super) fn routes(examples: impl Fn() -> Vec<Example> + Clone + Send + Sync + 'static) -> Router {
+/// These routes need no token. `examples` gives the current files of `--queries`, which change under `--watch`.
+pub(super) fn routes(examples: impl Fn() -> serde_json::Value + Clone + Send + Sync + 'static) -> Router {
     let headers = [
         (CONTENT_TYPE, "text/javascript; charset=utf-8"),
         (CACHE_CONTROL, "no-cache"),
@@ -76,7 +68,7 @@ pub(super) fn routes(examples: impl Fn() -> Vec<Example> + Clone + Send + Sync +
     MODULES.into_iter().fold(router, |router, (path, text)| router.route(path, get((headers.clone(), text))))
 }
 
-fn page(examples: &[Example]) -> Response {
+fn page(examples: &serde_json::Value) -> Response {
     // With no `<` in it, no text of an example can end the script element that holds it.
     let settings =
         serde_json::json!({ "examples": examples, "graphiql": GRAPHIQL }).to_string().replace('<', "\\u003c");
