@@ -4,7 +4,6 @@ use std::time::Instant;
 
 use futures_util::future::try_join_all;
 
-use super::explain::Engine;
 use super::lists::{picked, places};
 use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
@@ -37,8 +36,8 @@ impl Executor<'_> {
                 answers.push(self.walk(StatementSource::Index(index), nodes, path).await?);
             }
             let paths = || questions.iter().map(|(path, _)| *path).collect::<Vec<_>>();
-            let query = || Some(sparql::values(&nameable(nodes), &paths()).to_string());
-            self.explain(service, Engine::Index, query, answers.iter().map(|lists| lists.items.len()).sum(), start);
+            let query = || sparql::values(&nameable(nodes), &paths()).to_string();
+            self.explain(service, query, answers.iter().map(|lists| lists.items.len()).sum(), start);
             return Ok(answers);
         }
 

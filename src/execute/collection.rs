@@ -1,7 +1,7 @@
 //! Lists of resources: a type's instances, or each parent's values of a link, filtered, ordered and cut.
 
 use super::ask::nameable;
-use super::order::KeyedLists;
+use super::order::Pages;
 use super::way::{self, Way};
 use super::{Executor, Lists, Outcome};
 use crate::error::{Code, RequestError};
@@ -27,14 +27,6 @@ pub(super) enum Origin<'o> {
     Instances(&'o Instances<'o>),
     /// A list for each of some distinct parents.
     Link(&'o [Term], &'o Traversal<'o>),
-}
-
-/// The window of each list.
-#[derive(Default)]
-pub(super) struct Pages {
-    pub members: KeyedLists,
-    /// By list, the literals that stood where a resource must.
-    pub mismatched: foldhash::HashMap<usize, Vec<Term>>,
 }
 
 impl<'c> Collection<'c> {
@@ -67,12 +59,6 @@ impl<'o> Origin<'o> {
     }
 }
 
-impl From<KeyedLists> for Pages {
-    fn from(members: KeyedLists) -> Self {
-        Self { members, ..Self::default() }
-    }
-}
-
 impl Executor<'_> {
     pub(super) async fn pages(&self, collection: Collection<'_>) -> Outcome<Pages> {
         let Collection { origin, listing, window, .. } = collection;
@@ -82,22 +68,22 @@ impl Executor<'_> {
         };
         let work = async {
             for way in way::choose(&self.views, collection) {
-                if let Some(pages) = self.go(way, collection).await? {
+                if let Some(pages) = self.try_way(way, collection).await? {
                     return Ok(pages);
                 }
             }
             Err(RequestError::new(Code::Internal, "no way was found to list the resources"))
         };
-        self.as_one_step(origin.services(), query, |pages: &Pages| pages.members.lists.items.len(), work).await
+        self.as_one_step(origin.services(), query, |pages: &Pages| pages.lists.items.len(), work).await
     }
 
     /// `None` if the data turns out not to allow this way.
-    async fn go(&self, way: Way<'_>, collection: Collection<'_>) -> Outcome<Option<Pages>> {
+    async fn try_way(&self, way: Way<'_>, collection: Collection<'_>) -> Outcome<Option<Pages>> {
         let Collection { origin, listing, window, .. } = collection;
         let members = match way {
-            Way::Nothing => return Ok(Some(KeyedLists::without_keys(Lists::empty(origin.lists())).into())),
+            Way::Nothing => return Ok(Some(Lists::empty(origin.lists()).into())),
             Way::PushInstances(service, instances) => {
-                return Ok(Box::pin(self.push_instances(service, instances, collection)).await?.map(Pages::from));
+                return Box::pin(self.push_instances(service, instances, collection)).await;
             }
             Way::PushLink(service, parents, traversal) => {
                 return Box::pin(self.push_link(service, parents, traversal, collection)).await.map(Some);
@@ -105,11 +91,14 @@ impl Executor<'_> {
             Way::FollowLink(parents, traversal) => {
                 return self.follow_link(parents, traversal, collection).await.map(Some);
             }
-            Way::FromSeeds(seeds) => Box::pin(self.members_from_seeds(&seeds, &listing.filter)).await?,
-            Way::Gather(instances, parts) => Some(Box::pin(self.gather(instances, parts, collection)).await?),
+            Way::FromIds(instances, ids, hops) => {
+                let Some(candidates) = Box::pin(self.reached_from(ids, &hops)).await? else { return Ok(None) };
+                let members = self.those_matching(candidates, &instances.membership()).await?;
+                self.those_matching(members, &listing.filter).await?
+            }
+            Way::Gather(instances, parts) => Box::pin(self.gather(instances, parts, collection)).await?,
         };
-        let Some(members) = members else { return Ok(None) };
         let members = self.contenders(members, listing, window).await?;
-        Ok(Some(self.keyed_root(members, listing).await?.cut(listing, window).into()))
+        Ok(Some(self.keyed_root(members, listing).await?.cut(listing, window)))
     }
 }

@@ -6,7 +6,7 @@ use super::collection::{Collection, Origin};
 use super::lists::{distinct, picked};
 use super::{ConnectionPage, Executor, FetchedConnection, Lists, Outcome};
 use crate::literal::Comparison;
-use crate::plan::{Bound, Connection, Part, Position, Reads, Window};
+use crate::plan::{Bound, Connection, Part, Position, Window};
 
 impl Executor<'_> {
     pub(super) async fn connection(
@@ -40,17 +40,16 @@ impl Executor<'_> {
     async fn edges(&self, origin: Origin<'_>, connection: &Connection<'_>) -> Outcome<FetchedConnection> {
         let Connection { after, before, first, last, selections, .. } = connection;
         if !connection.selects(|part| !matches!(part, Part::TotalCount | Part::TypeName(_))) {
-            return Ok(FetchedConnection {
-                pages: vec![ConnectionPage::default(); origin.lists()],
-                objects: Vec::new(),
-            });
+            let pages = vec![ConnectionPage::default(); origin.lists()];
+            return Ok(FetchedConnection { pages, objects: Vec::new() });
         }
         let bounds = [(Comparison::Greater, after), (Comparison::Less, before)].into_iter();
         let bounds = bounds.filter_map(|(keep, position)| Some(Bound { keep, position: position.clone()? })).collect();
         // One more than is shown tells whether there is another page.
         let limit = first.max(last).map(|most| most + 1);
         let window = Window { bounds, from_end: first.is_none() && last.is_some(), offset: 0, limit };
-        let found = self.pages(with_cursors(origin, connection, &window, selections)).await?.members;
+        let collection = Collection::new(origin, &connection.listing, &window, selections);
+        let found = self.pages(Collection { for_cursors: true, ..collection }).await?;
 
         let shown = found.lists.ranges().map(|range| {
             let mut items: Vec<usize> = range.collect();
@@ -91,16 +90,8 @@ impl Executor<'_> {
         // If there is such a member, then the first of all is one, or the last.
         let from_end = keep == Comparison::GreaterOrEqual;
         let window = Window { bounds: vec![Bound { keep, position }], from_end, offset: 0, limit: Some(1) };
-        let found = Box::pin(self.pages(with_cursors(origin, connection, &window, &()))).await?.members;
+        let collection = Collection::new(origin, &connection.listing, &window, &());
+        let found = Box::pin(self.pages(Collection { for_cursors: true, ..collection })).await?;
         Ok(found.lists.iter().map(|list| !list.is_empty()).collect())
     }
-}
-
-fn with_cursors<'c>(
-    origin: Origin<'c>,
-    connection: &'c Connection<'c>,
-    window: &'c Window,
-    below: &'c dyn Reads,
-) -> Collection<'c> {
-    Collection { origin, listing: &connection.listing, window, below, for_cursors: true }
 }

@@ -2,38 +2,26 @@
 
 use std::time::Instant;
 
+use serde_json::json;
 use spargebra::Query;
 
 use super::{Executor, Outcome};
 use crate::sparql::QueryBuilder;
 
-#[derive(Clone, Copy)]
-pub(super) enum Engine {
-    Sparql,
-    /// Look-ups gave the answer that the query would have given.
-    Index,
-}
-
 impl Executor<'_> {
-    pub(super) fn explain(
-        &self,
-        service: usize,
-        engine: Engine,
-        query: impl FnOnce() -> Option<String>,
-        rows: usize,
-        start: Instant,
-    ) {
-        let Some(explained) = self.context.explained.as_ref().filter(|_| !self.is_within_step.get()) else { return };
+    /// Whether each query, or each batch of look-ups, gets an entry of its own.
+    pub(super) fn is_explaining(&self) -> bool {
+        self.context.explained.is_some() && !self.is_within_step.get()
+    }
+
+    /// Where an index is read directly, its look-ups gave the answer that `query` would have given.
+    pub(super) fn explain(&self, service: usize, query: impl FnOnce() -> String, rows: usize, start: Instant) {
+        let Some(explained) = self.context.explained.as_ref().filter(|_| self.is_explaining()) else { return };
         let ms = (start.elapsed().as_secs_f64() * 1e6).round() / 1e3;
-        let Some(query) = query() else { return };
-        let engine = match engine {
-            Engine::Sparql => "sparql",
-            Engine::Index => "index",
-        };
-        let service = self.views[service].id;
-        explained
-            .borrow_mut()
-            .push(serde_json::json!({ "service": service, "query": query, "rows": rows, "ms": ms, "engine": engine }));
+        let view = &self.views[service];
+        let engine = if view.direct().is_some() { "index" } else { "sparql" };
+        let entry = json!({ "service": view.id, "query": query(), "rows": rows, "ms": ms, "engine": engine });
+        explained.borrow_mut().push(entry);
     }
 
     /// Explains the look-ups of `work` as the one query that they stand for, if there is one and one index answers it.
@@ -45,19 +33,14 @@ impl Executor<'_> {
         rows: impl FnOnce(&T) -> usize,
         work: impl Future<Output = Outcome<T>>,
     ) -> Outcome<T> {
-        let is_explained = self.context.explained.is_some() && !self.is_within_step.get();
-        let step = match *services {
-            [only] if is_explained && self.views[only].direct().is_some() => {
-                query(&mut self.builder(only)).map(|query| (only, query))
-            }
-            _ => None,
-        };
-        let Some((service, query)) = step else { return work.await };
+        let &[service] = services else { return work.await };
+        let is_one_step = self.is_explaining() && self.views[service].direct().is_some();
+        let Some(query) = is_one_step.then(|| query(&mut self.builder(service))).flatten() else { return work.await };
         let start = Instant::now();
         self.is_within_step.set(true);
         let outcome = work.await;
         self.is_within_step.set(false);
-        self.explain(service, Engine::Index, || Some(query.to_string()), outcome.as_ref().map_or(0, rows), start);
+        self.explain(service, || query.to_string(), outcome.as_ref().map_or(0, rows), start);
         outcome
     }
 }

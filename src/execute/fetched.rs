@@ -43,24 +43,14 @@ impl Column {
     }
 }
 
+#[derive(Clone)]
 pub(crate) enum Content {
     Nothing,
     Failed(RequestError),
     /// The terms as stored, whether they fit the field or not.
     Terms(Rc<Lists<Term>>),
-    Links(Box<Linked>),
+    Links(Rc<Linked>),
     Computed(Vec<Computed>),
-}
-
-impl Content {
-    /// The same values for another alias of a leaf field.
-    pub(super) fn shared(&self) -> Self {
-        match self {
-            Self::Terms(terms) => Self::Terms(terms.clone()),
-            Self::Failed(error) => Self::Failed(error.clone()),
-            _ => Self::Nothing,
-        }
-    }
 }
 
 pub(crate) struct Linked {

@@ -3,37 +3,30 @@
 use futures_util::future::try_join_all;
 
 use super::collection::Collection;
-use super::order::KeyedLists;
-use super::pushdown::{keyed, record};
-use super::way::{Gathering, Seeds};
+use super::order::{Pages, is_within};
+use super::pushdown::{page_of, read_member};
+use super::way::Gathering;
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
 use crate::model::Target;
-use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Window};
+use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Traversal, Window};
 use crate::rdf::Term;
 use crate::sparql::{Anchor, Members};
 use crate::store::{ClassScan, Index, Prefilter};
 
 impl Executor<'_> {
-    /// The members, sorted.
-    pub(super) async fn members_from_seeds(
-        &self,
-        seeds: &Seeds<'_>,
-        filter: &Condition<'_>,
-    ) -> Outcome<Option<Vec<Term>>> {
-        let mut nodes = seeds.ids.to_vec();
-        for hop in &seeds.hops {
-            nodes = self.values(&nodes, hop, &()).await?.items;
+    /// The resources that the hops lead to, sorted. `None` if they pass an endpoint's blank node.
+    pub(super) async fn reached_from(&self, ids: &[Term], hops: &[Traversal<'_>]) -> Outcome<Option<Vec<Term>>> {
+        let mut nodes = ids.to_vec();
+        for hop in hops {
+            nodes = self.values(&nodes, hop, &()).await?.merged().items;
             // Nothing was fetched beneath an endpoint's blank nodes.
             if self.views.iter().any(|view| !view.keeps_blank_nodes()) && nodes.iter().any(Term::is_blank) {
                 return Ok(None);
             }
-            nodes.sort_unstable();
-            nodes.dedup();
         }
         nodes.retain(|node| !node.is_literal());
-        let members = self.those_matching(nodes, &seeds.instances.membership()).await?;
-        self.those_matching(members, filter).await.map(Some)
+        Ok(Some(nodes))
     }
 
     /// The members in all services, or enough of them to fill the window. Sorted.
@@ -44,7 +37,7 @@ impl Executor<'_> {
         collection: Collection<'_>,
     ) -> Outcome<Vec<Term>> {
         let each = parts.into_iter().map(async |part| match part {
-            Gathering::Query { service } => self.query_members(service, instances, collection).await,
+            Gathering::Query(service) => self.query_members(service, instances, collection).await,
             Gathering::Scan { index, prefilter, enough } => {
                 let prefilter = prefilter.map(|any_of| Prefilter { any_of, deadline: self.context.deadline });
                 let scan = ClassScan { prefilter: prefilter.as_ref(), ..ClassScan::of(&instances.classes) };
@@ -102,12 +95,8 @@ impl Executor<'_> {
             let chunk = index.instances(&ClassScan { after: after.as_ref(), descending, limit: size, ..whole })?;
             let is_last = chunk.len() < size;
             after = chunk.last().cloned();
-            let chunk = KeyedLists::without_keys(Lists::single(chunk));
-            let within = (0..chunk.lists.items.len()).filter(|&item| chunk.is_within(item, listing, window));
-            members.extend(
-                self.those_matching(within.map(|item| chunk.lists.items[item].clone()).collect(), &listing.filter)
-                    .await?,
-            );
+            let within = chunk.into_iter().filter(|node| is_within(node, &[], listing, window)).collect();
+            members.extend(self.those_matching(within, &listing.filter).await?);
             if is_last {
                 break;
             }
@@ -125,14 +114,14 @@ impl Executor<'_> {
         service: usize,
         instances: &Instances<'_>,
         collection: Collection<'_>,
-    ) -> Outcome<Option<KeyedLists>> {
+    ) -> Outcome<Option<Pages>> {
         let Collection { listing, window, .. } = collection;
         let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
         let Some(members) = builder.instances(instances, &listing.filter) else { return Ok(None) };
         let mut fetch = async |window: &Window| {
             let Some(page) = builder.page(&members, listing, window) else { return Outcome::Ok(None) };
             let rows = self.select(service, &page.query()).await?;
-            Ok(rows.into_iter().map(|row| record(row.into_iter(), listing)).collect::<Option<Vec<_>>>())
+            Ok(rows.into_iter().map(|row| read_member(row.into_iter(), listing)).collect::<Option<Vec<_>>>())
         };
         let Some(records) = fetch(window).await? else { return Ok(None) };
         let in_order = Window { from_end: window.from_end, ..Window::default() };
@@ -142,9 +131,9 @@ impl Executor<'_> {
             // The query could not place blank nodes against the cursor's.
             true if has_blank_nodes && window.is_bounded_by_blank_node() => {
                 let whole = Window { bounds: window.bounds.clone(), ..Window::default() };
-                fetch(&whole).await?.map(|records| keyed(records, listing).cut(listing, window))
+                fetch(&whole).await?.map(|records| page_of(records, listing, window))
             }
-            _ => Some(keyed(records, listing).cut(listing, &in_order)),
+            _ => Some(page_of(records, listing, &in_order)),
         })
     }
 
@@ -154,7 +143,7 @@ impl Executor<'_> {
         service: usize,
         members: &Members,
         collection: Collection<'_>,
-    ) -> Outcome<Option<KeyedLists>> {
+    ) -> Outcome<Option<Pages>> {
         let Collection { listing, window, below, for_cursors, .. } = collection;
         let below = &(listing, below);
         let mut builder = self.builder(service);
@@ -180,15 +169,12 @@ impl Executor<'_> {
 
 /// Adds the resources that are instances by a target other than a class. Sorted.
 fn with_targets(mut all: Vec<Term>, index: &dyn Index, instances: &Instances<'_>) -> Outcome<Vec<Term>> {
+    let statements = |predicate| index.quads(None, Some(predicate), None).map(Vec::into_iter);
     for target in instances.targets.iter() {
         match target {
             Target::Node(node) => all.push(node.clone()),
-            Target::SubjectsOf(predicate) => {
-                all.extend(index.quads(None, Some(predicate), None)?.into_iter().map(|quad| quad.subject))
-            }
-            Target::ObjectsOf(predicate) => {
-                all.extend(index.quads(None, Some(predicate), None)?.into_iter().map(|quad| quad.object))
-            }
+            Target::SubjectsOf(predicate) => all.extend(statements(predicate)?.map(|quad| quad.subject)),
+            Target::ObjectsOf(predicate) => all.extend(statements(predicate)?.map(|quad| quad.object)),
         }
     }
     if !instances.targets.is_empty() {

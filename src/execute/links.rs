@@ -1,7 +1,10 @@
 //! The values of a link for each parent, filtered, ordered and cut, and the objects that they are.
 
-use super::collection::{Collection, Pages};
+use std::rc::Rc;
+
+use super::collection::Collection;
 use super::lists::distinct;
+use super::order::Pages;
 use super::{Content, Executor, Linked, Lists, Outcome};
 use crate::model::Cardinality;
 use crate::plan::{Accepts, LinkEntry, Listing, Traversal, Window};
@@ -46,11 +49,11 @@ impl Executor<'_> {
             lists.retain(&lists.items.iter().map(|term| term.is_literal() == wants_literals).collect::<Vec<_>>());
         }
         self.keep_matching(&mut lists, &listing.filter).await?;
-        Ok(Pages { members: self.keyed(lists, listing).await?.cut(listing, window), mismatched })
+        Ok(Pages { mismatched, ..self.keyed(lists, listing).await?.cut(listing, window) })
     }
 
     pub(super) async fn linked(&self, pages: Pages, link: &LinkEntry<'_>) -> Outcome<Content> {
-        let (mut lists, mismatched) = (pages.members.lists, pages.mismatched);
+        let Pages { mut lists, mismatched, .. } = pages;
         let mut rows_with_several = Vec::new();
         if link.cardinality == Cardinality::List {
             self.spend(lists.items.len())?;
@@ -63,6 +66,6 @@ impl Executor<'_> {
         let (nodes, places) = distinct(&lists.items);
         let objects = self.objects(nodes, &link.selection).await?;
         let lists = Lists { items: places, ends: lists.ends };
-        Ok(Content::Links(Box::new(Linked { lists, objects, mismatched, rows_with_several })))
+        Ok(Content::Links(Rc::new(Linked { lists, objects, mismatched, rows_with_several })))
     }
 }

@@ -135,7 +135,7 @@ impl<'e> Executor<'e> {
             RootKind::List { instances, listing, window, selection } => {
                 let page =
                     self.pages(Collection::new(Origin::Instances(instances), listing, window, selection)).await?;
-                self.resources(page.members.lists.items, selection).await
+                self.resources(page.lists.items, selection).await
             }
             RootKind::One { instances, listing, selection } => self.one(instances, listing, selection).await,
             RootKind::Connection(instances, connection) => {
@@ -165,13 +165,13 @@ impl<'e> Executor<'e> {
                     Either::Left((page, _)) => page,
                     Either::Right(((), found)) => found.await,
                 };
-                if page?.members.lists.items.is_empty() {
+                if page?.lists.items.is_empty() {
                     return self.resources(Vec::new(), selection).await;
                 }
                 fields.as_mut().await;
                 fields.take_output().unwrap_or(Ok(Fetched::Nothing))
             }
-            _ => self.resources(found.await?.members.lists.items.into_iter().take(1).collect(), selection).await,
+            _ => self.resources(found.await?.lists.items.into_iter().take(1).collect(), selection).await,
         }
     }
 
@@ -208,10 +208,9 @@ impl<'e> Executor<'e> {
         let Context { limits, deadline, values: spent, .. } = self.context;
         spent.set(spent.get().saturating_add(values));
         if spent.get() > limits.max_values {
-            Err(limits.too_many_values())
-        } else {
-            deadline.check_holding(spent.get())
+            return Err(limits.too_many_values());
         }
+        deadline.check_holding(spent.get())
     }
 
     fn builder(&self, service: usize) -> QueryBuilder<'_> {
@@ -227,13 +226,7 @@ impl<'e> Executor<'e> {
             }
             View::Endpoint(endpoint) => endpoint.select(query, self.context.deadline).await,
         };
-        self.explain(
-            service,
-            explain::Engine::Sparql,
-            || Some(query.to_string()),
-            rows.as_ref().map_or(0, Vec::len),
-            start,
-        );
+        self.explain(service, || query.to_string(), rows.as_ref().map_or(0, Vec::len), start);
         rows
     }
 }

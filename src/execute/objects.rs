@@ -66,8 +66,9 @@ impl Executor<'_> {
         entries: &[usize],
     ) -> Outcome<Vec<(usize, Content)>> {
         let kind = |entry: usize| &selection.entries[entry].kind;
-        let (mut to_read, mut served, mut alone): (Vec<FieldToRead<'_>>, Vec<Vec<usize>>, Vec<usize>) =
-            Default::default();
+        // For each field to read, `served` has the entries that show its values.
+        let (mut to_read, mut served, mut alone) =
+            (Vec::<FieldToRead<'_>>::new(), Vec::<Vec<usize>>::new(), Vec::new());
         for &entry in entries {
             match kind(entry) {
                 EntryKind::Leaf(leaf) => {
@@ -88,31 +89,21 @@ impl Executor<'_> {
             }
         }
 
+        let finish = async |entry: usize, lists: Outcome<Lists<Term>>| match kind(entry) {
+            EntryKind::Link(link) => self.linked(self.arrange(lists?, &link.listing, &link.window).await?, link).await,
+            _ => Ok(Content::Terms(Rc::new(lists?))),
+        };
         let shared = async {
             let answers = if to_read.is_empty() { Vec::new() } else { self.values_of_each(nodes, &to_read).await };
-            join_all(served.iter().zip(answers).map(async |(entries, answer)| {
-                let content = match (kind(entries[0]), answer) {
-                    (_, Err(error)) => Err(error),
-                    (EntryKind::Link(link), Ok(lists)) => {
-                        async { self.linked(self.arrange(lists, &link.listing, &link.window).await?, link).await }.await
-                    }
-                    (_, Ok(lists)) => Ok(Content::Terms(Rc::new(lists))),
-                };
-                (entries, contained(content, Content::Failed))
-            }))
-            .await
+            join_all(served.iter().zip(answers).map(|(entries, lists)| finish(entries[0], lists))).await
         };
-        let separate = try_join_all(
-            alone
-                .iter()
-                .map(async |&entry| Ok((entry, contained(self.content(nodes, kind(entry)).await, Content::Failed)?))),
-        );
-        let (shared, separate): (_, Outcome<Vec<_>>) = join(shared, separate).await;
+        let one =
+            async |&entry: &usize| Ok((entry, contained(self.content(nodes, kind(entry)).await, Content::Failed)?));
+        let (shared, separate): (_, Outcome<Vec<_>>) = join(shared, try_join_all(alone.iter().map(one))).await;
         let mut contents = separate?;
-        for (entries, content) in shared {
-            let content = content?;
-            contents.extend(entries[1..].iter().map(|&alias| (alias, content.shared())));
-            contents.push((entries[0], content));
+        for (entries, content) in served.iter().zip(shared) {
+            let content = contained(content, Content::Failed)?;
+            contents.extend(entries.iter().map(|&entry| (entry, content.clone())));
         }
         Ok(contents)
     }
@@ -153,11 +144,7 @@ impl Executor<'_> {
             }
         }
         if let Some(literal) = selection.possible.iter().rposition(|each| each.concrete == Concrete::Literal) {
-            nodes
-                .iter()
-                .zip(&mut possible)
-                .filter(|(node, _)| node.is_literal())
-                .for_each(|(_, place)| *place = literal);
+            (0..nodes.len()).filter(|&node| nodes[node].is_literal()).for_each(|node| possible[node] = literal);
         }
         Ok(possible)
     }
@@ -204,10 +191,9 @@ fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) 
         if !definition.template_entries.is_empty() {
             let blank: Vec<usize> =
                 (0..nodes.len()).filter(|&node| variant_of(node) == variant && nodes[node].is_blank()).collect();
-            groups.extend(
-                (!blank.is_empty())
-                    .then(|| EntryGroup { nodes: Some(blank), entries: definition.template_entries.clone() }),
-            );
+            if !blank.is_empty() {
+                groups.push(EntryGroup { nodes: Some(blank), entries: definition.template_entries.clone() });
+            }
         }
     }
     let mut by_variants: indexmap::IndexMap<&[usize], Vec<usize>, foldhash::fast::RandomState> = Default::default();

@@ -14,19 +14,23 @@ use crate::rdf::Term;
 
 type Keys = Vec<Option<Value>>;
 
-/// Lists with the sort keys of their items.
+/// Lists of resources with their sort keys. [`Pages::cut`] makes each list a page.
 #[derive(Default)]
-pub(super) struct KeyedLists {
+pub(super) struct Pages {
     pub lists: Lists<Term>,
     /// For each sort key, a value for each item.
     pub columns: Vec<Keys>,
+    /// By list, the literals that stood where a resource must.
+    pub mismatched: foldhash::HashMap<usize, Vec<Term>>,
 }
 
-impl KeyedLists {
-    pub(super) fn without_keys(lists: Lists<Term>) -> Self {
-        Self { lists, columns: Vec::new() }
+impl From<Lists<Term>> for Pages {
+    fn from(lists: Lists<Term>) -> Self {
+        Self { lists, ..Self::default() }
     }
+}
 
+impl Pages {
     /// Adds one of the lists of `other`, which has the same sort keys.
     pub(super) fn push(&mut self, other: &Self, list: usize) {
         self.lists.push(other.lists.get(list).iter().cloned());
@@ -47,12 +51,8 @@ impl KeyedLists {
     pub(super) fn cut(self, listing: &Listing<'_>, window: &Window) -> Self {
         let is_descending = listing.direction == Direction::Descending;
         let is_reversed = is_descending != window.from_end;
-        if self.columns.is_empty()
-            && !is_reversed
-            && window.bounds.is_empty()
-            && window.offset == 0
-            && window.limit.is_none()
-        {
+        let is_whole = window.bounds.is_empty() && window.offset == 0 && window.limit.is_none();
+        if is_whole && self.columns.is_empty() && !is_reversed {
             return self;
         }
         let compare = |&a: &usize, &b: &usize| {
@@ -68,7 +68,8 @@ impl KeyedLists {
         let (mut kept, mut items) = (Lists::default(), Vec::new());
         for range in self.lists.ranges() {
             items.clear();
-            items.extend(range.filter(|&item| self.is_within(item, listing, window)));
+            let keys = |item: usize| self.columns.iter().map(move |column| &column[item]);
+            items.extend(range.filter(|&item| is_within(&self.lists.items[item], keys(item), listing, window)));
             let wanted = window.range(items.len());
             if self.columns.is_empty() {
                 if is_reversed {
@@ -83,22 +84,23 @@ impl KeyedLists {
             kept.push(items[wanted].iter().copied());
         }
         let columns = self.columns.iter().map(|column| picked(column, &kept.items)).collect();
-        Self { lists: Lists { items: picked(&self.lists.items, &kept.items), ends: kept.ends }, columns }
+        Self { lists: Lists { items: picked(&self.lists.items, &kept.items), ends: kept.ends }, columns, ..self }
     }
+}
 
-    pub(super) fn is_within(&self, item: usize, listing: &Listing<'_>, window: &Window) -> bool {
-        window.bounds.iter().all(|bound| {
-            let keys = listing.keys.iter().zip(&self.columns).zip(&bound.position.keys);
-            let mut by_keys = keys.map(|((key, column), limit)| compare_keys(&column[item], limit, key.descending));
-            let by_id = || {
-                directed(
-                    compare_with_cursor(&self.lists.items[item], &bound.position.id),
-                    listing.direction == Direction::Descending,
-                )
-            };
-            bound.keep.holds(by_keys.find(|ordering| ordering.is_ne()).unwrap_or_else(by_id))
-        })
-    }
+/// Whether a node with these sort keys lies between the window's cursors.
+pub(super) fn is_within<'k>(
+    node: &Term,
+    keys: impl IntoIterator<Item = &'k Option<Value>> + Clone,
+    listing: &Listing<'_>,
+    window: &Window,
+) -> bool {
+    window.bounds.iter().all(|Bound { keep, position }| {
+        let keys = listing.keys.iter().zip(keys.clone()).zip(&position.keys);
+        let mut by_keys = keys.map(|((key, value), limit)| compare_keys(value, limit, key.descending));
+        let by_id = || directed(compare_with_cursor(node, &position.id), listing.direction == Direction::Descending);
+        keep.holds(by_keys.find(|ordering| ordering.is_ne()).unwrap_or_else(by_id))
+    })
 }
 
 fn directed(ordering: Ordering, is_reversed: bool) -> Ordering {
@@ -148,18 +150,18 @@ impl Executor<'_> {
     }
 
     /// Reads the sort keys of one list, whose items are distinct.
-    pub(super) async fn keyed_root(&self, nodes: Vec<Term>, listing: &Listing<'_>) -> Outcome<KeyedLists> {
+    pub(super) async fn keyed_root(&self, nodes: Vec<Term>, listing: &Listing<'_>) -> Outcome<Pages> {
         let columns = self.columns(&nodes, listing).await?;
-        Ok(KeyedLists { lists: Lists::single(nodes), columns })
+        Ok(Pages { columns, ..Lists::single(nodes).into() })
     }
 
-    pub(super) async fn keyed(&self, lists: Lists<Term>, listing: &Listing<'_>) -> Outcome<KeyedLists> {
+    pub(super) async fn keyed(&self, lists: Lists<Term>, listing: &Listing<'_>) -> Outcome<Pages> {
         if listing.keys.is_empty() {
-            return Ok(KeyedLists::without_keys(lists));
+            return Ok(lists.into());
         }
         let (nodes, places) = distinct(&lists.items);
         let columns = self.columns(&nodes, listing).await?.iter().map(|column| picked(column, &places)).collect();
-        Ok(KeyedLists { lists, columns })
+        Ok(Pages { columns, ..lists.into() })
     }
 
     async fn columns(&self, nodes: &[Term], listing: &Listing<'_>) -> Outcome<Vec<Keys>> {
@@ -196,12 +198,10 @@ impl Executor<'_> {
                     }
                     keys
                 }
-                SortBy::Size(traversal, counted) => self
-                    .counts(nodes, traversal, counted)
-                    .await?
-                    .into_iter()
-                    .map(|count| Some(Value::Number(count.into())))
-                    .collect(),
+                SortBy::Size(traversal, counted) => {
+                    let counts = self.counts(nodes, traversal, counted).await?;
+                    counts.into_iter().map(|count| Some(Value::Number(count.into()))).collect()
+                }
             })
         }
         .boxed_local()

@@ -2,9 +2,9 @@
 
 use futures_util::future::try_join_all;
 
-use super::collection::{Collection, Pages};
+use super::collection::Collection;
 use super::lists::{picked, places};
-use super::order::KeyedLists;
+use super::order::Pages;
 use super::{Executor, Lists, Outcome};
 use crate::literal::{Scalar, Value};
 use crate::plan::{Listing, SortBy, Traversal, Window};
@@ -23,7 +23,7 @@ const TOLERATED_SURPLUS: usize = 4;
 pub(super) type KeyedMember = (Term, Vec<Option<Value>>);
 
 /// A row after its parent's cell. `None` if the engine's keys may not be the gateway's.
-pub(super) fn record(mut cells: impl Iterator<Item = Option<Term>>, listing: &Listing<'_>) -> Option<KeyedMember> {
+pub(super) fn read_member(mut cells: impl Iterator<Item = Option<Term>>, listing: &Listing<'_>) -> Option<KeyedMember> {
     let member = cells.next()??;
     let keys = listing.keys.iter().zip(cells).map(|(key, cell)| match (&key.by, cell) {
         (_, None) => Some(None),
@@ -34,12 +34,14 @@ pub(super) fn record(mut cells: impl Iterator<Item = Option<Term>>, listing: &Li
     Some((member, keys.collect::<Option<_>>()?))
 }
 
-pub(super) fn keyed(mut records: Vec<KeyedMember>, listing: &Listing<'_>) -> KeyedLists {
+/// The page that one list of records gives.
+pub(super) fn page_of(mut records: Vec<KeyedMember>, listing: &Listing<'_>, window: &Window) -> Pages {
     records.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
     records.dedup_by(|(a, _), (b, _)| a == b);
     let column = |index: usize| records.iter().map(|(_, keys)| keys.get(index).cloned().flatten()).collect();
     let columns = (0..listing.keys.len()).map(column).collect();
-    KeyedLists { lists: Lists::single(records.into_iter().map(|(member, _)| member).collect()), columns }
+    let members = Lists::single(records.into_iter().map(|(member, _)| member).collect());
+    Pages { columns, ..members.into() }.cut(listing, window)
 }
 
 impl Executor<'_> {
@@ -53,14 +55,17 @@ impl Executor<'_> {
         let pushed = self.pushed_pages(service, parents, traversal, collection.listing, collection.window).await?;
         let left: Vec<usize> = (0..parents.len()).filter(|&place| pushed[place].is_none()).collect();
         let rest = self.follow_link(&picked(parents, &left), traversal, collection).await?;
-        let mut members = KeyedLists::default();
+        let mut members = Pages::default();
         for (place, page) in pushed.iter().enumerate() {
             match page {
                 Some(page) => members.push(page, 0),
-                None => members.push(&rest.members, left.partition_point(|&other| other < place)),
+                None => members.push(&rest, left.partition_point(|&other| other < place)),
             }
         }
-        Ok(Pages { members, mismatched: rest.mismatched.into_iter().map(|(row, terms)| (left[row], terms)).collect() })
+        Ok(Pages {
+            mismatched: rest.mismatched.into_iter().map(|(row, terms)| (left[row], terms)).collect(),
+            ..members
+        })
     }
 
     /// Each parent's page, or `None` where the gateway must work it out: for a parent that a query cannot name,
@@ -72,7 +77,7 @@ impl Executor<'_> {
         traversal: &Traversal<'_>,
         listing: &Listing<'_>,
         window: &Window,
-    ) -> Outcome<Vec<Option<KeyedLists>>> {
+    ) -> Outcome<Vec<Option<Pages>>> {
         let mut builder = self.builder(service);
         let members = builder.linked(traversal, &listing.filter, true);
         let Some(members) = members.filter(|members| builder.page(members, listing, window).is_some()) else {
@@ -88,14 +93,14 @@ impl Executor<'_> {
             parents.iter().map(|parent| can_name(parent).then(Vec::new)).collect();
         for mut cells in results.into_iter().flatten().map(Vec::into_iter) {
             let Some(&place) = cells.next().flatten().and_then(|parent| place_of.get(&parent)) else { continue };
-            match record(cells, listing)
+            match read_member(cells, listing)
                 .filter(|(member, _)| member.is_iri() || (member.is_blank() && names_blank_nodes))
             {
                 Some(record) => pages[place].iter_mut().for_each(|page| page.push(record.clone())),
                 None => pages[place] = None,
             }
         }
-        Ok(pages.into_iter().map(|page| Some(keyed(page?, listing).cut(listing, window))).collect())
+        Ok(pages.into_iter().map(|page| Some(page_of(page?, listing, window))).collect())
     }
 
     /// The rows of at least those members of each parent that the window skips or keeps.

@@ -37,7 +37,7 @@ fn ways(prefers_sparql: bool, filter: Condition<'_>, limit: Option<usize>) -> St
     let (views, window) = (service(prefers_sparql), Window { limit, ..Window::default() });
     let describe = |way: Way<'_>| match way {
         Way::PushInstances(..) => "push".to_owned(),
-        Way::FromSeeds(seeds) => format!("{} hops from {:?}", seeds.hops.len(), seeds.ids),
+        Way::FromIds(_, ids, hops) => format!("{} hops from {ids:?}", hops.len()),
         Way::Gather(_, parts) => match &parts[..] {
             [Gathering::Scan { prefilter, enough, .. }] => {
                 format!(
@@ -63,8 +63,8 @@ fn the_way_follows_from_the_plan_and_the_kind_of_service() {
         ways(false, Condition::has(field("member"), by_id()), None),
         "1 hops from [<ex:a>], else scan [<ex:member>] until None"
     );
-    assert_eq!(ways(true, has_name(), Some(5)), "push, else [Query { service: 0 }]");
-    assert_eq!(ways(true, by_id(), None), "0 hops from [<ex:a>], else [Query { service: 0 }]");
+    assert_eq!(ways(true, has_name(), Some(5)), "push, else [Query(0)]");
+    assert_eq!(ways(true, by_id(), None), "0 hops from [<ex:a>], else [Query(0)]");
 }
 
 #[tokio::test]
@@ -88,7 +88,7 @@ async fn a_cursor_bounds_the_list_of_each_parent() {
         for prefers_sparql in [false, true] {
             let collection = Collection::new(Origin::Link(&parents, &member), &listing, &window, &());
             let pages = Executor::new(&context, service(prefers_sparql)).pages(collection).await.unwrap();
-            assert_eq!(pages.members.lists.iter().collect::<Vec<_>>(), expected, "{keep:?} {prefers_sparql}");
+            assert_eq!(pages.lists.iter().collect::<Vec<_>>(), expected, "{keep:?} {prefers_sparql}");
         }
     }
 }

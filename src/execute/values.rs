@@ -12,6 +12,7 @@ use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term};
 use crate::walk;
 
+/// How many nodes' values stay in the processor's cache.
 const CACHED_NODES: usize = 512;
 
 /// A way to values, and what will be read of them.
@@ -83,9 +84,8 @@ impl Executor<'_> {
                 Reach::OwnIri => true,
                 Reach::Along(path) => path.is_one_hop(),
             };
-        let is_logged = self.context.explained.is_some() && !self.is_within_step.get();
         let is_direct = self.views.iter().all(|view| view.direct().is_some());
-        if is_one_look_up && is_direct && !is_logged { CACHED_NODES } else { usize::MAX }
+        if is_one_look_up && is_direct && !self.is_explaining() { CACHED_NODES } else { usize::MAX }
     }
 
     /// Whether each service can follow the path by itself, as it cannot cross from one to another.
@@ -158,10 +158,8 @@ impl Executor<'_> {
         let is_virtuoso = view.virtuoso().is_some();
         let may_be_its_own = |node: &Term| if is_virtuoso { view.name_of(node).is_some() } else { node.is_blank() };
         let blank: Vec<usize> = (0..nodes.len()).filter(|&place| may_be_its_own(&nodes[place])).collect();
-        if blank.is_empty() {
-            return Ok(Lists::empty(nodes.len()));
-        }
         let lists = match is_virtuoso {
+            _ if blank.is_empty() => Lists::default(),
             true => self.walk(StatementSource::Services(&[service], &()), &picked(nodes, &blank), path).await?,
             false => self.walk_unnamed(service, &picked(nodes, &blank), path).await?,
         };

@@ -56,10 +56,7 @@ impl Executor<'_> {
         if lists.items.len() + more > limits.max_values.max(MIN_ROOM) {
             return Err(limits.too_many_values());
         }
-        if more >= 64 || lists.parents().is_multiple_of(64) {
-            self.context.deadline.check_holding(lists.items.len() + more)
-        } else {
-            Ok(())
-        }
+        let is_time_to_look = more >= 64 || lists.parents().is_multiple_of(64);
+        if is_time_to_look { self.context.deadline.check_holding(lists.items.len() + more) } else { Ok(()) }
     }
 }

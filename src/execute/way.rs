@@ -13,22 +13,14 @@ pub(super) enum Way<'w> {
     Nothing,
     /// This SPARQL service filters, orders and cuts the list. It may turn out that it cannot do so exactly.
     PushInstances(usize, &'w Instances<'w>),
-    /// Backwards from the resources that the filter names. It is given up at an endpoint's blank node.
-    FromSeeds(Seeds<'w>),
+    /// From the resources that the filter names, along these hops. It is given up at an endpoint's blank node.
+    FromIds(&'w Instances<'w>, &'w [Term], Vec<Traversal<'w>>),
     /// Each service gives its members, and the gateway orders and cuts them.
     Gather(&'w Instances<'w>, Vec<Gathering<'w>>),
     /// This SPARQL service makes the page of each parent for which it can, and the gateway makes the rest.
     PushLink(usize, &'w [Term], &'w Traversal<'w>),
     /// The gateway fetches all values of each parent, and filters, orders and cuts them.
     FollowLink(&'w [Term], &'w Traversal<'w>),
-}
-
-#[derive(Debug)]
-pub(super) struct Seeds<'s> {
-    pub ids: &'s [Term],
-    /// What leads from the `ids` to the candidates, in order.
-    pub hops: Vec<Traversal<'s>>,
-    pub instances: &'s Instances<'s>,
 }
 
 /// How one service gives the members that it knows to be instances.
@@ -40,9 +32,8 @@ pub(super) enum Gathering<'g> {
         /// The number of members that fills the window, if the index has them in the list's order.
         enough: Option<usize>,
     },
-    Query {
-        service: usize,
-    },
+    /// By SPARQL, from this service.
+    Query(usize),
 }
 
 /// The ways to try, best first. The last one always gives an answer.
@@ -68,11 +59,11 @@ pub(super) fn choose<'w>(views: &'w [ServiceView<'_>], collection: Collection<'w
             prefilter: needed_values(&listing.filter, service),
             enough: enough.filter(|_| instances.targets.is_empty()),
         },
-        None => Gathering::Query { service },
+        None => Gathering::Query(service),
     };
     let ways = [
         pushed_to.filter(|_| !is_by_id).map(|service| Way::PushInstances(service, instances)),
-        seeds(instances, &listing.filter, enough.is_some()).map(Way::FromSeeds),
+        from_ids(instances, &listing.filter, enough.is_some()),
         Some(Way::Gather(instances, instances.services.iter().map(gathering).collect())),
     ];
     ways.into_iter().flatten().collect()
@@ -86,7 +77,7 @@ pub(super) fn sparql_service(views: &[ServiceView<'_>], services: &[usize]) -> O
     }
 }
 
-fn seeds<'s>(instances: &'s Instances<'s>, filter: &'s Condition<'s>, stops_early: bool) -> Option<Seeds<'s>> {
+fn from_ids<'s>(instances: &'s Instances<'s>, filter: &'s Condition<'s>, stops_early: bool) -> Option<Way<'s>> {
     let Seed { ids, hops } = filter.seed()?;
     // Starting from a class reads all of it, whereas a scan ends with the page.
     if stops_early && hops.first().is_some_and(|hop| hop.reads_types()) {
@@ -96,7 +87,7 @@ fn seeds<'s>(instances: &'s Instances<'s>, filter: &'s Condition<'s>, stops_earl
         Reach::Along(path) => Some(hop.detour(path.reversed())),
         Reach::OwnIri => None,
     };
-    Some(Seeds { ids, hops: hops.into_iter().map(reversed).collect::<Option<_>>()?, instances })
+    Some(Way::FromIds(instances, ids, hops.into_iter().map(reversed).collect::<Option<_>>()?))
 }
 
 /// The part of a filter that an index can test as it reads a class: a resource that meets the condition has

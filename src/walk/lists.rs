@@ -72,10 +72,6 @@ impl<T> Lists<T> {
 }
 
 impl Lists<Term> {
-    pub(crate) fn each_itself(nodes: &[Term]) -> Self {
-        Self { items: nodes.to_vec(), ends: (1..=nodes.len()).collect() }
-    }
-
     /// Adds a parent's list, sorted and distinct, and leaves `list` empty.
     pub(crate) fn push_set(&mut self, list: &mut Vec<Term>) {
         list.sort_unstable();

@@ -27,7 +27,7 @@ pub(crate) trait Neighbours {
 pub(crate) async fn values_of_each(data: &impl Neighbours, nodes: &[Term], path: &Path) -> Walked {
     match path {
         Path::Step(step) => data.neighbours(nodes, step).await,
-        _ => follow(data, &Lists::each_itself(nodes), path).await,
+        _ => follow(data, &nodes.iter().map(|node| [node.clone()]).collect(), path).await,
     }
 }
 

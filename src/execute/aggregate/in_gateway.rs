@@ -39,11 +39,8 @@ impl Executor<'_> {
             let mut by_text: foldhash::HashMap<_, Bucket<Vec<usize>>> = foldhash::HashMap::default();
             for item in range {
                 for value in values.get(places[item]) {
-                    let bucket = by_text.entry(value.text()).or_insert_with(|| Bucket {
-                        value: value.clone(),
-                        size: 0,
-                        group: Vec::new(),
-                    });
+                    let empty = || Bucket { value: value.clone(), size: 0, group: Vec::new() };
+                    let bucket = by_text.entry(value.text()).or_insert_with(empty);
                     if bucket.group.last() != Some(&item) {
                         bucket.group.push(item);
                         bucket.size += 1;
@@ -59,18 +56,6 @@ impl Executor<'_> {
             shown.push(buckets.into_iter().map(|bucket| (bucket.value, bucket.size)));
         }
         Ok((shown, Groups::InGateway(inner)))
-    }
-
-    /// For each group, how many of its members' values meet the condition.
-    pub(super) async fn counts_in_gateway(
-        &self,
-        members: &Lists<Term>,
-        traversal: &Traversal<'_>,
-        condition: &Condition<'_>,
-    ) -> Outcome<Vec<usize>> {
-        let (nodes, places) = distinct(&members.items);
-        let counts = self.counts(&nodes, traversal, condition).await?;
-        Ok(members.ranges().map(|range| places[range].iter().map(|&place| counts[place]).sum()).collect())
     }
 
     /// The sorted values of each distinct member, and each member's place among those.

@@ -11,7 +11,7 @@ use futures_util::future::{FutureExt, LocalBoxFuture, try_join, try_join_all};
 use self::pushed::ServiceGroups;
 use self::statistics::Statistics;
 use super::collection::{Collection, Origin};
-use super::lists::picked;
+use super::lists::{distinct, picked};
 use super::{Computed, Executor, Lists, Outcome};
 use crate::error::{Code, RequestError};
 use crate::literal::Value;
@@ -73,7 +73,7 @@ impl Groups {
     fn len(&self) -> usize {
         match self {
             Self::InGateway(lists) => lists.parents(),
-            Self::InService(pushed) => pushed.len(),
+            Self::InService(pushed) => pushed.names.len(),
         }
     }
 }
@@ -136,10 +136,7 @@ impl Executor<'_> {
     ) -> Outcome<Lists<Term>> {
         let Origin::Link(parents, traversal) = origin else {
             let listing = Listing { filter: filter.clone(), ..Listing::everything(Accepts::Resources) };
-            return Ok(Box::pin(self.pages(Collection::new(origin, &listing, &Window::default(), below)))
-                .await?
-                .members
-                .lists);
+            return Ok(Box::pin(self.pages(Collection::new(origin, &listing, &Window::default(), below))).await?.lists);
         };
         let mut members = self.values(&picked(parents, places), traversal, &(filter, below)).await?;
         self.keep_matching(&mut members, filter).await?;
@@ -181,13 +178,10 @@ impl Executor<'_> {
                 SummaryPart::Object(inner) => {
                     Box::pin(self.assemble(groups, summary, inner, sizes, statistics)).await?
                 }
-                SummaryPart::Measure(function, place) => statistics[*place]
-                    .iter()
-                    .map(|each| {
-                        let Measured { leaf, name, .. } = &summary.measured[*place];
-                        each.computed(*function, leaf.scalar, name)
-                    })
-                    .collect(),
+                SummaryPart::Measure(function, place) => {
+                    let measured = &summary.measured[*place];
+                    statistics[*place].iter().map(|each| each.computed(*function, measured)).collect()
+                }
                 SummaryPart::Facet(facet) => self.facet(groups, facet).await?,
             };
             Attempt::Ok((*key, column))
@@ -221,7 +215,7 @@ impl Executor<'_> {
     async fn sizes(&self, groups: &Groups) -> Attempt<Vec<usize>> {
         match groups {
             Groups::InGateway(members) => Ok(members.ranges().map(|range| range.len()).collect()),
-            Groups::InService(pushed) => self.pushed_sizes(pushed).await,
+            Groups::InService(pushed) => self.count_by_group(pushed, Some(pushed.grouped.sizes())).await,
         }
     }
 
@@ -242,8 +236,15 @@ impl Executor<'_> {
         let misfit = fits.clone().negated();
         match groups {
             _ if fits.is_always() || traversal.reads_types() => Ok(vec![0; groups.len()]),
-            Groups::InGateway(members) => Ok(self.counts_in_gateway(members, traversal, &misfit).await?),
-            Groups::InService(pushed) => self.pushed_counts(pushed, traversal, &misfit).await,
+            Groups::InGateway(members) => {
+                let (nodes, places) = distinct(&members.items);
+                let counts = self.counts(&nodes, traversal, &misfit).await?;
+                Ok(members.ranges().map(|range| places[range].iter().map(|&place| counts[place]).sum()).collect())
+            }
+            Groups::InService(pushed) => {
+                let query = self.builder(pushed.service).count_values(&pushed.grouped, traversal, &misfit);
+                self.count_by_group(pushed, query).await
+            }
         }
     }
 }

@@ -10,26 +10,16 @@ use crate::execute::lists::picked;
 use crate::execute::way::sparql_service;
 use crate::execute::{Executor, Lists};
 use crate::literal::Value;
-use crate::plan::{Condition, Facet, FacetPart, Measured, Traversal};
+use crate::plan::{Condition, Facet, FacetPart, Measured};
 use crate::rdf::Term;
 use crate::sparql::{BATCH, BLANK_GROUP, Grouped, can_name, read_key};
 
 /// Groups of resources that stay in their service.
 pub(super) struct ServiceGroups {
-    service: usize,
-    grouped: Grouped,
+    pub service: usize,
+    pub grouped: Grouped,
     /// For each group, the cells with which its rows start.
-    names: Vec<Vec<Term>>,
-}
-
-impl ServiceGroups {
-    pub(super) fn len(&self) -> usize {
-        self.names.len()
-    }
-
-    fn width(&self) -> usize {
-        self.names.first().map_or(0, Vec::len)
-    }
+    pub names: Vec<Vec<Term>>,
 }
 
 fn count(cell: Option<&Option<Term>>) -> Attempt<usize> {
@@ -73,29 +63,16 @@ impl Executor<'_> {
     ) -> Attempt<Vec<(usize, Vec<Option<Term>>)>> {
         let rows = self.select(pushed.service, &query.ok_or(NoAnswer::Inexact)?).await?;
         let groups: foldhash::HashMap<&[Term], usize> = pushed.names.iter().map(Vec::as_slice).zip(0..).collect();
+        let width = pushed.names.first().map_or(0, Vec::len);
         let grouped = rows.into_iter().filter_map(|mut row| {
-            let name: Vec<Term> = row.drain(..pushed.width().min(row.len())).flatten().collect();
+            let name: Vec<Term> = row.drain(..width.min(row.len())).flatten().collect();
             Some((*groups.get(name.as_slice())?, row))
         });
         Ok(grouped.collect())
     }
 
-    pub(super) async fn pushed_sizes(&self, pushed: &ServiceGroups) -> Attempt<Vec<usize>> {
-        self.count_by_group(pushed, Some(pushed.grouped.sizes())).await
-    }
-
-    pub(super) async fn pushed_counts(
-        &self,
-        pushed: &ServiceGroups,
-        traversal: &Traversal<'_>,
-        condition: &Condition<'_>,
-    ) -> Attempt<Vec<usize>> {
-        self.count_by_group(pushed, self.builder(pushed.service).count_values(&pushed.grouped, traversal, condition))
-            .await
-    }
-
-    async fn count_by_group(&self, pushed: &ServiceGroups, query: Option<Query>) -> Attempt<Vec<usize>> {
-        let mut sizes = vec![0; pushed.len()];
+    pub(super) async fn count_by_group(&self, pushed: &ServiceGroups, query: Option<Query>) -> Attempt<Vec<usize>> {
+        let mut sizes = vec![0; pushed.names.len()];
         for (group, cells) in self.rows_by_group(pushed, query).await? {
             sizes[group] = count(cells.first())?;
         }
@@ -107,7 +84,7 @@ impl Executor<'_> {
         pushed: &ServiceGroups,
         measured: &Measured<'_>,
     ) -> Attempt<Vec<Statistics>> {
-        let mut statistics = vec![Statistics::default(); pushed.len()];
+        let mut statistics = vec![Statistics::default(); pushed.names.len()];
         let mut builder = self.builder(pushed.service);
         if measured.leaf.scalar.is_temporal() {
             let queries = [false, true].map(|greatest| builder.extremes(&pushed.grouped, measured, greatest));
@@ -141,10 +118,10 @@ impl Executor<'_> {
         // Dates and times are grouped by their text, which is not their order.
         let is_temporal = facet.leaf.is_some_and(|leaf| leaf.scalar.is_temporal());
         let query = match facet.limit {
-            Some(limit) if pushed.len() == 1 && !is_temporal => split.largest(limit),
+            Some(limit) if pushed.names.len() == 1 && !is_temporal => split.largest(limit),
             _ => split.sizes(),
         };
-        let mut by_group: Vec<Vec<Bucket<Term>>> = (0..pushed.len()).map(|_| Vec::new()).collect();
+        let mut by_group: Vec<Vec<Bucket<Term>>> = (0..pushed.names.len()).map(|_| Vec::new()).collect();
         for (group, cells) in self.rows_by_group(pushed, Some(query)).await? {
             let name = cells.first().cloned().flatten().ok_or(NoAnswer::Inexact)?;
             let value = match facet.leaf {
@@ -153,11 +130,8 @@ impl Executor<'_> {
                 None if name.is_blank() => Some(Value::Text(Term::string(name.id()))),
                 None => (name.text() != BLANK_GROUP).then(|| Value::Text(name.clone())),
             };
-            by_group[group].push(Bucket {
-                value: value.ok_or(NoAnswer::Inexact)?,
-                size: count(cells.get(1))?,
-                group: name,
-            });
+            let (value, size) = (value.ok_or(NoAnswer::Inexact)?, count(cells.get(1))?);
+            by_group[group].push(Bucket { value, size, group: name });
         }
 
         let (mut shown, mut names) = (Lists::default(), Vec::new());

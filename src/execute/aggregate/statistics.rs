@@ -2,7 +2,7 @@
 
 use crate::execute::Computed;
 use crate::literal::{Number, Scalar, Value};
-use crate::plan::Function;
+use crate::plan::{Function, Measured};
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Statistics {
@@ -32,8 +32,9 @@ impl Statistics {
         }
     }
 
-    /// `scalar` is the field's. A result too big for a `Float` is left out, as such a value is.
-    pub(super) fn computed(&self, function: Function, scalar: Scalar, field: &str) -> Computed {
+    /// A result too big for a `Float` is left out, as such a value is.
+    pub(super) fn computed(&self, function: Function, measured: &Measured<'_>) -> Computed {
+        let (scalar, field) = (measured.leaf.scalar, &measured.name);
         let of_sum = |derive: &dyn Fn(&Number) -> Option<Number>, scalar| match self.sum.as_ref().map(derive) {
             Some(None) => (None, scalar, 1),
             number => (number.flatten().map(Value::Number), scalar, 0),
