@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::str::FromStr;
 
 use bigdecimal::{BigDecimal, ToPrimitive};
 
@@ -84,17 +83,25 @@ impl Number {
 }
 
 fn parse_exact(text: &str) -> Option<BigDecimal> {
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let digits = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
+    let exponent: i32 = text.split_once(['e', 'E']).map_or("0", |(_, exponent)| exponent).parse().ok()?;
+    let is_bounded = exponent.unsigned_abs() <= MAX_EXPONENT && text.len() <= MAX_LENGTH;
+    (is_bounded && is_scientific(text)).then(|| text.parse().ok())?
+}
+
+pub(super) fn is_decimal(text: &str) -> bool {
+    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let exponent: i32 = exponent.parse().ok()?;
-    let is_number =
-        whole.len() + fraction.len() > 0 && whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit());
-    if !is_number || exponent.unsigned_abs() > MAX_EXPONENT || text.len() > MAX_LENGTH {
-        return None;
-    }
-    let sign = if mantissa.starts_with('-') { "-" } else { "" };
-    BigDecimal::from_str(&format!("{sign}0{whole}.{fraction}0e{exponent}")).ok()
+    whole.len() + fraction.len() > 0 && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
+}
+
+pub(super) fn is_integer(text: &str) -> bool {
+    is_decimal(text) && !text.contains('.')
+}
+
+/// A decimal, with or without an exponent.
+pub(super) fn is_scientific(text: &str) -> bool {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    is_decimal(mantissa) && is_integer(exponent)
 }
 
 impl From<usize> for Number {

@@ -1,5 +1,6 @@
 //! The types of leaf fields.
 
+use super::datatypes::Datatype;
 use crate::rdf::vocab::xsd;
 
 /// How a leaf's values are read, compared and written as JSON.
@@ -19,6 +20,21 @@ pub(crate) enum Scalar {
     String,
 }
 
+/// Each scalar, in their order, with its name and the XSD datatype that holds all its values.
+const SCALARS: [(Scalar, &str, &str); 11] = [
+    (Scalar::Int, "Int", xsd::INT),
+    (Scalar::Integer, "Integer", xsd::INTEGER),
+    (Scalar::Decimal, "Decimal", xsd::DECIMAL),
+    (Scalar::Float, "Float", xsd::DOUBLE),
+    (Scalar::Boolean, "Boolean", xsd::BOOLEAN),
+    (Scalar::Date, "Date", xsd::DATE),
+    (Scalar::DateTime, "DateTime", xsd::DATE_TIME),
+    (Scalar::Time, "Time", xsd::TIME),
+    (Scalar::Duration, "Duration", xsd::DURATION),
+    (Scalar::Id, "ID", xsd::STRING),
+    (Scalar::String, "String", xsd::STRING),
+];
+
 impl Scalar {
     /// The widest of several numbers, or the scalar that all share, or else a string.
     pub(crate) fn widest(mut scalars: impl Iterator<Item = Self> + Clone) -> Self {
@@ -26,69 +42,33 @@ impl Scalar {
         widest.filter(|&widest| widest.is_number() || scalars.all(|other| other == widest)).unwrap_or(Self::String)
     }
 
-    pub(crate) const ALL: [Self; 11] = [
-        Self::Int,
-        Self::Integer,
-        Self::Decimal,
-        Self::Float,
-        Self::Boolean,
-        Self::Date,
-        Self::DateTime,
-        Self::Time,
-        Self::Duration,
-        Self::Id,
-        Self::String,
-    ];
+    pub(crate) fn names() -> [&'static str; 11] {
+        SCALARS.map(|(_, name, _)| name)
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        SCALARS.iter().find(|(_, own, _)| *own == name).map(|&(scalar, ..)| scalar)
+    }
 
     pub(crate) fn of_datatype(datatype: &str) -> Self {
-        let schema_org =
-            || datatype.strip_prefix("http://schema.org/").or(datatype.strip_prefix("https://schema.org/"));
-        match (datatype.strip_prefix(xsd::NS), schema_org()) {
-            (Some("int" | "short" | "byte" | "unsignedShort" | "unsignedByte"), _) => Self::Int,
-            (Some("integer" | "long" | "unsignedLong" | "unsignedInt" | "signedLong"), _)
-            | (Some("positiveInteger" | "negativeInteger" | "nonPositiveInteger" | "nonNegativeInteger"), _)
-            | (_, Some("Integer")) => Self::Integer,
-            (Some("decimal"), _) | (_, Some("Number")) => Self::Decimal,
-            (Some("float" | "double"), _) | (_, Some("Float")) => Self::Float,
-            (Some("boolean"), _) | (_, Some("Boolean")) => Self::Boolean,
-            (Some("date"), _) | (_, Some("Date")) => Self::Date,
-            (Some("dateTime"), _) | (_, Some("DateTime")) => Self::DateTime,
-            (Some("time"), _) | (_, Some("Time")) => Self::Time,
-            (Some("duration"), _) => Self::Duration,
-            _ => Self::String,
+        match datatype.strip_prefix("http://schema.org/").or(datatype.strip_prefix("https://schema.org/")) {
+            Some("Number") => Self::Decimal,
+            Some(name @ ("Integer" | "Float" | "Boolean" | "Date" | "DateTime" | "Time")) => {
+                Self::named(name).unwrap_or(Self::String)
+            }
+            // XSD has no such datatype, but Smithy's mapping to RDF names it.
+            _ if datatype.strip_prefix(xsd::NS) == Some("signedLong") => Self::Integer,
+            _ => Datatype::named(datatype).map_or(Self::String, |datatype| datatype.scalar),
         }
     }
 
     pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Int => "Int",
-            Self::Integer => "Integer",
-            Self::Decimal => "Decimal",
-            Self::Float => "Float",
-            Self::Boolean => "Boolean",
-            Self::Date => "Date",
-            Self::DateTime => "DateTime",
-            Self::Time => "Time",
-            Self::Duration => "Duration",
-            Self::Id => "ID",
-            Self::String => "String",
-        }
+        SCALARS[self as usize].1
     }
 
     /// The XSD datatype that holds all its values.
     pub(crate) fn datatype(self) -> &'static str {
-        match self {
-            Self::Int => xsd::INT,
-            Self::Integer => xsd::INTEGER,
-            Self::Decimal => xsd::DECIMAL,
-            Self::Float => xsd::DOUBLE,
-            Self::Boolean => xsd::BOOLEAN,
-            Self::Date => xsd::DATE,
-            Self::DateTime => xsd::DATE_TIME,
-            Self::Time => xsd::TIME,
-            Self::Duration => xsd::DURATION,
-            Self::Id | Self::String => xsd::STRING,
-        }
+        SCALARS[self as usize].2
     }
 
     pub(crate) fn is_number(self) -> bool {

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::sync::LazyLock;
 
-use oxsdatatypes::{Date, DateTime, DayTimeDuration, Decimal, Duration, Time, TimezoneOffset};
+use oxsdatatypes::{Boolean, Date, DateTime, DayTimeDuration, Decimal, Duration, Time, TimezoneOffset};
 use serde_json::Value as Json;
 
 use super::{Number, Scalar};
@@ -13,6 +14,8 @@ use crate::rdf::Term;
 const SECONDS_A_MONTH: i64 = 2_629_746;
 /// The day on which XSD places a time to compare it.
 pub(crate) const DAY_OF_TIMES: &str = "1972-12-31T";
+
+static EPOCH: LazyLock<DateTime> = LazyLock::new(|| "1970-01-01T00:00:00Z".parse().expect("a constant date"));
 
 /// A value of a leaf field. Those of one field are all of one kind, and are ordered as its lists are.
 #[derive(Debug, Clone)]
@@ -36,7 +39,7 @@ impl Value {
 
     /// The `xsd:dateTime` in UTC that compares as a date, a time or a date and time does.
     pub(crate) fn instant(seconds: Decimal) -> Option<DateTime> {
-        epoch()?.checked_add_day_time_duration(DayTimeDuration::new(seconds))
+        EPOCH.checked_add_day_time_duration(DayTimeDuration::new(seconds))
     }
 
     fn rank(&self) -> u8 {
@@ -83,11 +86,7 @@ impl Scalar {
             _ if term.is_blank() => None,
             Self::String | Self::Id => Some(Value::Text(term.clone())),
             Self::Int | Self::Integer | Self::Decimal | Self::Float => Number::parse(text, self).map(Value::Number),
-            Self::Boolean => match text {
-                "true" | "1" => Some(Value::Boolean(true)),
-                "false" | "0" => Some(Value::Boolean(false)),
-                _ => None,
-            },
+            Self::Boolean => text.parse::<Boolean>().ok().map(|truth| Value::Boolean(truth.into())),
             Self::Date | Self::DateTime | Self::Time | Self::Duration => {
                 Some(Value::Seconds(self.seconds(text)?, term.clone()))
             }
@@ -101,7 +100,7 @@ impl Scalar {
             Self::Time => format!("{DAY_OF_TIMES}{}", text.parse::<Time>().ok()?).parse().ok()?,
             _ => text.parse().ok()?,
         };
-        Some(moment.adjust(Some(TimezoneOffset::UTC))?.checked_sub(epoch()?)?.as_seconds())
+        Some(moment.adjust(Some(TimezoneOffset::UTC))?.checked_sub(*EPOCH)?.as_seconds())
     }
 
     /// The value of a GraphQL input. Numbers may come as strings. The error says what was expected.
@@ -122,12 +121,6 @@ impl Scalar {
             format!("{input} is not a valid {}{example}", self.name())
         })
     }
-}
-
-fn epoch() -> Option<DateTime> {
-    static EPOCH: std::sync::LazyLock<Option<DateTime>> =
-        std::sync::LazyLock::new(|| "1970-01-01T00:00:00Z".parse().ok());
-    *EPOCH
 }
 
 fn length_of(duration: Duration) -> Option<Decimal> {

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use regex::{Regex, RegexBuilder};
 
-use super::{Traversal, language_matches};
-use crate::literal::{Comparison, Number, Value};
+use super::Traversal;
+use crate::literal::{Comparison, Number, Value, language_matches};
 use crate::model::{Leaf, TermCheck};
 use crate::rdf::Term;
 use crate::shapes::Kinds;

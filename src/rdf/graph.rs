@@ -38,7 +38,7 @@ impl Graph {
 
     /// The terms one step away, sorted.
     pub(crate) fn along<'a>(&'a self, node: &Term, step: &Step) -> impl Iterator<Item = &'a Term> + use<'a> {
-        beside(if step.inverse { &self.by_object } else { &self.by_subject }.get(node), step.predicate.text())
+        paired_with(if step.inverse { &self.by_object } else { &self.by_subject }.get(node), step.predicate.text())
     }
 
     /// Each step that leads away from the node, forwards or backwards, with the term at its other end.
@@ -53,7 +53,7 @@ impl Graph {
     }
 
     pub(crate) fn objects<'a>(&'a self, subject: &Term, predicate: &str) -> impl Iterator<Item = &'a Term> + use<'a> {
-        beside(self.by_subject.get(subject), predicate)
+        paired_with(self.by_subject.get(subject), predicate)
     }
 
     pub(crate) fn object(&self, subject: &Term, predicate: &str) -> Option<&Term> {
@@ -61,7 +61,7 @@ impl Graph {
     }
 
     pub(crate) fn subjects<'a>(&'a self, predicate: &str, object: &Term) -> impl Iterator<Item = &'a Term> + use<'a> {
-        beside(self.by_object.get(object), predicate)
+        paired_with(self.by_object.get(object), predicate)
     }
 
     /// The subjects that have this very class as an `rdf:type`.
@@ -106,7 +106,8 @@ impl Graph {
     }
 }
 
-fn beside<'a>(pairs: Option<&'a Vec<(Term, Term)>>, predicate: &str) -> impl Iterator<Item = &'a Term> + use<'a> {
+/// The second terms of the sorted pairs that start with the predicate.
+fn paired_with<'a>(pairs: Option<&'a Vec<(Term, Term)>>, predicate: &str) -> impl Iterator<Item = &'a Term> + use<'a> {
     let pairs = pairs.map_or(&[][..], Vec::as_slice);
     let start = pairs.partition_point(|(other, _)| other.text() < predicate);
     let length = pairs[start..].partition_point(|(other, _)| other.text() == predicate);

@@ -16,4 +16,4 @@ pub(crate) use prefixes::Prefixes;
 pub(crate) use read::{
     Input, ReadOptions, Stamp, files_in, read_graph, read_inputs, read_quads, read_text, show_progress,
 };
-pub(crate) use term::{Quad, Term, TermMap, TermSet};
+pub(crate) use term::{Quad, Term, TermKind, TermMap, TermSet};

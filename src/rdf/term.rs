@@ -19,14 +19,22 @@ pub(crate) type TermSet = foldhash::HashSet<Term>;
 #[derive(Clone)]
 pub(crate) struct Term(Arc<HeaderSlice<Header, str>>);
 
-/// It shares one allocation with the text, as reading a term is mostly waiting for memory.
+/// What a term is, in the order of lists.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum TermKind {
+    Iri,
+    Blank,
+    Literal,
+}
+
+/// It shares one allocation with the text, so that reading a term costs one cache miss.
 struct Header {
     hash: u64,
-    kind: Kind,
+    form: Form,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Kind {
+enum Form {
     Iri,
     Blank,
     Text,
@@ -38,30 +46,30 @@ enum Kind {
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
 impl Term {
-    fn new(text: &str, kind: Kind) -> Self {
-        Self(Arc::from_header_and_str(Header { hash: HASHER.hash_one((text, &kind)), kind }, text))
+    fn new(text: &str, form: Form) -> Self {
+        Self(Arc::from_header_and_str(Header { hash: HASHER.hash_one((text, &form)), form }, text))
     }
 
     pub(crate) fn iri(iri: impl AsRef<str>) -> Self {
-        Self::new(iri.as_ref(), Kind::Iri)
+        Self::new(iri.as_ref(), Form::Iri)
     }
 
     /// `label` comes without `_:`.
     pub(crate) fn blank(label: impl AsRef<str>) -> Self {
-        Self::new(label.as_ref(), Kind::Blank)
+        Self::new(label.as_ref(), Form::Blank)
     }
 
     pub(crate) fn string(text: impl AsRef<str>) -> Self {
-        Self::new(text.as_ref(), Kind::Text)
+        Self::new(text.as_ref(), Form::Text)
     }
 
     pub(crate) fn tagged(text: impl AsRef<str>, language: &str) -> Self {
-        Self::new(text.as_ref(), Kind::Tagged(Self::string(language.to_ascii_lowercase())))
+        Self::new(text.as_ref(), Form::Tagged(Self::string(language.to_ascii_lowercase())))
     }
 
     pub(crate) fn typed(text: impl AsRef<str>, datatype: Self) -> Self {
-        let kind = if datatype.text() == xsd::STRING { Kind::Text } else { Kind::Typed(datatype) };
-        Self::new(text.as_ref(), kind)
+        let form = if datatype.text() == xsd::STRING { Form::Text } else { Form::Typed(datatype) };
+        Self::new(text.as_ref(), form)
     }
 
     /// The IRI, the blank node's label or the literal's lexical form.
@@ -74,16 +82,24 @@ impl Term {
         if self.is_blank() { format!("_:{}", self.text()).into() } else { self.text().into() }
     }
 
+    pub(crate) fn kind(&self) -> TermKind {
+        match self.0.header.form {
+            Form::Iri => TermKind::Iri,
+            Form::Blank => TermKind::Blank,
+            Form::Text | Form::Typed(_) | Form::Tagged(_) => TermKind::Literal,
+        }
+    }
+
     pub(crate) fn is_iri(&self) -> bool {
-        matches!(self.0.header.kind, Kind::Iri)
+        self.kind() == TermKind::Iri
     }
 
     pub(crate) fn is_blank(&self) -> bool {
-        matches!(self.0.header.kind, Kind::Blank)
+        self.kind() == TermKind::Blank
     }
 
     pub(crate) fn is_literal(&self) -> bool {
-        !self.is_iri() && !self.is_blank()
+        self.kind() == TermKind::Literal
     }
 
     /// Whether this is the given IRI.
@@ -92,40 +108,32 @@ impl Term {
     }
 
     pub(crate) fn language(&self) -> Option<&str> {
-        match &self.0.header.kind {
-            Kind::Tagged(tag) => Some(tag.text()),
+        match &self.0.header.form {
+            Form::Tagged(tag) => Some(tag.text()),
             _ => None,
         }
     }
 
     /// `None` unless this is a literal.
     pub(crate) fn datatype(&self) -> Option<&str> {
-        match &self.0.header.kind {
-            Kind::Iri | Kind::Blank => None,
-            Kind::Text => Some(xsd::STRING),
-            Kind::Typed(datatype) => Some(datatype.text()),
-            Kind::Tagged(_) => Some(rdf::LANG_STRING),
+        match &self.0.header.form {
+            Form::Iri | Form::Blank => None,
+            Form::Text => Some(xsd::STRING),
+            Form::Typed(datatype) => Some(datatype.text()),
+            Form::Tagged(_) => Some(rdf::LANG_STRING),
         }
     }
 
     pub(crate) fn as_oxrdf(&self) -> oxrdf::TermRef<'_> {
         let text = self.text();
-        match &self.0.header.kind {
-            Kind::Iri => oxrdf::NamedNodeRef::new_unchecked(text).into(),
-            Kind::Blank => oxrdf::BlankNodeRef::new_unchecked(text).into(),
-            Kind::Text => oxrdf::LiteralRef::new_simple_literal(text).into(),
-            Kind::Typed(datatype) => {
+        match &self.0.header.form {
+            Form::Iri => oxrdf::NamedNodeRef::new_unchecked(text).into(),
+            Form::Blank => oxrdf::BlankNodeRef::new_unchecked(text).into(),
+            Form::Text => oxrdf::LiteralRef::new_simple_literal(text).into(),
+            Form::Typed(datatype) => {
                 oxrdf::LiteralRef::new_typed_literal(text, oxrdf::NamedNodeRef::new_unchecked(datatype.text())).into()
             }
-            Kind::Tagged(tag) => oxrdf::LiteralRef::new_language_tagged_literal_unchecked(text, tag.text()).into(),
-        }
-    }
-
-    fn rank(&self) -> u8 {
-        match self.0.header.kind {
-            Kind::Iri => 0,
-            Kind::Blank => 1,
-            _ => 2,
+            Form::Tagged(tag) => oxrdf::LiteralRef::new_language_tagged_literal_unchecked(text, tag.text()).into(),
         }
     }
 }
@@ -149,7 +157,7 @@ impl PartialEq for Term {
         Arc::ptr_eq(&self.0, &other.0)
             || (self.0.header.hash == other.0.header.hash
                 && self.0.slice == other.0.slice
-                && self.0.header.kind == other.0.header.kind)
+                && self.0.header.form == other.0.header.form)
     }
 }
 
@@ -166,8 +174,8 @@ impl Ord for Term {
         if Arc::ptr_eq(&self.0, &other.0) {
             return Ordering::Equal;
         }
-        (self.rank(), self.text())
-            .cmp(&(other.rank(), other.text()))
+        (self.kind(), self.text())
+            .cmp(&(other.kind(), other.text()))
             .then_with(|| (self.language(), self.datatype()).cmp(&(other.language(), other.datatype())))
     }
 }

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write;
 
 use super::vocab::{rdf, xsd};
-use super::{Prefixes, Quad, Term, TermMap, TermSet};
+use super::{Prefixes, Quad, Term, TermKind, TermMap, TermSet};
 
 /// Blank nodes deeper than this are written by label, which bounds both the recursion and the indentation.
 const DEEPEST_BRACKET: usize = 12;
@@ -30,10 +29,7 @@ pub(crate) fn quads(quads: impl IntoIterator<Item = Quad>, layout: Layout, prefi
     quads.dedup();
     match layout {
         Layout::Pretty => Pretty::new(&quads, prefixes).document(&quads),
-        Layout::Lines => quads.iter().fold(String::new(), |mut text, quad| {
-            line(quad, &mut text);
-            text
-        }),
+        Layout::Lines => quads.iter().map(line).collect(),
     }
 }
 
@@ -41,26 +37,25 @@ fn order(quad: &Quad) -> impl Ord {
     (&quad.graph, &quad.subject, !quad.predicate.is(rdf::TYPE), &quad.predicate, &quad.object)
 }
 
-/// Appends a line of N-Quads.
-pub(crate) fn line(quad: &Quad, text: &mut String) {
-    for term in [&quad.subject, &quad.predicate, &quad.object].into_iter().chain(&quad.graph) {
-        match term.datatype() {
-            None if term.is_iri() => bracketed(term.text(), text),
-            None | Some(xsd::STRING | rdf::LANG_STRING) => {
-                let _ = write!(text, "{term}");
-            }
-            Some(datatype) => {
-                let _ = write!(text, "{}^^", oxrdf::LiteralRef::new_simple_literal(term.text()));
-                bracketed(datatype, text);
-            }
-        }
-        text.push(' ');
-    }
-    text.push_str(".\n");
+/// A line of N-Quads.
+pub(crate) fn line(quad: &Quad) -> String {
+    let terms = [&quad.subject, &quad.predicate, &quad.object].into_iter().chain(&quad.graph);
+    terms.map(|term| spelled(term, &mut bracketed) + " ").collect::<String>() + ".\n"
 }
 
-fn bracketed(iri: &str, text: &mut String) {
-    let _ = write!(text, "<{}>", escaped_iri(iri));
+/// The term, with each IRI in it as `iri` spells it.
+fn spelled(term: &Term, iri: &mut dyn FnMut(&str) -> String) -> String {
+    match (term.kind(), term.datatype()) {
+        (TermKind::Iri, _) => iri(term.text()),
+        (TermKind::Literal, Some(datatype)) if datatype != xsd::STRING && term.language().is_none() => {
+            format!("{}^^{}", oxrdf::LiteralRef::new_simple_literal(term.text()), iri(datatype))
+        }
+        (TermKind::Literal | TermKind::Blank, _) => term.to_string(),
+    }
+}
+
+fn bracketed(iri: &str) -> String {
+    format!("<{}>", escaped_iri(iri))
 }
 
 /// A malformed IRI may hold characters that would end the token, so those are escaped.
@@ -80,6 +75,7 @@ struct Usage<'a> {
     is_shared: bool,
 }
 
+#[derive(Default)]
 struct Pretty<'a> {
     /// Pairs of prefix and namespace, each prefix once.
     prefixes: Vec<(&'a str, &'a str)>,
@@ -108,13 +104,7 @@ impl<'a> Pretty<'a> {
         }
         let mut taken = BTreeSet::new();
         let prefixes = prefixes.iter().filter(|(prefix, _)| is_prefix(prefix) && taken.insert(*prefix)).collect();
-        Self {
-            prefixes,
-            declared: BTreeSet::new(),
-            blank_nodes,
-            pending: BTreeMap::new(),
-            labelled: TermSet::default(),
-        }
+        Self { prefixes, blank_nodes, ..Self::default() }
     }
 
     fn document(mut self, quads: &'a [Quad]) -> String {
@@ -125,12 +115,8 @@ impl<'a> Pretty<'a> {
                 Some(name) => blocks.push(format!("{} {{\n{}}}\n", self.term(name), self.graph(graph, 1).join("\n"))),
             }
         }
-        let mut declarations = String::new();
-        for (prefix, namespace) in &self.declared {
-            let _ = write!(declarations, "@prefix {prefix}: ");
-            bracketed(namespace, &mut declarations);
-            declarations.push_str(" .\n");
-        }
+        let declare = |(prefix, namespace): &(&str, &str)| format!("@prefix {prefix}: {} .\n", bracketed(namespace));
+        let declarations: String = self.declared.iter().map(declare).collect();
         if !declarations.is_empty() {
             blocks.insert(0, declarations);
         }
@@ -211,29 +197,20 @@ impl<'a> Pretty<'a> {
     }
 
     fn term(&mut self, term: &Term) -> String {
-        match term.datatype() {
-            None if term.is_iri() => self.iri(term.text()),
-            None => {
-                self.labelled.insert(term.clone());
-                term.to_string()
-            }
-            Some(xsd::STRING | rdf::LANG_STRING) => term.to_string(),
-            Some(datatype) if needs_no_quotes(term.text(), datatype) => term.text().to_owned(),
-            Some(datatype) => format!("{}^^{}", oxrdf::LiteralRef::new_simple_literal(term.text()), self.iri(datatype)),
+        if term.is_blank() {
+            self.labelled.insert(term.clone());
         }
+        if needs_no_quotes(term) { term.text().to_owned() } else { spelled(term, &mut |iri| self.iri(iri)) }
     }
 
     fn iri(&mut self, iri: &str) -> String {
         let abbreviations = self.prefixes.iter().filter_map(|&(prefix, namespace)| {
             iri.strip_prefix(namespace).filter(|local| is_local_name(local)).map(|local| (prefix, namespace, local))
         });
-        if let Some((prefix, namespace, local)) = abbreviations.min_by_key(|(.., local)| local.len()) {
-            self.declared.insert((prefix, namespace));
-            return format!("{prefix}:{local}");
-        }
-        let mut text = String::new();
-        bracketed(iri, &mut text);
-        text
+        let shortest = abbreviations.min_by_key(|(.., local)| local.len());
+        let Some((prefix, namespace, local)) = shortest else { return bracketed(iri) };
+        self.declared.insert((prefix, namespace));
+        format!("{prefix}:{local}")
     }
 }
 
@@ -252,10 +229,11 @@ fn is_local_name(name: &str) -> bool {
         && !name.ends_with('.')
 }
 
-fn needs_no_quotes(text: &str, datatype: &str) -> bool {
+fn needs_no_quotes(term: &Term) -> bool {
+    let text = term.text();
     let is_digits = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    match datatype {
+    match term.datatype().unwrap_or_default() {
         xsd::BOOLEAN => matches!(text, "true" | "false"),
         xsd::INTEGER => is_digits(unsigned),
         xsd::DECIMAL => {

@@ -1,18 +1,19 @@
 //! Labels and comments, in the language that a single value would take.
 
 use super::vocab::{sh, skos};
+use crate::literal::Languages;
 use crate::model::Description;
 use crate::rdf::vocab::rdfs;
 use crate::rdf::{Graph, Term};
 
 pub(super) struct Describer<'a> {
     graph: &'a Graph,
-    languages: &'a [String],
+    languages: Languages,
 }
 
 impl<'a> Describer<'a> {
-    pub(super) fn new(graph: &'a Graph, languages: &'a [String]) -> Self {
-        Self { graph, languages }
+    pub(super) fn new(graph: &'a Graph, languages: &[String]) -> Self {
+        Self { graph, languages: Languages::new(&[], languages) }
     }
 
     /// What the subjects, taken as one, say of themselves.
@@ -38,19 +39,7 @@ impl<'a> Describer<'a> {
 
     /// The text in a language of `--lang`, else untagged, else in English, else with the least tag.
     pub(super) fn pick<'t>(&self, values: impl Iterator<Item = &'t Term>) -> Option<String> {
-        let rank = |value: &'t Term| {
-            let tag = value.language().unwrap_or_default();
-            let preference = self.languages.iter().map(String::as_str).chain(["", "en"]);
-            let place = preference.enumerate().find(|(_, wanted)| matches_language(tag, wanted));
-            (place.map_or((usize::MAX, tag), |(place, _)| (place, "")), value.text())
-        };
         let texts = values.filter(|value| value.is_literal() && !value.text().trim().is_empty());
-        texts.min_by_key(|value| rank(value)).map(|value| value.text().trim().to_owned())
+        texts.min_by_key(|value| (self.languages.rank(value), value.text())).map(|value| value.text().trim().to_owned())
     }
-}
-
-fn matches_language(tag: &str, wanted: &str) -> bool {
-    let is_refinement = || tag.as_bytes().get(wanted.len()).is_none_or(|&next| next == b'-');
-    wanted == "*"
-        || (tag.get(..wanted.len()).is_some_and(|start| start.eq_ignore_ascii_case(wanted)) && is_refinement())
 }

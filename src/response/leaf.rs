@@ -1,8 +1,8 @@
 //! Which of a leaf field's stored terms a response shows.
 
-use crate::literal::Value;
+use crate::literal::{Languages, Value, language_matches};
 use crate::model::Cardinality;
-use crate::plan::{Languages, LeafEntry, language_matches};
+use crate::plan::LeafEntry;
 use crate::rdf::Term;
 
 pub(super) type Shown<'t> = Vec<(Value, &'t Term)>;

@@ -16,8 +16,9 @@ pub(crate) use statements::{resources, triples};
 
 use crate::execute::{Content, Objects};
 use crate::limits::{Deadline, Limits};
+use crate::literal::Languages;
 use crate::model::Model;
-use crate::plan::{EntryKind, Languages, Selection, Variant};
+use crate::plan::{EntryKind, Selection, Variant};
 use crate::rdf::Term;
 
 /// What bears on the shape of one response.

@@ -132,7 +132,7 @@ impl Tester<'_> {
             TermTest::Pattern(_) if term.is_blank() => false,
             TermTest::Pattern(pattern) => return pattern.verdict(term.text()),
             TermTest::LanguageIn(ranges) => {
-                term.language().is_some_and(|tag| ranges.iter().any(|range| language_matches(tag, range)))
+                term.language().is_some() && ranges.iter().any(|range| language_matches(range, term))
             }
             TermTest::In { keys, .. } => keys.binary_search(&self.matching.key(term)).is_ok(),
         })

@@ -24,7 +24,7 @@ pub(crate) use summary::{BLANK_GROUP, Grouped};
 pub(crate) use value::read_key;
 pub(crate) use values::{mentioned, values};
 
-use crate::plan::Languages;
+use crate::literal::Languages;
 use crate::rdf::Term;
 
 /// The most parents in one query. Oxigraph's planner stops starting from `VALUES` at 1,000 rows.

@@ -46,7 +46,7 @@ pub(super) fn shapes(schemas: &Schemas, relations: &RelationProperties, iris: &I
     writer.subject_shape();
     writer.page_shape();
     writer.relation_shape(relations);
-    let mut names = Names::after(BUILT_IN_TYPES.into_iter().chain(Scalar::ALL.map(Scalar::name)), notices);
+    let mut names = Names::after(BUILT_IN_TYPES.into_iter().chain(Scalar::names()), notices);
     for schema in schemas.iter() {
         let name = names.claim(&schema.name, legal(&schema.name, str::to_upper_camel_case, "Schema"));
         writer.schema_shape(schema, &name);

@@ -124,9 +124,7 @@ fn literal(leaf: &Leaf, value: &Json, text: &str) -> Result<Term, Error> {
     let input = leaf.scalar.input(&text.into()).map_err(Error::new)?;
     let term = leaf.term(&input, &Id::parse(text, &Prefixes::default()).otherwise, None).map_err(Error::new)?;
     let datatype = term.datatype().unwrap_or_default();
-    if overflows_float(&term)
-        || datatype.strip_prefix(xsd::NS).is_some_and(|name| !is_valid_lexical_form(term.text(), name))
-    {
+    if overflows_float(&term) || !is_valid_lexical_form(term.text(), datatype) {
         return Err(match leaf.scalar.is_number() {
             true => Error::new(format!("{} is outside the range of <{datatype}>", term.text())),
             false => value.is_not(&format!("a value of <{datatype}>")),

@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
+use percent_encoding::{percent_decode_str, percent_encode_byte};
 
 use crate::error::Error;
 
@@ -71,7 +71,7 @@ pub(super) fn find(inputs: &[Input]) -> Result<Vec<Found>, Error> {
                 continue;
             }
             Some(path) if is_standard_input(path) => vec![path.to_owned()],
-            // A slip in the last name is told before the first file is read.
+            // A misspelt name is reported before any file is read.
             Some(path) => match fs::metadata(path).map_err(|error| unreadable(path.display(), &error))? {
                 metadata if metadata.is_dir() => files_in(path)?,
                 _ => vec![path.to_owned()],
@@ -121,33 +121,22 @@ pub(super) fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
 }
 
-/// All but what a path segment of an IRI may hold in ASCII.
-const ESCAPED: &AsciiSet = &CONTROLS
-    .add(b' ')
-    .add(b'"')
-    .add(b'#')
-    .add(b'%')
-    .add(b'<')
-    .add(b'>')
-    .add(b'?')
-    .add(b'[')
-    .add(b'\\')
-    .add(b']')
-    .add(b'^')
-    .add(b'`')
-    .add(b'{')
-    .add(b'|')
-    .add(b'}');
+/// Whether a path segment of an IRI may hold this ASCII character.
+fn is_plain(byte: u8) -> bool {
+    byte.is_ascii_graphic() && !br##""#%<>?[\]^`{|}"##.contains(&byte)
+}
 
 /// The `file:` URL of a path.
 pub(super) fn url_of_path(path: &Path) -> String {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let mut segments = Vec::new();
+    let spell =
+        |&byte: &u8| if is_plain(byte) { char::from(byte).into() } else { percent_encode_byte(byte).to_owned() };
+    let mut segments: Vec<String> = Vec::new();
     for component in path.components() {
         match component {
             Component::RootDir | Component::CurDir => {}
             Component::ParentDir => drop(segments.pop()),
-            name => segments.push(percent_encode(name.as_os_str().as_encoded_bytes(), ESCAPED).to_string()),
+            name => segments.push(name.as_os_str().as_encoded_bytes().iter().map(spell).collect::<String>()),
         }
     }
     format!("file:///{}", segments.join("/"))

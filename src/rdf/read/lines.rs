@@ -13,7 +13,7 @@ use super::{Document, Loader};
 use crate::error::Error;
 use crate::rdf::{Quad, Term};
 
-/// More would only wait for whoever takes the statements.
+/// More workers would only wait for the one thread that takes the statements.
 const MOST_WORKERS: usize = 4;
 const BLOCKS_PER_WORKER: usize = 2;
 

@@ -32,7 +32,7 @@ use imports::Imports;
 pub(crate) use inputs::{Input, files_in};
 use mistake::Mistake;
 pub(crate) use progress::show_progress;
-use sniff::{Content, Promise};
+use sniff::{Content, Suffix};
 pub(crate) use stamp::Stamp;
 use text::Text;
 
@@ -110,16 +110,16 @@ pub(crate) fn read_inputs(
         skipped: None,
     };
     for inputs::Found { input, is_named } in &found {
-        let (name, promise) = (input.name(), Promise::of(&input.name()));
+        let (name, suffix) = (input.name(), Suffix::of(&input.name()));
         bar.set_message(name.clone());
-        let must_prove = !is_named && !promise.is_rdf();
+        let needs_clear_signs = !is_named && !suffix.is_rdf();
         let mut text = match open(input, &bar) {
-            _ if must_prove && promise == Promise::NoRdf => continue,
+            _ if needs_clear_signs && suffix == Suffix::NoRdf => continue,
             Ok(text) => text,
-            Err(_) if must_prove && promise != Promise::Sdl => continue,
+            Err(_) if needs_clear_signs && suffix != Suffix::Sdl => continue,
             Err(error) => return Err(inputs::unreadable(name, &error)),
         };
-        let content = sniff::sniff(text.rest(), promise, must_prove);
+        let content = sniff::sniff(text.rest(), suffix, needs_clear_signs);
         if loader.accepts(content, &mut text, &name, *is_named, notices)? {
             let document = Document::new(input, &text, options, notices, &mut loader.tags)?;
             let loaded = loader.load(content, &mut text, &document, *is_named);
@@ -230,9 +230,9 @@ impl Loader<'_> {
         is_named: bool,
         notices: &Notices,
     ) -> Result<bool, Error> {
-        let promises_rdf = Promise::of(name).is_rdf();
+        let ending_says_rdf = Suffix::of(name).is_rdf();
         let (what, advice) = match content {
-            Content::Json if !is_named && !promises_rdf => {
+            Content::Json if !is_named && !ending_says_rdf => {
                 return Ok(text.read_to_end().is_ok_and(sniff::is_json_ld));
             }
             Content::Sdl if self.sdl.is_some() => return Ok(is_named || sniff::defines_types(text.rest())),
@@ -245,7 +245,7 @@ impl Loader<'_> {
             let error = Error::new(format!("cannot be read as RDF: it is {what}")).at(name);
             return Err(advice.into_iter().fold(error, Error::hint));
         }
-        if promises_rdf || matches!(content, Content::Mistaken(..)) {
+        if ending_says_rdf || matches!(content, Content::Mistaken(..)) {
             notices.add(format!("passed over, as it is {what}"), name);
         }
         Ok(false)

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-/// Less is read before anyone could see a bar.
+/// Smaller files are read before anyone could see a bar.
 const BYTES_WORTH_A_BAR: u64 = 4_000_000;
 
 static IS_WANTED: AtomicBool = AtomicBool::new(false);

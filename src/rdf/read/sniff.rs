@@ -6,7 +6,7 @@ use super::statements::blank_length;
 use super::turtle::starts_well;
 use crate::rdf::vocab::rdf;
 
-/// How many lines must be N-Triples for a file to be taken as that. Later ones need only look the part.
+/// How many lines must be N-Triples for a file to be taken as that. Later ones need only start and end as such lines do.
 const LINES_TRIED: usize = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,19 +25,19 @@ pub(super) enum Content {
     Other(&'static str),
 }
 
-/// What a name promises, whatever its case and with or without `.gz`.
+/// What the ending of a name suggests, whatever its case and with or without `.gz`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Promise {
+pub(super) enum Suffix {
     Lines,
     N3,
     OtherRdf,
     Sdl,
     /// Languages that start as Turtle does, and pages and logs that may quote it.
     NoRdf,
-    Nothing,
+    Unknown,
 }
 
-impl Promise {
+impl Suffix {
     pub(super) fn of(name: &str) -> Self {
         let name = name.to_lowercase();
         match name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, ending)| ending) {
@@ -46,7 +46,7 @@ impl Promise {
             "ttl" | "turtle" | "trig" | "rdf" | "rdfs" | "owl" | "shacl" | "jsonld" | "json-ld" => Self::OtherRdf,
             "graphql" | "graphqls" | "gql" | "sdl" => Self::Sdl,
             "rq" | "ru" | "sparql" | "shex" | "shc" | "shaclc" | "md" | "rst" | "rules" | "log" => Self::NoRdf,
-            _ => Self::Nothing,
+            _ => Self::Unknown,
         }
     }
 
@@ -74,9 +74,9 @@ const SIGNATURES: &[(&str, Content)] = &[
     ("format-version: ", Content::Mistaken("in the OBO format", SAVE_AS_RDF)),
 ];
 
-/// `head` is the start of the file. With `must_prove`, RDF is taken only on clear signs; without,
+/// `head` is the start of the file. With `needs_clear_signs`, RDF is taken only on clear signs; without,
 /// it is taken in doubt, so that a file that starts with a mistake gets a syntax error.
-pub(super) fn sniff(head: &str, promise: Promise, must_prove: bool) -> Content {
+pub(super) fn sniff(head: &str, suffix: Suffix, needs_clear_signs: bool) -> Content {
     let start = &head[blank_length(head)..];
     if let Some((_, content)) = SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)) {
         return *content;
@@ -84,21 +84,21 @@ pub(super) fn sniff(head: &str, promise: Promise, must_prove: bool) -> Content {
     if head.get(257..262) == Some("ustar") && head.contains('\0') {
         return Content::Mistaken("a tar archive", UNPACK);
     }
-    if start.bytes().take(64).any(|byte| byte == 0) && promise != Promise::Sdl && !starts_well(start) {
+    if start.bytes().take(64).any(|byte| byte == 0) && suffix != Suffix::Sdl && !starts_well(start) {
         return Content::Other("a binary file");
     }
-    if let Some(content) = sniff_xml(start, must_prove) {
+    if let Some(content) = sniff_xml(start, needs_clear_signs) {
         return content;
     }
     let mut marks = start.bytes().filter(|byte| !byte.is_ascii_whitespace());
     match [marks.next(), marks.next(), marks.next()] {
-        _ if promise == Promise::Sdl && !starts_well(start) => Content::Sdl,
+        _ if suffix == Suffix::Sdl && !starts_well(start) => Content::Sdl,
         [Some(b'{'), Some(b'"' | b'\''), _] | [Some(b'['), Some(b'{' | b'"' | b'['), _] => Content::Json,
         [Some(b'{'), Some(b'}'), None] | [Some(b'['), Some(b']'), None] => Content::Json,
-        _ if defines_types(start) && !must_prove => Content::Sdl,
-        _ if must_prove && !is_surely_turtle(start) => Content::Other("not RDF"),
-        _ if is_lines(start, promise) => Content::Lines,
-        _ if promise == Promise::N3 => Content::N3,
+        _ if defines_types(start) && !needs_clear_signs => Content::Sdl,
+        _ if needs_clear_signs && !is_surely_turtle(start) => Content::Other("not RDF"),
+        _ if is_lines(start, suffix) => Content::Lines,
+        _ if suffix == Suffix::N3 => Content::N3,
         _ => Content::Turtle,
     }
 }
@@ -119,10 +119,10 @@ pub(super) fn is_json_ld(json: &str) -> bool {
 
 fn is_surely_turtle(start: &str) -> bool {
     let is_directive = ["@prefix ", "@base "].iter().any(|directive| start.starts_with(directive));
-    !start.is_empty() && (is_directive || starts_well(start) || is_lines(start, Promise::Nothing))
+    !start.is_empty() && (is_directive || starts_well(start) || is_lines(start, Suffix::Unknown))
 }
 
-fn is_lines(start: &str, promise: Promise) -> bool {
+fn is_lines(start: &str, suffix: Suffix) -> bool {
     let (mut offset, mut has_graphs, mut has_statements) = (0, false, false);
     for (number, line) in start.split_inclusive('\n').enumerate() {
         // The last line may be cut short.
@@ -135,12 +135,12 @@ fn is_lines(start: &str, promise: Promise) -> bool {
                 has_graphs |= names_graph(&quads);
             }
             Err(_) if is_late && start.lines().flat_map(parse_line).any(|quads| names_graph(&quads)) => return true,
-            Err(_) => return has_graphs || (promise == Promise::Lines && !starts_well(&start[offset..])),
+            Err(_) => return has_graphs || (suffix == Suffix::Lines && !starts_well(&start[offset..])),
         }
         offset += line.len();
     }
     // Turtle may go on in any way after lines like these, so it takes graph names to overrule that ending.
-    has_graphs || promise == Promise::Lines || (promise == Promise::Nothing && has_statements)
+    has_graphs || suffix == Suffix::Lines || (suffix == Suffix::Unknown && has_statements)
 }
 
 fn names_graph(quads: &[oxrdf::Quad]) -> bool {
@@ -148,7 +148,7 @@ fn names_graph(quads: &[oxrdf::Quad]) -> bool {
 }
 
 /// `None` unless it is markup. `<a>` alone may as well be an IRI.
-fn sniff_xml(start: &str, must_prove: bool) -> Option<Content> {
+fn sniff_xml(start: &str, needs_clear_signs: bool) -> Option<Content> {
     const HTML: Content =
         Content::Mistaken("an HTML page", "if it was downloaded, fetch the raw file and not the page that shows it");
     let (first_name, after) = start.strip_prefix('<')?.split_once([' ', '\t', '\n', '\r', '>'])?;
@@ -168,7 +168,9 @@ fn sniff_xml(start: &str, must_prove: bool) -> Option<Content> {
                 return Some(HTML);
             }
             Ok(Event::Start(root) | Event::Empty(root)) => root,
-            Ok(Event::Eof) | Err(_) => return Some(if must_prove { Content::Other("XML") } else { Content::RdfXml }),
+            Ok(Event::Eof) | Err(_) => {
+                return Some(if needs_clear_signs { Content::Other("XML") } else { Content::RdfXml });
+            }
             Ok(_) => continue,
         };
         let (name, tag) = (String::from_utf8_lossy(root.local_name().into_inner()), String::from_utf8_lossy(&root));
@@ -178,7 +180,7 @@ fn sniff_xml(start: &str, must_prove: bool) -> Option<Content> {
             _ if is_html(&name) => HTML,
             "Ontology" if !describes => Content::Mistaken("OWL/XML", SAVE_AS_RDF),
             "TriX" | "trix" => Content::Mistaken("TriX", "convert it to TriG or N-Quads"),
-            _ if describes || (tag.contains(rdf::NS) && !must_prove) => Content::RdfXml,
+            _ if describes || (tag.contains(rdf::NS) && !needs_clear_signs) => Content::RdfXml,
             _ => Content::Other("XML, but not RDF/XML"),
         });
     }

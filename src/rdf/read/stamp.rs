@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::inputs::{files_in, identity};
-use super::sniff::{Content, Promise, sniff};
+use super::sniff::{Content, Suffix, sniff};
 use super::statements::blank_length;
 use super::text::Text;
 
@@ -30,14 +30,14 @@ impl Stamp {
     }
 }
 
-/// True in doubt.
+/// Whether reading its folder would load this file. True in doubt.
 fn may_be_read(file: &Path) -> bool {
-    match Promise::of(&file.to_string_lossy()) {
-        Promise::NoRdf => false,
-        Promise::Nothing => {
+    match Suffix::of(&file.to_string_lossy()) {
+        Suffix::NoRdf => false,
+        Suffix::Unknown => {
             let Ok(start) = File::open(file).and_then(|file| Text::open(file.take(BYTES_SNIFFED))) else { return true };
             let start = start.rest();
-            blank_length(start) == start.len() || !matches!(sniff(start, Promise::Nothing, true), Content::Other(_))
+            blank_length(start) == start.len() || !matches!(sniff(start, Suffix::Unknown, true), Content::Other(_))
         }
         _ => true,
     }

@@ -5,10 +5,9 @@ use std::hash::BuildHasher;
 use foldhash::HashMap;
 use hashbrown::HashTable;
 use oxiri::{Iri, IriRef};
-use oxrdf::{BlankNode, GraphName, NamedOrBlankNode};
+use oxrdf::{BlankNode, GraphName};
 
 use super::Document;
-use crate::rdf::vocab::xsd;
 use crate::rdf::{Quad, Term};
 
 pub(super) struct Terms<'a> {
@@ -105,20 +104,19 @@ impl<'a> Terms<'a> {
             GraphName::BlankNode(node) => Some(self.blank(node)),
             GraphName::DefaultGraph => None,
         };
-        let subject = match quad.subject {
-            NamedOrBlankNode::NamedNode(node) => self.iri(node.as_str()),
-            NamedOrBlankNode::BlankNode(node) => self.blank(node),
-        };
-        let object = match quad.object {
+        let (subject, object) = (self.term(quad.subject.into()), self.term(quad.object));
+        Quad { subject, predicate: self.iri(quad.predicate.as_str()), object, graph }
+    }
+
+    fn term(&mut self, term: oxrdf::Term) -> Term {
+        match term {
             oxrdf::Term::NamedNode(node) => self.iri(node.as_str()),
             oxrdf::Term::BlankNode(node) => self.blank(node),
-            oxrdf::Term::Literal(literal) => match (literal.language(), literal.datatype().as_str()) {
-                (Some(tag), _) => self.tagged(literal.value(), tag),
-                (None, xsd::STRING) => Term::string(literal.value()),
-                (None, datatype) => Term::typed(literal.value(), self.iri(datatype)),
+            oxrdf::Term::Literal(literal) => match literal.language() {
+                Some(tag) => self.tagged(literal.value(), tag),
+                None => Term::typed(literal.value(), self.iri(literal.datatype().as_str())),
             },
-        };
-        Quad { subject, predicate: self.iri(quad.predicate.as_str()), object, graph }
+        }
     }
 }
 

@@ -35,9 +35,7 @@ fn rdf_xml(doctype: &str, body: &str) -> String {
 }
 
 fn to_oxrdf(quad: &Quad) -> oxrdf::Quad {
-    let mut line = String::new();
-    write::line(quad, &mut line);
-    RdfParser::from_format(RdfFormat::NQuads).for_slice(&line).next().unwrap().unwrap()
+    RdfParser::from_format(RdfFormat::NQuads).for_slice(&write::line(quad)).next().unwrap().unwrap()
 }
 
 fn canonical(quads: &[Quad]) -> oxrdf::Dataset {

@@ -1,7 +1,7 @@
 //! RDF/XML, one child of `rdf:RDF` at a time.
 //!
 //! The RDF parser is not handed the file itself. It would take a file that is cut short, expand entities without
-//! bound, and refuse text that a comment or a CDATA section divides. So the XML is first tidied here.
+//! bound, and refuse text that a comment or a CDATA section divides. So the XML is first made plain here.
 
 use std::borrow::Cow;
 
@@ -21,10 +21,10 @@ use crate::rdf::vocab::rdf;
 const UNQUALIFIED: [&str; 5] = ["ID", "about", "resource", "parseType", "type"];
 
 pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Loader<'_>) -> Result<(), Error> {
-    let mut tidy = Tidy::new(document.base.as_str());
+    let mut plain = PlainXml { bases: vec![Some(document.base.as_str().to_owned())], ..PlainXml::default() };
     let prolog = declarations(text.rest()).unwrap_or_default();
-    tidy.entities.allow_for(prolog.end);
-    let declared = tidy.entities.declare(&text.rest()[prolog.clone()]);
+    plain.entities.allow_for(prolog.end);
+    let declared = plain.entities.declare(&text.rest()[prolog.clone()]);
     declared.map_err(|message| text.mistake(prolog.start, message).in_file(&document.name))?;
     text.advance(prolog.end);
     let mut reader = quick_xml::Reader::from_reader(text);
@@ -36,14 +36,14 @@ pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Lo
         // The reader takes a tag's `<` along with the text before it.
         let offset = prolog.end + usize::try_from(reader.buffer_position()).unwrap_or_default();
         let taken = match reader.read_event_into(&mut buffer) {
-            Ok(Event::Eof) if tidy.bases.len() == 1 => return loader.add(batch),
-            Ok(event) => tidy.take(event, offset, &mut loader.prefixes),
+            Ok(Event::Eof) if plain.bases.len() == 1 => return loader.add(batch),
+            Ok(event) => plain.take(event, offset, &mut loader.prefixes),
             Err(quick_xml::Error::Io(error)) => return Err(document.unreadable(&error)),
             Err(error) => Err(error.to_string()),
         };
         // Past a mistake in the XML itself nothing can be read, so it is never skipped.
         if taken.map_err(|message| reader.get_ref().mistake(offset, message).in_file(&document.name))? {
-            match tidy.parse() {
+            match plain.parse() {
                 Ok(triples) => batch.extend(
                     triples.into_iter().map(|triple| terms.quad(triple.in_graph(oxrdf::GraphName::DefaultGraph))),
                 ),
@@ -59,7 +59,8 @@ pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Lo
 }
 
 /// Gathers XML with no entities, comments or CDATA sections.
-struct Tidy {
+#[derive(Default)]
+struct PlainXml {
     /// The start tag of `rdf:RDF`, then the child that is being read.
     xml: String,
     /// The length of that start tag; 0 where the root is a node element itself.
@@ -73,19 +74,7 @@ struct Tidy {
     entities: Entities,
 }
 
-impl Tidy {
-    fn new(base: &str) -> Self {
-        let bases = vec![Some(base.to_owned())];
-        Self {
-            xml: String::new(),
-            root_length: 0,
-            origins: Vec::new(),
-            bases,
-            literal_depth: None,
-            entities: Entities::default(),
-        }
-    }
-
+impl PlainXml {
     /// Returns whether a node element is now whole. An error is a message.
     fn take(&mut self, event: Event<'_>, offset: usize, prefixes: &mut Prefixes) -> Result<bool, String> {
         self.entities.allow_for(offset);

@@ -64,9 +64,7 @@ enum Spelling {
 
 pub(crate) fn is_reserved_type(name: &str) -> bool {
     let filtered = name.strip_prefix('_').and_then(|name| name.strip_suffix("_filter")).unwrap_or(name);
-    name.starts_with("__")
-        || BUILT_IN_TYPES.contains(&name)
-        || Scalar::ALL.iter().any(|scalar| scalar.name() == filtered)
+    name.starts_with("__") || BUILT_IN_TYPES.contains(&name) || Scalar::named(filtered).is_some()
 }
 
 fn is_reserved(Claim { space, text, .. }: &Claim) -> bool {

@@ -83,7 +83,7 @@ impl<'a> SdlConverter<'a> {
         let description = Description { label: None, comment: definition.description.clone() };
         match definition.kind {
             Kind::Input => {}
-            Kind::Scalar if scalar(name).is_some() => {}
+            Kind::Scalar if Scalar::named(name).is_some() => {}
             Kind::Scalar => {
                 self.out.declare(&shape, graphql::SCALAR_TYPE, name, &description);
                 self.out.add(&shape, sh::DATATYPE, Term::iri(xsd::STRING));
@@ -182,7 +182,7 @@ impl<'a> SdlConverter<'a> {
 
         let output = field.ty.inner_named_type();
         let defined = self.definitions.types.get(output);
-        match scalar(output).filter(|_| defined.is_none_or(|definition| definition.kind == Kind::Scalar)) {
+        match Scalar::named(output).filter(|_| defined.is_none_or(|definition| definition.kind == Kind::Scalar)) {
             Some(scalar) => {
                 let datatype = if scalar == Scalar::Float { xsd::FLOAT } else { scalar.datatype() };
                 self.out.add(property, sh::DATATYPE, Term::iri(datatype));
@@ -200,8 +200,4 @@ impl<'a> SdlConverter<'a> {
         }
         Ok(())
     }
-}
-
-fn scalar(name: &str) -> Option<Scalar> {
-    Scalar::ALL.into_iter().find(|scalar| scalar.name() == name)
 }
