@@ -123,7 +123,8 @@ fn upload(args: &Args, load: &Load, notices: &Notices) -> Result<u64, Error> {
     let mut progress = Progress::new("sent");
     for (update, statements) in Upload::new(load, quads)?.updates() {
         let deadline = Deadline::after(args.timeout.unwrap_or(Duration::from_secs(300)));
-        endpoint.update_blocking(&update, &deadline).map_err(|error| match (Error::from(error), progress.count) {
+        endpoint.update_blocking(&update, &deadline, ()).map_err(|error| {
+            match (Error::from(error), progress.count) {
             (error, 0) if has_default_graph && endpoint.is_virtuoso() => {
                 error.hint("Virtuoso has no default graph to write to: name a graph with --write-graph")
             }
@@ -131,6 +132,7 @@ fn upload(args: &Args, load: &Load, notices: &Notices) -> Result<u64, Error> {
             (error, sent) => error.hint(format_args!(
                 "{sent} of the {total} statements were loaded before this; to start again, load with --replace-graphs"
             )),
+        }
         })?;
         progress.add(statements);
     }

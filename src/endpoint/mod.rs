@@ -1,5 +1,6 @@
 //! A client for the SPARQL 1.1 Protocol that gives a whole result or an error, whatever the endpoint does.
 
+mod blank_nodes;
 mod clients;
 mod credentials;
 mod failure;
@@ -24,11 +25,13 @@ use spargebra::term::Literal;
 
 pub(crate) use self::transaction::TransactionView;
 pub(crate) use self::upload::Upload;
+use blank_nodes::{NODE_ID, fresh_scope, lasting_scope};
 pub(crate) use credentials::Credentials;
 use failure::{Backoff, Failure};
 use paging::Select;
-use results::{Decoder, fresh_scope};
+use results::Decoder;
 use transport::{Kind, Transport};
+use virtuoso::Exactness;
 
 use crate::error::{Code, Error, RequestError};
 use crate::limits::Deadline;
@@ -56,6 +59,7 @@ pub(crate) struct Endpoint {
     service_id: Arc<str>,
     graphs: Graphs,
     lasting_scope: Arc<str>,
+    exactness: Exactness,
     has_update_url: bool,
     transport: Arc<Transport>,
 }
@@ -74,7 +78,8 @@ impl Endpoint {
         let transport =
             Transport::new(&options).map_err(|error| error.at(format!("service {}", options.service_id)))?;
         Ok(Self {
-            lasting_scope: virtuoso::lasting_scope(&options.service_id).into(),
+            lasting_scope: lasting_scope(&options.service_id).into(),
+            exactness: Exactness::Values,
             has_update_url: options.update_url.is_some(),
             service_id: options.service_id.into(),
             graphs: Graphs::All,
@@ -98,20 +103,14 @@ impl Endpoint {
     }
 
     /// All rows of a `SELECT`, or an error: never a cut result. Dropping the future cancels the query.
-    /// Its blank nodes are distinct from those of every other result.
     pub(crate) async fn select(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
-        self.exact_rows(query, fresh_scope(), deadline).await.map_err(|failure| self.error(failure))
+        self.exact_rows(query, deadline).await.map_err(|failure| self.error(failure))
     }
 
-    /// For Virtuoso only: a blank node has one label in all results, and [`Self::name_of`] knows it.
-    pub(crate) async fn select_keeping_labels(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
-        self.exact_rows(query, self.lasting_scope.to_string(), deadline).await.map_err(|failure| self.error(failure))
-    }
-
-    /// The IRI that stands in a query for a blank node of [`Self::select_keeping_labels`].
+    /// The IRI that stands in a query for a blank node, if the endpoint keeps its labels.
     pub(crate) fn name_of(&self, node: &Term) -> Option<Term> {
         let label = node.text().strip_prefix(&*self.lasting_scope).filter(|_| node.is_blank())?;
-        Some(Term::iri(format!("{}{label}", virtuoso::NODE_ID)))
+        Some(Term::iri(format!("{NODE_ID}{label}")))
     }
 
     /// As [`Self::select`], for any thread but an async worker.
@@ -119,20 +118,15 @@ impl Endpoint {
         runtime::block_on(self.select(query, deadline))
     }
 
-    /// Sends an update once, and waits for the answer until the deadline.
-    pub(crate) fn update_blocking(&self, update: &spargebra::Update, deadline: &Deadline) -> Result<(), RequestError> {
-        self.update_holding(update, deadline, ())
-    }
-
     /// Sends an update once. It cannot be called back, so at the deadline the call returns but the exchange goes on,
     /// and keeps a clone of `held` until it ends.
-    pub(crate) fn update_holding(
+    pub(crate) fn update_blocking(
         &self,
         update: &spargebra::Update,
         deadline: &Deadline,
         held: impl Clone + Send + 'static,
     ) -> Result<(), RequestError> {
-        runtime::block_on(self.update(update, deadline, held)).map_err(|failure| {
+        runtime::block_on(self.send_update(update, deadline, held)).map_err(|failure| {
             let may_be_misdirected = failure.is_refusal() && !self.has_update_url;
             let mut error = self.error_of(Kind::Update, failure);
             if may_be_misdirected {
@@ -155,11 +149,7 @@ impl Endpoint {
         }
     }
 
-    pub(crate) fn probe_blocking(&self) -> Result<(), RequestError> {
-        runtime::block_on(self.probe())
-    }
-
-    async fn exact_rows(&self, query: &Query, scope: String, deadline: &Deadline) -> Result<Rows, Failure> {
+    async fn exact_rows(&self, query: &Query, deadline: &Deadline) -> Result<Rows, Failure> {
         let Query::Select { pattern, .. } = query else {
             return Err(Failure::lasting("only a SELECT gives rows"));
         };
@@ -167,30 +157,29 @@ impl Endpoint {
             // SPARQL cannot ask for an empty dataset: a query with no `FROM` reads the endpoint's default.
             return MemoryBuilder::new().finish().view(&self.graphs).select(query, deadline).map_err(Failure::Stopped);
         }
-        let dataset = self.dataset();
-        let rows = self.all_rows(pattern, &dataset, scope.clone(), deadline).await?;
-        let rounded = if self.is_virtuoso() { virtuoso::rounded_columns(&rows) } else { Vec::new() };
-        if rounded.is_empty() {
+        let rows = self.all_rows(pattern, deadline).await?;
+        let inexact = if self.is_virtuoso() { self.exactness.columns(&rows) } else { Vec::new() };
+        if inexact.is_empty() {
             return Ok(rows);
         }
-        let pattern = virtuoso::with_digits(&Select::of(pattern), &rounded);
-        let mut rows = self.all_rows(&pattern, &dataset, scope, deadline).await?;
-        virtuoso::restore_digits(&mut rows, &rounded);
+        let mut rows = self.all_rows(&self.exactness.with_texts(&Select::of(pattern), &inexact), deadline).await?;
+        self.exactness.restore(&mut rows, &inexact);
         Ok(rows)
     }
 
-    async fn all_rows(
-        &self,
-        pattern: &GraphPattern,
-        dataset: &Option<QueryDataset>,
-        scope: String,
-        deadline: &Deadline,
-    ) -> Result<Rows, Failure> {
+    async fn all_rows(&self, pattern: &GraphPattern, deadline: &Deadline) -> Result<Rows, Failure> {
         let select = Select::of(pattern);
+        let scope = if self.is_virtuoso() { self.lasting_scope.to_string() } else { fresh_scope() };
         let mut decoder = Decoder::new(&select.variables, scope);
         let mut room = MAX_RESULT_BYTES;
         let mut read = async |pattern: GraphPattern| {
-            let page = self.read(text::query_form(pattern, dataset.clone())?, &mut decoder, room, deadline).await?;
+            let (form, mut backoff) = (text::query_form(pattern, self.dataset())?, Backoff::default());
+            let page = loop {
+                match self.attempt(Kind::Query, form.clone(), &mut decoder, room, deadline).await {
+                    Ok(page) => break page,
+                    Err(failure) => self.pause(&mut backoff, failure, deadline).await?,
+                }
+            };
             room = room.saturating_sub(page.bytes);
             Ok::<Page, Failure>(page)
         };
@@ -215,22 +204,6 @@ impl Endpoint {
         Some(QueryDataset { named: Some(default.clone()), default })
     }
 
-    async fn read(
-        &self,
-        form: String,
-        decoder: &mut Decoder,
-        room: usize,
-        deadline: &Deadline,
-    ) -> Result<Page, Failure> {
-        let mut backoff = Backoff::default();
-        loop {
-            match self.attempt(Kind::Query, form.clone(), decoder, room, deadline).await {
-                Ok(page) => return Ok(page),
-                Err(failure) => self.pause(&mut backoff, failure, deadline).await?,
-            }
-        }
-    }
-
     /// The body is parsed on the caller's thread, where it holds up no other query's I/O.
     async fn attempt(
         &self,
@@ -246,7 +219,7 @@ impl Endpoint {
         Ok(Page { rows, capped, bytes: reply.body.len() })
     }
 
-    async fn update(
+    async fn send_update(
         &self,
         update: &spargebra::Update,
         deadline: &Deadline,
@@ -258,7 +231,6 @@ impl Endpoint {
         let form = text::update_form(update)?;
         let mut backoff = Backoff::default();
         loop {
-            deadline.check().map_err(Failure::Stopped)?;
             let (exchange, held) = (self.transport.clone().post_update(form.clone(), deadline.clone()), held.clone());
             let sent = async move {
                 let _held = held;

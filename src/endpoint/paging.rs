@@ -30,11 +30,6 @@ impl<'a> Select<'a> {
         if let GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } = body {
             (body, select.distinct) = (inner, true);
         }
-        body.on_in_scope_variable(|variable| {
-            if !select.variables.contains(variable) {
-                select.variables.push(variable.clone());
-            }
-        });
         if let GraphPattern::Project { inner, variables } = body {
             (body, select.variables) = (inner, variables.clone());
         }

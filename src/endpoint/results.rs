@@ -3,29 +3,14 @@
 //! `sparesults` refuses a whole result over one malformed IRI or one of Virtuoso's blank node labels, and takes
 //! some bodies that were cut short, so `json`, `xml` and `tsv` read their syntaxes themselves.
 
-use std::fmt::Write;
-use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use spargebra::term::Variable;
 
+use super::blank_nodes::{NODE_ID, scoped};
 use super::failure::Failure;
-use super::virtuoso::NODE_ID;
 use super::{json, tsv, xml};
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
 use crate::store::Rows;
-
-/// Numbers the results. It starts at random, so that gateways side by side never give one label to two nodes.
-static NEXT_RESULT: LazyLock<AtomicU64> = LazyLock::new(|| {
-    let (high, low) = uuid::Uuid::new_v4().as_u64_pair();
-    AtomicU64::new((high ^ low) >> 1)
-});
-
-/// A start for labels that no other result has.
-pub(super) fn fresh_scope() -> String {
-    format!("r{:016x}", NEXT_RESULT.fetch_add(1, Ordering::Relaxed))
-}
 
 /// Makes the rows of one result, which may come in several responses.
 pub(super) struct Decoder {
@@ -79,17 +64,8 @@ impl Decoder {
         }
     }
 
-    /// The endpoint's label stays a part of ours, so that nodes keep their order where it keeps their labels.
     pub(super) fn blank(&self, label: &str) -> Term {
-        let mut scoped = self.scope.clone();
-        for byte in label.strip_prefix(NODE_ID).unwrap_or(label).bytes() {
-            if byte.is_ascii_alphanumeric() {
-                scoped.push(byte.into());
-            } else {
-                let _ = write!(scoped, "_{byte:02x}");
-            }
-        }
-        Term::blank(scoped)
+        scoped(&self.scope, label)
     }
 
     pub(super) fn literal(&mut self, text: &str, language: Option<&str>, datatype: Option<&str>) -> Term {
@@ -120,6 +96,7 @@ fn virtuoso_duration(text: &str) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::endpoint::blank_nodes::fresh_scope;
 
     fn read(body: &str) -> Result<Vec<String>, String> {
         let mut decoder = Decoder::new(&["a", "b"].map(Variable::new_unchecked), "r1".into());

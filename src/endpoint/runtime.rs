@@ -2,13 +2,11 @@
 //!
 //! Pooled connections belong to the runtime that opened them, and a caller may have none, or one that ends early.
 
-use std::pin::pin;
-use std::sync::{Arc, LazyLock};
-use std::task::{Context, Poll, Wake, Waker};
-use std::thread::{self, Thread};
+use std::sync::LazyLock;
+use std::thread;
 
 use tokio::runtime::{Builder, Runtime};
-use tokio::task::AbortHandle;
+use tokio::task::JoinSet;
 
 use super::failure::Failure;
 use crate::limits::Deadline;
@@ -18,14 +16,6 @@ static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
     Builder::new_multi_thread().worker_threads(workers).thread_name("endpoint").enable_all().build()
 });
 
-struct AbortOnDrop(AbortHandle);
-
-impl Drop for AbortOnDrop {
-    fn drop(&mut self) {
-        self.0.abort();
-    }
-}
-
 /// Runs `work` until it is done, the deadline passes, or this future is dropped.
 pub(super) async fn run<T: Send + 'static>(
     deadline: &Deadline,
@@ -34,15 +24,17 @@ pub(super) async fn run<T: Send + 'static>(
     let runtime = RUNTIME.as_ref().map_err(|error| Failure::lasting(format!("cannot start a thread: {error}")))?;
     deadline.check().map_err(Failure::Stopped)?;
     let deadline = deadline.clone();
-    let task = runtime.spawn(async move {
+    let bounded = async move {
         tokio::select! {
             biased;
             done = work => Ok(done),
             error = deadline.passed() => Err(Failure::Stopped(error)),
         }
-    });
-    let _abort = AbortOnDrop(task.abort_handle());
-    task.await.map_err(|error| Failure::lasting(error.to_string()))?
+    };
+    // A set aborts its task when it is dropped.
+    let mut task = JoinSet::new();
+    task.spawn_on(bounded, runtime.handle());
+    task.join_next().await.and_then(Result::ok).unwrap_or_else(|| Err(Failure::lasting("its task ended early")))
 }
 
 /// As [`run`], but only the waiting stops: `work` goes on to its end.
@@ -53,22 +45,7 @@ pub(super) async fn run_to_end<T: Send + 'static>(
     run(deadline, async { tokio::spawn(work).await }).await?.map_err(|error| Failure::lasting(error.to_string()))
 }
 
-struct Unpark(Thread);
-
-impl Wake for Unpark {
-    fn wake(self: Arc<Self>) {
-        self.0.unpark();
-    }
-}
-
 /// Waits for a future that only awaits [`run`]. Tokio's own `block_on` would panic inside a library user's runtime.
 pub(super) fn block_on<T>(future: impl Future<Output = T>) -> T {
-    let waker = Waker::from(Arc::new(Unpark(thread::current())));
-    let mut future = pin!(tokio::task::unconstrained(future));
-    loop {
-        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            Poll::Ready(output) => return output,
-            Poll::Pending => thread::park(),
-        }
-    }
+    pollster::block_on(tokio::task::unconstrained(future))
 }

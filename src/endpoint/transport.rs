@@ -46,10 +46,15 @@ pub(super) struct Transport {
     update: Target,
     secrets: Secrets,
     turns: Semaphore,
+    seen: Seen,
+}
+
+/// What responses have shown of the engine.
+#[derive(Default)]
+struct Seen {
     virtuoso: AtomicBool,
-    /// Whether the last response came from Oxigraph.
     oxigraph: AtomicBool,
-    /// The last one that the endpoint has told of, or 0.
+    /// The last row cap that it told of, or 0.
     row_cap: AtomicUsize,
 }
 
@@ -67,25 +72,15 @@ impl Transport {
         for target in [&query, &update] {
             clients.for_url(&target.url).map_err(Error::new)?;
         }
-        let turns = Semaphore::new(concurrency);
-        Ok(Self {
-            clients,
-            query,
-            update,
-            secrets,
-            turns,
-            virtuoso: false.into(),
-            oxigraph: false.into(),
-            row_cap: 0.into(),
-        })
+        Ok(Self { clients, query, update, secrets, turns: Semaphore::new(concurrency), seen: Seen::default() })
     }
 
     pub(super) fn is_virtuoso(&self) -> bool {
-        self.virtuoso.load(Ordering::Relaxed)
+        self.seen.virtuoso.load(Ordering::Relaxed)
     }
 
     pub(super) fn row_cap(&self) -> Option<usize> {
-        Some(self.row_cap.load(Ordering::Relaxed)).filter(|&cap| cap > 0)
+        Some(self.seen.row_cap.load(Ordering::Relaxed)).filter(|&cap| cap > 0)
     }
 
     fn target(&self, kind: Kind) -> &Target {
@@ -126,11 +121,9 @@ impl Transport {
 
     async fn exchange(&self, kind: Kind, form: String, room: usize) -> Result<Reply, Failure> {
         let mut response = self.follow(kind, form).await?;
-        let is_oxigraph = header(&response, SERVER.as_str()).is_some_and(|server| server.starts_with("Oxigraph/"));
-        self.oxigraph.store(is_oxigraph, Ordering::Relaxed);
-        if header(&response, SERVER.as_str()).is_some_and(|server| server.starts_with("Virtuoso")) {
-            self.virtuoso.store(true, Ordering::Relaxed);
-        }
+        let server = header(&response, SERVER.as_str()).unwrap_or_default();
+        self.seen.oxigraph.store(server.starts_with("Oxigraph/"), Ordering::Relaxed);
+        self.seen.virtuoso.fetch_or(server.starts_with("Virtuoso"), Ordering::Relaxed);
         if !response.status().is_success() {
             let body = read_body(&mut response, MAX_COMPLAINT_BYTES).await.unwrap_or_default();
             return Err(Failure::status(response.status(), response.headers(), &body));
@@ -145,12 +138,10 @@ impl Transport {
         // A cap that cannot be read is still a sign that rows may be missing.
         let row_cap = header(&response, "x-sparql-maxrows").map(|cap| cap.trim().parse().unwrap_or(1));
         if let Some(cap) = row_cap {
-            self.row_cap.store(cap, Ordering::Relaxed);
+            self.seen.row_cap.store(cap, Ordering::Relaxed);
         }
         let body = read_body(&mut response, room).await?;
-        if virtuoso::wrote(&body) {
-            self.virtuoso.store(true, Ordering::Relaxed);
-        }
+        self.seen.virtuoso.fetch_or(virtuoso::wrote(&body), Ordering::Relaxed);
         Ok(Reply { body, row_cap })
     }
 
@@ -158,7 +149,7 @@ impl Transport {
         let target = self.target(kind);
         let accepted = match kind {
             Kind::Update => "*/*",
-            _ if self.oxigraph.load(Ordering::Relaxed) => {
+            _ if self.seen.oxigraph.load(Ordering::Relaxed) => {
                 "text/tab-separated-values, application/sparql-results+json;q=0.5"
             }
             _ => RESULT_TYPES,

@@ -67,21 +67,7 @@ fn unescaped(text: &str) -> Option<Cow<'_, str>> {
     if !text.contains('\\') {
         return Some(text.into());
     }
-    let mut characters = text.chars();
-    let mut plain = String::with_capacity(text.len());
-    while let Some(character) = characters.next() {
-        plain.push(match character {
-            '\\' => match characters.next()? {
-                't' => '\t',
-                'n' => '\n',
-                'r' => '\r',
-                itself @ ('"' | '\\') => itself,
-                _ => return None,
-            },
-            other => other,
-        });
-    }
-    Some(plain.into())
+    Some(format!("\"{text}\"").parse::<oxrdf::Literal>().ok()?.destruct().0.into())
 }
 
 #[cfg(test)]

@@ -4,8 +4,9 @@ use indexmap::IndexSet;
 use spargebra::algebra::GraphTarget;
 use spargebra::{GraphUpdateOperation, Update};
 
+use super::blank_nodes::cluster;
 use crate::error::Error;
-use crate::rdf::{Quad, Term, TermMap};
+use crate::rdf::{Graph, Quad, Term, TermMap};
 use crate::sparql::algebra::named;
 use crate::sparql::{ends_iri, insertion};
 use crate::store::Load;
@@ -42,7 +43,7 @@ impl Upload {
                 .drain(..)
                 .chain(replaced)
                 .map(|graph| GraphUpdateOperation::Drop { silent: true, graph: GraphTarget::NamedNode(named(&graph)) });
-            let operations = drops.chain(insertion(&part, true)).collect();
+            let operations = drops.chain(insertion(&part)).collect();
             (Update { base_iri: None, operations }, part.len())
         })
     }
@@ -63,10 +64,19 @@ fn check_writable(quad: &Quad) -> Result<(), Error> {
 /// A blank node's label means something only within one update, so the statements
 /// that blank nodes tie together stay in one part, however long that makes it.
 fn cut(quads: Vec<Quad>) -> Vec<Vec<Quad>> {
-    let mut sets = BlankNodeSets::default();
-    let members: Vec<Option<usize>> = quads.iter().map(|quad| sets.tie(quad)).collect();
-    let mut grouped: Vec<(Option<usize>, Quad)> =
-        members.into_iter().map(|member| member.map(|member| sets.root(member))).zip(quads).collect();
+    let has_blank = |quad: &Quad| quad.subject.is_blank() || quad.object.is_blank();
+    let tied = quads.iter().filter(|quad| has_blank(quad));
+    let graph: Graph = tied.map(|quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone)).collect();
+    let mut numbers = TermMap::default();
+    let mut cluster_of = |quad: &Quad| {
+        let node = [&quad.subject, &quad.object].into_iter().find(|term| term.is_blank())?;
+        if !numbers.contains_key(node) {
+            let number = numbers.len();
+            numbers.extend(cluster(&graph, node).into_iter().map(|member| (member, number)));
+        }
+        numbers.get(node).copied()
+    };
+    let mut grouped: Vec<(Option<usize>, Quad)> = quads.into_iter().map(|quad| (cluster_of(&quad), quad)).collect();
     grouped.sort_by_key(|&(group, _)| group);
 
     let (mut parts, mut part, mut text, mut previous) = (Vec::new(), Vec::new(), 0, None);
@@ -82,35 +92,4 @@ fn cut(quads: Vec<Quad>) -> Vec<Vec<Quad>> {
     }
     parts.extend((!part.is_empty()).then_some(part));
     parts
-}
-
-/// Disjoint sets of blank nodes.
-#[derive(Default)]
-struct BlankNodeSets {
-    numbers: TermMap<usize>,
-    parents: Vec<usize>,
-}
-
-impl BlankNodeSets {
-    /// Joins the statement's blank nodes, and gives a member of their set.
-    fn tie(&mut self, quad: &Quad) -> Option<usize> {
-        let mut joined = None;
-        for node in [&quad.subject, &quad.object].into_iter().filter(|term| term.is_blank()) {
-            let number = *self.numbers.entry(node.clone()).or_insert(self.parents.len());
-            if number == self.parents.len() {
-                self.parents.push(number);
-            }
-            let root = self.root(number);
-            self.parents[root] = *joined.get_or_insert(root);
-        }
-        joined
-    }
-
-    fn root(&mut self, mut member: usize) -> usize {
-        while self.parents[member] != member {
-            self.parents[member] = self.parents[self.parents[member]];
-            member = self.parents[member];
-        }
-        member
-    }
 }

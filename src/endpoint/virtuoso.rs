@@ -1,7 +1,5 @@
-//! What Virtuoso does in its own way: how it is recognised, how its blank nodes are named, and how its
-//! floating-point numbers are had in full.
+//! How Virtuoso is recognised, and how the literals that it rounds or respells in a result are had exactly.
 
-use sha2::{Digest, Sha256};
 use spargebra::algebra::{Function, GraphPattern};
 
 use super::paging::Select;
@@ -10,49 +8,58 @@ use crate::rdf::vocab::xsd;
 use crate::sparql::algebra::{choose, of, text, variable};
 use crate::store::Rows;
 
-/// What its labels start with. A query can use such a label as an IRI.
-pub(super) const NODE_ID: &str = "nodeID://";
-
 /// Tells it by the way it starts a result, for when a proxy has replaced its `Server` header.
 pub(super) fn wrote(body: &[u8]) -> bool {
     body.starts_with(b"\n{ \"head\": { \"link\": [], \"vars\": [")
 }
 
-/// What our labels for a service's blank nodes start with. It is the same in every gateway, as cursors need.
-pub(super) fn lasting_scope(service_id: &str) -> String {
-    format!("v{:.12x}", Sha256::digest(service_id))
+/// Which literals are asked for again as text.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Exactness {
+    /// A `float` or a `double`, which it rounds to six digits.
+    Values,
+    /// Any but a string, since a write finds the literal to delete by its text.
+    Spellings,
 }
 
-/// The columns that hold a `float` or a `double`, which Virtuoso rounds to six digits.
-pub(super) fn rounded_columns(rows: &Rows) -> Vec<usize> {
-    let width = rows.first().map_or(0, Vec::len);
-    (0..width).filter(|&column| rows.iter().any(|row| row[column].as_ref().is_some_and(is_rounded))).collect()
-}
+impl Exactness {
+    fn covers(self, term: &Term) -> bool {
+        match term.datatype() {
+            Some(xsd::DOUBLE | xsd::FLOAT) => true,
+            None | Some(xsd::STRING) => false,
+            Some(_) => self == Self::Spellings && term.language().is_none(),
+        }
+    }
 
-fn is_rounded(term: &Term) -> bool {
-    matches!(term.datatype(), Some(xsd::DOUBLE | xsd::FLOAT))
-}
+    pub(super) fn columns(self, rows: &Rows) -> Vec<usize> {
+        let is_covered = |&column: &usize| rows.iter().flat_map(|row| &row[column]).any(|term| self.covers(term));
+        (0..rows.first().map_or(0, Vec::len)).filter(is_covered).collect()
+    }
 
-/// The same query with a further column for each of `columns`: its number's text, which has all the digits.
-pub(super) fn with_digits(select: &Select<'_>, columns: &[usize]) -> GraphPattern {
-    let digits = columns.iter().map(|&column| {
-        let value = &select.variables[column];
-        let digits = choose(of(Function::IsNumeric, value), of(Function::Str, value), text(""));
-        (variable(&format!("digits_of_{column}")), digits)
-    });
-    select.extended(digits.collect())
-}
+    /// The same query with a further column for the text of each of `columns`.
+    pub(super) fn with_texts(self, select: &Select<'_>, columns: &[usize]) -> GraphPattern {
+        let test = if self == Self::Values { Function::IsNumeric } else { Function::IsLiteral };
+        let texts = columns.iter().map(|&column| {
+            let value = &select.variables[column];
+            (
+                variable(&format!("digits_of_{column}")),
+                choose(of(test.clone(), value), of(Function::Str, value), text("")),
+            )
+        });
+        select.extended(texts.collect())
+    }
 
-/// Makes the rows of [`with_digits`] those of the query itself.
-pub(super) fn restore_digits(rows: &mut Rows, columns: &[usize]) {
-    for row in rows {
-        let digits = row.split_off(row.len().saturating_sub(columns.len()));
-        for (&column, digits) in columns.iter().zip(digits) {
-            let digits = digits.filter(|digits| digits.text().parse().is_ok_and(f64::is_finite));
-            if let (Some(Some(term)), Some(digits)) = (row.get_mut(column), digits)
-                && let Some(datatype) = term.datatype().filter(|_| is_rounded(term))
-            {
-                *term = Term::typed(digits.text(), Term::iri(datatype));
+    /// Makes the rows of [`Self::with_texts`] those of the query itself.
+    pub(super) fn restore(self, rows: &mut Rows, columns: &[usize]) {
+        for row in rows {
+            let texts = row.split_off(row.len().saturating_sub(columns.len()));
+            for (&column, text) in columns.iter().zip(texts) {
+                if let (Some(term), Some(text)) = (&mut row[column], text)
+                    && let Some(datatype) = term.datatype().filter(|_| self.covers(term))
+                    && (self == Self::Spellings || text.text().parse().is_ok_and(f64::is_finite))
+                {
+                    *term = Term::typed(text.text(), Term::iri(datatype));
+                }
             }
         }
     }

@@ -222,9 +222,6 @@ impl<'e> Executor<'e> {
         let start = Instant::now();
         let rows = match &self.views[service].view {
             View::Index(index) => index.select(query, self.context.deadline),
-            View::Endpoint(endpoint) if endpoint.is_virtuoso() => {
-                endpoint.select_keeping_labels(query, self.context.deadline).await
-            }
             View::Endpoint(endpoint) => endpoint.select(query, self.context.deadline).await,
         };
         self.explain(service, || query.to_string(), rows.as_ref().map_or(0, Vec::len), start);

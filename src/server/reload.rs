@@ -67,7 +67,7 @@ impl CatchUp {
         if gateway.0.subclasses.missed.is_empty() || Instant::now() < self.due {
             return false;
         }
-        let is_up = gateway.0.subclasses.missed.iter().any(|endpoint| endpoint.probe_blocking().is_ok());
+        let is_up = gateway.0.subclasses.missed.iter().any(|endpoint| pollster::block_on(endpoint.probe()).is_ok());
         if is_up {
             self.tries = self.tries.saturating_add(1);
             self.pause = LONGEST_CATCH_UP_PAUSE.min(self.pause * 4);

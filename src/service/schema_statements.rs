@@ -5,12 +5,14 @@
 
 use spargebra::algebra::GraphPattern;
 
-use super::survey::{Select, each_triple, is_virtuosos};
+use super::survey::{Select, bound_rows, each_triple, is_virtuosos};
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh};
 use crate::rdf::{Graph, Path, Term, TermSet};
-use crate::sparql::algebra::{along, among, distinct, iri, join, named, select_distinct, triple, union, variable};
+use crate::sparql::algebra::{
+    along, among, bind, distinct, iri, join, named, select_distinct, triple, union, variable,
+};
 use crate::sparql::can_name;
 use crate::store::{Index, RDF_TYPE, Rows};
 
@@ -176,22 +178,20 @@ pub(super) fn by_sparql(select: Select<'_>, mapped: &[Term]) -> Result<Graph, Re
     };
     let marked = core.triples().filter(is_marked).map(|[subject, _, _]| subject.clone()).filter(is_users).collect();
     let statements = used.walk(marked, |resources| {
-        let mut found = Vec::new();
-        for subject in resources.iter().filter(|resource| is_users(resource)) {
-            found.extend(
-                core.about(subject)
-                    .iter()
-                    .map(|(predicate, object)| [subject.clone(), predicate.clone(), object.clone()]),
-            );
-        }
+        let fetched = resources.iter().filter(|resource| is_users(resource)).flat_map(|subject| {
+            core.about(subject).iter().map(move |(predicate, object)| [subject, predicate, object].map(Term::clone))
+        });
+        let mut found: Vec<[Term; 3]> = fetched.collect();
         let can_be_asked = |term: &&Term| term.is_iri() && is_users(term) && can_name(term);
         let iris: Vec<Term> = resources.iter().filter(can_be_asked).cloned().collect();
         let missing: Vec<Term> = iris.iter().filter(|iri| core.about(iri).is_empty()).cloned().collect();
-        for batch in missing.chunks(IRIS_PER_QUERY) {
-            found.extend(statements_with(select, "s", batch, None)?);
-        }
-        for batch in iris.chunks(IRIS_PER_QUERY).filter(|_| used.predicates.contains(&Term::iri(SAME_AS))) {
-            found.extend(statements_with(select, "o", batch, Some(SAME_AS))?);
+        let own = missing.chunks(IRIS_PER_QUERY).map(|batch| among(&s, batch));
+        let aliased = iris.chunks(IRIS_PER_QUERY).filter(|_| used.predicates.contains(&Term::iri(SAME_AS)));
+        let aliases = aliased.map(|batch| join(among(&o, batch), triple(&s, iri(SAME_AS), o.clone())));
+        let aliases = aliases.map(|pattern| bind(pattern, iri(SAME_AS).into(), &p));
+        for pattern in own.map(|listed| join(listed, triple(&s, p.clone(), o.clone()))).chain(aliases) {
+            let statements = bound_rows(select(&select_distinct(&[&s, &p, &o], pattern))?);
+            found.extend(statements.filter(|statement| !statement.iter().any(Term::is_blank)));
         }
         Ok(found)
     })?;
@@ -211,7 +211,7 @@ fn core_statements(select: Select<'_>, used: &UsedVocabulary) -> Result<Graph, R
         }
         let subjects = distinct(union([marked.clone(), cells].concat()), vec![s.clone()]);
         let pattern = join(subjects, triple(&s, p.clone(), o.clone()));
-        Ok(triples(select(&select_distinct(&[&s, &p, &o], pattern))?).collect())
+        Ok(bound_rows(select(&select_distinct(&[&s, &p, &o], pattern))?).collect())
     };
 
     let holders = || used.schema_predicates.iter().filter(|predicate| is_among(predicate, LEADING_TO_LISTS));
@@ -231,28 +231,4 @@ fn core_statements(select: Select<'_>, used: &UsedVocabulary) -> Result<Graph, R
         // Lists in lists, or an engine that gives up on long paths: fetch the data's lists too, for the walk to leave out.
         _ => fetch(vec![triple(&s, iri(rdf::REST), x.clone())]),
     }
-}
-
-/// The statements without blank nodes whose `position` is one of the IRIs.
-fn statements_with(
-    select: Select<'_>,
-    position: &str,
-    iris: &[Term],
-    predicate: Option<&str>,
-) -> Result<Vec<[Term; 3]>, RequestError> {
-    let [s, p, o] = ["s", "p", "o"].map(variable);
-    let listed = among(&variable(position), iris);
-    let rows = match predicate {
-        None => select(&select_distinct(&[&s, &p, &o], join(listed, triple(&s, p.clone(), o.clone()))))?,
-        Some(predicate) => {
-            let mut rows = select(&select_distinct(&[&s, &o], join(listed, triple(&s, iri(predicate), o.clone()))))?;
-            rows.iter_mut().for_each(|row| row.insert(row.len().min(1), Some(Term::iri(predicate))));
-            rows
-        }
-    };
-    Ok(triples(rows).filter(|triple| !triple.iter().any(Term::is_blank)).collect())
-}
-
-fn triples(rows: Rows) -> impl Iterator<Item = [Term; 3]> {
-    rows.into_iter().filter_map(|row| row.into_iter().flatten().collect::<Vec<_>>().try_into().ok())
 }

@@ -194,8 +194,10 @@ pub(super) fn survey_by_sparql(select: Select<'_>) -> Result<Survey, RequestErro
 
 /// The rows that have an IRI of the user's in every cell.
 fn iri_rows<const N: usize>(rows: Rows) -> impl Iterator<Item = [Term; N]> {
-    rows.into_iter().filter_map(|row| {
-        let iris = row.into_iter().flatten().filter(|term| term.is_iri() && !is_virtuosos(term));
-        iris.collect::<Vec<_>>().try_into().ok()
-    })
+    bound_rows(rows).filter(|row| row.iter().all(|term| term.is_iri() && !is_virtuosos(term)))
+}
+
+/// The rows that have a term in every cell.
+pub(super) fn bound_rows<const N: usize>(rows: Rows) -> impl Iterator<Item = [Term; N]> {
+    rows.into_iter().filter_map(|row| row.into_iter().flatten().collect::<Vec<_>>().try_into().ok())
 }

@@ -50,10 +50,6 @@ pub(crate) fn ground(term: &Term) -> Option<GroundTerm> {
     can_name(term).then(|| term.as_oxrdf().into_owned().try_into().ok()).flatten()
 }
 
-pub(crate) fn term_pattern(term: &Term) -> Option<TermPattern> {
-    can_name(term).then(|| term.as_oxrdf().into_owned().into())
-}
-
 pub(crate) fn constant(term: &Term) -> Option<Expression> {
     Some(match ground(term)? {
         GroundTerm::NamedNode(iri) => iri.into(),
@@ -117,8 +113,11 @@ fn property_path(path: &Path) -> PropertyPathExpression {
     }
 }
 
-pub(crate) fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
-    GraphPattern::Join { left: Box::new(left), right: Box::new(right) }
+pub(crate) fn join(left: impl Into<Option<GraphPattern>>, right: GraphPattern) -> GraphPattern {
+    match left.into() {
+        Some(left) => GraphPattern::Join { left: Box::new(left), right: Box::new(right) },
+        None => right,
+    }
 }
 
 pub(crate) fn optional(left: GraphPattern, right: GraphPattern) -> GraphPattern {

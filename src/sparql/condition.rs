@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{GroundTerm, Variable};
+use spargebra::term::Variable;
 
 use super::algebra::{
-    all, along, any, bind, call, compare, count_distinct, equal, exists, filter, ground, group, named, not, of, one_of,
-    term_pattern, text, typed, var,
+    all, along, any, bind, call, compare, constant, count_distinct, equal, exists, filter, ground, group, named, not,
+    of, one_of, text, typed, var,
 };
 use super::value::{Bindings, operator};
 use super::{QueryBuilder, can_name};
@@ -89,7 +89,7 @@ impl QueryBuilder<'_> {
         if let (Condition::OneOf(terms), None) = (matching, &traversal.qualifier)
             && let [only] = &terms[..]
         {
-            return Some(exists(along(term.clone(), &*self.path(traversal)?, term_pattern(only)?)));
+            return Some(exists(along(term.clone(), &*self.path(traversal)?, oxrdf::Term::from(ground(only)?))));
         }
         let value = self.fresh("v");
         let values = self.follow(term, traversal, &value)?;
@@ -174,16 +174,9 @@ pub(super) fn guarded(pattern: GraphPattern, bindings: Bindings, expression: Exp
 }
 
 fn same_as_one_of(term: &Variable, members: &[Term]) -> Option<Expression> {
-    let (mut iris, mut alternatives) = (Vec::new(), Vec::new());
-    for member in members {
-        match ground(member)? {
-            GroundTerm::NamedNode(iri) => iris.push(iri.into()),
-            // `=` is an error between literals of unlike types.
-            GroundTerm::Literal(literal) => {
-                alternatives.push(Expression::SameTerm(Box::new(var(term)), Box::new(literal.into())))
-            }
-        }
-    }
-    alternatives.push(one_of(var(term), iris));
-    Some(any(alternatives))
+    let (iris, literals): (Vec<_>, Vec<_>) = members.iter().partition(|member| member.is_iri());
+    // `=` is an error between literals of unlike types.
+    let same = |literal| Some(Expression::SameTerm(var(term).into(), constant(literal)?.into()));
+    let is_listed = one_of(var(term), iris.into_iter().map(constant).collect::<Option<_>>()?);
+    Some(any(literals.into_iter().map(same).chain([Some(is_listed)]).collect::<Option<_>>()?))
 }

@@ -6,9 +6,9 @@ use spargebra::term::{BlankNode, GraphName, NamedOrBlankNode, QuadPattern};
 use super::algebra::named;
 use crate::rdf::{Quad, Term, TermMap};
 
-/// `None` if there are no statements. Virtuoso takes no blank node in `INSERT DATA`, so with `suits_virtuoso`
-/// such statements go into a template that is filled once, which means the same.
-pub(crate) fn insertion(quads: &[Quad], suits_virtuoso: bool) -> Option<GraphUpdateOperation> {
+/// `None` if there are no statements. Virtuoso takes no blank node in `INSERT DATA`, so such
+/// statements go into a template that is filled once, which means the same.
+pub(crate) fn insertion(quads: &[Quad]) -> Option<GraphUpdateOperation> {
     let mut labels: TermMap<BlankNode> = TermMap::default();
     let mut label = |term: &Term| {
         let next = labels.len();
@@ -21,7 +21,7 @@ pub(crate) fn insertion(quads: &[Quad], suits_virtuoso: bool) -> Option<GraphUpd
         graph_name: graph.as_ref().map_or(GraphName::DefaultGraph, |graph| named(graph).into()),
     });
     let data: Vec<_> = data.collect();
-    if !suits_virtuoso || labels.is_empty() {
+    if labels.is_empty() {
         return (!data.is_empty()).then_some(GraphUpdateOperation::InsertData { data });
     }
     let insert = data.into_iter().map(|quad| QuadPattern {

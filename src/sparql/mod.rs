@@ -24,6 +24,7 @@ pub(crate) use summary::{BLANK_GROUP, Grouped};
 pub(crate) use value::read_key;
 pub(crate) use values::{mentioned, values};
 
+use self::algebra::variable;
 use crate::literal::Languages;
 use crate::rdf::Term;
 
@@ -58,7 +59,7 @@ impl<'b> QueryBuilder<'b> {
 
     fn fresh(&mut self, stem: &str) -> Variable {
         self.variables += 1;
-        Variable::new_unchecked(format!("{stem}{}", self.variables))
+        variable(&format!("{stem}{}", self.variables))
     }
 }
 
@@ -78,10 +79,10 @@ pub(crate) fn ends_iri(byte: u8) -> bool {
 
 /// The resource whose field is read.
 fn parent() -> Variable {
-    Variable::new_unchecked("s")
+    variable("s")
 }
 
 /// A member of a list.
 fn item() -> Variable {
-    Variable::new_unchecked("o")
+    variable("o")
 }

@@ -6,7 +6,7 @@ use spargebra::term::Variable;
 
 use super::algebra::{
     aggregate, all, any, bind, bound, call, choose, compare, count_distinct, distinct, equal, exists, filter, group,
-    join, not, of, optional, order_by, project, select, slice, text, truth, union, var,
+    join, not, of, optional, order_by, project, select, slice, text, truth, union, var, variable,
 };
 use super::condition::guarded;
 use super::value::{Bindings, operand};
@@ -52,8 +52,7 @@ impl QueryBuilder<'_> {
         }
         let mut variables = members.parent_variables();
         variables.push(item());
-        let keys: Vec<Variable> =
-            (1..=listing.keys.len()).map(|number| Variable::new_unchecked(format!("key{number}"))).collect();
+        let keys: Vec<Variable> = (1..=listing.keys.len()).map(|number| variable(&format!("key{number}"))).collect();
         let mut pattern = members.pattern.clone();
         let mut aggregates = Vec::new();
         if !keys.is_empty() {
@@ -66,7 +65,8 @@ impl QueryBuilder<'_> {
             aggregates.push((key.clone(), aggregate(first, &values)));
             // A list's values would multiply the rows of the keys before it.
             if listing.keys.get(index + 1).is_none_or(|next| matches!(next.by, SortBy::Size(..))) {
-                pattern = grouped(pattern, &mut variables, &mut aggregates);
+                pattern = group(pattern, &variables, std::mem::take(&mut aggregates));
+                variables = [members.parent_variables(), vec![item()], keys[..=index].to_vec()].concat();
             }
         }
         for each in &window.bounds {
@@ -95,7 +95,7 @@ impl QueryBuilder<'_> {
         for link in &key.via {
             let next = self.fresh("v");
             let step = filter(self.follow(&owner, link, &next)?, not(of(Function::IsLiteral, &next)));
-            links = Some(chained(links, step));
+            links = Some(join(links, step));
             owner = next;
         }
         let values = self.fresh("k");
@@ -139,7 +139,7 @@ impl QueryBuilder<'_> {
         values: &Variable,
     ) -> Option<GraphPattern> {
         let (term, mut bindings) = (self.fresh("v"), Bindings::new());
-        let pattern = chained(links, self.follow(owner, traversal, &term)?);
+        let pattern = join(links, self.follow(owner, traversal, &term)?);
         let key = self.key(leaf, &term, &mut bindings)?;
         bindings.push((values.clone(), key.expression));
         let mut tests = vec![key.fits];
@@ -154,22 +154,6 @@ impl QueryBuilder<'_> {
         }
         Some(guarded(pattern, bindings, all(tests)))
     }
-}
-
-type Aggregates = Vec<(Variable, spargebra::algebra::AggregateExpression)>;
-
-fn chained(before: Option<GraphPattern>, next: GraphPattern) -> GraphPattern {
-    match before {
-        Some(before) => join(before, next),
-        None => next,
-    }
-}
-
-/// Computes the pending keys, which then count among the variables that identify a row.
-fn grouped(pattern: GraphPattern, variables: &mut Vec<Variable>, pending: &mut Aggregates) -> GraphPattern {
-    let by = variables.clone();
-    variables.extend(pending.iter().map(|(key, _)| key.clone()));
-    group(pattern, &by, std::mem::take(pending))
 }
 
 fn order(

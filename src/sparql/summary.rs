@@ -6,7 +6,7 @@ use spargebra::term::Variable;
 
 use super::algebra::{
     aggregate, choose, constant, count_distinct, distinct, equal, filter, group, join, of, one_of, order_by, project,
-    select, slice, text, var,
+    select, slice, text, var, variable,
 };
 use super::condition::guarded;
 use super::value::{Bindings, canonical};
@@ -63,7 +63,7 @@ impl Grouped {
 }
 
 fn size() -> Variable {
-    Variable::new_unchecked("size")
+    variable("size")
 }
 
 fn with(variables: &[Variable], more: impl IntoIterator<Item = Variable>) -> Vec<Variable> {
@@ -81,7 +81,7 @@ impl QueryBuilder<'_> {
             ("min", AggregateFunction::Min),
             ("max", AggregateFunction::Max),
         ];
-        let aggregates = functions.map(|(name, function)| (Variable::new_unchecked(name), aggregate(function, &key)));
+        let aggregates = functions.map(|(name, function)| (variable(name), aggregate(function, &key)));
         let variables = with(&grouped.by, aggregates.iter().map(|(result, _)| result.clone()));
         Some(select(project(group(values, &grouped.by, aggregates.into()), variables)))
     }
@@ -125,7 +125,7 @@ impl QueryBuilder<'_> {
     /// With `by_blank_node`, a blank node is its own name, which holds for one result only.
     pub(crate) fn split(&mut self, grouped: &Grouped, facet: &Facet<'_>, by_blank_node: bool) -> Option<Grouped> {
         // Not a fresh name: the outer groups were named by other builders.
-        let name = Variable::new_unchecked(format!("group{}", grouped.by.len()));
+        let name = variable(&format!("group{}", grouped.by.len()));
         let (term, mut bindings) = (self.fresh("v"), Bindings::new());
         let pattern = join(grouped.pattern.clone(), self.follow(&item(), &facet.traversal, &term)?);
         let spelling = of(Function::Str, &term);

@@ -17,6 +17,7 @@ use crate::rdf::vocab::xsd;
 
 /// Each binding nests the algebra a level deeper, and engines recurse through it.
 const MAX_BINDINGS: usize = 64;
+const BOOLEAN_KEYS: [(&str, &str); 4] = [("true", "true"), ("1", "true"), ("false", "false"), ("0", "false")];
 
 /// Variables to bind, straight after the pattern that binds the terms they are computed from.
 pub(super) type Bindings = Vec<(Variable, Expression)>;
@@ -40,14 +41,9 @@ impl QueryBuilder<'_> {
             Scalar::String | Scalar::Id => {
                 return Some(Key { expression: spelling(), fits: not(of(Function::IsBlank, term)) });
             }
-            Scalar::Boolean => {
-                return Some(by_spelling(
-                    term,
-                    vec![("true", "true"), ("1", "true"), ("false", "false"), ("0", "false")],
-                ));
-            }
-            Scalar::Int | Scalar::Integer | Scalar::Decimal | Scalar::Float if self.plain => return None,
-            Scalar::Date | Scalar::DateTime | Scalar::Time if self.plain => return None,
+            Scalar::Boolean => return Some(by_spelling(term, BOOLEAN_KEYS.into())),
+            // All that remain need a cast.
+            _ if self.plain => return None,
             // Adding zero turns -0 into 0, which is the same value.
             Scalar::Float => Expression::Add(cast(xsd::DOUBLE, spelling()).into(), typed("0", xsd::DOUBLE).into()),
             Scalar::Int | Scalar::Integer | Scalar::Decimal => {

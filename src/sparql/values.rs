@@ -4,14 +4,16 @@ use spargebra::Query;
 use spargebra::algebra::{Function, GraphPattern};
 use spargebra::term::Variable;
 
-use super::algebra::{along, among, distinct, filter, join, of, one_of, project, select, text, triple, union};
+use super::algebra::{
+    along, among, distinct, filter, join, of, one_of, project, select, text, triple, union, variable,
+};
 use super::{can_name, parent};
 use crate::rdf::{Path, Term};
 
 /// Rows of the parent and a cell for each path, of which one is bound. A `UNION` branch for each path
 /// makes rows add up, where `OPTIONAL`s would multiply them.
 pub(crate) fn values(parents: &[Term], paths: &[&Path]) -> Query {
-    let cells: Vec<Variable> = (1..=paths.len()).map(|number| Variable::new_unchecked(format!("v{number}"))).collect();
+    let cells: Vec<Variable> = (1..=paths.len()).map(|number| variable(&format!("v{number}"))).collect();
     let branches = paths.iter().zip(&cells).map(|(path, cell)| along(parent(), path, cell.clone()));
     let pattern = of_parents(parents, union(branches.collect()));
     select(project(pattern, std::iter::once(parent()).chain(cells).collect()))
@@ -19,7 +21,7 @@ pub(crate) fn values(parents: &[Term], paths: &[&Path]) -> Query {
 
 /// A row for each of the IRIs that is the subject or the object of any statement.
 pub(crate) fn mentioned(iris: &[Term]) -> Query {
-    let (predicate, other) = (Variable::new_unchecked("p"), Variable::new_unchecked("v"));
+    let (predicate, other) = (variable("p"), variable("v"));
     let ends = [(parent(), other.clone()), (other, parent())];
     let branches = ends.map(|(subject, object)| triple(&subject, predicate.clone(), object));
     select(distinct(of_parents(iris, union(branches.into())), vec![parent()]))

@@ -12,6 +12,7 @@ use spargebra::algebra::GraphPattern;
 
 use super::routes::Route;
 use super::{BATCH, Connection, statement};
+use crate::endpoint::blank_nodes::cluster;
 use crate::error::{Code, RequestError};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Graph, Step, Term, TermSet};
@@ -55,18 +56,6 @@ impl Clusters {
         self.graphs.get(statement).into_iter().flatten()
     }
 
-    /// The blank nodes in the cluster of one.
-    fn cluster(&self, node: &Term) -> TermSet {
-        let mut nodes = TermSet::default();
-        let mut pending = vec![node];
-        while let Some(node) = pending.pop() {
-            if nodes.insert(node.clone()) {
-                pending.extend(self.known.links(node).map(|(_, value)| value).filter(|value| value.is_blank()));
-            }
-        }
-        nodes
-    }
-
     fn anchors(&self, cluster: &TermSet) -> impl Iterator<Item = Anchor> {
         let links = cluster.iter().flat_map(|node| self.known.links(node));
         links.filter(|(_, value)| !value.is_blank()).map(|(step, value)| (value.clone(), step.reversed()))
@@ -74,7 +63,7 @@ impl Clusters {
 
     /// Of the fetched anchors of a node's cluster, the one with the fewest blank nodes.
     pub(super) fn narrowest_anchor(&self, node: &Term) -> Option<Anchor> {
-        let cluster = self.cluster(node);
+        let cluster = cluster(&self.known, node);
         let fetched = self.anchors(&cluster).filter(|anchor| self.is_fetched(anchor));
         fetched.min_by_key(|anchor| (self.known.along(&anchor.0, &anchor.1).count(), anchor.clone()))
     }
@@ -119,7 +108,7 @@ impl Clusters {
             let (result, mut unsorted) = Self::whole_clusters(connection, batch, step)?;
             let mut new = Vec::new();
             while let Some(node) = unsorted.pop_first() {
-                let cluster = result.cluster(&node);
+                let cluster = cluster(&result.known, &node);
                 for member in &cluster {
                     unsorted.remove(member);
                 }
@@ -165,7 +154,7 @@ impl Clusters {
             pattern = optional(pattern, named);
         }
         let (mut result, mut statements) = (Self::default(), Vec::new());
-        for row in connection.select_objects(&[&g, &s, &p, &o], pattern, None)? {
+        for row in connection.select(&[&g, &s, &p, &o], pattern, None)? {
             if let Ok([graph, Some(subject), Some(predicate), Some(object)]) = <[_; 4]>::try_from(row) {
                 let statement = [subject, predicate, object];
                 result.graphs.entry(statement.clone()).or_default().extend(graph);

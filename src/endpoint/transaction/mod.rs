@@ -10,17 +10,18 @@ use std::slice;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use spargebra::Update;
-use spargebra::algebra::{Function, GraphPattern};
+use spargebra::algebra::GraphPattern;
 use spargebra::term::Variable;
 
 use self::clusters::Clusters;
 use self::named::NamedStatements;
-use crate::endpoint::Endpoint;
+use super::Endpoint;
+use super::virtuoso::Exactness;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Graphs, Quad, Step, Term};
-use crate::sparql::algebra::{self, bind, iri, join, of, project, select, table, triple, variable};
+use crate::sparql::algebra::{self, iri, join, project, select, table, triple, variable};
 use crate::store::{Changes, ClassScan, Index, Rows};
 
 /// The most rows of one `VALUES`. Oxigraph turns to a much worse plan at a thousand.
@@ -46,6 +47,7 @@ struct Fetched {
 
 impl TransactionView {
     pub(crate) fn new(endpoint: Endpoint, write_graph: Option<Term>, deadline: &Deadline) -> Self {
+        let endpoint = Endpoint { exactness: Exactness::Spellings, ..endpoint };
         Self { connection: Connection { endpoint, write_graph, deadline: deadline.clone() }, fetched: Mutex::default() }
     }
 
@@ -61,17 +63,11 @@ impl TransactionView {
 
     /// The next writer waits for the endpoint's answer even if this request does not, or it would check stale data.
     pub(crate) fn send(&self, update: &Update, turn: impl Clone + Send + 'static) -> Result<(), RequestError> {
-        self.connection.endpoint.update_holding(update, &self.connection.deadline, turn)
+        self.connection.endpoint.update_blocking(update, &self.connection.deadline, turn)
     }
 
     fn fetched(&self) -> MutexGuard<'_, Fetched> {
         self.fetched.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn along(&self, node: &Term, step: &Step) -> Result<Vec<Term>, RequestError> {
-        let mut values = Vec::new();
-        self.neighbours(slice::from_ref(node), step, &mut values, &mut Vec::new())?;
-        Ok(values)
     }
 
     /// The steps along which a node has values, in one direction.
@@ -84,18 +80,13 @@ impl TransactionView {
         fetched.named.steps(&self.connection, node, inverse)
     }
 
-    fn holds(&self, subject: &Term, predicate: &Term, object: &Term) -> Result<bool, RequestError> {
-        let (mut fetched, step) = (self.fetched(), Step::forward(predicate.clone()));
+    fn holds(&self, subject: &Term, step: &Step, object: &Term) -> Result<bool, RequestError> {
+        let Fetched { named, clusters } = &mut *self.fetched();
         // A blank node is known only together with all of its statements.
         if subject.is_blank() || object.is_blank() {
-            return Ok(fetched
-                .clusters
-                .known
-                .about(subject)
-                .binary_search(&(predicate.clone(), object.clone()))
-                .is_ok());
+            return Ok(clusters.known.about(subject).binary_search(&(step.predicate.clone(), object.clone())).is_ok());
         }
-        fetched.named.holds(&self.connection, subject, step, object)
+        named.holds(&self.connection, subject, step, object)
     }
 }
 
@@ -147,10 +138,11 @@ impl Index for TransactionView {
         };
         let mut quads = Vec::new();
         for step in steps {
-            let values = match object.filter(|_| !inverse) {
-                Some(object) => Vec::from_iter(self.holds(node, &step.predicate, object)?.then(|| object.clone())),
-                None => self.along(node, &step)?,
-            };
+            let mut values = Vec::new();
+            match object.filter(|_| !inverse) {
+                Some(object) => values.extend(self.holds(node, &step, object)?.then(|| object.clone())),
+                None => self.neighbours(slice::from_ref(node), &step, &mut values, &mut Vec::new())?,
+            }
             quads.extend(values.iter().map(|value| {
                 let [subject, predicate, object] = statement(node, &step, value);
                 Quad { subject, predicate, object, graph: None }
@@ -164,35 +156,6 @@ impl Connection {
     fn select(&self, columns: &[&Variable], inner: GraphPattern, limit: Option<usize>) -> Result<Rows, RequestError> {
         let pattern = algebra::slice(project(inner, columns.iter().copied().cloned().collect()), 0, limit);
         self.endpoint.select_blocking(&select(pattern), &self.deadline)
-    }
-
-    /// A `SELECT` whose last column holds objects, spelt exactly, since they may be deleted or written again.
-    /// Virtuoso rounds numbers in a result, so it is also asked for their text.
-    fn select_objects(
-        &self,
-        columns: &[&Variable],
-        inner: GraphPattern,
-        limit: Option<usize>,
-    ) -> Result<Rows, RequestError> {
-        if !self.endpoint.is_virtuoso() {
-            let rows = self.select(columns, inner.clone(), limit)?;
-            // Only its first response tells whether an endpoint is Virtuoso.
-            if !self.endpoint.is_virtuoso() {
-                return Ok(rows);
-            }
-        }
-        let Some(object) = columns.last() else { return Ok(Rows::new()) };
-        let text = variable("text");
-        let spelt = bind(inner, of(Function::Str, object), &text);
-        let mut rows = self.select(&[columns, &[&text]].concat(), spelt, limit)?;
-        for row in &mut rows {
-            if let (Some(Some(text)), Some(Some(object))) = (row.pop(), row.last_mut())
-                && let Some(datatype) = object.datatype().filter(|_| object.language().is_none())
-            {
-                *object = Term::typed(text.text(), Term::iri(datatype));
-            }
-        }
-        Ok(rows)
     }
 
     /// Whether all that is read is known to lie in named graphs. Virtuoso has no other.

@@ -87,14 +87,14 @@ impl NamedStatements {
         &mut self,
         connection: &Connection,
         subject: &Term,
-        step: Step,
+        step: &Step,
         object: &Term,
     ) -> Result<bool, RequestError> {
         self.describe(connection, slice::from_ref(subject), false)?;
         let back = step.reversed();
-        if !self.lacks(subject, &step) || object.is_literal() {
-            self.fetch(connection, slice::from_ref(subject), &step)?;
-            return Ok(self.along(subject, &step).binary_search(object).is_ok());
+        if !self.lacks(subject, step) || object.is_literal() {
+            self.fetch(connection, slice::from_ref(subject), step)?;
+            return Ok(self.along(subject, step).binary_search(object).is_ok());
         }
         if self.values(object, &back).is_some() {
             return Ok(self.along(object, &back).binary_search(subject).is_ok());
@@ -166,7 +166,7 @@ fn ask(
     let verb: NamedNodePattern = predicate.map_or_else(|| any.clone().into(), |known| named(known).into());
     let statement = hop(node.clone().into(), verb, inverse, value.clone().into());
     let columns = if predicate.is_some() { vec![&node, &value] } else { vec![&node, &any, &value] };
-    let rows = connection.select_objects(&columns, join(values(&node, nodes), statement), limit)?;
+    let rows = connection.select(&columns, join(values(&node, nodes), statement), limit)?;
     let only = if let [only] = nodes { Some(only) } else { None };
     let rows = rows.into_iter().filter_map(|mut row| {
         let value = row.pop()??;

@@ -52,21 +52,14 @@ impl Route {
             if to != *end {
                 are_blank = all(vec![are_blank, of(Function::IsBlank, &to)]);
             }
-            pattern = join(pattern, hop.pattern(&from, &to));
+            let (step, path) = match hop {
+                Hop::Once(step) => (step, Path::predicate(step.predicate.clone())),
+                Hop::Repeated(step) => (step, Path::OneOrMore(Path::predicate(step.predicate.clone()).into())),
+            };
+            let (subject, object) = if step.inverse { (to.clone(), from) } else { (from, to.clone()) };
+            pattern = join(pattern, along(subject, &path, object));
             from = to;
         }
         filter(join(pattern, rest), are_blank)
-    }
-}
-
-impl Hop {
-    fn pattern(&self, from: &Variable, to: &Variable) -> GraphPattern {
-        match self {
-            Self::Once(step) => along(from.clone(), &Path::Step(step.clone()), to.clone()),
-            Self::Repeated(step) => {
-                let (subject, object) = if step.inverse { (to, from) } else { (from, to) };
-                along(subject.clone(), &Path::OneOrMore(Path::predicate(step.predicate.clone()).into()), object.clone())
-            }
-        }
     }
 }

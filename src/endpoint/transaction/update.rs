@@ -24,11 +24,8 @@ type Statement = [Term; 3];
 pub(super) fn update(connection: &Connection, clusters: &Clusters, changes: &Changes) -> Result<Update, RequestError> {
     let statement_of = |quad: &Quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone);
     let removed: HashSet<Statement> = changes.removed.iter().map(statement_of).collect();
-    let (with_blanks, ground): (Vec<Statement>, Vec<Statement>) = changes
-        .removed
-        .iter()
-        .map(statement_of)
-        .partition(|[subject, _, object]| subject.is_blank() || object.is_blank());
+    let has_blank = |[subject, _, object]: &Statement| subject.is_blank() || object.is_blank();
+    let (with_blanks, ground): (Vec<_>, Vec<_>) = changes.removed.iter().map(statement_of).partition(has_blank);
 
     let cut = cut_anchors(clusters, &with_blanks, &removed);
     let uncut =
@@ -44,12 +41,11 @@ pub(super) fn update(connection: &Connection, clusters: &Clusters, changes: &Cha
 
     let mut inserted = replaced.remainder(connection, clusters, &removed);
     inserted.extend(changes.added.iter().map(|quad| Quad { graph: connection.write_graph.clone(), ..quad.clone() }));
-    let is_virtuoso = connection.endpoint.is_virtuoso();
-    if is_virtuoso && inserted.iter().any(|quad| quad.graph.is_none()) {
+    if connection.endpoint.is_virtuoso() && inserted.iter().any(|quad| quad.graph.is_none()) {
         let message = "Virtuoso has no default graph to write to: start with --write-graph";
         return Err(RequestError::new(Code::BadRequest, message));
     }
-    operations.extend(insertion(&inserted, is_virtuoso));
+    operations.extend(insertion(&inserted));
     Ok(Update { base_iri: None, operations })
 }
 
