@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use itertools::Itertools;
 use json_event_parser::{JsonEvent, JsonSyntaxError, SliceJsonParser};
 use serde::ser::{Error as _, Serialize, Serializer};
 use serde_json::value::RawValue;
@@ -203,10 +204,8 @@ impl<'a> JsonReader<'a> {
             let value = self.value(event, depth + 1)?;
             entries.extend(self.keys.pop().map(|key| (key, value)));
         }
-        let mut keys: Vec<&str> = entries.iter().map(|(key, _)| key.as_str()).collect();
-        keys.sort_unstable();
-        if let Some(twice) = keys.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(self.error(format!("the key `{}` occurs twice", twice[0])));
+        if let Some(twice) = entries.iter().map(|(key, _)| key).duplicates().min() {
+            return Err(self.error(format!("the key `{twice}` occurs twice")));
         }
         entries.shrink_to_fit();
         Ok(Json::Object(entries))

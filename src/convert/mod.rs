@@ -19,7 +19,6 @@ mod json;
 mod neowiki;
 mod result;
 mod smithy;
-mod triples;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -28,6 +27,8 @@ use std::sync::Arc;
 pub use neowiki::{NeoWikiOptions, NeoWikiShapesOptions, neowiki, neowiki_shapes};
 pub use result::{GraphQlResultOptions, graphql_result};
 pub use smithy::{RdfToSmithyOptions, SMITHY_SHAPES, SmithyToRdfOptions, rdf_to_smithy, smithy_to_rdf};
+
+use itertools::Itertools;
 
 use self::json::Json;
 use crate::error::Error;
@@ -49,10 +50,6 @@ impl Input {
     /// A text that stands for the file `name`. Errors show the name, and NeoWiki's pages and Schemas are called by it.
     pub fn text(name: impl Into<String>, text: impl Into<Arc<str>>) -> Self {
         Self(rdf::Input::Text { name: name.into(), text: text.into() })
-    }
-
-    fn as_path(&self) -> Option<&Path> {
-        self.0.path()
     }
 
     fn name(&self) -> String {
@@ -159,5 +156,5 @@ fn absolute_iri(flag: &str, text: &str) -> Result<Term, Error> {
 
 /// Names in backticks, between commas.
 fn quoted(names: &[&str]) -> String {
-    names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
+    names.iter().map(|name| format!("`{name}`")).join(", ")
 }

@@ -1,10 +1,10 @@
 //! The types of leaf fields.
 
 use super::datatypes::Datatype;
-use crate::rdf::vocab::xsd;
+use crate::rdf::vocab::{schema_org_local, xsd};
 
 /// How a leaf's values are read, compared and written as JSON.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Scalar {
     // The numbers stand from the narrowest to the widest.
     Int,
@@ -17,6 +17,7 @@ pub(crate) enum Scalar {
     Time,
     Duration,
     Id,
+    #[default]
     String,
 }
 
@@ -51,7 +52,7 @@ impl Scalar {
     }
 
     pub(crate) fn of_datatype(datatype: &str) -> Self {
-        match datatype.strip_prefix("http://schema.org/").or(datatype.strip_prefix("https://schema.org/")) {
+        match schema_org_local(datatype) {
             Some("Number") => Self::Decimal,
             Some(name @ ("Integer" | "Float" | "Boolean" | "Date" | "DateTime" | "Time")) => {
                 Self::named(name).unwrap_or(Self::String)

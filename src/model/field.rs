@@ -1,7 +1,8 @@
 //! A field: where its values come from, how many there are, and of what type.
 
 use super::{ChoiceId, Constraint, Description, Leaf, TypeId};
-use crate::rdf::{Path, Step};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Path, Step, Term};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Field {
@@ -28,6 +29,35 @@ pub(crate) enum Source {
     List(Path),
     /// The resource's own IRI, which the leaf's template takes apart.
     OwnIri,
+}
+
+impl Source {
+    /// A path that ends in `rdf:rest*` and `rdf:first` reads lists, in their own order.
+    pub(crate) fn of_path(path: Path) -> Self {
+        let Path::Sequence(parts) = &path else { return Self::Path(path) };
+        match parts.strip_suffix(&list_members()) {
+            // The resource is its own list. This path stays on it, since `rdf:nil` is never a predicate.
+            Some([]) => Self::List(Path::ZeroOrOne(Box::new(Path::predicate(Term::iri(rdf::NIL))))),
+            Some([only]) => Self::List(only.clone()),
+            Some(to_list) => Self::List(Path::Sequence(to_list.to_vec())),
+            None => Self::Path(path),
+        }
+    }
+
+    /// The path all the way to the values, if they are read from statements.
+    pub(crate) fn whole_path(&self) -> Option<Path> {
+        match self {
+            Self::Path(path) => Some(path.clone()),
+            Self::List(Path::Sequence(to_list)) => Some(Path::Sequence([&to_list[..], &list_members()].concat())),
+            Self::List(to_list) => Some(Path::Sequence([to_list.clone()].into_iter().chain(list_members()).collect())),
+            Self::OwnIri => None,
+        }
+    }
+}
+
+/// The path from a list to its members.
+fn list_members() -> [Path; 2] {
+    [Path::ZeroOrMore(Box::new(Path::predicate(Term::iri(rdf::REST)))), Path::predicate(Term::iri(rdf::FIRST))]
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::{Description, InvalidId, Template};
 use crate::literal::{Scalar, Value};
 use crate::rdf::Term;
-use crate::rdf::vocab::{rdf, rdfs, xsd};
+use crate::rdf::vocab::{rdf, rdfs, schema_org_local, xsd};
 
 /// The range of a field whose values are scalars or members of an enum.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Leaf {
     /// `String` for an enum.
     pub scalar: Scalar,
@@ -27,15 +27,7 @@ pub(crate) struct Leaf {
 
 impl Leaf {
     pub(crate) fn plain(scalar: Scalar) -> Self {
-        Self {
-            scalar,
-            custom: None,
-            enumeration: None,
-            datatype: None,
-            holds_iris: false,
-            allowed: Vec::new(),
-            template: None,
-        }
+        Self { scalar, ..Self::default() }
     }
 
     pub(crate) fn type_name(&self) -> &str {
@@ -122,6 +114,5 @@ fn stands_for_any_datatype(range: &str) -> bool {
     range == rdfs::LITERAL
         || range.strip_prefix(rdf::NS) == Some("PlainLiteral")
         || range.strip_prefix(xsd::NS) == Some("anySimpleType")
-        || range.starts_with("http://schema.org/")
-        || range.starts_with("https://schema.org/")
+        || schema_org_local(range).is_some()
 }

@@ -39,14 +39,25 @@ pub(crate) struct Model {
     pub prefixes: Prefixes,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct TypeId(pub usize);
+/// Defines a place in one of the model's lists, by which the model can be indexed.
+macro_rules! place {
+    ($id:ident, $list:ident: $item:ty) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $id(pub usize);
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct FieldId(pub usize);
+        impl Index<$id> for Model {
+            type Output = $item;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct ChoiceId(pub usize);
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.0]
+            }
+        }
+    };
+}
+
+place!(TypeId, types: Type);
+place!(FieldId, fields: Field);
+place!(ChoiceId, choices: Choice);
 
 /// A class or node shape: an object type and its interface.
 #[derive(Debug, Clone)]
@@ -161,29 +172,5 @@ impl Model {
     /// Whether `lower` is a subtype of `upper`, and not its equivalent.
     pub(crate) fn is_strictly_below(&self, lower: TypeId, upper: TypeId) -> bool {
         self[lower].implements.binary_search(&upper).is_ok() && self[upper].implements.binary_search(&lower).is_err()
-    }
-}
-
-impl Index<TypeId> for Model {
-    type Output = Type;
-
-    fn index(&self, id: TypeId) -> &Type {
-        &self.types[id.0]
-    }
-}
-
-impl Index<FieldId> for Model {
-    type Output = Field;
-
-    fn index(&self, id: FieldId) -> &Field {
-        &self.fields[id.0]
-    }
-}
-
-impl Index<ChoiceId> for Model {
-    type Output = Choice;
-
-    fn index(&self, id: ChoiceId) -> &Choice {
-        &self.choices[id.0]
     }
 }

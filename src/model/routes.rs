@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+
 use super::{FieldId, Model, TypeId};
 
 /// Services are known by their place in the gateway's list.
@@ -29,12 +31,8 @@ impl Routes {
 
 fn nearest<'a>(model: &Model, start: TypeId, listed: impl Fn(TypeId) -> Option<&'a Vec<usize>>) -> Option<Vec<usize>> {
     let listing: Vec<TypeId> = model[start].implements.iter().copied().filter(|&id| listed(id).is_some()).collect();
-    let mut services: Vec<usize> = listing
-        .iter()
-        .filter(|&&ancestor| !listing.iter().any(|&other| model.is_strictly_below(other, ancestor)))
-        .flat_map(|&ancestor| listed(ancestor).into_iter().flatten().copied())
-        .collect();
-    services.sort_unstable();
-    services.dedup();
+    let is_nearest = |&&ancestor: &&TypeId| !listing.iter().any(|&other| model.is_strictly_below(other, ancestor));
+    let services = listing.iter().filter(is_nearest).filter_map(|&ancestor| listed(ancestor)).flatten();
+    let services = services.copied().sorted().dedup().collect_vec();
     (!services.is_empty()).then_some(services)
 }

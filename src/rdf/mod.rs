@@ -6,6 +6,7 @@ mod path;
 mod prefixes;
 mod read;
 mod term;
+mod triples;
 pub(crate) mod vocab;
 pub(crate) mod write;
 
@@ -17,3 +18,4 @@ pub(crate) use read::{
     Input, ReadOptions, Stamp, files_in, read_graph, read_inputs, read_quads, read_text, show_progress,
 };
 pub(crate) use term::{Quad, Term, TermKind, TermMap, TermSet};
+pub(crate) use triples::Triples;

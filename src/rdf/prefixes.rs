@@ -35,8 +35,8 @@ impl Prefixes {
     }
 }
 
-impl FromIterator<(String, String)> for Prefixes {
-    fn from_iter<I: IntoIterator<Item = (String, String)>>(declarations: I) -> Self {
+impl<T: Into<String>> FromIterator<(T, T)> for Prefixes {
+    fn from_iter<I: IntoIterator<Item = (T, T)>>(declarations: I) -> Self {
         let mut prefixes = Self::default();
         for (prefix, namespace) in declarations {
             prefixes.push(prefix, namespace);

@@ -72,6 +72,14 @@ impl Term {
         Self::new(text.as_ref(), form)
     }
 
+    pub(crate) fn integer(number: impl fmt::Display) -> Self {
+        Self::typed(number.to_string(), Self::iri(xsd::INTEGER))
+    }
+
+    pub(crate) fn boolean(value: bool) -> Self {
+        Self::typed(value.to_string(), Self::iri(xsd::BOOLEAN))
+    }
+
     /// The IRI, the blank node's label or the literal's lexical form.
     pub(crate) fn text(&self) -> &str {
         &self.0.slice

@@ -1,4 +1,4 @@
-//! The IRIs of the vocabularies that more than one layer reads.
+//! The IRIs of the vocabularies that we read and write.
 
 /// Defines a module with a namespace `NS` and a constant for each of its terms.
 macro_rules! vocabulary {
@@ -13,13 +13,18 @@ macro_rules! vocabulary {
 pub(crate) use vocabulary;
 
 vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
-    TYPE = "type",
+    BAG = "Bag",
     FIRST = "first",
-    REST = "rest",
-    NIL = "nil",
-    LANG_STRING = "langString",
-    PROPERTY = "Property",
     JSON = "JSON",
+    LANG_STRING = "langString",
+    LI = "li",
+    LIST = "List",
+    NIL = "nil",
+    NUMBERED = "_",
+    PROPERTY = "Property",
+    REST = "rest",
+    SEQ = "Seq",
+    TYPE = "type",
 });
 
 vocabulary!(rdfs = "http://www.w3.org/2000/01/rdf-schema#" {
@@ -36,10 +41,40 @@ vocabulary!(rdfs = "http://www.w3.org/2000/01/rdf-schema#" {
 });
 
 vocabulary!(owl = "http://www.w3.org/2002/07/owl#" {
+    ALL_VALUES_FROM = "allValuesFrom",
+    ANNOTATION_PROPERTY = "AnnotationProperty",
+    ASYMMETRIC_PROPERTY = "AsymmetricProperty",
     CLASS = "Class",
-    THING = "Thing",
+    COMPLEMENT_OF = "complementOf",
+    DATATYPE_PROPERTY = "DatatypeProperty",
+    DEPRECATED_CLASS = "DeprecatedClass",
+    DEPRECATED_PROPERTY = "DeprecatedProperty",
+    DISJOINT_UNION_OF = "disjointUnionOf",
+    DISJOINT_WITH = "disjointWith",
+    DOMAIN_INCLUDES = "domainIncludes",
     EQUIVALENT_CLASS = "equivalentClass",
+    EQUIVALENT_PROPERTY = "equivalentProperty",
+    FUNCTIONAL_PROPERTY = "FunctionalProperty",
     IMPORTS = "imports",
+    INTERSECTION_OF = "intersectionOf",
+    INVERSE_FUNCTIONAL_PROPERTY = "InverseFunctionalProperty",
+    INVERSE_OF = "inverseOf",
+    IRREFLEXIVE_PROPERTY = "IrreflexiveProperty",
+    OBJECT_PROPERTY = "ObjectProperty",
+    ONE_OF = "oneOf",
+    ON_CLASS = "onClass",
+    ON_DATATYPE = "onDatatype",
+    ON_PROPERTY = "onProperty",
+    RANGE_INCLUDES = "rangeIncludes",
+    REFLEXIVE_PROPERTY = "ReflexiveProperty",
+    SAME_AS = "sameAs",
+    SOME_VALUES_FROM = "someValuesFrom",
+    SYMMETRIC_PROPERTY = "SymmetricProperty",
+    THING = "Thing",
+    TOP_DATA_PROPERTY = "topDataProperty",
+    TOP_OBJECT_PROPERTY = "topObjectProperty",
+    TRANSITIVE_PROPERTY = "TransitiveProperty",
+    UNION_OF = "unionOf",
 });
 
 vocabulary!(xsd = "http://www.w3.org/2001/XMLSchema#" {
@@ -106,16 +141,49 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     TARGET_SUBJECTS_OF = "targetSubjectsOf",
     TARGET_WHERE = "targetWhere",
     VIOLATION = "Violation",
+    WARNING = "Warning",
     XONE = "xone",
     ZERO_OR_MORE_PATH = "zeroOrMorePath",
     ZERO_OR_ONE_PATH = "zeroOrOnePath",
 });
 
-vocabulary!(dash = "http://datashapes.org/dash#" { SHAPE_CLASS = "ShapeClass" });
-
 vocabulary!(graphql = "http://datashapes.org/graphql#" {
-    NAME = "name",
-    URI_TEMPLATE = "uriTemplate",
     IS_ID_FIELD = "isIDField",
+    NAME = "name",
+    PRIVATE_CLASS = "privateClass",
+    PRIVATE_NAMESPACE = "privateNamespace",
+    PRIVATE_SHAPE = "privateShape",
+    PROTECTED_CLASS = "protectedClass",
+    PROTECTED_NAMESPACE = "protectedNamespace",
+    PROTECTED_SHAPE = "protectedShape",
+    PUBLIC_CLASS = "publicClass",
+    PUBLIC_NAMESPACE = "publicNamespace",
+    PUBLIC_SHAPE = "publicShape",
     SCALAR_TYPE = "ScalarType",
+    SCHEMA = "Schema",
+    URI_TEMPLATE = "uriTemplate",
 });
+
+vocabulary!(dash = "http://datashapes.org/dash#" { SHAPE_CLASS = "ShapeClass" });
+vocabulary!(dcam = "http://purl.org/dc/dcam/" { DOMAIN_INCLUDES = "domainIncludes", RANGE_INCLUDES = "rangeIncludes" });
+vocabulary!(dcterms = "http://purl.org/dc/terms/" { CREATED = "created", MODIFIED = "modified" });
+vocabulary!(hgqls = "http://hypergraphql.org/schema-mapping/" {});
+vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { DEFINITION = "definition", PREF_LABEL = "prefLabel" });
+vocabulary!(vann = "http://purl.org/vocab/vann/" {
+    PREFERRED_NAMESPACE_PREFIX = "preferredNamespacePrefix",
+    PREFERRED_NAMESPACE_URI = "preferredNamespaceUri",
+});
+
+/// What `--base` is when it is left out.
+pub(crate) const DEFAULT_BASE: &str = "http://example.org/";
+
+const SCHEMA_ORG: [&str; 2] = ["http://schema.org/", "https://schema.org/"];
+
+/// A term of schema.org, in both its spellings.
+pub(crate) fn schema_org(local: &str) -> [String; 2] {
+    SCHEMA_ORG.map(|namespace| format!("{namespace}{local}"))
+}
+
+pub(crate) fn schema_org_local(iri: &str) -> Option<&str> {
+    SCHEMA_ORG.iter().find_map(|namespace| iri.strip_prefix(namespace))
+}

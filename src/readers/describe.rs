@@ -1,9 +1,8 @@
 //! Labels and comments, in the language that a single value would take.
 
-use super::vocab::{sh, skos};
 use crate::literal::Languages;
 use crate::model::Description;
-use crate::rdf::vocab::rdfs;
+use crate::rdf::vocab::{rdfs, sh, skos};
 use crate::rdf::{Graph, Term};
 
 pub(super) struct Describer<'a> {

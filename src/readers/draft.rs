@@ -4,6 +4,8 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use super::naming::Name;
 use super::ontology::Hierarchy;
 use crate::error::Error;
@@ -35,11 +37,8 @@ impl Draft {
     /// The candidate, its ancestors and its equivalents, sorted.
     pub(super) fn lineage(&self, candidate: usize, hierarchy: &Hierarchy) -> Result<Vec<usize>, Error> {
         let ancestors = hierarchy.ancestors(&self.candidates[candidate].class)?;
-        let mut lineage: Vec<usize> = ancestors.iter().flat_map(|class| self.candidates_of(class)).copied().collect();
-        lineage.push(candidate);
-        lineage.sort_unstable();
-        lineage.dedup();
-        Ok(lineage)
+        let above = ancestors.iter().flat_map(|class| self.candidates_of(class)).copied();
+        Ok(above.chain([candidate]).sorted().dedup().collect())
     }
 
     /// For each candidate, the declarations that it owns.

@@ -5,11 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Context;
 use super::draft::{Draft, Ranges};
 use super::ontology::holds_everything;
-use super::vocab::{graphql, owl, sh};
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Leaf, PropertyUsage, Survey};
-use crate::rdf::vocab::{rdf, rdfs};
+use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh};
 use crate::rdf::{Term, TermSet};
 
 /// The classes with instances, but not those with which a schema is written.

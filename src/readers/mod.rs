@@ -12,21 +12,22 @@ mod ontology;
 mod rdfs;
 mod sdl;
 mod shacl;
+mod shapes_graph;
 mod source;
 #[cfg(test)]
 mod tests;
 mod to_shapes;
-mod triples;
-mod vocab;
+
+use itertools::Itertools;
 
 use self::describe::Describer;
 use self::naming::Namer;
 pub(crate) use self::ontology::subclass_predicates;
 use self::ontology::{Ontology, Relation};
-pub(crate) use self::sdl::sdl_to_shapes;
+pub(crate) use self::sdl::{root_field_types, sdl_to_shapes};
+pub(crate) use self::shapes_graph::shapes_as_turtle;
 pub(crate) use self::source::SchemaSource;
 pub(crate) use self::to_shapes::model_to_shapes;
-pub(crate) use self::triples::shapes_as_turtle;
 use crate::error::Error;
 use crate::model::{Model, Survey};
 use crate::notices::Notices;
@@ -133,14 +134,8 @@ pub(crate) fn read_model(
 
 /// Where files disagree about a prefix, the least namespace counts, so that their order does not.
 fn ranked_prefixes(given: &Prefixes, of_schema: &Prefixes, of_data: Option<&Prefixes>) -> Prefixes {
-    let mut ranked = given.clone();
-    for declared in [Some(of_schema), of_data].into_iter().flatten() {
-        let mut pairs: Vec<_> = declared.iter().collect();
-        pairs.sort_unstable_by_key(|&(prefix, namespace)| (prefix.is_empty(), prefix.len(), prefix, namespace));
-        for (prefix, namespace) in pairs {
-            ranked.push(prefix, namespace);
-        }
-    }
-    ranked.extend(&Prefixes::well_known());
-    ranked
+    let declared = [Some(of_schema), of_data].into_iter().flatten().flat_map(|declared| {
+        declared.iter().sorted_by_key(|&(prefix, namespace)| (prefix.is_empty(), prefix.len(), prefix, namespace))
+    });
+    given.iter().chain(declared).chain(Prefixes::well_known().iter()).collect()
 }

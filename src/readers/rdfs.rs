@@ -5,11 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::draft::{Candidate, Declaration, Draft, Placement, Ranges, Union};
 use super::naming::Name;
 use super::ontology::{Ontology, Relation, TermSets, holds_everything, insert};
-use super::vocab::{graphql, owl};
 use super::{Context, infer};
 use crate::error::Error;
 use crate::model::{Cardinality, Source, Survey};
-use crate::rdf::vocab::rdfs;
+use crate::rdf::vocab::{graphql, owl, rdfs};
 use crate::rdf::{Step, Term, TermMap, TermSet};
 
 const ON_EVERY_TYPE: [&str; 2] = [rdfs::LABEL, rdfs::COMMENT];

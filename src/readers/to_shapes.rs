@@ -2,37 +2,36 @@
 
 use foldhash::HashMap;
 
-use super::shacl::list_members;
-use super::triples::{Triples, integer, shapes_as_turtle, truth};
-use super::vocab::{DEFAULT_BASE, graphql, sh};
+use super::shapes_graph::{ShapeIris, declare, shapes_as_turtle};
 use crate::literal::Scalar;
 use crate::model::{
-    Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Source, Target, TermCheck,
-    Type, TypeId,
+    Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Target, TermCheck, Type,
+    TypeId,
 };
-use crate::rdf::vocab::{rdf, rdfs};
-use crate::rdf::{Path, Term};
+use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, rdfs, schema_org_local, sh};
+use crate::rdf::{Path, Term, Triples};
 use crate::shapes::TermTest;
 
 /// `schema --format shacl`, in Turtle.
 pub(crate) fn model_to_shapes(model: &Model, base: Option<&str>) -> String {
-    let mut out = Triples::default();
+    let (out, mut iris) = (Triples::default(), ShapeIris::default());
     let namespace = base.unwrap_or(DEFAULT_BASE);
-    let shapes = model.types.iter().map(|published| out.mint(&format!("{namespace}{}", published.name))).collect();
-    let mut writer = ShapesWriter { model, base: namespace, out, shapes, leaf_types: HashMap::default() };
+    let shapes = model.types.iter().map(|published| iris.mint(&format!("{namespace}{}", published.name))).collect();
+    let mut writer = ShapesWriter { model, base: namespace, out, iris, shapes, leaf_types: HashMap::default() };
     for id in model.type_ids() {
         writer.node_shape(id);
     }
     if model.types.iter().any(|published| !published.has_root_fields) {
         writer.visibility();
     }
-    shapes_as_turtle(writer.out.all, base, &model.prefixes)
+    shapes_as_turtle(writer.out.statements, base, &model.prefixes)
 }
 
 struct ShapesWriter<'a> {
     model: &'a Model,
     base: &'a str,
     out: Triples,
+    iris: ShapeIris,
     /// For each type.
     shapes: Vec<Term>,
     /// For each enum and custom scalar written so far.
@@ -51,7 +50,7 @@ impl<'a> ShapesWriter<'a> {
     fn node_shape(&mut self, id: TypeId) {
         let model = self.model;
         let (published, shape) = (&model[id], self.shapes[id.0].clone());
-        self.out.declare(&shape, sh::NODE_SHAPE, &published.name, &published.description);
+        declare(&mut self.out, &shape, sh::NODE_SHAPE, &published.name, &published.description);
         self.out.add(&shape, sh::TARGET_CLASS, published.class.clone());
         self.targets(&shape, published);
 
@@ -78,10 +77,10 @@ impl<'a> ShapesWriter<'a> {
             parents.iter().flat_map(|&parent| &model[parent].fields).copied().collect();
         let is_by_name = published.fields.is_sorted_by_key(|&field| &model[field].name);
         for (place, &field) in published.fields.iter().enumerate().filter(|(_, field)| !inherited.contains(field)) {
-            let property = self.out.mint(&format!("{}{}_{}", self.base, published.name, model[field].name));
+            let property = self.iris.mint(&format!("{}{}_{}", self.base, published.name, model[field].name));
             self.out.add(&shape, sh::PROPERTY, property.clone());
             if !is_by_name {
-                self.out.add(&property, sh::ORDER, integer(place));
+                self.out.add(&property, sh::ORDER, Term::integer(place));
             }
             self.property_shape(&property, &model[field]);
         }
@@ -99,15 +98,9 @@ impl<'a> ShapesWriter<'a> {
     }
 
     fn property_shape(&mut self, property: &Term, field: &'a Field) {
-        self.out.declare(property, sh::PROPERTY_SHAPE, &field.name, &field.description);
-        let path = match &field.source {
-            Source::Path(path) => Some(self.path(path)),
-            Source::List(path) => {
-                Some(self.path(&Path::Sequence([path.clone()].into_iter().chain(list_members()).collect())))
-            }
-            Source::OwnIri => None,
-        };
-        if let Some(path) = path {
+        declare(&mut self.out, property, sh::PROPERTY_SHAPE, &field.name, &field.description);
+        if let Some(path) = field.source.whole_path() {
+            let path = self.path(&path);
             self.out.add(property, sh::PATH, path);
         }
         let mut counts = [sh::MIN_COUNT, sh::MAX_COUNT];
@@ -121,10 +114,10 @@ impl<'a> ShapesWriter<'a> {
             counts = [sh::QUALIFIED_MIN_COUNT, sh::QUALIFIED_MAX_COUNT];
         }
         if field.cardinality == Cardinality::Required || field.qualifier.is_some() {
-            self.out.add(property, counts[0], integer(u8::from(field.cardinality == Cardinality::Required)));
+            self.out.add(property, counts[0], Term::integer(u8::from(field.cardinality == Cardinality::Required)));
         }
         if field.cardinality != Cardinality::List {
-            self.out.add(property, counts[1], integer(1));
+            self.out.add(property, counts[1], Term::integer(1));
         }
         match &field.range {
             Range::Leaf(leaf) => self.leaf(property, &of_values, leaf),
@@ -167,7 +160,7 @@ impl<'a> ShapesWriter<'a> {
         let datatype = leaf
             .datatype
             .as_ref()
-            .filter(|datatype| !datatype.is(rdfs::LITERAL) && !datatype.text().contains("//schema.org/"));
+            .filter(|datatype| !datatype.is(rdfs::LITERAL) && schema_org_local(datatype.text()).is_none());
         let datatype = match datatype {
             Some(stated) if leaf.scalar == Scalar::Id || Scalar::of_datatype(stated.text()) == leaf.scalar => {
                 Some(stated.clone())
@@ -181,7 +174,7 @@ impl<'a> ShapesWriter<'a> {
         if leaf.holds_iris {
             self.out.add(shape, sh::NODE_KIND, Term::iri(sh::IRI));
         } else if leaf.scalar == Scalar::Id {
-            self.out.add(shape, graphql::IS_ID_FIELD, truth());
+            self.out.add(shape, graphql::IS_ID_FIELD, Term::boolean(true));
         }
         if let Some(datatype) = datatype {
             self.out.add(shape, sh::DATATYPE, datatype);
@@ -193,12 +186,12 @@ impl<'a> ShapesWriter<'a> {
         if let Some(known) = self.leaf_types.get(name) {
             return known.clone();
         }
-        let shape = self.out.mint(&format!("{}{name}", self.base));
+        let shape = self.iris.mint(&format!("{}{name}", self.base));
         if let Some(enumeration) = &leaf.enumeration {
-            self.out.declare(&shape, sh::NODE_SHAPE, name, &enumeration.description);
+            declare(&mut self.out, &shape, sh::NODE_SHAPE, name, &enumeration.description);
             self.out.add_list(&shape, sh::IN, enumeration.members.iter().map(|(_, term)| term.clone()).collect());
         } else if let Some((_, description)) = &leaf.custom {
-            self.out.declare(&shape, graphql::SCALAR_TYPE, name, description);
+            declare(&mut self.out, &shape, graphql::SCALAR_TYPE, name, description);
             self.out.add(&shape, sh::DATATYPE, datatype.unwrap_or_else(|| Term::iri(leaf.scalar.datatype())));
         }
         self.leaf_types.insert(name, shape.clone());
@@ -235,8 +228,8 @@ impl<'a> ShapesWriter<'a> {
             Constraint::Count { path, matching, min, max } => {
                 let mut statements =
                     vec![(sh::PATH, self.path(path)), (sh::QUALIFIED_VALUE_SHAPE, self.constraint(matching))];
-                statements.push((sh::QUALIFIED_MIN_COUNT, integer(min)));
-                statements.extend(max.map(|max| (sh::QUALIFIED_MAX_COUNT, integer(max))));
+                statements.push((sh::QUALIFIED_MIN_COUNT, Term::integer(min)));
+                statements.extend(max.map(|max| (sh::QUALIFIED_MAX_COUNT, Term::integer(max))));
                 statements
             }
         };
@@ -251,7 +244,7 @@ impl<'a> ShapesWriter<'a> {
         let object = match test {
             TermTest::Datatype(term) | TermTest::Bound(_, term) => term.clone(),
             TermTest::Kind(kinds) => kinds.name(),
-            TermTest::MinLength(length) | TermTest::MaxLength(length) => integer(length),
+            TermTest::MinLength(length) | TermTest::MaxLength(length) => Term::integer(length),
             TermTest::Pattern(pattern) => Term::string(&pattern.source),
             TermTest::LanguageIn(ranges) => self.out.list(ranges.iter().map(Term::string).collect()),
             TermTest::In { members, .. } => self.out.list(members.clone()),

@@ -11,7 +11,7 @@ use crate::notices::Notices;
 pub(super) fn expand(inputs: &[Input], notices: &Notices) -> Result<Vec<Input>, Error> {
     let mut files = Vec::new();
     for input in inputs {
-        match input.as_path().filter(|path| path.is_dir()) {
+        match input.0.path().filter(|path| path.is_dir()) {
             Some(folder) => files.extend(json_files(folder, notices).within(folder.display())?.map(Input::path)),
             None => files.push(input.clone()),
         }

@@ -1,13 +1,12 @@
 //! A page to the statements of its named graph.
 
-use super::iris::{Iris, dcterms};
+use super::iris::Iris;
 use super::page::{Page, Relation, Statement, Subject};
 use super::schema::{Schema, Schemas};
 use super::values::PropertyType;
-use crate::convert::triples::Triples;
 use crate::notices::Notices;
-use crate::rdf::Term;
-use crate::rdf::vocab::{rdf, rdfs};
+use crate::rdf::vocab::{dcterms, rdf, rdfs};
+use crate::rdf::{Term, Triples};
 
 pub(super) struct Wiki<'a> {
     pub iris: &'a Iris,

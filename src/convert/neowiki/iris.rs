@@ -4,13 +4,8 @@ use percent_encoding::percent_encode_byte;
 
 use crate::convert::absolute_iri;
 use crate::error::Error;
-use crate::rdf::vocab::{rdfs, vocabulary, xsd};
+use crate::rdf::vocab::{dcterms, rdfs, xsd};
 use crate::rdf::{Prefixes, Term};
-
-vocabulary!(dcterms = "http://purl.org/dc/terms/" {
-    CREATED = "created",
-    MODIFIED = "modified",
-});
 
 pub(super) struct Iris {
     /// With no final `/`.
@@ -57,15 +52,10 @@ impl Iris {
     }
 
     pub(super) fn prefixes(&self) -> Prefixes {
-        let mut prefixes = Prefixes::default();
         let own = [("nw", "entity"), ("nwp", "prop"), ("nws", "schema"), ("nwr", "relation"), ("nwpage", "page")];
-        for (prefix, folder) in own {
-            prefixes.push(prefix, self.mint(folder, ""));
-        }
-        for (prefix, namespace) in [("rdfs", rdfs::NS), ("xsd", xsd::NS), ("dcterms", dcterms::NS)] {
-            prefixes.push(prefix, namespace);
-        }
-        prefixes
+        let own = own.map(|(prefix, folder)| (prefix, self.mint(folder, "")));
+        let others = [("rdfs", rdfs::NS), ("xsd", xsd::NS), ("dcterms", dcterms::NS)];
+        own.iter().map(|(prefix, namespace)| (*prefix, namespace.as_str())).chain(others).collect()
     }
 
     fn mint(&self, folder: &str, name: &str) -> String {

@@ -181,8 +181,6 @@ pub fn neowiki_shapes(schemas: &[Input], options: &NeoWikiShapesOptions) -> Resu
 
     let triples = shapes::shapes(&schemas, &relations, &iris, &notices);
     let mut prefixes = iris.prefixes();
-    for (prefix, namespace) in [("sh", sh::NS), ("graphql", graphql::NS), ("rdf", rdf::NS)] {
-        prefixes.push(prefix, namespace);
-    }
+    prefixes.extend(&[("sh", sh::NS), ("graphql", graphql::NS), ("rdf", rdf::NS)].into_iter().collect());
     Ok(Converted::new(write::triples(triples.statements, syntax.layout(), &prefixes), &notices))
 }

@@ -53,12 +53,9 @@ impl<'a> Page<'a> {
         let keys: Vec<&str> = entries(Some(file))?.map(|(key, _)| key.as_str()).collect();
         if !keys.is_empty() && !keys.iter().any(|key| KEYS.contains(key)) {
             let error = Error::new("this is not a NeoWiki page: it has no `subjects`");
-            let is_schema = keys.contains(&"propertyDefinitions");
-            return Err(if is_schema {
-                error.hint("it is a Schema, which `neowiki` takes with --schemas")
-            } else {
-                error
-            });
+            let hint =
+                keys.contains(&"propertyDefinitions").then_some("it is a Schema, which `neowiki` takes with --schemas");
+            return Err(hint.into_iter().fold(error, Error::hint));
         }
         note_unknown_keys(file, &KEYS, "a page's file", notices)?;
         let mut page = match file.get("page") {
@@ -157,11 +154,9 @@ impl<'a> Relation<'a> {
 }
 
 fn literal(property_type: PropertyType, value: &Json, property: &str, notices: &Notices) -> Result<Term, Error> {
-    property_type.literal(value)?.map_or_else(
-        || {
-            notices.add("impossible dates are kept as plain text", format!("{value} ({property})"));
-            by_json_type(value)
-        },
-        Ok,
-    )
+    if let Some(literal) = property_type.literal(value)? {
+        return Ok(literal);
+    }
+    notices.add("impossible dates are kept as plain text", format!("{value} ({property})"));
+    by_json_type(value)
 }

@@ -6,15 +6,14 @@ use heck::{ToLowerCamelCase, ToUpperCamelCase};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::iris::{Iris, dcterms, normalised};
+use super::iris::{Iris, normalised};
 use super::page::Page;
 use super::schema::{Constraint, Property, Schema, Schemas, Severity};
 use super::values::PropertyType;
-use crate::convert::triples::Triples;
 use crate::literal::Scalar;
 use crate::notices::Notices;
-use crate::rdf::Term;
-use crate::rdf::vocab::{graphql, rdf, rdfs, sh, xsd};
+use crate::rdf::vocab::{dcterms, graphql, rdf, rdfs, sh, xsd};
+use crate::rdf::{Term, Triples};
 
 const BUILT_IN_TYPES: [&str; 7] = ["Subject", "Page", "Relation", "Query", "Mutation", "Subscription", "PageInfo"];
 const SUBJECT_FIELDS: [&str; 3] = ["label", "page", "relations"];
@@ -97,19 +96,11 @@ impl<'a> Names<'a> {
 type Parameter = (&'static str, Term);
 
 fn single() -> Parameter {
-    ("maxCount", integer(1))
-}
-
-fn integer(number: usize) -> Term {
-    Term::typed(number.to_string(), Term::iri(xsd::INTEGER))
+    ("maxCount", Term::integer(1))
 }
 
 fn iri(parameter: &'static str, iri: &str) -> Parameter {
     (parameter, Term::iri(iri))
-}
-
-fn shacl(local: &str) -> String {
-    format!("{}{local}", sh::NS)
 }
 
 struct Writer<'a> {
@@ -134,7 +125,7 @@ impl Writer<'_> {
     fn subject_shape(&mut self) {
         let shape = self.node_shape(self.own("Subject"), "Subject", Some("Something that a page describes."));
         // This makes a Subject one even where its Schema was not given.
-        self.triples.add(&shape, &shacl("targetObjectsOf"), self.own("hasSubject"));
+        self.triples.add(&shape, sh::TARGET_OBJECTS_OF, self.own("hasSubject"));
         let [label, page, relations] = SUBJECT_FIELDS;
         self.field(&shape, label, Term::iri(rdfs::LABEL), vec![iri("datatype", xsd::STRING), single()]);
         let path = self.inverse("hasSubject");
@@ -162,7 +153,7 @@ impl Writer<'_> {
     fn relation_shape(&mut self, properties: &RelationProperties) {
         let description = "A link between two Subjects, with an ID and properties of its own.";
         let shape = self.node_shape(self.own("Relation"), "Relation", Some(description));
-        let ranges = [iri("nodeKind", &shacl("IRI")), self.any_subject(), self.any_subject()];
+        let ranges = [iri("nodeKind", sh::IRI), self.any_subject(), self.any_subject()];
         for (name, range) in RELATION_FIELDS.into_iter().zip(ranges) {
             self.field(&shape, name, self.own(name), vec![range, single()]);
         }
@@ -224,7 +215,7 @@ impl Writer<'_> {
         }
         for (constraint, severity) in &property.constraints {
             let parameter = match constraint {
-                Constraint::Required => ("minCount", integer(1)),
+                Constraint::Required => ("minCount", Term::integer(1)),
                 Constraint::Bound(parameter, limit) => (*parameter, limit.clone()),
                 Constraint::OneOfOptions => {
                     let ids = property.options.iter().map(|(id, _)| Term::string(id.as_str()));
@@ -240,7 +231,7 @@ impl Writer<'_> {
         let path = Term::iri(self.iris.property(&property.name));
         self.field(shape, name, path.clone(), errors);
         if !warnings.is_empty() {
-            warnings.push(iri("severity", &shacl("Warning")));
+            warnings.push(iri("severity", sh::WARNING));
             self.property_shape(shape, name, path, warnings);
         }
     }
@@ -259,24 +250,21 @@ impl Writer<'_> {
 
     fn field(&mut self, shape: &Term, name: &str, path: Term, mut parameters: Vec<Parameter>) {
         self.order += 1;
-        parameters.push(("order", integer(self.order)));
+        parameters.push(("order", Term::integer(self.order)));
         self.property_shape(shape, name, path, parameters);
     }
 
     fn property_shape(&mut self, shape: &Term, name: &str, path: Term, parameters: Vec<Parameter>) {
-        let node = self.triples.blank();
+        let node = self.triples.blank_with(sh::PATH, path);
         self.triples.add(shape, sh::PROPERTY, node.clone());
         self.triples.add(&node, graphql::NAME, Term::string(name));
-        self.triples.add(&node, sh::PATH, path);
         for (parameter, value) in parameters {
-            self.triples.add(&node, &shacl(parameter), value);
+            self.triples.add(&node, &format!("{}{parameter}", sh::NS), value);
         }
     }
 
     fn inverse(&mut self, local: &str) -> Term {
-        let path = self.triples.blank();
-        self.triples.add(&path, &shacl("inversePath"), self.own(local));
-        path
+        self.triples.blank_with(sh::INVERSE_PATH, self.own(local))
     }
 
     /// `sh:datatype` asks for that very datatype, so a number, which may have either of two, needs `sh:or`.
@@ -285,12 +273,8 @@ impl Writer<'_> {
             [] => None,
             [only] => Some(iri("datatype", only)),
             several => {
-                let alternatives = several.iter().map(|datatype| {
-                    let alternative = self.triples.blank();
-                    self.triples.add_iri(&alternative, sh::DATATYPE, datatype);
-                    alternative
-                });
-                let alternatives = alternatives.collect();
+                let alternatives =
+                    several.iter().map(|datatype| self.triples.blank_with(sh::DATATYPE, Term::iri(datatype))).collect();
                 Some(("or", self.triples.list(alternatives)))
             }
         }

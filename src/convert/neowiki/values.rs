@@ -81,7 +81,7 @@ impl PropertyType {
 pub(super) fn by_json_type(value: &Json) -> Result<Term, Error> {
     Ok(match value {
         Json::String(text) => Term::string(text.as_str()),
-        Json::Boolean(value) => Term::typed(value.to_string(), Term::iri(xsd::BOOLEAN)),
+        Json::Boolean(value) => Term::boolean(*value),
         Json::Number(digits) => {
             let number = BigDecimal::from_str(digits)
                 .ok()

@@ -1,10 +1,9 @@
 //! What the schema says about a response: the shape of each object, and the field of each key.
 
-use std::collections::BTreeSet;
-
+use apollo_compiler::Name;
 use foldhash::HashMap;
+use itertools::Itertools;
 
-use super::roots::root_fields;
 use crate::convert::json::{self, Entry};
 use crate::convert::quoted;
 use crate::error::Error;
@@ -12,6 +11,7 @@ use crate::model::{ChoiceKind, FieldId, Generated, Link, Model, Template, TypeId
 use crate::notices::Notices;
 use crate::rdf::vocab::{graphql, sh};
 use crate::rdf::{Graph, Term};
+use crate::readers::root_field_types;
 
 /// The keys that any object may have, whatever its shape.
 pub(super) const META_KEYS: [&str; 4] = ["@id", "_id", "_type", "__typename"];
@@ -21,7 +21,7 @@ pub(super) struct Catalog<'a> {
     pub model: &'a Model,
     /// From `--type`.
     pub given: Vec<(&'a str, TypeId)>,
-    roots: HashMap<String, Vec<String>>,
+    roots: HashMap<Name, Vec<Name>>,
     /// By the index of the type.
     fields: Vec<HashMap<&'a str, FieldId>>,
     templated: HashMap<FieldId, Templated>,
@@ -96,7 +96,7 @@ impl<'a> Catalog<'a> {
         Ok(Self {
             model,
             given: given.collect::<Result<_, _>>()?,
-            roots: root_fields(documents),
+            roots: root_field_types(documents)?,
             fields: model.types.iter().map(|owner| by_name(&owner.fields)).collect(),
             templated: templated_fields(model, shapes),
         })
@@ -164,7 +164,7 @@ impl<'a> Catalog<'a> {
             (Some(&[only]), _) | (Some(_), Some(only)) => return Some(Expected::Type(only)),
             (Some(several), None) => {
                 let possible = several.iter().flat_map(|&target| &self.model[target].possible).copied();
-                return Some(Expected::OneOf(BTreeSet::from_iter(possible).into_iter().collect()));
+                return Some(Expected::OneOf(possible.sorted().dedup().collect()));
             }
             (None, _) => {}
         }

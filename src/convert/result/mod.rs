@@ -2,7 +2,6 @@
 
 mod catalog;
 mod context;
-mod roots;
 mod scalars;
 mod walk;
 

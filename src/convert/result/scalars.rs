@@ -1,5 +1,6 @@
 //! A response's scalars as terms, and its identifiers as IRIs.
 
+use itertools::Itertools;
 use percent_encoding::percent_encode_byte;
 
 use super::context::Coercion;
@@ -95,16 +96,13 @@ impl Scalars<'_> {
 /// The member of an `sh:in` that has this text, or the only one that has it as its local name.
 fn member<'a>(members: impl Iterator<Item = &'a Term> + Clone, text: &str) -> Option<&'a Term> {
     let is_named = |member: &&Term| member.is_iri() && member.text().rsplit(['/', '#']).next() == Some(text);
-    let mut named = members.clone().filter(is_named);
-    members.into_iter().find(|member| member.text() == text).or_else(|| named.next().filter(|_| named.next().is_none()))
+    members.clone().find(|member| member.text() == text).or_else(|| members.filter(is_named).exactly_one().ok())
 }
 
 /// The one scalar under a key. The gateway sends a list for a field that has no `sh:maxCount`.
 fn variable(object: &[Entry], name: &str) -> Option<String> {
-    match json::find(object, name)?.flattened()[..] {
-        [only] => only.scalar_text().filter(|text| !text.is_empty()).map(str::to_owned),
-        _ => None,
-    }
+    let only = json::find(object, name)?.flattened().into_iter().exactly_one().ok()?;
+    only.scalar_text().filter(|text| !text.is_empty()).map(str::to_owned)
 }
 
 fn literal(leaf: &Leaf, value: &Json, text: &str) -> Result<Term, Error> {

@@ -6,12 +6,11 @@ use super::catalog::{Catalog, Expected, META_KEYS, Root, Shape};
 use super::context::{Coercion, Context, Meaning, is_definable};
 use super::scalars::{Scalars, boxed_literal, coercion};
 use crate::convert::json::{self, Entry, Json};
-use crate::convert::triples::Triples;
 use crate::error::Error;
 use crate::model::{ChoiceKind, FieldId, Link, Source, Template, TypeId};
 use crate::notices::Notices;
 use crate::rdf::vocab::{rdf, xsd};
-use crate::rdf::{Step, Term};
+use crate::rdf::{Step, Term, Triples};
 
 const INCLUDED: Meaning = Meaning::Holder("@included");
 
@@ -178,14 +177,10 @@ impl<'a> Walk<'a> {
         }
 
         let has_typename = json::find(object, "__typename").is_some();
-        let keys = object.iter().map(|(key, value)| match self.property(shape, has_typename, key, value) {
-            Some(property) => (
-                key.as_str(),
-                value,
-                Meaning::Property(property.step.clone(), property.coercion.clone()),
-                Some(property),
-            ),
-            None => (key.as_str(), value, Meaning::Nothing, None),
+        let keys = object.iter().map(|(key, value)| {
+            let property = self.property(shape, has_typename, key, value);
+            let meaning = |it: &Property<'_>| Meaning::Property(it.step.clone(), it.coercion.clone());
+            (key.as_str(), value, property.as_ref().map_or(Meaning::Nothing, meaning), property)
         });
         let mut entries = self.keys(keys.collect(), |walk, key, value, property| {
             walk.each(value, &mut |walk, value| walk.value(&node, object, key, value, &property))

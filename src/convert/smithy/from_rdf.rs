@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 use super::values::{Items, Values, literal, short};
 use super::vocab::{
@@ -24,8 +25,7 @@ pub(super) fn graph_to_model(graph: &Graph, iri: Option<&Term>, notices: &Notice
 
 fn choose_model<'a>(graph: &'a Graph, iri: Option<&Term>) -> Result<&'a Term, Error> {
     let models: Vec<&Term> = graph.instances(smithy::MODEL).collect();
-    let names: Vec<&str> = models.iter().map(|model| if model.is_iri() { model.text() } else { "(blank)" }).collect();
-    let names = names.join(", ");
+    let names = models.iter().map(|model| if model.is_iri() { model.text() } else { "(blank)" }).join(", ");
     match (&models[..], iri) {
         ([], _) => Err(Error::new(format!("nothing has the type smithy:Model, <{}>", smithy::MODEL))),
         (_, Some(iri)) => models.iter().copied().find(|model| *model == iri).ok_or_else(|| {

@@ -57,10 +57,7 @@ pub fn smithy_to_rdf(model: &Input, options: &SmithyToRdfOptions) -> Result<Conv
     let notices = Notices::default();
     let triples = to_rdf::model_to_triples(&read_ast(model, &notices)?, iri, &notices).within(model.name())?;
 
-    let mut prefixes = Prefixes::default();
-    for (prefix, namespace) in [("smithy", vocab::smithy::NS), ("rdf", rdf::NS), ("xsd", xsd::NS)] {
-        prefixes.push(prefix, namespace);
-    }
+    let prefixes = Prefixes::from_iter([("smithy", vocab::smithy::NS), ("rdf", rdf::NS), ("xsd", xsd::NS)]);
     Ok(Converted::new(write::triples(triples.statements, syntax.layout(), &prefixes), &notices))
 }
 

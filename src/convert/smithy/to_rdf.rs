@@ -1,16 +1,14 @@
 //! A Smithy JSON AST to the triples of the mapping, with the additions that make the way back exact.
 
 use super::vocab::{
-    DEFAULT_SMITHY_VERSION, Holds, SIGNED_LONG, ShapeId, ShapeType, UNVERSIONED, container, order_predicate, predicate,
-    smithy,
+    DEFAULT_SMITHY_VERSION, Holds, SIGNED_LONG, ShapeId, ShapeType, UNVERSIONED, order_predicate, predicate, smithy,
 };
 use crate::convert::json::{self, Entry, Json};
-use crate::convert::triples::Triples;
 use crate::convert::{Within, quoted};
 use crate::error::Error;
 use crate::notices::Notices;
-use crate::rdf::Term;
 use crate::rdf::vocab::{rdf, xsd};
+use crate::rdf::{Term, Triples};
 
 pub(super) fn model_to_triples(model: &Json, iri: Option<Term>, notices: &Notices) -> Result<Triples, Error> {
     let entries = model.entries().within("a Smithy model")?;
@@ -29,7 +27,7 @@ pub(super) fn model_to_triples(model: &Json, iri: Option<Term>, notices: &Notice
         writer.object(&subject, smithy::METADATA, metadata).within("`metadata`")?;
     }
     if let Some(shapes) = shapes {
-        let bag = writer.container(container::BAG);
+        let bag = writer.container(rdf::BAG);
         writer.triples.add(&subject, smithy::SHAPES, bag.clone());
         let urns = shapes.iter().map(|(id, shape)| writer.shape(id, shape).within(format_args!("shape `{id}`")));
         let urns = urns.collect::<Result<Vec<_>, _>>()?;
@@ -135,7 +133,7 @@ impl<'a> Writer<'a> {
         let version = version.map(Json::text).transpose()?.filter(|version| !version.is_empty());
         self.triples.add(service, smithy::VERSION, Term::string(version.unwrap_or(UNVERSIONED)));
         if version.is_none() {
-            self.triples.add_typed(service, smithy::VERSION_OMITTED, "true", xsd::BOOLEAN);
+            self.triples.add(service, smithy::VERSION_OMITTED, Term::boolean(true));
         }
         Ok(())
     }
@@ -161,7 +159,7 @@ impl<'a> Writer<'a> {
         self.triples.add_iri(&urn, rdf::TYPE, smithy::MEMBER);
         self.triples.add(&urn, smithy::NAME, Term::string(name));
         self.triples.add(&urn, smithy::TARGET, target);
-        self.triples.add_typed(&urn, smithy::INDEX, index.to_string(), xsd::INTEGER);
+        self.triples.add(&urn, smithy::INDEX, Term::integer(index));
         self.traits(&urn, member).map(drop)
     }
 
@@ -198,7 +196,7 @@ impl<'a> Writer<'a> {
             self.triples.add(shape, &link, target.clone());
         }
         if targets.len() > 1 {
-            let sequence = self.container(container::SEQ);
+            let sequence = self.container(rdf::SEQ);
             self.number(&sequence, &targets);
             self.triples.add(shape, &order_predicate(key), sequence);
         }
@@ -261,7 +259,7 @@ impl<'a> Writer<'a> {
             Json::Number(digits) => self.triples.typed(digits.as_str(), xsd::DOUBLE),
             Json::String(text) => Term::string(text.as_str()),
             Json::Array(items) => {
-                let list = self.container(container::LIST);
+                let list = self.container(rdf::LIST);
                 let items = items.iter().map(|item| self.value(item)).collect::<Result<Vec<_>, _>>()?;
                 self.fill(&list, &items);
                 list
@@ -281,7 +279,7 @@ impl<'a> Writer<'a> {
         entries: &[Entry],
         describe: impl Fn(&mut Self, &Term, &Entry) -> Result<(), Error>,
     ) -> Result<Term, Error> {
-        let bag = self.container(container::BAG);
+        let bag = self.container(rdf::BAG);
         let nodes: Vec<Term> = entries.iter().map(|_| self.triples.blank()).collect();
         self.fill(&bag, &nodes);
         nodes.iter().zip(entries).try_for_each(|(node, entry)| describe(self, node, entry))?;
@@ -289,22 +287,21 @@ impl<'a> Writer<'a> {
     }
 
     fn container(&mut self, class: &str) -> Term {
-        let node = self.triples.blank();
-        self.triples.add_iri(&node, rdf::TYPE, class);
-        node
+        let class = self.triples.iri(class);
+        self.triples.blank_with(rdf::TYPE, class)
     }
 
     /// `rdf:li` is what the mapping asks for; the numbers keep the order and the repeats.
     fn fill(&mut self, node: &Term, items: &[Term]) {
         for item in items {
-            self.triples.add(node, container::LI, item.clone());
+            self.triples.add(node, rdf::LI, item.clone());
         }
         self.number(node, items);
     }
 
     fn number(&mut self, node: &Term, items: &[Term]) {
         for (number, item) in (1_usize..).zip(items) {
-            self.triples.add(node, &format!("{}{number}", container::NUMBERED), item.clone());
+            self.triples.add(node, &format!("{}{number}", rdf::NUMBERED), item.clone());
         }
     }
 }

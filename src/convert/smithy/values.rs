@@ -1,13 +1,12 @@
 //! Reads bags, lists and node values back, with their order where the RDF has one.
 
 use std::cell::Cell;
-use std::cmp::Ordering;
 use std::str::FromStr;
 
 use bigdecimal::BigDecimal;
 use indexmap::IndexMap;
 
-use super::vocab::{ShapeId, container, smithy};
+use super::vocab::{ShapeId, smithy};
 use crate::convert::Within;
 use crate::convert::json::{Entry, Json, MAX_DEPTH};
 use crate::error::Error;
@@ -55,14 +54,14 @@ impl<'a> Values<'a> {
         if node.is_literal() {
             return Err(Error::new(format!("expected an rdf:Bag, found {node}")));
         }
-        let number = |predicate: &Term| predicate.text().strip_prefix(container::NUMBERED)?.parse::<u64>().ok();
+        let number = |predicate: &Term| predicate.text().strip_prefix(rdf::NUMBERED)?.parse::<u64>().ok();
         let mut numbered: Vec<(u64, &Term)> =
             self.graph.about(node).iter().filter_map(|(predicate, item)| Some((number(predicate)?, item))).collect();
         numbered.sort_unstable();
         let placed: TermSet = numbered.iter().map(|(_, item)| (*item).clone()).collect();
         Ok(Items {
             ordered: numbered.into_iter().map(|(_, item)| item).collect(),
-            unordered: self.graph.objects(node, container::LI).filter(|item| !placed.contains(item)).collect(),
+            unordered: self.graph.objects(node, rdf::LI).filter(|item| !placed.contains(item)).collect(),
         })
     }
 
@@ -122,9 +121,9 @@ impl<'a> Values<'a> {
             Ok(Json::Null)
         } else if self.graph.object(term, rdf::FIRST).is_some() {
             all(self.graph.list(term).ok_or_else(|| Error::new("an RDF list is broken or cyclic"))?).map(Json::Array)
-        } else if self.graph.has_type(term, container::BAG) {
+        } else if self.graph.has_type(term, rdf::BAG) {
             self.entries([term], |node| self.entry(node, owner, depth)).map(Json::Object)
-        } else if self.graph.has_type(term, container::LIST) || self.graph.has_type(term, container::SEQ) {
+        } else if self.graph.has_type(term, rdf::LIST) || self.graph.has_type(term, rdf::SEQ) {
             let Items { ordered, unordered } = self.items(term)?;
             Ok(self.array(Items { ordered: all(ordered)?, unordered: all(unordered)? }, owner))
         } else if let Ok(id) = ShapeId::of_urn(term) {
@@ -139,7 +138,7 @@ impl<'a> Values<'a> {
         if !unordered.is_empty() && ordered.len() + unordered.len() > 1 {
             self.notices.add("the RDF gives these arrays no order, so they are sorted by value", owner);
         }
-        unordered.sort_by(by_value);
+        unordered.sort_by_cached_key(sort_key);
         ordered.append(&mut unordered);
         Json::Array(ordered)
     }
@@ -179,29 +178,25 @@ fn json_number(text: &str) -> Option<String> {
     serde_json::Number::from_str(&number).is_ok().then_some(number)
 }
 
-fn by_value(a: &Json, b: &Json) -> Ordering {
-    let rank = |value: &Json| match value {
-        Json::Null => 0,
-        Json::Boolean(_) => 1,
-        Json::Number(_) => 2,
-        Json::String(_) => 3,
-        Json::Array(_) => 4,
-        Json::Object(_) => 5,
-    };
-    let first_difference =
-        |orderings: &mut dyn Iterator<Item = Ordering>| orderings.fold(Ordering::Equal, Ordering::then);
-    match (a, b) {
-        (Json::Boolean(a), Json::Boolean(b)) => a.cmp(b),
-        (Json::Number(a), Json::Number(b)) => (BigDecimal::from_str(a).ok(), a).cmp(&(BigDecimal::from_str(b).ok(), b)),
-        (Json::String(a), Json::String(b)) => a.cmp(b),
-        (Json::Array(a), Json::Array(b)) => {
-            first_difference(&mut a.iter().zip(b).map(|(a, b)| by_value(a, b))).then(a.len().cmp(&b.len()))
-        }
-        (Json::Object(a), Json::Object(b)) => {
-            let mut entries = a.iter().zip(b).map(|(a, b)| a.0.cmp(&b.0).then_with(|| by_value(&a.1, &b.1)));
-            first_difference(&mut entries).then(a.len().cmp(&b.len()))
-        }
-        _ => rank(a).cmp(&rank(b)),
+/// A JSON value in a form whose derived order goes by kind, then by value.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum SortKey {
+    Null,
+    Boolean(bool),
+    Number(Option<BigDecimal>, String),
+    String(String),
+    Array(Vec<SortKey>),
+    Object(Vec<(String, SortKey)>),
+}
+
+fn sort_key(value: &Json) -> SortKey {
+    match value {
+        Json::Null => SortKey::Null,
+        Json::Boolean(value) => SortKey::Boolean(*value),
+        Json::Number(digits) => SortKey::Number(digits.parse().ok(), digits.clone()),
+        Json::String(text) => SortKey::String(text.clone()),
+        Json::Array(items) => SortKey::Array(items.iter().map(sort_key).collect()),
+        Json::Object(entries) => SortKey::Object(entries.iter().map(|(key, it)| (key.clone(), sort_key(it))).collect()),
     }
 }
 

@@ -28,14 +28,6 @@ vocabulary!(smithy = "https://awslabs.github.io/smithy/vocab/1.0#" {
     VERSION_OMITTED = "versionOmitted",
 });
 
-vocabulary!(container = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
-    BAG = "Bag",
-    LIST = "List",
-    SEQ = "Seq",
-    LI = "li",
-    NUMBERED = "_",
-});
-
 /// XSD has no such datatype, but the mapping asks for it.
 pub(super) const SIGNED_LONG: &str = "http://www.w3.org/2001/XMLSchema#signedLong";
 pub(super) const DEFAULT_SMITHY_VERSION: &str = "2.0";

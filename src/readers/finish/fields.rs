@@ -3,22 +3,22 @@
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
 
 use super::publish::PublishedTypes;
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Cardinality, Constraint, Description, Generated, Leaf, Source, Type};
-use crate::rdf::{Path, Step, TermSet};
+use crate::rdf::{Step, TermSet};
 use crate::readers::Context;
 use crate::readers::draft::{Declaration, Draft, Placement, Ranges};
 use crate::readers::naming::{Kind, Name};
-use crate::readers::shacl::list_members;
 
 pub(super) struct Fields {
     pub merged: Vec<MergedField>,
     /// For each type, its places in `merged`, sorted.
     pub on_types: Vec<Vec<usize>>,
-    by_declaration: BTreeMap<usize, usize>,
+    by_declaration: HashMap<usize, usize>,
 }
 
 pub(super) struct MergedField {
@@ -40,25 +40,14 @@ impl Fields {
         placed: Vec<Vec<usize>>,
         signature: impl Fn(&[&Declaration]) -> Result<Declaration, Error>,
     ) -> Result<Self, Error> {
-        let groups = group(context, draft, &placed);
-        let mut by_declaration = BTreeMap::new();
-        let mut merged = Vec::with_capacity(groups.len());
-        let mut places = vec![0; draft.declarations.len()];
-        for (place, group) in groups.iter().enumerate() {
-            for &declaration in group {
-                places[declaration] = place;
-                by_declaration.insert(declaration, place);
-            }
-            let declarations: Vec<_> = group.iter().map(|&index| &draft.declarations[index]).collect();
+        let (mut merged, mut by_declaration) = (Vec::new(), HashMap::default());
+        for group in group(context, draft, &placed) {
+            by_declaration.extend(group.iter().map(|&declaration| (declaration, merged.len())));
+            let declarations = group.iter().map(|&index| &draft.declarations[index]).collect_vec();
             merged.push(MergedField { signature: signature(&declarations)?, inverse_of: None });
         }
-        let mut on_types = placed;
-        for on_type in &mut on_types {
-            on_type.iter_mut().for_each(|declaration| *declaration = places[*declaration]);
-            on_type.sort_unstable();
-            on_type.dedup();
-        }
-        Ok(Self { merged, on_types, by_declaration })
+        let fields = |on_type: Vec<usize>| on_type.iter().map(|index| by_declaration[index]).sorted().dedup().collect();
+        Ok(Self { merged, on_types: placed.into_iter().map(fields).collect(), by_declaration })
     }
 
     pub(super) fn of_declaration(&self, declaration: usize) -> Option<usize> {
@@ -91,13 +80,7 @@ impl Fields {
         }
 
         // Whatever links here is a value, so every declaration counts, and not only the topmost.
-        let mut inverses = Self::merge_with(context, draft, placed, |group| {
-            let mut signature = group[0].clone();
-            for other in &group[1..] {
-                widen(&mut signature, other);
-            }
-            Ok(signature)
-        })?;
+        let mut inverses = Self::merge_with(context, draft, placed, |group| Ok(widened(group).0))?;
         for (declaration, forward) in forwards {
             if let Some(inverse) = inverses.of_declaration(declaration) {
                 inverses.merged[inverse].inverse_of.get_or_insert(forward);
@@ -113,12 +96,7 @@ impl Fields {
 }
 
 fn inverse(context: &Context<'_>, forward: &Declaration) -> Option<Declaration> {
-    let path = match &forward.source {
-        Source::Path(path) => path.clone(),
-        Source::List(Path::Sequence(to_list)) => Path::Sequence([&to_list[..], &list_members()].concat()),
-        Source::List(to_list) => Path::Sequence([to_list.clone()].into_iter().chain(list_members()).collect()),
-        Source::OwnIri => return None,
-    };
+    let path = forward.source.whole_path()?;
     let name = Name {
         local: context.namer.style().name(Generated::FieldInverse, &forward.name.local),
         ..forward.name.clone()
@@ -178,15 +156,10 @@ fn leader(leaders: &mut [usize], mut member: usize) -> usize {
 
 /// `group` is not empty.
 fn signature(context: &Context<'_>, draft: &Draft, group: &[&Declaration]) -> Result<Declaration, Error> {
-    let topmost = topmost(context, draft, group)?;
-    let mut signature = topmost[0].clone();
-    for other in &topmost[1..] {
-        if widen(&mut signature, other) {
-            context.notices.add(
-                "widened fields whose declarations differ and share a subtype",
-                context.namer.first_choice(&signature.name, Kind::Field),
-            );
-        }
+    let (mut signature, differed) = widened(&topmost(context, draft, group)?);
+    if differed {
+        let name = context.namer.first_choice(&signature.name, Kind::Field);
+        context.notices.add("widened fields whose declarations differ and share a subtype", name);
     }
     if let Some(given) = group.iter().find(|declaration| declaration.name.is_given) {
         signature.name = given.name.clone();
@@ -217,24 +190,27 @@ fn topmost<'a>(context: &Context<'_>, draft: &Draft, group: &[&'a Declaration]) 
     Ok(if topmost.is_empty() { group.to_vec() } else { topmost })
 }
 
-/// Makes room for the values of `other`, and says whether the two differed.
-fn widen(signature: &mut Declaration, other: &Declaration) -> bool {
-    let differed = (signature.cardinality, &signature.ranges, &signature.qualifier)
-        != (other.cardinality, &other.ranges, &other.qualifier);
-    signature.owners.extend(&other.owners);
-    signature.cardinality = signature.cardinality.max(other.cardinality);
-    if signature.ranges.is_empty() != other.ranges.is_empty() {
-        signature.ranges.add(Ranges::of_leaf(Leaf::plain(Scalar::String)));
+/// The first declaration with room for the values of all the others, and whether they differed.
+fn widened(group: &[&Declaration]) -> (Declaration, bool) {
+    let (mut signature, mut differed) = (group[0].clone(), false);
+    for other in &group[1..] {
+        differed |= (signature.cardinality, &signature.ranges, &signature.qualifier)
+            != (other.cardinality, &other.ranges, &other.qualifier);
+        signature.owners.extend(&other.owners);
+        signature.cardinality = signature.cardinality.max(other.cardinality);
+        if signature.ranges.is_empty() != other.ranges.is_empty() {
+            signature.ranges.add(Ranges::of_leaf(Leaf::plain(Scalar::String)));
+        }
+        signature.ranges.add(other.ranges.clone());
+        signature.qualifier = match (signature.qualifier.take(), other.qualifier.clone()) {
+            (Some(one), Some(other)) if one == other => Some(one),
+            (Some(Constraint::Any(several)), Some(other)) => Some(Constraint::Any([several, vec![other]].concat())),
+            (Some(one), Some(other)) => Some(Constraint::Any(vec![one, other])),
+            _ => None,
+        };
+        if signature.description == Description::default() {
+            signature.description = other.description.clone();
+        }
     }
-    signature.ranges.add(other.ranges.clone());
-    signature.qualifier = match (signature.qualifier.take(), other.qualifier.clone()) {
-        (Some(one), Some(other)) if one == other => Some(one),
-        (Some(Constraint::Any(several)), Some(other)) => Some(Constraint::Any([several, vec![other]].concat())),
-        (Some(one), Some(other)) => Some(Constraint::Any(vec![one, other])),
-        _ => None,
-    };
-    if signature.description == Description::default() {
-        signature.description = other.description.clone();
-    }
-    differed
+    (signature, differed)
 }

@@ -4,10 +4,10 @@ mod fields;
 mod names;
 mod outputs;
 mod publish;
-mod type_names;
 mod types;
 
 use foldhash::HashMap;
+use itertools::Itertools;
 
 use self::fields::Fields;
 use self::outputs::Outputs;
@@ -60,9 +60,7 @@ impl NamedFields {
     /// The sorted names of the fields that the declarations became, as far as they are kept.
     fn names_of(&self, declarations: &[usize], keep: impl Fn(&usize) -> bool) -> Vec<String> {
         let fields = declarations.iter().filter_map(|&declaration| self.fields.of_declaration(declaration));
-        let mut names: Vec<String> = fields.filter(keep).map(|field| self.names[field].clone()).collect();
-        names.sort_unstable();
-        names
+        fields.filter(keep).map(|field| self.names[field].clone()).sorted().collect()
     }
 
     /// The model's fields, and the id that each merged field has among them.

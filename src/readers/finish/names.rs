@@ -4,13 +4,12 @@ use foldhash::HashSet;
 
 use super::fields::Fields;
 use super::outputs::{Output, classify, foreseen_name};
-use super::publish::PublishedTypes;
-use super::type_names::{TypeNames, leaf_claims, object_claims};
+use super::publish::{PublishedTypes, TypeNames};
 use crate::error::Error;
 use crate::model::{Cardinality, Generated};
 use crate::readers::Context;
 use crate::readers::draft::{Draft, Visibility};
-use crate::readers::naming::{Claim, Claimant, Kind, Name, Space, resolve};
+use crate::readers::naming::{Claim, Claimant, Kind, Name, Space, leaf_claims, object_claims, resolve};
 
 pub(super) fn resolve_types(context: &Context<'_>, draft: &Draft) -> Result<TypeNames, Error> {
     let Context { namer, notices, .. } = context;

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
 
 use super::fields::Fields;
-use super::publish::PublishedTypes;
-use super::type_names::{TypeNames, leaf_claims, object_claims};
+use super::publish::{PublishedTypes, TypeNames};
 use crate::literal::Scalar;
 use crate::model::{Choice, ChoiceId, ChoiceKind, Enum, Generated, Leaf, Link, Range, Style, Type, TypeId};
 use crate::rdf::Term;
 use crate::readers::Context;
 use crate::readers::draft::{Declaration, Draft, LeafRange, Ranges, Union};
-use crate::readers::naming::{Kind, Space, hashed, is_reserved_type};
+use crate::readers::naming::{Kind, Space, hashed, is_reserved_type, leaf_claims, object_claims};
 
 /// What a field returns, before the enum, interface or union that it needs has a name.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -42,8 +42,7 @@ pub(super) fn classify(ranges: &Ranges, selection: &PublishedTypes) -> Output {
         let members = (0..selection.candidates.len()).map(TypeId).collect();
         return if allows_literals { Output::Union { members, allows_literals } } else { Output::Node };
     }
-    let mut members: Vec<TypeId> = ranges.candidates.iter().filter_map(|&candidate| selection.id(candidate)).collect();
-    members.sort_unstable();
+    let members = ranges.candidates.iter().filter_map(|&candidate| selection.id(candidate)).sorted().collect_vec();
     // An interface has no room for resources of other types. A range with no instances brings none, and
     // leaves the interface in place, so that an operation stays valid when the data grows.
     let has_others = ranges.unshaped
@@ -88,7 +87,8 @@ impl Outputs {
             let name = registry.name(context, wanted_names, output, &signature.name.iri);
             let mut choice = |members: &[TypeId], kind| {
                 let id = choice_ids.entry(name.clone()).or_insert_with(|| {
-                    choices.push(Choice { name: name.clone(), possible: with_subtypes(members, types), kind });
+                    let possible = members.iter().flat_map(|member| &types[member.0].possible).sorted().dedup();
+                    choices.push(Choice { name: name.clone(), possible: possible.copied().collect(), kind });
                     ChoiceId(choices.len() - 1)
                 });
                 Range::Link(Link::Choice(*id))
@@ -110,13 +110,6 @@ impl Outputs {
     }
 }
 
-fn with_subtypes(members: &[TypeId], types: &[Type]) -> Vec<TypeId> {
-    let mut possible: Vec<TypeId> = members.iter().flat_map(|member| &types[member.0].possible).copied().collect();
-    possible.sort_unstable();
-    possible.dedup();
-    possible
-}
-
 /// Gives each interface the fields that all its possible types have.
 pub(super) fn share_fields(choices: &mut [Choice], types: &[Type]) {
     for Choice { possible, kind, .. } in choices {
@@ -124,13 +117,11 @@ pub(super) fn share_fields(choices: &mut [Choice], types: &[Type]) {
         fields.clone_from(&types[fallback.0].fields);
         let mut covered: HashSet<TypeId> = HashSet::default();
         // A type has all the fields of its ancestors, so those that lie under a checked one need no check.
-        let mut highest_first = possible.clone();
-        highest_first.sort_by_key(|member| types[member.0].implements.len());
-        for member in highest_first.iter().map(|member| (member, &types[member.0])) {
-            if !covered.contains(member.0) {
-                let own: HashSet<_> = member.1.fields.iter().collect();
+        for member in possible.iter().sorted_by_key(|member| types[member.0].implements.len()) {
+            if !covered.contains(member) {
+                let own: HashSet<_> = types[member.0].fields.iter().collect();
                 fields.retain(|field| own.contains(field));
-                covered.extend(&member.1.possible);
+                covered.extend(&types[member.0].possible);
             }
         }
     }
@@ -151,20 +142,13 @@ fn leaf(ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) 
 fn widest(ranges: &[LeafRange]) -> Leaf {
     let leaves = || ranges.iter().map(|range| &range.leaf);
     let members = ranges.iter().flat_map(|range| &range.members).map(|(_, term)| term);
-    let mut allowed: Vec<Term> = members.chain(leaves().flat_map(|leaf| &leaf.allowed)).cloned().collect();
-    allowed.sort_unstable();
-    allowed.dedup();
     Leaf {
-        datatype: agreed(leaves().map(|leaf| &leaf.datatype)).cloned().flatten(),
-        template: agreed(leaves().map(|leaf| &leaf.template)).cloned().flatten(),
-        holds_iris: agreed(leaves().map(|leaf| leaf.holds_iris)) == Some(true),
-        allowed,
+        datatype: leaves().map(|leaf| leaf.datatype.clone()).all_equal_value().unwrap_or_default(),
+        template: leaves().map(|leaf| leaf.template.clone()).all_equal_value().unwrap_or_default(),
+        holds_iris: leaves().map(|leaf| leaf.holds_iris).all_equal_value().unwrap_or_default(),
+        allowed: members.chain(leaves().flat_map(|leaf| &leaf.allowed)).sorted().dedup().cloned().collect(),
         ..Leaf::plain(Scalar::widest(leaves().map(|leaf| leaf.scalar)))
     }
-}
-
-fn agreed<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
-    values.next().filter(|first| values.all(|other| other == *first))
 }
 
 /// The name that a declaration's enum, interface or union takes if all is published and nothing clashes.
@@ -229,16 +213,9 @@ impl<'a> OutputNames<'a> {
         let of_objects = types.iter().flat_map(|published| object_claims(style, &published.name));
         let claims = of_objects.chain(names.leaf_types.iter().flat_map(|name| leaf_claims(style, name)));
         let taken = claims.filter(|claim| claim.space == Space::Types).map(|claim| (claim.text, None)).collect();
-        let mut first_wishers: HashMap<&str, &Output> = HashMap::default();
-        let mut contested = HashSet::default();
-        for (wanted_names, output) in wanted_names.iter().zip(outputs) {
-            contested.extend(
-                wanted_names
-                    .iter()
-                    .map(String::as_str)
-                    .filter(|wish| *first_wishers.entry(wish).or_insert(output) != output),
-            );
-        }
+        let wishes =
+            wanted_names.iter().zip(outputs).flat_map(|(names, output)| names.iter().map(move |name| (name, output)));
+        let contested = wishes.unique().map(|(name, _)| name.as_str()).duplicates().collect();
         Self { style, taken, contested }
     }
 
@@ -258,11 +235,8 @@ impl<'a> OutputNames<'a> {
     }
 
     fn is_free(&self, name: &str, output: &'a Output) -> bool {
-        self.taken.get(name) == Some(&Some(output))
-            || self
-                .claims(name, output)
-                .iter()
-                .all(|(claim, _)| !is_reserved_type(claim) && !self.taken.contains_key(claim))
+        let is_untaken = |(claim, _): &(String, _)| !is_reserved_type(claim) && !self.taken.contains_key(claim);
+        self.taken.get(name) == Some(&Some(output)) || self.claims(name, output).iter().all(is_untaken)
     }
 
     fn claims(&self, name: &str, output: &'a Output) -> Vec<(String, Option<&'a Output>)> {

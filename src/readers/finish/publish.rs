@@ -1,6 +1,7 @@
 //! `--types` and `--publish`: which candidates become types, and which declarations each of those has.
 
-use super::type_names::TypeNames;
+use itertools::Itertools;
+
 use crate::error::Error;
 use crate::model::{Source, Survey, Type, TypeId};
 use crate::rdf::vocab::rdf;
@@ -14,6 +15,12 @@ const MANY_FIELDS: usize = 20_000;
 /// Past this many fields, a schema cannot be built at all.
 const MOST_FIELDS: usize = 10_000_000;
 const SEE_TYPES: &str = "name the types that you need with --types, or pass --publish all";
+
+/// Settled before `--types` and `--publish` apply, so that a type keeps its name whatever else is published.
+pub(super) struct TypeNames {
+    pub candidates: Vec<String>,
+    pub leaf_types: Vec<String>,
+}
 
 pub(super) struct PublishedTypes {
     /// For each type, its candidate. Types are sorted by name.
@@ -181,14 +188,8 @@ impl<'a> Inheritance<'a> {
     fn declarations(&self, candidate: usize) -> Result<Vec<usize>, Error> {
         let lineage = self.draft.lineage(candidate, &self.context.ontology.hierarchy)?;
         let inherited = lineage.into_iter().flat_map(|owner| &self.owned[owner]);
-        Ok(sorted(inherited.chain(&self.on_every_type).copied().collect()))
+        Ok(inherited.chain(&self.on_every_type).copied().sorted().dedup().collect())
     }
-}
-
-fn sorted(mut indexes: Vec<usize>) -> Vec<usize> {
-    indexes.sort();
-    indexes.dedup();
-    indexes
 }
 
 fn has_many_fields(context: &Context<'_>, draft: &Draft, candidates: &[usize]) -> Result<bool, Error> {
@@ -244,8 +245,8 @@ pub(super) fn place(
         }
         used.push(declarations);
     }
-    let inherited = |published: &Type| published.implements.iter().flat_map(|upper| &used[upper.0]).copied().collect();
-    types.iter().map(|published| counted(sorted(inherited(published)))).collect()
+    let inherited = |published: &Type| published.implements.iter().flat_map(|upper| &used[upper.0]).copied().sorted();
+    types.iter().map(|published| counted(inherited(published).dedup().collect())).collect()
 }
 
 /// The predicates around the instances of a type.

@@ -1,7 +1,8 @@
 //! The published types, without their fields yet: what each implements, and what its instances are.
 
-use super::publish::PublishedTypes;
-use super::type_names::TypeNames;
+use itertools::Itertools;
+
+use super::publish::{PublishedTypes, TypeNames};
 use crate::error::Error;
 use crate::model::{Type, TypeId};
 use crate::rdf::{Term, TermMap, TermSet};
@@ -24,8 +25,7 @@ pub(super) fn build(
     for &index in &selection.candidates {
         let candidate = &draft.candidates[index];
         let lineage = draft.lineage(index, hierarchy)?;
-        let mut implements: Vec<TypeId> = lineage.iter().filter_map(|&upper| selection.id(upper)).collect();
-        implements.sort_unstable();
+        let implements = lineage.iter().filter_map(|&upper| selection.id(upper)).sorted().collect();
         // An ancestor that is not published has no type of its own to guard the fields that it hands down.
         let guards = lineage.iter().filter(|&&upper| upper == index || selection.id(upper).is_none());
         let shapes = guards.flat_map(|&upper| draft.candidates[upper].shapes.iter().cloned()).collect();
@@ -39,9 +39,7 @@ pub(super) fn build(
         let with_targets =
             extent.iter().flat_map(|class| draft.candidates_of(class)).map(|&lower| &draft.candidates[lower]);
         let below = with_targets.filter(|lower| lower.class != candidate.class);
-        let mut targets: Vec<_> = below.chain([candidate]).flat_map(|lower| lower.targets.iter().cloned()).collect();
-        targets.sort_unstable();
-        targets.dedup();
+        let targets = below.chain([candidate]).flat_map(|lower| &lower.targets).sorted().dedup().cloned().collect();
         types.push(Type {
             name: names.candidates[index].clone(),
             given_name: candidate.name.given_unless(&names.candidates[index]),

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::{Kind, Name, Namer, hashed};
 use crate::error::Error;
 use crate::literal::Scalar;
-use crate::model::Generated;
+use crate::model::{Generated, Style};
 use crate::notices::Notices;
 
 const BUILT_IN_TYPES: [&str; 12] = [
@@ -41,6 +41,31 @@ pub(crate) struct Claim {
     pub text: String,
     /// Whether it is a term's own name, and not one that is generated from it.
     pub is_own: bool,
+}
+
+/// Mutations count even where they are off, so that turning them on renames nothing.
+pub(crate) fn object_claims(style: Style, name: &str) -> Vec<Claim> {
+    let spaces = [
+        (Space::Types, &Generated::TYPES[..]),
+        (Space::Queries, &Generated::QUERIES[..]),
+        (Space::Mutations, &Generated::MUTATIONS[..]),
+    ];
+    let generated = spaces.into_iter().flat_map(|(space, all)| {
+        all.iter().map(move |&generated| {
+            let text = style.name(generated, name);
+            Claim { space, is_own: text == name, text }
+        })
+    });
+    generated.chain([Claim { space: Space::Types, text: name.to_owned(), is_own: true }]).collect()
+}
+
+pub(crate) fn leaf_claims(style: Style, name: &str) -> Vec<Claim> {
+    vec![
+        Claim { space: Space::Types, text: name.to_owned(), is_own: true },
+        Claim { space: Space::Types, text: style.name(Generated::Filter, name), is_own: false },
+        // A custom scalar's filter. It would start with the reserved `__` if the name started with `_`, so such a name gives way.
+        Claim { space: Space::Types, text: format!("_{name}_filter"), is_own: false },
+    ]
 }
 
 /// A type or a field that needs a name.

@@ -1,9 +1,10 @@
 //! The prefix that stands for a namespace in names.
 
 use foldhash::HashMap;
+use itertools::Itertools;
 
+use crate::rdf::vocab::vann;
 use crate::rdf::{Graph, Prefixes};
-use crate::readers::vocab::vann;
 
 pub(super) struct PrefixTable {
     by_namespace: HashMap<String, String>,
@@ -14,11 +15,8 @@ pub(super) struct PrefixTable {
 impl PrefixTable {
     pub(super) fn new(graph: &Graph, given: &Prefixes, of_schema: &Prefixes) -> Self {
         let owned = |(prefix, namespace): (&str, &str)| (prefix.to_owned(), namespace.to_owned());
-        let shortest_first = |mut pairs: Vec<(String, String)>| {
-            pairs.sort_unstable_by(|(one, _), (other, _)| {
-                (one.chars().count(), one).cmp(&(other.chars().count(), other))
-            });
-            pairs
+        let shortest_first = |pairs: Vec<(String, String)>| {
+            pairs.into_iter().sorted_by_key(|(prefix, _)| (prefix.chars().count(), prefix.clone()))
         };
         let well_known = Prefixes::well_known();
         let ranked = (given.iter().map(owned))

@@ -7,9 +7,8 @@ use super::statements::Statements;
 use super::{expressions, holds_everything};
 use crate::literal::Scalar;
 use crate::model::Leaf;
-use crate::rdf::vocab::{rdf, rdfs, xsd};
+use crate::rdf::vocab::{owl, rdf, rdfs, schema_org, schema_org_local, xsd};
 use crate::rdf::{Graph, Term, TermMap, TermSet};
-use crate::readers::vocab::{owl, schema_org, schema_org_local};
 
 /// How many definitions of datatypes may rest on each other.
 const DEEPEST_DEFINITION: usize = 8;
@@ -94,9 +93,12 @@ impl Datatypes {
 /// The ranges of datatype properties of which nothing else is said, as their own vocabulary was not given.
 fn undeclared<'s>(graph: &Graph, statements: &'s Statements, derived: &Relation) -> Vec<&'s Term> {
     let (of_data, of_others): (Vec<_>, Vec<_>) =
-        statements.ranges.iter().partition(|(property, _)| graph.has_type(property, owl::DATATYPE_PROPERTY));
-    let classes: BTreeSet<&Term> =
-        of_others.into_iter().flat_map(|(_, ranges)| ranges).chain(statements.domains.values().flatten()).collect();
+        statements.properties.ranges.iter().partition(|(property, _)| graph.has_type(property, owl::DATATYPE_PROPERTY));
+    let classes: BTreeSet<&Term> = of_others
+        .into_iter()
+        .flat_map(|(_, ranges)| ranges)
+        .chain(statements.properties.domains.values().flatten())
+        .collect();
     let is_unknown = |range: &&Term| {
         graph.about(range).is_empty()
             && derived.next(range).is_empty()

@@ -1,8 +1,7 @@
 //! OWL class expressions, reduced to the named classes in them.
 
-use crate::rdf::vocab::rdfs;
+use crate::rdf::vocab::{owl, rdfs};
 use crate::rdf::{Graph, Term, TermSet};
-use crate::readers::vocab::owl;
 
 pub(super) const UNIONS: [&str; 2] = [owl::UNION_OF, owl::DISJOINT_UNION_OF];
 pub(super) const INTERSECTIONS: [&str; 1] = [owl::INTERSECTION_OF];

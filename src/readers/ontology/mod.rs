@@ -2,6 +2,7 @@
 
 mod datatypes;
 mod expressions;
+mod properties;
 mod relation;
 mod roles;
 mod statements;
@@ -11,15 +12,14 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use self::datatypes::Datatypes;
-pub(super) use self::relation::Relation;
+use self::properties::Properties;
+pub(super) use self::relation::{Relation, TermSets, insert};
 use self::roles::{Role, Roles};
 use self::statements::Statements;
-pub(super) use self::statements::{TermSets, insert};
 use super::ReaderOptions;
-use super::vocab::owl;
 use crate::error::Error;
-use crate::rdf::vocab::rdfs;
-use crate::rdf::{Graph, Path, Step, Term, TermMap, TermSet};
+use crate::rdf::vocab::{owl, rdfs};
+use crate::rdf::{Graph, Term, TermMap, TermSet};
 
 pub(super) struct Ontology {
     /// Every class that is mentioned, other than datatypes and those that hold everything.
@@ -43,17 +43,8 @@ impl Ontology {
             narrower: stated().chain(in_data()).map(|(lower, upper)| (upper, lower)).collect(),
             ancestors: RefCell::default(),
         };
-        let properties = Properties {
-            all: statements.properties,
-            below: statements.super_properties.reversed(),
-            above: statements.super_properties,
-            shared_ranges: statements.shared_ranges,
-            inverses: statements.inverses,
-            inverses_below: statements.inverses_below,
-            domains: statements.domains,
-            ranges: statements.ranges,
-            restricted_by: statements.restricted_by,
-        };
+        let mut properties = statements.properties;
+        properties.below = properties.above.reversed();
         Ok(Self { classes: statements.classes, hierarchy, datatypes, properties })
     }
 }
@@ -101,55 +92,5 @@ impl Hierarchy {
             }
         }
         Ok(false)
-    }
-}
-
-pub(super) struct Properties {
-    pub all: BTreeSet<Term>,
-    /// From a property to its super-properties and equivalents.
-    pub above: Relation,
-    /// From a property to its sub-properties and equivalents.
-    pub below: Relation,
-    pub shared_ranges: Relation,
-    pub inverses: TermSets,
-    /// From a property to those whose inverses are its sub-properties.
-    inverses_below: TermSets,
-    /// The domains as they are stated, with none inherited. The same holds for `ranges`.
-    pub domains: TermSets,
-    pub ranges: TermSets,
-    /// The classes whose OWL restrictions use each property.
-    pub restricted_by: TermSets,
-}
-
-impl Properties {
-    /// The step, or else any of those that imply it: sub-properties, equivalents and inverses, to any depth.
-    pub(super) fn path(&self, step: &Step) -> Result<Path, Error> {
-        let mut found = BTreeSet::new();
-        let mut pending = vec![step.clone()];
-        while let Some(Step { predicate, inverse }) = pending.pop() {
-            self.below.spend(1, &step.predicate)?;
-            if found.insert(Step { predicate: predicate.clone(), inverse }) {
-                let lower = self.below.next(&predicate).iter().map(|lower| (lower, inverse));
-                let opposite = [&self.inverses, &self.inverses_below].map(|others| others.get(&predicate));
-                let opposite = opposite.into_iter().flatten().flatten().map(|other| (other, !inverse));
-                pending
-                    .extend(lower.chain(opposite).map(|(other, inverse)| Step { predicate: other.clone(), inverse }));
-            }
-        }
-        Ok(match found.len() {
-            1 => Path::Step(step.clone()),
-            _ => Path::Alternative(found.into_iter().map(Path::Step).collect()),
-        })
-    }
-
-    /// Sorted, and without the property itself.
-    pub(super) fn equivalents(&self, property: &Term) -> Result<Vec<Term>, Error> {
-        let above = self.above.beyond(property)?;
-        if !above.contains(property) {
-            return Ok(Vec::new());
-        }
-        let mut found = self.below.from(property)?;
-        found.retain(|other| other != property && above.contains(other));
-        Ok(found)
     }
 }

@@ -1,6 +1,9 @@
 //! A relation between terms, such as "is a subclass of", and walks along it that always end.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
 
 use crate::error::Error;
 use crate::rdf::{Term, TermMap, TermSet};
@@ -61,11 +64,7 @@ impl Relation {
 
     /// `start` and what lies beyond it, sorted.
     pub(crate) fn from(&self, start: &Term) -> Result<Vec<Term>, Error> {
-        let mut found = self.beyond(start)?;
-        found.insert(start.clone());
-        let mut found: Vec<Term> = found.into_iter().collect();
-        found.sort_unstable();
-        Ok(found)
+        Ok(self.beyond(start)?.into_iter().chain([start.clone()]).sorted_unstable().dedup().collect())
     }
 
     /// Takes from the allowance for a walk that began at `start`.
@@ -101,4 +100,10 @@ impl<'a> FromIterator<(&'a Term, &'a Term)> for Relation {
         }
         relation
     }
+}
+
+pub(crate) type TermSets = TermMap<BTreeSet<Term>>;
+
+pub(crate) fn insert(sets: &mut TermSets, key: &Term, member: &Term) {
+    sets.entry(key.clone()).or_default().insert(member.clone());
 }

@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::Error;
-use crate::rdf::vocab::{rdf, rdfs};
+use crate::rdf::vocab::{dcam, hgqls, owl, rdf, rdfs, schema_org};
 use crate::rdf::{Graph, Term};
-use crate::readers::vocab::{dcam, hgqls, owl, schema_org};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Role {

@@ -3,30 +3,21 @@
 use std::collections::BTreeSet;
 
 use super::expressions::{self, INTERSECTIONS, OPERATORS, UNIONS};
-use super::relation::Relation;
+use super::properties::Properties;
+use super::relation::{Relation, insert};
 use super::roles::{Role, Roles};
-use crate::rdf::{Graph, Term, TermMap};
-use crate::readers::vocab::{owl, schema_org};
-
-pub(crate) type TermSets = TermMap<BTreeSet<Term>>;
+use crate::rdf::vocab::{owl, schema_org};
+use crate::rdf::{Graph, Term};
 
 /// What the statements say directly. Every term in it is an IRI.
 #[derive(Default)]
 pub(super) struct Statements {
     /// The classes, from which the datatypes have not been removed yet.
     pub classes: BTreeSet<Term>,
-    pub properties: BTreeSet<Term>,
-    /// An equivalence counts both ways, here and in `super_properties`.
+    /// An equivalence counts both ways.
     pub superclasses: Relation,
-    pub super_properties: Relation,
     pub mutual_classes: Relation,
-    pub shared_ranges: Relation,
-    pub inverses: TermSets,
-    pub inverses_below: TermSets,
-    pub domains: TermSets,
-    pub ranges: TermSets,
-    /// By property, the classes whose restrictions use it.
-    pub restricted_by: TermSets,
+    pub properties: Properties,
 }
 
 impl Statements {
@@ -34,12 +25,12 @@ impl Statements {
         let mut statements = Self::default();
         let instances = |role| roles.terms(role).flat_map(|class| graph.instances(class)).cloned();
         statements.classes.extend(instances(Role::Class));
-        statements.properties.extend(instances(Role::Property));
+        statements.properties.all.extend(instances(Role::Property));
         statements.read_classes(graph, roles);
         statements.read_properties(graph, roles);
         statements.read_equivalences(graph, roles);
         statements.classes.retain(Term::is_iri);
-        statements.properties.retain(|property| property.is_iri() && !is_top_property(property));
+        statements.properties.all.retain(|property| property.is_iri() && !is_top_property(property));
         statements
     }
 
@@ -65,9 +56,9 @@ impl Statements {
             }
         }
         for (restriction, property) in graph.pairs(owl::ON_PROPERTY) {
-            self.properties.insert(property.clone());
+            self.properties.all.insert(property.clone());
             if restriction.is_iri() && property.is_iri() {
-                insert(&mut self.restricted_by, property, restriction);
+                insert(&mut self.properties.restricted_by, property, restriction);
             }
         }
     }
@@ -87,7 +78,7 @@ impl Statements {
                 self.superclasses.add(class, superclass);
             }
             for property in expressions::restricted(graph, upper).filter(|_| upper.is_blank()) {
-                insert(&mut self.restricted_by, property, class);
+                insert(&mut self.properties.restricted_by, property, class);
             }
         }
     }
@@ -96,12 +87,13 @@ impl Statements {
         for (lower, upper) in roles.pairs(Role::SubProperty, graph) {
             self.add_sub_property(lower, upper);
             for (lower, upper) in with_one_inverted(graph, lower, upper) {
-                insert(&mut self.inverses_below, upper, lower);
+                insert(&mut self.properties.inverses_below, upper, lower);
             }
         }
-        for (role, sides) in [(Role::Domain, &mut self.domains), (Role::Range, &mut self.ranges)] {
+        for (role, sides) in [(Role::Domain, &mut self.properties.domains), (Role::Range, &mut self.properties.ranges)]
+        {
             for (property, expression) in roles.pairs(role, graph).filter(|(property, _)| property.is_iri()) {
-                self.properties.insert(property.clone());
+                self.properties.all.insert(property.clone());
                 for member in expressions::members(graph, expression) {
                     insert(sides, property, &member);
                     self.classes.insert(member);
@@ -114,18 +106,18 @@ impl Statements {
         let equated =
             roles.pairs(Role::Equivalent, graph).flat_map(|(one, other)| with_one_inverted(graph, one, other));
         for (one, other) in inverses.map(|(one, other)| (one, other)).chain(symmetric).chain(equated) {
-            self.properties.extend([one.clone(), other.clone()]);
+            self.properties.all.extend([one.clone(), other.clone()]);
             if one.is_iri() && other.is_iri() {
-                insert(&mut self.inverses, one, other);
-                insert(&mut self.inverses, other, one);
+                insert(&mut self.properties.inverses, one, other);
+                insert(&mut self.properties.inverses, other, one);
             }
         }
     }
 
     fn add_sub_property(&mut self, lower: &Term, upper: &Term) {
-        self.properties.extend([lower.clone(), upper.clone()]);
+        self.properties.all.extend([lower.clone(), upper.clone()]);
         if lower.is_iri() && upper.is_iri() && !is_top_property(upper) {
-            self.super_properties.add(lower, upper);
+            self.properties.above.add(lower, upper);
         }
     }
 
@@ -148,7 +140,7 @@ impl Statements {
                     if of_classes {
                         self.classes.extend([one.clone(), other.clone()]);
                     } else if of_properties {
-                        self.properties.extend([one.clone(), other.clone()]);
+                        self.properties.all.extend([one.clone(), other.clone()]);
                     } else if one.is_iri() && other.is_iri() {
                         untyped.add_both_ways(one, other);
                     }
@@ -156,12 +148,13 @@ impl Statements {
                 }
             }
         }
-        let only_properties = &self.properties - &self.classes;
-        let only_classes = &self.classes - &self.properties;
+        let only_properties = &self.properties.all - &self.classes;
+        let only_classes = &self.classes - &self.properties.all;
         let more_classes = untyped.closure(&self.classes).into_iter().filter(|term| !only_properties.contains(term));
-        let more_properties = untyped.closure(&self.properties).into_iter().filter(|term| !only_classes.contains(term));
+        let more_properties =
+            untyped.closure(&self.properties.all).into_iter().filter(|term| !only_classes.contains(term));
         self.classes.extend(more_classes);
-        self.properties.extend(more_properties);
+        self.properties.all.extend(more_properties);
         for (role, one, other) in joined {
             self.add_equivalence(graph, role, one, other);
         }
@@ -177,9 +170,9 @@ impl Statements {
                 self.add_subclass(graph, other, one);
             }
         }
-        if are_named && self.properties.contains(one) && self.properties.contains(other) {
+        if are_named && self.properties.all.contains(one) && self.properties.all.contains(other) {
             if role == Role::SharedRange {
-                self.shared_ranges.add_both_ways(one, other);
+                self.properties.shared_ranges.add_both_ways(one, other);
             } else if role == Role::Equivalent {
                 self.add_sub_property(one, other);
                 self.add_sub_property(other, one);
@@ -196,10 +189,6 @@ fn with_one_inverted<'a>(graph: &'a Graph, one: &'a Term, other: &'a Term) -> Ve
         (false, true) => inverted(one).map(|one| (one, other)).collect(),
         _ => Vec::new(),
     }
-}
-
-pub(crate) fn insert(sets: &mut TermSets, key: &Term, member: &Term) {
-    sets.entry(key.clone()).or_default().insert(member.clone());
 }
 
 /// Protégé puts every property under one of these, which say nothing of it.

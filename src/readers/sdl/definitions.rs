@@ -61,12 +61,16 @@ impl Definitions {
             parsed.extend(document.definitions);
         }
         parsed.sort_by_key(ast::Definition::is_extension_definition);
-        let has_schema_definition =
-            parsed.iter().any(|definition| matches!(definition, ast::Definition::SchemaDefinition(_)));
-        if !has_schema_definition {
+        if !parsed.iter().any(|definition| matches!(definition, ast::Definition::SchemaDefinition(_))) {
             definitions.roots.extend(DEFAULT_ROOTS.map(str::to_owned));
         }
         for definition in &parsed {
+            let roots = match definition {
+                ast::Definition::SchemaDefinition(schema) => &schema.root_operations[..],
+                ast::Definition::SchemaExtension(schema) => &schema.root_operations[..],
+                _ => &[],
+            };
+            definitions.roots.extend(roots.iter().map(|root| root.1.to_string()));
             definitions.add(definition)?;
         }
         if let Some(context) = definitions.types.remove(CONTEXT) {
@@ -80,9 +84,6 @@ impl Definitions {
         use ast::Definition as Ast;
         let values =
             |values: &[Node<ast::EnumValueDefinition>]| values.iter().map(|value| value.value.clone()).collect();
-        let roots = |roots: &[Node<(ast::OperationType, Name)>]| {
-            roots.iter().map(|root| root.1.to_string()).collect::<Vec<_>>()
-        };
         let (kind, description, names, fields) = match definition {
             Ast::ObjectTypeDefinition(it) => {
                 (Kind::Object, &it.description, it.implements_interfaces.clone(), &it.fields[..])
@@ -100,14 +101,6 @@ impl Definitions {
             Ast::EnumTypeExtension(it) => (Kind::Enum, &None, values(&it.values), &[][..]),
             Ast::ScalarTypeDefinition(it) => (Kind::Scalar, &it.description, Vec::new(), &[][..]),
             Ast::InputObjectTypeDefinition(_) => (Kind::Input, &None, Vec::new(), &[][..]),
-            Ast::SchemaDefinition(it) => {
-                self.roots.extend(roots(&it.root_operations));
-                return Ok(());
-            }
-            Ast::SchemaExtension(it) => {
-                self.roots.extend(roots(&it.root_operations));
-                return Ok(());
-            }
             _ => return Ok(()),
         };
         let Some(name) = definition.name() else { return Ok(()) };
@@ -141,10 +134,7 @@ impl Definitions {
             let sources = self.sources.iter().find(|sources| sources.contains_key(&span.file_id()))?;
             Some(format!("{}:{}", sources.get(&span.file_id())?.path().display(), span.line_column(sources)?.line))
         };
-        match name.location().and_then(place) {
-            Some(place) => Error::new(message).at(place),
-            None => Error::new(message),
-        }
+        name.location().and_then(place).into_iter().fold(Error::new(message), Error::at)
     }
 }
 

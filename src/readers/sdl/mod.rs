@@ -8,17 +8,17 @@ use std::collections::BTreeMap;
 
 use apollo_compiler::Name;
 use apollo_compiler::ast::{FieldDefinition, Type};
+use itertools::Itertools;
 
 use self::definitions::{Definition, Definitions, Kind, resolved};
 use self::predicates::Predicates;
-use super::triples::{Triples, integer, truth};
-use super::vocab::{DEFAULT_BASE, graphql, sh};
+use super::shapes_graph::{ShapeIris, declare};
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::Description;
 use crate::notices::Notices;
-use crate::rdf::Term;
-use crate::rdf::vocab::{rdfs, xsd};
+use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdfs, sh, xsd};
+use crate::rdf::{Term, Triples};
 
 /// The shapes of SDL documents, each given as its file name and its text.
 pub(crate) fn sdl_to_shapes(
@@ -30,21 +30,30 @@ pub(crate) fn sdl_to_shapes(
     let aliases = generated::strip(&mut definitions);
     let base = base.unwrap_or(DEFAULT_BASE);
     let predicates = predicates::settle(&definitions, &aliases, base, notices);
-    let mut converter = SdlConverter {
-        definitions: &definitions,
-        aliases: &aliases,
-        predicates,
-        base,
-        notices,
-        out: Triples::default(),
-    };
+    let (out, mut iris) = (Triples::with_label_prefix("shape"), ShapeIris::default());
     for name in definitions.types.keys() {
-        converter.out.mint(&format!("{base}{name}"));
+        iris.mint(&format!("{base}{name}"));
     }
+    let mut converter =
+        SdlConverter { definitions: &definitions, aliases: &aliases, predicates, base, notices, out, iris };
     for (name, definition) in definitions.types.iter().filter(|(name, _)| !definitions.roots.contains(name.as_str())) {
         converter.definition(name, definition)?;
     }
-    Ok(converter.out.all)
+    Ok(converter.out.statements)
+}
+
+/// The types that each root field may return: one, or the members of a union. Root fields give no shapes.
+pub(crate) fn root_field_types(documents: &[(String, String)]) -> Result<foldhash::HashMap<Name, Vec<Name>>, Error> {
+    let Definitions { types, roots, .. } = Definitions::parse(documents, &Notices::default())?;
+    let mut returned = foldhash::HashMap::default();
+    // `Query` comes first, as a mutation or subscription may have the name of a query.
+    let roots = roots.iter().sorted_by_key(|root| *root != "Query").filter_map(|root| types.get(root.as_str()));
+    for field in roots.flat_map(|root| &root.fields) {
+        let output = field.ty.inner_named_type();
+        let members = types.get(output).filter(|it| it.kind == Kind::Union).into_iter().flat_map(|union| &union.names);
+        returned.entry(field.name.clone()).or_insert_with(|| members.chain([output]).cloned().collect());
+    }
+    Ok(returned)
 }
 
 struct SdlConverter<'a> {
@@ -54,6 +63,7 @@ struct SdlConverter<'a> {
     base: &'a str,
     notices: &'a Notices,
     out: Triples,
+    iris: ShapeIris,
 }
 
 impl<'a> SdlConverter<'a> {
@@ -85,11 +95,11 @@ impl<'a> SdlConverter<'a> {
             Kind::Input => {}
             Kind::Scalar if Scalar::named(name).is_some() => {}
             Kind::Scalar => {
-                self.out.declare(&shape, graphql::SCALAR_TYPE, name, &description);
+                declare(&mut self.out, &shape, graphql::SCALAR_TYPE, name, &description);
                 self.out.add(&shape, sh::DATATYPE, Term::iri(xsd::STRING));
             }
             Kind::Enum => {
-                self.out.declare(&shape, sh::NODE_SHAPE, name, &description);
+                declare(&mut self.out, &shape, sh::NODE_SHAPE, name, &description);
                 self.out.add_list(
                     &shape,
                     sh::IN,
@@ -97,7 +107,7 @@ impl<'a> SdlConverter<'a> {
                 );
             }
             Kind::Union => {
-                self.out.declare(&shape, sh::NODE_SHAPE, name, &description);
+                declare(&mut self.out, &shape, sh::NODE_SHAPE, name, &description);
                 let mut members = Vec::new();
                 for member in definition.names.iter().filter(|member| *member != "_Resource") {
                     members.push(self.union_member(name, member)?);
@@ -105,7 +115,7 @@ impl<'a> SdlConverter<'a> {
                 self.out.add_list(&shape, sh::OR, members);
             }
             Kind::Object | Kind::Interface => {
-                self.out.declare(&shape, sh::NODE_SHAPE, name, &description);
+                declare(&mut self.out, &shape, sh::NODE_SHAPE, name, &description);
                 self.object(name, definition)?;
             }
         }
@@ -146,11 +156,11 @@ impl<'a> SdlConverter<'a> {
                 self.notices.add("left out fields that return a root type", format!("{name}.{}", field.name));
                 continue;
             }
-            let property = self.out.mint(&format!("{}{name}_{}", self.base, field.name));
+            let property = self.iris.mint(&format!("{}{name}_{}", self.base, field.name));
             self.out.add(&shape, sh::PROPERTY, property.clone());
             let path = self.path(name, &field.name);
             self.out.add(&property, sh::PATH, path);
-            self.out.add(&property, sh::ORDER, integer(place));
+            self.out.add(&property, sh::ORDER, Term::integer(place));
             self.field(name, field, &property)?;
         }
         Ok(())
@@ -170,11 +180,11 @@ impl<'a> SdlConverter<'a> {
     fn field(&mut self, owner: &Name, field: &FieldDefinition, property: &Term) -> Result<(), Error> {
         let label = format!("{owner}.{}", field.name);
         let description = Description { label: None, comment: field.description.as_deref().map(str::to_owned) };
-        self.out.declare(property, sh::PROPERTY_SHAPE, &field.name, &description);
+        declare(&mut self.out, property, sh::PROPERTY_SHAPE, &field.name, &description);
         if let Type::Named(_) | Type::NonNullNamed(_) = field.ty {
-            self.out.add(property, sh::MAX_COUNT, integer(1));
+            self.out.add(property, sh::MAX_COUNT, Term::integer(1));
             if field.ty.is_non_null() {
-                self.out.add(property, sh::MIN_COUNT, integer(1));
+                self.out.add(property, sh::MIN_COUNT, Term::integer(1));
             }
         } else if field.ty.item_type().is_list() {
             self.notices.add("flattened lists of lists", label.as_str());
@@ -187,7 +197,7 @@ impl<'a> SdlConverter<'a> {
                 let datatype = if scalar == Scalar::Float { xsd::FLOAT } else { scalar.datatype() };
                 self.out.add(property, sh::DATATYPE, Term::iri(datatype));
                 if scalar == Scalar::Id {
-                    self.out.add(property, graphql::IS_ID_FIELD, truth());
+                    self.out.add(property, graphql::IS_ID_FIELD, Term::boolean(true));
                 }
             }
             None if defined.is_none() && matches!(output.as_str(), "_Node" | "_Resource") => {

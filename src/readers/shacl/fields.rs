@@ -9,12 +9,12 @@ use super::{FieldReader, paths, qualifiers};
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Cardinality, Constraint, Leaf, Source};
+use crate::rdf::vocab::{graphql, owl, sh};
 use crate::rdf::{Path, Step, Term, TermSet};
 use crate::readers::Context;
 use crate::readers::describe::Describer;
 use crate::readers::draft::{Declaration, Ranges};
 use crate::readers::naming::{Kind, Name, legal, local_name, without_accents};
-use crate::readers::vocab::{graphql, owl, sh};
 use crate::shapes::ValueSource;
 
 const ID_KEY: &str = "@id";
@@ -128,7 +128,7 @@ impl<'a> FieldReader<'a> {
                 let (path, spelt) = (written.path(), paths::name(&written));
                 let is_predicate = path.as_step().is_some_and(|step| !step.inverse);
                 let derived = if is_predicate { spelt } else { self.complex_name(property).unwrap_or(spelt) };
-                (path.steps().first().map_or(property, |step| &step.predicate).clone(), derived, paths::source(path))
+                (path.steps().first().map_or(property, |step| &step.predicate).clone(), derived, Source::of_path(path))
             }
             ValueSource::OwnIri | ValueSource::FocusNode => {
                 let nameless =

@@ -5,12 +5,11 @@ use std::collections::BTreeSet;
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Leaf, Template};
-use crate::rdf::vocab::{rdf, xsd};
+use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, sh, xsd};
 use crate::rdf::{Term, TermMap};
 use crate::readers::Context;
 use crate::readers::draft::{Draft, LeafRange, LeafType, Ranges};
 use crate::readers::naming::{Name, legal, local_name};
-use crate::readers::vocab::{DEFAULT_BASE, graphql, sh};
 use crate::shapes::ShapesGraph;
 
 /// The shapes that name an enum or a custom scalar.

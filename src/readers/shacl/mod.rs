@@ -11,14 +11,13 @@ mod visibility;
 use foldhash::HashSet;
 
 use self::leaves::LeafShapes;
-pub(super) use self::paths::list_members;
 use self::types::TypeShapes;
 use super::draft::{Declaration, Draft};
 use super::naming::{Name, local_name};
-use super::vocab::{graphql, sh};
 use super::{Context, infer};
 use crate::error::Error;
 use crate::model::{Source, Survey};
+use crate::rdf::vocab::{graphql, sh};
 use crate::rdf::{Graph, Step, Term, TermMap};
 use crate::shapes::{self, Shapes, ShapesGraph};
 

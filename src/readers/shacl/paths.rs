@@ -1,8 +1,6 @@
-//! What a property shape's path gives its field: a name, and a source of values.
+//! The name that a property shape's path gives its field.
 
-use crate::model::Source;
-use crate::rdf::vocab::{rdf, sh};
-use crate::rdf::{Path, Term};
+use crate::rdf::vocab::sh;
 use crate::readers::naming::local_name;
 use crate::shapes::WrittenPath;
 
@@ -17,26 +15,4 @@ pub(super) fn name(path: &WrittenPath) -> String {
             format!("{}_{}", name(operand), operator.trim_start_matches(sh::NS).trim_end_matches("Path"))
         }
     }
-}
-
-/// A path that ends in `rdf:rest*` and `rdf:first` reads lists, in their own order.
-pub(super) fn source(path: Path) -> Source {
-    match &path {
-        Path::Sequence(parts) if parts.ends_with(&list_members()) => Source::List(match &parts[..parts.len() - 2] {
-            [] => staying(),
-            [only] => only.clone(),
-            to_list => Path::Sequence(to_list.to_vec()),
-        }),
-        _ => Source::Path(path),
-    }
-}
-
-/// The path from a list to its members.
-pub(crate) fn list_members() -> [Path; 2] {
-    [Path::ZeroOrMore(Box::new(Path::predicate(Term::iri(rdf::REST)))), Path::predicate(Term::iri(rdf::FIRST))]
-}
-
-/// The path from a resource to itself, for one that is its own list: `rdf:nil` is never a predicate.
-fn staying() -> Path {
-    Path::ZeroOrOne(Box::new(Path::predicate(Term::iri(rdf::NIL))))
 }

@@ -4,8 +4,8 @@ use crate::error::Error;
 use crate::literal::Matching;
 use crate::model::{Constraint, TermCheck};
 use crate::rdf::Term;
+use crate::rdf::vocab::sh;
 use crate::readers::Context;
-use crate::readers::vocab::sh;
 use crate::shapes::{Cause, Qualified, Rule, Shape, ShapeId, Shapes, ShapesGraph, TermTest, Unchecked};
 
 const MAX_DEPTH: usize = 32;

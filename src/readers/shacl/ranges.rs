@@ -7,11 +7,11 @@ use super::leaves::bind;
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Leaf, Template};
+use crate::rdf::vocab::{graphql, sh};
 use crate::rdf::{Term, TermSet};
 use crate::readers::draft::{Candidate, Ranges, Union};
 use crate::readers::naming::{Name, split};
 use crate::readers::ontology::holds_everything;
-use crate::readers::vocab::{graphql, sh};
 use crate::shapes::Kinds;
 
 /// A nested shape's name holds those of all the shapes around it. Past this length, it gives `_Node`.

@@ -5,12 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::visibility::Listings;
 use crate::error::Error;
 use crate::model::{Survey, Target};
-use crate::rdf::vocab::{rdf, rdfs};
+use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, rdfs, sh};
 use crate::rdf::{Term, TermMap, TermSet};
 use crate::readers::draft::{Candidate, Draft, Visibility};
 use crate::readers::naming::{Name, local_name};
 use crate::readers::ontology::{Relation, holds_everything};
-use crate::readers::vocab::{DEFAULT_BASE, graphql, sh};
 use crate::readers::{Context, infer};
 use crate::shapes::ShapesGraph;
 

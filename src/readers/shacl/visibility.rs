@@ -1,10 +1,10 @@
 //! What a `graphql:Schema` publishes.
 
 use crate::notices::Notices;
+use crate::rdf::vocab::graphql;
 use crate::rdf::{Graph, Term, TermSet};
 use crate::readers::draft::Visibility;
 use crate::readers::ontology::Hierarchy;
-use crate::readers::vocab::graphql;
 
 /// For each visibility, the predicates that list shapes, classes and namespaces. The more guarded come first.
 const LISTINGS: [(Visibility, [&str; 3]); 3] = [

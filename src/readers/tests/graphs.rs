@@ -2,10 +2,8 @@
 
 use proptest::prelude::*;
 
-use crate::rdf::Term;
-use crate::rdf::vocab::{rdf, rdfs, xsd};
-use crate::readers::triples::{Triples, integer, truth};
-use crate::readers::vocab::{graphql, owl, sh};
+use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh, xsd};
+use crate::rdf::{Term, Triples};
 
 const NAMESPACES: [&str; 3] = ["http://example.org/", "http://example.org/other#", "urn:example:"];
 const CLASSES: [&str; 24] = [
@@ -94,7 +92,7 @@ pub(super) fn vocabulary(picks: &[Picks]) -> Vec<[Term; 3]> {
             _ => out.add(&class(a), rdfs::LABEL, Term::tagged(format!("label {b}"), ["en", "de"][c % 2])),
         }
     }
-    out.all
+    out.statements
 }
 
 pub(super) fn shapes(picks: &[Picks]) -> Vec<[Term; 3]> {
@@ -135,7 +133,7 @@ pub(super) fn shapes(picks: &[Picks]) -> Vec<[Term; 3]> {
             }
         }
     }
-    out.all
+    out.statements
 }
 
 fn property_shape(out: &mut Triples, [range, name, target, extras]: [usize; 4]) -> Term {
@@ -146,12 +144,12 @@ fn property_shape(out: &mut Triples, [range, name, target, extras]: [usize; 4]) 
     };
     let shape = out.blank_with(sh::PATH, path);
     for (is_on, predicate, value) in [
-        (extras % 2 == 1, sh::MAX_COUNT, integer(1)),
-        (extras % 3 == 1, sh::MIN_COUNT, integer(1)),
-        (extras % 5 == 4, sh::ORDER, integer(target % 3)),
+        (extras % 2 == 1, sh::MAX_COUNT, Term::integer(1)),
+        (extras % 3 == 1, sh::MIN_COUNT, Term::integer(1)),
+        (extras % 5 == 4, sh::ORDER, Term::integer(target % 3)),
         (extras % 7 == 3, sh::DESCRIPTION, Term::string(format!("text {target}"))),
         (extras % 11 == 10, graphql::NAME, Term::string(PROPERTIES[target % PROPERTIES.len()])),
-        (extras % 13 == 12, graphql::IS_ID_FIELD, truth()),
+        (extras % 13 == 12, graphql::IS_ID_FIELD, Term::boolean(true)),
     ] {
         if is_on {
             out.add(&shape, predicate, value);
