@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use regex::{Regex, RegexBuilder};
 
-use super::Traversal;
+use super::{Traversal, sorted};
 use crate::literal::{Comparison, Number, Value, language_matches};
 use crate::model::{Leaf, TermCheck};
 use crate::rdf::Term;
@@ -100,10 +100,8 @@ impl<'a> Condition<'a> {
         Self::Has(traversal, Box::new(matching))
     }
 
-    pub(crate) fn one_of(mut terms: Vec<Term>) -> Self {
-        terms.sort_unstable();
-        terms.dedup();
-        Self::OneOf(Cow::Owned(terms))
+    pub(crate) fn one_of(terms: Vec<Term>) -> Self {
+        Self::OneOf(Cow::Owned(sorted(terms)))
     }
 
     /// The conditions that must each hold.
@@ -160,11 +158,7 @@ impl<'a> Condition<'a> {
     }
 }
 
-impl<'a> ValueTest<'a> {
-    pub(crate) fn new(leaf: Cow<'a, Leaf>, operators: Vec<Operator>) -> Self {
-        Self { leaf, language: None, ignore_case: false, operators }
-    }
-
+impl ValueTest<'_> {
     pub(crate) fn holds(&self, term: &Term) -> bool {
         if self.language.as_ref().is_some_and(|range| !language_matches(range, term)) {
             return false;

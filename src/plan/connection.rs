@@ -4,10 +4,9 @@ use std::rc::Rc;
 
 use serde_json::Value as Json;
 
-use super::collect::Merged;
 use super::cursor::Cursors;
-use super::{Listing, Planner, Position, Selection, unknown_field};
-use crate::error::RequestError;
+use super::{Listing, Planned, Planner, Position, Selection, unknown_field};
+use crate::graphql::Merged;
 use crate::model::{Link, TypeId};
 
 /// How a list is paged. Its members come from a type's instances, or from a link.
@@ -50,15 +49,13 @@ impl Connection<'_> {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn connection(&mut self, target: TypeId, field: &Merged<'a>) -> Result<Connection<'a>, RequestError> {
+    pub(super) fn connection(&mut self, target: TypeId, field: &Merged<'a>) -> Planned<Connection<'a>> {
         let arguments = self.arguments(field)?;
         let listing = self.listing(Link::Type(target), &arguments)?;
         let cursors = Cursors::new(&self.model[target].name, arguments.get("orderBy"), &listing);
         let position = |name: &str| {
-            let cursor = arguments.get(name).and_then(Json::as_str);
-            cursor
-                .map(|cursor| cursors.decode(cursor, &listing.keys).map_err(|problem| self.bad(name, problem)))
-                .transpose()
+            let Some(cursor) = arguments.get(name).and_then(Json::as_str) else { return Ok(None) };
+            cursors.decode(cursor, &listing.keys).map(Some).map_err(|problem| self.bad(name, problem))
         };
         let (after, before) = (position("after")?, position("before")?);
         let (first, last) = (self.count_argument(&arguments, "first")?, self.count_argument(&arguments, "last")?);
@@ -72,16 +69,15 @@ impl<'a> Planner<'a> {
         target: TypeId,
         parent: &Merged<'a>,
         selections: &mut Vec<Rc<Selection<'a>>>,
-    ) -> Result<Vec<(&'a str, Part<'a>)>, RequestError> {
+    ) -> Planned<Vec<(&'a str, Part<'a>)>> {
         let mut parts = Vec::new();
         for field in self.subfields(parent)? {
             let part = match field.name() {
                 "__typename" => Part::TypeName(&parent.first.selection_set.ty),
                 "totalCount" => Part::TotalCount,
                 name @ ("nodes" | "node") => {
-                    let place = selections.len();
                     selections.push(self.selection(&field, Some(Link::Type(target)))?);
-                    if name == "nodes" { Part::Nodes(place) } else { Part::Node(place) }
+                    if name == "nodes" { Part::Nodes(selections.len() - 1) } else { Part::Node(selections.len() - 1) }
                 }
                 "edges" => Part::Edges(self.parts(target, &field, selections)?),
                 "cursor" => Part::Cursor,

@@ -24,8 +24,6 @@ pub(crate) struct Cursors {
     signature: String,
 }
 
-type Content = (String, Vec<Option<String>>, String);
-
 impl Cursors {
     pub(super) fn new(type_name: &str, order_by: Option<&Json>, listing: &Listing<'_>) -> Self {
         let order = match order_by.filter(|_| !listing.keys.is_empty()) {
@@ -48,7 +46,8 @@ impl Cursors {
     pub(super) fn decode(&self, cursor: &str, sort_keys: &[SortKey<'_>]) -> Result<Position, &'static str> {
         const NOT_A_CURSOR: &str = "not a cursor; pass one from `edges` or `pageInfo` as it is";
         let bytes = URL_SAFE_NO_PAD.decode(cursor).map_err(|_| NOT_A_CURSOR)?;
-        let (signature, keys, id): Content = serde_json::from_slice(&bytes).map_err(|_| NOT_A_CURSOR)?;
+        let (signature, keys, id): (String, Vec<Option<String>>, String) =
+            serde_json::from_slice(&bytes).map_err(|_| NOT_A_CURSOR)?;
         if signature != self.signature || keys.len() != sort_keys.len() {
             return Err("this cursor belongs to another type or another `orderBy`");
         }

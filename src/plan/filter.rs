@@ -1,15 +1,14 @@
 //! The argument `where` as a condition.
 //!
-//! Throughout, `None` is a condition that is dropped because omitted variables left it no operator,
-//! and `at` is the path to the value, for error messages.
+//! Throughout, `at` is the path to the value, for error messages.
 
 use std::borrow::Cow;
 
 use serde_json::Value as Json;
 
-use super::collect::ONLY_OMITTED;
+use super::arguments::{ONLY_OMITTED, given, items};
 use super::condition::fold_case;
-use super::{Condition, Operator, Planner, Traversal, ValueTest, unknown_field};
+use super::{Condition, Operator, Planned, Planner, Traversal, ValueTest, sorted, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::literal::{Comparison, Scalar, Value};
@@ -19,22 +18,23 @@ use crate::rdf::Term;
 /// Compiling a regular expression costs about as much as planning this many fields.
 const STEPS_A_REGEX: usize = 2_000;
 
-type Planned<'a> = Result<Option<Condition<'a>>, RequestError>;
+/// `None` is a condition that is dropped, because omitted variables left it no operator.
+type Filter<'a> = Option<Condition<'a>>;
 
 impl<'a> Planner<'a> {
     /// The arguments `_id` and `where` of a list of `link`.
-    pub(super) fn filter(&mut self, link: Link, arguments: &JsonMap) -> Result<Condition<'a>, RequestError> {
+    pub(super) fn filter(&mut self, link: Link, arguments: &JsonMap) -> Planned<Condition<'a>> {
         let mut parts = Vec::new();
-        if let Some(ids) = arguments.get("_id").filter(|ids| !ids.is_null()) {
+        if let Some(ids) = given(arguments, "_id") {
             parts.push(Condition::one_of(self.ids(ids, "_id")?));
         }
-        if let Some(filter) = arguments.get("where").filter(|filter| !filter.is_null()) {
+        if let Some(filter) = given(arguments, "where") {
             parts.extend(self.resource(link, self.object(filter, "where")?, "where", false)?);
         }
         Ok(Condition::all(parts))
     }
 
-    pub(super) fn object<'j>(&self, input: &'j Json, at: &str) -> Result<&'j JsonMap, RequestError> {
+    pub(super) fn object<'j>(&self, input: &'j Json, at: &str) -> Planned<&'j JsonMap> {
         input.as_object().ok_or_else(|| self.null(at))
     }
 
@@ -43,7 +43,7 @@ impl<'a> Planner<'a> {
     }
 
     /// A `T_where` or `_Node_where`. Only one that stands directly under a link may have a `_count`.
-    fn resource(&mut self, link: Link, filter: &JsonMap, at: &str, under_link: bool) -> Planned<'a> {
+    fn resource(&mut self, link: Link, filter: &JsonMap, at: &str, under_link: bool) -> Planned<Filter<'a>> {
         let mut parts = Vec::new();
         for (name, input) in filter.iter().filter(|(name, _)| *name != ONLY_OMITTED) {
             self.spend(1)?;
@@ -56,15 +56,14 @@ impl<'a> Planner<'a> {
                 "_not" => self.resource(link, self.object(input, at)?, at, false)?.map(Condition::negated),
                 "_count" if under_link => None,
                 "_count" => return Err(self.bad(at, "`_count` counts a link's values, so it goes directly under one")),
-                "_id" => self.existential(input, at, Self::identity, |test| test)?,
+                "_id" => self.existential(None, input, at, |test| test)?,
                 "_type" => {
                     let types = self.scope.classes(&self.possible_types(link));
-                    self.existential(input, at, Self::identity, |test| Condition::has(types, test))?
+                    self.existential(None, input, at, |test| Condition::has(types, test))?
                 }
                 "_value" => {
-                    let text = Cow::Owned(Leaf::plain(Scalar::String));
-                    let test = |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(text, filter, at);
-                    self.existential(input, at, test, |test| Condition::all(vec![Condition::LITERAL, test]))?
+                    let text = Some(Cow::Owned(Leaf::plain(Scalar::String)));
+                    self.existential(text, input, at, |test| Condition::all(vec![Condition::LITERAL, test]))?
                 }
                 _ => self.field(link, name, input, at)?,
             });
@@ -72,7 +71,7 @@ impl<'a> Planner<'a> {
         Ok((!parts.is_empty()).then(|| Condition::all(parts)))
     }
 
-    fn junction(&mut self, link: Link, filters: &[Json], at: &str, is_and: bool) -> Planned<'a> {
+    fn junction(&mut self, link: Link, filters: &[Json], at: &str, is_and: bool) -> Planned<Filter<'a>> {
         let mut parts = Vec::new();
         for (index, filter) in filters.iter().enumerate() {
             let at = &format!("{at}[{index}]");
@@ -82,22 +81,18 @@ impl<'a> Planner<'a> {
         Ok((!is_dropped).then(|| if is_and { Condition::all(parts) } else { Condition::any(parts) }))
     }
 
-    fn field(&mut self, link: Link, name: &str, input: &Json, at: &str) -> Planned<'a> {
-        let model = self.model;
+    fn field(&mut self, link: Link, name: &str, input: &Json, at: &str) -> Planned<Filter<'a>> {
         let Link::Type(owner) = link else { return Err(unknown_field(name)) };
-        let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
-        let traversal = self.scope.values(&model[owner].possible, id);
-        match &model[id].range {
+        let (field, traversal) = self.field_of(owner, name)?;
+        match &field.range {
             Range::Leaf(leaf) => {
-                let test =
-                    |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(Cow::Borrowed(leaf), filter, at);
-                self.existential(input, at, test, |test| Condition::has(traversal, test))
+                self.existential(Some(Cow::Borrowed(leaf)), input, at, |test| Condition::has(traversal, test))
             }
             Range::Link(target) => self.link(traversal, *target, self.object(input, at)?, at),
         }
     }
 
-    fn link(&mut self, traversal: Traversal<'a>, target: Link, filter: &JsonMap, at: &str) -> Planned<'a> {
+    fn link(&mut self, traversal: Traversal<'a>, target: Link, filter: &JsonMap, at: &str) -> Planned<Filter<'a>> {
         let rest = self.resource(target, filter, at, true)?;
         let has_rest = rest.is_some() || filter.is_empty();
         let matching = Condition::all(std::iter::once(self.fits_link(&traversal, target)).chain(rest).collect());
@@ -126,30 +121,31 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// An object of operators. `test` says what one value must meet, or `None` with no operator but `exists`,
-    /// and `some_value` turns that into a condition on the resource.
+    /// An object of operators on the values of `leaf`, or without one on identities. `some_value` turns what one
+    /// value must meet into a condition on the resource.
     fn existential(
         &mut self,
+        leaf: Option<Cow<'a, Leaf>>,
         input: &Json,
         at: &str,
-        test: impl FnOnce(&mut Self, &JsonMap, &str) -> Result<(Condition<'a>, bool), RequestError>,
         some_value: impl FnOnce(Condition<'a>) -> Condition<'a>,
-    ) -> Planned<'a> {
+    ) -> Planned<Filter<'a>> {
         let filter = self.object(input, at)?;
         let exists = self.exists(filter, at)?;
-        let (test, has_operators) = test(self, filter, at)?;
+        let (test, has_operators) = match leaf {
+            Some(leaf) => self.value(leaf, filter, at)?,
+            None => self.identity(filter, at)?,
+        };
         Ok((has_operators || exists.is_some()).then(|| holds_if(exists.unwrap_or(true), some_value(test))))
     }
 
-    fn exists(&self, filter: &JsonMap, at: &str) -> Result<Option<bool>, RequestError> {
-        filter
-            .get("exists")
-            .map(|exists| exists.as_bool().ok_or_else(|| self.null(&format!("{at}.exists"))))
-            .transpose()
+    fn exists(&self, filter: &JsonMap, at: &str) -> Planned<Option<bool>> {
+        let Some(exists) = filter.get("exists") else { return Ok(None) };
+        exists.as_bool().map(Some).ok_or_else(|| self.null(&format!("{at}.exists")))
     }
 
     /// The operators of `_id` and `_type`, and whether there were any.
-    fn identity(&mut self, filter: &JsonMap, at: &str) -> Result<(Condition<'a>, bool), RequestError> {
+    fn identity(&mut self, filter: &JsonMap, at: &str) -> Planned<(Condition<'a>, bool)> {
         let mut parts = Vec::new();
         let mut names_some = false;
         for (name, operand) in filter {
@@ -173,35 +169,21 @@ impl<'a> Planner<'a> {
     }
 
     /// The operators of a leaf, and whether there were any.
-    fn value(
-        &mut self,
-        leaf: Cow<'a, Leaf>,
-        filter: &JsonMap,
-        at: &str,
-    ) -> Result<(Condition<'a>, bool), RequestError> {
+    fn value(&mut self, leaf: Cow<'a, Leaf>, filter: &JsonMap, at: &str) -> Planned<(Condition<'a>, bool)> {
         let ignore_case = filter.get("ignoreCase") == Some(&Json::Bool(true));
         let language = filter.get("lang").and_then(Json::as_str).map(str::to_owned);
         let operators = self.operators(&leaf, filter, at, ignore_case)?;
-        let as_number = match filter.get("asNumber") {
-            Some(input) => {
-                let number = Cow::Owned(Leaf { template: leaf.template.clone(), ..Leaf::plain(Scalar::Decimal) });
-                let test = |planner: &mut Self, filter: &JsonMap, at: &str| planner.value(number, filter, at);
-                self.existential(input, &format!("{at}.asNumber"), test, |test| test)?
-            }
-            None => None,
-        };
+        let mut as_number = None;
+        if let Some(input) = filter.get("asNumber") {
+            let number = Cow::Owned(Leaf { template: leaf.template.clone(), ..Leaf::plain(Scalar::Decimal) });
+            as_number = self.existential(Some(number), input, &format!("{at}.asNumber"), |test| test)?;
+        }
         let has_operators = !operators.is_empty() || as_number.is_some();
         let test = Condition::Value(ValueTest { leaf, language, ignore_case, operators });
         Ok((Condition::all(std::iter::once(test).chain(as_number).collect()), has_operators))
     }
 
-    fn operators(
-        &mut self,
-        leaf: &Leaf,
-        filter: &JsonMap,
-        at: &str,
-        fold: bool,
-    ) -> Result<Vec<Operator>, RequestError> {
+    fn operators(&mut self, leaf: &Leaf, filter: &JsonMap, at: &str, fold: bool) -> Planned<Vec<Operator>> {
         let mut operators = Vec::new();
         for (name, operand) in filter {
             if matches!(name.as_str(), "exists" | "ignoreCase" | "lang" | "asNumber" | ONLY_OMITTED) {
@@ -235,15 +217,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Sorted and distinct.
-    fn operands(&mut self, leaf: &Leaf, input: &Json, at: &str, fold: bool) -> Result<Vec<Value>, RequestError> {
+    fn operands(&mut self, leaf: &Leaf, input: &Json, at: &str, fold: bool) -> Planned<Vec<Value>> {
         if input.is_null() {
             return Err(self.null(at));
         }
         let is_id = leaf.scalar == Scalar::Id && leaf.template.is_none();
         if is_id && leaf.holds_iris {
-            let mut ids: Vec<Value> = self.ids(input, at)?.into_iter().map(Value::Text).collect();
-            ids.sort_unstable();
-            return Ok(ids);
+            return Ok(sorted(self.ids(input, at)?.into_iter().map(Value::Text)));
         }
         self.spend(items(input).len())?;
         let mut operands = Vec::new();
@@ -254,21 +234,10 @@ impl<'a> Planner<'a> {
             operands.extend(expanded.map(|iri| Value::Text(Term::iri(iri))));
             operands.push(if fold { fold_case(&value) } else { value });
         }
-        operands.sort_unstable();
-        operands.dedup();
-        Ok(operands)
+        Ok(sorted(operands))
     }
 }
 
 fn holds_if(is_wanted: bool, condition: Condition<'_>) -> Condition<'_> {
     if is_wanted { condition } else { condition.negated() }
-}
-
-/// GraphQL lets a single value stand for a list, and null for none.
-pub(super) fn items(input: &Json) -> &[Json] {
-    match input {
-        Json::Null => &[],
-        Json::Array(items) => items,
-        single => std::slice::from_ref(single),
-    }
 }

@@ -3,21 +3,20 @@
 
 use serde_json::Value as Json;
 
-use super::Planner;
-use super::filter::items;
-use crate::error::RequestError;
+use super::arguments::items;
+use super::{Planned, Planner};
 use crate::literal::Scalar;
 use crate::model::{Id, InvalidId};
 use crate::rdf::Term;
 
 impl Planner<'_> {
     /// The terms of one `ID` input, or of a list of them.
-    pub(super) fn ids(&mut self, input: &Json, at: &str) -> Result<Vec<Term>, RequestError> {
+    pub(super) fn ids(&mut self, input: &Json, at: &str) -> Planned<Vec<Term>> {
         self.spend(items(input).len())?;
         items(input).iter().map(|item| self.id(item, at)).collect()
     }
 
-    pub(super) fn id(&mut self, input: &Json, at: &str) -> Result<Term, RequestError> {
+    pub(super) fn id(&mut self, input: &Json, at: &str) -> Planned<Term> {
         let given = Scalar::Id.input(input).map_err(|problem| self.bad(at, problem))?;
         self.meaning(Id::parse(&given.text(), &self.model.prefixes)).map_err(|invalid| self.bad(at, invalid))
     }

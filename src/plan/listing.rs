@@ -2,10 +2,8 @@
 
 use serde_json::Value as Json;
 
-use super::collect::ONLY_OMITTED;
-use super::filter::items;
-use super::{Condition, Planner, Position, Traversal, unknown_field};
-use crate::error::RequestError;
+use super::arguments::{ONLY_OMITTED, items};
+use super::{Condition, Planned, Planner, Position, Traversal};
 use crate::graphql::JsonMap;
 use crate::literal::Comparison;
 use crate::model::{Leaf, Link, Range, TypeId};
@@ -114,7 +112,7 @@ pub(super) fn direction(order: Option<&Json>) -> Direction {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn listing(&mut self, link: Link, arguments: &JsonMap) -> Result<Listing<'a>, RequestError> {
+    pub(super) fn listing(&mut self, link: Link, arguments: &JsonMap) -> Planned<Listing<'a>> {
         let mut listing = Listing {
             accepts: if self.allows_literals(link) { Accepts::Anything } else { Accepts::Resources },
             filter: self.filter(link, arguments)?,
@@ -144,19 +142,13 @@ impl<'a> Planner<'a> {
         Ok(listing)
     }
 
-    pub(super) fn window(&self, arguments: &JsonMap) -> Result<Window, RequestError> {
+    pub(super) fn window(&self, arguments: &JsonMap) -> Planned<Window> {
         let offset = self.count_argument(arguments, "offset")?.unwrap_or(0);
         Ok(Window { offset, limit: self.count_argument(arguments, "limit")?, ..Window::default() })
     }
 
     /// `None` for an entry that sorts by nothing: an omitted variable, null or `NONE`.
-    fn sort_key(
-        &self,
-        owner: TypeId,
-        entry: &Json,
-        mut via: Vec<Traversal<'a>>,
-    ) -> Result<Option<SortKey<'a>>, RequestError> {
-        let model = self.model;
+    fn sort_key(&self, owner: TypeId, entry: &Json, mut via: Vec<Traversal<'a>>) -> Planned<Option<SortKey<'a>>> {
         let fields = entry.as_object().into_iter().flatten();
         let mut fields = fields.filter(|(name, value)| !value.is_null() && *name != ONLY_OMITTED);
         let Some((name, value)) = fields.next() else { return Ok(None) };
@@ -167,11 +159,10 @@ impl<'a> Planner<'a> {
         let (by, order) = if name == "_id" {
             (SortBy::Id, value)
         } else {
-            let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
-            let traversal = self.scope.values(&model[owner].possible, id);
-            match &model[id].range {
+            let (field, traversal) = self.field_of(owner, name)?;
+            match &field.range {
                 Range::Leaf(leaf) => (SortBy::Leaf(traversal, leaf), value),
-                Range::Link(Link::Type(target)) if !model[id].is_list() => {
+                Range::Link(Link::Type(target)) if !field.is_list() => {
                     via.push(traversal);
                     return self.sort_key(*target, value, via);
                 }

@@ -1,6 +1,6 @@
 //! An operation and its variables as a tree of steps. No I/O: every bad argument is found here, before any fetch.
 
-mod collect;
+mod arguments;
 mod condition;
 mod connection;
 mod cursor;
@@ -28,18 +28,20 @@ pub(crate) use mutation::{Creation, Edit, FieldEdit, Input, LeafInput, Mutation,
 pub(crate) use reads::{Reads, Then};
 pub(crate) use root::{Root, RootKind};
 pub(crate) use scope::{Instances, Reach, Scope, Traversal};
-pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Selection, Variant};
+pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Possible, Selection, Variant};
 pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
 
 use crate::error::{Code, RequestError};
 use crate::graphql::{JsonMap, Schema, locate};
 use crate::limits::Limits;
-use crate::model::{Link, Model};
+use crate::model::{Field, Link, Model, TypeId};
 use crate::rdf::{Term, TermSet};
 
 /// Fragments that overlap differently on each type, and a filter under many aliases, are planned many times
 /// over, so a plan may hold this many steps for each field that `--max-fields` allows.
 const STEPS_A_FIELD: usize = 100;
+
+type Planned<T> = Result<T, RequestError>;
 
 pub(crate) struct Plan<'a> {
     pub roots: Vec<Root<'a>>,
@@ -73,21 +75,20 @@ struct Planner<'a> {
     steps: usize,
 }
 
-pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Result<Plan<'a>, RequestError> {
-    let mut planner = Planner {
-        inputs,
-        scope: inputs.scope,
-        model: inputs.scope.model,
-        selections: foldhash::HashMap::default(),
-        guesses: Vec::new(),
-        span: None,
-        steps: 0,
-    };
+pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Planned<Plan<'a>> {
+    let (scope, selections) = (inputs.scope, foldhash::HashMap::default());
+    let mut planner =
+        Planner { inputs, scope, model: scope.model, selections, guesses: Vec::new(), span: None, steps: 0 };
     Ok(Plan { roots: planner.roots(operation)?, guesses: planner.guesses })
 }
 
-impl Planner<'_> {
-    fn spend(&mut self, steps: usize) -> Result<(), RequestError> {
+impl<'a> Planner<'a> {
+    /// A field that validation has found on the type, and the way to its values.
+    fn field_of(&self, owner: TypeId, name: &str) -> Planned<(&'a Field, Traversal<'a>)> {
+        self.scope.field_named(owner, name).ok_or_else(|| unknown_field(name))
+    }
+
+    fn spend(&mut self, steps: usize) -> Planned<()> {
         self.steps += steps;
         if self.steps > self.inputs.limits.max_fields.saturating_mul(STEPS_A_FIELD) {
             let message = "the operation has too many fields and conditions for --max-fields";
@@ -106,4 +107,12 @@ impl Planner<'_> {
 /// Validation lets no such field through, so this is a fault of ours.
 fn unknown_field(name: &str) -> RequestError {
     RequestError::new(Code::Internal, format!("the schema has a field `{name}` that the model lacks"))
+}
+
+/// In order, and without repeats.
+fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
+    items.dedup();
+    items
 }

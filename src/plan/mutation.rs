@@ -2,10 +2,12 @@
 //!
 //! Throughout, `at` is the place in the arguments, such as `input.checklist[1].text`.
 
+use std::iter::once;
+
 use serde_json::Value as Json;
 
-use super::filter::items;
-use super::{Instances, Planner, Traversal, unknown_field};
+use super::arguments::{given, items};
+use super::{Instances, Planned, Planner, Traversal, unknown_field};
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::literal::{Scalar, Value};
@@ -85,7 +87,7 @@ pub(crate) struct LeafInput {
 
 /// What holds for an input object and for all that are nested in it.
 #[derive(Clone, Copy)]
-struct InputRules<'r> {
+struct Rules<'r> {
     language: Option<&'r str>,
     upserts: bool,
     /// Under `remove`, a link only names a resource.
@@ -93,19 +95,14 @@ struct InputRules<'r> {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn mutation(
-        &mut self,
-        kind: Generated,
-        target: TypeId,
-        arguments: &JsonMap,
-    ) -> Result<Mutation<'a>, RequestError> {
+    pub(super) fn mutation(&mut self, kind: Generated, target: TypeId, arguments: &JsonMap) -> Planned<Mutation<'a>> {
         let language = arguments.get("lang").and_then(Json::as_str);
-        if let Some(tag) =
-            language.filter(|tag| !tag.is_empty() && oxrdf::Literal::new_language_tagged_literal("", *tag).is_err())
-        {
+        let is_malformed =
+            |tag: &&str| !tag.is_empty() && oxrdf::Literal::new_language_tagged_literal("", *tag).is_err();
+        if let Some(tag) = language.filter(is_malformed) {
             return Err(self.bad("lang", format_args!("{tag:?} is not a language tag, such as \"de\" or \"en-GB\"")));
         }
-        let rules = InputRules { language, upserts: kind == Generated::Upsert, removes: false };
+        let rules = Rules { language, upserts: kind == Generated::Upsert, removes: false };
         let (instances, argument) = (self.scope.instances(target), |name| arguments.get(name).unwrap_or(&Json::Null));
         Ok(match kind {
             Generated::Update => {
@@ -115,7 +112,7 @@ impl<'a> Planner<'a> {
                     if self.given_id(input, at)?.is_some_and(|other| other != node) {
                         return Err(self.bad(at, format_args!("it cannot give {node} another `_id`")));
                     }
-                    let rules = InputRules { removes: edit == Edit::Remove, ..rules };
+                    let rules = Rules { removes: edit == Edit::Remove, ..rules };
                     edits.push((edit, self.resource_edit(target, input, at, rules)?));
                 }
                 Mutation::Update { node, target, instances, edits }
@@ -137,13 +134,7 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn creation(
-        &mut self,
-        target: TypeId,
-        input: &JsonMap,
-        at: &str,
-        rules: InputRules<'_>,
-    ) -> Result<Creation<'a>, RequestError> {
+    fn creation(&mut self, target: TypeId, input: &JsonMap, at: &str, rules: Rules<'_>) -> Planned<Creation<'a>> {
         let (name, content) = (self.name(target, input, at)?, self.resource_edit(target, input, at, rules)?);
         Ok(Creation { name, instances: self.scope.instances(target), upserts: rules.upserts, content })
     }
@@ -153,8 +144,8 @@ impl<'a> Planner<'a> {
         owner: TypeId,
         input: &JsonMap,
         at: &str,
-        rules: InputRules<'_>,
-    ) -> Result<ResourceEdit<'a>, RequestError> {
+        rules: Rules<'_>,
+    ) -> Planned<ResourceEdit<'a>> {
         let (model, mut fields) = (self.model, Vec::new());
         for (name, values) in input.iter().filter(|(name, _)| *name != ID) {
             let id = model.field_named(&model[owner].fields, name).ok_or_else(|| unknown_field(name))?;
@@ -171,7 +162,7 @@ impl<'a> Planner<'a> {
         Ok(ResourceEdit { owner, language: rules.language.map(str::to_owned), fields })
     }
 
-    fn leaf_input(&mut self, leaf: &Leaf, input: &Json, at: &str) -> Result<Input<'a>, RequestError> {
+    fn leaf_input(&mut self, leaf: &Leaf, input: &Json, at: &str) -> Planned<Input<'a>> {
         let value = leaf.scalar.input(input).map_err(|problem| self.bad(at, problem))?;
         let id = Id::parse(&value.text(), &self.model.prefixes);
         // Most text is no IRI at all, and the data need not be asked whether it holds a malformed one like it.
@@ -179,13 +170,7 @@ impl<'a> Planner<'a> {
         Ok(Input::Leaf(LeafInput { value, as_iri }))
     }
 
-    fn link_input(
-        &mut self,
-        link: Link,
-        input: &Json,
-        at: &str,
-        rules: InputRules<'_>,
-    ) -> Result<Input<'a>, RequestError> {
+    fn link_input(&mut self, link: Link, input: &Json, at: &str, rules: Rules<'_>) -> Planned<Input<'a>> {
         let object = self.object(input, at)?;
         let Link::Type(target) = link else {
             return match (self.given_id(object, at)?, given(object, VALUE)) {
@@ -206,12 +191,12 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn given_id(&mut self, input: &JsonMap, at: &str) -> Result<Option<Term>, RequestError> {
+    fn given_id(&mut self, input: &JsonMap, at: &str) -> Planned<Option<Term>> {
         given(input, ID).map(|id| self.id(id, &format!("{at}.{ID}"))).transpose()
     }
 
     /// By its `_id`, else by the type's template, else by that of a field which shows part of the IRI.
-    fn name(&mut self, target: TypeId, input: &JsonMap, at: &str) -> Result<Name, RequestError> {
+    fn name(&mut self, target: TypeId, input: &JsonMap, at: &str) -> Planned<Name> {
         if let Some(node) = self.given_id(input, at)? {
             return Ok(Name::Given(node));
         }
@@ -221,11 +206,9 @@ impl<'a> Planner<'a> {
         let templates: Vec<&Template> = model[target].template.iter().chain(of_fields).collect();
         for template in &templates {
             let Some(iri) = template.fill(|name| self.template_value(target, input, name)) else { continue };
-            return match oxiri::Iri::parse(iri.as_str()) {
-                Ok(_) => Ok(Name::Templated(Term::iri(iri))),
-                Err(error) => Err(self
-                    .bad(at, format_args!("the template {template} gives {iri:?}, which is not a valid IRI: {error}"))),
-            };
+            let problem = |error| format!("the template {template} gives {iri:?}, which is not a valid IRI: {error}");
+            oxiri::Iri::parse(iri.as_str()).map_err(|error| self.bad(at, problem(error)))?;
+            return Ok(Name::Templated(Term::iri(iri)));
         }
         let by_template = templates.first().map_or_else(String::new, |template| {
             let missing: Vec<&str> =
@@ -249,38 +232,34 @@ impl<'a> Planner<'a> {
     }
 }
 
-impl<'a> Mutation<'a> {
+impl Mutation<'_> {
     /// Every resource that it names, so that an endpoint can be asked about them all at once.
     pub(crate) fn named_resources(&self) -> Vec<&Term> {
-        let (mut named, mut creations, mut edits): (Vec<&Term>, Vec<&Creation<'a>>, Vec<&ResourceEdit<'a>>) = match self
-        {
-            Self::Insert(creation) => (Vec::new(), vec![creation], Vec::new()),
-            Self::Upsert(creations) => (Vec::new(), creations.iter().collect(), Vec::new()),
-            Self::Update { node, edits, .. } => (vec![node], Vec::new(), edits.iter().map(|(_, edit)| edit).collect()),
-            Self::Delete { nodes, .. } => return nodes.iter().collect(),
-        };
-        while !creations.is_empty() || !edits.is_empty() {
-            for creation in creations.drain(..) {
-                if let Name::Given(node) | Name::Templated(node) = &creation.name {
-                    named.push(node);
-                }
-                edits.push(&creation.content);
+        match self {
+            Self::Insert(creation) => named_by_creation(creation),
+            Self::Upsert(creations) => creations.iter().flat_map(named_by_creation).collect(),
+            Self::Update { node, edits, .. } => {
+                once(node).chain(edits.iter().flat_map(|(_, edit)| named_by_edit(edit))).collect()
             }
-            for (_, input) in edits.drain(..).flat_map(|edit| &edit.fields).flat_map(|field| &field.inputs) {
-                match input {
-                    Input::Link(node) => named.push(node),
-                    Input::Nested(creation) => creations.push(creation),
-                    Input::Leaf(_) => {}
-                }
-            }
+            Self::Delete { nodes, .. } => nodes.iter().collect(),
         }
-        named
     }
 }
 
-/// A member of an input object, unless it is null.
-fn given<'j>(input: &'j JsonMap, name: &str) -> Option<&'j Json> {
-    input.get(name).filter(|value| !value.is_null())
+fn named_by_creation<'m>(creation: &'m Creation<'_>) -> Vec<&'m Term> {
+    match &creation.name {
+        Name::Given(node) | Name::Templated(node) => once(node).chain(named_by_edit(&creation.content)).collect(),
+        Name::Missing(_) => named_by_edit(&creation.content),
+    }
+}
+
+fn named_by_edit<'m>(edit: &'m ResourceEdit<'_>) -> Vec<&'m Term> {
+    let named = edit.fields.iter().flat_map(|field| &field.inputs).flat_map(|(_, input)| match input {
+        Input::Link(node) => vec![node],
+        Input::Nested(creation) => named_by_creation(creation),
+        Input::Leaf(_) => Vec::new(),
+    });
+    named.collect()
 }
 
 /// The values of an input, each with its place.

@@ -9,57 +9,59 @@ use super::{
     Condition, EntryKind, FacetPart, LinkEntry, Listing, Selection, SortBy, SortKey, Summary, SummaryPart, Traversal,
 };
 
+/// Takes each way to values, with what is read of those values in turn.
+type Visitor<'v> = dyn FnMut(&Traversal<'_>, &dyn Reads) + 'v;
+
 pub(crate) trait Reads {
-    /// Calls `visit` with each way to values, and with what is read of those values in turn.
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads));
+    fn reads(&self, visit: &mut Visitor<'_>);
 }
 
 /// Reads values, and then something of each.
 pub(crate) struct Then<'r, 'a>(pub &'r Traversal<'a>, pub &'r dyn Reads);
 
 impl Reads for Then<'_, '_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         visit(self.0, &(self.0.qualifier.as_deref(), self.1));
     }
 }
 
 impl Reads for () {
-    fn reads(&self, _: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {}
+    fn reads(&self, _: &mut Visitor<'_>) {}
 }
 
 impl<A: Reads, B: Reads> Reads for (A, B) {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         self.0.reads(visit);
         self.1.reads(visit);
     }
 }
 
 impl<T: Reads + ?Sized> Reads for &T {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         (**self).reads(visit);
     }
 }
 
 impl<T: Reads> Reads for Rc<T> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         (**self).reads(visit);
     }
 }
 
 impl<T: Reads> Reads for Option<T> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         self.iter().for_each(|each| each.reads(visit));
     }
 }
 
 impl<T: Reads> Reads for Vec<T> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         self.iter().for_each(|each| each.reads(visit));
     }
 }
 
 impl Reads for Condition<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.reads(visit),
             Self::Not(inner) => inner.reads(visit),
@@ -73,7 +75,7 @@ impl Reads for Condition<'_> {
 
 /// What is left of a sort key once some of its links have been followed.
 impl Reads for (&[Traversal<'_>], &SortBy<'_>) {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         match (self.0.split_first(), self.1) {
             (Some((link, rest)), by) => Then(link, &(rest, by)).reads(visit),
             (None, SortBy::Leaf(traversal, _) | SortBy::Size(traversal, _)) => Then(traversal, &()).reads(visit),
@@ -83,26 +85,26 @@ impl Reads for (&[Traversal<'_>], &SortBy<'_>) {
 }
 
 impl Reads for SortKey<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         (self.via.as_slice(), &self.by).reads(visit);
     }
 }
 
 impl Reads for Listing<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         (&self.filter, &self.keys).reads(visit);
     }
 }
 
 /// What is read of a link's values.
 impl Reads for LinkEntry<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         (&self.listing, &self.selection).reads(visit);
     }
 }
 
 impl Reads for Summary<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         self.measured.iter().for_each(|measured| Then(&measured.traversal, &()).reads(visit));
         for (_, part) in &self.parts {
             let SummaryPart::Facet(facet) = part else { continue };
@@ -117,7 +119,7 @@ impl Reads for Summary<'_> {
 }
 
 impl Reads for Selection<'_> {
-    fn reads(&self, visit: &mut dyn FnMut(&Traversal<'_>, &dyn Reads)) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
         self.types.iter().for_each(|types| visit(types, &()));
         self.by_target.iter().for_each(|(_, condition)| condition.reads(visit));
         for entry in &self.entries {

@@ -5,11 +5,12 @@ use std::rc::Rc;
 use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
-use super::collect::Merged;
 use super::{
-    Accepts, Condition, Connection, Instances, Listing, Mutation, Planner, Selection, Summary, Window, unknown_field,
+    Accepts, Concrete, Condition, Connection, Instances, Listing, Mutation, Planned, Planner, Selection, Summary,
+    Window, unknown_field,
 };
 use crate::error::{Code, RequestError};
+use crate::graphql::Merged;
 use crate::model::{Generated, Link};
 
 pub(crate) struct Root<'a> {
@@ -47,8 +48,8 @@ pub(crate) enum RootKind<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn roots(&mut self, operation: &'a Operation) -> Result<Vec<Root<'a>>, RequestError> {
-        let fields = self.collect(&[&operation.selection_set], &mut |_| true);
+    pub(super) fn roots(&mut self, operation: &'a Operation) -> Planned<Vec<Root<'a>>> {
+        let fields = self.fields(&[&operation.selection_set], &mut |_| true);
         let root = |field: Merged<'a>| {
             let kind = match self.root(operation, &field) {
                 Err(error) if error.code == Code::BadArgument => RootKind::Refused(error),
@@ -59,7 +60,7 @@ impl<'a> Planner<'a> {
         fields.into_iter().map(root).collect()
     }
 
-    fn root(&mut self, operation: &'a Operation, field: &Merged<'a>) -> Result<RootKind<'a>, RequestError> {
+    fn root(&mut self, operation: &'a Operation, field: &Merged<'a>) -> Planned<RootKind<'a>> {
         let kinds = if operation.is_mutation() { Generated::MUTATIONS } else { Generated::QUERIES };
         let (kind, target) = match field.name() {
             "__typename" => return Ok(RootKind::TypeName(&operation.selection_set.ty)),
@@ -67,35 +68,29 @@ impl<'a> Planner<'a> {
             "_node" => return self.one(self.scope.all_instances(), Link::Node, field),
             name => self.model.root_field(&kinds, name).ok_or_else(|| unknown_field(name))?,
         };
-        let link = Link::Type(target);
+        let (link, instances) = (Link::Type(target), self.scope.instances(target));
         Ok(match kind {
-            Generated::RootById => self.one(self.scope.instances(target), link, field)?,
-            Generated::RootConnection => {
-                RootKind::Connection(self.scope.instances(target), Box::new(self.connection(target, field)?))
-            }
+            Generated::RootById => self.one(instances, link, field)?,
+            Generated::RootConnection => RootKind::Connection(instances, Box::new(self.connection(target, field)?)),
             Generated::RootList => {
                 let arguments = self.arguments(field)?;
                 let (listing, window) = (self.listing(link, &arguments)?, self.window(&arguments)?);
-                let selection = self.selection(field, Some(link))?;
-                RootKind::List { instances: self.scope.instances(target), listing, window, selection }
+                RootKind::List { instances, listing, window, selection: self.selection(field, Some(link))? }
             }
             Generated::RootAggregate => {
                 let arguments = self.arguments(field)?;
                 let filter = self.filter(link, &arguments)?;
-                RootKind::Aggregate {
-                    instances: self.scope.instances(target),
-                    filter,
-                    summary: self.summary(target, field)?,
-                }
+                RootKind::Aggregate { instances, filter, summary: self.summary(target, field)? }
             }
             _ => {
-                let arguments = self.arguments(field)?;
-                RootKind::Mutation(self.mutation(kind, target, &arguments)?, self.exact_selection(field, target)?)
+                // A mutation returns the object type itself, and not its interface.
+                let (arguments, exact) = (self.arguments(field)?, Concrete::Type(target));
+                RootKind::Mutation(self.mutation(kind, target, &arguments)?, self.select_on(field, &[exact], exact)?)
             }
         })
     }
 
-    fn one(&mut self, instances: Instances<'a>, link: Link, field: &Merged<'a>) -> Result<RootKind<'a>, RequestError> {
+    fn one(&mut self, instances: Instances<'a>, link: Link, field: &Merged<'a>) -> Planned<RootKind<'a>> {
         let arguments = self.arguments(field)?;
         let listing = Listing { filter: self.filter(link, &arguments)?, ..Listing::everything(Accepts::Resources) };
         Ok(RootKind::One { instances, listing, selection: self.selection(field, Some(link))? })

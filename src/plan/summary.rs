@@ -4,10 +4,9 @@ use std::borrow::Cow;
 
 use serde_json::Value as Json;
 
-use super::collect::Merged;
-use super::{Condition, Planner, Traversal, ValueTest, unknown_field};
-use crate::error::RequestError;
-use crate::model::{FieldId, Leaf, Range, TypeId};
+use super::{Condition, Planned, Planner, Traversal, ValueTest, unknown_field};
+use crate::graphql::Merged;
+use crate::model::{Leaf, Range, TypeId};
 
 pub(crate) struct Summary<'a> {
     pub parts: Vec<(&'a str, SummaryPart<'a>)>,
@@ -34,7 +33,6 @@ pub(crate) enum Function {
 }
 
 pub(crate) struct Measured<'a> {
-    id: FieldId,
     pub traversal: Traversal<'a>,
     pub leaf: &'a Leaf,
     pub name: &'a str,
@@ -61,17 +59,17 @@ pub(crate) enum FacetPart<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn summary(&mut self, target: TypeId, parent: &Merged<'a>) -> Result<Summary<'a>, RequestError> {
+    pub(super) fn summary(&mut self, target: TypeId, parent: &Merged<'a>) -> Planned<Summary<'a>> {
         let mut summary = Summary { parts: Vec::new(), measured: Vec::new() };
         for field in self.subfields(parent)? {
-            let measured = &mut summary.measured;
+            let mut measures = |function| self.measures(target, function, &field, &mut summary.measured);
             let part = match field.name() {
                 "__typename" => SummaryPart::TypeName(&parent.first.selection_set.ty),
                 "count" => SummaryPart::Count,
-                "min" => self.measures(target, Function::Min, &field, measured)?,
-                "max" => self.measures(target, Function::Max, &field, measured)?,
-                "sum" => self.measures(target, Function::Sum, &field, measured)?,
-                "avg" => self.measures(target, Function::Avg, &field, measured)?,
+                "min" => measures(Function::Min)?,
+                "max" => measures(Function::Max)?,
+                "sum" => measures(Function::Sum)?,
+                "avg" => measures(Function::Avg)?,
                 "facet" => SummaryPart::Facet(Box::new(self.facet(target, &field)?)),
                 other => return Err(unknown_field(other)),
             };
@@ -86,8 +84,7 @@ impl<'a> Planner<'a> {
         function: Function,
         parent: &Merged<'a>,
         measured: &mut Vec<Measured<'a>>,
-    ) -> Result<SummaryPart<'a>, RequestError> {
-        let model = self.model;
+    ) -> Planned<SummaryPart<'a>> {
         let mut parts = Vec::new();
         for field in self.subfields(parent)? {
             let name = field.name();
@@ -95,35 +92,26 @@ impl<'a> Planner<'a> {
                 parts.push((field.key(), SummaryPart::TypeName(&parent.first.selection_set.ty)));
                 continue;
             }
-            let id = model.field_named(&model[target].fields, name).ok_or_else(|| unknown_field(name))?;
-            let leaf = model[id].leaf().ok_or_else(|| unknown_field(name))?;
-            let place = measured.iter().position(|known| known.id == id).unwrap_or_else(|| {
-                measured.push(Measured {
-                    id,
-                    traversal: self.scope.values(&model[target].possible, id),
-                    leaf,
-                    name,
-                    fits: fits_leaf(leaf),
-                });
-                measured.len() - 1
-            });
+            let place = measured.iter().position(|known| known.name == name).unwrap_or(measured.len());
+            if place == measured.len() {
+                let (definition, traversal) = self.field_of(target, name)?;
+                let leaf = definition.leaf().ok_or_else(|| unknown_field(name))?;
+                measured.push(Measured { traversal, leaf, name, fits: fits_leaf(leaf) });
+            }
             parts.push((field.key(), SummaryPart::Measure(function, place)));
         }
         Ok(SummaryPart::Object(parts))
     }
 
-    fn facet(&mut self, target: TypeId, parent: &Merged<'a>) -> Result<Facet<'a>, RequestError> {
-        let (model, owner) = (self.model, &self.model[target]);
+    fn facet(&mut self, target: TypeId, parent: &Merged<'a>) -> Planned<Facet<'a>> {
+        let owner = &self.model[target];
         let arguments = self.arguments(parent)?;
         let name = arguments.get("field").and_then(Json::as_str).unwrap_or_default();
-        let (traversal, leaf, fits) = match model.field_named(&owner.fields, name) {
-            Some(id) => {
-                let traversal = self.scope.values(&owner.possible, id);
-                match &model[id].range {
-                    Range::Leaf(leaf) => (traversal, Some(leaf), fits_leaf(leaf)),
-                    Range::Link(link) => (traversal.clone(), None, self.fits_link(&traversal, *link)),
-                }
-            }
+        let (traversal, leaf, fits) = match self.scope.field_named(target, name) {
+            Some((field, traversal)) => match &field.range {
+                Range::Leaf(leaf) => (traversal, Some(leaf), fits_leaf(leaf)),
+                Range::Link(link) => (traversal.clone(), None, self.fits_link(&traversal, *link)),
+            },
             None if name == "_type" => (self.scope.classes(&owner.possible), None, Condition::RESOURCE),
             None => return Err(self.bad("field", format_args!("{} has no field {name:?}", owner.name))),
         };
@@ -144,5 +132,5 @@ impl<'a> Planner<'a> {
 }
 
 fn fits_leaf(leaf: &Leaf) -> Condition<'_> {
-    Condition::Value(ValueTest::new(Cow::Borrowed(leaf), Vec::new()))
+    Condition::Value(ValueTest { leaf: Cow::Borrowed(leaf), language: None, ignore_case: false, operators: Vec::new() })
 }

@@ -16,6 +16,12 @@ pub(super) struct Misfits<'t> {
     pub has_too_many: bool,
 }
 
+pub(super) fn shown<'t>(terms: &'t [Term], entry: &LeafEntry<'_>, languages: &Languages) -> Shown<'t> {
+    let mut shown = Vec::new();
+    choose(terms, entry, languages, &mut shown);
+    shown
+}
+
 /// Replaces the content of `shown`, which the caller keeps so that most fields allocate nothing.
 pub(super) fn choose<'t>(
     terms: &'t [Term],

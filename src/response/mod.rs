@@ -18,7 +18,7 @@ use crate::execute::{Content, Objects};
 use crate::limits::{Deadline, Limits};
 use crate::literal::Languages;
 use crate::model::Model;
-use crate::plan::{EntryKind, Selection, Variant};
+use crate::plan::{Entry, EntryKind, Possible, Selection, Variant};
 use crate::rdf::Term;
 
 /// What bears on the shape of one response.
@@ -47,8 +47,18 @@ impl<'o> Object<'o> {
         &self.objects.nodes[self.place]
     }
 
+    fn possible(self) -> &'o Possible {
+        &self.selection.possible[self.objects.possible[self.place]]
+    }
+
     fn variant(self) -> &'o Variant<'o> {
-        &self.selection.variants[self.selection.possible[self.objects.possible[self.place]].variant]
+        &self.selection.variants[self.possible().variant]
+    }
+
+    /// An entry of its selection, with that entry's values and this object's row in them.
+    fn entry(self, place: usize) -> (&'o Entry<'o>, &'o Content, usize) {
+        let column = &self.objects.columns[place];
+        (&self.selection.entries[place], &column.content, column.row(self.place))
     }
 
     /// Its asserted classes, where the selection fetched them.
@@ -60,15 +70,10 @@ impl<'o> Object<'o> {
     fn identity(self, languages: &Languages) -> Term {
         let variant = self.variant();
         let value_of = |name: &str| {
-            let &entry = variant.template_entries.iter().find(|&&entry| self.selection.entries[entry].key == name)?;
-            let column = &self.objects.columns[entry];
-            let (EntryKind::Leaf(leaf), Content::Terms(terms)) = (&self.selection.entries[entry].kind, &column.content)
-            else {
-                return None;
-            };
-            let mut shown = Vec::new();
-            leaf::choose(terms.get(column.row(self.place)), leaf, languages, &mut shown);
-            shown.first().map(|(value, _)| value.text().into_owned())
+            let mut entries = variant.template_entries.iter().map(|&place| self.entry(place));
+            let (entry, content, row) = entries.find(|(entry, ..)| entry.key == name)?;
+            let (EntryKind::Leaf(leaf), Content::Terms(terms)) = (&entry.kind, content) else { return None };
+            Some(leaf::shown(terms.get(row), leaf, languages).first()?.0.text().into_owned())
         };
         let filled = variant.template.filter(|_| self.term().is_blank()).and_then(|template| template.fill(value_of));
         filled.map_or_else(|| self.term().clone(), Term::iri)

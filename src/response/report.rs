@@ -16,31 +16,24 @@ pub(super) enum Segment<'s> {
     Index(usize),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Warning {
-    ValueMismatch,
-    TooManyValues,
-    NotInRdf,
-}
+pub(super) const VALUE_MISMATCH: &str = "VALUE_MISMATCH";
+pub(super) const TOO_MANY_VALUES: &str = "TOO_MANY_VALUES";
+pub(super) const NOT_IN_RDF: &str = "NOT_IN_RDF";
 
 #[derive(Default)]
 pub(super) struct Report<'r> {
     /// Where the value being written stands.
     pub path: Vec<Segment<'r>>,
-    entries: usize,
+    /// How often an error or a warning has been reported.
+    pub entries: usize,
     errors: Vec<RequestError>,
     unlisted: Option<(RequestError, usize)>,
     locations: foldhash::HashMap<usize, Option<Location>>,
     /// The first message and the count, by code and path without indexes.
-    warnings: IndexMap<(Warning, Vec<&'r str>), (String, usize)>,
+    warnings: IndexMap<(&'static str, Vec<&'r str>), (String, usize)>,
 }
 
 impl<'r> Report<'r> {
-    /// How often an error or a warning has been reported.
-    pub(super) fn entries(&self) -> usize {
-        self.entries
-    }
-
     pub(super) fn error(
         &mut self,
         span: Option<SourceSpan>,
@@ -61,31 +54,24 @@ impl<'r> Report<'r> {
         self.errors.push(RequestError { path: path.collect(), ..error().located(location) });
     }
 
-    pub(super) fn warn(&mut self, warning: Warning, count: usize, message: impl FnOnce() -> String) {
+    pub(super) fn warn(&mut self, code: &'static str, count: usize, message: impl FnOnce() -> String) {
         self.entries += 1;
         let keys = self.path.iter().filter_map(|segment| match *segment {
             Segment::Key(key) => Some(key),
             Segment::Index(_) => None,
         });
-        self.warnings.entry((warning, keys.collect())).or_insert_with(|| (message(), 0)).1 += count;
+        self.warnings.entry((code, keys.collect())).or_insert_with(|| (message(), 0)).1 += count;
     }
 
     /// The errors, and the entries of `extensions.warnings`.
     pub(super) fn finish(mut self) -> (Vec<RequestError>, Vec<Json>) {
-        self.errors.extend(self.unlisted.map(|(first, count)| {
-            RequestError::new(
-                first.code,
-                format!("{count} more errors are not listed; the first of them: {}", first.message),
-            )
-        }));
-        let warnings = self.warnings.into_iter().map(|((warning, path), (message, count))| {
-            let code = match warning {
-                Warning::ValueMismatch => "VALUE_MISMATCH",
-                Warning::TooManyValues => "TOO_MANY_VALUES",
-                Warning::NotInRdf => "NOT_IN_RDF",
-            };
-            json!({ "code": code, "message": message, "path": path, "count": count })
-        });
+        if let Some((RequestError { code, message, .. }, count)) = self.unlisted {
+            let message = format!("{count} more errors are not listed; the first of them: {message}");
+            self.errors.push(RequestError::new(code, message));
+        }
+        let warnings = self.warnings.into_iter().map(
+            |((code, path), (message, count))| json!({ "code": code, "message": message, "path": path, "count": count }),
+        );
         (self.errors, warnings.collect())
     }
 }

@@ -2,11 +2,11 @@
 
 use serde_json::Value as Json;
 
-use super::report::{Report, Segment, Warning};
+use super::report::{NOT_IN_RDF, Report, Segment};
 use super::{Object, Shaping, leaf};
 use crate::execute::{Content, Fetched, Objects};
 use crate::model::{Field, Source};
-use crate::plan::{Accepts, EntryKind, Root, RootKind, Selection};
+use crate::plan::{Accepts, EntryKind, Root, RootKind};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term};
 
@@ -51,10 +51,11 @@ pub(crate) fn resources<'r>(
             (
                 RootKind::List { selection, .. } | RootKind::One { selection, .. } | RootKind::Mutation(_, selection),
                 Fetched::Resources { rows, objects },
-            ) => resources.extend(describer.each(rows.iter().copied(), objects, selection)),
+            ) => resources.extend(rows.iter().map(|&place| describer.describe(Object { objects, selection, place }))),
             (RootKind::Connection(_, connection), Fetched::Connection(page)) => {
                 for (objects, selection) in page.objects.iter().zip(&connection.selections) {
-                    resources.extend(describer.each(0..objects.nodes.len(), objects, selection));
+                    let nodes = (0..objects.nodes.len()).map(|place| Object { objects, selection, place });
+                    resources.extend(nodes.map(|node| describer.describe(node)));
                 }
             }
             (RootKind::Aggregate { .. } | RootKind::Introspection, _) => describer.leave_out(),
@@ -66,15 +67,6 @@ pub(crate) fn resources<'r>(
 }
 
 impl<'d> Describer<'d> {
-    fn each(
-        &mut self,
-        places: impl Iterator<Item = usize>,
-        objects: &'d Objects,
-        selection: &'d Selection<'d>,
-    ) -> Vec<Resource<'d>> {
-        places.map(|place| self.describe(Object { objects, selection, place })).collect()
-    }
-
     fn describe(&mut self, object: Object<'d>) -> Resource<'d> {
         let mut resource = Resource::bare(object.identity(self.shaping.languages));
         if resource.term.is_literal() || !self.described.insert((object.objects, object.place)) {
@@ -90,17 +82,16 @@ impl<'d> Describer<'d> {
     }
 
     fn property(&mut self, object: Object<'d>, place: usize) -> Option<Property<'d>> {
-        let (entry, column) = (&object.selection.entries[place], &object.objects.columns[place]);
-        let row = column.row(object.place);
-        let (field, key, values): (&Field, &str, Vec<Resource<'d>>) = match (&entry.kind, &column.content) {
+        let (entry, content, row) = object.entry(place);
+        let (field, key, values): (&Field, &str, Vec<Resource<'d>>) = match (&entry.kind, content) {
             (EntryKind::Leaf(leaf), Content::Terms(terms)) => {
-                let mut shown = Vec::new();
-                leaf::choose(terms.get(row), leaf, self.shaping.languages, &mut shown);
+                let shown = leaf::shown(terms.get(row), leaf, self.shaping.languages);
                 (leaf.field, entry.key, shown.into_iter().map(|(_, term)| Resource::bare(term.clone())).collect())
             }
             (EntryKind::Link(link), Content::Links(linked)) => {
                 let key = if link.listing.accepts == Accepts::Literals { &link.field.name } else { entry.key };
-                (link.field, key, self.each(linked.lists.get(row).iter().copied(), &linked.objects, &link.selection))
+                let value = |&place| Object { objects: &linked.objects, selection: &link.selection, place };
+                (link.field, key, linked.lists.get(row).iter().map(value).map(|value| self.describe(value)).collect())
             }
             (EntryKind::Aggregate { .. }, _) => {
                 self.leave_out();
@@ -108,13 +99,11 @@ impl<'d> Describer<'d> {
             }
             _ => return None,
         };
+        let is_in_order = !matches!(&entry.kind, EntryKind::Link(link) if !link.traversal.is_ordered());
         let (step, is_list) = match &field.source {
             _ if values.is_empty() => return None,
             Source::OwnIri => return None,
-            Source::List(_) if matches!(&entry.kind, EntryKind::Link(link) if !link.traversal.is_ordered()) => {
-                (None, true)
-            }
-            Source::List(head) => (head.as_step().filter(|step| !step.inverse), true),
+            Source::List(head) => (head.as_step().filter(|step| is_in_order && !step.inverse), true),
             Source::Path(_) => (field.step.as_ref(), false),
         };
         if step.is_none() {
@@ -124,9 +113,8 @@ impl<'d> Describer<'d> {
     }
 
     fn leave_out(&mut self) {
-        self.report.warn(Warning::NotInRdf, 1, || {
-            "no single predicate stands for this field, so the RDF leaves it out".to_owned()
-        });
+        let message = "no single predicate stands for this field, so the RDF leaves it out";
+        self.report.warn(NOT_IN_RDF, 1, || message.to_owned());
     }
 }
 
@@ -161,18 +149,15 @@ fn drop_repeated_lists<'r>(
     detached: &mut Vec<Resource<'r>>,
 ) {
     resource.properties.retain_mut(|Property { step, is_list, values, .. }| {
-        let stays = !*is_list || take_if_fullest(fullest, &(resource.term.clone(), *step), values.len());
+        let list = (resource.term.clone(), *step);
+        // Taking the list out makes this true only once for it.
+        let stays = !*is_list || (fullest.get(&list) == Some(&values.len()) && fullest.remove(&list).is_some());
         values.iter_mut().for_each(|value| drop_repeated_lists(value, fullest, detached));
         if !stays {
             detached.append(values);
         }
         stays
     });
-}
-
-/// True once for each list.
-fn take_if_fullest<'r>(fullest: &mut LongestSelections<'r>, list: &(Term, &'r Step), length: usize) -> bool {
-    fullest.get(list) == Some(&length) && fullest.remove(list).is_some()
 }
 
 pub(crate) fn triples(resources: &[Resource<'_>]) -> Vec<[Term; 3]> {

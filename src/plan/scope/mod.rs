@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use self::traversal::meets_target;
 pub(crate) use self::traversal::{Instances, Reach, Traversal};
-use super::Condition;
-use crate::model::{FieldId, Model, Routes, Type, TypeId};
+use super::{Condition, sorted};
+use crate::model::{Field, FieldId, Model, Routes, TypeId};
 use crate::rdf::Graphs;
 
 #[derive(Clone, Copy)]
@@ -31,6 +31,12 @@ impl<'a> Scope<'a> {
         Traversal { source: Cow::Borrowed(&field.source), qualifier, services }
     }
 
+    /// The field of that name, with the way to its values.
+    pub(crate) fn field_named(&self, owner: TypeId, name: &str) -> Option<(&'a Field, Traversal<'a>)> {
+        let id = self.model.field_named(&self.model[owner].fields, name)?;
+        Some((&self.model[id], self.values(&self.model[owner].possible, id)))
+    }
+
     /// The asserted classes of resources that have one of the types `owners`, or of any resource if none is given.
     pub(crate) fn classes(&self, owners: &[TypeId]) -> Traversal<'a> {
         Traversal::types(&self.services_of(owners))
@@ -47,15 +53,10 @@ impl<'a> Scope<'a> {
 
     /// The instances of any type that has root fields.
     pub(crate) fn all_instances(&self) -> Instances<'a> {
-        fn gathered<T: Ord + Clone>(types: &[Type], part: fn(&Type) -> &Vec<T>) -> Cow<'static, [T]> {
-            let mut all: Vec<T> = types.iter().filter(|each| each.has_root_fields).flat_map(part).cloned().collect();
-            all.sort_unstable();
-            all.dedup();
-            Cow::Owned(all)
-        }
+        let rooted = || self.model.types.iter().filter(|each| each.has_root_fields);
         Instances {
-            classes: gathered(&self.model.types, |each| &each.extent),
-            targets: gathered(&self.model.types, |each| &each.targets),
+            classes: sorted(rooted().flat_map(|each| &each.extent).cloned()).into(),
+            targets: sorted(rooted().flat_map(|each| &each.targets).cloned()).into(),
             services: self.services_of(&[]),
         }
     }
@@ -73,9 +74,7 @@ impl<'a> Scope<'a> {
 
     fn services(&self, routes: impl Iterator<Item = Vec<usize>>) -> Rc<[usize]> {
         let count = self.routes.service_count;
-        let mut services: Vec<usize> = if count > 1 { routes.flatten().collect() } else { Vec::new() };
-        services.sort_unstable();
-        services.dedup();
+        let services = if count > 1 { sorted(routes.flatten()) } else { Vec::new() };
         if services.is_empty() { (0..count).collect() } else { services.into() }
     }
 }

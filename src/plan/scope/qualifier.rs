@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Scope, Traversal};
-use crate::literal::{Comparison, Number, Value};
+use crate::literal::{Comparison, Value};
 use crate::model::{Constraint, TermCheck};
 use crate::plan::{Condition, Operator};
 use crate::rdf::Term;
@@ -34,9 +34,7 @@ impl<'a> Scope<'a> {
             Constraint::Count { path, matching, min, max } => {
                 let (traversal, matching) =
                     (Traversal::along(path.clone(), &self.services_of(&[])), self.qualifier(matching));
-                let compare = |comparison, bound: usize| {
-                    Operator::Compare(comparison, Value::Number(Number::Small(bound.try_into().unwrap_or(i64::MAX))))
-                };
+                let compare = |comparison, bound: usize| Operator::Compare(comparison, Value::Number(bound.into()));
                 let upper = max.map(|max| compare(Comparison::LessOrEqual, max));
                 let bounds = [compare(Comparison::GreaterOrEqual, *min)].into_iter().chain(upper);
                 match (min, max) {

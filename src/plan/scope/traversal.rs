@@ -68,11 +68,10 @@ impl Traversal<'_> {
     pub(crate) fn reach(&self) -> Reach<'_> {
         match &*self.source {
             Source::Path(path) => Reach::Along(Cow::Borrowed(path)),
-            Source::List(head) => Reach::Along(Cow::Owned(Path::Sequence(vec![
-                head.clone(),
-                Path::ZeroOrMore(Box::new(Path::predicate(Term::iri(rdf::REST)))),
-                Path::predicate(Term::iri(rdf::FIRST)),
-            ]))),
+            Source::List(head) => {
+                let [rest, first] = [rdf::REST, rdf::FIRST].map(|iri| Path::predicate(Term::iri(iri)));
+                Reach::Along(Cow::Owned(Path::Sequence(vec![head.clone(), Path::ZeroOrMore(Box::new(rest)), first])))
+            }
             Source::OwnIri => Reach::OwnIri,
         }
     }

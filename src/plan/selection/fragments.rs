@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use apollo_compiler::ast::Value;
 use apollo_compiler::executable::SelectionSet;
 
-use crate::error::RequestError;
 use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Link, Model, TypeId};
-use crate::plan::Planner;
+use crate::plan::{Planned, Planner, sorted};
 
 /// An object type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,16 +33,16 @@ impl Concrete {
     }
 }
 
-/// A fragment's type condition.
+/// What follows `on` in a fragment.
 #[derive(Clone, Copy)]
-enum On {
+enum TypeCondition {
     Object(Concrete),
     Interface(TypeId),
     Choice(ChoiceId),
     Node,
 }
 
-impl On {
+impl TypeCondition {
     fn named(model: &Model, name: &str) -> Option<Self> {
         let interface = || model.type_named(model.style.base(Generated::Interface, name)?);
         let choice = || model.choices.iter().position(|choice| choice.name == name).map(ChoiceId);
@@ -73,10 +72,10 @@ impl On {
 }
 
 /// What in a selection can make one type's objects differ from another's.
-pub(super) struct Survey<'a> {
-    conditions: Vec<(&'a str, On)>,
+pub(super) struct Distinctions<'a> {
+    conditions: Vec<(&'a str, TypeCondition)>,
     /// The fields that `_literals` names.
-    literal_fields: Vec<String>,
+    literal_fields: Vec<&'a str>,
 }
 
 /// Types with equal signatures share a variant.
@@ -89,44 +88,41 @@ pub(super) struct Signature {
     literal_fields: Vec<Option<FieldId>>,
 }
 
-impl Survey<'_> {
+impl Distinctions<'_> {
     pub(super) fn applies(&self, model: &Model, name: &str, concrete: Concrete) -> bool {
         self.conditions.iter().any(|(known, on)| *known == name && on.applies(model, concrete))
     }
 
     pub(super) fn signature(&self, model: &Model, concrete: Concrete) -> Signature {
         let id = concrete.type_id();
+        let own_field = |name: &&str| model.field_named(&model[id?].fields, name);
         Signature {
             is_literal: concrete == Concrete::Literal,
             shows_id: id.is_some_and(|id| model[id].shows_id),
             templated: id.filter(|&id| model[id].template.is_some()),
             conditions: self.conditions.iter().map(|(_, on)| on.applies(model, concrete)).collect(),
-            literal_fields: self
-                .literal_fields
-                .iter()
-                .map(|name| model.field_named(&model[id?].fields, name))
-                .collect(),
+            literal_fields: self.literal_fields.iter().map(own_field).collect(),
         }
     }
 
     /// A type that a fragment names comes first, then one whose interface it names, then one that inherits that.
     pub(super) fn preference(&self, model: &Model, concrete: Concrete) -> u8 {
         let ranks = self.conditions.iter().filter(|(_, on)| on.applies(model, concrete)).map(|(_, on)| match *on {
-            On::Object(_) => 0,
-            On::Interface(id) if Concrete::Type(id) == concrete => 1,
-            On::Interface(_) => 2,
-            On::Choice(_) | On::Node => 3,
+            TypeCondition::Object(_) => 0,
+            TypeCondition::Interface(id) if Concrete::Type(id) == concrete => 1,
+            TypeCondition::Interface(_) => 2,
+            TypeCondition::Choice(_) | TypeCondition::Node => 3,
         });
         ranks.min().unwrap_or(3)
     }
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn survey(&mut self, sets: &[&'a SelectionSet]) -> Result<Survey<'a>, RequestError> {
-        let mut conditions: Vec<(&'a str, On)> = Vec::new();
-        let fields = self.collect(sets, &mut |name| {
+    pub(super) fn distinctions(&mut self, sets: &[&'a SelectionSet]) -> Planned<Distinctions<'a>> {
+        let mut conditions: Vec<(&'a str, TypeCondition)> = Vec::new();
+        let fields = self.fields(sets, &mut |name| {
             if conditions.iter().all(|(known, _)| *known != name) {
-                conditions.extend(On::named(self.model, name).map(|on| (name, on)));
+                conditions.extend(TypeCondition::named(self.model, name).map(|on| (name, on)));
             }
             true
         });
@@ -136,10 +132,7 @@ impl<'a> Planner<'a> {
             Value::Variable(variable) => self.inputs.variables.get(variable.as_str())?.as_str(),
             literal => literal.as_str(),
         });
-        let mut literal_fields: Vec<String> = named.map(str::to_owned).collect();
-        literal_fields.sort_unstable();
-        literal_fields.dedup();
-        Ok(Survey { conditions, literal_fields })
+        Ok(Distinctions { conditions, literal_fields: sorted(named) })
     }
 
     /// The types that `link` may return, by name, and the one for a resource that has none of them.

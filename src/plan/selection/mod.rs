@@ -5,11 +5,10 @@ use std::rc::Rc;
 use apollo_compiler::parser::SourceSpan;
 use serde_json::Value as Json;
 
-use super::collect::Merged;
-use super::filter::items;
+use super::arguments::items;
 use super::listing::direction;
-use super::{Accepts, Condition, Direction, Listing, Planner, Summary, Traversal, Window, unknown_field};
-use crate::error::RequestError;
+use super::{Accepts, Condition, Direction, Listing, Planned, Planner, Summary, Traversal, Window, unknown_field};
+use crate::graphql::Merged;
 use crate::model::{Cardinality, Field, FieldId, Generated, Leaf, Link, Range, Template, TypeId};
 
 mod fragments;
@@ -101,50 +100,38 @@ pub(crate) struct LinkEntry<'a> {
 
 impl<'a> Planner<'a> {
     /// The selection of `field`, which returns `link`, or `_Literal` for `None`.
-    pub(super) fn selection(
-        &mut self,
-        field: &Merged<'a>,
-        link: Option<Link>,
-    ) -> Result<Rc<Selection<'a>>, RequestError> {
+    pub(super) fn selection(&mut self, field: &Merged<'a>, link: Option<Link>) -> Planned<Rc<Selection<'a>>> {
         let identity = (field.identity(), link);
         if let Some(known) = self.selections.get(&identity) {
             return Ok(known.clone());
         }
         let (possible, fallback) = self.possible(link);
-        let selection = Rc::new(self.select_on(field, &possible, fallback)?);
+        let selection = self.select_on(field, &possible, fallback)?;
         self.selections.insert(identity, selection.clone());
         Ok(selection)
     }
 
-    /// The selection of a mutation, which returns the object type itself.
-    pub(super) fn exact_selection(
-        &mut self,
-        field: &Merged<'a>,
-        target: TypeId,
-    ) -> Result<Rc<Selection<'a>>, RequestError> {
-        Ok(Rc::new(self.select_on(field, &[Concrete::Type(target)], Concrete::Type(target))?))
-    }
-
-    fn select_on(
+    /// `fallback` is the type of a resource that has none of those that are `possible`.
+    pub(super) fn select_on(
         &mut self,
         parent: &Merged<'a>,
         possible: &[Concrete],
         fallback: Concrete,
-    ) -> Result<Selection<'a>, RequestError> {
+    ) -> Planned<Rc<Selection<'a>>> {
         let sets = parent.selection_sets();
-        let survey = self.survey(&sets)?;
+        let distinctions = self.distinctions(&sets)?;
         let owners: Vec<TypeId> = possible.iter().filter_map(|concrete| concrete.type_id()).collect();
         let mut builder = Builder { owners: &owners, entries: Vec::new(), places: foldhash::HashMap::default() };
         let mut signatures = foldhash::HashMap::default();
         let mut variants = Vec::new();
         let mut planned = Vec::with_capacity(possible.len());
         for &concrete in possible {
-            let variant = *signatures.entry(survey.signature(self.model, concrete)).or_insert(variants.len());
+            let variant = *signatures.entry(distinctions.signature(self.model, concrete)).or_insert(variants.len());
             if variant == variants.len() {
-                let fields = self.collect(&sets, &mut |name| survey.applies(self.model, name, concrete));
+                let fields = self.fields(&sets, &mut |name| distinctions.applies(self.model, name, concrete));
                 variants.push(self.variant(&mut builder, concrete, &fields)?);
             }
-            planned.push(Possible { concrete, variant, preference: survey.preference(self.model, concrete) });
+            planned.push(Possible { concrete, variant, preference: distinctions.preference(self.model, concrete) });
         }
 
         let entries = builder.entries;
@@ -159,15 +146,13 @@ impl<'a> Planner<'a> {
         let types = needs_types.then(|| self.scope.classes(if is_open { &[] } else { &owners }));
         let by_target = if tells_apart { self.by_target(possible) } else { Vec::new() };
         let fallback = possible.iter().position(|&concrete| concrete == fallback).unwrap_or_default();
-        Ok(Selection { entries, variants, possible: planned, fallback, types, by_target })
+        Ok(Rc::new(Selection { entries, variants, possible: planned, fallback, types, by_target }))
     }
 
     fn by_target(&self, possible: &[Concrete]) -> Vec<(usize, Condition<'a>)> {
         let typed = possible.iter().enumerate().filter_map(|(place, concrete)| Some((place, concrete.type_id()?)));
-        typed
-            .filter(|(_, id)| !self.model[*id].targets.is_empty())
-            .map(|(place, id)| (place, self.scope.targeted(id)))
-            .collect()
+        let targeted = typed.filter(|(_, id)| !self.model[*id].targets.is_empty());
+        targeted.map(|(place, id)| (place, self.scope.targeted(id))).collect()
     }
 
     fn variant(
@@ -175,7 +160,7 @@ impl<'a> Planner<'a> {
         builder: &mut Builder<'_, 'a>,
         concrete: Concrete,
         fields: &[Merged<'a>],
-    ) -> Result<Variant<'a>, RequestError> {
+    ) -> Planned<Variant<'a>> {
         self.spend(fields.len())?;
         let model = self.model;
         let definition = concrete.type_id().map(|id| &model[id]);
@@ -193,19 +178,11 @@ impl<'a> Planner<'a> {
 
         let template = definition.and_then(|definition| definition.template.as_ref());
         let mut template_entries = Vec::new();
-        for id in
-            template.into_iter().flat_map(Template::variables).filter_map(|name| model.field_named(own_fields, name))
-        {
-            let Some(leaf) = model[id].leaf() else { continue };
-            let (field, traversal) = (&model[id], self.scope.values(builder.owners, id));
-            let hidden = LeafEntry {
-                field,
-                leaf,
-                traversal,
-                languages: Vec::new(),
-                descending: false,
-                window: Window::default(),
-            };
+        let variables = template.into_iter().flat_map(Template::variables);
+        for id in variables.filter_map(|name| model.field_named(own_fields, name)) {
+            let (field, Some(leaf)) = (&model[id], model[id].leaf()) else { continue };
+            let (traversal, window) = (self.scope.values(builder.owners, id), Window::default());
+            let hidden = LeafEntry { field, leaf, traversal, languages: Vec::new(), descending: false, window };
             template_entries.push(builder.entries.len());
             builder.entries.push(Entry { key: &field.name, span: None, kind: EntryKind::Leaf(hidden) });
         }
@@ -214,7 +191,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The model's field that a selected field reads, if any.
-    fn field_behind(&mut self, own_fields: &[FieldId], field: &Merged<'a>) -> Result<Option<FieldId>, RequestError> {
+    fn field_behind(&mut self, own_fields: &[FieldId], field: &Merged<'a>) -> Planned<Option<FieldId>> {
         let model = self.model;
         Ok(match field.name() {
             "_literals" => model.field_named(own_fields, &self.literals_field(field)?),
@@ -224,19 +201,13 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn literals_field(&mut self, field: &Merged<'a>) -> Result<String, RequestError> {
+    fn literals_field(&mut self, field: &Merged<'a>) -> Planned<String> {
         Ok(self.arguments(field)?.get("field").and_then(Json::as_str).unwrap_or_default().to_owned())
     }
 
-    fn entry(
-        &mut self,
-        owners: &[TypeId],
-        field: &Merged<'a>,
-        id: Option<FieldId>,
-    ) -> Result<EntryKind<'a>, RequestError> {
-        let model = self.model;
+    fn entry(&mut self, owners: &[TypeId], field: &Merged<'a>, id: Option<FieldId>) -> Planned<EntryKind<'a>> {
         let Some(id) = id else { return self.built_in_entry(owners, field) };
-        let (definition, traversal) = (&model[id], self.scope.values(owners, id));
+        let (definition, traversal) = (&self.model[id], self.scope.values(owners, id));
         let arguments = self.arguments(field)?;
         let window = self.window(&arguments)?;
         Ok(match &definition.range {
@@ -269,7 +240,7 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn built_in_entry(&mut self, owners: &[TypeId], field: &Merged<'a>) -> Result<EntryKind<'a>, RequestError> {
+    fn built_in_entry(&mut self, owners: &[TypeId], field: &Merged<'a>) -> Planned<EntryKind<'a>> {
         Ok(match field.name() {
             "__typename" => EntryKind::TypeName,
             "_id" => EntryKind::Id,

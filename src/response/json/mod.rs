@@ -66,14 +66,11 @@ pub(crate) fn complete<'c>(shaping: &'c Shaping<'c>, roots: &'c [Root<'c>], fetc
     };
     let mut has_data = true;
     // A root field that makes `data` null does not stop the others, so that all their errors are reported.
-    let written = writer.fields(
-        roots.iter().zip(fetched).map(|(root, fetched)| (root.key, (root, fetched))),
-        |writer, (root, fetched)| {
-            let is_whole = writer.nullable(|writer| writer.root(root, fetched))?;
-            has_data &= is_whole || root.is_nullable;
-            Ok(())
-        },
-    );
+    let fields = roots.iter().zip(fetched).map(|(root, fetched)| (root.key, (root, fetched)));
+    let written = writer.fields(fields, |writer, (root, fetched)| {
+        has_data &= writer.nullable(|writer| writer.root(root, fetched))? || root.is_nullable;
+        Ok(())
+    });
     if let Err(Halt::Fatal(error)) = written {
         return Completed::failed(vec![*error]);
     }

@@ -8,9 +8,9 @@ use super::{Halt, Writer, Written};
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
 use crate::model::{Cardinality, Field};
-use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Mutation, Part, Root, RootKind, Selection};
+use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Mutation, Part, Root, RootKind};
 use crate::rdf::Term;
-use crate::response::report::Warning;
+use crate::response::report::{TOO_MANY_VALUES, VALUE_MISMATCH};
 use crate::response::{Object, leaf};
 
 impl<'w> Writer<'w> {
@@ -28,7 +28,7 @@ impl<'w> Writer<'w> {
                 self.parts(&connection.parts, connection, &pages[0], objects, 0)
             }
             (RootKind::List { selection, .. }, Fetched::Resources { rows, objects }) => {
-                self.records(rows.iter().copied(), objects, selection)
+                self.list(rows, |writer, &place| writer.record(Object { objects, selection, place }))
             }
             (RootKind::Mutation(Mutation::Upsert(_), selection), Fetched::Resources { rows, objects }) => {
                 self.list(rows, |writer, &place| writer.object(Object { objects, selection, place }))
@@ -44,16 +44,9 @@ impl<'w> Writer<'w> {
         }
     }
 
-    /// A root list, whose items are nullable so that one broken record costs that record only.
-    fn records(
-        &mut self,
-        places: impl Iterator<Item = usize>,
-        objects: &'w Objects,
-        selection: &'w Selection<'w>,
-    ) -> Written {
-        self.list(places, |writer, place| {
-            writer.nullable(|writer| writer.object(Object { objects, selection, place })).map(drop)
-        })
+    /// An item of a root list, which is nullable so that one broken record costs that record only.
+    fn record(&mut self, object: Object<'w>) -> Written {
+        self.nullable(|writer| writer.object(object)).map(drop)
     }
 
     /// The fields of a connection, of its `PageInfo`, or of its edge number `edge`.
@@ -65,23 +58,16 @@ impl<'w> Writer<'w> {
         objects: &'w [Objects],
         edge: usize,
     ) -> Written {
+        let node =
+            |which: usize, place| Object { objects: &objects[which], selection: &connection.selections[which], place };
         self.fields(parts.iter().map(|(key, part)| (*key, part)), |writer, part| match part {
             Part::TypeName(name) => writer.text(name),
             Part::TotalCount => writer.raw(&page.total_count.to_string()),
-            &Part::Nodes(which) => {
-                writer.records(page.places.iter().copied(), &objects[which], &connection.selections[which])
-            }
+            &Part::Nodes(which) => writer.list(&page.places, |writer, &place| writer.record(node(which, place))),
             Part::Edges(inner) => {
                 writer.list(0..page.cursors.len(), |writer, edge| writer.parts(inner, connection, page, objects, edge))
             }
-            &Part::Node(which) => {
-                let node = Object {
-                    objects: &objects[which],
-                    selection: &connection.selections[which],
-                    place: page.places[edge],
-                };
-                writer.nullable(|writer| writer.object(node)).map(drop)
-            }
+            &Part::Node(which) => writer.record(node(which, page.places[edge])),
             Part::Cursor => writer.text(&page.cursors[edge]),
             Part::PageInfo(inner) => writer.parts(inner, connection, page, objects, edge),
             Part::HasNextPage => writer.raw(&page.has_next_page.to_string()),
@@ -110,18 +96,17 @@ impl<'w> Writer<'w> {
             self.values += values - 1;
             return self.count();
         }
-        let (start, values, entries) = (self.out.len(), self.values, self.report.entries());
+        let (start, values, entries) = (self.out.len(), self.values, self.report.entries);
         self.object(object)?;
-        if self.report.entries() == entries {
+        if self.report.entries == entries {
             self.written.insert(identity, (start..self.out.len(), self.values - values));
         }
         Ok(())
     }
 
     fn entry(&mut self, object: Object<'w>, place: usize) -> Written {
-        let (entry, column, term) = (&object.selection.entries[place], &object.objects.columns[place], object.term());
-        let row = column.row(object.place);
-        match (&entry.kind, &column.content) {
+        let ((entry, content, row), term) = (object.entry(place), object.term());
+        match (&entry.kind, content) {
             (EntryKind::Leaf(leaf), Content::Terms(terms)) => self.leaf(term, entry, leaf, terms.get(row)),
             (EntryKind::Link(link), Content::Links(linked)) => self.link(term, entry, link, linked, row),
             (_, Content::Computed(answers)) => self.computed(&answers[row]),
@@ -130,9 +115,7 @@ impl<'w> Writer<'w> {
                 if kind.is_nullable() { self.raw("null") } else { Err(halt) }
             }
             (EntryKind::Id, _) => self.text(&term.id()),
-            (EntryKind::TypeName, _) => self.text(
-                object.selection.possible[object.objects.possible[object.place]].concrete.name(self.shaping.model),
-            ),
+            (EntryKind::TypeName, _) => self.text(object.possible().concrete.name(self.shaping.model)),
             (EntryKind::Types, _) => self.list(object.types(), |writer, class| writer.text(&class.id())),
             (EntryKind::LiteralValue, _) => self.text(term.text()),
             (EntryKind::LiteralLanguage, _) => self.optional_text(term.language()),
@@ -196,7 +179,7 @@ impl<'w> Writer<'w> {
             Computed::Null => self.raw("null"),
             Computed::Value(value, scalar) => self.value(value, *scalar),
             Computed::Without(answer, misfits, field) => {
-                self.report.warn(Warning::ValueMismatch, *misfits, || {
+                self.report.warn(VALUE_MISMATCH, *misfits, || {
                     format!("values that do not fit `{field}` are left out; `_literals(field: \"{field}\")` shows them")
                 });
                 self.computed(answer)
@@ -207,7 +190,7 @@ impl<'w> Writer<'w> {
     }
 
     fn mismatch(&mut self, owner: &Term, field: &Field, example: &Term, count: usize, expected: &str) {
-        self.report.warn(Warning::ValueMismatch, count, || {
+        self.report.warn(VALUE_MISMATCH, count, || {
             let (name, example): (_, String) = (&field.name, example.to_string().chars().take(200).collect());
             format!(
                 "{example} on {} does not fit `{name}` ({expected}) and is left out; `_literals(field: \"{name}\")` shows the stored literals",
@@ -217,22 +200,17 @@ impl<'w> Writer<'w> {
     }
 
     fn warn_of_several_values(&mut self, owner: &Term, field: &Field) {
-        self.report.warn(Warning::TooManyValues, 1, || {
-            format!(
-                "{} has several values for the single-valued field `{}`; the first is shown",
-                owner.id(),
-                field.name
-            )
+        self.report.warn(TOO_MANY_VALUES, 1, || {
+            let (owner, name) = (owner.id(), &field.name);
+            format!("{owner} has several values for the single-valued field `{name}`; the first is shown")
         });
     }
 
     fn missing(&mut self, owner: &Term, entry: &Entry<'_>, field: &Field) -> Halt {
         self.fail(entry.span, || {
-            let message = format!(
-                "{} has no value for the required field `{}`; --nullable makes such fields optional",
-                owner.id(),
-                field.name
-            );
+            let (owner, name) = (owner.id(), &field.name);
+            let message =
+                format!("{owner} has no value for the required field `{name}`; --nullable makes such fields optional");
             RequestError::new(Code::MissingValue, message)
         })
     }

@@ -4,10 +4,8 @@ use apollo_compiler::ast::Value;
 use apollo_compiler::executable::SelectionSet;
 use serde_json::Value as Json;
 
-use super::Planner;
-use crate::error::RequestError;
-pub(super) use crate::graphql::Merged;
-use crate::graphql::{JsonMap, collect_fields, locate};
+use super::{Planned, Planner};
+use crate::graphql::{JsonMap, Merged, collect_fields, locate};
 
 /// A key that marks an input object whose fields were all omitted variables. Such a filter is dropped,
 /// whereas a link given as `{}` asks for a value. No GraphQL name is empty.
@@ -15,7 +13,7 @@ pub(super) const ONLY_OMITTED: &str = "";
 
 impl<'a> Planner<'a> {
     /// `applies` is asked about the type condition of each fragment that is reached.
-    pub(super) fn collect(
+    pub(super) fn fields(
         &self,
         sets: &[&'a SelectionSet],
         applies: &mut dyn FnMut(&'a str) -> bool,
@@ -24,14 +22,14 @@ impl<'a> Planner<'a> {
     }
 
     /// The fields selected on an object type that implements nothing, where every valid fragment applies.
-    pub(super) fn subfields(&mut self, parent: &Merged<'a>) -> Result<Vec<Merged<'a>>, RequestError> {
-        let fields = self.collect(&parent.selection_sets(), &mut |_| true);
+    pub(super) fn subfields(&mut self, parent: &Merged<'a>) -> Planned<Vec<Merged<'a>>> {
+        let fields = self.fields(&parent.selection_sets(), &mut |_| true);
         self.spend(fields.len())?;
         Ok(fields)
     }
 
     /// Coerces the arguments, and makes this field the place of the errors that follow.
-    pub(super) fn arguments(&mut self, field: &Merged<'a>) -> Result<JsonMap, RequestError> {
+    pub(super) fn arguments(&mut self, field: &Merged<'a>) -> Planned<JsonMap> {
         self.span = field.span();
         if field.first.arguments.is_empty() {
             return Ok(JsonMap::new());
@@ -39,8 +37,7 @@ impl<'a> Planner<'a> {
         let coerced = self.inputs.schema.coerce_arguments(field.first, self.inputs.variables);
         let mut arguments = coerced.map_err(|error| error.located(locate(&self.inputs.document.sources, self.span)))?;
         self.spend(arguments.values().map(size).sum())?;
-        if let (Some(written), Some(filter)) =
-            (field.first.specified_argument_by_name("where"), arguments.get_mut("where"))
+        if let Some((written, filter)) = field.first.specified_argument_by_name("where").zip(arguments.get_mut("where"))
         {
             mark_only_omitted(written, filter);
         }
@@ -48,10 +45,24 @@ impl<'a> Planner<'a> {
     }
 
     /// A `limit`, `offset`, `first` or `last`.
-    pub(super) fn count_argument(&self, arguments: &JsonMap, name: &str) -> Result<Option<usize>, RequestError> {
-        let Some(given) = arguments.get(name).filter(|given| !given.is_null()) else { return Ok(None) };
+    pub(super) fn count_argument(&self, arguments: &JsonMap, name: &str) -> Planned<Option<usize>> {
+        let Some(given) = given(arguments, name) else { return Ok(None) };
         let count = given.as_u64().and_then(|count| usize::try_from(count).ok());
         count.map(Some).ok_or_else(|| self.bad(name, format_args!("{given} is negative")))
+    }
+}
+
+/// An argument or a member of an input object, unless it is null.
+pub(super) fn given<'j>(input: &'j JsonMap, name: &str) -> Option<&'j Json> {
+    input.get(name).filter(|value| !value.is_null())
+}
+
+/// GraphQL lets a single value stand for a list, and null for none.
+pub(super) fn items(input: &Json) -> &[Json] {
+    match input {
+        Json::Null => &[],
+        Json::Array(items) => items,
+        single => std::slice::from_ref(single),
     }
 }
 
