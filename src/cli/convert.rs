@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-
 use super::ending::{self, FileSyntax};
+use super::sources::one_of;
 use super::{Status, output};
 use crate::convert::{
     self, Converted, GraphQlResultOptions, Input, NeoWikiOptions, NeoWikiShapesOptions, RdfToSmithyOptions,
@@ -126,20 +125,13 @@ enum Converter {
 impl Converter {
     fn syntax(&self) -> FileSyntax {
         match *self {
-            Self::RdfToSmithy { .. } => FileSyntax::Json,
+            Self::RdfToSmithy { .. } => ending::JSON,
             Self::SmithyToRdf { format, .. }
             | Self::Neowiki { format, .. }
             | Self::NeowikiShapes { format, .. }
             | Self::GraphqlResult { format, .. } => format.into(),
         }
     }
-}
-
-fn one_of(formats: &'static [(&'static str, Syntax)]) -> impl TypedValueParser<Value = Syntax> {
-    PossibleValuesParser::new(formats.iter().map(|(name, _)| name)).try_map(|given| {
-        let format = formats.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given));
-        format.map(|(_, syntax)| *syntax).ok_or("no such format")
-    })
 }
 
 fn key_and_type(text: &str) -> Result<(String, String), &'static str> {

@@ -5,77 +5,42 @@ use std::path::Path;
 use crate::convert::Syntax;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum FileSyntax {
-    Turtle,
-    NTriples,
-    TriG,
-    NQuads,
-    RdfXml,
-    JsonLd,
-    Json,
-    Sparql,
-    GraphQl,
-    Text,
+pub(super) struct FileSyntax {
+    name: &'static str,
+    endings: &'static [&'static str],
 }
 
-impl FileSyntax {
-    fn of_ending(ending: &str) -> Option<Self> {
-        Some(match ending.to_ascii_lowercase().as_str() {
-            "ttl" | "turtle" | "n3" => Self::Turtle,
-            "nt" | "ntriples" => Self::NTriples,
-            "trig" => Self::TriG,
-            "nq" | "nquads" => Self::NQuads,
-            "rdf" | "xml" => Self::RdfXml,
-            "jsonld" => Self::JsonLd,
-            "json" => Self::Json,
-            "ru" | "rq" | "sparql" => Self::Sparql,
-            "graphql" | "graphqls" | "gql" => Self::GraphQl,
-            _ => return None,
-        })
-    }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Turtle => "Turtle",
-            Self::NTriples => "N-Triples",
-            Self::TriG => "TriG",
-            Self::NQuads => "N-Quads",
-            Self::RdfXml => "RDF/XML",
-            Self::JsonLd => "JSON-LD",
-            Self::Json => "JSON",
-            Self::Sparql => "SPARQL",
-            Self::GraphQl => "GraphQL",
-            Self::Text => "plain text",
-        }
-    }
-}
+pub(super) const TEXT: FileSyntax = FileSyntax { name: "plain text", endings: &[] };
+pub(super) const JSON: FileSyntax = FileSyntax { name: "JSON", endings: &["json"] };
+pub(super) const GRAPHQL: FileSyntax = FileSyntax { name: "GraphQL", endings: &["graphql", "graphqls", "gql"] };
+pub(super) const TURTLE: FileSyntax = FileSyntax { name: "Turtle", endings: &["ttl", "turtle", "n3"] };
+const NTRIPLES: FileSyntax = FileSyntax { name: "N-Triples", endings: &["nt", "ntriples"] };
+const TRIG: FileSyntax = FileSyntax { name: "TriG", endings: &["trig"] };
+const NQUADS: FileSyntax = FileSyntax { name: "N-Quads", endings: &["nq", "nquads"] };
+const RDF_XML: FileSyntax = FileSyntax { name: "RDF/XML", endings: &["rdf", "xml"] };
+const JSON_LD: FileSyntax = FileSyntax { name: "JSON-LD", endings: &["jsonld", "json"] };
+const SPARQL: FileSyntax = FileSyntax { name: "SPARQL", endings: &["ru", "rq", "sparql"] };
 
 impl From<Syntax> for FileSyntax {
     fn from(syntax: Syntax) -> Self {
         match syntax {
-            Syntax::Turtle => Self::Turtle,
-            Syntax::NTriples => Self::NTriples,
-            Syntax::TriG => Self::TriG,
-            Syntax::NQuads => Self::NQuads,
-            Syntax::JsonLd => Self::JsonLd,
-            Syntax::SparqlUpdate => Self::Sparql,
+            Syntax::Turtle => TURTLE,
+            Syntax::NTriples => NTRIPLES,
+            Syntax::TriG => TRIG,
+            Syntax::NQuads => NQUADS,
+            Syntax::JsonLd => JSON_LD,
+            Syntax::SparqlUpdate => SPARQL,
         }
     }
 }
 
 /// The notice to give, if any.
 pub(super) fn mismatch(file: Option<&Path>, written: FileSyntax) -> Option<String> {
-    let file = file?;
-    let named = FileSyntax::of_ending(file.extension()?.to_str()?)?;
-    if named == written || (named, written) == (FileSyntax::Json, FileSyntax::JsonLd) {
-        return None;
-    }
+    let ending = file?.extension()?.to_str()?.to_ascii_lowercase();
+    let fits = |syntax: &FileSyntax| syntax.endings.contains(&ending.as_str());
+    let named = [JSON, GRAPHQL, TURTLE, NTRIPLES, TRIG, NQUADS, RDF_XML, JSON_LD, SPARQL].into_iter().find(fits)?.name;
     // JSON is either all that the command writes, or what --format has asked for.
-    let advice = if written == FileSyntax::Json { "" } else { "; only --format chooses the syntax" };
-    Some(format!(
-        "{} is written as {}, though its ending names {}{advice}",
-        file.display(),
-        written.name(),
-        named.name()
-    ))
+    let advice = if written == JSON { "" } else { "; only --format chooses the syntax" };
+    let (file, name) = (file?.display(), written.name);
+    (!fits(&written)).then(|| format!("{file} is written as {name}, though its ending names {named}{advice}"))
 }

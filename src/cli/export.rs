@@ -1,6 +1,6 @@
 //! `shapegate export`
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
@@ -32,9 +32,9 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
             if !is_gzipped {
                 return serialize(&store, format, output, notices);
             }
-            let mut zipped = std::io::BufWriter::new(GzEncoder::new(output, flate2::Compression::fast()));
+            let mut zipped = io::BufWriter::new(GzEncoder::new(output, flate2::Compression::fast()));
             serialize(&store, format, &mut zipped, notices)?;
-            zipped.into_inner().map_err(failed)?.try_finish().map_err(failed)
+            zipped.into_inner().map_err(io::IntoInnerError::into_error)?.try_finish()
         })
     })?;
     Ok(Status::Success)
@@ -54,18 +54,18 @@ fn syntax(file: &Path) -> (RdfFormat, bool) {
     (format.unwrap_or(RdfFormat::NQuads), unzipped.is_some())
 }
 
-fn serialize(store: &DiskStore, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> Result<(), Error> {
+fn serialize(store: &DiskStore, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> io::Result<()> {
     let is_xml = format == RdfFormat::RdfXml;
     let output: &mut dyn Write = if is_xml { &mut export_xml::KeepingReturns(output) } else { output };
-    let mut serializer = with_prefixes(format, &store.prefixes()?).for_writer(output);
+    let mut serializer = with_prefixes(format, &store.prefixes().map_err(io::Error::other)?).for_writer(output);
     let escapes_iris = !matches!(format, RdfFormat::RdfXml | RdfFormat::JsonLd { .. });
     let mut has_lost_graphs = false;
     store.export(&mut |mut quad| {
         has_lost_graphs |= !format.supports_datasets() && quad.graph.take().is_some();
         if is_xml {
-            export_xml::check(&quad)?;
+            export_xml::check(&quad).map_err(io::Error::other)?;
         }
-        serializer.serialize_quad(&as_oxrdf(&quad, escapes_iris)?).map_err(failed)
+        serializer.serialize_quad(&as_oxrdf(&quad, escapes_iris)?)
     })?;
     if has_lost_graphs {
         notices.say(format!(
@@ -73,7 +73,7 @@ fn serialize(store: &DiskStore, format: RdfFormat, output: &mut dyn Write, notic
             format.name()
         ));
     }
-    serializer.finish().map(drop).map_err(failed)
+    serializer.finish().map(drop)
 }
 
 fn with_prefixes(format: RdfFormat, prefixes: &Prefixes) -> RdfSerializer {
@@ -89,18 +89,14 @@ fn with_prefixes(format: RdfFormat, prefixes: &Prefixes) -> RdfSerializer {
 }
 
 /// The serializers of the Turtle family write an IRI as it stands, so a malformed one is escaped beforehand.
-fn as_oxrdf(quad: &Quad, escapes_iris: bool) -> Result<oxrdf::Quad, Error> {
+fn as_oxrdf(quad: &Quad, escapes_iris: bool) -> io::Result<oxrdf::Quad> {
     let iri = |text: &str| NamedNode::new_unchecked(if escapes_iris { write::escaped_iri(text) } else { text.into() });
     let term = |term: &Term| match term.datatype() {
         None if term.is_iri() => iri(term.text()).into(),
         Some(datatype) if term.language().is_none() => Literal::new_typed_literal(term.text(), iri(datatype)).into(),
         _ => term.as_oxrdf().into_owned(),
     };
-    let resource = |node: &Term| NamedOrBlankNode::try_from(term(node)).map_err(failed);
+    let resource = |node: &Term| NamedOrBlankNode::try_from(term(node)).map_err(io::Error::other);
     let graph = quad.graph.as_ref().map(resource).transpose()?.map_or(GraphName::DefaultGraph, Into::into);
     Ok(oxrdf::Quad::new(resource(&quad.subject)?, iri(quad.predicate.text()), term(&quad.object), graph))
-}
-
-fn failed(cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("the export failed: {cause}"))
 }

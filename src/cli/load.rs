@@ -9,12 +9,12 @@ use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use super::sources::{CredentialArgs, ReadArgs};
 use super::{Status, output};
-use crate::endpoint::{Endpoint, EndpointOptions, Upload};
+use crate::endpoint::{Credentials, Endpoint, EndpointOptions, Upload};
 use crate::error::Error;
 use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::{self, Prefixes, Quad, ReadOptions, Term, TermMap};
-use crate::settings::{ServiceSettings, values};
+use crate::settings::values;
 use crate::store::{DiskStore, Load};
 
 const TIME_BETWEEN_LOGGED_LINES: Duration = Duration::from_secs(10);
@@ -104,13 +104,13 @@ fn read(
 
 /// Reads everything before it sends anything, so that a syntax error changes nothing.
 fn upload(args: &Args, load: &Load, notices: &Notices) -> Result<u64, Error> {
-    let mut settings = ServiceSettings::default();
-    args.credentials.apply(&mut settings);
+    let mut credentials = Credentials::default();
+    args.credentials.apply(&mut credentials);
     let endpoint = Endpoint::new(EndpointOptions {
         service_id: "endpoint".to_owned(),
         url: args.endpoint.clone().unwrap_or_default(),
         update_url: args.update_endpoint.clone(),
-        credentials: settings.credentials(),
+        credentials,
         ..EndpointOptions::default()
     })?;
     let mut quads = Vec::new();

@@ -33,18 +33,16 @@ pub(super) fn with_notices<T>(work: impl FnOnce(&Notices) -> Result<T, Error>) -
 pub(super) fn write(file: Option<&Path>, result: &[u8]) -> Result<(), Error> {
     stream(file, |output| {
         let ending: &[u8] = if result.is_empty() || result.ends_with(b"\n") { b"" } else { b"\n" };
-        output.write_all(result).and_then(|()| output.write_all(ending)).map_err(|error| Error::new(error.to_string()))
+        output.write_all(result)?;
+        output.write_all(ending)
     })
 }
 
 /// Lets `produce` write a result to `file`, or to standard output for `None` and `-`.
 ///
-/// The file is replaced only when all went well. A reader that closes the pipe is no error: the write fails,
-/// and the error with which `produce` then stops is dropped.
-pub(super) fn stream(
-    file: Option<&Path>,
-    produce: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
-) -> Result<(), Error> {
+/// The file is replaced only when all went well. A reader that closes the pipe is no error.
+/// To fail for a reason other than writing, `produce` wraps an [`Error`] with [`io::Error::other`].
+pub(super) fn stream(file: Option<&Path>, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
     let Some(file) = file.filter(|file| *file != Path::new("-")) else {
         return fill(io::stdout().lock(), &"standard output", produce);
     };
@@ -70,40 +68,17 @@ pub(super) fn stream(
 fn fill(
     destination: impl Write,
     name: &dyn Display,
-    produce: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+    produce: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let mut output = BufWriter::with_capacity(BUFFER, Watched { destination, failure: None });
-    let produced = produce(&mut output);
-    let flushed = output.flush();
-    match output.get_mut().failure.take().or(flushed.err()) {
-        Some(failure) if failure.kind() == ErrorKind::BrokenPipe => Ok(()),
-        Some(failure) => Err(cannot_write(name, &failure)),
-        None => produced,
+    let mut output = BufWriter::with_capacity(BUFFER, destination);
+    match produce(&mut output).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(error.downcast::<Error>().unwrap_or_else(|error| cannot_write(name, &error)))
+        }
+        _ => Ok(()),
     }
 }
 
 fn cannot_write(name: &dyn Display, error: &io::Error) -> Error {
     Error::new(format!("cannot write it: {error}")).at(name)
-}
-
-/// Remembers why a write failed, whatever the caller makes of the error.
-struct Watched<W> {
-    destination: W,
-    failure: Option<io::Error>,
-}
-
-impl<W: Write> Write for Watched<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.destination.write(bytes).map_err(|error| {
-            let kind = error.kind();
-            if kind != ErrorKind::Interrupted {
-                self.failure = Some(error);
-            }
-            kind.into()
-        })
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.destination.flush()
-    }
 }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use super::sources::{self, LimitArgs, SourceArgs};
+use super::sources::{self, LimitArgs, SourceArgs, one_of};
 use super::{Status, output};
 use crate::error::{Code, Error, RequestError};
-use crate::gateway::{self, Gateway, Request, Response};
+use crate::gateway::{Format, Gateway, Request, Response};
 use crate::graphql::JsonMap;
 use crate::rdf;
 
@@ -15,6 +15,9 @@ const EXAMPLES: &str = r#"Examples:
   shapegate query --schema shapes.ttl --data data.ttl -e '{ Person(limit: 3) { name } }'
   shapegate query --config gateway.toml people.graphql --variables '{"name": "Ann"}'
   shapegate query --config gateway.toml --format turtle - < people.graphql"#;
+
+const FORMATS: [(&str, Format); 4] =
+    [("json", Format::Json), ("jsonld", Format::JsonLd), ("turtle", Format::Turtle), ("ntriples", Format::NTriples)];
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, group(clap::ArgGroup::new("document").required(true)))]
@@ -35,32 +38,12 @@ pub(super) struct Args {
     #[arg(long)]
     explain: bool,
     /// The syntax of the response [default: json]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of(&FORMATS))]
     format: Option<Format>,
     #[command(flatten)]
     sources: SourceArgs,
     #[command(flatten)]
     limits: LimitArgs,
-}
-
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
-    #[default]
-    Json,
-    Jsonld,
-    Turtle,
-    Ntriples,
-}
-
-impl From<Format> for gateway::Format {
-    fn from(format: Format) -> Self {
-        match format {
-            Format::Json => Self::Json,
-            Format::Jsonld => Self::JsonLd,
-            Format::Turtle => Self::Turtle,
-            Format::Ntriples => Self::NTriples,
-        }
-    }
 }
 
 pub(super) fn run(args: Args) -> Result<Status, Error> {
@@ -78,7 +61,7 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     };
     let variables = args.variables.as_deref().or(settings.command.variables.as_deref()).unwrap_or_default();
     let size = query.len() + variables.len();
-    let format = sources::format(args.format, &settings).into();
+    let format = sources::format(args.format, &FORMATS, &settings);
     let request = Request {
         variables: parse_variables(variables)?,
         operation_name: args.operation.or_else(|| settings.command.operation.clone()),
@@ -96,7 +79,7 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     if response.format == format {
         output::write(None, response.body())?;
     }
-    if format != gateway::Format::Json {
+    if format != Format::Json {
         report(&response);
     }
     Ok(if response.has_errors() { Status::Failure } else { Status::Success })

@@ -3,9 +3,8 @@
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-use super::ending::{self, FileSyntax};
-use super::sources::{self, SourceArgs};
-use super::{Status, output};
+use super::sources::{self, SourceArgs, one_of};
+use super::{Status, ending, output};
 use crate::error::Error;
 use crate::gateway::{self, Gateway, Literals};
 use crate::graphql::Schema;
@@ -20,11 +19,20 @@ Examples:
   shapegate schema --data data.ttl --naming camel
   shapegate schema --schema api.graphql --format shacl --base https://example.org/ns/";
 
+type Format = (fn(&Settings, &Notices) -> Result<String, Error>, ending::FileSyntax);
+
+const FORMATS: [(&str, Format); 4] = [
+    ("sdl", (|settings, notices| print(Schema::sdl, settings, notices), ending::GRAPHQL)),
+    ("introspection", (|settings, notices| print(Schema::introspection, settings, notices), ending::JSON)),
+    ("shacl", (shapes, ending::TURTLE)),
+    ("hgql", (|settings, notices| print(Schema::hgql, settings, notices), ending::GRAPHQL)),
+];
+
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// What to print [default: sdl]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of(&FORMATS))]
     format: Option<Format>,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
@@ -33,31 +41,12 @@ pub(super) struct Args {
     sources: SourceArgs,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
-    #[default]
-    Sdl,
-    Introspection,
-    Shacl,
-    Hgql,
-}
-
 pub(super) fn run(args: Args) -> Result<Status, Error> {
     let mut settings = args.sources.settings()?;
     // That setting guards a server; this command is for whoever runs it.
     settings.no_introspection = false;
-    let format = sources::format(args.format, &settings);
-    let text = output::with_notices(|notices| match format {
-        Format::Sdl => print(Schema::sdl, &settings, notices),
-        Format::Introspection => print(Schema::introspection, &settings, notices),
-        Format::Hgql => print(Schema::hgql, &settings, notices),
-        Format::Shacl => shapes(&settings, notices),
-    })?;
-    let syntax = match format {
-        Format::Sdl | Format::Hgql => FileSyntax::GraphQl,
-        Format::Introspection => FileSyntax::Json,
-        Format::Shacl => FileSyntax::Turtle,
-    };
+    let (produce, syntax) = sources::format(args.format, &FORMATS, &settings);
+    let text = output::with_notices(|notices| produce(&settings, notices))?;
     let file = args.output.or(settings.command.output);
     output::notices(ending::mismatch(file.as_deref(), syntax));
     output::write(file.as_deref(), text.as_bytes())?;

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::ValueHint;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ValueEnum, ValueHint};
 
 use super::output;
+use crate::endpoint::Credentials;
 use crate::error::Error;
 use crate::rdf::{Input, Prefixes, ReadOptions};
 use crate::readers::{Mode, Naming, Publish};
@@ -190,17 +191,17 @@ impl SourceArgs {
         }
         set_option(&mut source.update_endpoint, &self.update_endpoint);
         set_option(&mut source.concurrency, &self.concurrency);
-        self.credentials.apply(source);
+        self.credentials.apply(&mut source.credentials);
     }
 }
 
 impl CredentialArgs {
-    pub(super) fn apply(&self, service: &mut ServiceSettings) {
+    pub(super) fn apply(&self, credentials: &mut Credentials) {
         if self.bearer_env.is_some() || self.basic_env.is_some() {
-            service.bearer_env.clone_from(&self.bearer_env);
-            service.basic_env.clone_from(&self.basic_env);
+            credentials.bearer_env.clone_from(&self.bearer_env);
+            credentials.basic_env.clone_from(&self.basic_env);
         }
-        set_list(&mut service.header_env, &self.header_env);
+        set_list(&mut credentials.header_env, &self.header_env);
     }
 }
 
@@ -262,9 +263,9 @@ pub(super) fn set_list<T: Clone>(setting: &mut Vec<T>, flag: &[T]) {
     }
 }
 
-/// `--format`, else the file's `format` if this command has it, else the default.
-pub(super) fn format<F: ValueEnum + Default>(flag: Option<F>, settings: &Settings) -> F {
-    flag.or_else(|| F::from_str(settings.command.format.as_deref()?, true).ok()).unwrap_or_default()
+/// `--format`, else the file's `format` if this command has it, else the first of `formats`.
+pub(super) fn format<F: Copy>(flag: Option<F>, formats: &[(&str, F)], settings: &Settings) -> F {
+    flag.or_else(|| values::choice(formats, settings.command.format.as_deref()?).ok()).unwrap_or(formats[0].1)
 }
 
 pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {

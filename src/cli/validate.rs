@@ -1,11 +1,11 @@
 //! `shapegate validate`
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::ending::{self, FileSyntax};
-use super::sources::{self, SourceArgs};
-use super::{Status, output};
+use super::sources::{self, SourceArgs, one_of};
+use super::{Status, ending, output};
 use crate::error::Error;
 use crate::gateway::{self, DataSource, Literals};
 use crate::literal::Matching;
@@ -20,11 +20,16 @@ Examples:
   shapegate validate --data shapes-and-data.ttl
   shapegate validate --schema shapes/ --endpoint http://localhost:7878/query --format turtle -o report.ttl";
 
+type Format = (fn(&Report, &mut dyn Write) -> io::Result<()>, ending::FileSyntax);
+
+const FORMATS: [(&str, Format); 2] =
+    [("text", (Report::write_text, ending::TEXT)), ("turtle", (Report::write_turtle, ending::TURTLE))];
+
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// What to print: text to read, or a SHACL validation report [default: text]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of(&FORMATS))]
     format: Option<Format>,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
@@ -42,31 +47,16 @@ pub(super) struct Args {
     sources: SourceArgs,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Turtle,
-}
-
 pub(super) fn run(args: Args) -> Result<Status, Error> {
     let mut settings = args.sources.settings()?;
     settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
     let (validator, data) = output::with_notices(|notices| open(&settings, notices))?;
     let views = data.iter().map(|source| source.service.view(&Graphs::All)).collect();
     let report = output::with_notices(|notices| Ok(validator.validate(views, settings.limits.timeout, notices)?))?;
-    let format = sources::format(args.format, &settings);
-    let write = match format {
-        Format::Text => Report::write_text,
-        Format::Turtle => Report::write_turtle,
-    };
-    let syntax = match format {
-        Format::Text => FileSyntax::Text,
-        Format::Turtle => FileSyntax::Turtle,
-    };
+    let (write, syntax) = sources::format(args.format, &FORMATS, &settings);
     let file = args.output.or(settings.command.output);
     output::notices(ending::mismatch(file.as_deref(), syntax));
-    output::stream(file.as_deref(), |output| write(&report, output).map_err(|error| Error::new(error.to_string())))?;
+    output::stream(file.as_deref(), |output| write(&report, output))?;
     // The process ends here, which frees a big dataset much faster than dropping it term by term.
     std::mem::forget(data);
     if let Some(caveat) = report.caveat().filter(|_| args.strict || settings.command.strict) {

@@ -13,7 +13,7 @@ use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 use crate::error::Error;
 
 /// Names of environment variables.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Credentials {
     pub bearer_env: Option<String>,
     pub basic_env: Option<String>,

@@ -141,7 +141,7 @@ fn open_service(
             service_id: settings.id.clone(),
             url: url.clone(),
             update_url: settings.update_endpoint.clone(),
-            credentials: settings.credentials(),
+            credentials: settings.credentials.clone(),
             concurrency: settings.concurrency,
         })?)
     } else if let Some(folder) = &settings.store {

@@ -69,9 +69,9 @@ const SOURCE_KEYS: &[Key<ServiceSettings>] = &[
     ("update-endpoint", |to, value| set(&mut to.update_endpoint, value.text().map(Some))),
     ("graph", |to, value| set(&mut to.graphs, value.each(|graph| graph.parse(values::iri)))),
     ("write-graph", |to, value| set(&mut to.write_graph, value.parse(values::iri).map(Some))),
-    ("bearer-env", |to, value| set(&mut to.bearer_env, value.text().map(Some))),
-    ("basic-env", |to, value| set(&mut to.basic_env, value.text().map(Some))),
-    ("header-env", |to, value| set(&mut to.header_env, value.pairs(values::header))),
+    ("bearer-env", |to, value| set(&mut to.credentials.bearer_env, value.text().map(Some))),
+    ("basic-env", |to, value| set(&mut to.credentials.basic_env, value.text().map(Some))),
+    ("header-env", |to, value| set(&mut to.credentials.header_env, value.pairs(values::header))),
     ("concurrency", |to, value| set(&mut to.concurrency, value.number(values::count).map(Some))),
 ];
 

@@ -78,10 +78,7 @@ pub(crate) struct ServiceSettings {
     pub update_endpoint: Option<String>,
     pub graphs: Vec<String>,
     pub write_graph: Option<String>,
-    pub bearer_env: Option<String>,
-    pub basic_env: Option<String>,
-    /// Pairs of header and variable.
-    pub header_env: Vec<(String, String)>,
+    pub credentials: Credentials,
     pub concurrency: Option<usize>,
     pub types: Vec<Listed>,
     pub fields: Vec<Listed>,
@@ -102,21 +99,13 @@ impl PartialEq for Listed {
 }
 
 impl ServiceSettings {
-    pub(crate) fn credentials(&self) -> Credentials {
-        Credentials {
-            bearer_env: self.bearer_env.clone(),
-            basic_env: self.basic_env.clone(),
-            header_env: self.header_env.clone(),
-        }
-    }
-
     /// The first setting given that only an endpoint can use.
     fn endpoint_setting(&self) -> Option<&'static str> {
         let given = [
             ("update-endpoint", self.update_endpoint.is_some()),
-            ("bearer-env", self.bearer_env.is_some()),
-            ("basic-env", self.basic_env.is_some()),
-            ("header-env", !self.header_env.is_empty()),
+            ("bearer-env", self.credentials.bearer_env.is_some()),
+            ("basic-env", self.credentials.basic_env.is_some()),
+            ("header-env", !self.credentials.header_env.is_empty()),
             ("concurrency", self.concurrency.is_some()),
         ];
         given.into_iter().find_map(|(name, is_given)| is_given.then_some(name))

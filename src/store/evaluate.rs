@@ -1,66 +1,28 @@
 //! Runs SPARQL over an index, with Oxigraph's evaluator.
 
 use std::cell::{Cell, OnceCell};
-use std::hash::Hash;
 
 use spareval::{CancellationToken, InternalQuad, QueryEvaluator, QueryResults, QueryableDataset};
 
 use super::{Index, Rows};
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
-use crate::literal::as_stored;
 use crate::rdf::Term;
 
 const STEPS_BETWEEN_CLOCK_READS: u32 = 1024;
 
-/// One graph of distinct triples, whose terms the evaluator handles as `Node`s.
-pub(super) trait TripleSource {
-    type Node: Clone + Eq + Hash;
-
-    fn node(&self, term: Term) -> Self::Node;
-
-    fn term<'a>(&'a self, node: &'a Self::Node) -> &'a Term;
-
-    fn matches<'a>(
-        &'a self,
-        pattern: [Option<&Self::Node>; 3],
-    ) -> impl Iterator<Item = Result<[Self::Node; 3], RequestError>> + use<'a, Self>;
-}
-
-/// Any index, with terms as they are.
-pub(super) struct TermSource<'i, I: ?Sized>(pub &'i I);
-
-impl<'i, I: Index + ?Sized> TripleSource for TermSource<'i, I> {
-    type Node = Term;
-
-    fn node(&self, term: Term) -> Term {
-        as_stored(term)
-    }
-
-    fn term<'a>(&'a self, node: &'a Term) -> &'a Term {
-        node
-    }
-
-    fn matches<'a>(
-        &'a self,
-        [subject, predicate, object]: [Option<&Term>; 3],
-    ) -> impl Iterator<Item = Result<[Term; 3], RequestError>> + use<'a, 'i, I> {
-        self.0.triples(subject, predicate, object)
-    }
-}
-
 pub(super) fn select(
-    source: &impl TripleSource,
+    index: &(impl Index + ?Sized),
     query: &spargebra::Query,
     deadline: &Deadline,
 ) -> Result<Rows, RequestError> {
     deadline.check()?;
     let watch = Watchdog { deadline, steps: Cell::new(0), failure: OnceCell::new(), token: CancellationToken::new() };
-    let rows = solutions(Dataset { source, watch: &watch }, query);
+    let rows = solutions(Dataset { index, watch: &watch }, query);
     watch.failure.into_inner().map_or(rows, Err)
 }
 
-fn solutions(dataset: Dataset<'_, impl TripleSource>, query: &spargebra::Query) -> Result<Rows, RequestError> {
+fn solutions(dataset: Dataset<'_, impl Index + ?Sized>, query: &spargebra::Query) -> Result<Rows, RequestError> {
     let failed = |cause: &dyn std::fmt::Display| RequestError::new(Code::Internal, format!("a query failed: {cause}"));
     let watch = dataset.watch;
     let evaluator = QueryEvaluator::new().with_cancellation_token(watch.token.clone());
@@ -101,26 +63,26 @@ impl Watchdog<'_> {
     }
 }
 
-struct Dataset<'a, S> {
-    source: &'a S,
+struct Dataset<'a, I: ?Sized> {
+    index: &'a I,
     watch: &'a Watchdog<'a>,
 }
 
-impl<'a, S: TripleSource> QueryableDataset<'a> for Dataset<'a, S> {
-    type InternalTerm = S::Node;
+impl<'a, I: Index + ?Sized> QueryableDataset<'a> for Dataset<'a, I> {
+    type InternalTerm = Term;
     type Error = Box<RequestError>;
 
     fn internal_quads_for_pattern(
         &self,
-        subject: Option<&S::Node>,
-        predicate: Option<&S::Node>,
-        object: Option<&S::Node>,
-        graph_name: Option<Option<&S::Node>>,
-    ) -> impl Iterator<Item = Result<InternalQuad<S::Node>, Self::Error>> + use<'a, S> {
+        subject: Option<&Term>,
+        predicate: Option<&Term>,
+        object: Option<&Term>,
+        graph_name: Option<Option<&Term>>,
+    ) -> impl Iterator<Item = Result<InternalQuad<Term>, Self::Error>> + use<'a, I> {
         let watch = self.watch;
         let goes_on = watch.step().is_ok();
         let in_default_graph = matches!(graph_name, Some(None));
-        let triples = (goes_on && in_default_graph).then(|| self.source.matches([subject, predicate, object]));
+        let triples = (goes_on && in_default_graph).then(|| self.index.triples(subject, predicate, object));
         triples.into_iter().flatten().map(move |triple| {
             watch.step()?;
             let [subject, predicate, object] = triple.map_err(|error| watch.fail(error))?;
@@ -128,13 +90,13 @@ impl<'a, S: TripleSource> QueryableDataset<'a> for Dataset<'a, S> {
         })
     }
 
-    fn internalize_term(&self, term: oxrdf::Term) -> Result<S::Node, Self::Error> {
+    fn internalize_term(&self, term: oxrdf::Term) -> Result<Term, Self::Error> {
         self.watch.step()?;
-        Ok(self.source.node(term.as_ref().into()))
+        Ok(self.index.respell(term.as_ref().into()))
     }
 
-    fn externalize_term(&self, node: S::Node) -> Result<oxrdf::Term, Self::Error> {
+    fn externalize_term(&self, node: Term) -> Result<oxrdf::Term, Self::Error> {
         self.watch.step()?;
-        Ok(self.source.term(&node).as_oxrdf().into_owned())
+        Ok(node.as_oxrdf().into_owned())
     }
 }

@@ -17,6 +17,7 @@ pub(crate) use overlay::Overlay;
 
 use crate::error::{Error, RequestError};
 use crate::limits::Deadline;
+use crate::literal::as_stored;
 use crate::plan::Condition;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Prefixes, Quad, Step, Term};
@@ -63,7 +64,7 @@ pub(crate) struct HasValue<'f> {
 
 /// An unchanging view of the graphs that are read, as one graph, that answers look-ups without SPARQL.
 /// A blank node keeps its label from one call to the next. Look-ups match terms exactly, so a literal
-/// from elsewhere goes through [`crate::literal::as_stored`] first; `select` does that by itself.
+/// from elsewhere goes through [`Index::respell`] first; `select` does that by itself.
 pub(crate) trait Index: Send + Sync {
     /// For each node in turn, appends the terms one `step` away to `values`, distinct and sorted,
     /// and then the length of `values` to `ends`.
@@ -102,9 +103,14 @@ pub(crate) trait Index: Send + Sync {
         Ok(first.transpose()?.is_some())
     }
 
+    /// The term as it would be spelt here.
+    fn respell(&self, term: Term) -> Term {
+        as_stored(term)
+    }
+
     /// Runs a `SELECT`. Its default graph is this view, and holds a statement once.
     fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
-        evaluate::select(&evaluate::TermSource(self), query, deadline)
+        evaluate::select(self, query, deadline)
     }
 }
 
@@ -115,7 +121,7 @@ impl std::fmt::Debug for dyn Index + '_ {
 }
 
 /// The first `limit` distinct items of lists that are each sorted already and stand one after another.
-fn first_of_runs<T: Ord>(mut runs: Vec<T>, descending: bool, limit: usize) -> Vec<T> {
+fn merge_sorted_runs<T: Ord>(mut runs: Vec<T>, descending: bool, limit: usize) -> Vec<T> {
     // The stable sort finds the runs and merges them.
     if descending {
         runs.sort_by(|left, right| right.cmp(left));

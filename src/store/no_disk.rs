@@ -1,5 +1,6 @@
 //! What stands for the store on disk in a build without the feature `rocksdb`.
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ impl DiskStore {
         Err(unavailable(folder))
     }
 
-    pub(crate) fn export(&self, _sink: &mut dyn FnMut(Quad) -> Result<(), Error>) -> Result<(), Error> {
+    pub(crate) fn export(&self, _sink: &mut dyn FnMut(Quad) -> io::Result<()>) -> io::Result<()> {
         match *self {}
     }
 

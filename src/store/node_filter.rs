@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::rdf::Term;
 
 /// At most this many terms share a word, which keeps wrong guesses at about one in a hundred.
-const TERMS_A_WORD: usize = 4;
+const TERMS_PER_WORD: usize = 4;
 
 /// Clones share their bits. That is safe, since what one adds can only make another guess wrong more often.
 #[derive(Clone)]
@@ -18,8 +18,8 @@ pub(super) struct NodeFilter {
 
 impl NodeFilter {
     pub(super) fn with_room_for(terms: usize) -> Self {
-        let words = terms.div_ceil(TERMS_A_WORD).next_power_of_two();
-        Self { words: (0..words).map(|_| AtomicU64::new(0)).collect(), room: words * TERMS_A_WORD }
+        let words = terms.div_ceil(TERMS_PER_WORD).next_power_of_two();
+        Self { words: (0..words).map(|_| AtomicU64::new(0)).collect(), room: words * TERMS_PER_WORD }
     }
 
     pub(super) fn is_full(&self) -> bool {

@@ -199,7 +199,7 @@ impl Overlay {
             page_size = page_size.saturating_mul(2);
         }
         kept.extend(classes.iter().flat_map(|class| self.touched_instances(class, scan)));
-        Ok(super::first_of_runs(kept, descending, limit))
+        Ok(super::merge_sorted_runs(kept, descending, limit))
     }
 
     /// Adds the instances that pass the prefilter by a value which the index below has not seen.
@@ -227,9 +227,9 @@ impl Overlay {
                 }
             }
         }
-        let strangers = self.touched_without(&newly_passing, classes)?;
-        kept.extend(newly_passing.into_iter().filter(|subject| !strangers.contains(subject)));
-        Ok(super::first_of_runs(kept, descending, limit))
+        let of_other_classes = self.touched_without(&newly_passing, classes)?;
+        kept.extend(newly_passing.into_iter().filter(|subject| !of_other_classes.contains(subject)));
+        Ok(super::merge_sorted_runs(kept, descending, limit))
     }
 
     /// The touched subjects among `page` that now have none of the classes.

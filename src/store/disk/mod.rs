@@ -5,6 +5,7 @@ mod load;
 mod snapshot;
 mod view;
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
 
@@ -93,9 +94,12 @@ impl DiskStore {
     }
 
     /// Hands over every statement of one state.
-    pub(crate) fn export(&self, sink: &mut dyn FnMut(Quad) -> Result<(), Error>) -> Result<(), Error> {
+    pub(crate) fn export(&self, sink: &mut dyn FnMut(Quad) -> io::Result<()>) -> io::Result<()> {
         let state = self.0.current.load_full();
-        state.snapshot.quads([None; 3]).try_for_each(|quad| sink(quad?))
+        state
+            .snapshot
+            .quads([None; 3])
+            .try_for_each(|quad| sink(quad.map_err(|error| io::Error::other(Error::from(error)))?))
     }
 }
 

@@ -9,7 +9,7 @@ use super::Shared;
 use super::snapshot::Snapshot;
 use crate::error::RequestError;
 use crate::rdf::{Graphs, Quad, Step, Term};
-use crate::store::{Changes, ClassScan, Index, RDF_TYPE, Triples, first_of_runs};
+use crate::store::{Changes, ClassScan, Index, RDF_TYPE, Triples, merge_sorted_runs};
 
 /// The sorted instances of the classes that have been listed so far, by class and then by the graphs read.
 /// The database orders IRIs by their hashes, so without these each first page would read and sort a whole class.
@@ -81,7 +81,7 @@ pub(super) struct DiskView {
 impl DiskView {
     fn extent(&self, class: &Term) -> Result<OrdSet<Term>, RequestError> {
         if self.state.known_extent(class, &self.graphs).is_none() {
-            // Commits wait this once. An extent read beside them would be out of date before they could inherit it.
+            // Commits wait while an extent is first read, or it would be out of date before they could inherit it.
             let _no_commits = self.store.turn.read().unwrap_or_else(PoisonError::into_inner);
             self.store.current.load_full().extent(class, &self.graphs)?;
         }
@@ -123,7 +123,7 @@ impl Index for DiskView {
                 runs.extend(extent.range::<_, Term>((cursor, Bound::Unbounded)).take(limit).cloned());
             }
         }
-        Ok(first_of_runs(runs, descending, limit))
+        Ok(merge_sorted_runs(runs, descending, limit))
     }
 
     fn quads(

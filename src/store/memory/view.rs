@@ -7,10 +7,8 @@ use super::adjacency::{Adjacency, Entry};
 use super::base::Base;
 use super::dictionary::{Id, warm};
 use crate::error::RequestError;
-use crate::limits::Deadline;
 use crate::rdf::{Graphs, Quad, Step, Term};
-use crate::store::evaluate::{self, TripleSource};
-use crate::store::{ClassScan, Index, RDF_TYPE, Rows, Triples, first_of_runs};
+use crate::store::{ClassScan, Index, RDF_TYPE, Triples, merge_sorted_runs};
 
 /// How many look-ups go through each stage together: enough for their cache misses to overlap.
 const BLOCK: usize = 64;
@@ -34,8 +32,8 @@ impl BaseView {
         self.graphs.as_ref().is_none_or(|graphs| graphs.contains(&adjacency.graph(position)))
     }
 
-    /// The distinct second terms at some positions of one run.
-    fn seconds(&self, adjacency: &Adjacency, positions: impl Iterator<Item = usize>) -> impl Iterator<Item = Id> {
+    /// The distinct terms that some positions of one run lead to: the second of each pair.
+    fn targets(&self, adjacency: &Adjacency, positions: impl Iterator<Item = usize>) -> impl Iterator<Item = Id> {
         let mut previous = None;
         positions
             .filter(|&position| self.reads(adjacency, position))
@@ -47,7 +45,7 @@ impl BaseView {
         let dictionary = &self.base.dictionary;
         terms.reserve(ids.len());
         for block in ids.chunks(BLOCK) {
-            warm(block.iter().map(|&id| ends_of(dictionary.term(id))));
+            warm(block.iter().map(|&id| header_and_last_byte(dictionary.term(id))));
             terms.extend(block.iter().map(|&id| dictionary.term(id).clone()));
         }
     }
@@ -74,11 +72,11 @@ impl BaseView {
                 prefilter.deadline.check()?;
                 values.clear();
                 for (place, &subject) in block.iter().enumerate().filter(|&(place, _)| !has_passed[place]) {
-                    let objects = self.seconds(by_subject, by_subject.run(subject, predicate));
+                    let objects = self.targets(by_subject, by_subject.run(subject, predicate));
                     values.extend(objects.map(|object| (place, dictionary.term(object))));
                 }
                 for some in values.chunks(BLOCK) {
-                    warm(some.iter().map(|(_, value)| ends_of(value)));
+                    warm(some.iter().map(|(_, value)| header_and_last_byte(value)));
                     some.iter().for_each(|&(place, value)| {
                         has_passed[place] = has_passed[place] || condition.holds_for(value)
                     });
@@ -125,16 +123,10 @@ impl BaseView {
             })
         })
     }
-
-    fn distinct_triples(&self, pattern: Option<[Option<Id>; 3]>) -> impl Iterator<Item = [Id; 3]> + use<'_> {
-        let mut previous = None;
-        let entries = pattern.map(|pattern| self.entries(pattern)).into_iter().flatten();
-        entries.map(|[s, p, o, _]| [s, p, o]).filter(move |&triple| previous.replace(triple) != Some(triple))
-    }
 }
 
 /// Reads a term's header and its last byte, which may lie in two cache lines.
-fn ends_of(term: &Term) -> u8 {
+fn header_and_last_byte(term: &Term) -> u8 {
     term.text().bytes().last().unwrap_or(0) ^ u8::from(term.is_iri())
 }
 
@@ -160,7 +152,7 @@ impl Index for BaseView {
             warm(rows.map(|row| adjacency.pair(row.start)[0] ^ adjacency.pair(row.end - 1)[0]));
             found.clear();
             for id in &ids {
-                found.extend(self.seconds(adjacency, id.map_or(0..0, |id| adjacency.run(id, predicate))));
+                found.extend(self.targets(adjacency, id.map_or(0..0, |id| adjacency.run(id, predicate))));
                 ends.push(values.len() + found.len());
             }
             self.append_terms(&found, values);
@@ -184,12 +176,12 @@ impl Index for BaseView {
                 run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
             }
             ids.extend(match descending {
-                true => self.first_passing(self.seconds(by_object, run.rev()), scan)?,
-                false => self.first_passing(self.seconds(by_object, run), scan)?,
+                true => self.first_passing(self.targets(by_object, run.rev()), scan)?,
+                false => self.first_passing(self.targets(by_object, run), scan)?,
             });
         }
         let mut terms = Vec::new();
-        self.append_terms(&first_of_runs(ids, descending, limit), &mut terms);
+        self.append_terms(&merge_sorted_runs(ids, descending, limit), &mut terms);
         Ok(terms)
     }
 
@@ -204,44 +196,14 @@ impl Index for BaseView {
     }
 
     fn triples(&self, subject: Option<&Term>, predicate: Option<&Term>, object: Option<&Term>) -> Triples<'_> {
-        let triples = self.distinct_triples(self.ids([subject, predicate, object]));
+        let entries = self.ids([subject, predicate, object]).into_iter().flat_map(|pattern| self.entries(pattern));
+        let mut previous = None;
+        let triples =
+            entries.map(|[s, p, o, _]| [s, p, o]).filter(move |&triple| previous.replace(triple) != Some(triple));
         Box::new(triples.map(|triple| Ok(triple.map(|id| self.base.dictionary.term(id).clone()))))
     }
 
-    fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
-        evaluate::select(self, query, deadline)
-    }
-}
-
-/// A term as the SPARQL evaluator holds it.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Node {
-    Stored(Id),
-    /// Written in the query or computed by it, and not in the data.
-    Other(Term),
-}
-
-impl TripleSource for BaseView {
-    type Node = Node;
-
-    fn node(&self, term: Term) -> Node {
-        let term = self.base.respell(term);
-        self.base.dictionary.id(&term).map_or(Node::Other(term), Node::Stored)
-    }
-
-    fn term<'a>(&'a self, node: &'a Node) -> &'a Term {
-        match node {
-            Node::Stored(id) => self.base.dictionary.term(*id),
-            Node::Other(term) => term,
-        }
-    }
-
-    fn matches<'a>(
-        &'a self,
-        pattern: [Option<&Node>; 3],
-    ) -> impl Iterator<Item = Result<[Node; 3], RequestError>> + use<'a> {
-        let is_possible = !pattern.iter().any(|node| matches!(node, Some(Node::Other(_))));
-        let ids = pattern.map(|node| if let Some(Node::Stored(id)) = node { Some(*id) } else { None });
-        self.distinct_triples(is_possible.then_some(ids)).map(|triple| Ok(triple.map(Node::Stored)))
+    fn respell(&self, term: Term) -> Term {
+        self.base.respell(term)
     }
 }
