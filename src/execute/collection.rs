@@ -62,6 +62,12 @@ impl<'o> Origin<'o> {
 impl Executor<'_> {
     pub(super) async fn pages(&self, collection: Collection<'_>) -> Outcome<Pages> {
         let Collection { origin, listing, window, .. } = collection;
+        if let Origin::Instances(guarded) = origin
+            && let Some((instances, filter)) = guarded.guard_as_filter(&listing.filter)
+        {
+            let (origin, listing) = (Origin::Instances(&instances), &Listing { filter, ..listing.clone() });
+            return Box::pin(self.pages(Collection { origin, listing, ..collection })).await;
+        }
         let query = |builder: &mut QueryBuilder<'_>| {
             let (members, whole) = (origin.as_pattern(builder, &listing.filter)?, Window::default());
             Some(builder.page(&members, listing, if origin.lists() == 1 { window } else { &whole })?.query())

@@ -18,6 +18,9 @@ mod objects;
 mod order;
 mod pushdown;
 #[cfg(test)]
+#[path = "../../tests/plans/mod.rs"]
+mod snapshots;
+#[cfg(test)]
 mod tests;
 mod values;
 mod walk;

@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use super::way::{Gathering, Way};
 use super::*;
 use crate::literal::Comparison;
-use crate::model::Source;
 use crate::plan::{Accepts, Bound, Position, Traversal};
 use crate::rdf::{Graphs, Path, Quad};
 use crate::store::MemoryBuilder;
@@ -15,7 +14,7 @@ fn ex(name: &str) -> Term {
 }
 
 fn field(name: &str) -> Traversal<'static> {
-    Traversal { source: Cow::Owned(Source::Path(Path::predicate(ex(name)))), qualifier: None, services: [0].into() }
+    Traversal::along(Path::predicate(ex(name)), &[0].into())
 }
 
 /// One service, in which `ex:member` leads from `x` to `a`, `b`, `c` and `d`, and from `y` to `b` and `e`.
@@ -32,7 +31,12 @@ fn service(prefers_sparql: bool) -> Vec<ServiceView<'static>> {
 }
 
 fn ways(prefers_sparql: bool, filter: Condition<'_>, limit: Option<usize>) -> String {
-    let instances = Instances { classes: vec![ex("Team")].into(), targets: Cow::default(), services: [0].into() };
+    let instances = Instances {
+        classes: vec![ex("Team")].into(),
+        targets: Cow::default(),
+        services: [0].into(),
+        guard: Condition::ALWAYS,
+    };
     let listing = Listing { filter, ..Listing::everything(Accepts::Resources) };
     let (views, window) = (service(prefers_sparql), Window { limit, ..Window::default() });
     let describe = |way: Way<'_>| match way {

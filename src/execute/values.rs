@@ -30,12 +30,19 @@ impl Executor<'_> {
         below: &'v dyn Reads,
     ) -> LocalBoxFuture<'v, Outcome<Lists<Term>>> {
         async move {
+            if let Some((subjects, open)) = traversal.restriction() {
+                let mut is_open = self.matching(nodes, subjects).await?.into_iter();
+                let places: Vec<usize> = (0..nodes.len()).filter(|_| is_open.next() == Some(true)).collect();
+                let lists = self.values(&picked(nodes, &places), &open, below).await?;
+                let list = |place| places.binary_search(&place).map_or(&[][..], |row| lists.get(row)).iter().cloned();
+                return Ok((0..nodes.len()).map(list).collect());
+            }
             let below = &(traversal.qualifier.as_deref(), below);
-            let lists = match &*traversal.source {
-                _ if nodes.is_empty() => return Ok(Lists::default()),
-                Source::Path(path) => self.along(traversal, nodes, path, below).await?,
-                Source::List(head) => self.list_members(traversal, nodes, head, below).await?,
-                Source::OwnIri => nodes.iter().map(|node| node.is_iri().then(|| node.clone())).collect(),
+            let lists = match traversal.source().filter(|_| !nodes.is_empty()) {
+                None => return Ok(Lists::default()),
+                Some(Source::Path(path)) => self.along(traversal, nodes, path, below).await?,
+                Some(Source::List(head)) => self.list_members(traversal, nodes, head, below).await?,
+                Some(Source::OwnIri) => nodes.iter().map(|node| node.is_iri().then(|| node.clone())).collect(),
             };
             self.qualified(traversal, lists).await
         }
@@ -52,8 +59,8 @@ impl Executor<'_> {
             to_read.iter().map(|(traversal, below)| (traversal.qualifier.as_deref(), *below)).collect();
         let (mut shared, mut alone): (Vec<RoutedQuestion<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
         for (number, (traversal, _)) in to_read.iter().enumerate() {
-            match &*traversal.source {
-                Source::Path(path) if self.asks_whole(traversal, path) => {
+            match traversal.source() {
+                Some(Source::Path(path)) if self.asks_whole(traversal, path) => {
                     shared.push((&traversal.services, (path, &belows[number])))
                 }
                 _ => alone.push(number),
@@ -82,6 +89,7 @@ impl Executor<'_> {
         let is_one_look_up = traversal.qualifier.is_none()
             && match traversal.reach() {
                 Reach::OwnIri => true,
+                Reach::Restricted => false,
                 Reach::Along(path) => path.is_one_hop(),
             };
         let is_direct = self.views.iter().all(|view| view.direct().is_some());

@@ -85,7 +85,7 @@ fn from_ids<'s>(instances: &'s Instances<'s>, filter: &'s Condition<'s>, stops_e
     }
     let reversed = |hop: &Traversal<'_>| match hop.reach() {
         Reach::Along(path) => Some(hop.detour(path.reversed())),
-        Reach::OwnIri => None,
+        Reach::OwnIri | Reach::Restricted => None,
     };
     Some(Way::FromIds(instances, ids, hops.into_iter().map(reversed).collect::<Option<_>>()?))
 }
@@ -100,7 +100,7 @@ fn needed_values<'m>(condition: &'m Condition<'m>, service: usize) -> Option<Vec
             Some(each.into_iter().flatten().collect())
         }
         Condition::Has(traversal, matching) if matching.needs_no_data() && *traversal.services == [service] => {
-            let Source::Path(path) = &*traversal.source else { return None };
+            let Source::Path(path) = traversal.source()? else { return None };
             let steps = path.is_one_hop().then(|| path.steps())?;
             let each = steps
                 .into_iter()

@@ -7,8 +7,8 @@ const SCHEMES_LIKE_PREFIXES: &str = "about acct ark cid data did dns doi file ge
     news ni oai pkg service sip sms tag tel urn uuid xmpp";
 
 const NO_IRI: &str = "is not a valid IRI; give a full IRI, or prefix:local with a known prefix";
-const NO_BLANK_NODE: &str = "is not a valid IRI, nor a blank node of embedded data. An `_id` cannot make a new blank \
-    node, and an endpoint's cannot be looked up, so give an IRI or reach it by a link";
+const NO_BLANK_NODE: &str = "is not a valid IRI, nor a blank node that can be looked up. An `_id` cannot make a new \
+    blank node, so give an IRI, or reach the node by a link";
 
 /// What the text of an `ID` may mean.
 pub(crate) struct Id {

@@ -97,7 +97,10 @@ impl<'a> Condition<'a> {
     }
 
     pub(crate) fn has(traversal: Traversal<'a>, matching: Self) -> Self {
-        Self::Has(traversal, Box::new(matching))
+        match traversal.restriction() {
+            Some((subjects, open)) => Self::all(vec![Self::Has(open, Box::new(matching)), subjects.clone()]),
+            None => Self::Has(traversal, Box::new(matching)),
+        }
     }
 
     pub(crate) fn one_of(terms: Vec<Term>) -> Self {

@@ -21,7 +21,10 @@ pub(crate) struct Then<'r, 'a>(pub &'r Traversal<'a>, pub &'r dyn Reads);
 
 impl Reads for Then<'_, '_> {
     fn reads(&self, visit: &mut Visitor<'_>) {
-        visit(self.0, &(self.0.qualifier.as_deref(), self.1));
+        match self.0.restriction() {
+            Some((subjects, open)) => (subjects, Then(&open, self.1)).reads(visit),
+            None => visit(self.0, &(self.0.qualifier.as_deref(), self.1)),
+        }
     }
 }
 
@@ -120,7 +123,7 @@ impl Reads for Summary<'_> {
 
 impl Reads for Selection<'_> {
     fn reads(&self, visit: &mut Visitor<'_>) {
-        self.types.iter().for_each(|types| visit(types, &()));
+        self.types.iter().for_each(|types| Then(types, &()).reads(visit));
         self.by_target.iter().for_each(|(_, condition)| condition.reads(visit));
         for entry in &self.entries {
             match &entry.kind {

@@ -129,7 +129,7 @@ impl Transaction<'_> {
     }
 
     /// Writing back what was read changes nothing: a stored term that shows as the input stays, with its datatype or
-    /// tag, unless a new spelling would suit the shapes better.
+    /// tag, unless it is a violation that a new spelling would mend.
     fn leaf_terms(
         &mut self,
         slot: &Slot<'_>,
@@ -138,8 +138,8 @@ impl Transaction<'_> {
         shown_alike: &mut Vec<Term>,
     ) -> Result<Vec<Term>, RequestError> {
         let spelt = slot.of_values.spell(&slot.leaf, input, slot.language);
-        let least_broken = spelt.as_ref().ok().map(|term| slot.of_values.broken_by(term));
-        shown_alike.retain(|stored| least_broken.is_none_or(|least| slot.of_values.broken_by(stored) <= least));
+        let least_broken = spelt.as_ref().ok().map(|term| slot.of_values.broken_by(term)[0]);
+        shown_alike.retain(|stored| least_broken.is_none_or(|least| slot.of_values.broken_by(stored)[0] <= least));
         match slot.planned.storage {
             _ if shown_alike.is_empty() => {}
             Storage::List(_) => return Ok(Vec::from_iter(shown_alike.pop())),

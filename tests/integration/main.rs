@@ -13,6 +13,7 @@ mod loading;
 mod reading;
 mod schemas;
 mod server;
+mod sparql;
 mod support;
 mod university;
 mod validation;

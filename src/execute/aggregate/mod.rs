@@ -102,6 +102,9 @@ impl Executor<'_> {
         below: &dyn Reads,
         compute: impl AsyncFn(&Groups) -> Attempt<Vec<T>>,
     ) -> Outcome<Vec<T>> {
+        let unguarded = if let Origin::Instances(guarded) = origin { guarded.guard_as_filter(filter) } else { None };
+        let (origin, filter) =
+            unguarded.as_ref().map_or((origin, filter), |(all, filter)| (Origin::Instances(all), filter));
         let mut answers: Vec<Option<T>> = (0..origin.lists()).map(|_| None).collect();
         let push = async |(places, groups): (Vec<usize>, ServiceGroups)| {
             let pushed = unless_inexact(compute(&Groups::InService(groups)).await)?;

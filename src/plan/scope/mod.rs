@@ -28,7 +28,7 @@ impl<'a> Scope<'a> {
         let having = owners.iter().filter(|&&owner| model[owner].fields.contains(&id));
         let services = self.services(having.map(|&owner| self.routes.of_field(model, owner, id)));
         let qualifier = field.qualifier.as_ref().map(|constraint| Box::new(self.qualifier(constraint)));
-        Traversal { source: Cow::Borrowed(&field.source), qualifier, services }
+        Traversal { source: Cow::Borrowed(&field.source), subjects: None, qualifier, services }
     }
 
     /// The field of that name, with the way to its values.
@@ -48,6 +48,7 @@ impl<'a> Scope<'a> {
             classes: Cow::Borrowed(&definition.extent),
             targets: Cow::Borrowed(&definition.targets),
             services: self.services_of(&definition.possible),
+            guard: Condition::ALWAYS,
         }
     }
 
@@ -58,6 +59,7 @@ impl<'a> Scope<'a> {
             classes: sorted(rooted().flat_map(|each| &each.extent).cloned()).into(),
             targets: sorted(rooted().flat_map(|each| &each.targets).cloned()).into(),
             services: self.services_of(&[]),
+            guard: Condition::ALWAYS,
         }
     }
 

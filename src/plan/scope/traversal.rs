@@ -14,7 +14,9 @@ static TYPES: LazyLock<Source> = LazyLock::new(|| Source::Path(Path::predicate(T
 /// The way from a resource to some of its values.
 #[derive(Debug, Clone)]
 pub(crate) struct Traversal<'a> {
-    pub source: Cow<'a, Source>,
+    pub(super) source: Cow<'a, Source>,
+    /// A resource that does not meet it has no values. The source is private so that nothing reads it and forgets this.
+    pub(super) subjects: Option<Box<Condition<'a>>>,
     /// Values that do not meet it are not the field's.
     pub qualifier: Option<Box<Condition<'a>>>,
     /// The services to ask, by their place in the gateway's list.
@@ -26,21 +28,40 @@ pub(crate) enum Reach<'p> {
     /// The one value is the resource itself, unless that is a blank node.
     OwnIri,
     Along(Cow<'p, Path>),
+    /// It depends on the resource: see [`Traversal::restriction`].
+    Restricted,
 }
 
-impl Traversal<'_> {
-    pub(super) fn along(path: Path, services: &Rc<[usize]>) -> Self {
-        Self { source: Cow::Owned(Source::Path(path)), qualifier: None, services: services.clone() }
+impl<'a> Traversal<'a> {
+    pub(crate) fn along(path: Path, services: &Rc<[usize]>) -> Self {
+        Self { source: Cow::Owned(Source::Path(path)), subjects: None, qualifier: None, services: services.clone() }
     }
 
     pub(super) fn types(services: &Rc<[usize]>) -> Self {
-        Self { source: Cow::Borrowed(&TYPES), qualifier: None, services: services.clone() }
+        Self { source: Cow::Borrowed(&TYPES), subjects: None, qualifier: None, services: services.clone() }
     }
 
     /// A part of the work of following this traversal: another path in the same services, with every value kept.
     /// What it finds is never shown as it stands.
     pub(crate) fn detour(&self, path: Path) -> Traversal<'static> {
         Traversal::along(path, &self.services)
+    }
+
+    /// `None` if it is restricted to some resources.
+    pub(crate) fn source(&self) -> Option<&Source> {
+        self.subjects.is_none().then_some(&*self.source)
+    }
+
+    /// What a resource must meet to have any values, and the way to them from one that does.
+    pub(crate) fn restriction(&self) -> Option<(&Condition<'a>, Self)> {
+        let (source, qualifier, services) = (&self.source, &self.qualifier, &self.services);
+        let open = || Self {
+            source: source.clone(),
+            subjects: None,
+            qualifier: qualifier.clone(),
+            services: services.clone(),
+        };
+        self.subjects.as_deref().map(|subjects| (subjects, open()))
     }
 
     pub(crate) fn reads_types(&self) -> bool {
@@ -52,10 +73,11 @@ impl Traversal<'_> {
     }
 
     /// The same values, sorted and distinct even if they are an RDF list's.
-    pub(crate) fn unordered(self) -> Self {
+    pub(crate) fn unordered(mut self) -> Self {
+        let subjects = self.subjects.take();
         match self.reach() {
-            Reach::Along(Cow::Owned(path)) => Self { source: Cow::Owned(Source::Path(path)), ..self },
-            Reach::Along(Cow::Borrowed(_)) | Reach::OwnIri => self,
+            Reach::Along(Cow::Owned(path)) => Self { source: Cow::Owned(Source::Path(path)), subjects, ..self },
+            _ => Self { subjects, ..self },
         }
     }
 
@@ -67,6 +89,7 @@ impl Traversal<'_> {
     /// The values as a set, which is all that a condition or a sort key needs.
     pub(crate) fn reach(&self) -> Reach<'_> {
         match &*self.source {
+            _ if self.subjects.is_some() => Reach::Restricted,
             Source::Path(path) => Reach::Along(Cow::Borrowed(path)),
             Source::List(head) => {
                 let [rest, first] = [rdf::REST, rdf::FIRST].map(|iri| Path::predicate(Term::iri(iri)));
@@ -84,6 +107,8 @@ pub(crate) struct Instances<'a> {
     pub classes: Cow<'a, [Term]>,
     pub targets: Cow<'a, [Target]>,
     pub services: Rc<[usize]>,
+    /// What an instance must meet for the caller to see it.
+    pub guard: Condition<'a>,
 }
 
 impl<'a> Instances<'a> {
@@ -91,7 +116,16 @@ impl<'a> Instances<'a> {
     pub(crate) fn membership(&self) -> Condition<'a> {
         let by_class = Condition::has(Traversal::types(&self.services), Condition::OneOf(self.classes.clone()));
         let by_targets = self.targets.iter().map(|target| meets_target(target, &self.services));
-        Condition::any(std::iter::once(by_class).chain(by_targets).collect())
+        Condition::all(vec![Condition::any(std::iter::once(by_class).chain(by_targets).collect()), self.guard.clone()])
+    }
+
+    /// The same instances with no guard, and a filter that does its work. `None` if there is no guard.
+    pub(crate) fn guard_as_filter(&self, filter: &Condition<'a>) -> Option<(Self, Condition<'a>)> {
+        let Self { classes, targets, services, guard } = Some(self).filter(|_| !self.guard.is_always())?.clone();
+        Some((
+            Self { classes, targets, services, guard: Condition::ALWAYS },
+            Condition::all(vec![filter.clone(), guard]),
+        ))
     }
 }
 

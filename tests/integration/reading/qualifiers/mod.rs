@@ -18,13 +18,11 @@ use crate::support::check_all;
 const VALUES_OF_EACH_SORT: usize = 4;
 
 #[test]
-#[ignore = "reads and writes do not agree on every shape yet"]
 fn embedded() {
     agree(0, 4, false);
 }
 
 #[test]
-#[ignore = "reads and writes do not agree on every shape yet"]
 fn through_an_endpoint() {
     agree(1 << 32, 2, true);
 }
