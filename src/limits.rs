@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, LazyLock, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
+use reqwest::header::HeaderMap;
 use tokio::sync::Notify;
 
 use crate::error::{Code, RequestError};
@@ -52,6 +53,8 @@ struct Signal {
     on_cancel: Notify,
     /// Held from when the request turns out big until it ends.
     place: OnceLock<Place>,
+    /// It is kept here since a deadline goes wherever a request's work does.
+    trace: HeaderMap,
 }
 
 /// A request that holds more values than this is big.
@@ -96,13 +99,23 @@ impl Drop for Place {
 
 impl Deadline {
     pub(crate) fn after(allowed: Duration) -> Self {
+        Self::traced(allowed, HeaderMap::new())
+    }
+
+    /// For a request whose queries to endpoints carry these headers.
+    pub(crate) fn traced(allowed: Duration, trace: HeaderMap) -> Self {
         Self(Arc::new(Signal {
             start: Instant::now(),
             allowed,
             cancelled: AtomicBool::new(false),
             on_cancel: Notify::new(),
             place: OnceLock::new(),
+            trace,
         }))
+    }
+
+    pub(crate) fn trace(&self) -> &HeaderMap {
+        &self.0.trace
     }
 
     /// For commands that run until they are done.

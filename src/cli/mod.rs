@@ -1,5 +1,6 @@
 //! The command line: a file for each command, and the exit statuses that they share.
 
+mod check;
 mod completions;
 mod convert;
 mod ending;
@@ -27,7 +28,7 @@ Examples:
 
 Exit status:
   0  success
-  1  the response has errors, or the data breaks its shapes
+  1  the response has errors, the data breaks its shapes, or the schema breaks a client
   2  bad usage, or input that cannot be used";
 
 /// A GraphQL gateway for RDF: a typed schema from RDFS, OWL or SHACL, over files or SPARQL endpoints.
@@ -46,6 +47,8 @@ enum Command {
     Query(Box<query::Args>),
     /// Print the GraphQL schema
     Schema(Box<schema::Args>),
+    /// Check that the schema breaks no client and no stored operation
+    Check(Box<check::Args>),
     /// Check data against SHACL shapes
     Validate(Box<validate::Args>),
     /// Load RDF files into a store or an endpoint
@@ -62,7 +65,7 @@ enum Command {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Status {
     Success = 0,
-    /// The response has errors, or the data breaks its shapes.
+    /// The response has errors, the data breaks its shapes, or the schema breaks a client.
     Failure = 1,
 }
 
@@ -74,6 +77,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),
         Command::Schema(args) => schema::run(*args),
+        Command::Check(args) => check::run(*args),
         Command::Validate(args) => validate::run(*args),
         Command::Load(args) => load::run(*args),
         Command::Export(args) => export::run(*args),

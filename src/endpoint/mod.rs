@@ -213,7 +213,8 @@ impl Endpoint {
         room: usize,
         deadline: &Deadline,
     ) -> Result<Page, Failure> {
-        let reply = runtime::run(deadline, self.transport.clone().post(kind, form, room)).await??;
+        let reply =
+            runtime::run(deadline, self.transport.clone().post(kind, form, room, deadline.trace().clone())).await??;
         let rows = decoder.rows(&reply.body)?;
         let capped = reply.row_cap.is_some_and(|cap| rows.len() >= cap.max(1));
         Ok(Page { rows, capped, bytes: reply.body.len() })

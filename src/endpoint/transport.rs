@@ -97,9 +97,15 @@ impl Transport {
     }
 
     /// Posts a form, which is the one encoding that all engines take. A body over `room` bytes is a failure.
-    pub(super) async fn post(self: Arc<Self>, kind: Kind, form: String, room: usize) -> Result<Reply, Failure> {
+    pub(super) async fn post(
+        self: Arc<Self>,
+        kind: Kind,
+        form: String,
+        room: usize,
+        trace: HeaderMap,
+    ) -> Result<Reply, Failure> {
         let _turn = if kind == Kind::Probe { None } else { self.turns.acquire().await.ok() };
-        self.exchange(kind, form, room).await
+        self.exchange(kind, form, room, &trace).await
     }
 
     /// The deadline can keep an update from being sent, but does not end the wait for its answer.
@@ -109,7 +115,7 @@ impl Transport {
             error = deadline.passed() => return Err(Failure::Stopped(error)),
         };
         deadline.check().map_err(Failure::Stopped)?;
-        let exchange = self.exchange(Kind::Update, form, super::MAX_RESULT_BYTES);
+        let exchange = self.exchange(Kind::Update, form, super::MAX_RESULT_BYTES, deadline.trace());
         tokio::time::timeout(deadline.remaining().saturating_add(UPDATE_GRACE), exchange).await.unwrap_or_else(|_| {
             tracing::warn!(
                 endpoint = self.authority(Kind::Update),
@@ -119,8 +125,8 @@ impl Transport {
         })
     }
 
-    async fn exchange(&self, kind: Kind, form: String, room: usize) -> Result<Reply, Failure> {
-        let mut response = self.follow(kind, form).await?;
+    async fn exchange(&self, kind: Kind, form: String, room: usize, trace: &HeaderMap) -> Result<Reply, Failure> {
+        let mut response = self.follow(kind, form, trace).await?;
         let server = header(&response, SERVER.as_str()).unwrap_or_default();
         self.seen.oxigraph.store(server.starts_with("Oxigraph/"), Ordering::Relaxed);
         self.seen.virtuoso.fetch_or(server.starts_with("Virtuoso"), Ordering::Relaxed);
@@ -145,7 +151,7 @@ impl Transport {
         Ok(Reply { body, row_cap })
     }
 
-    async fn follow(&self, kind: Kind, form: String) -> Result<Response, Failure> {
+    async fn follow(&self, kind: Kind, form: String, trace: &HeaderMap) -> Result<Response, Failure> {
         let target = self.target(kind);
         let accepted = match kind {
             Kind::Update => "*/*",
@@ -158,7 +164,7 @@ impl Transport {
         let mut url = target.url.clone();
         for _ in 0..=MAX_REDIRECTS {
             let client = self.clients.for_url(&url).map_err(Failure::lasting)?;
-            let mut request = client.post(url.clone()).body(form.clone());
+            let mut request = client.post(url.clone()).headers(trace.clone()).body(form.clone());
             request = request.header(CONTENT_TYPE, "application/x-www-form-urlencoded").header(ACCEPT, accepted);
             if !target.credentials.is_empty() && url.origin() == target.url.origin() {
                 request = request.headers(target.credentials.clone());

@@ -20,6 +20,7 @@ use crate::write::Writer;
 
 /// In bytes, for the most that `--max-depth` can allow.
 const DEEP_STACK: usize = 16 << 20;
+const LONGEST_LOGGED_NAME: usize = 100;
 
 /// Stops a request's work when its caller has gone.
 struct CancelOnDrop(Deadline);
@@ -37,7 +38,7 @@ impl Gateway {
     ///
     /// Outside a Tokio runtime.
     pub async fn execute(&self, request: Request) -> Response {
-        let guard = CancelOnDrop(Deadline::after(self.0.settings.limits.timeout));
+        let guard = CancelOnDrop(Deadline::traced(self.0.settings.limits.timeout, request.trace.clone()));
         let (state, deadline) = (self.0.clone(), guard.0.clone());
         let answered = tokio::task::spawn_blocking(move || state.answer_with_stack(&request, &deadline)).await;
         answered
@@ -68,29 +69,41 @@ impl GatewayState {
 
     /// The errors are those that refuse a request before its execution starts.
     fn answer(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
+        let document = self.schema.validate(&request.query, &self.settings.limits)?;
+        let operation = operation(&document, request)?;
+        let response = self.run(request, &document, operation, deadline).unwrap_or_else(Response::refused);
+        // A client chooses the name, which could otherwise fill the log.
+        let name = operation.name.as_ref().map(|name| name[..name.len().min(LONGEST_LOGGED_NAME)].to_owned());
+        Ok(Response { operation: name, ..response })
+    }
+
+    fn run(
+        &self,
+        request: &Request,
+        document: &ExecutableDocument,
+        operation: &Operation,
+        deadline: &Deadline,
+    ) -> Result<Response, Vec<RequestError>> {
         let (model, settings) = (&*self.model, &self.settings);
         let limits = &settings.limits;
-        let document = self.schema.validate(&request.query, limits)?;
-        let operation = operation(&document, request)?;
         if operation.is_mutation() && request.read_only {
             let refusal = RequestError::new(Code::BadRequest, "a mutation needs a POST with a JSON body");
             return Ok(Response { outcome: Outcome::MutationNotAllowed, ..Response::refused(vec![refusal]) });
         }
-        let variables = self.schema.coerce_variables(&document, operation, &request.variables, limits)?;
+        let variables = self.schema.coerce_variables(document, operation, &request.variables, limits)?;
         let languages = &Languages::new(&request.languages, &settings.model.languages);
         let explained = settings.explain.then(RefCell::default);
         let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
         let (schema, always_types) = (&self.schema, request.format != Format::Json);
         let scope = Scope { model, routes: &self.routes, graphs: &Graphs::All };
-        let inputs =
-            Inputs { scope, schema, limits, document: &document, variables: &variables, always_types, held_ids: None };
+        let inputs = Inputs { scope, schema, limits, document, variables: &variables, always_types, held_ids: None };
         let mut held_ids = TermSet::default();
         let roots = match self.plan(inputs, operation, &context, &mut held_ids) {
             Ok(roots) => roots,
             Err(error) => return Ok(respond(Completed::failed(vec![error]), None, None)),
         };
         let introspected = match roots.iter().any(|root| matches!(root.kind, RootKind::Introspection)) {
-            true => schema.introspect(&document, operation, &variables)?,
+            true => schema.introspect(document, operation, &variables)?,
             false => BTreeMap::new(),
         };
 
@@ -229,7 +242,15 @@ fn respond(
     let (format, body) =
         rdf.unwrap_or_else(|| (Format::Json, response::envelope(&mut completed, explained.as_deref())));
     let Completed { errors, warnings, .. } = completed;
-    Response { body, format, errors, warnings, explained: explained.unwrap_or_default(), outcome: Outcome::Executed }
+    Response {
+        body,
+        format,
+        errors,
+        warnings,
+        explained: explained.unwrap_or_default(),
+        outcome: Outcome::Executed,
+        operation: None,
+    }
 }
 
 fn internal(message: &str) -> RequestError {

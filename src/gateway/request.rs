@@ -28,6 +28,8 @@ pub struct Request {
     pub(crate) languages: Vec<String>,
     /// Refuses a mutation, as a `GET` must.
     pub(crate) read_only: bool,
+    /// The headers that tell endpoints which trace their queries belong to.
+    pub(crate) trace: reqwest::header::HeaderMap,
 }
 
 impl Request {
@@ -77,6 +79,8 @@ pub struct Response {
     /// The entries of `extensions.sparql`, likewise.
     pub(crate) explained: Vec<serde_json::Value>,
     pub(crate) outcome: Outcome,
+    /// The name of the operation, for the log.
+    pub(crate) operation: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -100,6 +104,7 @@ impl Response {
             warnings: Vec::new(),
             explained: Vec::new(),
             outcome: Outcome::Refused,
+            operation: None,
         }
     }
 

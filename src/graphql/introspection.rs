@@ -55,11 +55,12 @@ impl Overview {
 }
 
 impl Schema {
-    /// The whole response to the standard introspection query, which always fits the budget.
+    /// The whole response to the standard introspection query.
     pub(crate) fn introspection(&self) -> String {
         let document = ExecutableDocument::parse(&self.described, include_str!("introspection.graphql"), "standard");
         let document = document.unwrap_or_else(|invalid| invalid.partial);
-        let answers = document.operations.iter().flat_map(|it| self.introspect(&document, it, &JsonMap::new()));
+        let answers =
+            document.operations.iter().flat_map(|it| self.introspect_within(None, &document, it, &JsonMap::new()));
         answers.flatten().map(|(key, json)| format!(r#"{{"data":{{"{key}":{json}}}}}"#)).collect()
     }
 
@@ -70,9 +71,23 @@ impl Schema {
         operation: &Operation,
         variables: &JsonMap,
     ) -> Result<BTreeMap<String, String>, RequestError> {
+        self.introspect_within(Some(self.overview().budget), document, operation, variables)
+    }
+
+    fn overview(&self) -> &Overview {
+        self.overview.get_or_init(|| Overview::new(&self.described))
+    }
+
+    fn introspect_within(
+        &self,
+        budget: Option<usize>,
+        document: &ExecutableDocument,
+        operation: &Operation,
+        variables: &JsonMap,
+    ) -> Result<BTreeMap<String, String>, RequestError> {
         let mut answers = BTreeMap::new();
-        let Overview { implementers, budget } = self.overview.get_or_init(|| Overview::new(&self.described));
-        let mut writer = AnswerWriter { schema: &self.described, implementers, json: Vec::new(), budget: *budget };
+        let (implementers, budget) = (&self.overview().implementers, budget.unwrap_or(usize::MAX));
+        let mut writer = AnswerWriter { schema: &self.described, implementers, json: Vec::new(), budget };
         for AskedField { key, field, below } in collect(document, &[&operation.selection_set], variables) {
             let root = match field.name.as_str() {
                 "__schema" => Some(Meta::Schema),

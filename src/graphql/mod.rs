@@ -1,14 +1,17 @@
 //! A model as a GraphQL schema, its dumps, and the validation of operations against it.
 
-mod cache;
+pub(crate) mod cache;
 mod coerce;
 mod collect;
+mod compatibility;
 mod describe;
+mod descriptions;
 mod dynamic;
 mod hgql;
 mod introspection;
 mod measure;
 mod rules;
+mod stored;
 mod validate;
 
 use std::collections::BTreeMap;
@@ -19,6 +22,7 @@ use apollo_compiler::validation::Valid;
 
 pub(crate) use collect::{Merged, collect_fields};
 pub(crate) use measure::DEEPEST;
+pub(crate) use stored::{Definitions, StoredDocument, StoredKind, hash_id};
 
 use crate::error::Location;
 use crate::model::{FieldId, Model, TypeId};
@@ -49,7 +53,7 @@ impl Schema {
     pub(crate) fn new(model: &Arc<Model>, options: SchemaOptions) -> Self {
         // The model's invariants make it valid, and checking each inherited field anew would take seconds.
         let described = Valid::assume_valid(describe::describe(model, &options));
-        let documents = cache::holding(CACHED_BYTES);
+        let documents = cache::holding(CACHED_BYTES, |text, _| text.len());
         Self { model: Arc::clone(model), options, described, documents, overview: OnceLock::new() }
     }
 

@@ -8,8 +8,9 @@ use apollo_compiler::parser::Parser;
 use apollo_compiler::schema::ExtendedType;
 use apollo_compiler::validation::{DiagnosticList, Valid};
 use apollo_compiler::{ExecutableDocument, Name};
-use apollo_parser::{Lexer, TokenKind};
+use apollo_parser::TokenKind;
 
+use super::descriptions::{significant_tokens, without_descriptions};
 use super::{Schema, locate, locate_offset, measure, rules};
 use crate::error::{Code, RequestError};
 use crate::limits::Limits;
@@ -33,8 +34,9 @@ impl Schema {
         if let Some(document) = self.documents.get(text) {
             return Ok(document);
         }
-        let parsed = parse(text, limits)?;
-        check_names_have_values(text)?;
+        let plain = without_descriptions(text);
+        let parsed = parse(&plain, limits)?;
+        check_names_have_values(&plain)?;
         measure::check(&parsed, text.len(), limits)?;
         self.check_operation_types(&parsed)?;
         let document = parsed.to_executable_validate(&self.described).map_err(|invalid| {
@@ -103,12 +105,9 @@ fn parse(text: &str, limits: &Limits) -> Result<ast::Document, Vec<RequestError>
 /// The parser takes an argument or an input field with no value, as in `where: {name}`, and silently drops it.
 /// The text has passed the parser, so its brackets match.
 fn check_names_have_values(text: &str) -> Result<(), RequestError> {
-    use TokenKind::{
-        At, Colon, Comma, Comment, Dollar, LBracket, LCurly, LParen, RBracket, RCurly, RParen, Whitespace,
-    };
+    use TokenKind::{At, Colon, Dollar, LBracket, LCurly, LParen, RBracket, RCurly, RParen, Whitespace};
 
-    let mut tokens =
-        Lexer::new(text).flatten().filter(|it| !matches!(it.kind(), Whitespace | Comment | Comma)).peekable();
+    let mut tokens = significant_tokens(text).peekable();
     // The brackets that are open, from the outermost parenthesis inwards.
     let mut open = Vec::new();
     let mut previous = Whitespace;

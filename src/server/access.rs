@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use axum::http::header::{AUTHORIZATION, HOST, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::header::{AUTHORIZATION, ETAG, HOST, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use sha2::{Digest, Sha256};
@@ -88,7 +88,7 @@ impl Access {
             .allow_origin(origins)
             .allow_methods([Method::GET, Method::POST])
             .allow_headers(AllowHeaders::mirror_request())
-            .expose_headers([RETRY_AFTER, ERRORS_HEADER, WARNINGS_HEADER])
+            .expose_headers([ETAG, RETRY_AFTER, ERRORS_HEADER, WARNINGS_HEADER])
             .max_age(Duration::from_secs(3600));
         Some(layer)
     }

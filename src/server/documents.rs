@@ -1,59 +1,43 @@
-//! Persisted documents: the operations of `--queries`, and finding the one that a request means.
+//! Persisted documents: those of `--queries`, those that clients register, and finding the one that a request means.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 
-use apollo_compiler::ast::{Definition, Document};
-use apollo_compiler::parser::Parser;
 use axum::http::StatusCode;
-use sha2::{Digest, Sha256};
+use serde_json::{Value, json};
 
 use super::params::{Params, malformed};
 use super::reply::Refusal;
 use crate::error::Error;
+use crate::graphql::{Definitions, StoredDocument, StoredKind, cache, hash_id};
 use crate::notices::Notices;
 use crate::{Gateway, Request};
 
-const MAX_NESTING: usize = 100;
-
-#[derive(Clone, Default)]
-pub(crate) struct Documents {
-    files: Vec<File>,
-    /// By hash and by file name.
-    by_id: HashMap<String, usize>,
-    by_operation: HashMap<String, Vec<usize>>,
-    /// `--queries-only`.
-    only: bool,
-}
+/// Of the texts that clients have registered.
+const REGISTERED_BYTES: u64 = 8 << 20;
+/// A longer text is run but not registered, since it would push out many others.
+const LONGEST_REGISTERED: usize = 256 << 10;
 
 #[derive(Clone)]
-struct File {
-    /// Its path in the folder, with `/` between the parts.
-    name: String,
-    text: String,
-    /// Each operation and fragment, printed in one way.
-    definitions: BTreeSet<String>,
-    operations: Vec<String>,
-    hashes: Vec<String>,
+pub(crate) struct Documents {
+    stored: Vec<(StoredDocument, Definitions)>,
+    by_id: HashMap<String, usize>,
+    by_operation: HashMap<String, Vec<usize>>,
+    /// Automatic persisted queries, by the `documentId` of their hash. `None` under `--queries-only`.
+    registered: Option<Arc<cache::Cache<Arc<str>>>>,
 }
 
-impl File {
-    fn new(name: String, text: String, bytes: &[u8]) -> Self {
-        // Editors and checkouts change the line ends, and the white space around the text that the client has.
-        let with_line_feeds = text.replace("\r\n", "\n");
-        let spellings =
-            [&text, &with_line_feeds].into_iter().flat_map(|text| [text.as_bytes(), text.trim().as_bytes()]);
-        let hashes = spellings.chain([bytes]).map(|bytes| format!("sha256:{:x}", Sha256::digest(bytes))).collect();
-        let definitions = parse(&text).map(|document| document.definitions).unwrap_or_default();
-        let operations = definitions.iter().filter_map(Definition::as_operation_definition);
-        let operations = operations.filter_map(|operation| Some(operation.name.as_ref()?.to_string())).collect();
-        Self { name, text, definitions: definitions.iter().map(canonical).collect(), operations, hashes }
+impl Default for Documents {
+    fn default() -> Self {
+        let registered = Some(Arc::new(cache::holding(REGISTERED_BYTES, |_, text: &Arc<str>| text.len())));
+        Self { stored: Vec::new(), by_id: HashMap::new(), by_operation: HashMap::new(), registered }
     }
 }
 
 impl Documents {
-    /// Reads the `.graphql` and `.gql` files under `folder`. One that does not fit the schema gets a notice and stays,
-    /// so that its callers are told what is wrong with it, unless it has an `earlier` text that fits.
+    /// A document that does not fit the schema gets a notice and stays, so that its callers are told what is wrong
+    /// with it, unless it has an `earlier` text that fits.
     pub(crate) fn read(
         folder: &Path,
         only: bool,
@@ -61,106 +45,116 @@ impl Documents {
         gateway: &Gateway,
         notices: &Notices,
     ) -> Result<Self, Error> {
-        std::fs::read_dir(folder).map_err(|error| Error::new(format!("--queries {}: {error}", folder.display())))?;
-        let mut paths = crate::rdf::files_in(folder)?;
-        paths.retain(|path| is_document(path));
-        if paths.is_empty() {
-            notices.say(format!("--queries {} holds no .graphql file", folder.display()));
-        }
-        let mut documents = Self { only, ..Self::default() };
-        let faults = |text: &str| gateway.0.schema.validate(text, &gateway.0.settings.limits).err();
-        for path in paths {
-            let parts = path.strip_prefix(folder).unwrap_or(&path).iter().map(|part| part.to_string_lossy());
-            let name = parts.collect::<Vec<_>>().join("/");
-            let text = crate::rdf::read_text(&path, notices)?;
-            let invalid = faults(&text);
-            for error in invalid.iter().flatten() {
-                let line = error.locations.first().map(|place| format!(":{}", place.line)).unwrap_or_default();
-                notices.say(format!("{}{line}: this persisted document is invalid: {error}", path.display()));
+        let mut documents = Self::default();
+        documents.registered = documents.registered.filter(|_| !only);
+        let faults = |document: &StoredDocument| document.faults(&gateway.0.schema, &gateway.0.settings.limits);
+        for mut document in StoredDocument::read_all(folder, notices)? {
+            let found = faults(&document);
+            for (place, message) in &found {
+                notices.say(format!("{place}: this persisted document is invalid: {message}"));
             }
-            let before = invalid.and(earlier).and_then(|earlier| earlier.files.iter().find(|file| file.name == name));
-            match before.filter(|file| faults(&file.text).is_none()) {
-                Some(good) => {
-                    notices.say(format!("{}: its last good text stays", path.display()));
-                    documents.add(good.clone());
-                }
-                None => documents.add(File::new(name, text, &std::fs::read(&path).unwrap_or_default())),
+            let before = earlier.filter(|_| !found.is_empty()).and_then(|earlier| earlier.by_id(&document.name));
+            if let Some(good) = before.filter(|before| faults(before).is_empty()) {
+                notices.say(format!("{}: its last good text stays", document.place()));
+                document = good.clone();
             }
+            documents.add(document);
         }
-        for (name, _) in documents.by_operation.iter().filter(|(_, files)| files.len() > 1) {
-            notices.add("operations in several files of --queries, whose name is therefore no documentId", name);
+        for (name, holders) in &documents.by_operation {
+            // A manifest may well hold the operations of several versions of an app.
+            if holders.iter().filter(|&&index| documents.stored[index].0.kind == StoredKind::File).count() > 1 {
+                notices.add("operations in several files of --queries, whose name is therefore no documentId", name);
+            }
         }
         Ok(documents)
     }
 
-    fn add(&mut self, file: File) {
-        let index = self.files.len();
-        let stem = file.name.rsplit_once('.').map_or(&*file.name, |(stem, _)| stem);
-        for id in file.hashes.iter().cloned().chain([file.name.clone(), stem.to_owned()]) {
-            self.by_id.entry(id).or_insert(index);
+    fn add(&mut self, document: StoredDocument) {
+        let (index, definitions) = (self.stored.len(), Definitions::of(&document.text).unwrap_or_default());
+        for id in &document.ids {
+            self.by_id.entry(id.clone()).or_insert(index);
         }
-        for name in &file.operations {
+        for name in &definitions.operation_names {
             self.by_operation.entry(name.clone()).or_default().push(index);
         }
-        self.files.push(file);
+        self.stored.push((document, definitions));
     }
 
-    pub(super) fn examples(&self) -> serde_json::Value {
-        self.files.iter().map(|file| serde_json::json!({ "name": file.name, "text": file.text })).collect()
+    fn by_id(&self, id: &str) -> Option<&StoredDocument> {
+        self.by_id.get(id).map(|&index| &self.stored[index].0)
+    }
+
+    /// The one file that has an operation of this name, or with no such file the one entry of a manifest.
+    fn by_operation(&self, name: &str) -> Option<&StoredDocument> {
+        // Files come before manifests.
+        let mut holders = self.by_operation.get(name)?.iter().map(|&index| &self.stored[index].0);
+        holders.next().filter(|first| holders.all(|other| other.kind != first.kind))
+    }
+
+    pub(super) fn examples(&self) -> Value {
+        let files = self.stored.iter().filter(|(document, _)| document.kind == StoredKind::File);
+        files.map(|(file, _)| json!({ "name": file.name, "text": file.text })).collect()
     }
 
     pub(super) fn resolve(&self, params: Params) -> Result<Request, Refusal> {
         let Params { query, document_id, document_hash, mut operation_name, variables } = params;
         let query = match (query, document_id, document_hash) {
             (Some(_), Some(_), _) => return Err(malformed("give `query` or `documentId`, not both")),
-            (Some(text), None, _) if self.only && !self.holds(&text) => {
-                let message = "this server runs only its persisted documents (--queries-only)";
-                return Err(Refusal::bad_request(StatusCode::FORBIDDEN, message));
-            }
-            (Some(text), None, _) => text,
+            (Some(text), None, hash) => self.admit(text, hash)?,
             (None, Some(id), _) => {
-                let named = self.by_operation.get(&id).filter(|files| files.len() == 1).map(|files| files[0]);
-                let Some(index) = self.by_id.get(&id).copied().or(named) else {
-                    return Err(malformed(format!("no persisted document has the documentId {id:?}")));
-                };
-                if named == Some(index) {
+                let named = self.by_operation(&id);
+                let unknown = || malformed(format!("no persisted document has the documentId {id:?}"));
+                let document = self.by_id(&id).or(named).ok_or_else(unknown)?;
+                if named.is_some_and(|named| std::ptr::eq(named, document)) {
                     operation_name.get_or_insert(id);
                 }
-                self.files[index].text.clone()
+                document.text.clone()
             }
-            (None, None, Some(hash)) => match self.by_id.get(&format!("sha256:{}", hash.to_ascii_lowercase())) {
-                Some(&index) => self.files[index].text.clone(),
-                // Apollo's clients know this exact message, and send the text next.
-                None => return Err(Refusal::bad_request(StatusCode::OK, "PersistedQueryNotFound")),
-            },
+            (None, None, Some(hash)) => self.by_hash(&hash).ok_or_else(|| {
+                // Apollo's clients and urql know this exact message, and send the text next.
+                Refusal::bad_request(StatusCode::OK, "PersistedQueryNotFound")
+            })?,
             (None, None, None) => return Err(malformed("the request has no `query` and no `documentId`")),
         };
         Ok(Request { query, operation_name, variables, ..Request::default() })
     }
 
-    /// Whether one file has all the definitions of `text`, however they are laid out.
+    /// A manifest's ids stand in for hashes, whatever made them.
+    fn by_hash(&self, hash: &str) -> Option<String> {
+        let id = format!("sha256:{}", hash.to_ascii_lowercase());
+        let in_manifest = || self.by_id(hash).filter(|document| document.kind == StoredKind::InManifest);
+        match self.by_id(&id).or_else(in_manifest) {
+            Some(document) => Some(document.text.clone()),
+            None => Some(self.registered.as_ref()?.get(&id)?.to_string()),
+        }
+    }
+
+    /// A text is registered under its own hash and never under the one that came with it, so no client can change
+    /// what another's hash means.
+    fn admit(&self, text: String, hash: Option<String>) -> Result<String, Refusal> {
+        match &self.registered {
+            Some(registered) if hash.is_some() && text.len() <= LONGEST_REGISTERED => {
+                registered.insert(hash_id(text.as_bytes()), text.as_str().into());
+            }
+            None if !self.holds(&text) => {
+                let message = "this server runs only its persisted documents (--queries-only)";
+                return Err(Refusal::bad_request(StatusCode::FORBIDDEN, message));
+            }
+            _ => {}
+        }
+        Ok(text)
+    }
+
+    /// Whether one document has all the definitions of `text`, however they are laid out.
     fn holds(&self, text: &str) -> bool {
-        if self.files.iter().any(|file| file.text == text) {
+        if self.stored.iter().any(|(document, _)| document.text == text) {
             return true;
         }
         // No layout makes a text this much longer, so strangers cannot have big ones parsed.
-        if self.files.iter().all(|file| text.len() > 8 * file.text.len() + 1024) {
+        if self.stored.iter().all(|(document, _)| text.len() > 8 * document.text.len() + 1024) {
             return false;
         }
-        let Some(document) = parse(text) else { return false };
-        let definitions: BTreeSet<String> = document.definitions.iter().map(canonical).collect();
-        self.files.iter().any(|file| definitions.is_subset(&file.definitions))
+        let Some(asked) = Definitions::of(text) else { return false };
+        self.stored.iter().any(|(_, definitions)| asked.printed.is_subset(&definitions.printed))
     }
-}
-
-fn parse(text: &str) -> Option<Document> {
-    Parser::new().recursion_limit(MAX_NESTING).parse_ast(text, "document.graphql").ok()
-}
-
-fn canonical(definition: &Definition) -> String {
-    definition.serialize().no_indent().to_string()
-}
-
-fn is_document(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("graphql") || ending.eq_ignore_ascii_case("gql"))
 }

@@ -6,9 +6,9 @@ use std::time::Instant;
 
 use axum::body::{Body, HttpBody};
 use axum::extract::{Request, State};
-use axum::http::header::{ALLOW, CONNECTION};
+use axum::http::header::{ALLOW, CONNECTION, ETAG};
 use axum::http::request::Parts;
-use axum::http::{HeaderValue, StatusCode};
+use axum::http::{HeaderValue, Method, StatusCode};
 use axum::response::Response;
 use http_body_util::BodyExt;
 
@@ -16,7 +16,7 @@ use super::admission::{Buffer, SMALL_BODY, overloaded};
 use super::negotiate::{self, Media};
 use super::params::{Carrier, malformed};
 use super::reply::{self, ERRORS_HEADER, Refusal, WARNINGS_HEADER};
-use super::{Edition, Server, blocking};
+use super::{Edition, Server, blocking, trace};
 use crate::Format;
 use crate::error::Code;
 use crate::gateway::Outcome;
@@ -28,7 +28,8 @@ pub(super) async fn handle(State(server): State<Arc<Server>>, request: Request) 
     let start = Instant::now();
     let (head, body) = request.into_parts();
     let media = Media::accepted(&head.headers);
-    let response = answer(&server, &head, body, media).await.unwrap_or_else(|mut refusal| {
+    let mut operation = None;
+    let response = answer(&server, &head, body, media, &mut operation).await.unwrap_or_else(|mut refusal| {
         server.metrics.count_error(refusal.code);
         // Too deep a value gets the same status whether the JSON parser or the gateway finds it.
         if (refusal.code, refusal.status, media) == (Code::LimitExceeded, StatusCode::BAD_REQUEST, Some(Media::Json)) {
@@ -36,11 +37,18 @@ pub(super) async fn handle(State(server): State<Arc<Server>>, request: Request) 
         }
         refusal.respond(media.unwrap_or(Media::Json))
     });
-    server.metrics.count_request(&head.method, response.status(), start.elapsed());
+    server.metrics.count_request(&head, operation.as_deref(), response.status(), start.elapsed());
     response
 }
 
-async fn answer(server: &Server, head: &Parts, body: Body, media: Option<Media>) -> Result<Response, Refusal> {
+/// `operation` gets the name of the operation, for the log.
+async fn answer(
+    server: &Server,
+    head: &Parts,
+    body: Body,
+    media: Option<Media>,
+    operation: &mut Option<String>,
+) -> Result<Response, Refusal> {
     server.access.check_token(&head.headers)?;
     let carrier = Carrier::of(head)?;
     let media = media.ok_or_else(not_acceptable)?;
@@ -53,15 +61,17 @@ async fn answer(server: &Server, head: &Parts, body: Body, media: Option<Media>)
     let mut request = read(&edition, carrier, head, body).await?;
     request.format = media.format();
     request.languages = negotiate::languages(&head.headers);
+    request.trace = trace::headers(&head.headers);
     request.read_only = carrier != Carrier::JsonBody;
     let may_write = !request.read_only && edition.gateway.0.writer.is_some() && request.query.contains("mutation");
 
     let answer = edition.gateway.execute(request).await;
+    operation.clone_from(&answer.operation);
     if answer.outcome == Outcome::MutationNotAllowed {
         return Err(mutation_not_allowed(carrier));
     }
-    server.metrics.count_answer(&answer);
-    respond(server, answer, media, negotiate::accepts_gzip(&head.headers), may_write).await
+    server.metrics.count_answer(&answer, trace::id(&head.headers));
+    respond(server, answer, head, media, may_write).await
 }
 
 async fn receive(server: &Server, mut body: Body, max_body: usize) -> Result<Buffer, Refusal> {
@@ -106,25 +116,28 @@ async fn read(edition: &Arc<Edition>, carrier: Carrier, head: &Parts, body: Buff
 async fn respond(
     server: &Server,
     answer: crate::Response,
+    head: &Parts,
     asked: Media,
-    accepts_gzip: bool,
     may_write: bool,
 ) -> Result<Response, Refusal> {
     let is_rdf = answer.format != Format::Json;
     let media = if is_rdf { asked } else { asked.of_errors() };
     let status = status(&answer, asked);
-    let zipped = accepts_gzip && reply::is_worth_zipping(&answer.body);
-    let body = match answer.body {
-        body if !zipped => body,
-        body if body.len() <= SMALL_BODY => reply::gzip(&body),
-        body => blocking(move || reply::gzip(&body)).await?,
-    };
+    let (is_tagged, is_small) = (head.method != Method::POST && !answer.has_errors(), answer.body.len() <= SMALL_BODY);
+    let zipped = negotiate::accepts_gzip(&head.headers) && reply::is_worth_zipping(&answer.body);
+    let body = answer.body;
+    let encode = move || (is_tagged.then(|| reply::entity_tag(&body)), if zipped { reply::gzip(&body) } else { body });
+    let (tag, body) = if is_small || !(is_tagged || zipped) { encode() } else { blocking(encode).await? };
+    if let Some(unchanged) = tag.as_ref().and_then(|tag| reply::not_modified(&head.headers, tag, VARY)) {
+        return Ok(unchanged);
+    }
     let body = server.admission.unsent.hold(body);
     // A 503 promises that nothing was done, so a mutation's answer goes out whatever it costs.
     if !may_write && !server.admission.unsent.has_room(body.as_ref().len(), &body) {
         return Err(overloaded());
     }
     let mut response = reply::build(status, media.content_type(), VARY, body.into_bytes(), zipped);
+    response.headers_mut().extend(tag.map(|tag| (ETAG, tag)));
     if is_rdf {
         let errors = code_list(answer.errors.iter().map(|error| error.code.as_str()));
         let warnings = code_list(answer.warnings.iter().filter_map(|warning| warning["code"].as_str()));

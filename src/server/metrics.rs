@@ -5,7 +5,8 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use axum::http::{Method, StatusCode};
+use axum::http::StatusCode;
+use axum::http::request::Parts;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -58,10 +59,17 @@ impl Metrics {
         }
     }
 
-    pub(super) fn count_request(&self, method: &Method, status: StatusCode, took: Duration) {
+    pub(super) fn count_request(&self, head: &Parts, operation: Option<&str>, status: StatusCode, took: Duration) {
         self.requests.get_or_create(&[("status", status.as_u16())]).inc();
         self.duration.observe(took.as_secs_f64());
-        tracing::debug!(%method, status = status.as_u16(), ms = took.as_micros() as f64 / 1e3, "request");
+        tracing::debug!(
+            method = %head.method,
+            operation,
+            status = status.as_u16(),
+            ms = took.as_micros() as f64 / 1e3,
+            trace_id = super::trace::id(&head.headers),
+            "request"
+        );
         if status == StatusCode::SERVICE_UNAVAILABLE && self.may_warn() {
             tracing::warn!("overloaded: refusing requests with status 503");
         }
@@ -71,7 +79,7 @@ impl Metrics {
         self.errors.get_or_create(&[("code", code.as_str())]).inc();
     }
 
-    pub(super) fn count_answer(&self, answer: &crate::Response) {
+    pub(super) fn count_answer(&self, answer: &crate::Response, trace_id: Option<&str>) {
         answer.codes().for_each(|code| self.count_error(code));
         for code in answer.warnings.iter().filter_map(|warning| warning["code"].as_str()) {
             self.warnings.get_or_create(&[("code", code.to_owned())]).inc();
@@ -80,7 +88,8 @@ impl Metrics {
         if let Some(error) = answer.errors.iter().find(|error| is_ours(error.code))
             && self.may_warn()
         {
-            tracing::warn!(code = error.code.as_str(), cause = error.message, "a request failed");
+            let (operation, code) = (answer.operation.as_deref(), error.code.as_str());
+            tracing::warn!(operation, code, cause = error.message, trace_id, "a request failed");
         }
     }
 

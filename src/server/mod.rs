@@ -13,6 +13,7 @@ mod readiness;
 mod reload;
 mod reply;
 mod socket;
+mod trace;
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -21,7 +22,7 @@ use arc_swap::ArcSwap;
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::State;
-use axum::http::header::{ACCEPT, CONTENT_TYPE};
+use axum::http::header::{ACCEPT, CONTENT_TYPE, ETAG};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
@@ -134,13 +135,17 @@ async fn schema(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result
     }
     let _turn = server.admission.admit().await?;
     let accepts_gzip = negotiate::accepts_gzip(&headers);
-    let (body, zipped) = blocking(move || {
+    let (tag, body, zipped) = blocking(move || {
         let sdl = edition.sdl.get_or_init(|| edition.gateway.0.schema.sdl().into());
         let zipped = accepts_gzip && reply::is_worth_zipping(sdl);
-        (if zipped { edition.zipped_sdl.get_or_init(|| reply::gzip(sdl).into()) } else { sdl }.clone(), zipped)
+        let body = if zipped { edition.zipped_sdl.get_or_init(|| reply::gzip(sdl).into()) } else { sdl };
+        (reply::entity_tag(sdl), body.clone(), zipped)
     })
     .await?;
-    Ok(reply::build(StatusCode::OK, PLAIN_TEXT, "Accept-Encoding", body, zipped))
+    let vary = "Accept-Encoding";
+    let whole =
+        || ([(ETAG, tag.clone())], reply::build(StatusCode::OK, PLAIN_TEXT, vary, body, zipped)).into_response();
+    Ok(reply::not_modified(&headers, &tag, vary).unwrap_or_else(whole))
 }
 
 async fn metrics(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {

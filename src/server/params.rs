@@ -72,10 +72,21 @@ impl Carrier {
             let text = std::str::from_utf8(body).map_err(|_| malformed("the body is not in UTF-8"))?;
             entries.insert("query".into(), text.into());
         }
+        Params::of(entries)
+    }
+}
+
+impl Params {
+    pub(super) fn of(mut entries: JsonMap) -> Result<Self, Refusal> {
         let mut persisted = object(&mut object(&mut entries, "extensions")?, "persistedQuery")?;
-        Ok(Params {
-            query: string(&mut entries, "query")?,
-            document_id: string(&mut entries, "documentId")?,
+        let (query, mut document_id) = (string(&mut entries, "query")?, string(&mut entries, "documentId")?);
+        // Relay's apps name a document in these ways, and some send such a key beside the text.
+        if query.is_none() && document_id.is_none() && persisted.is_empty() {
+            document_id = ["doc_id", "id"].iter().find_map(|&key| Some(entries.get(key)?.as_str()?.to_owned()));
+        }
+        Ok(Self {
+            query,
+            document_id,
             document_hash: string(&mut persisted, "sha256Hash")?,
             operation_name: string(&mut entries, "operationName")?.filter(|name| !name.is_empty()),
             variables: object(&mut entries, "variables")?,
@@ -89,6 +100,7 @@ fn url_entries(url_query: &str) -> Result<JsonMap, Refusal> {
         let value = match &*key {
             "variables" | "extensions" => json(text.as_bytes(), &key)?,
             "query" | "documentId" | "operationName" => text.into(),
+            "doc_id" | "id" if !entries.contains_key(&*key) => text.into(),
             _ => continue,
         };
         if entries.insert(key.to_string(), value).is_some() {

@@ -3,11 +3,13 @@
 use std::io::Write;
 
 use axum::body::{Body, Bytes};
-use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE, VARY, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderName, HeaderValue, StatusCode};
+use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE, ETAG, IF_NONE_MATCH, VARY, X_CONTENT_TYPE_OPTIONS};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use sha2::{Digest, Sha256};
 
 use super::negotiate::Media;
 use crate::error::{Code, RequestError};
@@ -69,6 +71,21 @@ pub(super) fn build(
         headers.insert(CONTENT_ENCODING, HeaderValue::from_static("gzip"));
     }
     response
+}
+
+/// It is weak, so that it holds for the body with and without compression.
+pub(super) fn entity_tag(body: &[u8]) -> HeaderValue {
+    let tag = format!("W/\"{}\"", BASE64_URL_SAFE_NO_PAD.encode(&Sha256::digest(body)[..18]));
+    HeaderValue::try_from(tag).expect("base64 is ASCII")
+}
+
+/// The 304 for a client that has the body with this tag already.
+pub(super) fn not_modified(request: &HeaderMap, tag: &HeaderValue, vary: &'static str) -> Option<Response> {
+    let ours = tag.to_str().ok()?.trim_start_matches("W/");
+    let lines = request.get_all(IF_NONE_MATCH).iter().filter_map(|line| line.to_str().ok());
+    let mut known = lines.flat_map(|line| line.split(',')).map(|theirs| theirs.trim().trim_start_matches("W/"));
+    let headers = [(ETAG, tag.clone()), (VARY, HeaderValue::from_static(vary))];
+    known.any(|theirs| theirs == ours || theirs == "*").then(|| (StatusCode::NOT_MODIFIED, headers).into_response())
 }
 
 /// Less than this fits in one packet anyway.

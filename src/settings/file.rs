@@ -56,6 +56,7 @@ const KEYS: &[Key<Settings>] = &[
     ("output", |to, value| set(&mut to.command.output, value.path().map(Some))),
     ("variables", |to, value| set(&mut to.command.variables, value.text().map(Some))),
     ("operation", |to, value| set(&mut to.command.operation, value.text().map(Some))),
+    ("against", |to, value| set(&mut to.command.against, value.path().map(Some))),
     ("strict", |to, value| set(&mut to.command.strict, value.switch())),
     ("allow-warnings", |to, value| set(&mut to.command.allow_warnings, value.switch())),
     ("service", |to, value| set(&mut to.services, services(value))),

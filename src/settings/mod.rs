@@ -65,6 +65,7 @@ pub(crate) struct CommandSettings {
     pub output: Option<PathBuf>,
     pub variables: Option<String>,
     pub operation: Option<String>,
+    pub against: Option<PathBuf>,
     pub strict: bool,
     pub allow_warnings: bool,
 }
