@@ -114,6 +114,12 @@ struct ModelArgs {
     /// The preferred languages, the best first
     #[arg(long, value_name = "TAGS", value_delimiter = ',', value_parser = values::language)]
     lang: Vec<String>,
+    /// The property that _label reads, of any resource. Repeatable, the best first. Default: the published label fields
+    #[arg(long, value_name = "IRI", value_parser = values::iri)]
+    label: Vec<String>,
+    /// Add _graphs to every resource, and @graph to queries
+    #[arg(long)]
+    provenance: bool,
     /// Give Integer and Decimal as JSON strings, since JavaScript rounds long numbers
     #[arg(long)]
     big_numbers_as_strings: bool,
@@ -227,6 +233,8 @@ impl ModelArgs {
         let types: Vec<String> = self.types.iter().map(|name| name.trim().to_owned()).collect();
         set_list(&mut model.types, &types);
         set_list(&mut model.languages, &self.lang);
+        set_list(&mut model.label, &self.label);
+        model.provenance |= self.provenance;
 
         let mut prefixes = Prefixes::from_iter(self.prefix.iter().cloned());
         for (prefix, namespace) in model.prefixes.iter() {

@@ -1,5 +1,7 @@
 //! Types, fields, paths, templates and names: the plain data that start-up builds and requests read.
 
+mod added;
+mod browsing;
 mod constraint;
 mod field;
 mod id;
@@ -11,6 +13,7 @@ mod survey;
 use std::collections::BTreeMap;
 use std::ops::Index;
 
+pub(crate) use added::{Respelled, Space};
 pub(crate) use constraint::{Constraint, TermCheck};
 pub(crate) use field::{Cardinality, Field, Link, Range, Source, Storage};
 pub(crate) use id::{Id, InvalidId};
@@ -35,8 +38,13 @@ pub(crate) struct Model {
     pub fields: Vec<Field>,
     pub choices: Vec<Choice>,
     pub style: Style,
+    pub respelled: Respelled,
     /// For `ID` inputs and RDF output.
     pub prefixes: Prefixes,
+    /// From `--label`: what `_label` reads of any resource. Without them it reads published fields.
+    pub label_predicates: Vec<Term>,
+    /// Whether it has `_graphs` and `@graph`.
+    pub has_provenance: bool,
 }
 
 /// Defines a place in one of the model's lists, by which the model can be indexed.
@@ -159,8 +167,8 @@ impl Model {
             name.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())
         }
         kinds.iter().find_map(|&kind| {
-            let base = self.style.base(kind, name)?;
-            let generates = |&id: &TypeId| self[id].has_root_fields && self.style.name(kind, &self[id].name) == name;
+            let base = self.style.base(kind, name).or_else(|| self.style.base(kind, name.trim_end_matches('_')))?;
+            let generates = |&id: &TypeId| self[id].has_root_fields && self.derived_name(kind, &self[id].name) == name;
             let target = match self.style {
                 Style::Underscores => self.type_named(base).filter(generates),
                 Style::Camel => self.type_ids().filter(|&id| letters(&self[id].name).eq(letters(base))).find(generates),

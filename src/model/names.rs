@@ -46,6 +46,12 @@ pub(crate) enum Generated {
     // Fields, from a field's name.
     FieldAggregate,
     FieldInverse,
+    // These came after release 1, so only `Model::derived_name` knows their spelling.
+    Hit,
+    RootSearch,
+    FieldSortThrough,
+    FieldTransitive,
+    FieldTransitiveAggregate,
 }
 
 impl Generated {
@@ -91,6 +97,11 @@ impl Generated {
             Self::Update => ("update_", "update"),
             Self::Delete => ("delete_", "delete"),
             Self::FieldInverse => ("_inverse", "Inverse"),
+            Self::Hit => ("_Hit", "Hit"),
+            Self::RootSearch => ("_search", "Search"),
+            Self::FieldSortThrough => ("_by", "By"),
+            Self::FieldTransitive => ("_transitive", "Transitive"),
+            Self::FieldTransitiveAggregate => ("_transitive_aggregate", "TransitiveAggregate"),
         }
     }
 }
@@ -99,11 +110,12 @@ impl Style {
     pub(crate) fn name(self, generated: Generated, base: &str) -> String {
         let (underscored, camel) = generated.words();
         let is_mutation = Generated::MUTATIONS.contains(&generated);
+        let is_query = Generated::QUERIES.contains(&generated) || generated == Generated::RootSearch;
         match self {
             Self::Underscores if is_mutation => format!("{underscored}{base}"),
             Self::Underscores => format!("{base}{underscored}"),
             Self::Camel if is_mutation => format!("{camel}{}", capitalised(base)),
-            Self::Camel if Generated::QUERIES.contains(&generated) && !base.starts_with('_') => {
+            Self::Camel if is_query && !base.starts_with('_') => {
                 format!("{}{camel}", base.to_lower_camel_case())
             }
             Self::Camel if matches!(generated, Generated::OutputType | Generated::Output) => {

@@ -166,7 +166,8 @@ vocabulary!(graphql = "http://datashapes.org/graphql#" {
 
 vocabulary!(dash = "http://datashapes.org/dash#" { SHAPE_CLASS = "ShapeClass" });
 vocabulary!(dcam = "http://purl.org/dc/dcam/" { DOMAIN_INCLUDES = "domainIncludes", RANGE_INCLUDES = "rangeIncludes" });
-vocabulary!(dcterms = "http://purl.org/dc/terms/" { CREATED = "created", MODIFIED = "modified" });
+vocabulary!(dcterms = "http://purl.org/dc/terms/" { CREATED = "created", MODIFIED = "modified", TITLE = "title" });
+vocabulary!(foaf = "http://xmlns.com/foaf/0.1/" { NAME = "name" });
 vocabulary!(hgqls = "http://hypergraphql.org/schema-mapping/" {});
 vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { DEFINITION = "definition", PREF_LABEL = "prefLabel" });
 vocabulary!(vann = "http://purl.org/vocab/vann/" {

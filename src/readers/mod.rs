@@ -69,6 +69,9 @@ pub(crate) struct ReaderOptions {
     pub nullable: bool,
     pub mutations: bool,
     pub languages: Vec<String>,
+    /// The IRIs of `--label`.
+    pub label: Vec<String>,
+    pub provenance: bool,
 }
 
 impl ReaderOptions {

@@ -30,6 +30,8 @@ const KEYS: &[Key<Settings>] = &[
     ("inverse-fields", |to, value| set(&mut to.model.inverse_fields, value.switch())),
     ("nullable", |to, value| set(&mut to.model.nullable, value.switch())),
     ("lang", |to, value| set(&mut to.model.languages, value.words(values::language))),
+    ("label", |to, value| set(&mut to.model.label, value.each(|iri| iri.parse(values::iri)))),
+    ("provenance", |to, value| set(&mut to.model.provenance, value.switch())),
     ("big-numbers-as-strings", |to, value| set(&mut to.big_numbers_as_strings, value.switch())),
     ("mutations", |to, value| set(&mut to.model.mutations, value.switch())),
     ("id-base", |to, value| set(&mut to.id_base, value.parse(values::iri).map(Some))),

@@ -1,5 +1,6 @@
 //! A draft to a model: picks what is published, gives each field one signature, and names it all.
 
+mod added;
 mod fields;
 mod names;
 mod outputs;
@@ -15,8 +16,8 @@ use self::publish::PublishedTypes;
 use super::draft::{Declaration, Draft};
 use super::{Context, Data};
 use crate::error::Error;
-use crate::model::{Field, FieldId, Model, Range, Survey, Type};
-use crate::rdf::Prefixes;
+use crate::model::{Field, FieldId, Model, Range, Respelled, Survey, Type};
+use crate::rdf::{Prefixes, Term};
 
 pub(super) fn finish(
     context: &Context<'_>,
@@ -43,7 +44,17 @@ pub(super) fn finish(
     }
     named.record_narrowed(&draft, &selection, &mut types, &ids);
     outputs::share_fields(&mut choices, &types);
-    Ok(Model { types, fields: definitions, choices, style: context.namer.style(), prefixes })
+    let model = Model {
+        types,
+        fields: definitions,
+        choices,
+        style: context.namer.style(),
+        respelled: Respelled::default(),
+        prefixes,
+        label_predicates: context.options.label.iter().map(Term::iri).collect(),
+        has_provenance: context.options.provenance,
+    };
+    Ok(Model { respelled: added::settle(context, &model), ..model })
 }
 
 /// Fields are known here by their places in `Fields::merged`.

@@ -6,10 +6,10 @@ use super::fields::Fields;
 use super::outputs::{Output, classify, foreseen_name};
 use super::publish::{PublishedTypes, TypeNames};
 use crate::error::Error;
-use crate::model::{Cardinality, Generated};
+use crate::model::{Cardinality, Generated, Space};
 use crate::readers::Context;
 use crate::readers::draft::{Draft, Visibility};
-use crate::readers::naming::{Claim, Claimant, Kind, Name, Space, leaf_claims, object_claims, resolve};
+use crate::readers::naming::{Claim, Claimant, Kind, Name, leaf_claims, object_claims, resolve};
 
 pub(super) fn resolve_types(context: &Context<'_>, draft: &Draft) -> Result<TypeNames, Error> {
     let Context { namer, notices, .. } = context;

@@ -8,11 +8,11 @@ use itertools::Itertools;
 use super::fields::Fields;
 use super::publish::{PublishedTypes, TypeNames};
 use crate::literal::Scalar;
-use crate::model::{Choice, ChoiceId, ChoiceKind, Enum, Generated, Leaf, Link, Range, Style, Type, TypeId};
+use crate::model::{Choice, ChoiceId, ChoiceKind, Enum, Generated, Leaf, Link, Range, Space, Style, Type, TypeId};
 use crate::rdf::Term;
 use crate::readers::Context;
 use crate::readers::draft::{Declaration, Draft, LeafRange, Ranges, Union};
-use crate::readers::naming::{Kind, Space, hashed, is_reserved_type, leaf_claims, object_claims};
+use crate::readers::naming::{Kind, hashed, is_reserved_type, leaf_claims, object_claims};
 
 /// What a field returns, before the enum, interface or union that it needs has a name.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::{Kind, Name, Namer, hashed};
 use crate::error::Error;
 use crate::literal::Scalar;
-use crate::model::{Generated, Style};
+use crate::model::{Generated, Space, Style};
 use crate::notices::Notices;
 
 const BUILT_IN_TYPES: [&str; 12] = [
@@ -25,15 +25,6 @@ const BUILT_IN_TYPES: [&str; 12] = [
     "_Count_orderBy",
 ];
 const BUILT_IN_FIELDS: [&str; 8] = ["_id", "_type", "_literals", "_and", "_or", "_not", "_count", "_value"];
-
-/// Names clash only within one of these.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Space {
-    Types,
-    Queries,
-    Mutations,
-    Fields,
-}
 
 /// A name that the schema will hold.
 pub(crate) struct Claim {

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-pub(super) use self::clashes::{Claim, Claimant, Space, is_reserved_type, leaf_claims, object_claims, resolve};
+pub(super) use self::clashes::{Claim, Claimant, is_reserved_type, leaf_claims, object_claims, resolve};
 use self::prefixes::PrefixTable;
 pub(super) use self::prefixes::split;
 use super::Naming;
