@@ -37,7 +37,7 @@
 //! | work with async-graphql | [`Gateway::dynamic_schema`] |
 //! | turn Smithy models and NeoWiki pages into RDF | [`convert`] |
 //!
-//! The one cargo feature, `rocksdb`, adds the store on disk. It is off by default because it needs libclang.
+//! The one cargo feature, `rocksdb`, adds stores that need not fit in memory. It is off by default, as it needs libclang.
 
 mod cli;
 pub mod convert;

@@ -12,7 +12,7 @@ use super::{Status, export_xml, output};
 use crate::error::Error;
 use crate::notices::Notices;
 use crate::rdf::{Prefixes, Quad, Term, write};
-use crate::store::DiskStore;
+use crate::store::StoreExport;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -25,7 +25,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Status, Error> {
-    let store = DiskStore::open(&args.store, false)?;
+    let store = StoreExport::open(&args.store)?;
     let (format, is_gzipped) = args.output.as_deref().map_or((RdfFormat::NQuads, false), syntax);
     output::with_notices(|notices| {
         output::stream(args.output.as_deref(), |output| {
@@ -54,13 +54,13 @@ fn syntax(file: &Path) -> (RdfFormat, bool) {
     (format.unwrap_or(RdfFormat::NQuads), unzipped.is_some())
 }
 
-fn serialize(store: &DiskStore, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> io::Result<()> {
+fn serialize(store: &StoreExport, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> io::Result<()> {
     let is_xml = format == RdfFormat::RdfXml;
     let output: &mut dyn Write = if is_xml { &mut export_xml::KeepingReturns(output) } else { output };
     let mut serializer = with_prefixes(format, &store.prefixes().map_err(io::Error::other)?).for_writer(output);
     let escapes_iris = !matches!(format, RdfFormat::RdfXml | RdfFormat::JsonLd { .. });
     let mut has_lost_graphs = false;
-    store.export(&mut |mut quad| {
+    store.quads(&mut |mut quad| {
         has_lost_graphs |= !format.supports_datasets() && quad.graph.take().is_some();
         if is_xml {
             export_xml::check(&quad).map_err(io::Error::other)?;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use clap::{ArgGroup, ValueHint};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
-use super::sources::{CredentialArgs, ReadArgs};
+use super::sources::{CredentialArgs, ReadArgs, one_of};
 use super::{Status, output};
 use crate::endpoint::{Credentials, Endpoint, EndpointOptions, Upload};
 use crate::error::Error;
@@ -15,7 +15,7 @@ use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::{self, Prefixes, Quad, ReadOptions, Term, TermMap};
 use crate::settings::values;
-use crate::store::{DiskStore, Load};
+use crate::store::{DiskStore, Engine, Load};
 
 const TIME_BETWEEN_LOGGED_LINES: Duration = Duration::from_secs(10);
 
@@ -29,6 +29,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     #[arg(conflicts_with_all = ["update_endpoint", "bearer_env", "basic_env", "header_env", "timeout"])]
     store: Option<PathBuf>,
+    /// The engine of a new store. Default: sqlite, or rocksdb in a build with that feature
+    #[arg(long, value_name = "ENGINE", value_parser = one_of(&values::ENGINES), ignore_case = true)]
+    #[arg(conflicts_with = "endpoint")]
+    store_engine: Option<Engine>,
     /// The SPARQL 1.1 service to load into
     #[arg(long, value_name = "URL", value_hint = ValueHint::Url)]
     endpoint: Option<String>,
@@ -62,7 +66,9 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let count = output::with_notices(|notices| match &args.store {
         Some(folder) => {
             let mut progress = Progress::new("read");
-            DiskStore::load(folder, &load, &mut |sink| read(&args, notices, &mut progress, sink))?;
+            DiskStore::load(folder, args.store_engine.unwrap_or_default(), &load, &mut |sink| {
+                read(&args, notices, &mut progress, sink)
+            })?;
             Ok(progress.count)
         }
         None => upload(&args, &load, notices),

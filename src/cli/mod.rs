@@ -73,6 +73,9 @@ enum Status {
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
     crate::rdf::show_progress();
+    // Unless this signal is caught, a file that reaches `ulimit -f` ends the process instead of failing one write.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     let ended = match CommandLine::parse().command {
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),

@@ -12,6 +12,7 @@ use crate::error::Error;
 use crate::rdf::{Input, Prefixes, ReadOptions};
 use crate::readers::{Mode, Naming, Publish};
 use crate::settings::{ServiceSettings, Settings, values};
+use crate::store::Engine;
 
 /// SOURCES: where the schema and the data come from, and how they become GraphQL.
 #[derive(Clone, clap::Args)]
@@ -26,6 +27,9 @@ pub(super) struct SourceArgs {
     /// A store on disk, as `shapegate load` makes it
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     store: Option<PathBuf>,
+    /// The engine of a new store. Default: sqlite, or rocksdb in a build with that feature
+    #[arg(long, value_name = "ENGINE", value_parser = one_of(&values::ENGINES), ignore_case = true)]
+    store_engine: Option<Engine>,
     /// A SPARQL 1.1 query service
     #[arg(long, value_name = "URL", value_hint = ValueHint::Url)]
     endpoint: Option<String>,
@@ -171,6 +175,7 @@ impl SourceArgs {
         // These flags beat the file's services too.
         for service in settings.services.iter_mut().chain([&mut settings.source]) {
             set_list(&mut service.graphs, &self.graph);
+            set_option(&mut service.store_engine, &self.store_engine);
             set_option(&mut service.write_graph, &self.writing.write_graph);
         }
         self.read.apply(&mut settings.read);
@@ -192,6 +197,7 @@ impl SourceArgs {
                 endpoint: self.endpoint.clone(),
                 graphs: std::mem::take(&mut source.graphs),
                 write_graph: source.write_graph.take(),
+                store_engine: source.store_engine,
                 ..ServiceSettings::default()
             };
         }

@@ -75,7 +75,7 @@ impl GatewayBuilder {
         self.set(|settings| settings.source.data.push(text_input("data", settings.source.data.len(), text.into())))
     }
 
-    /// Reads a store on disk. It needs the crate's `rocksdb` feature.
+    /// Reads a store on disk. With mutations, a missing or empty folder becomes one.
     pub fn store(self, folder: impl Into<PathBuf>) -> Self {
         self.set(|settings| settings.source.store = Some(folder.into()))
     }

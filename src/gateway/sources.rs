@@ -145,7 +145,7 @@ fn open_service(
             concurrency: settings.concurrency,
         })?)
     } else if let Some(folder) = &settings.store {
-        let store = DiskStore::open(folder, is_writable)?;
+        let store = DiskStore::open(folder, is_writable.then(|| settings.store_engine.unwrap_or_default()))?;
         prefixes = store.prefixes()?;
         Backend::Disk(store)
     } else {

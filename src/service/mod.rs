@@ -53,6 +53,11 @@ impl Service {
         self.graphs.contains(graph)
     }
 
+    /// Its store on disk, which other services may read too.
+    pub(crate) fn store(&self) -> Option<&DiskStore> {
+        if let Backend::Disk(store) = &self.backend { Some(store) } else { None }
+    }
+
     /// Whether it holds writes that end with it.
     pub(crate) fn has_unsaved_writes(&self) -> bool {
         matches!(&self.backend, Backend::Memory(store) if store.is_written())

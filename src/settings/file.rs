@@ -68,6 +68,7 @@ const KEYS: &[Key<Settings>] = &[
 const SOURCE_KEYS: &[Key<ServiceSettings>] = &[
     ("data", |to, value| set(&mut to.data, value.inputs())),
     ("store", |to, value| set(&mut to.store, value.path().map(Some))),
+    ("store-engine", |to, value| set(&mut to.store_engine, value.choice(&values::ENGINES).map(Some))),
     ("endpoint", |to, value| set(&mut to.endpoint, value.text().map(Some))),
     ("update-endpoint", |to, value| set(&mut to.update_endpoint, value.text().map(Some))),
     ("graph", |to, value| set(&mut to.graphs, value.each(|graph| graph.parse(values::iri)))),

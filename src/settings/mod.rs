@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::limits::Limits;
 use crate::rdf::{Input, ReadOptions};
 use crate::readers::ReaderOptions;
+use crate::store::Engine;
 
 /// A field is named after its flag. A configuration file is read first, and flags are then set over it.
 #[derive(Debug, Clone, Default)]
@@ -75,6 +76,7 @@ pub(crate) struct ServiceSettings {
     pub id: String,
     pub data: Vec<Input>,
     pub store: Option<PathBuf>,
+    pub store_engine: Option<Engine>,
     pub endpoint: Option<String>,
     pub update_endpoint: Option<String>,
     pub graphs: Vec<String>,
@@ -131,7 +133,7 @@ impl ServiceSettings {
 
 impl Settings {
     /// The sources given outside `[[service]]` tables, then those tables. Each has exactly one of `data`, `store`
-    /// and `endpoint`, and takes the outer `graph` and `write-graph` unless it has its own.
+    /// and `endpoint`, and takes the outer `graph`, `write-graph` and `store-engine` unless it has its own.
     pub(crate) fn all_services(&self) -> Result<Vec<ServiceSettings>, Error> {
         if let (None, Some(flag)) = (&self.source.endpoint, self.source.endpoint_setting()) {
             return Err(Error::new(format!("--{flag} needs --endpoint")));
@@ -147,6 +149,7 @@ impl Settings {
             if service.graphs.is_empty() {
                 service.graphs.clone_from(&self.source.graphs);
             }
+            service.store_engine = service.store_engine.or(self.source.store_engine);
             service.write_graph = service.write_graph.take().or_else(|| self.source.write_graph.clone());
         }
         Ok(services)

@@ -7,12 +7,14 @@ use tracing::Level;
 
 use super::LogFormat;
 use crate::readers::{Mode, Naming, Publish};
+use crate::store::Engine;
 
 pub(crate) const MODES: [(&str, Mode); 2] = [("rdfs", Mode::Rdfs), ("shacl", Mode::Shacl)];
 pub(crate) const NAMINGS: [(&str, Naming); 3] =
     [("prefixed", Naming::Prefixed), ("local", Naming::Local), ("camel", Naming::Camel)];
 pub(crate) const PUBLISHING: [(&str, Publish); 3] =
     [("auto", Publish::Auto), ("all", Publish::All), ("used", Publish::Used)];
+pub(crate) const ENGINES: [(&str, Engine); 2] = [("sqlite", Engine::Sqlite), ("rocksdb", Engine::RocksDb)];
 pub(crate) const LOG_LEVELS: [(&str, Level); 5] = [
     ("error", Level::ERROR),
     ("warn", Level::WARN),

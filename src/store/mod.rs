@@ -1,6 +1,5 @@
 //! Embedded data, in memory or on disk, behind one kind of index.
 
-#[cfg_attr(not(feature = "rocksdb"), path = "no_disk.rs")]
 mod disk;
 mod evaluate;
 mod memory;
@@ -11,7 +10,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
-pub(crate) use disk::DiskStore;
+pub(crate) use disk::{DiskStore, Engine, StoreExport};
 pub(crate) use memory::{MemoryBuilder, MemoryStore};
 pub(crate) use overlay::Overlay;
 

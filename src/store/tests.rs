@@ -284,28 +284,35 @@ proptest! {
     }
 }
 
-#[cfg(feature = "rocksdb")]
+fn check_disk_store(engine: Engine, start: &[Quad], commits: &[Commit], graphs: &Graphs) {
+    let folder = tempfile::tempdir().unwrap();
+    let mut plain = Plain(start.iter().map(stored).collect());
+    let statements: Statements<'_> = &mut |sink| sink(start.to_vec()).map(|()| Prefixes::default());
+    DiskStore::load(folder.path(), engine, &Load::default(), statements).unwrap();
+    let store = DiskStore::open(folder.path(), Some(engine)).unwrap();
+    let mut views = vec![(plain.clone(), store.view(graphs))];
+    for commit in commits {
+        if commit.turns_fold {
+            // From here on, RocksDB's extents are inherited.
+            store.view(graphs).instances(&ClassScan::of(&objects())).unwrap();
+        }
+        store.commit(&plain.commit(commit)).unwrap();
+        views.push((plain.clone(), store.view(graphs)));
+    }
+    views.into_iter().for_each(|(plain, view)| plain.check(&*view, graphs));
+    drop(store);
+    plain.check(&*DiskStore::open(folder.path(), None).unwrap().view(graphs), graphs);
+}
+
 proptest! {
     #![proptest_config(seeded(8))]
 
     #[test]
     fn the_disk_store_is_a_set_of_quads(start in vec(quad(), 0..50), commits in commits(), graphs in graphs_read()) {
-        let folder = tempfile::tempdir().unwrap();
-        let mut plain = Plain(start.iter().map(stored).collect());
-        DiskStore::load(folder.path(), &Load::default(), &mut |sink| sink(start.clone()).map(|()| Prefixes::default())).unwrap();
-        let store = DiskStore::open(folder.path(), false).unwrap();
-        let mut views = vec![(plain.clone(), store.view(&graphs))];
-        for commit in &commits {
-            if commit.turns_fold {
-                // From here on, the extents are inherited.
-                store.view(&graphs).instances(&ClassScan::of(&objects())).unwrap();
-            }
-            store.commit(&plain.commit(commit)).unwrap();
-            views.push((plain.clone(), store.view(&graphs)));
+        check_disk_store(Engine::Sqlite, &start, &commits, &graphs);
+        if cfg!(feature = "rocksdb") {
+            check_disk_store(Engine::RocksDb, &start, &commits, &graphs);
         }
-        views.into_iter().for_each(|(plain, view)| plain.check(&*view, &graphs));
-        drop(store);
-        plain.check(&*DiskStore::open(folder.path(), false).unwrap().view(&graphs), &graphs);
     }
 }
 
@@ -319,7 +326,7 @@ fn a_look_up_on_disk_ends_with_its_matches_whatever_the_key() {
         graph: None,
     };
     let folder = tempfile::tempdir().unwrap();
-    let store = DiskStore::open(folder.path(), true).unwrap();
+    let store = DiskStore::open(folder.path(), Some(Engine::RocksDb)).unwrap();
     store.commit(&Changes { removed: Vec::new(), added: (250..260).map(quad).collect() }).unwrap();
     let (view, wanted) = (store.view(&Graphs::All), quad(255));
     assert_eq!(view.quads(Some(&wanted.subject), None, None).unwrap(), [quad(255)]);

@@ -29,6 +29,11 @@ impl Conforming {
         }
     }
 
+    /// For when several changes that were checked are undone at once.
+    pub(crate) fn clear(&self) {
+        self.known().shapes_by_node.clear();
+    }
+
     pub(super) fn contains(&self, shape: ShapeId, node: &Term) -> bool {
         self.known().shapes_by_node.get(node).is_some_and(|shapes| shapes.contains(&shape))
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::commit::Unsaved;
 use crate::endpoint::TransactionView;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
@@ -22,7 +23,7 @@ pub(super) struct Draft<'a> {
 
 /// One service's share of a draft.
 pub(super) struct DraftService<'a> {
-    pub service: &'a Service,
+    pub service: &'a Arc<Service>,
     pub now: Overlay,
     pub is_touched: bool,
     before: Arc<dyn Index>,
@@ -30,9 +31,15 @@ pub(super) struct DraftService<'a> {
 }
 
 impl<'a> Draft<'a> {
-    pub(super) fn new(services: &'a [Arc<Service>], graphs: &Graphs, deadline: &'a Deadline) -> Self {
-        let parts = services.iter().map(|service| DraftService::new(service, graphs, deadline)).collect();
-        Self { parts, deadline, released: Vec::new(), deleted_across: None }
+    pub(super) fn new(
+        services: &'a [Arc<Service>],
+        graphs: &Graphs,
+        unsaved: &Unsaved<'_>,
+        deadline: &'a Deadline,
+    ) -> Result<Self, RequestError> {
+        let part = |service: &'a Arc<Service>| Ok(DraftService::new(service, unsaved.view(service, graphs)?, deadline));
+        let parts = services.iter().map(part).collect::<Result<_, RequestError>>()?;
+        Ok(Self { parts, deadline, released: Vec::new(), deleted_across: None })
     }
 
     pub(super) fn indexes(&self) -> Vec<Arc<dyn Index>> {
@@ -142,8 +149,8 @@ impl<'a> Draft<'a> {
 }
 
 impl<'a> DraftService<'a> {
-    fn new(service: &'a Service, graphs: &Graphs, deadline: &Deadline) -> Self {
-        let (before, remote): (Arc<dyn Index>, _) = match service.view(graphs) {
+    fn new(service: &'a Arc<Service>, view: View, deadline: &Deadline) -> Self {
+        let (before, remote): (Arc<dyn Index>, _) = match view {
             View::Index(index) => (index, None),
             View::Endpoint(endpoint) => {
                 let remote = Arc::new(TransactionView::new(endpoint, service.write_graph.clone(), deadline));

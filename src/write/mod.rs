@@ -3,6 +3,7 @@
 //! The planner gives typed edits. `resources`, `fields` and `lists` carry them out on a `draft`, reading through the
 //! executor as a query does. `transaction` checks the draft's changes, and hands them to the `commit` point.
 
+mod backlog;
 mod commit;
 mod demands;
 mod draft;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use tokio::runtime::Handle;
 
-use super::commit::{CommitPoint, check_replacements_are_read};
+use super::commit::{CommitPoint, Unsaved, check_replacements_are_read};
 use super::demands::Demands;
 use super::draft::Draft;
 use super::guards::guards;
@@ -39,6 +39,8 @@ pub(crate) struct Transaction<'a> {
     context: &'a Context<'a>,
     /// Shared with an update that is still on its way when the request ends.
     turn: Arc<Turn>,
+    /// It is dropped after the turn, so that the next transaction runs while this one waits for the disk.
+    unsaved: Unsaved<'a>,
 }
 
 impl Writer {
@@ -68,9 +70,18 @@ impl Writer {
         context: &'a Context<'a>,
     ) -> Result<Transaction<'a>, RequestError> {
         // The views are taken only now, so that they show all that earlier transactions wrote.
-        let turn = Arc::new(self.commit_point.turnstile.wait(context.deadline)?);
-        let draft = Draft::new(services, scope.graphs, context.deadline);
-        Ok(Transaction { writer: self, scope, draft, written: HashSet::default(), unshown: None, context, turn })
+        let (turn, unsaved) = self.commit_point.begin(context.deadline)?;
+        let draft = Draft::new(services, scope.graphs, &unsaved, context.deadline)?;
+        Ok(Transaction {
+            writer: self,
+            scope,
+            draft,
+            written: HashSet::default(),
+            unshown: None,
+            context,
+            turn,
+            unsaved,
+        })
     }
 }
 
@@ -90,8 +101,16 @@ impl<'a> Transaction<'a> {
     }
 
     /// Checks the shapes and, unless it is a dry run, commits. Dropping a transaction commits nothing.
-    pub(crate) fn finish(self, is_dry_run: bool) -> Result<(), Vec<RequestError>> {
-        let all_shown = self.unshown.map_or(Ok(()), |refusal| Err(vec![refusal]));
+    pub(crate) fn finish(mut self, is_dry_run: bool) -> Result<(), Vec<RequestError>> {
+        let outcome = self.check_and_commit(is_dry_run);
+        drop(self.turn);
+        // Even an answer that changes nothing holds only if the writes that it saw are kept.
+        self.unsaved.wait()?;
+        outcome
+    }
+
+    fn check_and_commit(&mut self, is_dry_run: bool) -> Result<(), Vec<RequestError>> {
+        let all_shown = self.unshown.take().map_or(Ok(()), |refusal| Err(vec![refusal]));
         let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return all_shown };
         check_replacements_are_read(part.service, &changes).map_err(|error| vec![error])?;
         let quads = changes.removed.iter().chain(&changes.added);
@@ -109,7 +128,7 @@ impl<'a> Transaction<'a> {
         all_shown?;
         self.writer
             .commit_point
-            .commit(part, &changes, is_dry_run, &self.turn, self.draft.deadline)
+            .commit(part, changes, is_dry_run, &self.turn, &mut self.unsaved, self.draft.deadline)
             .map_err(|error| vec![error])
     }
 }

@@ -1,7 +1,8 @@
 //! Lets one transaction through at a time, in the order in which they came.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Thread};
 use std::time::Duration;
 
 use crate::error::RequestError;
@@ -14,15 +15,14 @@ const PATIENCE: Duration = Duration::from_millis(50);
 #[derive(Default)]
 pub(super) struct Turnstile {
     line: Mutex<Line>,
-    moved: Condvar,
     /// It is kept here because every write to the data passes here, also across a reload.
     conforming: Conforming,
 }
 
 #[derive(Default)]
 struct Line {
-    /// It is the turn of the first.
-    tickets: VecDeque<u64>,
+    /// It is the turn of the first. Only its thread is woken, so that a long line costs no more than a short one.
+    tickets: VecDeque<(u64, Thread)>,
     issued: u64,
 }
 
@@ -37,11 +37,10 @@ impl Turnstile {
         let turn = self.join();
         loop {
             deadline.check()?;
-            let line = self.line();
-            if line.tickets.front() == Some(&turn.ticket) {
+            if self.line().tickets.front().is_some_and(|(ticket, _)| *ticket == turn.ticket) {
                 return Ok(turn);
             }
-            drop(self.moved.wait_timeout(line, deadline.remaining().min(PATIENCE)));
+            thread::park_timeout(deadline.remaining().min(PATIENCE));
         }
     }
 
@@ -49,7 +48,7 @@ impl Turnstile {
         let mut line = self.line();
         line.issued += 1;
         let ticket = line.issued;
-        line.tickets.push_back(ticket);
+        line.tickets.push_back((ticket, thread::current()));
         Turn { turnstile: Arc::clone(self), ticket }
     }
 
@@ -67,8 +66,11 @@ impl Turn {
 
 impl Drop for Turn {
     fn drop(&mut self) {
-        self.turnstile.line().tickets.retain(|&ticket| ticket != self.ticket);
-        self.turnstile.moved.notify_all();
+        let mut line = self.turnstile.line();
+        line.tickets.retain(|(ticket, _)| *ticket != self.ticket);
+        if let Some((_, next)) = line.tickets.front() {
+            next.unpark();
+        }
     }
 }
 

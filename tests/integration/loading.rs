@@ -101,17 +101,6 @@ fn credentials_come_from_the_environment() {
     assert_eq!(endpoint.take_requests()[0].headers["authorization"], "Bearer sesame");
 }
 
-#[cfg(not(feature = "rocksdb"))]
-#[test]
-fn without_the_feature_a_store_says_how_to_get_it() {
-    let scratch = Scratch::new();
-    scratch.turtle("data.ttl", "ex:a ex:p 1 .");
-    for command in ["load --store db data.ttl", "export --store db", "query --store db -e '{ __typename }'"] {
-        scratch.run(command).refused(&["--features rocksdb"]);
-    }
-    assert!(!scratch.path("db").exists());
-}
-
 #[test]
 fn a_write_graph_is_replaced_even_by_nothing() {
     let (scratch, endpoint) = (Scratch::new(), Endpoint::with_turtle(OLD));

@@ -1,6 +1,4 @@
-//! A store's folder: the file that says what it is, its lock, and its prefixes.
-//!
-//! Format 1 has `shapegate-store.toml`, Oxigraph 0.5's RocksDB files in `oxigraph/`, and perhaps `prefixes.json`.
+//! A store's folder: the file that says what it is, and its lock. Each engine keeps its files in a folder within.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
@@ -8,16 +6,54 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::{damaged, failed};
 use crate::error::Error;
-use crate::rdf::Prefixes;
 
-const FORMAT: u64 = 1;
 const MARKER: &str = "shapegate-store.toml";
 /// The marker's name until the database beside it is complete.
 const DRAFT_MARKER: &str = "shapegate-store.toml.new";
-const DATABASE: &str = "oxigraph";
-const PREFIXES: &str = "prefixes.json";
-const DRAFT_PREFIXES: &str = "prefixes.json.new";
+/// Beside a database of RocksDB's.
+pub(super) const PREFIXES: &str = "prefixes.json";
+
+const ROCKSDB_FORMAT: u64 = 1;
+const SQLITE_FORMAT: u64 = 2;
+/// Format 1 with RDF 1.2 terms, which the first release would misread.
+const ROCKSDB_FORMAT_WITH_RDF_12: u64 = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Engine {
+    Sqlite,
+    RocksDb,
+}
+
+impl Default for Engine {
+    /// A build with RocksDB has always made such stores, and their data may not fit in memory.
+    fn default() -> Self {
+        if cfg!(feature = "rocksdb") { Self::RocksDb } else { Self::Sqlite }
+    }
+}
+
+impl Engine {
+    /// The folder of its files within a store.
+    fn database(self, store: &Path) -> PathBuf {
+        store.join(match self {
+            Self::Sqlite => "sqlite",
+            Self::RocksDb => "oxigraph",
+        })
+    }
+
+    /// The file that each of its databases has.
+    pub(super) fn main_file(self, store: &Path) -> PathBuf {
+        self.database(store).join(match self {
+            Self::Sqlite => "statements.db",
+            Self::RocksDb => "CURRENT",
+        })
+    }
+
+    fn is_built_in(self) -> bool {
+        self == Self::Sqlite || cfg!(feature = "rocksdb")
+    }
+}
 
 /// Later formats may add keys.
 #[derive(Deserialize)]
@@ -27,10 +63,13 @@ struct Marker {
 
 /// A folder that this process alone holds, until it is dropped or the process ends.
 pub(super) struct Folder {
-    path: PathBuf,
-    /// The marker.
-    _lock: File,
+    pub path: PathBuf,
+    pub engine: Engine,
+    /// It is also the lock.
+    marker: File,
     origin: Origin,
+    /// Whether the marker still has the name of a draft.
+    is_draft: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,86 +80,100 @@ enum Origin {
 }
 
 impl Folder {
-    /// Writes nothing unless it makes a new store. `open_database` is given the place of the database.
-    pub(super) fn open<T>(
-        path: &Path,
-        create: bool,
-        open_database: impl FnOnce(&Path) -> Result<T, Error>,
-    ) -> Result<(Self, T), Error> {
+    /// Writes nothing unless it begins a new store, of the engine `new`. See [`Folder::complete`].
+    pub(super) fn open(path: &Path, new: Option<Engine>) -> Result<Self, Error> {
         let origin = origin(path)?;
-        let lock = match origin {
-            Origin::Store => {
-                check_format(path)?;
-                lock(File::open(path.join(MARKER)))?
-            }
-            _ if create => {
-                fs::create_dir_all(path).map_err(failed)?;
-                lock(File::options().write(true).create(true).truncate(false).open(path.join(DRAFT_MARKER)))?
-            }
-            _ => {
-                let advice = "`shapegate load --store DIR FILE...` makes one, and so does --mutations";
-                return Err(Error::new("there is no store here").hint(advice));
-            }
+        let (engine, marker) = match new.filter(|_| origin != Origin::Store) {
+            Some(engine) => (engine, begin_store(path, engine)?),
+            None => (engine_of(path)?, lock(File::open(path.join(MARKER)))?),
         };
-        let database = open_database(&path.join(DATABASE))?;
-        remove_old_info_logs(&path.join(DATABASE));
-        if origin != Origin::Store {
-            let text = format!("# This folder is a shapegate store. Do not edit its files.\nformat = {FORMAT}\n");
-            put_in_place(&lock, text.as_bytes(), path, DRAFT_MARKER, MARKER).map_err(failed)?;
-        }
-        Ok((Self { path: path.to_owned(), _lock: lock, origin }, database))
+        Ok(Self { path: path.to_owned(), engine, marker, origin, is_draft: origin != Origin::Store })
     }
 
-    /// Leaves things as `open` found them, if that made the store. The database must be closed.
-    pub(super) fn remove_if_new(self) -> Result<(), Error> {
-        if self.origin != Origin::Store {
-            fs::rename(self.path.join(MARKER), self.path.join(DRAFT_MARKER)).map_err(failed)?;
-            fs::remove_dir_all(self.path.join(DATABASE)).map_err(failed)?;
-            let _ = fs::remove_file(self.path.join(PREFIXES));
-            fs::remove_file(self.path.join(DRAFT_MARKER)).map_err(failed)?;
-        }
-        if self.origin == Origin::Nothing {
-            fs::remove_dir(&self.path).map_err(failed)?;
+    /// Whether the engine has yet to make its database.
+    pub(super) fn is_draft(&self) -> bool {
+        self.is_draft
+    }
+
+    pub(super) fn database(&self) -> PathBuf {
+        self.engine.database(&self.path)
+    }
+
+    /// Makes a new folder a store, once the engine has made its database.
+    pub(super) fn complete(&mut self) -> Result<(), Error> {
+        if self.is_draft {
+            let text = marker_text(if self.engine == Engine::Sqlite { SQLITE_FORMAT } else { ROCKSDB_FORMAT });
+            sync_folder(&self.database()).map_err(failed)?;
+            put_in_place(&self.marker, text.as_bytes(), &self.path, DRAFT_MARKER, MARKER).map_err(failed)?;
+            self.is_draft = false;
+            // The folder's own name must last too, where we may read the folder above it.
+            let _ = sync_folder(&self.path.join(".."));
         }
         Ok(())
     }
 
-    pub(super) fn prefixes(&self) -> Result<Prefixes, Error> {
-        let path = self.path.join(PREFIXES);
-        let pairs: Vec<(String, String)> = match fs::read(&path) {
-            Ok(json) => serde_json::from_slice(&json).map_err(|error| failed(error).at(path.display()))?,
-            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
-            Err(error) => return Err(failed(error).at(path.display())),
-        };
-        Ok(pairs.into_iter().collect())
-    }
-
-    /// Earlier declarations stay ahead, so that an ID that worked keeps its meaning.
-    pub(super) fn add_prefixes(&self, more: &Prefixes) -> Result<(), Error> {
-        let mut prefixes = self.prefixes()?;
-        prefixes.extend(more);
-        let json = serde_json::to_vec(&prefixes.iter().collect::<Vec<_>>()).map_err(failed)?;
-        let draft = File::create(self.path.join(DRAFT_PREFIXES)).map_err(failed)?;
-        put_in_place(&draft, &json, &self.path, DRAFT_PREFIXES, PREFIXES).map_err(failed)
-    }
-
-    /// Oxigraph hands RocksDB's write-ahead log to the operating system, which is enough for a killed process.
-    /// Forcing it to the disk also covers a power cut.
-    pub(super) fn sync_log(&self) -> io::Result<()> {
-        let database = self.path.join(DATABASE);
-        for entry in fs::read_dir(&database)? {
-            let path = entry?.path();
-            if path.extension().is_some_and(|ending| ending == "log") {
-                match File::options().append(true).open(path) {
-                    Ok(log) => log.sync_data()?,
-                    // RocksDB removes a log once all that it held is safe in tables.
-                    Err(error) if error.kind() == ErrorKind::NotFound => {}
-                    Err(error) => return Err(error),
-                }
-            }
+    /// To be called before an RDF 1.2 term is written to RocksDB.
+    #[cfg(feature = "rocksdb")]
+    pub(super) fn allow_rdf_12(&self) -> io::Result<()> {
+        let (path, text) = (self.path.join(MARKER), marker_text(ROCKSDB_FORMAT_WITH_RDF_12));
+        if fs::read(&path)? != text.as_bytes() {
+            // In place, since a new file would not be the one that is locked. Only one byte differs.
+            let mut marker = File::options().write(true).open(path)?;
+            marker.write_all(text.as_bytes())?;
+            marker.set_len(text.len() as u64)?;
+            marker.sync_all()?;
         }
-        sync_folder(&database)
+        Ok(())
     }
+
+    /// Leaves things as `open` found them, if that began the store. The database must be closed.
+    pub(super) fn remove_if_new(self) -> io::Result<()> {
+        if self.origin != Origin::Store {
+            if !self.is_draft {
+                fs::rename(self.path.join(MARKER), self.path.join(DRAFT_MARKER))?;
+            }
+            remove_data(&self.path)?;
+            fs::remove_file(self.path.join(DRAFT_MARKER))?;
+        }
+        if self.origin == Origin::Nothing {
+            fs::remove_dir(&self.path)?;
+        }
+        Ok(())
+    }
+}
+
+/// Gives the locked draft of the marker, in a folder with nothing else.
+fn begin_store(path: &Path, engine: Engine) -> Result<File, Error> {
+    if !engine.is_built_in() {
+        let message =
+            "--store-engine rocksdb needs the cargo feature `rocksdb`, and this shapegate was built without it";
+        return Err(Error::new(message).hint("leave the flag out, or build with `--features rocksdb`"));
+    }
+    let unwritable = |error| Error::new(format!("cannot make a store here: {error}"));
+    fs::create_dir_all(path).map_err(unwritable)?;
+    let draft = File::options().write(true).create(true).truncate(false).open(path.join(DRAFT_MARKER));
+    let draft = lock(Ok(draft.map_err(unwritable)?))?;
+    // Another process may have made a store here since we looked.
+    if path.join(MARKER).exists() {
+        let _ = fs::remove_file(path.join(DRAFT_MARKER));
+        return Err(in_use());
+    }
+    // A process that was killed may have left half a store.
+    remove_data(path).map_err(unwritable)?;
+    fs::create_dir(engine.database(path)).map_err(unwritable)?;
+    Ok(draft)
+}
+
+fn remove_data(path: &Path) -> io::Result<()> {
+    let databases = [Engine::Sqlite, Engine::RocksDb].map(|engine| fs::remove_dir_all(engine.database(path)));
+    let mut removals = databases.into_iter().chain([fs::remove_file(path.join(PREFIXES))]);
+    removals.try_for_each(|removal| {
+        removal.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
+    })
+}
+
+fn marker_text(format: u64) -> String {
+    format!("# This folder is a shapegate store. Do not edit its files.\nformat = {format}\n")
 }
 
 fn origin(path: &Path) -> Result<Origin, Error> {
@@ -147,30 +200,40 @@ fn origin(path: &Path) -> Result<Origin, Error> {
     }
 }
 
-fn check_format(path: &Path) -> Result<(), Error> {
-    let text = fs::read(path.join(MARKER)).map_err(failed)?;
-    match toml::from_slice(&text) {
-        Ok(Marker { format: FORMAT }) if path.join(DATABASE).join("CURRENT").is_file() => Ok(()),
-        Ok(Marker { format: FORMAT }) => {
-            Err(Error::new(format!("the store is damaged: its database, in {DATABASE}/, is missing"))
-                .hint("load a backup into a new folder"))
-        }
-        Ok(Marker { format }) if format > FORMAT => {
-            let message = format!(
-                "the store has format {format}, which is newer than the format {FORMAT} that this shapegate reads"
-            );
-            Err(Error::new(message).hint("upgrade shapegate, or export the store with the release that wrote it"))
-        }
-        _ => Err(Error::new(format!("this folder is not a shapegate store: its {MARKER} names no format"))),
+/// The engine of a store that this build can open. It takes no lock.
+pub(super) fn engine_of(path: &Path) -> Result<Engine, Error> {
+    if origin(path)? != Origin::Store {
+        let advice = "`shapegate load --store DIR FILE...` makes one, and so does --mutations";
+        return Err(Error::new("there is no store here").hint(advice));
     }
-}
-
-/// RocksDB sets its diagnostics aside at each opening, and would keep a thousand such files.
-fn remove_old_info_logs(database: &Path) {
-    for entry in fs::read_dir(database).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with("LOG.old.") {
-            let _ = fs::remove_file(entry.path());
+    let text = fs::read(path.join(MARKER)).map_err(failed)?;
+    let (format, engine) = match toml::from_slice(&text).map_or(0, |Marker { format }| format) {
+        0 => return Err(Error::new(format!("this folder is not a shapegate store: its {MARKER} names no format"))),
+        format @ (ROCKSDB_FORMAT | ROCKSDB_FORMAT_WITH_RDF_12) => (format, Engine::RocksDb),
+        format @ SQLITE_FORMAT => (format, Engine::Sqlite),
+        format => {
+            let message = format!("the store has format {format}, which is newer than those that this shapegate reads");
+            return Err(
+                Error::new(message).hint("upgrade shapegate, or export the store with the release that wrote it")
+            );
         }
+    };
+    if !engine.is_built_in() {
+        let message = format!(
+            "the store has format {format}, which is RocksDB's, and this shapegate was built without the feature `rocksdb`"
+        );
+        return Err(Error::new(message)
+            .hint("to go on using it, install clang and libclang, and run `cargo install --locked --path . --features rocksdb`")
+            .hint(format_args!(
+                "to move it, run `shapegate export --store {} -o all.trig` with such a build or the one that wrote it, \
+                 and then `shapegate load --store NEW_DIR all.trig` with this one",
+                path.display()
+            )));
+    }
+    let main_file = engine.main_file(path);
+    match main_file.try_exists().map_err(failed)? {
+        true => Ok(engine),
+        false => Err(damaged(format_args!("its database, {}, is missing", main_file.display()))),
     }
 }
 
@@ -178,14 +241,18 @@ fn lock(marker: io::Result<File>) -> Result<File, Error> {
     let marker = marker.map_err(failed)?;
     match marker.try_lock() {
         Ok(()) => Ok(marker),
-        Err(TryLockError::WouldBlock) => Err(Error::new("the store is in use by another process")
-            .hint("only one process at a time can open a store: stop the other, such as a running `shapegate serve`")),
+        Err(TryLockError::WouldBlock) => Err(in_use()),
         Err(TryLockError::Error(error)) => Err(failed(error)),
     }
 }
 
+fn in_use() -> Error {
+    Error::new("the store is in use by another process")
+        .hint("only one process at a time can open a store: stop the other, such as a running `shapegate serve`")
+}
+
 /// Fills an open draft and renames it, so that a crash leaves the old file or the new one.
-fn put_in_place(mut file: &File, content: &[u8], folder: &Path, draft: &str, name: &str) -> io::Result<()> {
+pub(super) fn put_in_place(mut file: &File, content: &[u8], folder: &Path, draft: &str, name: &str) -> io::Result<()> {
     file.set_len(0)?;
     file.write_all(content)?;
     file.sync_all()?;
@@ -193,11 +260,7 @@ fn put_in_place(mut file: &File, content: &[u8], folder: &Path, draft: &str, nam
     sync_folder(folder)
 }
 
-fn sync_folder(folder: &Path) -> io::Result<()> {
+pub(super) fn sync_folder(folder: &Path) -> io::Result<()> {
     // Elsewhere a folder cannot be opened as a file.
     if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
-}
-
-pub(super) fn failed(cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("the store failed: {cause}"))
 }

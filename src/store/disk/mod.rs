@@ -1,108 +1,143 @@
-//! The store behind `--store`: Oxigraph on RocksDB.
+//! The store behind `--store`: a folder, and in it the database of one of two engines.
 
 mod folder;
-mod load;
-mod snapshot;
-mod view;
+#[cfg(feature = "rocksdb")]
+mod rocksdb;
+mod sqlite;
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use arc_swap::ArcSwap;
-use folder::{Folder, failed};
-use oxigraph::store::Store;
-use snapshot::{Snapshot, as_quad};
-use view::{DiskView, State};
+pub(crate) use folder::Engine;
+use folder::Folder;
 
-use super::{Changes, Index};
-use crate::error::{Code, Error, RequestError};
+use super::{Changes, Index, Load, Statements};
+use crate::error::{Error, RequestError};
 use crate::rdf::{Graphs, Prefixes, Quad};
 
 /// A folder can be opened only once, but two services may read different graphs of it, and a reloaded gateway
 /// opens it while the old one still serves.
-static OPEN: Mutex<Vec<(PathBuf, Weak<Shared>)>> = Mutex::new(Vec::new());
+static OPEN: Mutex<Vec<(PathBuf, Weak<dyn Store>)>> = Mutex::new(Vec::new());
 
-pub(crate) struct DiskStore(Arc<Shared>);
+type QuadSink<'a> = &'a mut dyn FnMut(Quad) -> io::Result<()>;
 
-struct Shared {
-    current: ArcSwap<State>,
-    /// Written by whoever replaces `current`.
-    turn: RwLock<()>,
-    database: Arc<Database>,
+/// An engine's open store. [`DiskStore`] says what each method promises.
+trait Store: Send + Sync {
+    fn prefixes(&self) -> Result<Prefixes, Error>;
+
+    fn view(self: Arc<Self>, graphs: &Graphs) -> Arc<dyn Index>;
+
+    /// Fails if no commit could succeed.
+    fn allow_writes(&self) -> Result<(), Error>;
+
+    fn commit(&self, changes: &Changes) -> Result<(), RequestError>;
 }
 
-/// The store is closed before the folder's lock is given up.
-struct Database {
-    store: Store,
-    folder: Folder,
+/// One committed state of an engine's store.
+trait Export {
+    fn prefixes(&self) -> Result<Prefixes, Error>;
+
+    fn quads(&self, sink: QuadSink<'_>) -> io::Result<()>;
 }
 
-impl Database {
-    fn open(path: &Path, create: bool) -> Result<Self, Error> {
-        let opened = Folder::open(path, create, |database| Store::open(database).map_err(failed));
-        let (folder, store) = opened.map_err(|error| error.at(path.display()))?;
-        Ok(Self { store, folder })
-    }
-}
+/// A store that this process alone holds.
+pub(crate) struct DiskStore(Arc<dyn Store>);
 
 impl DiskStore {
-    /// With `create`, a missing or empty folder becomes an empty store. Any other folder that is refused stays untouched.
-    pub(crate) fn open(folder: &Path, create: bool) -> Result<Self, Error> {
+    /// `writing` is given if there will be commits. A missing or empty folder then becomes a store of that engine.
+    /// Any other folder that is refused stays untouched.
+    pub(crate) fn open(path: &Path, writing: Option<Engine>) -> Result<Self, Error> {
         let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
         open.retain(|(_, store)| store.strong_count() > 0);
         let known =
-            folder.canonicalize().ok().and_then(|path| open.iter().find(|(other, _)| *other == path)?.1.upgrade());
-        if let Some(shared) = known {
-            return Ok(Self(shared));
+            path.canonicalize().ok().and_then(|path| open.iter().find(|(other, _)| *other == path)?.1.upgrade());
+        let place = |error: Error| error.at(path.display());
+        if let Some(store) = known {
+            writing.map_or(Ok(()), |_| store.allow_writes()).map_err(place)?;
+            return Ok(Self(store));
         }
-        let database = Arc::new(Database::open(folder, create)?);
-        let current = ArcSwap::from_pointee(State::new(Snapshot::take(&database)?));
-        let shared = Arc::new(Shared { current, turn: RwLock::default(), database });
-        open.extend(folder.canonicalize().map(|path| (path, Arc::downgrade(&shared))));
-        Ok(Self(shared))
+        let folder = Folder::open(path, writing).map_err(place)?;
+        let store: Arc<dyn Store> = match folder.engine {
+            Engine::Sqlite => Arc::new(sqlite::SqliteStore::open(folder, writing.is_some()).map_err(place)?),
+            #[cfg(feature = "rocksdb")]
+            Engine::RocksDb => Arc::new(rocksdb::RocksDbStore::open(folder).map_err(place)?),
+            #[cfg(not(feature = "rocksdb"))]
+            Engine::RocksDb => unreachable!("this build opens no such folder"),
+        };
+        open.extend(path.canonicalize().map(|path| (path, Arc::downgrade(&store))));
+        Ok(Self(store))
+    }
+
+    /// Makes a store of that engine if there is none. After an error the store is as it was, and a new one is gone again.
+    pub(crate) fn load(path: &Path, engine: Engine, load: &Load, statements: Statements<'_>) -> Result<(), Error> {
+        let mut folder = Folder::open(path, Some(engine)).map_err(|error| error.at(path.display()))?;
+        let loaded = match folder.engine {
+            Engine::Sqlite => sqlite::load(&mut folder, load, statements),
+            #[cfg(feature = "rocksdb")]
+            Engine::RocksDb => rocksdb::load(&mut folder, load, statements),
+            #[cfg(not(feature = "rocksdb"))]
+            Engine::RocksDb => unreachable!("this build opens no such folder"),
+        };
+        if loaded.is_err() {
+            // The first error is the one to report.
+            let _ = folder.remove_if_new();
+        }
+        loaded
     }
 
     /// The prefixes of the files that were loaded.
     pub(crate) fn prefixes(&self) -> Result<Prefixes, Error> {
-        self.0.database.folder.prefixes()
+        self.0.prefixes()
     }
 
     pub(crate) fn view(&self, graphs: &Graphs) -> Arc<dyn Index> {
-        Arc::new(DiskView { store: Arc::clone(&self.0), state: self.0.current.load_full(), graphs: graphs.clone() })
+        Arc::clone(&self.0).view(graphs)
     }
 
     /// Once it returns, the changes are on the disk. Views taken later see all of them, and earlier ones none.
     pub(crate) fn commit(&self, changes: &Changes) -> Result<(), RequestError> {
-        let Shared { current, turn, database } = &*self.0;
-        let _turn = turn.write().unwrap_or_else(PoisonError::into_inner);
-        let mut transaction = database.store.start_transaction().map_err(request_error)?;
-        for quad in &changes.removed {
-            transaction.remove(as_quad(quad)?);
-        }
-        for quad in &changes.added {
-            transaction.insert(as_quad(quad)?);
-        }
-        transaction.commit().map_err(request_error)?;
-        let synced = database.folder.sync_log();
-
-        let state = State::new(Snapshot::take(database)?);
-        // If this fails, the extents are only read again.
-        let _ = state.inherit(&current.load(), changes);
-        current.store(Arc::new(state));
-        synced.map_err(|error| request_error(format!("the write was made, but may not outlast a power cut: {error}")))
-    }
-
-    /// Hands over every statement of one state.
-    pub(crate) fn export(&self, sink: &mut dyn FnMut(Quad) -> io::Result<()>) -> io::Result<()> {
-        let state = self.0.current.load_full();
-        state
-            .snapshot
-            .quads([None; 3])
-            .try_for_each(|quad| sink(quad.map_err(|error| io::Error::other(Error::from(error)))?))
+        self.0.commit(changes)
     }
 }
 
-fn request_error(cause: impl std::fmt::Display) -> RequestError {
-    RequestError::new(Code::ServiceFailed, failed(cause).to_string())
+impl PartialEq for DiskStore {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+/// One committed state of a store, to be written out. With SQLite, another process may hold the store meanwhile.
+pub(crate) struct StoreExport(Box<dyn Export>);
+
+impl StoreExport {
+    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        let open = || -> Result<Box<dyn Export>, Error> {
+            match folder::engine_of(path)? {
+                Engine::Sqlite => Ok(Box::new(sqlite::Reader::open(path)?)),
+                #[cfg(feature = "rocksdb")]
+                Engine::RocksDb => Ok(Box::new(rocksdb::RocksDbStore::open(Folder::open(path, None)?)?)),
+                #[cfg(not(feature = "rocksdb"))]
+                Engine::RocksDb => unreachable!("this build opens no such folder"),
+            }
+        };
+        open().map(Self).map_err(|error| error.at(path.display()))
+    }
+
+    pub(crate) fn prefixes(&self) -> Result<Prefixes, Error> {
+        self.0.prefixes()
+    }
+
+    /// Hands over every statement. A failure of the store comes as an [`Error`] inside the [`io::Error`].
+    pub(crate) fn quads(&self, sink: QuadSink<'_>) -> io::Result<()> {
+        self.0.quads(sink)
+    }
+}
+
+fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("the store failed: {cause}"))
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("the store is damaged: {cause}")).hint("load a backup into a new folder")
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use imbl::OrdSet;
 
-use super::Shared;
+use super::RocksDbStore;
 use super::snapshot::Snapshot;
 use crate::error::RequestError;
 use crate::rdf::{Graphs, Quad, Step, Term};
@@ -73,7 +73,7 @@ impl State {
 }
 
 pub(super) struct DiskView {
-    pub store: Arc<Shared>,
+    pub store: Arc<RocksDbStore>,
     pub state: Arc<State>,
     pub graphs: Graphs,
 }

@@ -1,39 +1,29 @@
 //! Loads files into a store on disk, wholly or not at all.
 
-use std::path::Path;
+use oxigraph::store::Store;
 
-use super::folder::failed;
+use super::open_database;
 use super::snapshot::{as_quad, as_resource};
-use super::{Database, DiskStore};
 use crate::error::Error;
 use crate::rdf::{Term, TermSet};
+use crate::store::disk::failed;
+use crate::store::disk::folder::Folder;
 use crate::store::{Load, Statements};
 
 /// How many statements become one set of sorted files. It bounds the memory that a load takes.
 const BULK_BATCH: usize = 250_000;
 
-impl DiskStore {
-    /// Makes the store if there is none. After an error the store is as it was, and a new one is gone again.
-    pub(crate) fn load(folder: &Path, load: &Load, statements: Statements<'_>) -> Result<(), Error> {
-        let database = Database::open(folder, true)?;
-        let removes = load.replace_graphs || !load.drop_graphs.is_empty();
-        let loaded = match database.store.is_empty().map_err(failed) {
-            Ok(false) if removes => in_one_transaction(&database, load, statements),
-            Ok(is_empty) => in_bulk(&database, statements, is_empty),
-            Err(error) => Err(error),
-        };
-        if loaded.is_err() {
-            let Database { store, folder } = database;
-            drop(store);
-            // The first error is the one to report.
-            let _ = folder.remove_if_new();
-        }
-        loaded
+pub(in crate::store::disk) fn load(folder: &mut Folder, load: &Load, statements: Statements<'_>) -> Result<(), Error> {
+    let store = open_database(folder).map_err(|error| error.at(folder.path.display()))?;
+    let removes = load.replace_graphs || !load.drop_graphs.is_empty();
+    match store.is_empty().map_err(failed)? {
+        false if removes => in_one_transaction(&store, folder, load, statements),
+        is_empty => in_bulk(&store, folder, statements, is_empty),
     }
 }
 
 /// Writes sorted files beside the database, which takes them all in one step. It can only add.
-fn in_bulk(Database { store, folder }: &Database, statements: Statements<'_>, was_empty: bool) -> Result<(), Error> {
+fn in_bulk(store: &Store, folder: &Folder, statements: Statements<'_>, was_empty: bool) -> Result<(), Error> {
     let mut loader = store.bulk_loader();
     let mut batch = Vec::new();
     let prefixes = statements(&mut |quads| {
@@ -56,11 +46,7 @@ fn in_bulk(Database { store, folder }: &Database, statements: Statements<'_>, wa
 }
 
 /// Holds all changes in memory until the end.
-fn in_one_transaction(
-    Database { store, folder }: &Database,
-    load: &Load,
-    statements: Statements<'_>,
-) -> Result<(), Error> {
+fn in_one_transaction(store: &Store, folder: &Folder, load: &Load, statements: Statements<'_>) -> Result<(), Error> {
     let mut transaction = store.start_transaction().map_err(failed)?;
     let mut dropped = TermSet::default();
     let mut drop_once = |transaction: &mut oxigraph::store::Transaction<'_>, graph: &Term| match as_resource(graph) {

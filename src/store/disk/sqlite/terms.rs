@@ -1,0 +1,70 @@
+//! A term as a row of the table `terms`. Stores of every release are spelt so, and this can never change.
+
+use std::borrow::Cow;
+
+use crate::rdf::Term;
+use crate::rdf::vocab::xsd;
+
+const IRI: u8 = 0;
+const BLANK: u8 = 1;
+const STRING: u8 = 2;
+/// The detail is the language tag.
+const TAGGED: u8 = 3;
+/// The detail is the name of the datatype within XML Schema's namespace.
+const XSD: u8 = 4;
+/// The detail is the IRI of the datatype.
+const TYPED: u8 = 5;
+
+pub(super) struct TermRow<'a> {
+    pub kind: u8,
+    pub text: Cow<'a, str>,
+    pub detail: Cow<'a, str>,
+}
+
+impl<'a> TermRow<'a> {
+    pub(super) fn of(term: &'a Term) -> Self {
+        let (kind, detail) = match (term.datatype(), term.language()) {
+            (None, _) => (if term.is_iri() { IRI } else { BLANK }, ""),
+            (_, Some(tag)) => (TAGGED, tag),
+            (Some(xsd::STRING), _) => (STRING, ""),
+            (Some(datatype), _) => datatype.strip_prefix(xsd::NS).map_or((TYPED, datatype), |name| (XSD, name)),
+        };
+        Self { kind, text: term.text().into(), detail: detail.into() }
+    }
+
+    pub(super) fn hash(&self) -> i64 {
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.kind.into());
+        hasher.update(self.text.as_bytes());
+        // No text has this byte.
+        hasher.update(&[0xFF]);
+        hasher.update(self.detail.as_bytes());
+        // SQLite keeps a signed number of 32 bits in four bytes.
+        hasher.finalize().cast_signed().into()
+    }
+}
+
+/// Turns rows into terms, which share their datatypes.
+#[derive(Default)]
+pub(super) struct Decoder {
+    xsd_datatypes: foldhash::HashMap<String, Term>,
+    other_datatypes: foldhash::HashMap<String, Term>,
+}
+
+impl Decoder {
+    /// `None` if no term is spelt so.
+    pub(super) fn term(&mut self, TermRow { kind, text, detail }: &TermRow<'_>) -> Option<Term> {
+        let datatype = |known: &mut foldhash::HashMap<String, Term>, namespace: &str| match known.get(&**detail) {
+            Some(datatype) => datatype.clone(),
+            None => known.entry(detail.to_string()).or_insert(Term::iri(format!("{namespace}{detail}"))).clone(),
+        };
+        Some(match *kind {
+            IRI => Term::iri(text),
+            BLANK => Term::blank(text),
+            STRING => Term::string(text),
+            TAGGED => Term::tagged(text, detail),
+            XSD => Term::typed(text, datatype(&mut self.xsd_datatypes, xsd::NS)),
+            TYPED => Term::typed(text, datatype(&mut self.other_datatypes, "")),
+            _ => return None,
+        })
+    }
+}
