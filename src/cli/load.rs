@@ -159,7 +159,13 @@ impl FreshLabels {
     }
 
     fn rename(&mut self, term: &mut Term) {
-        if term.is_blank() {
+        if term.as_triple().is_some() {
+            *term = term.map_atoms(&mut |atom| {
+                let mut atom = atom.clone();
+                self.rename(&mut atom);
+                atom
+            });
+        } else if term.is_blank() {
             let next = self.first.wrapping_add(self.given.len() as u128);
             *term = self.given.entry(term.clone()).or_insert_with(|| Term::blank(format!("{next:x}"))).clone();
         }

@@ -5,9 +5,11 @@ use std::fmt;
 
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
 
 use super::failure::Failure;
 use super::results::Decoder;
+use crate::rdf::Term;
 use crate::store::Rows;
 
 /// `None` for JSON that holds no results, or an error beside them.
@@ -47,11 +49,49 @@ struct Cell<'a> {
     #[serde(borrow, rename = "type")]
     kind: Text<'a>,
     #[serde(borrow)]
-    value: Text<'a>,
+    value: &'a RawValue,
     #[serde(borrow, rename = "xml:lang", alias = "lang")]
     language: Option<Text<'a>>,
     #[serde(borrow)]
     datatype: Option<Text<'a>>,
+    #[serde(borrow, rename = "its:dir")]
+    direction: Option<Text<'a>>,
+}
+
+#[derive(Deserialize)]
+struct TripleCell<'a> {
+    #[serde(borrow)]
+    subject: Cell<'a>,
+    #[serde(borrow)]
+    predicate: Cell<'a>,
+    #[serde(borrow)]
+    object: Cell<'a>,
+}
+
+impl Cell<'_> {
+    /// `depth` counts the triple terms around it.
+    fn term(&self, column: usize, depth: usize, decoder: &mut Decoder) -> serde_json::Result<Term> {
+        let value = self.value.get();
+        if self.kind.0 == "triple" && depth < Term::DEEPEST_TRIPLE {
+            let TripleCell { subject, predicate, object } = serde_json::from_str(value)?;
+            let [subject, predicate, object] =
+                [subject, predicate, object].map(|part| part.term(column, depth + 1, decoder));
+            return Term::triple([subject?, predicate?, object?])
+                .ok_or_else(|| de::Error::custom("a malformed triple term"));
+        }
+        let Text(text) = serde_json::from_str(value)?;
+        match &*self.kind.0 {
+            "uri" => Ok(decoder.iri(column, &text)),
+            "bnode" => Ok(decoder.blank(&text)),
+            "literal" | "typed-literal" => {
+                let [language, datatype, direction] =
+                    [&self.language, &self.datatype, &self.direction].map(|text| Some(&*text.as_ref()?.0));
+                let directed = language.zip(direction).map(|(language, direction)| format!("{language}--{direction}"));
+                Ok(decoder.literal(&text, directed.as_deref().or(language), datatype))
+            }
+            other => Err(de::Error::custom(format!("a term of the unknown type {other:?}"))),
+        }
+    }
 }
 
 impl RowsSoFar<'_> {
@@ -59,15 +99,7 @@ impl RowsSoFar<'_> {
         let mut row = self.decoder.empty_row();
         while let Some((Text(variable), cell)) = map.next_entry::<Text<'_>, Option<Cell<'_>>>()? {
             let (Some(column), Some(cell)) = (self.decoder.column(&variable), cell) else { continue };
-            row[column] = Some(match &*cell.kind.0 {
-                "uri" => self.decoder.iri(column, &cell.value.0),
-                "bnode" => self.decoder.blank(&cell.value.0),
-                "literal" | "typed-literal" => {
-                    let [language, datatype] = [&cell.language, &cell.datatype].map(|text| Some(&*text.as_ref()?.0));
-                    self.decoder.literal(&cell.value.0, language, datatype)
-                }
-                other => return Err(de::Error::custom(format!("a term of the unknown type {other:?}"))),
-            });
+            row[column] = Some(cell.term(column, 0, self.decoder).map_err(de::Error::custom)?);
         }
         self.rows.push(row);
         Ok(())

@@ -135,6 +135,20 @@ mod tests {
     }
 
     #[test]
+    fn triple_terms_and_directions_are_read_in_each_syntax() {
+        let json = r#"{"results": {"bindings": [{"a": {"type": "triple", "value": {
+            "subject": {"type": "bnode", "value": "n"}, "predicate": {"type": "uri", "value": "a:p"},
+            "object": {"type": "literal", "value": "x y", "xml:lang": "ar", "its:dir": "rtl"}}}}]}}"#;
+        let xml = r#"<sparql><results><result><binding name="a"><triple>
+            <subject><bnode>n</bnode></subject> <predicate><uri>a:p</uri></predicate>
+            <object><literal xml:lang="ar" its:dir="rtl">x y</literal></object>
+            </triple></binding></result></results></sparql>"#;
+        for body in [json, xml, "?a\n<<( _:n <a:p> \"x y\"@ar--rtl )>>\n"] {
+            assert_eq!(read(body).unwrap(), [r#"<<( _:r1n <a:p> "x y"@ar--rtl )>> -"#]);
+        }
+    }
+
+    #[test]
     fn no_beginning_of_a_result_is_a_result() {
         for body in [JSON, XML] {
             for end in 0..body.len() {

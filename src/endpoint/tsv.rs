@@ -38,6 +38,9 @@ fn row(line: &str, columns: &[Option<usize>], decoder: &mut Decoder) -> Option<V
 }
 
 fn term(cell: &str, column: usize, decoder: &mut Decoder) -> Option<Term> {
+    if cell.starts_with("<<(") {
+        return triple(cell, column, decoder);
+    }
     if let Some(iri) = cell.strip_prefix('<') {
         return Some(decoder.iri(column, iri.strip_suffix('>')?));
     }
@@ -61,6 +64,19 @@ fn term(cell: &str, column: usize, decoder: &mut Decoder) -> Option<Term> {
         _ => xsd::INTEGER,
     };
     Some(decoder.literal(cell, None, Some(datatype)))
+}
+
+/// Only the object of a triple term can be another, or hold a space.
+fn triple(mut cell: &str, column: usize, decoder: &mut Decoder) -> Option<Term> {
+    let mut outer = Vec::new();
+    while let Some(inside) = cell.strip_prefix("<<(") {
+        let (subject, rest) = inside.strip_suffix(")>>")?.trim().split_once(' ')?;
+        let (predicate, object) = rest.split_once(' ').filter(|_| outer.len() < Term::DEEPEST_TRIPLE)?;
+        outer.push([term(subject, column, decoder)?, term(predicate, column, decoder)?]);
+        cell = object;
+    }
+    let innermost = term(cell, column, decoder)?;
+    outer.into_iter().try_rfold(innermost, |object, [subject, predicate]| Term::triple([subject, predicate, object]))
 }
 
 fn unescaped(text: &str) -> Option<Cow<'_, str>> {

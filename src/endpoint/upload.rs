@@ -53,7 +53,7 @@ fn check_writable(quad: &Quad) -> Result<(), Error> {
     if quad.graph.as_ref().is_some_and(|graph| !graph.is_iri()) {
         return Err(Error::new("a graph is named by a blank node, which SPARQL cannot write; nothing was sent"));
     }
-    let terms = [&quad.subject, &quad.predicate, &quad.object].into_iter().chain(&quad.graph);
+    let terms = [&quad.subject, &quad.predicate].into_iter().chain(quad.object.atoms()).chain(&quad.graph);
     let mut iris = terms.filter_map(|term| if term.is_iri() { Some(term.text()) } else { term.datatype() });
     match iris.find(|iri| iri.bytes().any(ends_iri)) {
         Some(iri) => Err(Error::new(format!("SPARQL has no way to write the malformed IRI {iri:?}; nothing was sent"))),
@@ -64,12 +64,17 @@ fn check_writable(quad: &Quad) -> Result<(), Error> {
 /// A blank node's label means something only within one update, so the statements
 /// that blank nodes tie together stay in one part, however long that makes it.
 fn cut(quads: Vec<Quad>) -> Vec<Vec<Quad>> {
-    let has_blank = |quad: &Quad| quad.subject.is_blank() || quad.object.is_blank();
-    let tied = quads.iter().filter(|quad| has_blank(quad));
-    let graph: Graph = tied.map(|quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone)).collect();
+    fn blank_nodes(quad: &Quad) -> impl Iterator<Item = &Term> {
+        [&quad.subject].into_iter().chain(quad.object.atoms()).filter(|term| term.is_blank())
+    }
+    let ties = quads.iter().flat_map(|quad| {
+        let pairs = blank_nodes(quad).zip(blank_nodes(quad).skip(1));
+        pairs.map(|(one, other)| [one, &quad.predicate, other].map(Term::clone))
+    });
+    let graph: Graph = ties.collect();
     let mut numbers = TermMap::default();
     let mut cluster_of = |quad: &Quad| {
-        let node = [&quad.subject, &quad.object].into_iter().find(|term| term.is_blank())?;
+        let node = blank_nodes(quad).next()?;
         if !numbers.contains_key(node) {
             let number = numbers.len();
             numbers.extend(cluster(&graph, node).into_iter().map(|member| (member, number)));

@@ -5,6 +5,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::failure::Failure;
 use super::results::Decoder;
+use crate::rdf::Term;
 use crate::store::Rows;
 
 /// `None` for a document that holds no results, such as a page of HTML.
@@ -18,21 +19,10 @@ pub(super) fn rows(text: &str, decoder: &mut Decoder) -> Result<Option<Rows>, Fa
         match reader.read_event()? {
             Event::Start(tag) => match (depth, tag.local_name().as_ref()) {
                 (0, name) if name != b"sparql" => return Ok(None),
-                (4, kind @ (b"uri" | b"bnode" | b"literal")) => {
-                    let text = content(&mut reader)?;
-                    let (Some(column), Some(row)) = (column, rows.as_mut().and_then(|rows| rows.last_mut())) else {
-                        continue;
-                    };
-                    row[column] = Some(match kind {
-                        b"uri" => decoder.iri(column, text.trim()),
-                        b"bnode" => decoder.blank(text.trim()),
-                        _ => {
-                            let (language, datatype) = (attribute(&tag, "xml:lang")?, attribute(&tag, "datatype")?);
-                            decoder.literal(&text, language.as_deref(), datatype.as_deref())
-                        }
-                    });
-                }
-                (4, name) if name != b"unbound" => return Err(invalid("a term of an unknown type")),
+                (4, name) if name != b"unbound" => match (column, rows.as_mut().and_then(|rows| rows.last_mut())) {
+                    (Some(column), Some(row)) => row[column] = Some(term(&tag, &mut reader, column, 0, decoder)?),
+                    _ => drop(reader.read_to_end(tag.name())?),
+                },
                 (_, name) => {
                     match name {
                         b"results" => rows = Some(rows.unwrap_or_default()),
@@ -49,6 +39,43 @@ pub(super) fn rows(text: &str, decoder: &mut Decoder) -> Result<Option<Rows>, Fa
             Event::Eof => return Err(cut_short()),
             _ => {}
         }
+    }
+}
+
+/// Reads the term that `tag` starts, to its end. `depth` counts the triple terms around it.
+fn term(
+    tag: &BytesStart<'_>,
+    reader: &mut Reader<&[u8]>,
+    column: usize,
+    depth: usize,
+    decoder: &mut Decoder,
+) -> Result<Term, Failure> {
+    match tag.local_name().as_ref() {
+        b"uri" => Ok(decoder.iri(column, content(reader)?.trim())),
+        b"bnode" => Ok(decoder.blank(content(reader)?.trim())),
+        b"literal" => {
+            let (language, datatype) = (attribute(tag, "xml:lang")?, attribute(tag, "datatype")?);
+            let direction = attribute(tag, "its:dir")?.map(|direction| format!("--{direction}")).unwrap_or_default();
+            let language = language.map(|language| language + &direction);
+            Ok(decoder.literal(&content(reader)?, language.as_deref(), datatype.as_deref()))
+        }
+        b"triple" if depth < Term::DEEPEST_TRIPLE => {
+            let mut parts = Vec::new();
+            loop {
+                match reader.read_event()? {
+                    Event::Start(part)
+                        if !matches!(part.local_name().as_ref(), b"subject" | b"predicate" | b"object") =>
+                    {
+                        parts.push(term(&part, reader, column, depth + 1, decoder)?);
+                    }
+                    Event::End(end) if end.local_name().as_ref() == b"triple" => break,
+                    Event::Eof => return Err(cut_short()),
+                    _ => {}
+                }
+            }
+            parts.try_into().ok().and_then(Term::triple).ok_or_else(|| invalid("a malformed triple term"))
+        }
+        _ => Err(invalid("a term of an unknown type")),
     }
 }
 

@@ -44,10 +44,10 @@ impl Executor<'_> {
         let mut pairs: Pairs = vec![Vec::new(); questions.len()];
         let starts_from_literals = questions.iter().any(|(path, _)| path.as_step().is_some_and(|step| step.inverse));
         let (mut named, mut malformed, mut local) = (Vec::new(), Vec::new(), Vec::new());
-        for (place, node) in nodes.iter().enumerate().filter(|(_, node)| starts_from_literals || !node.is_literal()) {
+        for (place, node) in nodes.iter().enumerate().filter(|(_, node)| starts_from_literals || node.is_resource()) {
             match node {
                 _ if can_name(node) || view.name_of(node).is_some() => named.push(place),
-                _ if node.is_blank() || view.index().is_some() => local.push(place),
+                _ if node.atoms().any(Term::is_blank) || view.index().is_some() => local.push(place),
                 _ => malformed.push(place),
             }
         }

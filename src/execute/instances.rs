@@ -25,7 +25,7 @@ impl Executor<'_> {
                 return Ok(None);
             }
         }
-        nodes.retain(|node| !node.is_literal());
+        nodes.retain(Term::is_resource);
         Ok(Some(nodes))
     }
 
@@ -178,7 +178,7 @@ fn with_targets(mut all: Vec<Term>, index: &dyn Index, instances: &Instances<'_>
         }
     }
     if !instances.targets.is_empty() {
-        all.retain(|node| !node.is_literal());
+        all.retain(Term::is_resource);
         all.sort_unstable();
         all.dedup();
     }

@@ -40,13 +40,14 @@ impl Executor<'_> {
     ) -> Outcome<Pages> {
         let mut mismatched = foldhash::HashMap::default();
         let wants_literals = listing.accepts == Accepts::Literals;
-        if listing.accepts != Accepts::Anything && lists.items.iter().any(|term| term.is_literal() != wants_literals) {
+        let fits = if wants_literals { Term::is_literal } else { Term::is_resource };
+        if listing.accepts != Accepts::Anything && !lists.items.iter().all(fits) {
             if !wants_literals {
                 let literals =
-                    lists.iter().map(|list| list.iter().filter(|term| term.is_literal()).cloned().collect::<Vec<_>>());
+                    lists.iter().map(|list| list.iter().filter(|term| !fits(term)).cloned().collect::<Vec<_>>());
                 mismatched.extend(literals.enumerate().filter(|(_, literals)| !literals.is_empty()));
             }
-            lists.retain(&lists.items.iter().map(|term| term.is_literal() == wants_literals).collect::<Vec<_>>());
+            lists.retain(&lists.items.iter().map(fits).collect::<Vec<_>>());
         }
         self.keep_matching(&mut lists, &listing.filter).await?;
         Ok(Pages { mismatched, ..self.keyed(lists, listing).await?.cut(listing, window) })

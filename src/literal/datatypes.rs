@@ -151,6 +151,9 @@ pub(crate) fn is_valid_lexical_form(text: &str, datatype: &str) -> bool {
 /// alike: `"+07"^^xsd:int` is `"7"^^xsd:integer`, and `1.50` is `1.5`.
 /// An ill-formed literal, or a number too big for the store's own types, stays as it is.
 pub(crate) fn as_stored(term: Term) -> Term {
+    if term.as_triple().is_some() {
+        return term.map_atoms(&mut |atom| as_stored(atom.clone()));
+    }
     let Some(datatype) = term.datatype().and_then(Datatype::named) else { return term };
     match (datatype.respell)(term.text()) {
         Some(text) if text != term.text() || term.datatype() != Some(datatype.stored_as.text()) => {

@@ -28,6 +28,7 @@ impl Matching {
     pub(crate) fn has_datatype(self, term: &Term, datatype: &Term) -> bool {
         match datatype.text() {
             rdf::LANG_STRING => term.language().is_some(),
+            rdf::DIR_LANG_STRING => term.language().is_some() && term.needs_rdf_12(),
             wanted if term.datatype() == Some(wanted) => is_valid_lexical_form(term.text(), wanted),
             wanted => self == Self::ByValue && Parsed::of(term).is_some_and(|value| holds(wanted, &value)),
         }

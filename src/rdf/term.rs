@@ -1,10 +1,12 @@
 //! The RDF term that every layer passes around.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::LazyLock;
 
+use oxrdf::BaseDirection;
 use triomphe::{Arc, HeaderSlice};
 
 use super::vocab::{rdf, xsd};
@@ -12,10 +14,10 @@ use super::vocab::{rdf, xsd};
 pub(crate) type TermMap<V> = foldhash::HashMap<Term, V>;
 pub(crate) type TermSet = foldhash::HashSet<Term>;
 
-/// An IRI, a blank node or a literal. Cloning, hashing and testing equality are cheap whatever its length.
+/// An IRI, a blank node, a literal or a triple term. Cloning, hashing and testing equality are cheap at any length.
 ///
 /// The order is that of lists of resources: IRIs by code points, then blank nodes, then literals by text,
-/// tag and datatype. An IRI may be malformed, since files hold such IRIs and we keep them.
+/// tag and datatype, then triple terms. An IRI may be malformed, since files hold such IRIs and we keep them.
 #[derive(Clone)]
 pub(crate) struct Term(Arc<HeaderSlice<Header, str>>);
 
@@ -25,6 +27,8 @@ pub(crate) enum TermKind {
     Iri,
     Blank,
     Literal,
+    /// A statement that is spoken of, and not asserted. It can only be an object.
+    Triple,
 }
 
 /// It shares one allocation with the text, so that reading a term costs one cache miss.
@@ -33,7 +37,7 @@ struct Header {
     form: Form,
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(PartialEq, Eq, Hash)]
 enum Form {
     Iri,
     Blank,
@@ -41,11 +45,17 @@ enum Form {
     Typed(Term),
     /// The tag, in lower case, is held as a term's text.
     Tagged(Term),
+    Directed(Term, BaseDirection),
+    /// It is held twice, since Oxigraph's borrowed term refers to a triple of its own kind.
+    Triple(Box<([Term; 3], oxrdf::Triple)>),
 }
 
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
 impl Term {
+    /// How deep triple terms may stand inside each other. Whatever reads them holds to this, as all else recurses.
+    pub(crate) const DEEPEST_TRIPLE: usize = 32;
+
     fn new(text: &str, form: Form) -> Self {
         Self(Arc::from_header_and_str(Header { hash: HASHER.hash_one((text, &form)), form }, text))
     }
@@ -63,8 +73,26 @@ impl Term {
         Self::new(text.as_ref(), Form::Text)
     }
 
+    /// `language` may end in a direction, as in `ar--rtl`.
     pub(crate) fn tagged(text: impl AsRef<str>, language: &str) -> Self {
-        Self::new(text.as_ref(), Form::Tagged(Self::string(language.to_ascii_lowercase())))
+        let language = language.to_ascii_lowercase();
+        let form = match language.split_once("--") {
+            Some((tag, "ltr")) => Form::Directed(Self::string(tag), BaseDirection::Ltr),
+            Some((tag, "rtl")) => Form::Directed(Self::string(tag), BaseDirection::Rtl),
+            _ => Form::Tagged(Self::string(language)),
+        };
+        Self::new(text.as_ref(), form)
+    }
+
+    /// `None` unless the parts are a resource, an IRI and any term.
+    pub(crate) fn triple(parts: [Self; 3]) -> Option<Self> {
+        let [subject, predicate, object] = parts.each_ref().map(|part| part.as_oxrdf().into_owned());
+        let triple = oxrdf::Triple::from_terms(subject, predicate, object).ok()?;
+        Some(Self::of_triple(parts, triple))
+    }
+
+    fn of_triple(parts: [Self; 3], triple: oxrdf::Triple) -> Self {
+        Self::new(&format!("<<( {triple} )>>"), Form::Triple(Box::new((parts, triple))))
     }
 
     pub(crate) fn typed(text: impl AsRef<str>, datatype: Self) -> Self {
@@ -80,13 +108,13 @@ impl Term {
         Self::typed(value.to_string(), Self::iri(xsd::BOOLEAN))
     }
 
-    /// The IRI, the blank node's label or the literal's lexical form.
+    /// The IRI, the blank node's label, the literal's lexical form, or the triple term as N-Triples writes it.
     pub(crate) fn text(&self) -> &str {
         &self.0.slice
     }
 
     /// As `_id` shows it: a blank node's label comes after `_:`.
-    pub(crate) fn id(&self) -> std::borrow::Cow<'_, str> {
+    pub(crate) fn id(&self) -> Cow<'_, str> {
         if self.is_blank() { format!("_:{}", self.text()).into() } else { self.text().into() }
     }
 
@@ -94,7 +122,8 @@ impl Term {
         match self.0.header.form {
             Form::Iri => TermKind::Iri,
             Form::Blank => TermKind::Blank,
-            Form::Text | Form::Typed(_) | Form::Tagged(_) => TermKind::Literal,
+            Form::Text | Form::Typed(_) | Form::Tagged(_) | Form::Directed(..) => TermKind::Literal,
+            Form::Triple(_) => TermKind::Triple,
         }
     }
 
@@ -110,6 +139,31 @@ impl Term {
         self.kind() == TermKind::Literal
     }
 
+    /// Whether it can be the subject of a statement.
+    pub(crate) fn is_resource(&self) -> bool {
+        matches!(self.kind(), TermKind::Iri | TermKind::Blank)
+    }
+
+    /// The subject, predicate and object of a triple term.
+    pub(crate) fn as_triple(&self) -> Option<&[Self; 3]> {
+        match &self.0.header.form {
+            Form::Triple(triple) => Some(&triple.0),
+            _ => None,
+        }
+    }
+
+    /// The term itself, or of a triple term the IRIs, blank nodes and literals in it.
+    pub(crate) fn atoms(&self) -> impl Iterator<Item = &Self> {
+        let nested = std::iter::successors(Some(self), |term| Some(&term.as_triple()?[2]));
+        nested.flat_map(|term| term.as_triple().map_or(std::slice::from_ref(term), |parts| &parts[..2]))
+    }
+
+    /// With each of its [`Self::atoms`] replaced. `replace` must keep each one's kind.
+    pub(crate) fn map_atoms(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
+        let Some(parts) = self.as_triple() else { return replace(self) };
+        Self::triple(parts.each_ref().map(|part| part.map_atoms(replace))).unwrap_or_else(|| self.clone())
+    }
+
     /// Whether this is the given IRI.
     pub(crate) fn is(&self, iri: &str) -> bool {
         self.is_iri() && self.text() == iri
@@ -117,18 +171,32 @@ impl Term {
 
     pub(crate) fn language(&self) -> Option<&str> {
         match &self.0.header.form {
-            Form::Tagged(tag) => Some(tag.text()),
+            Form::Tagged(tag) | Form::Directed(tag, _) => Some(tag.text()),
             _ => None,
         }
+    }
+
+    /// What [`Self::tagged`] takes: the language, and the direction if there is one.
+    pub(crate) fn tag(&self) -> Option<Cow<'_, str>> {
+        match &self.0.header.form {
+            Form::Directed(tag, direction) => Some(format!("{}--{direction}", tag.text()).into()),
+            _ => self.language().map(Cow::Borrowed),
+        }
+    }
+
+    /// Whether RDF 1.1 lacks such a term: it is a triple term, or text with a direction.
+    pub(crate) fn needs_rdf_12(&self) -> bool {
+        matches!(self.0.header.form, Form::Directed(..) | Form::Triple(_))
     }
 
     /// `None` unless this is a literal.
     pub(crate) fn datatype(&self) -> Option<&str> {
         match &self.0.header.form {
-            Form::Iri | Form::Blank => None,
+            Form::Iri | Form::Blank | Form::Triple(_) => None,
             Form::Text => Some(xsd::STRING),
             Form::Typed(datatype) => Some(datatype.text()),
             Form::Tagged(_) => Some(rdf::LANG_STRING),
+            Form::Directed(..) => Some(rdf::DIR_LANG_STRING),
         }
     }
 
@@ -142,6 +210,11 @@ impl Term {
                 oxrdf::LiteralRef::new_typed_literal(text, oxrdf::NamedNodeRef::new_unchecked(datatype.text())).into()
             }
             Form::Tagged(tag) => oxrdf::LiteralRef::new_language_tagged_literal_unchecked(text, tag.text()).into(),
+            Form::Directed(tag, direction) => {
+                oxrdf::LiteralRef::new_directional_language_tagged_literal_unchecked(text, tag.text(), *direction)
+                    .into()
+            }
+            Form::Triple(triple) => oxrdf::TermRef::Triple(&triple.1),
         }
     }
 }
@@ -151,11 +224,16 @@ impl From<oxrdf::TermRef<'_>> for Term {
         match term {
             oxrdf::TermRef::NamedNode(node) => Self::iri(node.as_str()),
             oxrdf::TermRef::BlankNode(node) => Self::blank(node.as_str()),
-            oxrdf::TermRef::Literal(literal) => match literal.language() {
-                Some(language) => Self::tagged(literal.value(), language),
-                None if literal.datatype().as_str() == xsd::STRING => Self::string(literal.value()),
-                None => Self::typed(literal.value(), Self::iri(literal.datatype().as_str())),
+            oxrdf::TermRef::Literal(literal) => match (literal.language(), literal.direction()) {
+                (Some(language), Some(direction)) => Self::tagged(literal.value(), &format!("{language}--{direction}")),
+                (Some(language), None) => Self::tagged(literal.value(), language),
+                _ if literal.datatype().as_str() == xsd::STRING => Self::string(literal.value()),
+                _ => Self::typed(literal.value(), Self::iri(literal.datatype().as_str())),
             },
+            oxrdf::TermRef::Triple(triple) => {
+                let parts = [(&triple.subject).into(), (&triple.predicate).into(), triple.object.as_ref()];
+                Self::of_triple(parts.map(<Self as From<oxrdf::TermRef<'_>>>::from), triple.clone())
+            }
         }
     }
 }
@@ -184,7 +262,7 @@ impl Ord for Term {
         }
         (self.kind(), self.text())
             .cmp(&(other.kind(), other.text()))
-            .then_with(|| (self.language(), self.datatype()).cmp(&(other.language(), other.datatype())))
+            .then_with(|| (self.tag(), self.datatype()).cmp(&(other.tag(), other.datatype())))
     }
 }
 

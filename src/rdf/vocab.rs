@@ -17,6 +17,7 @@ vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
     FIRST = "first",
     JSON = "JSON",
     LANG_STRING = "langString",
+    DIR_LANG_STRING = "dirLangString",
     LI = "li",
     LIST = "List",
     NIL = "nil",

@@ -50,6 +50,10 @@ fn spelled(term: &Term, iri: &mut dyn FnMut(&str) -> String) -> String {
         (TermKind::Literal, Some(datatype)) if datatype != xsd::STRING && term.language().is_none() => {
             format!("{}^^{}", oxrdf::LiteralRef::new_simple_literal(term.text()), iri(datatype))
         }
+        (TermKind::Triple, _) => {
+            let parts: Vec<String> = term.as_triple().into_iter().flatten().map(|part| spelled(part, iri)).collect();
+            format!("<<( {} )>>", parts.join(" "))
+        }
         (TermKind::Literal | TermKind::Blank, _) => term.to_string(),
     }
 }
@@ -71,7 +75,7 @@ pub(crate) fn escaped_iri(iri: &str) -> Cow<'_, str> {
 struct Usage<'a> {
     references: usize,
     graph: &'a Option<Term>,
-    /// It names a graph or occurs in several, so only a label can stand for it.
+    /// It names a graph, occurs in several or stands in a triple term, so only a label can stand for it.
     is_shared: bool,
 }
 
@@ -91,14 +95,16 @@ impl<'a> Pretty<'a> {
     fn new(quads: &'a [Quad], prefixes: &'a Prefixes) -> Self {
         let mut blank_nodes = TermMap::<Usage<'a>>::default();
         for quad in quads {
-            let places = [(&quad.subject, 0, false), (&quad.object, 1, false)];
-            for (node, references, is_graph) in places.into_iter().chain(quad.graph.iter().map(|name| (name, 0, true)))
+            let quoted = quad.object.as_triple().into_iter().flatten().flat_map(Term::atoms);
+            let needing_labels = quad.graph.iter().chain(quoted).map(|node| (node, 0, true));
+            for (node, references, needs_label) in
+                [(&quad.subject, 0, false), (&quad.object, 1, false)].into_iter().chain(needing_labels)
             {
                 if node.is_blank() {
                     let unused = Usage { references: 0, graph: &quad.graph, is_shared: false };
                     let usage = blank_nodes.entry(node.clone()).or_insert(unused);
                     usage.references += references;
-                    usage.is_shared |= is_graph || *usage.graph != quad.graph;
+                    usage.is_shared |= needs_label || *usage.graph != quad.graph;
                 }
             }
         }

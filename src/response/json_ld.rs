@@ -30,7 +30,7 @@ pub(crate) fn json_ld(resources: &[Resource<'_>]) -> Vec<u8> {
 
 impl<'c> Context<'c> {
     fn node(&mut self, resource: &Resource<'c>) -> Json {
-        if resource.term.is_literal() {
+        if !resource.term.is_resource() {
             return literal(&resource.term);
         }
         let mut node = Map::new();
@@ -60,7 +60,10 @@ impl<'c> Context<'c> {
 
 fn literal(term: &Term) -> Json {
     match (term.language(), term.datatype()) {
-        (Some(language), _) => json!({ "@value": term.text(), "@language": language }),
+        (Some(language), _) => match term.tag().as_deref().and_then(|tag| tag.split_once("--")) {
+            Some((_, direction)) => json!({ "@value": term.text(), "@language": language, "@direction": direction }),
+            None => json!({ "@value": term.text(), "@language": language }),
+        },
         (None, Some(datatype)) if datatype != xsd::STRING => json!({ "@value": term.text(), "@type": datatype }),
         _ => term.text().into(),
     }

@@ -63,7 +63,7 @@ impl<'o> Object<'o> {
 
     /// Its asserted classes, where the selection fetched them.
     fn types(self) -> impl Iterator<Item = &'o Term> {
-        self.objects.types.iter().flat_map(move |types| types.get(self.place)).filter(|class| !class.is_literal())
+        self.objects.types.iter().flat_map(move |types| types.get(self.place)).filter(|class| class.is_resource())
     }
 
     /// What `"@id"` shows: the stored IRI, or for a blank node the filled template.

@@ -69,7 +69,7 @@ pub(crate) fn resources<'r>(
 impl<'d> Describer<'d> {
     fn describe(&mut self, object: Object<'d>) -> Resource<'d> {
         let mut resource = Resource::bare(object.identity(self.shaping.languages));
-        if resource.term.is_literal() || !self.described.insert((object.objects, object.place)) {
+        if !resource.term.is_resource() || !self.described.insert((object.objects, object.place)) {
             return resource;
         }
         resource.types = object.types().cloned().collect();

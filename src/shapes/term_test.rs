@@ -122,14 +122,14 @@ impl Tester<'_> {
     }
 
     fn as_it_is(self, test: &TermTest, term: &Term) -> Verdict {
-        let length = || (!term.is_blank()).then(|| term.text().chars().count());
+        let length = || (term.is_iri() || term.is_literal()).then(|| term.text().chars().count());
         Verdict::from(match test {
             TermTest::Datatype(datatype) => self.has_datatype(term, datatype),
             TermTest::Kind(kinds) => kinds.allow(term),
             TermTest::Bound(comparison, limit) => compare(term, limit).is_some_and(|order| comparison.holds(order)),
             TermTest::MinLength(least) => length().is_some_and(|length| length >= *least),
             TermTest::MaxLength(most) => length().is_some_and(|length| length <= *most),
-            TermTest::Pattern(_) if term.is_blank() => false,
+            TermTest::Pattern(_) if !term.is_iri() && !term.is_literal() => false,
             TermTest::Pattern(pattern) => return pattern.verdict(term.text()),
             TermTest::LanguageIn(ranges) => {
                 term.language().is_some() && ranges.iter().any(|range| language_matches(range, term))

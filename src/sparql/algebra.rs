@@ -54,6 +54,7 @@ pub(crate) fn constant(term: &Term) -> Option<Expression> {
     Some(match ground(term)? {
         GroundTerm::NamedNode(iri) => iri.into(),
         GroundTerm::Literal(literal) => literal.into(),
+        GroundTerm::Triple(_) => return None,
     })
 }
 

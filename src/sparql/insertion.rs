@@ -17,7 +17,10 @@ pub(crate) fn insertion(quads: &[Quad]) -> Option<GraphUpdateOperation> {
     let data = quads.iter().map(|Quad { subject, predicate, object, graph }| spargebra::term::Quad {
         subject: if subject.is_blank() { label(subject).into() } else { NamedOrBlankNode::from(named(subject)) },
         predicate: named(predicate),
-        object: if object.is_blank() { label(object).into() } else { object.as_oxrdf().into_owned() },
+        object: object
+            .map_atoms(&mut |atom| if atom.is_blank() { Term::blank(label(atom).as_str()) } else { atom.clone() })
+            .as_oxrdf()
+            .into_owned(),
         graph_name: graph.as_ref().map_or(GraphName::DefaultGraph, |graph| named(graph).into()),
     });
     let data: Vec<_> = data.collect();

@@ -66,10 +66,10 @@ impl<'b> QueryBuilder<'b> {
 /// Whether a query can name the term. It cannot name a blank node, and a malformed IRI would change its shape.
 pub(crate) fn can_name(term: &Term) -> bool {
     let is_valid = |iri: &str| oxiri::Iri::parse(iri).is_ok();
-    match term.language() {
+    term.atoms().all(|atom| match atom.language() {
         Some(tag) => tag.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-'),
-        None => !term.is_blank() && is_valid(term.datatype().unwrap_or(term.text())),
-    }
+        None => !atom.is_blank() && is_valid(atom.datatype().unwrap_or(atom.text())),
+    })
 }
 
 /// Whether the byte would end an IRI that is written between `<` and `>`.

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::sync::mpsc;
 use std::thread;
 
-use oxttl::NQuadsParser;
+use oxttl::{NQuadsParser, TriGParser};
 
 use super::mistake::Mistake;
+use super::statements::first_flaw;
 use super::terms::{Terms, is_language_tag};
 use super::text::Text;
 use super::{Document, Loader};
@@ -106,10 +107,24 @@ fn parse_block(block: &str, document: &Document<'_>) -> Parsed {
 pub(super) fn parse_line(line: &str) -> Result<Vec<oxrdf::Quad>, (usize, String)> {
     // Files that were joined end to end have byte-order marks in the middle.
     let line = line.trim_start_matches('\u{FEFF}');
+    let has_triples = line.contains("<<");
+    if has_triples && let Some((offset, flaw)) = first_flaw(line) {
+        return Err((offset, flaw.to_owned()));
+    }
     let quads = NQuadsParser::new().lenient().for_slice(line).collect::<Result<_, _>>();
-    quads.map_err(|error| {
+    quads.or_else(|error| {
         let offset = usize::try_from(error.location().start.offset).unwrap_or_default();
-        (offset, error.message().replace("end of file", "end of line"))
+        let quads = has_triples.then(|| parse_rdf_star(line)).flatten();
+        quads.ok_or_else(|| (offset, error.message().replace("end of file", "end of line")))
+    })
+}
+
+/// RDF-star wrote `<< s p o >>` in N-Triples and N-Quads, which RDF 1.2 keeps only in Turtle and TriG.
+fn parse_rdf_star(line: &str) -> Option<Vec<oxrdf::Quad>> {
+    let parse = |trig: &str| TriGParser::new().lenient().for_slice(trig).collect::<Result<Vec<_>, _>>().ok();
+    parse(line).or_else(|| {
+        let (triple, graph) = line.trim_end().strip_suffix('.')?.trim_end().rsplit_once([' ', '\t'])?;
+        parse(&format!("{graph} {{ {triple} }}"))
     })
 }
 

@@ -151,7 +151,8 @@ fn names_graph(quads: &[oxrdf::Quad]) -> bool {
 fn sniff_xml(start: &str, needs_clear_signs: bool) -> Option<Content> {
     const HTML: Content =
         Content::Mistaken("an HTML page", "if it was downloaded, fetch the raw file and not the page that shows it");
-    let (first_name, after) = start.strip_prefix('<')?.split_once([' ', '\t', '\n', '\r', '>'])?;
+    let (first_name, after) =
+        start.strip_prefix('<').filter(|rest| !rest.starts_with('<'))?.split_once([' ', '\t', '\n', '\r', '>'])?;
     let is_html = |name: &str| ["html", "head", "body"].iter().any(|tag| name.eq_ignore_ascii_case(tag));
     let first_tag = after.split('>').next().unwrap_or_default();
     let has_attributes =

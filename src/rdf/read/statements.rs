@@ -6,6 +6,9 @@
 use memchr::{memchr2, memchr3};
 
 use super::DEEPEST_NESTING;
+use crate::rdf::Term;
+
+pub(super) const TRIPLES_TOO_DEEP: &str = "triple terms are nested over 32 deep, which is the limit";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Ending {
@@ -40,7 +43,7 @@ pub(super) fn blank_length(text: &str) -> usize {
 /// The statement at the start of `text`; `None` if more text is needed to tell.
 pub(super) fn first_statement(text: &str, is_n3: bool, is_complete: bool) -> Option<Statement> {
     let bytes = text.as_bytes();
-    let (mut at, mut depth, mut formulas) = (0, 0_usize, 0_usize);
+    let (mut at, mut depth, mut formulas, mut triples) = (0, 0_usize, 0_usize, 0_usize);
     let mut flaw = None;
     // A token is told from its first three bytes.
     let reach = if is_complete { bytes.len() } else { bytes.len().saturating_sub(2) };
@@ -58,7 +61,15 @@ pub(super) fn first_statement(text: &str, is_n3: bool, is_complete: bool) -> Opt
             [b'#', comment @ ..] => at = memchr2(b'\n', b'\r', comment).map_or(bytes.len(), |end| at + end),
             [b'\\', ..] => at += 1,
             [b'<', b'=' | b'-', b' ' | b'\t' | b'\n' | b'{', ..] if is_n3 => {}
-            [b'<', b'<', ..] => at = token(None, "statements about statements (RDF-star, RDF 1.2) are not supported"),
+            [b'<', b'<', ..] => {
+                (at, triples) = (at + 1, triples + 1);
+                if triples > Term::DEEPEST_TRIPLE {
+                    flaw.get_or_insert((start, TRIPLES_TOO_DEEP));
+                }
+            }
+            [b'>', b'>', ..] => (at, triples) = (at + 1, triples.saturating_sub(1)),
+            // These enclose an annotation, and not a graph.
+            [b'{', b'|', ..] | [b'|', b'}', ..] => at += 1,
             [b'<', iri @ ..] => {
                 let end = memchr2(b'>', b'\n', iri).filter(|&end| iri[end] == b'>');
                 if end.is_none() && !is_complete && !iri.contains(&b'\n') {
@@ -88,6 +99,18 @@ pub(super) fn first_statement(text: &str, is_n3: bool, is_complete: bool) -> Opt
         }
     }
     is_complete.then_some(Statement { length: bytes.len(), ending: Ending::EndOfFile, flaw })
+}
+
+/// The first flaw in any statement of a whole text, with its offset.
+pub(super) fn first_flaw(text: &str) -> Option<(usize, &'static str)> {
+    let mut start = 0;
+    loop {
+        let statement = first_statement(&text[start..], false, true)?;
+        if statement.flaw.is_some() || statement.ending == Ending::EndOfFile {
+            return statement.flaw.map(|(offset, flaw)| (start + offset, flaw));
+        }
+        start += statement.length;
+    }
 }
 
 enum Unclosed {

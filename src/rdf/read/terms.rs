@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::HashMap;
 use hashbrown::HashTable;
 use oxiri::{Iri, IriRef};
-use oxrdf::{BlankNode, GraphName};
+use oxrdf::{BaseDirection, BlankNode, GraphName};
 
 use super::Document;
 use crate::rdf::{Quad, Term};
@@ -82,14 +82,17 @@ impl<'a> Terms<'a> {
         self.labelled(&label)
     }
 
-    pub(super) fn tagged(&self, text: &str, tag: &str) -> Term {
-        if is_language_tag(tag) {
+    fn tagged(&self, text: &str, tag: &str, direction: Option<BaseDirection>) -> Term {
+        if direction.is_none() && is_language_tag(tag) {
             return Term::tagged(text, tag);
         }
         // XML and JSON can hold any text as a tag: `en_GB` is common, and an empty one means none.
         let mended = tag.trim().replace('_', "-");
         if is_language_tag(&mended) {
-            return Term::tagged(text, &mended);
+            return Term::tagged(
+                text,
+                &direction.map_or_else(|| mended.clone(), |direction| format!("{mended}--{direction}")),
+            );
         }
         if !mended.is_empty() {
             let instance = format!("{tag:?} in {}", self.document.name);
@@ -113,9 +116,13 @@ impl<'a> Terms<'a> {
             oxrdf::Term::NamedNode(node) => self.iri(node.as_str()),
             oxrdf::Term::BlankNode(node) => self.blank(node),
             oxrdf::Term::Literal(literal) => match literal.language() {
-                Some(tag) => self.tagged(literal.value(), tag),
+                Some(tag) => self.tagged(literal.value(), tag, literal.direction()),
                 None => Term::typed(literal.value(), self.iri(literal.datatype().as_str())),
             },
+            oxrdf::Term::Triple(triple) => {
+                let parts = [triple.subject.into(), triple.predicate.into(), triple.object].map(|part| self.term(part));
+                Term::triple(parts).expect("each part keeps its kind")
+            }
         }
     }
 }

@@ -151,7 +151,8 @@ fn a_bad_turtle_statement_is_dropped_whole_and_alone() {
         "e:s e:p <no-bracket .",
         "e:s e:p [ e:p 'lost' .",
         "e:s e:p 'no dot'",
-        "<< e:s e:p e:o >> e:p 'lost' .",
+        "<< e:s e:p >> e:p 'lost' .",
+        "e:s e:p 'lost' {| e:p 'lost' .",
         "e:s e:p '''never closed .",
     ];
     for bad in bad_statements {

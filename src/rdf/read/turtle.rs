@@ -60,7 +60,7 @@ pub(super) fn read(
             }
             (None, Block::Broken) if source == "}" => Ok(Vec::new()),
             (None, Block::Broken) => Err((0, "the name of its graph could not be read".to_owned())),
-            (None, _) => parser.parse(source, ending == Ending::EndOfFile),
+            (None, _) => parser.parse_statement(source, ending == Ending::EndOfFile),
         };
         parser.note_prefixes(source, &mut loader.prefixes);
 
@@ -145,6 +145,10 @@ impl Parser {
 
     /// A parser with the same base and prefixes that has seen no mistake, inside the graph that `opening` opens.
     fn restarted(&self, opening: &str) -> Self {
+        Self::new(matches!(self.syntax, Syntax::N3(_)), &(self.preamble() + opening))
+    }
+
+    fn preamble(&self) -> String {
         let base = match &self.syntax {
             Syntax::TriG(parser) => parser.base_iri(),
             Syntax::N3(parser) => parser.base_iri(),
@@ -153,7 +157,7 @@ impl Parser {
         for (prefix, namespace) in self.prefixes() {
             let _ = write!(preamble, "@prefix {prefix}: <{namespace}> .");
         }
-        Self::new(matches!(self.syntax, Syntax::N3(_)), &(preamble + opening))
+        preamble
     }
 
     fn prefixes(&self) -> Box<dyn Iterator<Item = (&str, &str)> + '_> {
@@ -167,13 +171,26 @@ impl Parser {
     fn note_prefixes(&self, statement: &str, prefixes: &mut Prefixes) {
         static DECLARATION: LazyLock<Regex> =
             LazyLock::new(|| Regex::new(r"(?i-u:prefix\s+)([^ \t\n:]*):").expect("a constant pattern"));
-        if statement.starts_with(['@', 'P', 'p', 'B', 'b']) {
+        if statement.starts_with(['@', 'P', 'p', 'B', 'b', 'V', 'v']) {
             for declared in DECLARATION.captures_iter(statement) {
                 if let Some((prefix, namespace)) = self.prefixes().find(|(prefix, _)| *prefix == &declared[1]) {
                     prefixes.push(prefix, namespace);
                 }
             }
         }
+    }
+
+    /// As [`Self::parse`]. Files named `.n3` are mostly Turtle, whose syntax for RDF 1.2 the N3 parser lacks.
+    fn parse_statement(&mut self, source: &str, is_last: bool) -> Result<Vec<oxrdf::Quad>, (usize, String)> {
+        self.parse(source, is_last).or_else(|mistake| {
+            if matches!(self.syntax, Syntax::TriG(_)) {
+                return Err(mistake);
+            }
+            let mut turtle = Self::new(false, &self.preamble());
+            let quads = turtle.parse(source, true).ok();
+            let quads = quads.filter(|quads| quads.iter().all(|quad| quad.graph_name.is_default_graph()));
+            quads.inspect(|_| *self = Self::new(true, &turtle.preamble())).ok_or(mistake)
+        })
     }
 
     /// The statements in `source`. An error is an offset in it and a message.

@@ -10,12 +10,13 @@ use quick_xml::escape::{escape, partial_escape};
 use quick_xml::events::{BytesStart, Event};
 
 use super::entities::{Entities, declarations};
+use super::statements::TRIPLES_TOO_DEEP;
 use super::terms::Terms;
 use super::text::{Text, unix_line_ends};
 use super::{BATCH, DEEPEST_NESTING, Document, Loader};
 use crate::error::Error;
-use crate::rdf::Prefixes;
 use crate::rdf::vocab::rdf;
+use crate::rdf::{Prefixes, Term};
 
 /// Early RDF/XML wrote these attributes with no prefix, which the specification still allows and the parser does not.
 const UNQUALIFIED: [&str; 5] = ["ID", "about", "resource", "parseType", "type"];
@@ -71,6 +72,8 @@ struct PlainXml {
     bases: Vec<Option<String>>,
     /// Inside an XML literal, the length of `bases` outside the element that holds it.
     literal_depth: Option<usize>,
+    /// The same for each open triple term.
+    triple_depths: Vec<usize>,
     entities: Entities,
 }
 
@@ -88,6 +91,7 @@ impl PlainXml {
             Event::End(tag) => {
                 self.bases.pop();
                 self.literal_depth.take_if(|depth| *depth == self.bases.len());
+                self.triple_depths.pop_if(|depth| *depth == self.bases.len());
                 if self.bases.len() == 1 && self.root_length > 0 {
                     // What is left is the root's own tag and text, which may be mistaken too.
                     self.root_length = 0;
@@ -130,11 +134,19 @@ impl PlainXml {
                 self.xml.extend([" xmlns:rdf-", &name, "=\"", rdf::NS, "\""]);
                 name = format!("rdf-{name}:{name}").into();
             }
-            if is_rdf && name.ends_with(":parseType") && !matches!(value.as_ref(), "Resource" | "Collection") {
+            if is_rdf && name.ends_with(":parseType") && !matches!(value.as_ref(), "Resource" | "Collection" | "Triple")
+            {
                 self.literal_depth = Some(self.bases.len());
             }
+            if is_rdf && name.ends_with(":parseType") && value == "Triple" {
+                self.triple_depths.push(self.bases.len());
+                if self.triple_depths.len() > Term::DEEPEST_TRIPLE {
+                    return Err(TRIPLES_TOO_DEEP.to_owned());
+                }
+            }
             // The parser wants a node ID to start with a letter, and many files number theirs.
-            let letter = if is_rdf && name.ends_with(":nodeID") { "n" } else { "" };
+            let letter =
+                if is_rdf && (name.ends_with(":nodeID") || name.ends_with(":annotationNodeID")) { "n" } else { "" };
             self.xml.extend([" ", &name, "=\"", letter, &escape(value), "\""]);
         }
         self.xml.push('>');

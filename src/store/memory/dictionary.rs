@@ -91,7 +91,7 @@ impl Dictionary {
             order.extend(texts.iter().map(|&(_, id)| id));
         }
         self.resources = id_of(order.len());
-        order.extend(numbered().filter(|(term, _)| term.is_literal()).map(|(_, id)| id));
+        order.extend(numbered().filter(|(term, _)| !term.is_resource()).map(|(_, id)| id));
 
         let mut new_ids = vec![0; order.len()];
         for (&old, new) in order.iter().zip(0..) {

@@ -88,7 +88,7 @@ pub(super) fn as_resource(term: &Term) -> Option<NamedOrBlankNodeRef<'_>> {
     match term.as_oxrdf() {
         TermRef::NamedNode(node) => Some(node.into()),
         TermRef::BlankNode(node) => Some(node.into()),
-        TermRef::Literal(_) => None,
+        TermRef::Literal(_) | TermRef::Triple(_) => None,
     }
 }
 
