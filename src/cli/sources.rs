@@ -112,6 +112,9 @@ struct ModelArgs {
     /// Add <field>_inverse to the range of each link
     #[arg(long)]
     inverse_fields: bool,
+    /// Make a field with sh:uniqueLang single-valued, in the reader's language
+    #[arg(long)]
+    one_language: bool,
     /// Make no single-valued field non-null, for data that breaks its shapes
     #[arg(long)]
     nullable: bool,
@@ -231,6 +234,7 @@ impl ModelArgs {
         settings.big_numbers_as_strings |= self.big_numbers_as_strings;
         let model = &mut settings.model;
         model.infer |= self.infer;
+        model.one_language |= self.one_language;
         model.inverse_fields |= self.inverse_fields;
         model.nullable |= self.nullable;
         set_option(&mut model.mode, &self.mode);

@@ -209,10 +209,11 @@ impl Executor<'_> {
 
     /// Text sorts in the language that a single value would take.
     fn leaf_key(&self, terms: &[Term], leaf: &Leaf, descending: bool) -> Option<Value> {
+        let key = |term: &Term| Some(leaf.sort_key(leaf.read(term)?));
         if terms.len() == 1 || !leaf.is_text() {
-            return first(terms.iter().filter_map(|term| leaf.read(term)), descending);
+            return first(terms.iter().filter_map(key), descending);
         }
-        let ranked = || terms.iter().filter_map(|term| Some((self.context.languages.rank(term), leaf.read(term)?)));
+        let ranked = || terms.iter().filter_map(|term| Some((self.context.languages.rank(term), key(term)?)));
         let best = ranked().map(|(rank, _)| rank).min()?;
         first(ranked().filter(|(rank, _)| *rank == best).map(|(_, value)| value), descending)
     }

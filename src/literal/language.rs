@@ -2,8 +2,8 @@
 
 use crate::rdf::Term;
 
-/// What counts after the reader's own languages: untagged text, then English.
-const LAST_RESORTS: [&str; 2] = ["", "en"];
+/// What counts after the reader's own languages: untagged text, English, then text for all languages.
+const LAST_RESORTS: [&str; 3] = ["", "en", "mul"];
 
 /// A header is the client's to write, and each range nests a query a level deeper.
 const MAX_ACCEPTED: usize = 16;
@@ -20,25 +20,11 @@ pub(crate) struct Languages {
 }
 
 impl Languages {
-    /// `accepted` comes from `Accept-Language`, where `de-AT` falls back to `de`.
+    /// `accepted` comes from `Accept-Language`, and `defaults` from `--lang`.
     pub(crate) fn new(accepted: &[String], defaults: &[String]) -> Self {
-        let mut single: Vec<String> = Vec::new();
         let accepted: Vec<&String> = accepted.iter().filter(|tag| *tag != "*" && tag.len() <= MAX_TAG_LENGTH).collect();
-        for (index, tag) in accepted.iter().enumerate() {
-            if single.len() >= MAX_ACCEPTED {
-                break;
-            }
-            single.push(tag.to_ascii_lowercase());
-            let mut shorter = tag.as_str();
-            while let Some((broader, _)) = shorter.rsplit_once('-') {
-                // `de-AT, de-CH, de` names its own place for `de`.
-                if !accepted[index..].iter().any(|later| later.eq_ignore_ascii_case(broader)) {
-                    single.push(broader.to_ascii_lowercase());
-                }
-                shorter = broader;
-            }
-        }
-        single.extend(defaults.iter().map(|tag| tag.to_ascii_lowercase()));
+        let mut single: Vec<String> = with_fallbacks(&accepted).take(MAX_ACCEPTED).collect();
+        single.extend(with_fallbacks(&defaults.iter().collect::<Vec<_>>()));
         single.extend(LAST_RESORTS.map(str::to_owned));
         Self { single, lists: defaults.to_vec() }
     }
@@ -50,6 +36,16 @@ impl Languages {
             None => (self.single.len(), term.language().unwrap_or_default()),
         }
     }
+}
+
+/// Each tag followed by the broader ones, as `de-AT` is by `de`. But `de-AT, de-CH, de` names its own place for `de`.
+fn with_fallbacks(tags: &[&String]) -> impl Iterator<Item = String> {
+    tags.iter().enumerate().flat_map(move |(index, tag)| {
+        let broader = tag.rmatch_indices('-').map(move |(end, _)| &tag[..end]);
+        let unnamed =
+            broader.filter(move |broader| !tags[index..].iter().any(|later| later.eq_ignore_ascii_case(broader)));
+        std::iter::once(tag.as_str()).chain(unnamed).map(str::to_ascii_lowercase)
+    })
 }
 
 /// `en` also matches `en-GB`, `""` is untagged text, and `*` is anything.
@@ -73,13 +69,13 @@ mod tests {
 
     #[test]
     fn a_regional_tag_falls_back_before_the_next_language() {
-        assert_eq!(single(&["de-AT", "it"]), ["de-at", "de", "it", "fr", "", "en"]);
-        assert_eq!(single(&["de-AT", "de-CH", "de"]), ["de-at", "de-ch", "de", "fr", "", "en"]);
+        assert_eq!(single(&["de-AT", "it"]), ["de-at", "de", "it", "fr", "", "en", "mul"]);
+        assert_eq!(single(&["de-AT", "de-CH", "de"]), ["de-at", "de-ch", "de", "fr", "", "en", "mul"]);
     }
 
     #[test]
     fn a_huge_header_gives_few_ranges() {
-        assert_eq!(single(&[&"en-a".repeat(10_000)]), ["fr", "", "en"]);
-        assert_eq!(single(&["it"; 10_000]).len(), MAX_ACCEPTED + 3);
+        assert_eq!(single(&[&"en-a".repeat(10_000)]), ["fr", "", "en", "mul"]);
+        assert_eq!(single(&["it"; 10_000]).len(), MAX_ACCEPTED + 4);
     }
 }

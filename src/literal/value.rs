@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use oxsdatatypes::{Boolean, Date, DateTime, DayTimeDuration, Decimal, Duration, Time, TimezoneOffset};
 use serde_json::Value as Json;
 
+use super::respelling::{respelt, trimmed};
 use super::{Number, Scalar};
 use crate::rdf::Term;
 
@@ -85,22 +86,27 @@ impl Scalar {
         match self {
             _ if term.is_blank() => None,
             Self::String | Self::Id => Some(Value::Text(term.clone())),
-            Self::Int | Self::Integer | Self::Decimal | Self::Float => Number::parse(text, self).map(Value::Number),
-            Self::Boolean => text.parse::<Boolean>().ok().map(|truth| Value::Boolean(truth.into())),
+            Self::Int | Self::Integer | Self::Decimal | Self::Float => {
+                Number::parse(trimmed(text), self).map(Value::Number)
+            }
+            Self::Boolean => trimmed(text).parse::<Boolean>().ok().map(|truth| Value::Boolean(truth.into())),
             Self::Date | Self::DateTime | Self::Time | Self::Duration => {
-                Some(Value::Seconds(self.seconds(text)?, term.clone()))
+                self.seconds(text).map(|seconds| Value::Seconds(seconds, term.clone())).or_else(|| {
+                    let standard = respelt(text);
+                    Some(Value::Seconds(self.seconds(&standard)?, Term::string(standard)))
+                })
             }
         }
     }
 
-    fn seconds(self, text: &str) -> Option<Decimal> {
+    pub(super) fn seconds(self, text: &str) -> Option<Decimal> {
         let moment: DateTime = match self {
             Self::Duration => return length_of(text.parse().ok()?),
             Self::Date => text.parse::<Date>().ok()?.try_into().ok()?,
             Self::Time => format!("{DAY_OF_TIMES}{}", text.parse::<Time>().ok()?).parse().ok()?,
             _ => text.parse().ok()?,
         };
-        Some(moment.adjust(Some(TimezoneOffset::UTC))?.checked_sub(*EPOCH)?.as_seconds())
+        seconds_since_epoch(moment)
     }
 
     /// The value of a GraphQL input. Numbers may come as strings. The error says what was expected.
@@ -121,6 +127,11 @@ impl Scalar {
             format!("{input} is not a valid {}{example}", self.name())
         })
     }
+}
+
+/// A moment with no zone counts as UTC.
+pub(super) fn seconds_since_epoch(moment: DateTime) -> Option<Decimal> {
+    Some(moment.adjust(Some(TimezoneOffset::UTC))?.checked_sub(*EPOCH)?.as_seconds())
 }
 
 fn length_of(duration: Duration) -> Option<Decimal> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Description, InvalidId, Template};
-use crate::literal::{Scalar, Value};
+use crate::literal::{Scalar, Scale, Value};
 use crate::rdf::Term;
 use crate::rdf::vocab::{rdf, rdfs, schema_org_local, xsd};
 
@@ -12,6 +12,8 @@ use crate::rdf::vocab::{rdf, rdfs, schema_org_local, xsd};
 pub(crate) struct Leaf {
     /// `String` for an enum.
     pub scalar: Scalar,
+    /// For a `String` that is sorted and compared by value, as years are.
+    pub scale: Option<Scale>,
     /// The name and description of the `graphql:ScalarType` that the schema shows in place of `scalar`.
     pub custom: Option<(String, Description)>,
     pub enumeration: Option<Arc<Enum>>,
@@ -63,7 +65,16 @@ impl Leaf {
             Some((variable, template)) if term.is_iri() => {
                 self.scalar.read(&Term::string(template.extract(term.text(), variable)?))
             }
+            _ if self.scale.is_some() => Scale::shown(term),
             _ => self.scalar.read(term),
+        }
+    }
+
+    /// What `orderBy` goes by, for a value that was read.
+    pub(crate) fn sort_key(&self, value: Value) -> Value {
+        match self.scale {
+            Some(scale) => scale.sort_key(&value),
+            None => value,
         }
     }
 
@@ -94,7 +105,7 @@ impl Leaf {
         }
         match (language.filter(|tag| !tag.is_empty()), self.datatype.as_ref().map(Term::text)) {
             (Some(tag), _) if self.allows_tags() => Ok(Term::tagged(text, tag)),
-            (_, Some(rdf::LANG_STRING)) => {
+            (_, Some(rdf::LANG_STRING | rdf::DIR_LANG_STRING)) => {
                 Err("this field holds tagged text, so it needs the argument `lang`".to_owned())
             }
             (_, Some(datatype)) if !stands_for_any_datatype(datatype) => Ok(Term::typed(text, Term::iri(datatype))),
@@ -104,7 +115,10 @@ impl Leaf {
 
     /// Whether written text may take a language tag.
     pub(crate) fn allows_tags(&self) -> bool {
-        let takes_tags = |datatype: &Term| datatype.is(rdf::LANG_STRING) || stands_for_any_datatype(datatype.text());
+        let takes_tags = |datatype: &Term| {
+            matches!(datatype.text(), rdf::LANG_STRING | rdf::DIR_LANG_STRING)
+                || stands_for_any_datatype(datatype.text())
+        };
         self.is_text() && self.template.is_none() && !self.holds_iris && self.datatype.as_ref().is_none_or(takes_tags)
     }
 }

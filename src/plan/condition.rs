@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use regex::{Regex, RegexBuilder};
 
 use super::{Traversal, sorted};
-use crate::literal::{Comparison, Number, Value, language_matches};
+use crate::literal::{self, Comparison, Number, Scale, Value, language_matches};
 use crate::model::{Leaf, TermCheck};
 use crate::rdf::Term;
 use crate::shapes::Kinds;
@@ -39,7 +39,7 @@ pub(crate) enum Condition<'a> {
 pub(crate) struct ValueTest<'a> {
     pub leaf: Cow<'a, Leaf>,
     pub language: Option<String>,
-    /// Invariant: the operands are then in lower case.
+    /// Invariant: the operands are then folded.
     pub ignore_case: bool,
     pub operators: Vec<Operator>,
 }
@@ -51,6 +51,8 @@ pub(crate) enum Operator {
     /// Sorted.
     NotIn(Vec<Value>),
     Compare(Comparison, Value),
+    /// Compares the position of a text on the scale. Text that has none does not meet it.
+    OnScale(Scale, Comparison, oxsdatatypes::Decimal),
     Contains(String),
     StartsWith(String),
     EndsWith(String),
@@ -169,16 +171,14 @@ impl ValueTest<'_> {
         let Some(value) = self.leaf.read(term) else { return false };
         let folded = self.ignore_case.then(|| fold_case(&value));
         self.operators.iter().all(|operator| match operator {
-            Operator::Regex { .. } => operator.holds(&value),
+            Operator::Regex { .. } | Operator::OnScale(..) => operator.holds(&value),
             _ => operator.holds(folded.as_ref().unwrap_or(&value)),
         })
     }
 }
 
-/// Lower case, with one sigma: which of the two it takes depends on where a word ends, and an operand may end anywhere.
 pub(super) fn fold_case(value: &Value) -> Value {
-    let lower = value.text().to_lowercase();
-    Value::Text(Term::string(if lower.contains('ς') { lower.replace('ς', "σ") } else { lower }))
+    Value::Text(Term::string(literal::fold_case(&value.text())))
 }
 
 impl Operator {
@@ -196,6 +196,9 @@ impl Operator {
             Self::In(operands) => operands.binary_search(value).is_ok(),
             Self::NotIn(operands) => operands.binary_search(value).is_err(),
             Self::Compare(comparison, operand) => comparison.holds(value.cmp(operand)),
+            Self::OnScale(scale, comparison, bound) => {
+                scale.position(&value.text()).is_some_and(|position| comparison.holds(position.cmp(bound)))
+            }
             Self::Contains(part) => value.text().contains(part.as_str()),
             Self::StartsWith(part) => value.text().starts_with(part.as_str()),
             Self::EndsWith(part) => value.text().ends_with(part.as_str()),

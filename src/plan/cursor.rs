@@ -64,6 +64,11 @@ fn read_key(key: &SortKey<'_>, text: String) -> Option<Value> {
         SortBy::Id => Some(Value::Text(term)),
         SortBy::Size(..) => Scalar::Integer.read(&term),
         SortBy::Leaf(_, leaf) if leaf.scalar.is_temporal() => Some(Value::Seconds(term.text().parse().ok()?, term)),
+        SortBy::Leaf(_, leaf) if leaf.scale.is_some() => Some(
+            term.text()
+                .parse()
+                .map_or_else(|_| Value::Text(term.clone()), |seconds| Value::Seconds(seconds, term.clone())),
+        ),
         SortBy::Leaf(_, leaf) => leaf.scalar.read(&term),
     }
 }

@@ -191,13 +191,19 @@ impl<'a> Planner<'a> {
             }
             let at = &format!("{at}.{name}");
             let operands = self.operands(leaf, operand, at, fold && name != "regex")?;
+            let compared = |comparison, bound: &Value| {
+                let on_scale = leaf.scale.zip(operand.as_str()).and_then(|(scale, text)| {
+                    scale.bound(comparison, text).map(|(comparison, bound)| Operator::OnScale(scale, comparison, bound))
+                });
+                on_scale.unwrap_or_else(|| Operator::Compare(comparison, bound.clone()))
+            };
             operators.push(match (name.as_str(), operands.as_slice()) {
                 ("eq" | "in", _) => Operator::In(operands),
                 ("neq" | "notIn", _) => Operator::NotIn(operands),
-                ("gt", [bound]) => Operator::Compare(Comparison::Greater, bound.clone()),
-                ("gte", [bound]) => Operator::Compare(Comparison::GreaterOrEqual, bound.clone()),
-                ("lt", [bound]) => Operator::Compare(Comparison::Less, bound.clone()),
-                ("lte", [bound]) => Operator::Compare(Comparison::LessOrEqual, bound.clone()),
+                ("gt", [bound]) => compared(Comparison::Greater, bound),
+                ("gte", [bound]) => compared(Comparison::GreaterOrEqual, bound),
+                ("lt", [bound]) => compared(Comparison::Less, bound),
+                ("lte", [bound]) => compared(Comparison::LessOrEqual, bound),
                 ("contains", [part]) => Operator::Contains(part.text().into_owned()),
                 ("startsWith", [part]) => Operator::StartsWith(part.text().into_owned()),
                 ("endsWith", [part]) => Operator::EndsWith(part.text().into_owned()),

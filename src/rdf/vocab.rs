@@ -141,6 +141,7 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     TARGET_OBJECTS_OF = "targetObjectsOf",
     TARGET_SUBJECTS_OF = "targetSubjectsOf",
     TARGET_WHERE = "targetWhere",
+    UNIQUE_LANG = "uniqueLang",
     VIOLATION = "Violation",
     WARNING = "Warning",
     XONE = "xone",

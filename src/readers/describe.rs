@@ -36,7 +36,6 @@ impl<'a> Describer<'a> {
         }
     }
 
-    /// The text in a language of `--lang`, else untagged, else in English, else with the least tag.
     pub(super) fn pick<'t>(&self, values: impl Iterator<Item = &'t Term>) -> Option<String> {
         let texts = values.filter(|value| value.is_literal() && !value.text().trim().is_empty());
         texts.min_by_key(|value| (self.languages.rank(value), value.text())).map(|value| value.text().trim().to_owned())

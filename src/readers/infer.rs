@@ -57,10 +57,11 @@ impl Observed {
             datatypes.iter().map(|datatype| Ranges::of_leaf(context.ontology.datatypes.leaf(datatype))).collect();
         for range in ranges.leaves.iter_mut().filter(|range| range.leaf.scalar == Scalar::String) {
             // The text seen so far may be all tagged or all untagged, but later text need not be.
-            range
-                .leaf
-                .datatype
-                .take_if(|datatype| datatype.is(rdf::LANG_STRING) || datatype.is(Scalar::String.datatype()));
+            range.leaf.datatype.take_if(|datatype| {
+                datatype.is(rdf::LANG_STRING)
+                    || datatype.is(rdf::DIR_LANG_STRING)
+                    || datatype.is(Scalar::String.datatype())
+            });
         }
         let typed: TermSet = classes.iter().filter(|class| candidate_of(class).is_some()).cloned().collect();
         for class in classes.iter().filter(|class| typed.contains(class)) {

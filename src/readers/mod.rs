@@ -67,6 +67,7 @@ pub(crate) struct ReaderOptions {
     pub infer: bool,
     pub inverse_fields: bool,
     pub nullable: bool,
+    pub one_language: bool,
     pub mutations: bool,
     pub languages: Vec<String>,
     /// The IRIs of `--label`.
@@ -77,7 +78,9 @@ pub(crate) struct ReaderOptions {
 impl ReaderOptions {
     /// Whether the model holds the types and fields of the shapes, no more and no less.
     pub(crate) fn publishes_as_written(&self) -> bool {
-        self.types.is_empty() && self.publish != Publish::Used && !(self.infer || self.inverse_fields || self.nullable)
+        self.types.is_empty()
+            && self.publish != Publish::Used
+            && !(self.infer || self.inverse_fields || self.nullable || self.one_language)
     }
 }
 

@@ -51,6 +51,9 @@ pub(super) fn choose<'t>(
         if is_set {
             shown.sort_by(|(a, _), (b, _)| a.cmp(b));
             shown.dedup_by(|(a, _), (b, _)| a == b);
+            if let Some(scale) = entry.leaf.scale {
+                shown.sort_by_cached_key(|(value, _)| scale.sort_key(value));
+            }
         }
         if entry.descending {
             shown.reverse();

@@ -27,6 +27,7 @@ const KEYS: &[Key<Settings>] = &[
     ("prefix", |to, value| set(&mut to.model.prefixes, value.pairs(values::prefix).map(Prefixes::from_iter))),
     ("types", |to, value| set(&mut to.model.types, value.words(|name| Ok(name.to_owned())))),
     ("publish", |to, value| set(&mut to.model.publish, value.choice(&values::PUBLISHING))),
+    ("one-language", |to, value| set(&mut to.model.one_language, value.switch())),
     ("inverse-fields", |to, value| set(&mut to.model.inverse_fields, value.switch())),
     ("nullable", |to, value| set(&mut to.model.nullable, value.switch())),
     ("lang", |to, value| set(&mut to.model.languages, value.words(values::language))),

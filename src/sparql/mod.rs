@@ -9,6 +9,7 @@ mod condition;
 mod insertion;
 mod members;
 mod page;
+mod respelling;
 mod summary;
 mod template;
 mod value;

@@ -140,7 +140,7 @@ impl QueryBuilder<'_> {
     ) -> Option<GraphPattern> {
         let (term, mut bindings) = (self.fresh("v"), Bindings::new());
         let pattern = join(links, self.follow(owner, traversal, &term)?);
-        let key = self.key(leaf, &term, &mut bindings)?;
+        let key = self.key(leaf, &term, &mut bindings).filter(|_| leaf.scale.is_none())?;
         bindings.push((values.clone(), key.expression));
         let mut tests = vec![key.fits];
         if leaf.is_text() {

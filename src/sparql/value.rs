@@ -8,6 +8,7 @@ use spargebra::term::Variable;
 
 use super::QueryBuilder;
 use super::algebra::{all, bound, call, cast, choose, compare, equal, not, of, one_of, text, truth, typed, var};
+use super::respelling::{folded, respelt, trimmed};
 use super::template::templated_test;
 use crate::literal::{Comparison, DAY_OF_TIMES, Scalar, Value};
 use crate::model::Leaf;
@@ -17,7 +18,6 @@ use crate::rdf::vocab::xsd;
 
 /// Each binding nests the algebra a level deeper, and engines recurse through it.
 const MAX_BINDINGS: usize = 64;
-const BOOLEAN_KEYS: [(&str, &str); 4] = [("true", "true"), ("1", "true"), ("false", "false"), ("0", "false")];
 
 /// Variables to bind, straight after the pattern that binds the terms they are computed from.
 pub(super) type Bindings = Vec<(Variable, Expression)>;
@@ -39,22 +39,24 @@ impl QueryBuilder<'_> {
             _ if leaf.template.is_some() => return None,
             Scalar::Duration => return None,
             Scalar::String | Scalar::Id => {
-                return Some(Key { expression: spelling(), fits: not(of(Function::IsBlank, term)) });
+                let expression = if leaf.scale.is_some() { respelt(spelling()) } else { spelling() };
+                return Some(Key { expression, fits: not(of(Function::IsBlank, term)) });
             }
-            Scalar::Boolean => return Some(by_spelling(term, BOOLEAN_KEYS.into())),
+            Scalar::Boolean => return Some(boolean(term)),
             // All that remain need a cast.
             _ if self.plain => return None,
-            // Adding zero turns -0 into 0, which is the same value.
-            Scalar::Float => Expression::Add(cast(xsd::DOUBLE, spelling()).into(), typed("0", xsd::DOUBLE).into()),
-            Scalar::Int | Scalar::Integer | Scalar::Decimal => {
-                Expression::Coalesce(vec![cast(xsd::DECIMAL, spelling()), cast(xsd::DOUBLE, spelling())])
-            }
-            Scalar::DateTime => in_utc(spelling()),
-            Scalar::Time => in_utc(call(Function::Concat, [text(DAY_OF_TIMES), spelling()])),
-            Scalar::Date => {
-                // In two steps, since Oxigraph reads `$1T00` as the name of a group.
-                let marked = call(Function::Replace, [spelling(), text("^(-?[0-9]+-[0-9]+-[0-9]+)"), text("$1#")]);
-                in_utc(call(Function::Replace, [marked, text("#"), text("T00:00:00")]))
+            // A value in its standard spelling is spared the replacing, which is slow.
+            scalar => {
+                let mended = if scalar.is_number() { trimmed(spelling()) } else { respelt(spelling()) };
+                let value = Expression::Coalesce(
+                    [spelling(), mended].into_iter().flat_map(|text| casts(scalar, text)).collect(),
+                );
+                // Adding zero turns -0 into 0, which is the same value.
+                if scalar == Scalar::Float {
+                    Expression::Add(value.into(), typed("0", xsd::DOUBLE).into())
+                } else {
+                    value
+                }
             }
         };
         if bindings.len() >= MAX_BINDINGS {
@@ -92,17 +94,12 @@ impl QueryBuilder<'_> {
         }
         let key = self.key(&test.leaf, term, bindings)?;
         let folded =
-            if test.ignore_case { fold_case(key.expression.clone(), &test.operators) } else { key.expression.clone() };
+            if test.ignore_case { folded(key.expression.clone(), &test.operators)? } else { key.expression.clone() };
         let mut parts = vec![key.fits];
         parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
         for each in &test.operators {
-            // Virtuoso goes wrong on the empty text: nothing ends with it, and in lower case it has no order.
-            let meets_empty_text = match each {
-                Operator::EndsWith(part) => part.is_empty(),
-                Operator::Compare(..) => test.ignore_case,
-                _ => false,
-            };
-            if self.plain && meets_empty_text {
+            // In Virtuoso nothing ends with the empty text.
+            if self.plain && matches!(each, Operator::EndsWith(part) if part.is_empty()) {
                 return None;
             }
             parts.push(operator(each, if matches!(each, Operator::Regex { .. }) { &key.expression } else { &folded })?);
@@ -148,22 +145,28 @@ fn by_spelling(term: &Variable, keys: Vec<(&str, &str)>) -> Key {
     Key { expression, fits: all(vec![not(of(Function::IsBlank, term)), known]) }
 }
 
-/// Folds as the planner folded the operands. Replacing is slow, so it is done only where it can matter.
-fn fold_case(spelling: Expression, operators: &[Operator]) -> Expression {
-    let has_sigma = operators.iter().any(|operator| match operator {
-        Operator::In(values) | Operator::NotIn(values) => values.iter().any(|value| value.text().contains('σ')),
-        Operator::Compare(_, value) => value.text().contains('σ'),
-        Operator::Contains(part) | Operator::StartsWith(part) | Operator::EndsWith(part) => part.contains('σ'),
-        Operator::Regex { .. } => false,
-    });
-    let lower = call(Function::LCase, [spelling]);
-    if has_sigma { call(Function::Replace, [lower, text("ς"), text("σ")]) } else { lower }
+fn boolean(term: &Variable) -> Key {
+    let matches = |pattern: &str| call(Function::Regex, [of(Function::Str, term), text(pattern)]);
+    let fits = all(vec![not(of(Function::IsBlank, term)), matches(r"^[ \t\n\r]*(true|false|1|0)[ \t\n\r]*$")]);
+    Key { expression: choose(matches("[t1]"), text("true"), text("false")), fits }
 }
 
-/// Adding `Z` succeeds only where there is no zone.
-fn in_utc(spelling: Expression) -> Expression {
-    let zoned = call(Function::Concat, [spelling.clone(), text("Z")]);
-    Expression::Coalesce(vec![cast(xsd::DATE_TIME, zoned), cast(xsd::DATE_TIME, spelling)])
+/// The ways to read a number, a date or a time from its text, of which the first that succeeds counts.
+fn casts(scalar: Scalar, spelling: Expression) -> Vec<Expression> {
+    let moment = match scalar {
+        Scalar::Float => return vec![cast(xsd::DOUBLE, spelling)],
+        _ if scalar.is_number() => return vec![cast(xsd::DECIMAL, spelling.clone()), cast(xsd::DOUBLE, spelling)],
+        Scalar::Time => call(Function::Concat, [text(DAY_OF_TIMES), spelling]),
+        Scalar::Date => {
+            // In two steps, since Oxigraph reads `$1T00` as the name of a group.
+            let marked = call(Function::Replace, [spelling, text("^(-?[0-9]+-[0-9]+-[0-9]+)"), text("$1#")]);
+            call(Function::Replace, [marked, text("#"), text("T00:00:00")])
+        }
+        _ => spelling,
+    };
+    // Adding `Z` succeeds only where there is no zone.
+    let in_utc = call(Function::Concat, [moment.clone(), text("Z")]);
+    vec![cast(xsd::DATE_TIME, in_utc), cast(xsd::DATE_TIME, moment)]
 }
 
 fn tag(term: &Variable) -> Expression {
@@ -186,6 +189,7 @@ pub(super) fn operator(operator: &Operator, key: &Expression) -> Option<Expressi
         Operator::NotIn(values) => not(one_of(key, operands(values)?)),
         Operator::Compare(_, value) if has_disputed_order(value) => return None,
         Operator::Compare(comparison, value) => compare(key, *comparison, operand(value)?),
+        Operator::OnScale(..) => return None,
         Operator::Contains(part) => call(Function::Contains, [key, text(part)]),
         Operator::StartsWith(part) => call(Function::StrStarts, [key, text(part)]),
         Operator::EndsWith(part) => call(Function::StrEnds, [key, text(part)]),

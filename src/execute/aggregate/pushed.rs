@@ -125,7 +125,8 @@ impl Executor<'_> {
         for (group, cells) in self.rows_by_group(pushed, Some(query)).await? {
             let name = cells.first().cloned().flatten().ok_or(NoAnswer::Inexact)?;
             let value = match facet.leaf {
-                Some(leaf) if is_temporal => leaf.scalar.read(&name),
+                // A date that is not in its standard spelling may belong in another group.
+                Some(leaf) if is_temporal => leaf.scalar.read(&name).filter(|value| value.text() == name.text()),
                 Some(leaf) => read_key(leaf, &name),
                 None if name.is_blank() => Some(Value::Text(Term::string(name.id()))),
                 None => (name.text() != BLANK_GROUP).then(|| Value::Text(name.clone())),

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::fields::Fields;
 use super::publish::{PublishedTypes, TypeNames};
-use crate::literal::Scalar;
+use crate::literal::{Scalar, Scale};
 use crate::model::{Choice, ChoiceId, ChoiceKind, Enum, Generated, Leaf, Link, Range, Space, Style, Type, TypeId};
 use crate::rdf::Term;
 use crate::readers::Context;
@@ -135,7 +135,11 @@ fn leaf(ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) 
         return Leaf { custom: named, ..leaf.clone() };
     }
     let (name, description) = named.unwrap_or_else(|| (own_name.to_owned(), Default::default()));
-    Leaf { enumeration: Some(Arc::new(Enum { name, description, members: members.clone() })), ..leaf.clone() }
+    Leaf {
+        enumeration: Some(Arc::new(Enum { name, description, members: members.clone() })),
+        scale: None,
+        ..leaf.clone()
+    }
 }
 
 /// One leaf that can hold the values of all these ranges.
@@ -147,6 +151,7 @@ fn widest(ranges: &[LeafRange]) -> Leaf {
         template: leaves().map(|leaf| leaf.template.clone()).all_equal_value().unwrap_or_default(),
         holds_iris: leaves().map(|leaf| leaf.holds_iris).all_equal_value().unwrap_or_default(),
         allowed: members.chain(leaves().flat_map(|leaf| &leaf.allowed)).sorted().dedup().cloned().collect(),
+        scale: Scale::shared(leaves().map(|leaf| (leaf.scalar, leaf.scale))),
         ..Leaf::plain(Scalar::widest(leaves().map(|leaf| leaf.scalar)))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::relation::Relation;
 use super::statements::Statements;
 use super::{expressions, holds_everything};
-use crate::literal::Scalar;
+use crate::literal::{Scalar, Scale};
 use crate::model::Leaf;
 use crate::rdf::vocab::{owl, rdf, rdfs, schema_org, schema_org_local, xsd};
 use crate::rdf::{Graph, Term, TermMap, TermSet};
@@ -13,12 +13,19 @@ use crate::rdf::{Graph, Term, TermMap, TermSet};
 /// How many definitions of datatypes may rest on each other.
 const DEEPEST_DEFINITION: usize = 8;
 
+/// How the values of a datatype are read and ordered.
+type Reading = (Scalar, Option<Scale>);
+
+fn own_reading(datatype: &Term) -> Reading {
+    (Scalar::of_datatype(datatype.text()), Scale::of_datatype(datatype.text()))
+}
+
 /// The datatypes that the schema mentions or derives.
 #[derive(Default)]
 pub(crate) struct Datatypes {
     all: TermSet,
     /// Only a datatype that has a base or a definition is in it.
-    scalars: TermMap<Scalar>,
+    readings: TermMap<Reading>,
     /// The names of unions and lists of values, which no literal has as its datatype.
     defined: TermSet,
 }
@@ -35,21 +42,21 @@ impl Datatypes {
         let roots: BTreeSet<&Term> = declared.chain(bases).chain(undeclared(graph, statements, &derived)).collect();
 
         let mut datatypes = Self { all: derived.closure(roots.iter().copied()), ..Self::default() };
-        let own = roots.into_iter().map(|root| (root, Scalar::of_datatype(root.text())));
-        let own = own.filter(|&(root, scalar)| scalar != Scalar::String || root.text().starts_with(xsd::NS));
+        let own = roots.into_iter().map(|root| (root, own_reading(root)));
+        let own = own.filter(|&(root, (scalar, _))| scalar != Scalar::String || root.text().starts_with(xsd::NS));
         datatypes.hand_down(own.collect(), &derived);
         datatypes.define(graph, &derived);
         datatypes
     }
 
     /// A derived datatype takes the scalar of its nearest base that has one.
-    fn hand_down<'t>(&mut self, mut pending: VecDeque<(&'t Term, Scalar)>, derived: &'t Relation) {
-        self.scalars.extend(pending.iter().map(|&(base, scalar)| (base.clone(), scalar)));
-        while let Some((base, scalar)) = pending.pop_front() {
+    fn hand_down<'t>(&mut self, mut pending: VecDeque<(&'t Term, Reading)>, derived: &'t Relation) {
+        self.readings.extend(pending.iter().map(|&(base, reading)| (base.clone(), reading)));
+        while let Some((base, reading)) = pending.pop_front() {
             for datatype in derived.next(base).iter().filter(|datatype| !is_built_in(datatype)) {
-                if !self.scalars.contains_key(datatype) {
-                    self.scalars.insert(datatype.clone(), scalar);
-                    pending.push_back((datatype, scalar));
+                if !self.readings.contains_key(datatype) {
+                    self.readings.insert(datatype.clone(), reading);
+                    pending.push_back((datatype, reading));
                 }
             }
         }
@@ -61,7 +68,7 @@ impl Datatypes {
         let equated = graph.pairs(owl::EQUIVALENT_CLASS).iter().filter(|(_, expression)| expression.is_blank());
         let own = [owl::UNION_OF, owl::ONE_OF].into_iter().flat_map(|operator| graph.pairs(operator));
         for (name, expression) in equated.map(|(name, other)| (name, other)).chain(own.map(|(name, _)| (name, name))) {
-            if name.is_iri() && !is_built_in(name) && !self.scalars.contains_key(name) {
+            if name.is_iri() && !is_built_in(name) && !self.readings.contains_key(name) {
                 definitions.entry(name).or_default().extend(expressions::parts(graph, expression));
             }
         }
@@ -71,22 +78,29 @@ impl Datatypes {
                 .iter()
                 .filter(|(_, parts)| !parts.is_empty() && parts.iter().all(|part| self.contains(part)));
             defined = of_datatypes
-                .map(|(&name, parts)| (name, Scalar::widest(parts.iter().map(|part| self.leaf(part).scalar))))
+                .map(|(&name, parts)| {
+                    let readings = parts.iter().map(|part| self.reading(part));
+                    (name, (Scalar::widest(readings.clone().map(|(scalar, _)| scalar)), Scale::shared(readings)))
+                })
                 .collect();
-            self.scalars.extend(defined.iter().map(|&(name, scalar)| (name.clone(), scalar)));
+            self.readings.extend(defined.iter().map(|&(name, reading)| (name.clone(), reading)));
         }
         self.defined.extend(defined.iter().map(|&(name, _)| name.clone()));
         self.hand_down(defined, derived);
     }
 
     pub(crate) fn contains(&self, term: &Term) -> bool {
-        self.all.contains(term) || self.scalars.contains_key(term) || is_built_in(term)
+        self.all.contains(term) || self.readings.contains_key(term) || is_built_in(term)
+    }
+
+    fn reading(&self, datatype: &Term) -> Reading {
+        self.readings.get(datatype).copied().unwrap_or_else(|| own_reading(datatype))
     }
 
     pub(crate) fn leaf(&self, datatype: &Term) -> Leaf {
-        let scalar = self.scalars.get(datatype).copied().unwrap_or_else(|| Scalar::of_datatype(datatype.text()));
+        let (scalar, scale) = self.reading(datatype);
         let is_written = datatype.is_iri() && !self.defined.contains(datatype);
-        Leaf { datatype: is_written.then(|| datatype.clone()), ..Leaf::plain(scalar) }
+        Leaf { datatype: is_written.then(|| datatype.clone()), scale, ..Leaf::plain(scalar) }
     }
 }
 

@@ -168,9 +168,11 @@ impl<'a> FieldReader<'a> {
         };
         let is_functional =
             predicate.as_ref().is_some_and(|predicate| graph.has_type(predicate, owl::FUNCTIONAL_PROPERTY));
+        let is_translated =
+            self.context.options.one_language && all.iter().any(|shape| self.shapes.flag(shape, sh::UNIQUE_LANG));
         declaration.cardinality = match max {
             Some(0) => return Ok(None),
-            _ if max != Some(1) && !is_functional => Cardinality::List,
+            _ if max != Some(1) && !is_functional && !is_translated => Cardinality::List,
             _ if min > 0 => Cardinality::Required,
             _ => Cardinality::Optional,
         };

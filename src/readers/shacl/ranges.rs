@@ -195,7 +195,7 @@ impl<'a> FieldReader<'a> {
             range.leaf.template =
                 site.template.or(of_parts.as_ref()).map(|template| bind(template, site.name)).transpose()?;
             if self.is_id(parts) {
-                (range.leaf.scalar, range.leaf_type) = (Scalar::Id, None);
+                (range.leaf.scalar, range.leaf.scale, range.leaf_type) = (Scalar::Id, None, None);
             }
         }
         Ok(ranges)

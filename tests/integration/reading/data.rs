@@ -7,9 +7,9 @@ use super::random::Random;
 use super::schema::{Count, EX, FIELDS, Path, Range, is_a};
 
 pub const TYPE: &str = "a";
-pub const LANGUAGES: [&str; 4] = ["de", "en", "en-GB", "fr"];
+pub const LANGUAGES: [&str; 5] = ["de", "en", "en-GB", "fr", "mul"];
 /// U+FF21 and U+1F600 stand in one order by code points, and in the other by UTF-16.
-pub const TEXTS: [&str; 16] = [
+pub const TEXTS: [&str; 21] = [
     "ann",
     "Ann",
     "Hanna",
@@ -17,6 +17,11 @@ pub const TEXTS: [&str; 16] = [
     "",
     "Émile",
     "émile",
+    "E\u{301}MILE",
+    "e",
+    "Maß",
+    "MASS",
+    "İan",
     "\"} #",
     "a\\b{",
     "a.*",
@@ -33,6 +38,15 @@ pub const MOMENTS: [&str; 4] =
     ["2020-01-01T12:30:00+05:00", "2020-01-01T09:00:00", "2020-01-01T10:00:00Z", "2019-12-31T23:30:00-11:00"];
 pub const TIMES: [&str; 4] = ["12:30:00+05:00", "09:00:00", "10:00:00Z", "09:30:00-02:00"];
 pub const DURATIONS: [&str; 4] = ["-PT2H", "PT9H", "P1D", "PT36H"];
+/// With their datatypes. No two start at the same instant.
+pub const PERIODS: [(&str, &str); 6] = [
+    ("-0480", "gYear"),
+    ("-0031-09", "gYearMonth"),
+    ("0079", "gYear"),
+    ("1900-05", "gYearMonth"),
+    ("1900-05-17", "date"),
+    ("12000", "gYear"),
+];
 /// Beyond what a double tells apart, and what 64 and 128 bits hold.
 pub const INTEGERS: [&str; 6] = [
     "5",
@@ -124,7 +138,7 @@ pub fn random_iri(random: &Random) -> Term {
 
 /// A value for a leaf field: mostly one that fits, in any of its spellings.
 pub fn random_value(random: &Random, range: Range) -> Term {
-    if random.one_in(9) && range != Range::Slug {
+    if random.one_in(9) && range != Range::Slug && range != Range::Period {
         let misfits =
             [("x", "string"), ("7.5", "decimal"), ("3000000000", "integer"), ("INF", "double"), ("2020-02-30", "date")];
         let (text, datatype) = random.pick(&misfits);
@@ -135,6 +149,17 @@ pub fn random_value(random: &Random, range: Range) -> Term {
         Range::String if random.one_in(2) => Term::typed(random.pick(&TEXTS), "string"),
         Range::String => {
             Term::Literal { text: random.pick(&TEXTS).to_owned(), language: random.pick(&LANGUAGES), datatype: "" }
+        }
+        Range::Int if random.one_in(12) => spelt("\n 7\t", &["integer", "string"]),
+        Range::Boolean if random.one_in(8) => spelt(" true ", &["string"]),
+        Range::Date if random.one_in(8) => spelt(" 2020-02-29\n", &["string"]),
+        Range::DateTime if random.one_in(6) => {
+            spelt(random.pick(&["2020-01-01 09:00", " 2020-01-01T10:00Z"]), &["string"])
+        }
+        Range::Time if random.one_in(8) => spelt("09:30-02:00", &["string"]),
+        Range::Period => {
+            let (text, datatype) = random.pick(&PERIODS);
+            spelt(text, &[datatype, "string"])
         }
         Range::Int if random.one_in(6) => spelt(random.pick(&["07", "+9", "10.0"]), &["string", "decimal"]),
         Range::Int => {

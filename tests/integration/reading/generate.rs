@@ -153,7 +153,10 @@ impl<'a> Generator<'a> {
             function @ ("sum" | "avg") => over(function, names(&Range::is_number)),
             "facet" if depth > 0 => {
                 let groupable = [
-                    names(&|range| !range.is_link() || !self.has_blank_nodes && range != Range::Mixed),
+                    names(&|range| {
+                        !range.is_link() && range != Range::Period
+                            || range.is_link() && !self.has_blank_nodes && range != Range::Mixed
+                    }),
                     vec!["_type"; 2],
                 ]
                 .concat();
@@ -241,6 +244,9 @@ impl<'a> Generator<'a> {
             Range::Integer => of(&ordered, json!(INTEGERS)),
             Range::Time => of(&ordered, json!(TIMES)),
             Range::Duration => of(&ordered, json!([&DURATIONS[..], &["PT24H"]].concat())),
+            Range::Period => {
+                of(&ordered, json!(["-500", "-31", "0079", "800", "1900", "1900-05", "1900-05-17", "18xx"]))
+            }
             Range::Slug => of(&[EQUALITY, ORDER, TEXTUAL].concat(), json!(["ann", "a b", "a", "site"])),
             Range::Int => of(&ordered, json!([-3, 0, 7, 8, 9, 10])),
             Range::Decimal | Range::Float => of(&ordered, numbers),

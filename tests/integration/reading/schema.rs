@@ -23,6 +23,8 @@ pub enum Range {
     DateTime,
     Time,
     Duration,
+    /// Years, months and days, as a `String`.
+    Period,
     /// The short value of an IRI under `ex:site/`.
     Slug,
     Id,
@@ -72,7 +74,7 @@ const fn field(owner: &'static str, name: &'static str, range: Range, count: Cou
 }
 
 /// Names are unique, so a name alone finds its field.
-pub const FIELDS: [Field; 34] = [
+pub const FIELDS: [Field; 35] = [
     field("Agent", "name", Range::String, Count::Optional, Path::Own),
     field("Agent", "tags", Range::String, Count::List, Path::Own),
     field("Agent", "texts", Range::String, Count::List, Path::Either("name", "tags")),
@@ -94,6 +96,7 @@ pub const FIELDS: [Field; 34] = [
     field("Agent", "serial", Range::Integer, Count::Optional, Path::Own),
     field("Agent", "wakes", Range::Time, Count::Optional, Path::Own),
     field("Agent", "waits", Range::Duration, Count::List, Path::Own),
+    field("Agent", "eras", Range::Period, Count::List, Path::Own),
     field("Agent", "site", Range::Slug, Count::List, Path::Own),
     field("Agent", "peers", Range::Link("Agent"), Count::List, Path::Implied("mentor", "peerOf")),
     field("Agent", "people", Range::Link("Person"), Count::List, Path::Qualified("knows")),
@@ -217,6 +220,9 @@ pub fn shapes() -> String {
             Range::Integer => "sh:datatype xsd:integer",
             Range::Time => "sh:datatype xsd:time",
             Range::Duration => "sh:datatype xsd:duration",
+            Range::Period => {
+                "sh:or ( [ sh:datatype xsd:gYear ] [ sh:datatype xsd:gYearMonth ] [ sh:datatype xsd:date ] )"
+            }
             Range::Slug => "graphql:uriTemplate 'http://example.org/site/{$site}'",
             Range::Mixed => "sh:or ( [ sh:class ex:Person ] [ sh:class ex:Tool ] [ sh:datatype xsd:string ] )",
             Range::Id => "sh:nodeKind sh:IRI",

@@ -50,7 +50,7 @@ impl Setup {
         Self {
             services: services.to_vec(),
             flags: flags.to_vec(),
-            default_languages: random.pick(&[vec![], vec![], vec!["fr"], vec!["es", "de", "en"]]),
+            default_languages: random.pick(&[vec![], vec![], vec!["fr"], vec!["fr-CA"], vec!["es", "de", "en"]]),
             accepted_languages: random.pick(&[vec![], vec![], vec!["de-AT"], vec!["en-GB", "fr"]]),
             seed,
         }

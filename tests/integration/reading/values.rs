@@ -38,13 +38,40 @@ pub fn read(range: Range, term: &Term) -> Option<Scalar> {
     let text = if range == Range::Level { text.strip_prefix(EX)? } else { &text };
     let text =
         if range == Range::Slug { &text.strip_prefix(EX)?.strip_prefix("site/")?.replace("%20", " ") } else { text };
+    let text = &standard_spelling(range, text);
     let key = key(range, text)?;
     let json = match &key {
         Key::Boolean(value) => (*value).into(),
         Key::Number(value) if range.is_number() => number(value),
-        _ => text.into(),
+        _ => text.as_str().into(),
     };
     Some(Scalar { key, json, language: term.language() })
+}
+
+fn standard_spelling(range: Range, text: &str) -> String {
+    let with_seconds = |time: &str| match time.split_at_checked(5) {
+        Some((start, zone)) if start.contains(':') && !zone.starts_with(':') => format!("{start}:00{zone}"),
+        _ => time.to_owned(),
+    };
+    match (range, text.trim().split_once([' ', 'T'])) {
+        (Range::String | Range::Slug | Range::Id | Range::Level, _) => text.to_owned(),
+        (Range::DateTime, Some((day, time))) => format!("{day}T{}", with_seconds(time)),
+        (Range::Time, _) => with_seconds(text.trim()),
+        _ => text.trim().to_owned(),
+    }
+}
+
+/// The digits of the year, month and day as one number, with `missing` for each part that is not given.
+fn period(text: &str, missing: i64) -> Option<Key> {
+    let (sign, digits) = text.strip_prefix('-').map_or((1, text), |digits| (-1, digits));
+    let parts: Vec<i64> = digits.split('-').map(|part| part.parse().ok()).collect::<Option<_>>()?;
+    let part = |index: usize| parts.get(index).copied().unwrap_or(missing);
+    Some(Key::Number((sign * parts[0] * 10_000 + part(1) * 100 + part(2)).into()))
+}
+
+/// For the letters that these tests use.
+fn without_case(text: &str) -> String {
+    text.replace('İ', "i").to_lowercase().replace("e\u{301}", "é").replace('ß', "ss")
 }
 
 fn key(range: Range, text: &str) -> Option<Key> {
@@ -66,6 +93,7 @@ fn key(range: Range, text: &str) -> Option<Key> {
             };
             hours(24, 'D', "P").or(hours(1, 'H', "PT")).map(|hours| Key::Number(hours.into()))
         }
+        Range::Period => period(text, 1).or(Some(Key::Text(text.to_owned()))),
         Range::Level if !LEVELS.contains(&text) => None,
         _ => Some(Key::Text(text.to_owned())),
     }
@@ -107,12 +135,12 @@ pub fn condition(range: Range, values: &[Scalar], operators: &Map<String, Value>
 
 fn meets(range: Range, value: &Scalar, operators: &Map<String, Value>) -> bool {
     let ignores_case = operators.contains_key("ignoreCase");
-    let fold = |text: &str| if ignores_case { text.to_lowercase() } else { text.to_owned() };
+    let fold = |text: &str| if ignores_case { without_case(text) } else { text.to_owned() };
     let text = value.json.as_str().unwrap_or_default();
     let compare = |operand: &Value| -> Ordering {
         let given = operand.as_str().map_or_else(|| operand.to_string(), str::to_owned);
         match range {
-            Range::String | Range::Slug => fold(text).cmp(&fold(&given)),
+            Range::String | Range::Slug | Range::Period => fold(text).cmp(&fold(&given)),
             Range::Id => value.key.cmp(&Key::Text(expand(&given))),
             _ => value.key.cmp(&key(range, &given).unwrap()),
         }
@@ -120,7 +148,14 @@ fn meets(range: Range, value: &Scalar, operators: &Map<String, Value>) -> bool {
     operators.iter().all(|(operator, operand)| {
         let given = operand.as_str().unwrap_or_default();
         let is_listed = || operand.as_array().unwrap().iter().any(|item| compare(item).is_eq());
+        let is_by_value = range == Range::Period && period(given, 1).is_some();
+        let start = matches!(value.key, Key::Number(_)).then_some(&value.key);
+        let against = |missing| start.map(|start| start.cmp(&period(given, missing).unwrap()));
         match operator.as_str() {
+            "gt" if is_by_value => against(99).is_some_and(Ordering::is_gt),
+            "gte" if is_by_value => against(1).is_some_and(Ordering::is_ge),
+            "lt" if is_by_value => against(1).is_some_and(Ordering::is_lt),
+            "lte" if is_by_value => against(99).is_some_and(Ordering::is_le),
             "eq" => compare(operand).is_eq(),
             "neq" => compare(operand).is_ne(),
             "gt" => compare(operand).is_gt(),

@@ -79,8 +79,9 @@ impl Naive<'_> {
 
     /// The values in the language that a single value takes when nothing asks for one.
     pub(super) fn preferred(&self, values: &[Scalar]) -> Vec<Scalar> {
-        let accepted = self.accepted_languages.iter().flat_map(|tag| [*tag, tag.split('-').next().unwrap()]);
-        let entries: Vec<&str> = accepted.chain(self.default_languages.iter().copied()).chain(["", "en"]).collect();
+        let tags = self.accepted_languages.iter().chain(self.default_languages);
+        let entries: Vec<&str> =
+            tags.flat_map(|tag| [*tag, tag.split('-').next().unwrap()]).chain(["", "en", "mul"]).collect();
         let least = values.iter().map(|value| value.language).min();
         first_language(values, &entries)
             .unwrap_or_else(|| values.iter().filter(|value| Some(value.language) == least).cloned().collect())
