@@ -76,7 +76,7 @@ def main() -> int:
     parser.add_argument("--scale", type=int, default=10, help="universities in the large graph (default: 10)")
     parser.add_argument("--small", type=int, default=1, help="and in the small one (default: 1)")
     parser.add_argument("--students", type=int, default=2000, help="inserted and updated (default: 2000)")
-    parser.add_argument("--store", action="store_true", help="on disk; the binary needs the feature rocksdb")
+    parser.add_argument("--store", action="store_true", help="in a store on disk")
     args = parser.parse_args()
     if min(args.scale, args.small) < 1 or args.students < 4:
         parser.error("a scale must be above 0, and --students at least 4")

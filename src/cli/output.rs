@@ -57,7 +57,9 @@ pub(super) fn stream(file: Option<&Path>, produce: impl FnOnce(&mut dyn Write) -
     let opened = File::create_new(&draft).map_err(unwritable)?;
     let result = existing
         .map_or(Ok(()), |metadata| opened.set_permissions(metadata.permissions()).map_err(unwritable))
-        .and_then(|()| fill(opened, &file.display(), produce))
+        .and_then(|()| fill(&opened, &file.display(), produce))
+        // Or a power cut could leave neither the old backup nor the new one.
+        .and_then(|()| opened.sync_all().map_err(unwritable))
         .and_then(|()| fs::rename(&draft, &target).map_err(unwritable));
     if result.is_err() {
         let _ = fs::remove_file(&draft);

@@ -1,19 +1,14 @@
-"""Tests the store on disk through the binary in $SHAPEGATE, which has the feature `rocksdb`."""
+"""Tests stores on disk through the binary in $SHAPEGATE, with its default engine. Name the classes to run."""
 
-import contextlib
 import gzip
-import http.client
-import itertools
 import json
 import os
-import random
 import re
+import shutil
 import subprocess
 import tarfile
 import tempfile
-import time
 import unittest
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import servers
@@ -23,7 +18,6 @@ FIXTURES = Path(__file__).resolve().parent.parent / "fixtures" / "store"
 PREFIXES = "@prefix ex: <http://example.org/> . @prefix sh: <http://www.w3.org/ns/shacl#> .\n"
 SHAPES = """ex:Entry a sh:NodeShape ; sh:targetClass ex:Entry ;
   sh:property [ sh:path ex:note ], [ sh:path ex:twin ; sh:class ex:Entry ; sh:maxCount 1 ] ."""
-KILLS, WRITERS, NOTES = 20, 3, 20
 
 
 def unlabelled(nquads: str) -> list[str]:
@@ -74,15 +68,8 @@ class StoreTest(unittest.TestCase):
             self.assertIn(message, self.shapegate(*command, "--store", store, status=2).stderr)
         self.assertEqual(self.files(), before)
 
-    def test_a_store_of_format_1_opens_whole(self) -> None:
-        """Never make this fixture again: it stands for the stores that users have."""
-        with tarfile.open(FIXTURES / "format-1.tar.gz") as archive:
-            archive.extractall(self.folder, filter="data")
-        self.assertEqual(self.export("format-1"), unlabelled((FIXTURES / "format-1.nq").read_text(encoding="utf-8")))
-        query = '{ ex_Person_by_id(_id: "ex:ada") { ex_knows { ex_name } } }'
-        response = json.loads(self.shapegate("query", "--store", "format-1", "-e", query).stdout)
-        self.assertEqual(response, {"data": {"ex_Person_by_id": {"ex_knows": [{"ex_name": ["Charles"]}]}}})
 
+class EveryEngine(StoreTest):
     def test_export_then_load_gives_the_same_data(self) -> None:
         self.shapegate("load", "--store", "db", FIXTURES / "data.trig")
         self.load("_:g { _:shared ex:p 1 } ex:h { _:shared ex:p 2 }")
@@ -152,65 +139,68 @@ class StoreTest(unittest.TestCase):
     def test_a_foreign_folder_is_refused(self) -> None:
         self.assert_refused_untouched(".", "not a shapegate store")
         self.assert_refused_untouched("shapes.ttl", "this is a file")
-        self.load("ex:a ex:p ex:b .")
-        self.assert_refused_untouched("db/oxigraph", "oxigraph dump")
 
     def test_a_newer_format_is_refused(self) -> None:
         self.load("ex:a ex:p ex:b .")
-        (self.folder / "db" / "shapegate-store.toml").write_text("format = 2\nmore = true\n")
-        self.assert_refused_untouched("db", "format 2, which is newer")
+        (self.folder / "db" / "shapegate-store.toml").write_text("format = 4\nmore = true\n")
+        self.assert_refused_untouched("db", "format 4, which is newer")
 
     def test_a_store_without_its_database_is_refused(self) -> None:
         self.load("ex:a ex:p ex:b .")
-        (self.folder / "db" / "oxigraph").rename(self.folder / "elsewhere")
+        shutil.rmtree(next(path for path in (self.folder / "db").iterdir() if path.is_dir()))
         self.assert_refused_untouched("db", "damaged")
 
     def test_a_store_that_is_held_is_refused(self) -> None:
         self.load("ex:a a ex:Entry .")
         with servers.gateway(["--store", "db"], self.folder, quiet=True):
-            for command in (["export"], ["load", "shapes.ttl"], ["serve"]):
+            for command in (["schema"], ["load", "shapes.ttl"], ["serve"]):
                 self.assertIn("in use by another process", self.shapegate(*command, "--store", "db", status=2).stderr)
         self.assertEqual(len(self.export()), 1)
 
-    def test_a_killed_server_loses_no_acknowledged_write_and_keeps_no_half_of_one(self) -> None:
-        acknowledged: list[str] = []
-        rng = random.Random(8)
-        serve = [BINARY, "serve", "--bind", "127.0.0.1:0", "--schema", "shapes.ttl", "--store", "db", "--mutations"]
-        for life in range(KILLS):
-            with ThreadPoolExecutor(WRITERS) as pool, servers.running(serve, self.folder, quiet=True) as process:
-                url = servers.first_line(process).split()[2] + "/graphql"
-                wanted = len(acknowledged) + WRITERS
-                writers = [pool.submit(write_until_cut_off, url, f"{life}x{n}", acknowledged) for n in range(WRITERS)]
-                while len(acknowledged) < wanted and not any(writer.done() for writer in writers):
-                    time.sleep(0.005)
-                time.sleep(rng.uniform(0, 0.1))
-                process.kill()
-            for writer in writers:
-                writer.result()
 
-            kept: dict[str, int] = {}
-            for name in re.findall(r"^<urn:(\w+):", self.shapegate("export", "--store", "db").stdout, re.MULTILINE):
-                kept[name] = kept.get(name, 0) + 1
-            self.assertEqual(set(acknowledged) - kept.keys(), set())
-            # Two types, two sets of notes and one link.
-            self.assertEqual(set(kept.values()), {2 + 2 * NOTES + 1})
-        self.assertGreaterEqual(len(acknowledged), KILLS * WRITERS)
+class RocksDb(StoreTest):
+    def format(self, store: str = "db") -> str:
+        return (self.folder / store / "shapegate-store.toml").read_text().split()[-1]
 
+    def test_a_store_of_format_1_opens_whole(self) -> None:
+        """Never make this fixture again: it stands for the stores that users have."""
+        with tarfile.open(FIXTURES / "format-1.tar.gz") as archive:
+            archive.extractall(self.folder, filter="data")
+        self.assertEqual(self.export("format-1"), unlabelled((FIXTURES / "format-1.nq").read_text(encoding="utf-8")))
+        query = '{ ex_Person_by_id(_id: "ex:ada") { ex_knows { ex_name } } }'
+        response = json.loads(self.shapegate("query", "--store", "format-1", "-e", query).stdout)
+        self.assertEqual(response, {"data": {"ex_Person_by_id": {"ex_knows": [{"ex_name": ["Charles"]}]}}})
 
-def write_until_cut_off(url: str, writer: str, acknowledged: list[str]) -> None:
-    """Each request makes two resources, by two mutations."""
-    query = """mutation($a: Entry_input!, $b: Entry_input!) {
-      a: insert_Entry(input: $a) { _id }  b: insert_Entry(input: $b) { _id } }"""
-    notes = [f"note {number}" for number in range(NOTES)]
-    with contextlib.suppress(OSError, http.client.HTTPException):
-        for number in itertools.count():
-            name = f"w{writer}x{number}"
-            a, b = {"_id": f"urn:{name}:a"}, {"_id": f"urn:{name}:b"}
-            variables = {"a": a | {"note": notes}, "b": b | {"note": notes} | {"twin": a}}
-            request = json.dumps({"query": query, "variables": variables}).encode()
-            response = json.loads(servers.post(url, request, "application/json")[1])
-            servers.require(response == {"data": {"a": a, "b": b}}, f"a write failed: {response}")
-            acknowledged.append(name)
+    def test_a_database_of_oxigraphs_own_is_refused(self) -> None:
+        self.load("ex:a ex:p ex:b .")
+        self.assert_refused_untouched("db/oxigraph", "oxigraph dump")
+
+    def test_an_export_needs_the_server_stopped(self) -> None:
+        self.load("ex:a a ex:Entry .")
+        with servers.gateway(["--store", "db"], self.folder, quiet=True):
+            self.assertIn("in use by another process", self.shapegate("export", "--store", "db", status=2).stderr)
+
+    def test_the_first_rdf_12_term_makes_it_format_3(self) -> None:
+        self.write("bad.ttl", "ex:a ex:p .")
+        for term, flags in (("<<( ex:a ex:p 1 )>>", []), ('"a"@en--ltr', ["--replace-graphs"])):
+            shutil.rmtree(self.folder / "db", ignore_errors=True)
+            self.load("ex:a ex:p ex:b .")
+            self.write("new.ttl", f"ex:a ex:p {term} .")
+            self.shapegate("load", "--store", "db", *flags, "new.ttl", "bad.ttl", status=2)
+            self.assertEqual(self.format(), "1")
+            self.shapegate("load", "--store", "db", *flags, "new.ttl")
+            self.assertEqual((self.format(), len(self.export())), ("3", 2))
+
+    def test_data_moves_to_sqlite_and_back(self) -> None:
+        self.shapegate("load", "--store", "db", FIXTURES / "data.trig")
+        self.shapegate("export", "--store", "db", "-o", "all.trig")
+        moving = [os.environ["SHAPEGATE_DEFAULT"], "load", "--store", "moved", "all.trig"]
+        subprocess.run(moving, cwd=self.folder, capture_output=True, check=True)
+        self.shapegate("export", "--store", "moved", "-o", "all.trig")
+        self.shapegate("load", "--store", "back", "--store-engine", "rocksdb", "all.trig")
+        self.shapegate("load", "--store", "picked", "--store-engine", "sqlite", "all.trig")
+        for store, number in (("moved", "2"), ("back", "1"), ("picked", "2")):
+            self.assertEqual((self.format(store), self.export(store)), (number, self.export()))
 
 
 if __name__ == "__main__":

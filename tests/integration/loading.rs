@@ -1,4 +1,4 @@
-//! `load` into an endpoint. The store on disk is tested by `tests/external/suites/store`.
+//! `load` into an endpoint. `stores.rs` and `tests/external/store.py` test stores on disk.
 
 use std::collections::HashSet;
 

@@ -14,6 +14,7 @@ mod reading;
 mod schemas;
 mod server;
 mod sparql;
+mod stores;
 mod support;
 mod university;
 mod validation;

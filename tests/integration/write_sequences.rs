@@ -111,6 +111,10 @@ fn writes_are_refused_exactly_when_they_would_add_a_violation() {
         };
         let (remote, unchecked) = (over(&shapes, &real), over(&fields, &trial));
         let embedded = builder(&shapes, DATA).mutations(true).build().unwrap();
+        let folder = Scratch::new();
+        folder.turtle("data.ttl", DATA).run("load --store db data.ttl").success();
+        let open_store = || builder(&shapes, "").store(folder.path("db")).mutations(true).build().unwrap();
+        let stored = open_store();
         let mut known = violations(&scratch, real.store());
         for request in vec(request(), 25).new_tree(&mut runner).unwrap().current() {
             let context = format!("{request}\n{}", dump(real.store()));
@@ -120,7 +124,7 @@ fn writes_are_refused_exactly_when_they_would_add_a_violation() {
             let found = violations(&scratch, trial.store());
             let expected = code(&tried).or((!found.is_subset(&known)).then_some("SHACL_VIOLATION"));
             assert!(matches!(code(&tried), None | Some("NOT_FOUND" | "BAD_ARGUMENT")), "{tried}\n{context}");
-            for gateway in [&embedded, &remote] {
+            for gateway in [&embedded, &stored, &remote] {
                 let response = ask(gateway, &request);
                 assert_eq!(code(&response), expected, "{response}\n{context}");
             }
@@ -132,6 +136,8 @@ fn writes_are_refused_exactly_when_they_would_add_a_violation() {
             }
             refused += usize::from(expected == Some("SHACL_VIOLATION"));
         }
+        drop(stored);
+        assert_eq!(ask(&open_store(), EVERYTHING), ask(&embedded, EVERYTHING));
     }
     assert!(accepted >= 10 && refused >= 10, "{accepted} accepted, {refused} refused");
 }

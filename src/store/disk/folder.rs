@@ -142,6 +142,13 @@ impl Folder {
     }
 }
 
+impl Drop for Folder {
+    /// Closing the file would not be enough while a child process, which another thread is starting, has a copy of it.
+    fn drop(&mut self) {
+        let _ = self.marker.unlock();
+    }
+}
+
 /// Gives the locked draft of the marker, in a folder with nothing else.
 fn begin_store(path: &Path, engine: Engine) -> Result<File, Error> {
     if !engine.is_built_in() {

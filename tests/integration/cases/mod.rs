@@ -52,6 +52,12 @@ macro_rules! folders {
 
 folders!(convert, core, graphql, input, rdfs, reading, reported, services, shacl, validation, writing);
 
+/// `tests/external/suites/store` runs the other folders on a store too.
+#[test]
+fn reading_and_writing_on_a_store() {
+    check_folders(|folder| ["core", "reading", "writing"].contains(&folder), Backend::Store);
+}
+
 /// Runs the cases under `$CASE_PATHS` against the binary `$CASE_BINARY`, with their data in `$CASE_BACKEND`.
 #[test]
 #[ignore = "for outside programs: tests/external/cases.py"]

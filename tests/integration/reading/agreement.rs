@@ -4,7 +4,7 @@ use super::data::{Quad, random_graph};
 use super::generate::Generator;
 use super::operation::{Selection, print, smaller};
 use super::random::{Random, seeds};
-use super::setup::Place::{self, Embedded, Jena, Remote, Virtuoso};
+use super::setup::Place::{self, Embedded, Jena, Remote, Stored, Virtuoso};
 use super::setup::{MUTATIONS, NO_INDEX, Running, Setup};
 use super::writes::Write;
 use crate::support::check_all;
@@ -15,6 +15,12 @@ const WRITES_A_GRAPH: usize = 10;
 #[test]
 fn through_the_index() {
     agree(24, &[Embedded], &[]);
+}
+
+#[test]
+fn through_a_store() {
+    agree(4, &[Stored], &[]);
+    agree(4, &[Stored], &[MUTATIONS]);
 }
 
 #[test]

@@ -15,6 +15,8 @@ use crate::support::{PREFIXES, Scratch, block_on};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Place {
     Embedded,
+    /// A new store on disk.
+    Stored,
     Remote,
     /// A new graph in the server at `$VIRTUOSO`, which is `HOST:PORT`.
     Virtuoso,
@@ -42,6 +44,7 @@ pub struct Running {
     pub gateway: Gateway,
     accepted_languages: Vec<&'static str>,
     _endpoints: Vec<Endpoint>,
+    _folder: Scratch,
 }
 
 impl Setup {
@@ -102,6 +105,9 @@ impl Setup {
                 let dataset = format!("/{store}{}", uuid::Uuid::new_v4().simple());
                 upload(&address, &format!("{dataset}/data"), &text);
                 writeln!(config, "endpoint = 'http://{address}{dataset}/query'").unwrap();
+            } else if *place == Place::Stored {
+                folder.write("load.trig", text).run(&format!("load --store s{index} load.trig")).success();
+                writeln!(config, "store = 's{index}'").unwrap();
             } else {
                 folder.write(format!("s{index}.trig"), text);
                 writeln!(config, "data = 's{index}.trig'").unwrap();
@@ -113,6 +119,7 @@ impl Setup {
             gateway: gateway.unwrap_or_else(|error| panic!("{error}")),
             accepted_languages: self.accepted_languages.clone(),
             _endpoints: endpoints,
+            _folder: folder,
         }
     }
 }

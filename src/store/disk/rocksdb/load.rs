@@ -5,7 +5,7 @@ use oxigraph::store::Store;
 use super::open_database;
 use super::snapshot::{as_quad, as_resource};
 use crate::error::Error;
-use crate::rdf::{Term, TermSet};
+use crate::rdf::{Prefixes, Term, TermSet};
 use crate::store::disk::failed;
 use crate::store::disk::folder::Folder;
 use crate::store::{Load, Statements};
@@ -25,9 +25,10 @@ pub(in crate::store::disk) fn load(folder: &mut Folder, load: &Load, statements:
 /// Writes sorted files beside the database, which takes them all in one step. It can only add.
 fn in_bulk(store: &Store, folder: &Folder, statements: Statements<'_>, was_empty: bool) -> Result<(), Error> {
     let mut loader = store.bulk_loader();
-    let mut batch = Vec::new();
+    let (mut batch, mut has_rdf_12) = (Vec::new(), false);
     let prefixes = statements(&mut |quads| {
         for quad in &quads {
+            has_rdf_12 |= quad.object.needs_rdf_12();
             batch.push(as_quad(quad)?.into_owned());
             if batch.len() == BULK_BATCH {
                 loader.load_quads(batch.drain(..)).map_err(failed)?;
@@ -36,7 +37,7 @@ fn in_bulk(store: &Store, folder: &Folder, statements: Statements<'_>, was_empty
         Ok(())
     })?;
     loader.load_quads(batch).map_err(failed)?;
-    folder.add_prefixes(&prefixes)?;
+    prepare_commit(folder, &prefixes, has_rdf_12)?;
     loader.commit().map_err(failed)?;
     // The files overlap, so each look-up would read them all. Merging them later costs as much as the whole store.
     if was_empty {
@@ -48,7 +49,7 @@ fn in_bulk(store: &Store, folder: &Folder, statements: Statements<'_>, was_empty
 /// Holds all changes in memory until the end.
 fn in_one_transaction(store: &Store, folder: &Folder, load: &Load, statements: Statements<'_>) -> Result<(), Error> {
     let mut transaction = store.start_transaction().map_err(failed)?;
-    let mut dropped = TermSet::default();
+    let (mut dropped, mut has_rdf_12) = (TermSet::default(), false);
     let mut drop_once = |transaction: &mut oxigraph::store::Transaction<'_>, graph: &Term| match as_resource(graph) {
         Some(name) if dropped.insert(graph.clone()) => transaction.remove_named_graph(name).map_err(failed),
         _ => Ok(()),
@@ -61,11 +62,20 @@ fn in_one_transaction(store: &Store, folder: &Folder, load: &Load, statements: S
             if let Some(graph) = quad.graph.as_ref().filter(|_| load.replace_graphs) {
                 drop_once(&mut transaction, graph)?;
             }
+            has_rdf_12 |= quad.object.needs_rdf_12();
             transaction.insert(as_quad(quad)?);
         }
         Ok(())
     })?;
-    folder.add_prefixes(&prefixes)?;
+    prepare_commit(folder, &prefixes, has_rdf_12)?;
     transaction.commit().map_err(failed)?;
     store.flush().map_err(failed)
+}
+
+/// It comes last, so that a load which fails earlier leaves a store that the first release still opens.
+fn prepare_commit(folder: &Folder, prefixes: &Prefixes, has_rdf_12: bool) -> Result<(), Error> {
+    if has_rdf_12 {
+        folder.allow_rdf_12().map_err(failed)?;
+    }
+    folder.add_prefixes(prefixes)
 }

@@ -64,6 +64,9 @@ impl Store for RocksDbStore {
     fn commit(&self, changes: &Changes) -> Result<(), RequestError> {
         let Self { current, turn, database } = self;
         let _turn = turn.write().unwrap_or_else(PoisonError::into_inner);
+        if changes.added.iter().any(|quad| quad.object.needs_rdf_12()) {
+            database.folder.allow_rdf_12().map_err(request_error)?;
+        }
         let mut transaction = database.store.start_transaction().map_err(request_error)?;
         for quad in &changes.removed {
             transaction.remove(as_quad(quad)?);
