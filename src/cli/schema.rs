@@ -21,11 +21,12 @@ Examples:
 
 type Format = (fn(&Settings, &Notices) -> Result<String, Error>, ending::FileSyntax);
 
-const FORMATS: [(&str, Format); 4] = [
+const FORMATS: [(&str, Format); 5] = [
     ("sdl", (|settings, notices| print(Schema::sdl, settings, notices), ending::GRAPHQL)),
     ("introspection", (|settings, notices| print(Schema::introspection, settings, notices), ending::JSON)),
     ("shacl", (shapes, ending::TURTLE)),
     ("hgql", (|settings, notices| print(Schema::hgql, settings, notices), ending::GRAPHQL)),
+    ("subgraph", (subgraph, ending::GRAPHQL)),
 ];
 
 #[derive(clap::Args)]
@@ -57,6 +58,13 @@ fn print(dump: fn(&Schema) -> String, settings: &Settings, notices: &Notices) ->
     // The process ends soon, which frees a big dataset much faster than dropping it term by term.
     let gateway = ManuallyDrop::new(Gateway::open(settings, notices)?);
     Ok(dump(&gateway.0.schema))
+}
+
+fn subgraph(settings: &Settings, notices: &Notices) -> Result<String, Error> {
+    if !settings.model.clients.federation {
+        return Err(Error::new("--format subgraph needs --federation"));
+    }
+    print(|schema| schema.subgraph_sdl().to_owned(), settings, notices)
 }
 
 /// The shapes of SDL say more than the model keeps, such as the names of unions, so they are printed as they are.

@@ -56,6 +56,8 @@ pub(super) struct SourceArgs {
     model: ModelArgs,
     #[command(flatten)]
     writing: WritingArgs,
+    #[command(flatten)]
+    clients: ClientArgs,
 }
 
 #[derive(Clone, clap::Args)]
@@ -147,6 +149,17 @@ struct WritingArgs {
 }
 
 #[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Clients")]
+struct ClientArgs {
+    /// Add what Relay needs: the interface Node, the field node, and <field>_connection
+    #[arg(long)]
+    relay: bool,
+    /// Be a subgraph of Apollo Federation 2
+    #[arg(long)]
+    federation: bool,
+}
+
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Limits")]
 pub(super) struct LimitArgs {
     /// The largest request, such as 500kB [default: 2MB]
@@ -184,6 +197,8 @@ impl SourceArgs {
         self.read.apply(&mut settings.read);
         self.model.apply(&mut settings);
         settings.no_index |= self.no_index;
+        settings.model.clients.relay |= self.clients.relay;
+        settings.model.clients.federation |= self.clients.federation;
         settings.model.mutations |= self.writing.mutations;
         set_option(&mut settings.id_base, &self.writing.id_base);
         Ok(settings)

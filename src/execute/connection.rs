@@ -4,9 +4,11 @@ use futures_util::future::{try_join_all, try_join4};
 
 use super::collection::{Collection, Origin};
 use super::lists::{distinct, picked};
+use super::order::Pages;
 use super::{ConnectionPage, Executor, FetchedConnection, Lists, Outcome};
-use crate::literal::Comparison;
-use crate::plan::{Bound, Connection, Part, Position, Window};
+use crate::literal::{Comparison, Value};
+use crate::plan::{Bound, Connection, Part, Position, Reads, Window};
+use crate::rdf::Term;
 
 impl Executor<'_> {
     pub(super) async fn connection(
@@ -17,6 +19,14 @@ impl Executor<'_> {
         let Connection { after, before, first, last, .. } = connection;
         let totals = async {
             match connection.selects(|part| matches!(part, Part::TotalCount)) {
+                // An aggregate counts a repeated member once.
+                true if connection.is_by_index => Ok(self
+                    .members(origin, connection, &Window::default(), &())
+                    .await?
+                    .lists
+                    .iter()
+                    .map(<[_]>::len)
+                    .collect()),
                 true => self.count(origin, &connection.listing.filter).await,
                 false => Ok(vec![0; origin.lists()]),
             }
@@ -48,8 +58,7 @@ impl Executor<'_> {
         // One more than is shown tells whether there is another page.
         let limit = first.max(last).map(|most| most + 1);
         let window = Window { bounds, from_end: first.is_none() && last.is_some(), offset: 0, limit };
-        let collection = Collection::new(origin, &connection.listing, &window, selections);
-        let found = self.pages(Collection { for_cursors: true, ..collection }).await?;
+        let found = self.members(origin, connection, &window, selections).await?;
 
         let shown = found.lists.ranges().map(|range| {
             let mut items: Vec<usize> = range.collect();
@@ -90,8 +99,46 @@ impl Executor<'_> {
         // If there is such a member, then the first of all is one, or the last.
         let from_end = keep == Comparison::GreaterOrEqual;
         let window = Window { bounds: vec![Bound { keep, position }], from_end, offset: 0, limit: Some(1) };
-        let collection = Collection::new(origin, &connection.listing, &window, &());
-        let found = Box::pin(self.pages(Collection { for_cursors: true, ..collection })).await?;
+        let found = self.members(origin, connection, &window, &()).await?;
         Ok(found.lists.iter().map(|list| !list.is_empty()).collect())
     }
+
+    async fn members(
+        &self,
+        origin: Origin<'_>,
+        connection: &Connection<'_>,
+        window: &Window,
+        below: &dyn Reads,
+    ) -> Outcome<Pages> {
+        let whole = Window::default();
+        let asked = if connection.is_by_index { &whole } else { window };
+        let collection = Collection { for_cursors: true, ..Collection::new(origin, &connection.listing, asked, below) };
+        let found = Box::pin(self.pages(collection)).await?;
+        Ok(if connection.is_by_index { cut_by_index(&found.lists, window) } else { found })
+    }
+}
+
+/// The window of each RDF list, with each member's index as its one key.
+fn cut_by_index(lists: &Lists<Term>, window: &Window) -> Pages {
+    let (mut pages, mut keys) = (Pages::default(), Vec::new());
+    for list in lists.iter() {
+        let bounds: Vec<_> = window.bounds.iter().map(|bound| (bound.keep, place_in(list, &bound.position))).collect();
+        let is_within = |&index: &usize| bounds.iter().all(|(keep, place)| keep.holds((index, true).cmp(place)));
+        let mut kept: Vec<usize> = (0..list.len()).filter(is_within).collect();
+        if window.from_end {
+            kept.reverse();
+        }
+        kept.truncate(window.limit.unwrap_or(usize::MAX));
+        keys.extend(kept.iter().map(|index| Some(Value::Text(Term::string(index.to_string())))));
+        pages.lists.push(picked(list, &kept));
+    }
+    Pages { columns: vec![keys], ..pages }
+}
+
+/// The list may have changed since the cursor was made. Its place is then the nearest index of the same member,
+/// or if that has gone, just before the one that took its index. The flag is false for that.
+fn place_in(list: &[Term], position: &Position) -> (usize, bool) {
+    let index: usize = position.keys.iter().flatten().find_map(|key| key.text().parse().ok()).unwrap_or(usize::MAX);
+    let same = (0..list.len()).filter(|&other| list[other] == position.id);
+    same.min_by_key(|other| other.abs_diff(index)).map_or((index, false), |nearest| (nearest, true))
 }

@@ -17,6 +17,11 @@ pub(crate) enum Fetched {
         objects: Objects,
     },
     Connection(FetchedConnection),
+    Entities {
+        /// For each representation that was found, its place in `groups` and its place there.
+        rows: Vec<Option<(usize, usize)>>,
+        groups: Vec<Objects>,
+    },
     Computed(Computed),
 }
 
@@ -50,6 +55,7 @@ pub(crate) enum Content {
     /// The terms as stored, whether they fit the field or not.
     Terms(Rc<Lists<Term>>),
     Links(Rc<Linked>),
+    Connection(Rc<FetchedConnection>),
     Computed(Vec<Computed>),
 }
 

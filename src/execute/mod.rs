@@ -9,6 +9,7 @@ mod ask;
 mod blank_nodes;
 mod collection;
 mod connection;
+mod entities;
 mod explain;
 mod fetched;
 mod filter;
@@ -149,7 +150,10 @@ impl<'e> Executor<'e> {
                 let mut answers = self.aggregate(Origin::Instances(instances), filter, summary).await?;
                 Ok(Fetched::Computed(answers.pop().unwrap_or(Computed::Null)))
             }
-            RootKind::TypeName(_) | RootKind::Introspection | RootKind::Mutation(..) => Ok(Fetched::Nothing),
+            RootKind::Entities(entities) => Box::pin(self.entities(entities)).await,
+            RootKind::TypeName(_) | RootKind::Introspection | RootKind::Service(_) | RootKind::Mutation(..) => {
+                Ok(Fetched::Nothing)
+            }
         }
     }
 

@@ -116,6 +116,10 @@ impl Executor<'_> {
                 let pages = self.pages(Collection::new(origin, &link.listing, &link.window, &link.selection)).await?;
                 self.linked(pages, link).await?
             }
+            EntryKind::Connection(link) => {
+                let fetched = Box::pin(self.connection(Origin::Link(nodes, &link.traversal), &link.connection));
+                Content::Connection(Rc::new(fetched.await?))
+            }
             EntryKind::Aggregate { traversal, filter, summary } => {
                 Content::Computed(self.aggregate(Origin::Link(nodes, traversal), filter, summary).await?)
             }
@@ -200,7 +204,7 @@ fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) 
     for (entry, variants) in having.iter().enumerate().filter(|(_, variants)| !variants.is_empty()) {
         if matches!(
             selection.entries[entry].kind,
-            EntryKind::Leaf(_) | EntryKind::Link(_) | EntryKind::Aggregate { .. }
+            EntryKind::Leaf(_) | EntryKind::Link(_) | EntryKind::Connection(_) | EntryKind::Aggregate { .. }
         ) {
             by_variants.entry(variants).or_default().push(entry);
         }

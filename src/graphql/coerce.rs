@@ -93,14 +93,22 @@ impl Schema {
         let mut coerced = JsonMap::new();
         for definition in &field.definition.arguments {
             let name = &definition.name;
-            let mut literals = field.specified_argument_by_name(name).into_iter().chain(&definition.default_value);
-            if let Some(mut value) = literals.find_map(|literal| to_json(literal, variables)) {
+            let given = field.specified_argument_by_name(name).and_then(|literal| to_json(literal, variables));
+            let default = definition.default_value.as_ref().and_then(|literal| to_json(literal, variables));
+            // Relay sends null for an omitted variable.
+            let given = given.filter(|value| !(self.model.clients.relay && value.is_null() && default.is_some()));
+            if let Some(mut value) = given.or(default) {
                 let refusal = |misfit: Misfit| misfit.into_error(Code::BadArgument, "argument", name);
                 self.coerce(&mut value, &definition.ty).map_err(refusal)?;
                 coerced.insert(name.to_string(), value);
             }
         }
         Ok(coerced)
+    }
+
+    /// Whether the field is one of `Mutation`'s own, and not a part of a result.
+    pub(crate) fn is_mutation_field(&self, field: &Field) -> bool {
+        self.described.type_field("Mutation", &field.name).is_ok_and(|definition| definition.ptr_eq(&field.definition))
     }
 
     fn coerce(&self, value: &mut Value, ty: &Type) -> Result<(), Misfit> {
@@ -119,12 +127,18 @@ impl Schema {
                 return self.coerce_object(fields, object);
             }
             (Some(ExtendedType::Enum(members)), Value::String(member)) => members.values.contains_key(member.as_str()),
+            (_, given) if self.is_representation(ty) => given.is_object(),
             (Some(ExtendedType::Scalar(definition)), given) => {
                 scalar(given, &definition.name).map(|coerced| *given = coerced).is_some()
             }
             _ => false,
         };
         if fits { Ok(()) } else { Err(Misfit::expected(ty, value)) }
+    }
+
+    /// Federation's `_Any` is the one scalar that is an object.
+    pub(super) fn is_representation(&self, ty: &Type) -> bool {
+        self.model.clients.federation && ty.inner_named_type() == "_Any"
     }
 
     /// No input field of ours is required or has a default, so only those given matter.

@@ -26,7 +26,7 @@ impl Schema {
         if self.options.no_introspection {
             builder = builder.disable_introspection();
         }
-        let own = self.described.types.values().filter(|definition| !definition.is_built_in());
+        let own = self.described.types.values().filter(|it| !it.is_built_in() && it.name() != "Subscription");
         own.map(named_type).fold(builder, SchemaBuilder::register)
     }
 }

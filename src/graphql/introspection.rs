@@ -205,6 +205,7 @@ impl<'s> AnswerWriter<'s> {
             }
             (Meta::Schema, "queryType") => self.nullable(root(&schema.schema_definition.query), below),
             (Meta::Schema, "mutationType") => self.nullable(root(&schema.schema_definition.mutation), below),
+            (Meta::Schema, "subscriptionType") => self.nullable(root(&schema.schema_definition.subscription), below),
             (Meta::Named(definition), _) => self.members(definition, name, below),
             (Meta::List(item), "ofType") => self.nullable(self.reference(item), below),
             (Meta::NonNull(ty), "ofType") => self.nullable(self.without_non_null(ty), below),

@@ -12,6 +12,7 @@ mod introspection;
 mod measure;
 mod rules;
 mod stored;
+mod subgraph;
 mod validate;
 
 use std::collections::BTreeMap;
@@ -47,6 +48,7 @@ pub(crate) struct Schema {
     described: Valid<apollo_compiler::Schema>,
     documents: cache::Cache<Arc<Valid<apollo_compiler::ExecutableDocument>>>,
     overview: OnceLock<introspection::Overview>,
+    subgraph: OnceLock<String>,
 }
 
 impl Schema {
@@ -54,7 +56,14 @@ impl Schema {
         // The model's invariants make it valid, and checking each inherited field anew would take seconds.
         let described = Valid::assume_valid(describe::describe(model, &options));
         let documents = cache::holding(CACHED_BYTES, |text, _| text.len());
-        Self { model: Arc::clone(model), options, described, documents, overview: OnceLock::new() }
+        Self {
+            model: Arc::clone(model),
+            options,
+            described,
+            documents,
+            overview: OnceLock::new(),
+            subgraph: OnceLock::new(),
+        }
     }
 
     pub(crate) fn sdl(&self) -> String {

@@ -48,7 +48,9 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     fn field(&mut self, field: &Node<Field>) {
-        if self.schema.options.no_introspection && matches!(field.name.as_str(), "__schema" | "__type") {
+        let is_service = self.schema.model.clients.federation && field.selection_set.ty == "_Service";
+        if self.schema.options.no_introspection && (is_service || matches!(field.name.as_str(), "__schema" | "__type"))
+        {
             self.refuse(format!("`{}` is not available: introspection is turned off", field.name), field.location());
         }
         for argument in &field.arguments {
@@ -76,6 +78,7 @@ impl Checker<'_> {
                     }
                 }
             }
+            (Value::Object(_), _) if self.schema.is_representation(ty) => {}
             (Value::Enum(_), _) if self.schema.described.get_enum(ty.inner_named_type()).is_some() => {}
             // apollo-compiler lets a custom scalar take anything, but ours are all numbers, strings or booleans.
             (Value::List(_) | Value::Object(_) | Value::Enum(_), _) => {

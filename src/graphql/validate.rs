@@ -39,17 +39,20 @@ impl Schema {
         check_names_have_values(&plain)?;
         measure::check(&parsed, text.len(), limits)?;
         self.check_operation_types(&parsed)?;
-        let document = parsed.to_executable_validate(&self.described).map_err(|invalid| {
-            let mut errors: Vec<_> = errors(&invalid.errors, Code::ValidationFailed).take(MOST_ERRORS).collect();
-            for error in errors.iter_mut().take(MOST_HINTS) {
-                error.message.extend(self.hint(&error.message));
-            }
-            errors
-        })?;
+        let document =
+            parsed.to_executable_validate(&self.described).map_err(|invalid| self.hinted(&invalid.errors))?;
         rules::check(self, &document)?;
         let document = Arc::new(document);
         self.documents.insert(text.to_owned(), Arc::clone(&document));
         Ok(document)
+    }
+
+    pub(super) fn hinted(&self, diagnostics: &DiagnosticList) -> Vec<RequestError> {
+        let mut errors: Vec<_> = errors(diagnostics, Code::ValidationFailed).take(MOST_ERRORS).collect();
+        for error in errors.iter_mut().take(MOST_HINTS) {
+            error.message.extend(self.hint(&error.message));
+        }
+        errors
     }
 
     /// For a message about a name that a type lacks. apollo-compiler gives its errors as text only.

@@ -21,6 +21,8 @@ pub(crate) struct Leaf {
     pub datatype: Option<Term>,
     /// Whether written values are IRIs, as under `sh:nodeKind sh:IRI`.
     pub holds_iris: bool,
+    /// From `graphql:isIDField`, under `--federation` only.
+    pub is_key: bool,
     /// The members of an `sh:in` that gave no enum. A written value that is the text of one becomes that term.
     pub allowed: Vec<Term>,
     /// Turns stored IRIs into short values and back. The first of the pair is the variable that holds the value.

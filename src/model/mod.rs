@@ -2,6 +2,7 @@
 
 mod added;
 mod browsing;
+mod clients;
 mod constraint;
 mod field;
 mod id;
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 use std::ops::Index;
 
 pub(crate) use added::{Respelled, Space};
+pub(crate) use clients::Clients;
 pub(crate) use constraint::{Constraint, TermCheck};
 pub(crate) use field::{Cardinality, Field, Link, Range, Source, Storage};
 pub(crate) use id::{Id, InvalidId};
@@ -38,6 +40,7 @@ pub(crate) struct Model {
     pub fields: Vec<Field>,
     pub choices: Vec<Choice>,
     pub style: Style,
+    pub clients: Clients,
     pub respelled: Respelled,
     /// For `ID` inputs and RDF output.
     pub prefixes: Prefixes,
@@ -170,7 +173,9 @@ impl Model {
             let base = self.style.base(kind, name).or_else(|| self.style.base(kind, name.trim_end_matches('_')))?;
             let generates = |&id: &TypeId| self[id].has_root_fields && self.derived_name(kind, &self[id].name) == name;
             let target = match self.style {
-                Style::Underscores => self.type_named(base).filter(generates),
+                Style::Underscores => {
+                    [base, base.trim_end_matches('_')].into_iter().flat_map(|it| self.type_named(it)).find(generates)
+                }
                 Style::Camel => self.type_ids().filter(|&id| letters(&self[id].name).eq(letters(base))).find(generates),
             };
             Some((kind, target?))

@@ -45,6 +45,7 @@ pub(crate) enum Generated {
     Delete,
     // Fields, from a field's name.
     FieldAggregate,
+    FieldConnection,
     FieldInverse,
     // These came after release 1, so only `Model::derived_name` knows their spelling.
     Hit,
@@ -90,7 +91,7 @@ impl Generated {
             Self::Output => ("_Output", "Output"),
             Self::Object | Self::RootList => ("", ""),
             Self::RootById => ("_by_id", "ById"),
-            Self::RootConnection => ("_connection", "Connection"),
+            Self::RootConnection | Self::FieldConnection => ("_connection", "Connection"),
             Self::RootAggregate | Self::FieldAggregate => ("_aggregate", "Aggregate"),
             Self::Insert => ("insert_", "insert"),
             Self::Upsert => ("upsert_", "upsert"),

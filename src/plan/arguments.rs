@@ -41,6 +41,9 @@ impl<'a> Planner<'a> {
         {
             mark_only_omitted(written, filter);
         }
+        if self.model.clients.relay && !self.inputs.schema.is_mutation_field(field.first) {
+            arguments.get_mut("where").into_iter().for_each(omit_nulls);
+        }
         Ok(arguments)
     }
 
@@ -74,6 +77,21 @@ fn size(input: &Json) -> usize {
         Json::Object(fields) => 1 + fields.values().map(size).sum::<usize>(),
         Json::String(text) => text.len() / BYTES_A_STEP,
         _ => 0,
+    }
+}
+
+/// Relay sends null for an omitted variable.
+fn omit_nulls(filter: &mut Json) {
+    match filter {
+        Json::Array(items) => items.iter_mut().for_each(omit_nulls),
+        Json::Object(fields) if !fields.is_empty() => {
+            fields.retain(|_, field| !field.is_null());
+            fields.values_mut().for_each(omit_nulls);
+            if fields.is_empty() {
+                fields.insert(ONLY_OMITTED.to_owned(), Json::Bool(true));
+            }
+        }
+        _ => {}
     }
 }
 

@@ -42,6 +42,11 @@ impl Cursors {
         URL_SAFE_NO_PAD.encode(serde_json::json!([self.signature, keys, position.id.id()]).to_string())
     }
 
+    /// For a position in an RDF list, whose one key is an index as text.
+    pub(super) fn decode_index(&self, cursor: &str) -> Result<Position, &'static str> {
+        self.decode(cursor, &[SortKey { via: Vec::new(), by: SortBy::Id, descending: false }])
+    }
+
     /// The error says what is wrong with the cursor.
     pub(super) fn decode(&self, cursor: &str, sort_keys: &[SortKey<'_>]) -> Result<Position, &'static str> {
         const NOT_A_CURSOR: &str = "not a cursor; pass one from `edges` or `pageInfo` as it is";

@@ -4,6 +4,7 @@ mod arguments;
 mod condition;
 mod connection;
 mod cursor;
+mod federation;
 mod filter;
 mod ids;
 mod listing;
@@ -21,8 +22,9 @@ use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
 pub(crate) use condition::{Condition, Operator, Seed, ValueTest};
-pub(crate) use connection::{Connection, Part};
+pub(crate) use connection::{Connection, ConnectionEntry, Part};
 pub(crate) use cursor::Position;
+pub(crate) use federation::{Entities, EntityGroup};
 pub(crate) use listing::{Accepts, Bound, Direction, Listing, SortBy, SortKey, Window};
 pub(crate) use mutation::{Creation, Edit, FieldEdit, Input, LeafInput, Mutation, Name, ResourceEdit};
 pub(crate) use reads::{Reads, Then};

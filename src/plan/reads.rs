@@ -129,6 +129,9 @@ impl Reads for Selection<'_> {
             match &entry.kind {
                 EntryKind::Leaf(leaf) => Then(&leaf.traversal, &()).reads(visit),
                 EntryKind::Link(link) => Then(&link.traversal, link).reads(visit),
+                EntryKind::Connection(link) => {
+                    Then(&link.traversal, &(&link.connection.listing, &link.connection.selections)).reads(visit)
+                }
                 EntryKind::Aggregate { traversal, filter, summary } => Then(traversal, &(filter, summary)).reads(visit),
                 _ => {}
             }

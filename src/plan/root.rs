@@ -6,8 +6,8 @@ use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
 use super::{
-    Accepts, Concrete, Condition, Connection, Instances, Listing, Mutation, Planned, Planner, Selection, Summary,
-    Window, unknown_field,
+    Accepts, Concrete, Condition, Connection, Entities, Instances, Listing, Mutation, Planned, Planner, Selection,
+    Summary, Window, unknown_field,
 };
 use crate::error::{Code, RequestError};
 use crate::graphql::Merged;
@@ -32,7 +32,7 @@ pub(crate) enum RootKind<'a> {
         window: Window,
         selection: Rc<Selection<'a>>,
     },
-    /// `T_by_id` or `_node`.
+    /// `T_by_id`, `_node` or `node`.
     One {
         instances: Instances<'a>,
         listing: Listing<'a>,
@@ -44,6 +44,9 @@ pub(crate) enum RootKind<'a> {
         filter: Condition<'a>,
         summary: Summary<'a>,
     },
+    Entities(Entities<'a>),
+    /// `_service`: each response key, and its text.
+    Service(Vec<(&'a str, &'a str)>),
     Mutation(Mutation<'a>, Rc<Selection<'a>>),
 }
 
@@ -66,12 +69,17 @@ impl<'a> Planner<'a> {
             "__typename" => return Ok(RootKind::TypeName(&operation.selection_set.ty)),
             "__schema" | "__type" => return Ok(RootKind::Introspection),
             "_node" => return self.one(self.scope.all_instances(), Link::Node, field),
+            "node" if self.model.clients.relay => return self.one(self.scope.all_instances(), Link::Node, field),
+            "_entities" if self.model.clients.federation => return self.entities(field).map(RootKind::Entities),
+            "_service" if self.model.clients.federation => return self.service(field).map(RootKind::Service),
             name => self.model.root_field(&kinds, name).ok_or_else(|| unknown_field(name))?,
         };
         let (link, instances) = (Link::Type(target), self.scope.instances(target));
         Ok(match kind {
             Generated::RootById => self.one(instances, link, field)?,
-            Generated::RootConnection => RootKind::Connection(instances, Box::new(self.connection(target, field)?)),
+            Generated::RootConnection => {
+                RootKind::Connection(instances, Box::new(self.connection(target, field, false)?))
+            }
             Generated::RootList => {
                 let arguments = self.arguments(field)?;
                 let (listing, window) = (self.listing(link, &arguments)?, self.window(&arguments)?);
@@ -92,7 +100,11 @@ impl<'a> Planner<'a> {
 
     fn one(&mut self, instances: Instances<'a>, link: Link, field: &Merged<'a>) -> Planned<RootKind<'a>> {
         let arguments = self.arguments(field)?;
-        let listing = Listing { filter: self.filter(link, &arguments)?, ..Listing::everything(Accepts::Resources) };
+        let filter = match arguments.get("id") {
+            Some(id) => Condition::one_of(self.ids(id, "id")?),
+            None => self.filter(link, &arguments)?,
+        };
+        let listing = Listing { filter, ..Listing::everything(Accepts::Resources) };
         Ok(RootKind::One { instances, listing, selection: self.selection(field, Some(link))? })
     }
 }

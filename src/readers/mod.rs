@@ -29,7 +29,7 @@ pub(crate) use self::shapes_graph::shapes_as_turtle;
 pub(crate) use self::source::SchemaSource;
 pub(crate) use self::to_shapes::model_to_shapes;
 use crate::error::Error;
-use crate::model::{Model, Survey};
+use crate::model::{Clients, Model, Survey};
 use crate::notices::Notices;
 use crate::rdf::{Graph, Prefixes, Term};
 
@@ -68,6 +68,7 @@ pub(crate) struct ReaderOptions {
     pub inverse_fields: bool,
     pub nullable: bool,
     pub one_language: bool,
+    pub clients: Clients,
     pub mutations: bool,
     pub languages: Vec<String>,
     /// The IRIs of `--label`.

@@ -58,7 +58,13 @@ pub(crate) fn resources<'r>(
                     resources.extend(nodes.map(|node| describer.describe(node)));
                 }
             }
-            (RootKind::Aggregate { .. } | RootKind::Introspection, _) => describer.leave_out(),
+            (RootKind::Entities(entities), Fetched::Entities { rows, groups }) => {
+                for &(group, place) in rows.iter().flatten() {
+                    let selection = &entities.groups[group].selection;
+                    resources.push(describer.describe(Object { objects: &groups[group], selection, place }));
+                }
+            }
+            (RootKind::Aggregate { .. } | RootKind::Introspection | RootKind::Service(_), _) => describer.leave_out(),
             _ => {}
         }
     }
@@ -92,6 +98,20 @@ impl<'d> Describer<'d> {
                 let key = if link.listing.accepts == Accepts::Literals { &link.field.name } else { entry.key };
                 let value = |&place| Object { objects: &linked.objects, selection: &link.selection, place };
                 (link.field, key, linked.lists.get(row).iter().map(value).map(|value| self.describe(value)).collect())
+            }
+            (EntryKind::Connection(link), Content::Connection(fetched)) => {
+                let mut values: Vec<Resource<'d>> = Vec::new();
+                for (objects, selection) in fetched.objects.iter().zip(&link.connection.selections) {
+                    for (edge, &place) in fetched.pages[row].places.iter().enumerate() {
+                        let node = self.describe(Object { objects, selection, place });
+                        // `nodes` and `edges` may both select the one member.
+                        match values.get_mut(edge) {
+                            Some(same) => same.properties.extend(node.properties),
+                            None => values.push(node),
+                        }
+                    }
+                }
+                (link.field, entry.key, values)
             }
             (EntryKind::Aggregate { .. }, _) => {
                 self.leave_out();

@@ -36,6 +36,8 @@ const KEYS: &[Key<Settings>] = &[
     ("big-numbers-as-strings", |to, value| set(&mut to.big_numbers_as_strings, value.switch())),
     ("mutations", |to, value| set(&mut to.model.mutations, value.switch())),
     ("id-base", |to, value| set(&mut to.id_base, value.parse(values::iri).map(Some))),
+    ("relay", |to, value| set(&mut to.model.clients.relay, value.switch())),
+    ("federation", |to, value| set(&mut to.model.clients.federation, value.switch())),
     ("no-index", |to, value| set(&mut to.no_index, value.switch())),
     ("explain", |to, value| set(&mut to.explain, value.switch())),
     ("max-body", |to, value| set(&mut to.limits.max_body, value.number(values::size))),
@@ -86,7 +88,8 @@ const SERVICE_KEYS: &[Key<ServiceSettings>] = &[
     ("fields", |to, value| set(&mut to.fields, value.each(Value::listed))),
 ];
 
-const FORMATS: [&str; 9] = ["json", "jsonld", "turtle", "ntriples", "sdl", "introspection", "shacl", "hgql", "text"];
+const FORMATS: [&str; 10] =
+    ["json", "jsonld", "turtle", "ntriples", "sdl", "introspection", "shacl", "hgql", "subgraph", "text"];
 
 fn set<T>(setting: &mut T, value: Result<T, Error>) -> Result<(), Error> {
     value.map(|value| *setting = value)

@@ -3,6 +3,7 @@
 //! A generated type is defined when something refers to it, so the schema holds all that it needs and no more.
 //! A field is defined once and shared by the types that have it.
 
+mod clients;
 mod definitions;
 mod directives;
 mod inputs;
@@ -14,6 +15,7 @@ use std::collections::{BTreeMap, HashMap};
 use apollo_compiler::schema::{Component, ExtendedType, FieldDefinition, InputValueDefinition, Type};
 use apollo_compiler::{Name, Node, Schema, ty};
 
+use self::clients::ClientPart;
 use self::definitions::{field, input};
 use super::SchemaOptions;
 use crate::literal::Scalar;
@@ -24,6 +26,7 @@ use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Model, TypeId
 enum Part<'m> {
     Query,
     Mutation,
+    Subscription,
     /// `Generated::Object`, or one of `Generated::TYPES`.
     Of(TypeId, Generated),
     Choice(ChoiceId),
@@ -38,6 +41,7 @@ enum Part<'m> {
     NodeWhere,
     ValueWhere,
     NodeInput,
+    Client(ClientPart),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,13 +73,16 @@ pub(super) fn describe(model: &Model, options: &SchemaOptions) -> Schema {
     if options.mutations && model.types.iter().any(|published| published.has_root_fields) {
         roots.mutation = Some(describer.name(Part::Mutation).into());
     }
+    roots.subscription = model.clients.subscriptions.then(|| describer.name(Part::Subscription).into());
     for id in model.type_ids() {
         describer.name(Part::Of(id, Generated::Object));
     }
 
     let mut defined = BTreeMap::new();
     while let Some(part) = describer.undefined.pop() {
-        defined.extend(describer.define(part).map(|definition| (part, definition)));
+        let Some(mut definition) = describer.define(part) else { continue };
+        describer.implement_relay_node(&mut definition);
+        defined.insert(part, definition);
     }
     // The specification leaves out a built-in scalar that nothing uses.
     for scalar in [Scalar::Int, Scalar::Float] {
@@ -124,6 +131,7 @@ impl<'m> Describer<'m> {
             node_fields: Vec::new(),
         };
         describer.node_fields = describer.define_node_fields();
+        describer.node_fields.extend(describer.relay_id());
         describer
     }
 
@@ -167,6 +175,10 @@ impl<'m> Describer<'m> {
 
     fn spell(&self, part: Part<'m>) -> String {
         let fixed = match part {
+            // Composition would otherwise cut the owner's inputs and aggregates down to what a reference has.
+            Part::Of(id, kind) if kind > Generated::Interface && self.model.is_reference(id) => {
+                return self.model.style.name(kind, &format!("_{}_Ref", self.model[id].name));
+            }
             Part::Of(id, kind) => return self.model.style.name(kind, &self.model[id].name),
             Part::Filter(LeafType::Declared(name)) if self.declared[name].enumeration.is_some() => {
                 return self.model.style.name(Generated::Filter, name);
@@ -177,6 +189,8 @@ impl<'m> Describer<'m> {
             Part::Leaf(LeafType::Scalar(scalar)) => scalar.name(),
             Part::Query => "Query",
             Part::Mutation => "Mutation",
+            Part::Subscription => "Subscription",
+            Part::Client(part) => part.name(),
             Part::Node => "_Node",
             Part::Resource => "_Resource",
             Part::Literal => "_Literal",
@@ -194,7 +208,8 @@ impl<'m> Describer<'m> {
     fn define(&mut self, part: Part<'m>) -> Option<ExtendedType> {
         let name = self.name(part);
         Some(match part {
-            Part::Query => self.query(name),
+            Part::Query | Part::Subscription => self.query(name),
+            Part::Client(part) => self.client_part(name, part),
             Part::Mutation => self.mutation(name),
             Part::Of(id, Generated::Object) => self.object(name, id),
             Part::Of(id, Generated::Interface) => self.interface(name, id),

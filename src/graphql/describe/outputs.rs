@@ -104,6 +104,7 @@ impl<'m> Describer<'m> {
                 let name = self.model.style.name(Generated::FieldAggregate, &source.name);
                 definitions.push(self.aggregate_field(&name, target, &format!("Sums up `{}`.", source.name)));
             }
+            definitions.extend(self.link_connection(source));
             self.outputs.insert(key, definitions);
         }
         &self.outputs[&key]
@@ -178,7 +179,7 @@ pub(super) fn scalar(name: Name, scalar: Scalar) -> Option<ExtendedType> {
     scalar_description(scalar).map(|about| scalar_type(name, about))
 }
 
-fn scalar_type(name: Name, about: &str) -> ExtendedType {
+pub(super) fn scalar_type(name: Name, about: &str) -> ExtendedType {
     ScalarType { description: description(about), name, directives: Default::default() }.into()
 }
 

@@ -14,16 +14,8 @@ impl<'m> Describer<'m> {
         let mut fields = Vec::new();
         for id in model.type_ids().filter(|&id| model[id].has_root_fields) {
             let base = &model[id].name;
-            let [list, by_id, connection, aggregate] = Generated::QUERIES.map(|kind| model.style.name(kind, base));
-            let (output, int) = (self.output(id), self.scalar(Scalar::Int));
-            let paging = vec![
-                input("where", self.named(Part::Of(id, Generated::Where)), ""),
-                input("orderBy", list_of(self.named(Part::Of(id, Generated::OrderBy))), ""),
-                input("first", int.clone(), ""),
-                input("after", ty!(String), ""),
-                input("last", int, ""),
-                input("before", ty!(String), ""),
-            ];
+            let [list, by_id, connection, aggregate] = Generated::QUERIES.map(|kind| model.derived_name(kind, base));
+            let output = self.output(id);
             fields.extend([
                 field(
                     &list,
@@ -32,10 +24,9 @@ impl<'m> Describer<'m> {
                     &format!("Lists the instances of `{base}`."),
                 ),
                 field(&by_id, output, vec![input("_id", ty!(ID!), "")], &format!("The `{base}` with this IRI.")),
-                field(
+                self.connection_field(
                     &connection,
-                    self.named(Part::Of(id, Generated::Connection)).non_null(),
-                    paging,
+                    id,
                     &format!("Pages through the instances of `{base}` with cursors."),
                 ),
                 self.aggregate_field(&aggregate, id, &format!("Counts and sums up the instances of `{base}`.")),
@@ -43,6 +34,7 @@ impl<'m> Describer<'m> {
         }
         let about = "The resource with this IRI, if it has a type with root fields.";
         fields.push(field("_node", self.named(Part::Node), vec![input("_id", ty!(ID!), "")], about));
+        fields.extend(self.client_root_fields());
         // A value of `_Node` may be of no published type.
         self.name(Part::Resource);
         object(name, "", fields)
@@ -87,6 +79,19 @@ impl<'m> Describer<'m> {
             ]);
         }
         object(name, "The mutations of one request commit together or not at all.", fields)
+    }
+
+    pub(super) fn connection_field(&mut self, name: &str, target: TypeId, about: &str) -> Component<FieldDefinition> {
+        let int = self.scalar(Scalar::Int);
+        let paging = vec![
+            input("where", self.named(Part::Of(target, Generated::Where)), ""),
+            input("orderBy", list_of(self.named(Part::Of(target, Generated::OrderBy))), ""),
+            input("first", int.clone(), ""),
+            input("after", ty!(String), ""),
+            input("last", int, ""),
+            input("before", ty!(String), ""),
+        ];
+        field(name, self.named(Part::Of(target, Generated::Connection)).non_null(), paging, about)
     }
 
     pub(super) fn connection(&mut self, name: Name, id: TypeId) -> ExtendedType {

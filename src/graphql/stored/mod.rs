@@ -11,8 +11,8 @@ use apollo_compiler::parser::Parser;
 use sha2::{Digest, Sha256};
 
 use super::descriptions::without_descriptions;
-use super::{Schema, measure, validate};
-use crate::error::{Code, Error, RequestError};
+use super::{Schema, measure};
+use crate::error::{Error, RequestError};
 use crate::limits::Limits;
 use crate::notices::Notices;
 
@@ -50,7 +50,6 @@ impl StoredDocument {
         let unreadable = |error| Error::new(format!("--queries {}: {error}", source.display()));
         let is_folder = std::fs::metadata(source).map_err(unreadable)?.is_dir();
         let folder = if is_folder { source } else { source.parent().unwrap_or(source) };
-        std::fs::read_dir(source).err().filter(|_| is_folder).map(unreadable).map_or(Ok(()), Err)?;
         let (mut files, mut in_manifests) = (Vec::new(), Vec::new());
         for path in crate::rdf::files_in(source)? {
             match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
@@ -93,12 +92,10 @@ impl StoredDocument {
     pub(crate) fn faults(&self, schema: &Schema, limits: &Limits) -> Vec<(String, String)> {
         let errors = match parse(&self.text).filter(|_| self.kind == StoredKind::Fragments) {
             // With no operation around them, only their types and fields can be checked.
-            Some(fragments) => (fragments.to_executable(&schema.described).err().iter())
-                .flat_map(|invalid| validate::errors(&invalid.errors, Code::ValidationFailed))
-                .collect(),
-            None => schema.validate(&self.text, limits).err().unwrap_or_default(),
+            Some(fragments) => fragments.to_executable(&schema.described).err().map(|it| schema.hinted(&it.errors)),
+            None => schema.validate(&self.text, limits).err(),
         };
-        errors.into_iter().map(|error| (self.locate(&error), error.message)).collect()
+        errors.into_iter().flatten().map(|error| (self.locate(&error), error.message)).collect()
     }
 
     fn locate(&self, error: &RequestError) -> String {

@@ -40,6 +40,8 @@ enum TypeCondition {
     Interface(TypeId),
     Choice(ChoiceId),
     Node,
+    /// `_Entity`
+    AnyPublished,
 }
 
 impl TypeCondition {
@@ -48,6 +50,8 @@ impl TypeCondition {
         let choice = || model.choices.iter().position(|choice| choice.name == name).map(ChoiceId);
         match name {
             "_Node" => Some(Self::Node),
+            "Node" if model.clients.relay => Some(Self::Node),
+            "_Entity" if model.clients.federation => Some(Self::AnyPublished),
             "_Resource" => Some(Self::Object(Concrete::Resource)),
             "_Literal" => Some(Self::Object(Concrete::Literal)),
             _ => (model.type_named(name).map(|id| Self::Object(Concrete::Type(id))))
@@ -59,6 +63,7 @@ impl TypeCondition {
     fn applies(self, model: &Model, concrete: Concrete) -> bool {
         match (self, concrete) {
             (Self::Object(object), _) => object == concrete,
+            (Self::AnyPublished, _) => concrete.type_id().is_some(),
             (Self::Node, _) => concrete != Concrete::Literal,
             (Self::Interface(interface), Concrete::Type(id)) => model[id].implements.binary_search(&interface).is_ok(),
             (Self::Interface(_), _) => false,
@@ -111,7 +116,7 @@ impl Distinctions<'_> {
             TypeCondition::Object(_) => 0,
             TypeCondition::Interface(id) if Concrete::Type(id) == concrete => 1,
             TypeCondition::Interface(_) => 2,
-            TypeCondition::Choice(_) | TypeCondition::Node => 3,
+            TypeCondition::Choice(_) | TypeCondition::Node | TypeCondition::AnyPublished => 3,
         });
         ranks.min().unwrap_or(3)
     }

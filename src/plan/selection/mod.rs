@@ -7,7 +7,10 @@ use serde_json::Value as Json;
 
 use super::arguments::items;
 use super::listing::direction;
-use super::{Accepts, Condition, Direction, Listing, Planned, Planner, Summary, Traversal, Window, unknown_field};
+use super::{
+    Accepts, Condition, ConnectionEntry, Direction, Listing, Planned, Planner, Summary, Traversal, Window,
+    unknown_field,
+};
 use crate::graphql::Merged;
 use crate::model::{Cardinality, Field, FieldId, Generated, Leaf, Link, Range, Template, TypeId};
 
@@ -62,6 +65,7 @@ pub(crate) enum EntryKind<'a> {
     EmptyList,
     Leaf(LeafEntry<'a>),
     Link(LinkEntry<'a>),
+    Connection(Box<ConnectionEntry<'a>>),
     Aggregate {
         traversal: Traversal<'a>,
         filter: Condition<'a>,
@@ -197,7 +201,8 @@ impl<'a> Planner<'a> {
             "_literals" => model.field_named(own_fields, &self.literals_field(field)?),
             name => model
                 .field_named(own_fields, name)
-                .or_else(|| model.field_named(own_fields, model.style.base(Generated::FieldAggregate, name)?)),
+                .or_else(|| model.field_named(own_fields, model.style.base(Generated::FieldAggregate, name)?))
+                .or_else(|| model.field_behind(own_fields, Generated::FieldConnection, name)),
         })
     }
 
@@ -208,6 +213,11 @@ impl<'a> Planner<'a> {
     fn entry(&mut self, owners: &[TypeId], field: &Merged<'a>, id: Option<FieldId>) -> Planned<EntryKind<'a>> {
         let Some(id) = id else { return self.built_in_entry(owners, field) };
         let (definition, traversal) = (&self.model[id], self.scope.values(owners, id));
+        if let Some(target) = self.model.connected(definition)
+            && field.name() == self.model.derived_name(Generated::FieldConnection, &definition.name)
+        {
+            return self.link_connection(definition, traversal, target, field).map(EntryKind::Connection);
+        }
         let arguments = self.arguments(field)?;
         let window = self.window(&arguments)?;
         Ok(match &definition.range {
@@ -243,7 +253,7 @@ impl<'a> Planner<'a> {
     fn built_in_entry(&mut self, owners: &[TypeId], field: &Merged<'a>) -> Planned<EntryKind<'a>> {
         Ok(match field.name() {
             "__typename" => EntryKind::TypeName,
-            "_id" => EntryKind::Id,
+            "_id" | "id" => EntryKind::Id,
             "_type" => EntryKind::Types,
             "value" => EntryKind::LiteralValue,
             "language" => EntryKind::LiteralLanguage,

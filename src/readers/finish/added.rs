@@ -10,6 +10,8 @@ use crate::notices::Notices;
 use crate::readers::Context;
 use crate::readers::naming::{leaf_claims, object_claims};
 
+pub(super) const GIVEN_TO_CLIENTS: &str = "renamed what has a name that --relay or --federation needs";
+
 pub(super) fn settle(context: &Context<'_>, model: &Model) -> Respelled {
     let mut names = Names::of(model, context.notices);
     for name in ["_Hit", "_Search", "_As", "_Period"] {
@@ -34,6 +36,11 @@ pub(super) fn settle(context: &Context<'_>, model: &Model) -> Respelled {
             names.sibling(Generated::FieldTransitive, field);
             names.sibling(Generated::FieldTransitiveAggregate, field);
         }
+    }
+    if model.clients.relay {
+        names.leave_node_to_relay();
+        let connected = model.fields.iter().filter(|field| model.connected(field).is_some());
+        connected.for_each(|field| names.sibling(Generated::FieldConnection, field));
     }
     names.respelled
 }
@@ -85,6 +92,18 @@ impl<'n> Names<'n> {
         };
         if let Some(name) = respell(&model.style.name(kind, &field.name), is_taken, self.notices) {
             self.respelled.derived.entry(kind).or_default().insert(field.name.clone(), name);
+        }
+    }
+
+    /// Relay's `Query.node` is the one added name that does not give way.
+    fn leave_node_to_relay(&mut self) {
+        let model = self.model;
+        let is_node = |published: &&Type| model.style.name(Generated::RootList, &published.name) == "node";
+        if let Some(published) = model.types.iter().filter(|published| published.has_root_fields).find(is_node) {
+            let is_taken = |name: &str| self.taken.contains(&(Space::Queries, name.to_owned()));
+            let name = respell("node", is_taken, &Notices::default()).unwrap_or_default();
+            self.notices.add(GIVEN_TO_CLIENTS, format!("node to {name}"));
+            self.respelled.derived.entry(Generated::RootList).or_default().insert(published.name.clone(), name);
         }
     }
 

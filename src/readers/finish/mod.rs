@@ -49,6 +49,7 @@ pub(super) fn finish(
         fields: definitions,
         choices,
         style: context.namer.style(),
+        clients: context.options.clients,
         respelled: Respelled::default(),
         prefixes,
         label_predicates: context.options.label.iter().map(Term::iri).collect(),

@@ -2,11 +2,13 @@
 
 use foldhash::HashSet;
 
+use super::added::GIVEN_TO_CLIENTS;
 use super::fields::Fields;
 use super::outputs::{Output, classify, foreseen_name};
 use super::publish::{PublishedTypes, TypeNames};
 use crate::error::Error;
 use crate::model::{Cardinality, Generated, Space};
+use crate::notices::Notices;
 use crate::readers::Context;
 use crate::readers::draft::{Draft, Visibility};
 use crate::readers::naming::{Claim, Claimant, Kind, Name, leaf_claims, object_claims, resolve};
@@ -26,6 +28,7 @@ pub(super) fn resolve_types(context: &Context<'_>, draft: &Draft) -> Result<Type
         if index < shown.len() { object_claims(namer.style(), name) } else { leaf_claims(namer.style(), name) }
     };
     let mut names = resolve(&claimants, &[(0..claimants.len()).collect()], Kind::Type, claims, namer, notices)?;
+    give_way_to_clients(&mut names, |name| context.options.clients.demands_type(name), notices);
     let leaf_types = names.split_off(shown.len());
     let mut candidates: Vec<String> =
         draft.candidates.iter().map(|candidate| namer.first_choice(&candidate.name, Kind::Type)).collect();
@@ -58,5 +61,22 @@ pub(super) fn resolve_fields(
         }
         claims
     };
-    resolve(&claimants, &fields.on_types, Kind::Field, claims, namer, notices)
+    let mut names = resolve(&claimants, &fields.on_types, Kind::Field, claims, namer, notices)?;
+    give_way_to_clients(&mut names, |name| context.options.clients.demands_field(name), notices);
+    Ok(names)
+}
+
+/// It comes after the clashes are resolved, so that the flags rename nothing else.
+fn give_way_to_clients(names: &mut [String], is_demanded: impl Fn(&str) -> bool, notices: &Notices) {
+    if !names.iter().any(|name| is_demanded(name)) {
+        return;
+    }
+    let taken: HashSet<String> = names.iter().cloned().collect();
+    for name in names.iter_mut().filter(|name| is_demanded(name)) {
+        let wanted = name.clone();
+        while taken.contains(name) {
+            name.push('_');
+        }
+        notices.add(GIVEN_TO_CLIENTS, format!("{wanted} to {name}"));
+    }
 }

@@ -196,6 +196,7 @@ impl<'a> FieldReader<'a> {
                 site.template.or(of_parts.as_ref()).map(|template| bind(template, site.name)).transpose()?;
             if self.is_id(parts) {
                 (range.leaf.scalar, range.leaf.scale, range.leaf_type) = (Scalar::Id, None, None);
+                range.leaf.is_key = self.context.options.clients.federation;
             }
         }
         Ok(ranges)

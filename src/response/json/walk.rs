@@ -27,6 +27,11 @@ impl<'w> Writer<'w> {
             (RootKind::Connection(_, connection), Fetched::Connection(FetchedConnection { pages, objects })) => {
                 self.parts(&connection.parts, connection, &pages[0], objects, 0)
             }
+            (RootKind::Service(texts), _) => self.fields(texts.iter().copied(), Self::text),
+            (RootKind::Entities(entities), Fetched::Entities { rows, groups }) => self.list(rows, |writer, row| {
+                let Some((group, place)) = *row else { return writer.raw("null") };
+                writer.record(Object { objects: &groups[group], selection: &entities.groups[group].selection, place })
+            }),
             (RootKind::List { selection, .. }, Fetched::Resources { rows, objects }) => {
                 self.list(rows, |writer, &place| writer.record(Object { objects, selection, place }))
             }
@@ -109,6 +114,9 @@ impl<'w> Writer<'w> {
         match (&entry.kind, content) {
             (EntryKind::Leaf(leaf), Content::Terms(terms)) => self.leaf(term, entry, leaf, terms.get(row)),
             (EntryKind::Link(link), Content::Links(linked)) => self.link(term, entry, link, linked, row),
+            (EntryKind::Connection(link), Content::Connection(fetched)) => {
+                self.parts(&link.connection.parts, &link.connection, &fetched.pages[row], &fetched.objects, 0)
+            }
             (_, Content::Computed(answers)) => self.computed(&answers[row]),
             (kind, Content::Failed(error)) => {
                 let halt = self.fail(entry.span, || error.clone());
