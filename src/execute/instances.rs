@@ -8,7 +8,6 @@ use super::pushdown::{page_of, read_member};
 use super::way::Gathering;
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
-use crate::model::Target;
 use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Traversal, Window};
 use crate::rdf::Term;
 use crate::sparql::{Anchor, Members};
@@ -44,7 +43,7 @@ impl Executor<'_> {
                 if let Some(enough) = enough {
                     return self.scan_until(enough, index, scan, collection).await;
                 }
-                let all = with_targets(index.instances(&scan)?, index, instances)?;
+                let all = self.with_selected(index.instances(&scan)?, index, instances).await?;
                 self.those_matching(all, &collection.listing.filter).await
             }
         });
@@ -165,22 +164,4 @@ impl Executor<'_> {
         let nodes = Lists::from_pairs(1, found.into_iter().map(|found| (0, found.term)).collect()).items;
         Ok(Some(self.keyed_root(nodes, listing).await?.cut(listing, window)))
     }
-}
-
-/// Adds the resources that are instances by a target other than a class. Sorted.
-fn with_targets(mut all: Vec<Term>, index: &dyn Index, instances: &Instances<'_>) -> Outcome<Vec<Term>> {
-    let statements = |predicate| index.quads(None, Some(predicate), None).map(Vec::into_iter);
-    for target in instances.targets.iter() {
-        match target {
-            Target::Node(node) => all.push(node.clone()),
-            Target::SubjectsOf(predicate) => all.extend(statements(predicate)?.map(|quad| quad.subject)),
-            Target::ObjectsOf(predicate) => all.extend(statements(predicate)?.map(|quad| quad.object)),
-        }
-    }
-    if !instances.targets.is_empty() {
-        all.retain(Term::is_resource);
-        all.sort_unstable();
-        all.dedup();
-    }
-    Ok(all)
 }

@@ -18,6 +18,7 @@ mod links;
 mod objects;
 mod order;
 mod pushdown;
+mod selectors;
 #[cfg(test)]
 #[path = "../../tests/plans/mod.rs"]
 mod snapshots;

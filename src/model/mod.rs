@@ -26,7 +26,7 @@ pub(crate) use routes::Routes;
 pub(crate) use survey::ClassUsage;
 pub(crate) use survey::{PropertyUsage, Survey};
 
-use crate::rdf::{Prefixes, Term};
+use crate::rdf::{Prefixes, Step, Term};
 pub(crate) use crate::shapes::Template;
 
 /// What a gateway publishes.
@@ -76,7 +76,7 @@ pub(crate) struct Type {
     pub name: String,
     /// Its `graphql:name`, if it had to give that up. Another server's responses still use it.
     pub given_name: Option<String>,
-    /// The class that `@href` shows and that `insert` asserts.
+    /// The class that `@href` shows.
     pub class: Term,
     pub description: Description,
     /// The asserted classes that make this a candidate for `__typename`: its own, and the unpublished ones
@@ -86,6 +86,8 @@ pub(crate) struct Type {
     pub extent: Vec<Term>,
     /// Other ways to be an instance, those of subtypes included.
     pub targets: Vec<Target>,
+    /// What `insert` states to make a resource an instance: its class, or the `sh:hasValue`s of its `sh:targetWhere`.
+    pub marks: Vec<(Step, Term)>,
     /// The types whose interfaces it implements: itself, its ancestors and its equivalents. Sorted.
     pub implements: Vec<TypeId>,
     /// The types that implement its interface, itself included. Sorted.
@@ -108,11 +110,13 @@ pub(crate) struct Type {
 }
 
 /// A SHACL target other than a class.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Target {
     Node(Term),
     SubjectsOf(Term),
     ObjectsOf(Term),
+    /// The resources that meet the constraint: `sh:targetWhere`.
+    Where(Constraint),
 }
 
 /// The output type of a field with several ranges.

@@ -29,7 +29,7 @@ pub(crate) use listing::{Accepts, Bound, Direction, Listing, SortBy, SortKey, Wi
 pub(crate) use mutation::{Creation, Edit, FieldEdit, Input, LeafInput, Mutation, Name, ResourceEdit};
 pub(crate) use reads::{Reads, Then};
 pub(crate) use root::{Root, RootKind};
-pub(crate) use scope::{Instances, Reach, Scope, Traversal};
+pub(crate) use scope::{Instances, Reach, Scope, Selector, Traversal};
 pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Possible, Selection, Variant};
 pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
 

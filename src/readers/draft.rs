@@ -10,6 +10,7 @@ use super::naming::Name;
 use super::ontology::Hierarchy;
 use crate::error::Error;
 use crate::model::{Cardinality, Constraint, Description, Leaf, Source, Target, Template};
+use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term, TermMap};
 
 #[derive(Default)]
@@ -62,6 +63,8 @@ pub(super) struct Candidate {
     /// Made from a shape that is written inside a property shape, so that only links reach its objects.
     pub is_nested: bool,
     pub targets: Vec<Target>,
+    /// See [`Type::marks`](crate::model::Type::marks).
+    pub marks: Vec<(Step, Term)>,
     /// Its variables are still the names that the shapes use.
     pub template: Option<Template>,
     pub shows_id: bool,
@@ -77,6 +80,7 @@ impl Candidate {
             visibility: Visibility::Public,
             is_nested: false,
             targets: Vec::new(),
+            marks: vec![(Step::forward(Term::iri(rdf::TYPE)), class.clone())],
             template: None,
             shows_id: false,
             shapes: Vec::new(),

@@ -92,6 +92,7 @@ impl<'a> ShapesWriter<'a> {
                 Target::Node(term) => (sh::TARGET_NODE, term),
                 Target::SubjectsOf(term) => (sh::TARGET_SUBJECTS_OF, term),
                 Target::ObjectsOf(term) => (sh::TARGET_OBJECTS_OF, term),
+                Target::Where(constraint) => (sh::TARGET_WHERE, &self.constraint(constraint)),
             };
             self.out.add(shape, predicate, term.clone());
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::graph::ShapesGraph;
 use super::reach::{reachable, strata};
 use super::rules::Compiler;
-use super::shape::{Guard, Rule, Shapes, Target};
+use super::shape::{Guard, Rule, Shape, Shapes, Target};
 use super::unchecked::Cause;
 use crate::literal::Matching;
 use crate::rdf::vocab::{owl, rdfs, sh};
@@ -16,10 +16,11 @@ pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard]) -> Sh
     compile_from(graph, matching, targets(graph, guards))
 }
 
-/// The qualified value shapes, for the fields that they narrow.
-pub(crate) fn compile_qualified(graph: &Graph) -> Shapes {
-    let qualified = graph.pairs(sh::QUALIFIED_VALUE_SHAPE).iter().map(|(_, shape)| (shape.clone(), Vec::new()));
-    compile_from(graph, Matching::ByValue, qualified.collect())
+/// The shapes that narrow a field or select a type's instances, for queries.
+pub(crate) fn compile_selecting(graph: &Graph) -> Shapes {
+    let selecting =
+        [sh::QUALIFIED_VALUE_SHAPE, sh::TARGET_WHERE].into_iter().flat_map(|predicate| graph.pairs(predicate));
+    compile_from(graph, Matching::ByValue, selecting.map(|(_, shape)| (shape.clone(), Vec::new())).collect())
 }
 
 fn compile_from(graph: &Graph, matching: Matching, mut targets: BTreeMap<Term, Vec<Target>>) -> Shapes {
@@ -36,11 +37,12 @@ fn compile_from(graph: &Graph, matching: Matching, mut targets: BTreeMap<Term, V
     let tells_apart =
         |rule: &&Rule| matches!(rule, Rule::Not(_) | Rule::Xone(_) | Rule::QualifiedMin(..) | Rule::QualifiedMax(..));
     let telling_apart = all.iter().flat_map(|shape| &shape.rules).filter(tells_apart).flat_map(Rule::shapes);
-    for id in reachable(telling_apart, |id| all[id.0].references()) {
+    let selecting = all.iter().flat_map(Shape::selecting_shapes);
+    for id in reachable(telling_apart.chain(selecting), |id| all[id.0].references()) {
         all[id.0].tells_values_apart = true;
     }
     let mut unchecked_targets = Vec::new();
-    for predicate in [sh::TARGET, sh::TARGET_WHERE, sh::ENTAILMENT] {
+    for predicate in [sh::TARGET, sh::ENTAILMENT] {
         let active = graph.pairs(predicate).iter().filter(|(node, _)| !compiler.graph.is_true(node, sh::DEACTIVATED));
         unchecked_targets.extend(active.map(|(node, _)| compiler.unchecked(node, predicate, Cause::OutsideCore)));
     }
@@ -61,6 +63,9 @@ fn targets(graph: &Graph, guards: &[Guard]) -> BTreeMap<Term, Vec<Target>> {
     declare(sh::TARGET_CLASS, Target::Class);
     declare(sh::TARGET_SUBJECTS_OF, |predicate| Target::Having(Step::forward(predicate)));
     declare(sh::TARGET_OBJECTS_OF, |predicate| Target::Having(Step::backward(predicate)));
+    for (shape, _) in graph.pairs(sh::TARGET_WHERE) {
+        targets.entry(shape.clone()).or_default();
+    }
     let mut shapes = instances(graph, &[sh::NODE_SHAPE, sh::PROPERTY_SHAPE]);
     shapes.extend(graph.pairs(sh::PROPERTY).iter().map(|(shape, _)| shape.clone()));
     for class in instances(graph, &[rdfs::CLASS, owl::CLASS]).intersection(&shapes) {

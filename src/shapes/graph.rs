@@ -11,8 +11,18 @@ use crate::rdf::{Graph, Term, TermSet};
 const TARGETS: [&str; 4] = [sh::TARGET_CLASS, sh::TARGET_NODE, sh::TARGET_SUBJECTS_OF, sh::TARGET_OBJECTS_OF];
 const SHAPE_CLASSES: [&str; 2] = [sh::SHAPE_CLASS, dash::SHAPE_CLASS];
 /// The predicates that lead from a shape to those inside it.
-const HOLDING: [&str; 9] =
-    [sh::PROPERTY, sh::NODE, sh::NOT, sh::AND, sh::OR, sh::XONE, sh::QUALIFIED_VALUE_SHAPE, rdf::FIRST, rdf::REST];
+const HOLDING: [&str; 10] = [
+    sh::PROPERTY,
+    sh::TARGET_WHERE,
+    sh::NODE,
+    sh::NOT,
+    sh::AND,
+    sh::OR,
+    sh::XONE,
+    sh::QUALIFIED_VALUE_SHAPE,
+    rdf::FIRST,
+    rdf::REST,
+];
 
 #[derive(Clone, Copy)]
 pub(crate) struct ShapesGraph<'a>(pub &'a Graph);

@@ -12,7 +12,7 @@ mod term_test;
 mod unchecked;
 mod verdict;
 
-pub(crate) use compile::{compile, compile_qualified};
+pub(crate) use compile::{compile, compile_selecting};
 pub(crate) use graph::ShapesGraph;
 pub(crate) use paths::{ValueSource, WrittenPath, path_text, turtle_iri};
 pub(crate) use reach::reachable;

@@ -33,7 +33,7 @@ impl<'a> Compiler<'a> {
         ShapeId(self.nodes.insert_full(node.clone()).0)
     }
 
-    pub(super) fn shape(&mut self, node: Term, targets: Vec<Target>) -> Shape {
+    pub(super) fn shape(&mut self, node: Term, mut targets: Vec<Target>) -> Shape {
         let graph = self.graph.0;
         let mut shape = Shape {
             path: None,
@@ -61,6 +61,9 @@ impl<'a> Compiler<'a> {
         if shape.path.is_some() || self.graph.has(&node, sh::IN) {
             shape.short_form = self.short_form(&node);
         }
+        let selecting = graph.objects(&node, sh::TARGET_WHERE).filter(|shape| !shape.is_literal());
+        targets.extend(selecting.map(|shape| Target::Where(self.id(shape))));
+        targets.sort_unstable();
         let rules = self.rules(&node);
         let properties = graph.objects(&node, sh::PROPERTY).map(|property| self.id(property)).collect();
         Shape { targets, rules, properties, ..shape }
@@ -146,6 +149,7 @@ impl<'a> Compiler<'a> {
                 None => return Ok(None),
             },
             "closed" if is_on => Rule::Closed(self.allowed_predicates(node)?),
+            "targetWhere" => return self.referred(object).map(|_| None),
             "hasValue" => Rule::HasValue(object.clone()),
             "in" if self.graph.is_list(object) => self.one_of(self.graph.list(object)?),
             _ => return Ok(None),

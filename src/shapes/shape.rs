@@ -61,6 +61,8 @@ pub(crate) enum Target {
     Written(Term),
     /// The nodes that have a value along the step: `sh:targetSubjectsOf`, or backwards `sh:targetObjectsOf`.
     Having(Step),
+    /// The nodes of the data that conform to the shape: `sh:targetWhere`.
+    Where(ShapeId),
 }
 
 /// One constraint of a shape.
@@ -155,6 +157,11 @@ impl Shape {
     /// The shapes that its rules test values against.
     pub(crate) fn tested_shapes(&self) -> impl Iterator<Item = ShapeId> {
         self.rules.iter().flat_map(Rule::shapes)
+    }
+
+    /// The values of its `sh:targetWhere`.
+    pub(crate) fn selecting_shapes(&self) -> impl Iterator<Item = ShapeId> {
+        self.targets.iter().filter_map(|target| if let Target::Where(shape) = target { Some(*shape) } else { None })
     }
 
     /// Every shape on which its conformance depends.

@@ -3,14 +3,13 @@
 use spargebra::algebra::{Function, GraphPattern};
 use spargebra::term::Variable;
 
-use super::algebra::{all, along, among, any, filter, join, named, not, of, union};
+use super::algebra::{all, along, among, any, filter, join, named, not, of, triple, union};
 use super::condition::guarded;
 use super::value::Bindings;
 use super::{BATCH, QueryBuilder, can_name, item, parent};
-use crate::model::Target;
-use crate::plan::{Condition, Instances, Seed, Traversal};
+use crate::plan::{Condition, Instances, Seed, Selector, Traversal};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Path, Term};
+use crate::rdf::{Path, Step, Term};
 
 /// A pattern that binds `?o` to each member, perhaps more than once.
 #[derive(Clone)]
@@ -113,21 +112,32 @@ impl QueryBuilder<'_> {
                 vec![join(among(&class, classes), along(item(), &has_type, class))]
             }
         };
-        for target in instances.targets.iter() {
-            branches.extend(match target {
-                Target::Node(node) => {
-                    (node.is_iri() && can_name(node)).then(|| among(&item(), std::slice::from_ref(node)))
-                }
-                Target::SubjectsOf(predicate) | Target::ObjectsOf(predicate) if !can_name(predicate) => None,
-                Target::SubjectsOf(predicate) => {
-                    Some(along(item(), &Path::predicate(predicate.clone()), self.fresh("v")))
-                }
-                Target::ObjectsOf(predicate) => {
-                    let objects = along(self.fresh("v"), &Path::predicate(predicate.clone()), item());
-                    Some(filter(objects, not(of(Function::IsLiteral, &item()))))
-                }
-            });
-        }
+        branches.extend(instances.targets.iter().filter_map(|selector| self.selected(selector)));
         union(branches)
+    }
+
+    /// `None` if it selects nothing, since no engine can hold what a query cannot name.
+    fn selected(&mut self, selector: &Selector) -> Option<GraphPattern> {
+        let resources = |pattern| filter(pattern, not(of(Function::IsLiteral, &item())));
+        let (is_nameable, other) = (|step: &Step| can_name(&step.predicate), self.fresh("v"));
+        match selector {
+            Selector::Node(node) => {
+                (node.is_iri() && can_name(node)).then(|| among(&item(), std::slice::from_ref(node)))
+            }
+            Selector::Having(step) => {
+                let having = is_nameable(step).then(|| along(item(), &Path::Step(step.clone()), other))?;
+                Some(if step.inverse { resources(having) } else { having })
+            }
+            Selector::Reaching(path, ends) => path.steps().into_iter().all(is_nameable).then(|| {
+                let each = ends.iter().filter(|end| can_name(end)).map(|end| along(item(), path, named(end)));
+                let reaching = union(each.collect());
+                if path.steps().iter().any(|step| step.inverse) { resources(reaching) } else { reaching }
+            }),
+            Selector::AnyResource => {
+                let predicate = self.fresh("v");
+                let objects = resources(triple(&other, predicate.clone(), item()));
+                Some(union(vec![triple(&item(), predicate, other), objects]))
+            }
+        }
     }
 }

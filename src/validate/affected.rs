@@ -115,6 +115,10 @@ impl Search<'_> {
                 }
             }
         }
+        for &shape in &triggers.targeting_any_node {
+            let nodes = statements.iter().flat_map(|[subject, _, object]| [subject, object]);
+            self.candidates.extend(nodes.map(|node| (shape, node.clone())));
+        }
         triggers.closed.iter().try_for_each(|&shape| self.compare_holders(shape, subjects))?;
         while let Some((shape, values)) = self.suspects.pop_first() {
             self.compare_holders(shape, &distinct(values))?;
@@ -241,6 +245,8 @@ impl Search<'_> {
                 // The verdict may rest on the assumption. Without it, this run finds the others that are wrong too.
                 self.after.checker.verdicts.remove(&(shape, node.clone()));
             }
+            let targeting = triggers.targeting_shape.get(&shape).into_iter().flatten();
+            self.candidates.extend(targeting.map(|&targeting| (targeting, node.clone())));
             for &tester in &triggers.testers[shape.0] {
                 self.suspects.entry(tester).or_default().push(node.clone());
             }

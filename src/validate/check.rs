@@ -7,11 +7,11 @@ use std::slice;
 use foldhash::{HashMap, HashSet};
 
 use super::conforming::Conforming;
-use super::data::{DataGraph, distinct};
+use super::data::DataGraph;
 use crate::error::RequestError;
 use crate::rdf::vocab::rdfs;
 use crate::rdf::{Step, Term, TermMap, TermSet};
-use crate::shapes::{Rule, ShapeId, Shapes, Target, Verdict};
+use crate::shapes::{Rule, ShapeId, Shapes, Verdict};
 
 /// A rule that is not known to be met. Equal findings are the same result, whichever state of the data they come from.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,20 +52,6 @@ impl<'a> Checker<'a> {
     pub(super) fn new(shapes: &'a Shapes, data: DataGraph<'a>, assumed: Option<&'a Conforming>) -> Self {
         let (verdicts, abandoned_patterns, ancestors) = Default::default();
         Self { shapes, data, verdicts, abandoned_patterns, assumed, ancestors }
-    }
-
-    /// All focus nodes of a shape.
-    pub(super) fn targets(&self, shape: ShapeId) -> Result<Vec<Term>, RequestError> {
-        let mut nodes = Vec::new();
-        for target in &self.shapes[shape].targets {
-            match target {
-                Target::Node(node) => nodes.push(node.clone()),
-                Target::Class(class) => nodes.extend(self.instances(class)?),
-                Target::Having(step) => nodes.extend(self.data.having(step)?),
-                Target::Written(_) => {}
-            }
-        }
-        Ok(distinct(nodes))
     }
 
     /// Adds the findings of a shape, and of its property shapes at any depth.

@@ -9,7 +9,7 @@ use futures_util::FutureExt;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Path, Step, Term};
+use crate::rdf::{Path, Step, Term, TermSet};
 use crate::store::Index;
 use crate::walk::lists::Lists;
 use crate::walk::{self, Neighbours};
@@ -133,6 +133,20 @@ impl<'a> DataGraph<'a> {
             nodes.extend(quads.into_iter().map(|quad| if step.inverse { quad.object } else { quad.subject }));
         }
         Ok(distinct(nodes))
+    }
+
+    /// Every subject and object.
+    pub(super) fn all_nodes(&self) -> Result<Vec<Term>, RequestError> {
+        let mut nodes = TermSet::default();
+        for triple in self.indexes.iter().flat_map(|index| index.triples(None, None, None)) {
+            let [subject, _, object] = triple?;
+            nodes.extend([subject, object]);
+        }
+        Ok(distinct(Vec::from_iter(nodes)))
+    }
+
+    pub(super) fn mentions(&self, node: &Term) -> Result<bool, RequestError> {
+        self.indexes.iter().try_fold(false, |so_far, index| Ok(so_far || index.mentions(node)?))
     }
 
     /// The nodes that have one of these very classes.

@@ -29,7 +29,8 @@ pub(super) fn statements_read(
     let statements = |predicate: NamedNodePattern| triple(&s, predicate, o.clone());
     let has_blank = Expression::Or(of(Function::IsBlank, &s).into(), of(Function::IsBlank, &o).into());
     let read = predicates_read(triggers);
-    let is_read = |predicate: &Term| !triggers.closed.is_empty() || read.contains(predicate);
+    let reads_all = !triggers.closed.is_empty() || !triggers.targeting_any_node.is_empty();
+    let is_read = |predicate: &Term| reads_all || read.contains(predicate);
     let quad = |[subject, predicate, object]: [Term; 3]| Quad { subject, predicate, object, graph: None };
 
     let mut builder = MemoryBuilder::verbatim();

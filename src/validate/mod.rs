@@ -12,6 +12,7 @@ mod explain;
 mod properties;
 mod report;
 mod side;
+mod targets;
 mod triggers;
 
 use std::sync::Arc;

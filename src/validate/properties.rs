@@ -66,6 +66,8 @@ const PLAIN: &[&str] = &[
     "sh:targetNode :a, :b",
     "sh:targetSubjectsOf :q",
     "sh:targetObjectsOf :p",
+    "sh:targetWhere X",
+    "sh:targetWhere [ sh:property [ sh:path :p ; sh:hasValue :a ] ]",
     "sh:node X",
     "sh:node Y",
     "sh:or ( X Y )",

@@ -120,9 +120,12 @@ impl Side<'_> {
             }
         }
         for target in &shape.targets {
-            if let Target::Having(step) = target
-                && !self.checker.data.values(node, step)?.is_empty()
-            {
+            let is_selected = match target {
+                Target::Having(step) => !self.checker.data.values(node, step)?.is_empty(),
+                Target::Where(selecting) => self.checker.is_selected(*selecting, node)?,
+                Target::Node(_) | Target::Class(_) | Target::Written(_) => false,
+            };
+            if is_selected {
                 return Ok(true);
             }
         }

@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::targets::mark;
 use crate::rdf::{Path, Step, TermMap};
 use crate::shapes::{Rule, ShapeId, Shapes, Target, reachable};
 
@@ -25,6 +26,10 @@ pub(super) struct Triggers {
     pub testing_class: TermMap<Vec<ShapeId>>,
     pub targeting_class: TermMap<Vec<ShapeId>>,
     pub targeting_step: HashMap<Step, Vec<ShapeId>>,
+    /// By the shape of an `sh:targetWhere`: those that have it as their target.
+    pub targeting_shape: HashMap<ShapeId, Vec<ShapeId>>,
+    /// The shapes whose `sh:targetWhere` may select a node for no more than being in the data.
+    pub targeting_any_node: Vec<ShapeId>,
     pub closed: Vec<ShapeId>,
     /// By shape: those that have it as an `sh:property`.
     pub parents: Vec<Vec<ShapeId>>,
@@ -44,10 +49,10 @@ impl Triggers {
                 shape.path.iter().for_each(|path| triggers.add_readings(id, path, &[], &[]));
             }
             shape.rules.iter().for_each(|rule| triggers.add_rule(id, rule));
-            shape.targets.iter().for_each(|target| triggers.add_target(id, target));
+            shape.targets.iter().for_each(|target| triggers.add_target(shapes, id, target));
             shape.properties.iter().for_each(|property| triggers.parents[property.0].push(id));
         }
-        let tested = shapes.all.iter().flat_map(|shape| shape.tested_shapes());
+        let tested = shapes.all.iter().flat_map(|shape| shape.tested_shapes().chain(shape.selecting_shapes()));
         reachable(tested, |id| shapes[id].properties.clone()).iter().for_each(|id| triggers.is_tested[id.0] = true);
         triggers
     }
@@ -87,12 +92,16 @@ impl Triggers {
         }
     }
 
-    fn add_target(&mut self, shape: ShapeId, target: &Target) {
+    fn add_target(&mut self, shapes: &Shapes, shape: ShapeId, target: &Target) {
         match target {
             Target::Class(class) | Target::Written(class) => {
                 self.targeting_class.entry(class.clone()).or_default().push(shape);
             }
             Target::Having(step) => self.targeting_step.entry(step.clone()).or_default().push(shape),
+            Target::Where(selecting) => {
+                self.targeting_shape.entry(*selecting).or_default().push(shape);
+                self.targeting_any_node.extend(mark(shapes, *selecting).is_none().then_some(shape));
+            }
             Target::Node(_) => {}
         }
     }

@@ -77,9 +77,13 @@ impl Transaction<'_> {
         if !self.is_instance(node, &creation.instances)? {
             let service = self.draft.service_for(self.scope, node, target, None)?;
             self.draft.check_belongs(node, service)?;
-            let required = self.demands(&[target]).required_classes();
-            for class in [&model[target].class].into_iter().chain(&required).filter(|_| asserts_classes) {
-                self.draft.add(service, node, &Step::forward(Term::iri(rdf::TYPE)), class)?;
+            let has_class = Step::forward(Term::iri(rdf::TYPE));
+            let required =
+                self.demands(&[target]).required_classes().into_iter().map(|class| (has_class.clone(), class));
+            for (step, value) in model[target].marks.iter().cloned().chain(required) {
+                if asserts_classes || step != has_class {
+                    self.draft.add(service, node, &step, &value)?;
+                }
             }
             return self.edit(node, Edit::Add, &creation.content);
         }

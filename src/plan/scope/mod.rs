@@ -2,13 +2,13 @@
 //! changes only what it finds through them. So whatever narrows a scope narrows every feature at once.
 
 mod qualifier;
+mod targets;
 mod traversal;
 
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use self::traversal::meets_target;
-pub(crate) use self::traversal::{Instances, Reach, Traversal};
+pub(crate) use self::traversal::{Instances, Reach, Selector, Traversal};
 use super::{Condition, sorted};
 use crate::model::{Field, FieldId, Model, Routes, TypeId};
 use crate::rdf::Graphs;
@@ -44,29 +44,21 @@ impl<'a> Scope<'a> {
 
     pub(crate) fn instances(&self, target: TypeId) -> Instances<'a> {
         let definition = &self.model[target];
-        Instances {
-            classes: Cow::Borrowed(&definition.extent),
-            targets: Cow::Borrowed(&definition.targets),
-            services: self.services_of(&definition.possible),
-            guard: Condition::ALWAYS,
-        }
+        let targets = Vec::from_iter(&definition.targets);
+        self.instances_by(Cow::Borrowed(&definition.extent), &targets, self.services_of(&definition.possible))
     }
 
     /// The instances of any type that has root fields.
     pub(crate) fn all_instances(&self) -> Instances<'a> {
         let rooted = || self.model.types.iter().filter(|each| each.has_root_fields);
-        Instances {
-            classes: sorted(rooted().flat_map(|each| &each.extent).cloned()).into(),
-            targets: sorted(rooted().flat_map(|each| &each.targets).cloned()).into(),
-            services: self.services_of(&[]),
-            guard: Condition::ALWAYS,
-        }
+        let classes = sorted(rooted().flat_map(|each| &each.extent).cloned());
+        self.instances_by(classes.into(), &sorted(rooted().flat_map(|each| &each.targets)), self.services_of(&[]))
     }
 
     /// What a resource must meet to have the type through a SHACL target other than a class.
     pub(crate) fn targeted(&self, id: TypeId) -> Condition<'a> {
         let services = self.services_of(&[id]);
-        Condition::any(self.model[id].targets.iter().map(|target| meets_target(target, &services)).collect())
+        Condition::any(self.model[id].targets.iter().map(|target| self.meets_target(target, &services)).collect())
     }
 
     /// Where the classes of resources of these types are stated. With no type, that is everywhere.

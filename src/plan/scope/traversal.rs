@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
-use crate::model::{Source, Target};
+use crate::model::Source;
 use crate::plan::Condition;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
@@ -105,9 +105,9 @@ impl<'a> Traversal<'a> {
 pub(crate) struct Instances<'a> {
     /// Sorted.
     pub classes: Cow<'a, [Term]>,
-    pub targets: Cow<'a, [Target]>,
+    pub targets: Cow<'a, [Selector]>,
     pub services: Rc<[usize]>,
-    /// What an instance must meet for the caller to see it.
+    /// What one of those must also meet: to be of the type, if a selector finds too many, and for the caller to see it.
     pub guard: Condition<'a>,
 }
 
@@ -115,7 +115,7 @@ impl<'a> Instances<'a> {
     /// What a resource must meet to be one of them.
     pub(crate) fn membership(&self) -> Condition<'a> {
         let by_class = Condition::has(Traversal::types(&self.services), Condition::OneOf(self.classes.clone()));
-        let by_targets = self.targets.iter().map(|target| meets_target(target, &self.services));
+        let by_targets = self.targets.iter().map(|selector| selector.test(&self.services));
         Condition::all(vec![Condition::any(std::iter::once(by_class).chain(by_targets).collect()), self.guard.clone()])
     }
 
@@ -129,11 +129,27 @@ impl<'a> Instances<'a> {
     }
 }
 
-pub(super) fn meets_target<'a>(target: &Target, services: &Rc<[usize]>) -> Condition<'a> {
-    let step = match target {
-        Target::Node(node) => return Condition::one_of(vec![node.clone()]),
-        Target::SubjectsOf(predicate) => Step::forward(predicate.clone()),
-        Target::ObjectsOf(predicate) => Step::backward(predicate.clone()),
-    };
-    Condition::has(Traversal::along(Path::Step(step), services), Condition::ALWAYS)
+/// A way to find resources other than by their classes.
+#[derive(Debug, Clone)]
+pub(crate) enum Selector {
+    Node(Term),
+    /// Those that have a value along the step.
+    Having(Step),
+    /// Those from which the path leads to one of the IRIs.
+    Reaching(Path, Vec<Term>),
+    /// Every subject, and every object that is no literal.
+    AnyResource,
+}
+
+impl Selector {
+    /// What the resources meet that it finds.
+    pub(super) fn test<'a>(&self, services: &Rc<[usize]>) -> Condition<'a> {
+        let has = |path, matching| Condition::has(Traversal::along(path, services), matching);
+        match self {
+            Self::Node(node) => Condition::one_of(vec![node.clone()]),
+            Self::Having(step) => has(Path::Step(step.clone()), Condition::ALWAYS),
+            Self::Reaching(path, ends) => has(path.clone(), Condition::one_of(ends.clone())),
+            Self::AnyResource => Condition::ALWAYS,
+        }
+    }
 }

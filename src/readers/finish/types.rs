@@ -48,6 +48,7 @@ pub(super) fn build(
             own_classes: vec![candidate.class.clone()],
             extent,
             targets,
+            marks: candidate.marks.clone(),
             implements,
             possible: Vec::new(),
             same_as: Vec::new(),

@@ -210,7 +210,7 @@ impl<'a> FieldReader<'a> {
 
         let constraints: Vec<Constraint> = qualified
             .iter()
-            .map(|shape| qualifiers::read(self.context, &self.qualified, shape, &label))
+            .map(|shape| qualifiers::read(self.context, &self.selecting, shape, &label))
             .collect::<Result<_, _>>()?;
         let mut most_each: BTreeMap<&Constraint, usize> = BTreeMap::new();
         for (constraint, shape) in constraints.iter().zip(&qualified) {

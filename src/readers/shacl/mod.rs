@@ -5,6 +5,7 @@ mod leaves;
 mod paths;
 mod qualifiers;
 mod ranges;
+mod targets;
 mod types;
 mod visibility;
 
@@ -30,11 +31,12 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
     let types = TypeShapes::read(context, survey, &mut draft)?;
     let leaves = LeafShapes::read(context, &mut draft)?;
     shapes::notice_unknown_terms(context.graph, context.notices);
-    let (shapes, qualified) = (ShapesGraph(context.graph), shapes::compile_qualified(context.graph));
-    let mut reader = FieldReader { context, shapes, qualified, types, leaves, nested: TermMap::default(), draft };
+    let (shapes, selecting) = (ShapesGraph(context.graph), shapes::compile_selecting(context.graph));
+    let mut reader = FieldReader { context, shapes, selecting, types, leaves, nested: TermMap::default(), draft };
     // Nested shapes add candidates as they are found.
     let mut owner = 0;
     while owner < reader.draft.candidates.len() {
+        reader.declare_targets(owner)?;
         reader.declare_fields(owner)?;
         owner += 1;
     }
@@ -69,8 +71,8 @@ fn report_undefined_shapes(context: &Context<'_>) {
 struct FieldReader<'a> {
     context: &'a Context<'a>,
     shapes: ShapesGraph<'a>,
-    /// The qualified value shapes, compiled as the validator compiles them.
-    qualified: Shapes,
+    /// The qualified value shapes and those of `sh:targetWhere`, compiled as the validator compiles them.
+    selecting: Shapes,
     types: TypeShapes,
     leaves: LeafShapes<'a>,
     /// The candidates made of blank shapes inside property shapes.

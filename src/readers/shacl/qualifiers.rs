@@ -1,4 +1,4 @@
-//! A compiled qualified value shape as a constraint that queries can test.
+//! A qualified value shape, or the shape of an `sh:targetWhere`, as a constraint that queries can test.
 
 use crate::error::Error;
 use crate::literal::Matching;
@@ -17,7 +17,8 @@ const MUST_BE_WELL_FORMED: &str =
 
 /// What the `sh:qualifiedValueShape` of a property shape asks; `field` names it in notices.
 pub(super) fn read(context: &Context<'_>, shapes: &Shapes, property: &Term, field: &str) -> Result<Constraint, Error> {
-    let mut expansion = Expansion { context, shapes, field, trail: Vec::new(), count: 0 };
+    let mut expansion =
+        Expansion { context, shapes, parameter: "sh:qualifiedValueShape", field, trail: Vec::new(), count: 0 };
     let id = |node| shapes.id(node);
     let siblings: Vec<_> = ShapesGraph(context.graph).sibling_shapes(property).into_iter().filter_map(id).collect();
     let own = context.graph.objects(property, sh::QUALIFIED_VALUE_SHAPE).filter_map(id);
@@ -25,17 +26,30 @@ pub(super) fn read(context: &Context<'_>, shapes: &Shapes, property: &Term, fiel
     Ok(Constraint::all(parts.collect::<Result<_, _>>()?))
 }
 
+/// What the shape of an `sh:targetWhere` asks. As in validation, a node of which that cannot be told is not selected.
+pub(super) fn read_target(
+    context: &Context<'_>,
+    shapes: &Shapes,
+    id: ShapeId,
+    of_type: &str,
+) -> Result<Constraint, Error> {
+    Expansion { context, shapes, parameter: "sh:targetWhere", field: of_type, trail: Vec::new(), count: 0 }
+        .shape(id, false)
+}
+
 struct Expansion<'a> {
     context: &'a Context<'a>,
     shapes: &'a Shapes,
+    parameter: &'static str,
+    /// The field or type, for notices.
     field: &'a str,
     /// The shapes that lead to the one being expanded.
     trail: Vec<ShapeId>,
     count: usize,
 }
 
-/// Each method takes `when_unknown`, which is what a test with no outcome counts as. It starts out true and turns at
-/// each negation, so a field loses only the values of which the validator says that they do not conform.
+/// Each method takes `when_unknown`, which is what a test with no outcome counts as. For a field it starts out true and
+/// turns at each negation, so a field loses only the values of which the validator says that they do not conform.
 impl Expansion<'_> {
     fn qualified(&mut self, qualified: &Qualified, when_unknown: bool) -> Result<Constraint, Error> {
         let taken = Constraint::any(self.each(&qualified.siblings, !when_unknown)?);
@@ -50,7 +64,8 @@ impl Expansion<'_> {
         self.count += 1;
         if self.count > MAX_SHAPES || self.trail.len() > MAX_DEPTH {
             return Err(Error::new(format!(
-                "its sh:qualifiedValueShape is too big: the limit is {MAX_SHAPES} shapes, nested {MAX_DEPTH} deep"
+                "its {} is too big: the limit is {MAX_SHAPES} shapes, nested {MAX_DEPTH} deep",
+                self.parameter
             )));
         }
         if self.trail.contains(&id) {
@@ -98,7 +113,7 @@ impl Expansion<'_> {
             Rule::Unchecked(Unchecked { parameter, cause: Cause::IllFormed(reason), .. })
                 if MUST_BE_WELL_FORMED.split(' ').any(|name| parameter.strip_prefix("sh:") == Some(name)) =>
             {
-                return Err(Error::new(format!("an {parameter} in its qualified shape is ill-formed: {reason}")));
+                return Err(Error::new(format!("an {parameter} in its {} is ill-formed: {reason}", self.parameter)));
             }
             Rule::Unchecked(unchecked) => self.untestable(&unchecked.parameter, when_unknown),
             _ => self.untestable(&format!("sh:{}", rule.parameter()), when_unknown),
@@ -106,7 +121,10 @@ impl Expansion<'_> {
     }
 
     fn untestable(&self, what: &str, when_unknown: bool) -> Constraint {
-        let kind = "ignored parts of qualified shapes that a query cannot test";
+        let kind = match self.parameter {
+            "sh:targetWhere" => "a query cannot test these parts of an sh:targetWhere, so they select no instances",
+            _ => "ignored parts of qualified shapes that a query cannot test",
+        };
         self.context.notices.add(kind, format!("{what} in {}", self.field));
         Constraint::constant(when_unknown)
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::visibility::Listings;
 use crate::error::Error;
-use crate::model::{Survey, Target};
+use crate::model::Survey;
 use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, rdfs, sh};
 use crate::rdf::{Term, TermMap, TermSet};
 use crate::readers::draft::{Candidate, Draft, Visibility};
@@ -106,16 +106,10 @@ impl TypeShapes {
                 Name::derived(identifier.map_or_else(|| local_name(class), str::to_owned), class)
             }
         };
-        let targets_by =
-            |predicate, target: fn(Term) -> Target| shapes.iris(&sources, predicate).into_iter().cloned().map(target);
         let mut minting = sources.clone();
         minting.retain(|shape| !shapes.has_value_template(shape));
         let candidate = Candidate {
             visibility,
-            targets: (targets_by(sh::TARGET_NODE, Target::Node))
-                .chain(targets_by(sh::TARGET_SUBJECTS_OF, Target::SubjectsOf))
-                .chain(targets_by(sh::TARGET_OBJECTS_OF, Target::ObjectsOf))
-                .collect(),
             template: shapes.template(&minting).map_err(|error| error.at(format!("the shape of {class}")))?,
             shapes: group.iter().copied().cloned().collect(),
             ..Candidate::new(name, class, context.describer.describe_shapes(&sources, Some(class)))
@@ -183,7 +177,7 @@ fn type_keys(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term
         _ if shape.is_iri() => vec![linked(shape)],
         Some(name) => vec![linked(&own_class(shape, name))],
         None => {
-            if !is_used_inline() || shapes.has_target(shape) {
+            if !(is_used_inline() || shapes.is_object(sh::TARGET_WHERE, shape)) || shapes.has_target(shape) {
                 let advice = "give each a graphql:name or a sh:targetClass";
                 context.notices.say(format!("left out blank node shapes that have no name: {advice}"));
             }
