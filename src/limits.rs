@@ -140,6 +140,11 @@ impl Deadline {
         if self.remaining().is_zero() { Err(self.error()) } else { Ok(()) }
     }
 
+    /// To be called before work that may take long and cannot be stopped.
+    pub(crate) fn before_long_work(&self) -> Result<(), RequestError> {
+        self.check()
+    }
+
     /// The same, for work that now holds this many values. If that is many, it blocks until it is its turn.
     pub(crate) fn check_holding(&self, values: usize) -> Result<(), RequestError> {
         if values > BIG && self.0.place.get().is_none() {

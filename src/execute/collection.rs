@@ -94,6 +94,12 @@ impl Executor<'_> {
             Way::PushLink(service, parents, traversal) => {
                 return Box::pin(self.push_link(service, parents, traversal, collection)).await.map(Some);
             }
+            Way::IndexedInstances(indexed, instances) => {
+                return Box::pin(self.page_by_index(indexed, instances, collection)).await;
+            }
+            Way::IndexedLink(indexed, parents, traversal) => {
+                return Box::pin(self.link_pages_by_index(indexed, parents, traversal, collection)).await;
+            }
             Way::FollowLink(parents, traversal) => {
                 return self.follow_link(parents, traversal, collection).await.map(Some);
             }
@@ -104,7 +110,6 @@ impl Executor<'_> {
             }
             Way::Gather(instances, parts) => Box::pin(self.gather(instances, parts, collection)).await?,
         };
-        let members = self.contenders(members, listing, window).await?;
-        Ok(Some(self.keyed_root(members, listing).await?.cut(listing, window)))
+        self.page_of_members(members, listing, window).await.map(Some)
     }
 }

@@ -26,6 +26,9 @@ impl Executor<'_> {
                     Ok(self.matching(nodes, inner).await?.into_iter().map(|holds| !holds).collect())
                 }
                 Condition::Has(traversal, matching) => {
+                    if let Some(flags) = self.has_by_index(nodes, condition).await? {
+                        return Ok(flags);
+                    }
                     Ok(self.counts(nodes, traversal, matching).await?.into_iter().map(|count| count > 0).collect())
                 }
                 Condition::Count(traversal, matching, operators) => {

@@ -7,7 +7,7 @@ use super::lists::distinct;
 use super::order::Pages;
 use super::{Content, Executor, Linked, Lists, Outcome};
 use crate::model::Cardinality;
-use crate::plan::{Accepts, LinkEntry, Listing, Traversal, Window};
+use crate::plan::{Accepts, Direction, LinkEntry, Listing, Traversal, Window};
 use crate::rdf::Term;
 
 /// Whether a link shows all its values, so that it can share a query with its siblings.
@@ -28,7 +28,15 @@ impl Executor<'_> {
         collection: Collection<'_>,
     ) -> Outcome<Pages> {
         let Collection { listing, window, below, .. } = collection;
-        self.arrange(self.values(parents, traversal, &(listing, below)).await?, listing, window).await
+        let is_read_from_start = listing.accepts != Accepts::Literals
+            && listing.filter.is_always()
+            && listing.keys.is_empty()
+            && listing.direction != Direction::Descending
+            && window.bounds.is_empty()
+            && !window.from_end;
+        let needed = window.end().filter(|_| is_read_from_start);
+        let lists = self.first_values(parents, traversal, &(listing, below), needed, Term::is_resource).await?;
+        self.arrange(lists, listing, window).await
     }
 
     /// From all of each parent's values to its page.

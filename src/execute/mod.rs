@@ -13,6 +13,7 @@ mod entities;
 mod explain;
 mod fetched;
 mod filter;
+mod indexed;
 mod instances;
 mod links;
 mod objects;

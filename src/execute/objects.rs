@@ -10,7 +10,7 @@ use super::lists::picked;
 use super::values::FieldToRead;
 use super::{Column, Content, Executor, Lists, Objects, Outcome, contained};
 use crate::model::TypeId;
-use crate::plan::{Concrete, EntryKind, Selection};
+use crate::plan::{Concrete, EntryKind, LeafEntry, Selection};
 use crate::rdf::Term;
 
 /// Entries that the same nodes have.
@@ -71,7 +71,7 @@ impl Executor<'_> {
             (Vec::<FieldToRead<'_>>::new(), Vec::<Vec<usize>>::new(), Vec::new());
         for &entry in entries {
             match kind(entry) {
-                EntryKind::Leaf(leaf) => {
+                EntryKind::Leaf(leaf) if self.needed_of_list(leaf).is_none() => {
                     // Aliases of one field share its values.
                     let is_same = |others: &&mut Vec<usize>| matches!(kind(others[0]), EntryKind::Leaf(other) if std::ptr::eq(other.field, leaf.field));
                     if let Some(others) = served.iter_mut().find(is_same) {
@@ -111,6 +111,10 @@ impl Executor<'_> {
     async fn content(&self, nodes: &[Term], kind: &EntryKind<'_>) -> Outcome<Content> {
         self.spend(0)?;
         Ok(match kind {
+            EntryKind::Leaf(leaf) => {
+                let (needed, fits) = (self.needed_of_list(leaf), |term: &Term| leaf.leaf.read(term).is_some());
+                Content::Terms(Rc::new(self.first_values(nodes, &leaf.traversal, &(), needed, fits).await?))
+            }
             EntryKind::Link(link) => {
                 let origin = Origin::Link(nodes, &link.traversal);
                 let pages = self.pages(Collection::new(origin, &link.listing, &link.window, &link.selection)).await?;
@@ -125,6 +129,13 @@ impl Executor<'_> {
             }
             _ => Content::Nothing,
         })
+    }
+
+    /// How many values fill a leaf's window, if they are the first of an RDF list whatever comes after them.
+    fn needed_of_list(&self, leaf: &LeafEntry<'_>) -> Option<usize> {
+        let asks_for_languages = !leaf.languages.is_empty() || !self.context.languages.lists.is_empty();
+        let is_read_from_start = !leaf.descending && !(leaf.leaf.is_text() && asks_for_languages);
+        leaf.window.end().filter(|_| leaf.traversal.is_ordered() && leaf.field.is_list() && is_read_from_start)
     }
 
     /// Each node's place among the selection's possible types.

@@ -103,7 +103,7 @@ pub(super) fn is_within<'k>(
     })
 }
 
-fn directed(ordering: Ordering, is_reversed: bool) -> Ordering {
+pub(super) fn directed(ordering: Ordering, is_reversed: bool) -> Ordering {
     if is_reversed { ordering.reverse() } else { ordering }
 }
 
@@ -119,13 +119,19 @@ fn first(values: impl Iterator<Item = Value>, descending: bool) -> Option<Value>
 }
 
 impl Executor<'_> {
-    /// Drops the nodes that the first of several sort keys puts outside the window, so that their other keys are not read.
-    pub(super) async fn contenders(
+    /// From all the members of one list, sorted by `_id`, to its page.
+    pub(super) async fn page_of_members(
         &self,
-        nodes: Vec<Term>,
+        members: Vec<Term>,
         listing: &Listing<'_>,
         window: &Window,
-    ) -> Outcome<Vec<Term>> {
+    ) -> Outcome<Pages> {
+        let contenders = self.contenders(members, listing, window).await?;
+        Ok(self.keyed_root(contenders, listing).await?.cut(listing, window))
+    }
+
+    /// Drops the nodes that the first of several sort keys puts outside the window, so that their other keys are not read.
+    async fn contenders(&self, nodes: Vec<Term>, listing: &Listing<'_>, window: &Window) -> Outcome<Vec<Term>> {
         let (Some(wanted), [key, _, ..]) = (window.end(), &listing.keys[..]) else { return Ok(nodes) };
         // A contender's first key is read twice, which pays only where most nodes drop out.
         if wanted >= nodes.len() / 4 || self.views.iter().any(|view| view.direct().is_none()) {

@@ -41,6 +41,7 @@ fn ways(prefers_sparql: bool, filter: Condition<'_>, limit: Option<usize>) -> St
     let (views, window) = (service(prefers_sparql), Window { limit, ..Window::default() });
     let describe = |way: Way<'_>| match way {
         Way::PushInstances(..) => "push".to_owned(),
+        Way::IndexedInstances(..) => "short cuts".to_owned(),
         Way::FromIds(_, ids, hops) => format!("{} hops from {ids:?}", hops.len()),
         Way::Gather(_, parts) => match &parts[..] {
             [Gathering::Scan { prefilter, enough, .. }] => {
@@ -62,10 +63,10 @@ fn the_way_follows_from_the_plan_and_the_kind_of_service() {
     let by_id = || Condition::one_of(vec![ex("a")]);
     let has_name = || Condition::has(field("name"), Condition::LITERAL);
     assert_eq!(ways(false, has_name(), Some(0)), "Nothing");
-    assert_eq!(ways(false, has_name(), Some(5)), "scan [<ex:name>] until Some(5)");
+    assert_eq!(ways(false, has_name(), Some(5)), "short cuts, else scan [<ex:name>] until Some(5)");
     assert_eq!(
         ways(false, Condition::has(field("member"), by_id()), None),
-        "1 hops from [<ex:a>], else scan [<ex:member>] until None"
+        "short cuts, else scan [<ex:member>] until None"
     );
     assert_eq!(ways(true, has_name(), Some(5)), "push, else [Query(0)]");
     assert_eq!(ways(true, by_id(), None), "0 hops from [<ex:a>], else [Query(0)]");

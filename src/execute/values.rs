@@ -14,6 +14,8 @@ use crate::walk;
 
 /// How many nodes' values stay in the processor's cache.
 const CACHED_NODES: usize = 512;
+/// An RDF list up to this length is read whole, so that all its misfits get a warning.
+const SHORT_LIST: usize = 64;
 
 /// A way to values, and what will be read of them.
 pub(super) type FieldToRead<'w> = (&'w Traversal<'w>, &'w dyn Reads);
@@ -41,7 +43,7 @@ impl Executor<'_> {
             let lists = match traversal.source().filter(|_| !nodes.is_empty()) {
                 None => return Ok(Lists::default()),
                 Some(Source::Path(path)) => self.along(traversal, nodes, path, below).await?,
-                Some(Source::List(head)) => self.list_members(traversal, nodes, head, below).await?,
+                Some(Source::List(head)) => self.list_members(traversal, nodes, head, below, usize::MAX).await?.0,
                 Some(Source::OwnIri) => nodes.iter().map(|node| node.is_iri().then(|| node.clone())).collect(),
             };
             self.qualified(traversal, lists).await
@@ -174,19 +176,42 @@ impl Executor<'_> {
         Ok(Lists::from_pairs(nodes.len(), lists.pairs(&blank)))
     }
 
+    /// The values, of which a long RDF list may give only the first: at least `needed` that pass `counts`.
+    pub(super) async fn first_values(
+        &self,
+        nodes: &[Term],
+        traversal: &Traversal<'_>,
+        below: &dyn Reads,
+        needed: Option<usize>,
+        counts: impl Fn(&Term) -> bool,
+    ) -> Outcome<Lists<Term>> {
+        if let (Some(Source::List(head)), Some(needed), false) = (traversal.source(), needed, nodes.is_empty()) {
+            let (most, below) = (needed.saturating_mul(2).max(SHORT_LIST), &(traversal.qualifier.as_deref(), below));
+            let (lists, cells) = Box::pin(self.list_members(traversal, nodes, head, below, most)).await?;
+            let lists = self.qualified(traversal, lists).await?;
+            let is_enough = |list: &[Term]| list.iter().filter(|value| counts(value)).count() >= needed;
+            if lists.iter().zip(cells.iter()).all(|(list, cells)| cells.len() < most || is_enough(list)) {
+                return Ok(lists);
+            }
+        }
+        self.values(nodes, traversal, below).await
+    }
+
+    /// What the first `most` cells of each node's RDF lists hold, and those cells.
     async fn list_members(
         &self,
         traversal: &Traversal<'_>,
         nodes: &[Term],
         head: &Path,
         below: &dyn Reads,
-    ) -> Outcome<Lists<Term>> {
+        most: usize,
+    ) -> Outcome<(Lists<Term>, Lists<Term>)> {
         let (rest, first) = (Path::predicate(Term::iri(rdf::REST)), Path::predicate(Term::iri(rdf::FIRST)));
         let to_members = traversal.detour(Path::Sequence(vec![Path::ZeroOrMore(Box::new(rest)), first]));
         let beneath_cell = Then(&to_members, below);
         let heads = self.along(traversal, nodes, head, &beneath_cell).await?;
         let source = |below| (self, StatementSource::Services(&traversal.services, below));
-        let cells = walk::list_cells(&source(&beneath_cell), &heads).await?;
-        walk::list_members(&source(below), &cells).await
+        let cells = walk::first_cells(&source(&beneath_cell), &heads, most).await?;
+        Ok((walk::list_members(&source(below), &cells).await?, cells))
     }
 }

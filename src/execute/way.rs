@@ -3,7 +3,7 @@
 use super::ServiceView;
 use super::collection::{Collection, Origin};
 use crate::model::Source;
-use crate::plan::{Condition, Instances, Reach, Seed, Traversal};
+use crate::plan::{Accepts, Condition, Instances, Reach, Seed, Traversal};
 use crate::rdf::Term;
 use crate::store::{HasValue, Index};
 
@@ -13,12 +13,16 @@ pub(super) enum Way<'w> {
     Nothing,
     /// This SPARQL service filters, orders and cuts the list. It may turn out that it cannot do so exactly.
     PushInstances(usize, &'w Instances<'w>),
+    /// By the short cuts of this service's index, if one helps.
+    IndexedInstances((usize, &'w dyn Index), &'w Instances<'w>),
     /// From the resources that the filter names, along these hops. It is given up at an endpoint's blank node.
     FromIds(&'w Instances<'w>, &'w [Term], Vec<Traversal<'w>>),
     /// Each service gives its members, and the gateway orders and cuts them.
     Gather(&'w Instances<'w>, Vec<Gathering<'w>>),
     /// This SPARQL service makes the page of each parent for which it can, and the gateway makes the rest.
     PushLink(usize, &'w [Term], &'w Traversal<'w>),
+    /// By the short cuts of this service's index, if the lists are long.
+    IndexedLink((usize, &'w dyn Index), &'w [Term], &'w Traversal<'w>),
     /// The gateway fetches all values of each parent, and filters, orders and cuts them.
     FollowLink(&'w [Term], &'w Traversal<'w>),
 }
@@ -40,15 +44,18 @@ pub(super) enum Gathering<'g> {
 pub(super) fn choose<'w>(views: &'w [ServiceView<'_>], collection: Collection<'w>) -> Vec<Way<'w>> {
     let Collection { origin, listing, window, .. } = collection;
     let pushed_to = sparql_service(views, origin.services());
+    let indexed = service_with_shortcuts(views, origin.services());
     let instances = match origin {
         Origin::Instances(_) if window.limit == Some(0) => return vec![Way::Nothing],
         Origin::Instances(instances) => instances,
         Origin::Link(parents, traversal) => {
             // A query cannot place blank nodes against a cursor's.
-            return vec![match pushed_to.filter(|_| !window.is_bounded_by_blank_node()) {
+            let general = match pushed_to.filter(|_| !window.is_bounded_by_blank_node()) {
                 Some(service) => Way::PushLink(service, parents, traversal),
                 None => Way::FollowLink(parents, traversal),
-            }];
+            };
+            let indexed = indexed.filter(|_| listing.accepts != Accepts::Literals);
+            return indexed.map(|it| Way::IndexedLink(it, parents, traversal)).into_iter().chain([general]).collect();
         }
     };
     let is_by_id = matches!(listing.filter, Condition::OneOf(_)) && listing.keys.is_empty();
@@ -63,7 +70,10 @@ pub(super) fn choose<'w>(views: &'w [ServiceView<'_>], collection: Collection<'w
     };
     let ways = [
         pushed_to.filter(|_| !is_by_id).map(|service| Way::PushInstances(service, instances)),
-        from_ids(instances, &listing.filter, enough.is_some()),
+        match indexed {
+            Some(indexed) => Some(Way::IndexedInstances(indexed, instances)),
+            None => from_ids(instances, &listing.filter, enough.is_some()),
+        },
         Some(Way::Gather(instances, instances.services.iter().map(gathering).collect())),
     ];
     ways.into_iter().flatten().collect()
@@ -75,6 +85,15 @@ pub(super) fn sparql_service(views: &[ServiceView<'_>], services: &[usize]) -> O
         &[only] if views[only].direct().is_none() => Some(only),
         _ => None,
     }
+}
+
+/// The service and its index, if only one is asked and it has short cuts.
+pub(super) fn service_with_shortcuts<'v>(
+    views: &'v [ServiceView<'_>],
+    services: &[usize],
+) -> Option<(usize, &'v dyn Index)> {
+    let &[only] = services else { return None };
+    Some((only, views[only].direct().filter(|index| index.has_shortcuts())?))
 }
 
 fn from_ids<'s>(instances: &'s Instances<'s>, filter: &'s Condition<'s>, stops_early: bool) -> Option<Way<'s>> {

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use oxrdf::BaseDirection;
 use triomphe::{Arc, HeaderSlice};
@@ -33,7 +34,8 @@ pub(crate) enum TermKind {
 
 /// It shares one allocation with the text, so that reading a term costs one cache miss.
 struct Header {
-    hash: u64,
+    hash: u32,
+    number_hint: AtomicU32,
     form: Form,
 }
 
@@ -57,7 +59,18 @@ impl Term {
     pub(crate) const DEEPEST_TRIPLE: usize = 32;
 
     fn new(text: &str, form: Form) -> Self {
-        Self(Arc::from_header_and_str(Header { hash: HASHER.hash_one((text, &form)), form }, text))
+        let hash = (HASHER.hash_one((text, &form)) >> 32) as u32;
+        Self(Arc::from_header_and_str(Header { hash, number_hint: AtomicU32::new(u32::MAX), form }, text))
+    }
+
+    /// The number that a dictionary last gave this copy of the term. It may be another dictionary's, so it must be
+    /// checked. When it is right, it saves a search.
+    pub(crate) fn number_hint(&self) -> u32 {
+        self.0.header.number_hint.load(Relaxed)
+    }
+
+    pub(crate) fn set_number_hint(&self, number: u32) {
+        self.0.header.number_hint.store(number, Relaxed);
     }
 
     pub(crate) fn iri(iri: impl AsRef<str>) -> Self {
@@ -251,7 +264,7 @@ impl Eq for Term {}
 
 impl Hash for Term {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.0.header.hash);
+        state.write_u32(self.0.header.hash);
     }
 }
 

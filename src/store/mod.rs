@@ -2,6 +2,7 @@
 
 mod disk;
 mod evaluate;
+mod keys;
 mod memory;
 mod node_filter;
 mod overlay;
@@ -11,7 +12,8 @@ mod tests;
 use std::sync::LazyLock;
 
 pub(crate) use disk::{DiskStore, Engine, StoreExport};
-pub(crate) use memory::{MemoryBuilder, MemoryStore};
+pub(crate) use keys::{KeyRange, Keying};
+pub(crate) use memory::{KeyIndex, MemoryBuilder, MemoryStore};
 pub(crate) use overlay::Overlay;
 
 use crate::error::{Error, RequestError};
@@ -22,6 +24,9 @@ use crate::rdf::vocab::rdf;
 use crate::rdf::{Prefixes, Quad, Step, Term};
 
 pub(crate) static RDF_TYPE: LazyLock<Term> = LazyLock::new(|| Term::iri(rdf::TYPE));
+static LEAST_TERM: LazyLock<Term> = LazyLock::new(|| Term::iri(""));
+/// Any literal sorts above every IRI and blank node.
+static ABOVE_RESOURCES: LazyLock<Term> = LazyLock::new(|| Term::string(""));
 
 /// The solutions of a `SELECT`, their cells in the order of its projection.
 pub(crate) type Rows = Vec<Vec<Option<Term>>>;
@@ -46,6 +51,25 @@ impl<'s> ClassScan<'s> {
     pub(crate) fn of(classes: &'s [Term]) -> Self {
         Self { classes, after: None, descending: false, limit: usize::MAX, prefilter: None }
     }
+}
+
+/// A request for the first `limit` of the resources one step from a node, in the order of terms or against it.
+#[derive(Clone, Copy)]
+pub(crate) struct LinkScan<'s> {
+    pub node: &'s Term,
+    pub step: &'s Step,
+    /// As in a [`ClassScan`].
+    pub after: Option<&'s Term>,
+    pub descending: bool,
+    pub limit: usize,
+}
+
+/// What following a step from some nodes would give.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct FanOut {
+    /// The number of values, over all the nodes.
+    pub at_most: usize,
+    pub may_have_literals: bool,
 }
 
 /// What a subject must have: any one of these values.
@@ -110,6 +134,36 @@ pub(crate) trait Index: Send + Sync {
     /// Runs a `SELECT`. Its default graph is this view, and holds a statement once.
     fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
         evaluate::select(self, query, deadline)
+    }
+
+    /// Whether it has the short cuts that follow. Without them, each gives `None`.
+    fn has_shortcuts(&self) -> bool {
+        false
+    }
+
+    /// An index on the values of a predicate. The first call for a predicate and a keying builds it.
+    fn by_key(&self, _predicate: &Term, _: Keying, _: &Deadline) -> Result<Option<KeyIndex>, RequestError> {
+        Ok(None)
+    }
+
+    /// It reads none of the values.
+    fn fan_out(&self, _nodes: &[Term], _: &Step) -> Option<FanOut> {
+        None
+    }
+
+    /// Only for a step whose [`FanOut`] has no literals.
+    fn first_neighbours(&self, _: &LinkScan<'_>) -> Option<Vec<Term>> {
+        None
+    }
+
+    /// For each node, whether it has one of the classes.
+    fn have_class(&self, _nodes: &[Term], _classes: &[Term]) -> Option<Vec<bool>> {
+        None
+    }
+
+    /// The number of subjects that have one of the classes.
+    fn count_instances(&self, _classes: &[Term]) -> Option<usize> {
+        None
     }
 }
 

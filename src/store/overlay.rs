@@ -1,16 +1,19 @@
 //! An index with changes laid over it: the recent commits of the memory store, or an open transaction.
 
 use std::ops::Bound;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use imbl::OrdMap;
 
 use super::node_filter::NodeFilter;
-use super::{Changes, ClassScan, Index, Prefilter, RDF_TYPE, Triples};
+use super::{
+    ABOVE_RESOURCES, Changes, ClassScan, FanOut, Index, KeyIndex, Keying, LEAST_TERM, LinkScan, Prefilter, RDF_TYPE,
+    Triples,
+};
 use crate::error::RequestError;
+use crate::limits::Deadline;
 use crate::rdf::{Graphs, Quad, Step, Term, TermSet};
-
-static LEAST_TERM: LazyLock<Term> = LazyLock::new(|| Term::iri(""));
+use crate::walk::lists::picked;
 
 /// The graphs that hold one triple, sorted: in the index below, and now. Invariant: the two differ.
 #[derive(PartialEq, Eq, Hash)]
@@ -35,18 +38,29 @@ pub(crate) struct Overlay {
     nodes: NodeFilter,
     /// The distinct holders. Nearly all entries have one of a few, and share it.
     holders: imbl::HashMap<Arc<Holders>, Arc<Holders>>,
+    /// Whether the changes are commits, which the indexes on values below know of already.
+    is_committed: bool,
 }
 
 impl Overlay {
     /// `graphs` are those that `below` reads. What is added to another graph is kept but not seen.
     pub(crate) fn new(below: Arc<dyn Index>, graphs: &Graphs) -> Self {
         let (spo, pso, ops, holders) = Default::default();
-        Self { below, graphs: graphs.clone(), spo, pso, ops, nodes: NodeFilter::with_room_for(16), holders }
+        Self {
+            below,
+            graphs: graphs.clone(),
+            spo,
+            pso,
+            ops,
+            nodes: NodeFilter::with_room_for(16),
+            holders,
+            is_committed: false,
+        }
     }
 
-    /// The same changes over a narrower view of the same data.
+    /// The commits of the memory store over a view of its base.
     pub(super) fn narrowed(&self, below: Arc<dyn Index>, graphs: &Graphs) -> Self {
-        Self { below, graphs: graphs.clone(), ..self.clone() }
+        Self { below, graphs: graphs.clone(), is_committed: true, ..self.clone() }
     }
 
     pub(crate) fn add(&mut self, quad: &Quad) -> Result<(), RequestError> {
@@ -157,6 +171,18 @@ impl Overlay {
             })
     }
 
+    fn touches(&self, predicate: &Term) -> bool {
+        starting_with(&self.pso, vec![predicate.clone()]).next().is_some()
+    }
+
+    /// The touched values one step from a node, sorted, each with whether it is seen.
+    fn touched_along(&self, node: &Term, step: &Step) -> impl Iterator<Item = (&Term, bool)> + use<'_> {
+        let touched = if step.inverse { &self.ops } else { &self.spo };
+        let prefix = self.nodes.may_contain(node).then(|| vec![node.clone(), step.predicate.clone()]);
+        let entries = prefix.into_iter().flat_map(move |prefix| starting_with(touched, prefix));
+        entries.map(|([_, _, value], holders)| (value, self.is_seen(holders)))
+    }
+
     /// The scan's first subjects among those whose statement that they have the class is touched and seen.
     fn touched_instances(&self, class: &Term, scan: &ClassScan<'_>) -> Vec<Term> {
         let ClassScan { after, descending, limit, .. } = *scan;
@@ -165,9 +191,8 @@ impl Overlay {
         let entries: Box<dyn Iterator<Item = _>> = match (after, descending) {
             (None, false) => Box::new(self.ops.range((least, Bound::Unbounded))),
             (Some(after), false) => Box::new(self.ops.range((Bound::Excluded(key(after)), Bound::Unbounded))),
-            // Any literal sorts above every subject.
             (after, true) => {
-                let above = after.map_or_else(|| key(&Term::string("")), key);
+                let above = key(after.unwrap_or(&ABOVE_RESOURCES));
                 Box::new(self.ops.range((Bound::Unbounded, Bound::Excluded(above))).rev())
             }
         };
@@ -256,28 +281,25 @@ impl Index for Overlay {
         values: &mut Vec<Term>,
         ends: &mut Vec<usize>,
     ) -> Result<(), RequestError> {
-        if starting_with(&self.pso, vec![step.predicate.clone()]).next().is_none() {
+        if !self.touches(&step.predicate) {
             return self.below.neighbours(nodes, step, values, ends);
         }
         let (mut old_values, mut old_ends) = (Vec::new(), Vec::with_capacity(nodes.len()));
         self.below.neighbours(nodes, step, &mut old_values, &mut old_ends)?;
-        let touched = if step.inverse { &self.ops } else { &self.spo };
         let (mut old_values, mut start) = (old_values.into_iter(), 0);
         for (node, end) in nodes.iter().zip(old_ends) {
             let mut left = end - std::mem::replace(&mut start, end);
-            if self.nodes.may_contain(node) {
-                for ([_, _, value], holders) in starting_with(touched, vec![node.clone(), step.predicate.clone()]) {
-                    let found = old_values.as_slice()[..left].binary_search(value);
-                    let (Ok(lesser) | Err(lesser)) = found;
-                    values.extend(old_values.by_ref().take(lesser));
-                    left -= lesser;
-                    if found.is_ok() {
-                        old_values.next();
-                        left -= 1;
-                    }
-                    if self.is_seen(holders) {
-                        values.push(value.clone());
-                    }
+            for (value, is_seen) in self.touched_along(node, step) {
+                let found = old_values.as_slice()[..left].binary_search(value);
+                let (Ok(lesser) | Err(lesser)) = found;
+                values.extend(old_values.by_ref().take(lesser));
+                left -= lesser;
+                if found.is_ok() {
+                    old_values.next();
+                    left -= 1;
+                }
+                if is_seen {
+                    values.push(value.clone());
                 }
             }
             values.extend(old_values.by_ref().take(left));
@@ -313,6 +335,63 @@ impl Index for Overlay {
         let untouched = below.filter(|triple| !triple.as_ref().is_ok_and(|triple| self.is_touched(triple.each_ref())));
         let touched = self.touched([subject, predicate, object]);
         Box::new(untouched.chain(touched.filter(|(_, holders)| self.is_seen(holders)).map(|(triple, _)| Ok(triple))))
+    }
+
+    fn has_shortcuts(&self) -> bool {
+        self.below.has_shortcuts()
+    }
+
+    fn by_key(&self, predicate: &Term, keying: Keying, deadline: &Deadline) -> Result<Option<KeyIndex>, RequestError> {
+        let Some(mut index) = self.below.by_key(predicate, keying, deadline)? else { return Ok(None) };
+        if !self.is_committed {
+            let seen = starting_with(&self.pso, vec![predicate.clone()]).filter(|(_, holders)| self.is_seen(holders));
+            seen.for_each(|([_, subject, object], _)| index.add(subject, object));
+        }
+        Ok(Some(index))
+    }
+
+    fn fan_out(&self, nodes: &[Term], step: &Step) -> Option<FanOut> {
+        let mut fan_out = self.below.fan_out(nodes, step)?;
+        for (value, is_seen) in nodes.iter().flat_map(|node| self.touched_along(node, step)) {
+            fan_out.at_most += usize::from(is_seen);
+            fan_out.may_have_literals |= value.is_literal();
+        }
+        Some(fan_out)
+    }
+
+    fn first_neighbours(&self, scan: &LinkScan<'_>) -> Option<Vec<Term>> {
+        let LinkScan { node, step, after, descending, limit } = *scan;
+        let is_beyond = |value: &Term| after.is_none_or(|after| if descending { value < after } else { value > after });
+        let (added, removed): (Vec<_>, Vec<_>) = self.touched_along(node, step).partition(|&(_, is_seen)| is_seen);
+        let mut values =
+            self.below.first_neighbours(&LinkScan { limit: limit.saturating_add(removed.len()), ..*scan })?;
+        values.retain(|value| removed.binary_search(&(value, false)).is_err());
+        let added = added.into_iter().map(|(value, _)| value).filter(|value| is_beyond(value));
+        values.extend(if descending {
+            added.rev().take(limit).cloned().collect()
+        } else {
+            Vec::from_iter(added.take(limit).cloned())
+        });
+        Some(super::merge_sorted_runs(values, descending, limit))
+    }
+
+    fn have_class(&self, nodes: &[Term], classes: &[Term]) -> Option<Vec<bool>> {
+        let mut flags = self.below.have_class(nodes, classes)?;
+        if self.touches(&RDF_TYPE) {
+            let places: Vec<usize> = (0..nodes.len()).filter(|&place| self.nodes.may_contain(&nodes[place])).collect();
+            let without = self.touched_without(&picked(nodes, &places), classes).ok()?;
+            places.into_iter().for_each(|place| flags[place] = !without.contains(&nodes[place]));
+        }
+        Some(flags)
+    }
+
+    fn count_instances(&self, classes: &[Term]) -> Option<usize> {
+        let to_instances = Step::backward(RDF_TYPE.clone());
+        let touched = classes.iter().flat_map(|class| self.touched_along(class, &to_instances));
+        let touched = Vec::from_iter(touched.map(|(subject, _)| subject.clone()).collect::<TermSet>());
+        let count = |flags: Vec<bool>| flags.into_iter().filter(|&has_class| has_class).count();
+        let (before, now) = (self.below.have_class(&touched, classes)?, self.have_class(&touched, classes)?);
+        Some(self.below.count_instances(classes)? + count(now) - count(before))
     }
 }
 

@@ -85,7 +85,7 @@ async fn take_step(data: &impl Neighbours, sets: &Lists<Term>, step: &Step) -> W
 
 /// Several sets may reach one node, so its values are fetched once and kept. A single set has no need to keep them.
 async fn repeat(data: &impl Neighbours, sets: &Lists<Term>, path: &Path, includes_start: bool) -> Walked {
-    let edges = if sets.parents() > 1 { Some(explore(data, &sets.items, path).await?) } else { None };
+    let edges = if sets.parents() > 1 { Some(explore(data, &sets.items, path, usize::MAX).await?) } else { None };
     let mut lists = Lists::default();
     for set in sets.iter() {
         let mut seen: TermSet = set.iter().filter(|_| includes_start).cloned().collect();
@@ -108,10 +108,19 @@ async fn repeat(data: &impl Neighbours, sets: &Lists<Term>, path: &Path, include
 }
 
 /// The values of `path` for everything that repeating it reaches from `nodes`, each asked for once.
-async fn explore(data: &impl Neighbours, nodes: &[Term], path: &Path) -> Result<TermMap<Vec<Term>>, RequestError> {
+/// It stops after `rounds` repeats.
+pub(crate) async fn explore(
+    data: &impl Neighbours,
+    nodes: &[Term],
+    path: &Path,
+    rounds: usize,
+) -> Result<TermMap<Vec<Term>>, RequestError> {
     let mut edges: TermMap<Vec<Term>> = TermMap::default();
     let mut frontier = distinct(nodes).0;
-    while !frontier.is_empty() {
+    for _ in 0..rounds {
+        if frontier.is_empty() {
+            break;
+        }
         let next = values_of_each(data, &frontier, path).await?;
         edges.extend(frontier.into_iter().zip(next.iter().map(<[Term]>::to_vec)));
         frontier = distinct(&next.items).0;
@@ -120,16 +129,34 @@ async fn explore(data: &impl Neighbours, nodes: &[Term], path: &Path) -> Result<
     Ok(edges)
 }
 
+/// The nodes from which one or more of the edges lead to a goal.
+pub(crate) fn leading_to<'e>(edges: &'e TermMap<Vec<Term>>, goals: &'e [Term]) -> foldhash::HashSet<&'e Term> {
+    let mut sources: foldhash::HashMap<&Term, Vec<&Term>> = foldhash::HashMap::default();
+    for (source, targets) in edges {
+        targets.iter().for_each(|target| sources.entry(target).or_default().push(source));
+    }
+    let (mut leading, mut pending) = (foldhash::HashSet::default(), Vec::from_iter(goals));
+    while let Some(node) = pending.pop() {
+        pending.extend(sources.remove(node).into_iter().flatten().filter(|&source| leading.insert(source)));
+    }
+    leading
+}
+
 /// For each set of heads, the cells of their RDF lists in order, one list after another.
 /// A list that forks, loops or breaks off gives the cells that can be reached, each once.
 pub(crate) async fn list_cells(data: &impl Neighbours, heads: &Lists<Term>) -> Walked {
+    first_cells(data, heads, usize::MAX).await
+}
+
+/// The first `most` of each set's [`list_cells`].
+pub(crate) async fn first_cells(data: &impl Neighbours, heads: &Lists<Term>, most: usize) -> Walked {
     let starts: Vec<Term> = heads.items.iter().filter(|head| !head.is(rdf::NIL)).cloned().collect();
-    let next = explore(data, &starts, &Path::predicate(Term::iri(rdf::REST))).await?;
+    let next = explore(data, &starts, &Path::predicate(Term::iri(rdf::REST)), most).await?;
     let mut lists = Lists::default();
     for heads in heads.iter() {
         let (mut seen, mut cells) = (foldhash::HashSet::default(), Vec::new());
         let mut pending: Vec<&Term> = heads.iter().rev().collect();
-        while let Some(cell) = pending.pop() {
+        while let Some(cell) = pending.pop().filter(|_| cells.len() < most) {
             if !cell.is(rdf::NIL) && seen.insert(cell) {
                 cells.push(cell.clone());
                 pending.extend(next.get(cell).into_iter().flatten().rev());

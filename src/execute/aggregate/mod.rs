@@ -81,6 +81,9 @@ impl Groups {
 impl Executor<'_> {
     /// For each list, how many members pass the filter.
     pub(super) async fn count(&self, origin: Origin<'_>, filter: &Condition<'_>) -> Outcome<Vec<usize>> {
+        if let Some(count) = self.count_by_index(origin, filter) {
+            return Ok(vec![count]);
+        }
         self.for_each_list(origin, filter, &(), async |groups| self.sizes(groups).await).await
     }
 
@@ -91,6 +94,13 @@ impl Executor<'_> {
         filter: &Condition<'_>,
         summary: &Summary<'_>,
     ) -> Outcome<Vec<Computed>> {
+        let only_counts =
+            summary.parts.iter().all(|(_, part)| matches!(part, SummaryPart::Count | SummaryPart::TypeName(_)));
+        if only_counts && let Some(count) = self.count_by_index(origin, filter) {
+            let answer =
+                self.assemble(&Groups::InGateway(Lists::empty(1)), summary, &summary.parts, &[count], &[]).await;
+            return Ok(unless_inexact(answer)?.unwrap_or_default());
+        }
         self.for_each_list(origin, filter, summary, async |groups| self.summarise(groups, summary).await).await
     }
 

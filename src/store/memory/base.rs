@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use super::MemoryStore;
 use super::adjacency::{Adjacency, DEFAULT_GRAPH, Entry};
+use super::class_sets::ClassSets;
 use super::dictionary::{Dictionary, Id};
+use super::key_index::KeyIndexes;
 use crate::literal::as_stored;
 use crate::rdf::{Quad, Term};
 use crate::store::Changes;
@@ -21,6 +23,8 @@ pub(super) struct Base {
     pub by_predicate: Adjacency,
     /// Pairs of predicate and subject.
     pub by_object: Adjacency,
+    pub class_sets: ClassSets,
+    pub key_indexes: KeyIndexes,
     pub is_verbatim: bool,
 }
 
@@ -76,7 +80,8 @@ impl MemoryBuilder {
         if by_subject.len() >= LEAST_WORTH_PURGING {
             purge_freed_memory_soon();
         }
-        Base { dictionary, by_subject, by_predicate, by_object, is_verbatim }
+        let (class_sets, key_indexes) = (ClassSets::new(&dictionary, &by_predicate), KeyIndexes::default());
+        Base { dictionary, by_subject, by_predicate, by_object, class_sets, key_indexes, is_verbatim }
     }
 }
 

@@ -9,6 +9,9 @@ use crate::rdf::Term;
 
 pub(super) type Id = u32;
 
+/// How many look-ups go through each stage together: enough for their cache misses to overlap.
+pub(super) const BLOCK: usize = 64;
+
 /// Each term once. After [`Dictionary::sort`], resources come first, in the order of terms.
 #[derive(Default)]
 pub(super) struct Dictionary {
@@ -43,26 +46,33 @@ pub(super) fn warm<T: Into<u64>>(reads: impl Iterator<Item = T>) {
     std::hint::black_box(reads.fold(0, |all, read| all ^ read.into()));
 }
 
+/// Reads a term's header and its last byte, which may lie in two cache lines.
+pub(super) fn header_and_last_byte(term: &Term) -> u8 {
+    term.text().bytes().last().unwrap_or(0) ^ u8::from(term.is_iri())
+}
+
 impl Dictionary {
     pub(super) fn id(&self, term: &Term) -> Option<Id> {
+        let hint = term.number_hint();
+        if self.terms.get(hint as usize) == Some(term) {
+            return Some(hint);
+        }
         let digest = digest(term);
         self.slots.find(spread(digest), |slot| slot.digest == digest && self.term(slot.id) == term).map(|slot| slot.id)
     }
 
-    /// Replaces `ids` with those of some terms. See [`warm`] for why it goes over them three times.
+    /// Replaces `ids` with those of some terms.
     pub(super) fn ids(&self, terms: &[Term], ids: &mut Vec<Option<Id>>) {
-        warm(terms.iter().map(Term::is_iri));
+        warm(terms.iter().map(Term::number_hint));
         ids.clear();
-        ids.extend(
-            terms
-                .iter()
-                .map(digest)
-                .map(|digest| self.slots.find(spread(digest), |slot| slot.digest == digest).map(|slot| slot.id)),
-        );
-        for (id, term) in ids.iter_mut().zip(terms) {
-            if id.is_some_and(|id| self.term(id) != term) {
-                *id = self.id(term);
-            }
+        ids.extend(terms.iter().map(|term| self.id(term)));
+    }
+
+    pub(super) fn append_terms(&self, ids: &[Id], terms: &mut Vec<Term>) {
+        terms.reserve(ids.len());
+        for block in ids.chunks(BLOCK) {
+            warm(block.iter().map(|&id| header_and_last_byte(self.term(id))));
+            terms.extend(block.iter().map(|&id| self.term(id).clone()));
         }
     }
 
@@ -100,6 +110,7 @@ impl Dictionary {
         let mut unsorted: Vec<Option<Term>> = std::mem::take(&mut self.terms).into_iter().map(Some).collect();
         self.terms.reserve_exact(order.len());
         self.terms.extend(order.iter().filter_map(|&old| unsorted[old as usize].take()));
+        self.terms.iter().zip(0..).for_each(|(term, id)| term.set_number_hint(id));
         for slot in &mut self.slots {
             slot.id = new_ids[slot.id as usize];
         }

@@ -2,7 +2,10 @@
 
 mod adjacency;
 mod base;
+mod class_sets;
 mod dictionary;
+mod key_index;
+mod key_table;
 mod view;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,10 +14,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use arc_swap::ArcSwap;
 use base::Base;
 pub(crate) use base::MemoryBuilder;
+pub(crate) use key_index::KeyIndex;
 use view::BaseView;
 
 use super::{Changes, Index, Overlay};
 use crate::error::RequestError;
+use crate::limits::Deadline;
 use crate::rdf::{Graphs, Quad};
 
 /// The overlay is folded into a new base once it is this part of the old one, so that
@@ -38,6 +43,8 @@ struct State {
     base: Arc<Base>,
     /// Over all graphs of `base`.
     overlay: Overlay,
+    /// How many statements the commits have added. The indexes on values keep even those that have gone again.
+    added: usize,
 }
 
 impl MemoryStore {
@@ -55,7 +62,7 @@ impl MemoryStore {
 
     /// Never waits, and copies no data.
     pub(crate) fn view(&self, graphs: &Graphs) -> Arc<dyn Index> {
-        let State { base, overlay } = &**self.0.current.load();
+        let State { base, overlay, .. } = &**self.0.current.load();
         let base = Arc::new(BaseView::new(Arc::clone(base), graphs));
         if overlay.changed_triples() == 0 { base } else { Arc::new(overlay.narrowed(base, graphs)) }
     }
@@ -70,10 +77,10 @@ impl MemoryStore {
             if missed.is_none() && changes.removed.len() + changes.added.len() >= threshold * FOLDED_AT_ONCE {
                 state = state.folded_with(&changes);
             } else {
-                state.overlay.apply(&changes)?;
+                state.apply(&changes)?;
                 missed.iter_mut().for_each(|missed| missed.push(Changes::clone(&changes)));
             }
-            let is_due = state.overlay.changed_triples() >= threshold;
+            let is_due = state.overlay.changed_triples().max(state.added) >= threshold;
             self.0.current.store(Arc::new(state));
             self.0.is_written.store(true, Ordering::Relaxed);
             is_due
@@ -104,7 +111,17 @@ impl Shared {
 impl State {
     fn new(base: Base) -> Self {
         let base = Arc::new(base);
-        Self { overlay: Overlay::new(Arc::new(BaseView::new(Arc::clone(&base), &Graphs::All)), &Graphs::All), base }
+        Self {
+            overlay: Overlay::new(Arc::new(BaseView::new(Arc::clone(&base), &Graphs::All)), &Graphs::All),
+            base,
+            added: 0,
+        }
+    }
+
+    fn apply(&mut self, changes: &Changes) -> Result<(), RequestError> {
+        self.base.key_indexes.note(&changes.added);
+        self.added += changes.added.len();
+        self.overlay.apply(changes)
     }
 
     /// A new base that holds the overlay's changes, and then the `later` ones.
@@ -130,8 +147,12 @@ pub(super) struct Fold {
 impl Fold {
     pub(super) fn finish(self) {
         let mut state = self.from.folded_with(&Changes::default());
+        // Built here, the indexes that are in use keep no request waiting.
+        for (predicate, keying) in self.from.base.key_indexes.in_use() {
+            let _ = KeyIndex::of(&state.base, &predicate, keying, &Deadline::never());
+        }
         let missed = self.store.lock();
-        if missed.iter().flatten().all(|changes| state.overlay.apply(changes).is_ok()) {
+        if missed.iter().flatten().all(|changes| state.apply(changes).is_ok()) {
             self.store.current.store(Arc::new(state));
         }
     }

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use super::adjacency::{Adjacency, Entry};
 use super::base::Base;
-use super::dictionary::{Id, warm};
+use super::dictionary::{BLOCK, Id, header_and_last_byte, warm};
 use crate::error::RequestError;
+use crate::limits::Deadline;
 use crate::rdf::{Graphs, Quad, Step, Term};
-use crate::store::{ClassScan, Index, RDF_TYPE, Triples, merge_sorted_runs};
+use crate::store::{ClassScan, FanOut, Index, KeyIndex, Keying, LinkScan, RDF_TYPE, Triples, merge_sorted_runs};
 
-/// How many look-ups go through each stage together: enough for their cache misses to overlap.
-const BLOCK: usize = 64;
+/// The number of a resource or, if it is not here, of the next one.
+type Cursor = Result<usize, usize>;
 
 pub(super) struct BaseView {
     base: Arc<Base>,
@@ -29,7 +30,11 @@ impl BaseView {
     }
 
     fn reads(&self, adjacency: &Adjacency, position: usize) -> bool {
-        self.graphs.as_ref().is_none_or(|graphs| graphs.contains(&adjacency.graph(position)))
+        self.graphs.is_none() || self.reads_graph(adjacency.graph(position))
+    }
+
+    fn reads_graph(&self, graph: Id) -> bool {
+        self.graphs.as_ref().is_none_or(|graphs| graphs.contains(&graph))
     }
 
     /// The distinct terms that some positions of one run lead to: the second of each pair.
@@ -41,13 +46,37 @@ impl BaseView {
             .filter(move |&id| previous.replace(id) != Some(id))
     }
 
-    fn append_terms(&self, ids: &[Id], terms: &mut Vec<Term>) {
-        let dictionary = &self.base.dictionary;
-        terms.reserve(ids.len());
-        for block in ids.chunks(BLOCK) {
-            warm(block.iter().map(|&id| header_and_last_byte(dictionary.term(id))));
-            terms.extend(block.iter().map(|&id| dictionary.term(id).clone()));
-        }
+    /// The part of a run of resources that comes after a cursor, in the given direction.
+    fn beyond(
+        &self,
+        adjacency: &Adjacency,
+        run: Range<usize>,
+        cursor: Option<Cursor>,
+        descending: bool,
+    ) -> Range<usize> {
+        let Some(cursor) = cursor else { return run };
+        let at_cursor = adjacency.narrow(run.clone(), |[_, resource]| match cursor {
+            Ok(id) => (resource as usize).cmp(&id),
+            Err(next) => (resource as usize).cmp(&next).then(std::cmp::Ordering::Greater),
+        });
+        if descending { run.start..at_cursor.start } else { at_cursor.end..run.end }
+    }
+
+    fn adjacency(&self, step: &Step) -> &Adjacency {
+        if step.inverse { &self.base.by_object } else { &self.base.by_subject }
+    }
+
+    /// The positions of the values one step from a node.
+    fn run(&self, node: &Term, step: &Step) -> Range<usize> {
+        let ids = self.base.dictionary.id(node).zip(self.base.dictionary.id(&step.predicate));
+        ids.map_or(0..0, |(node, predicate)| self.adjacency(step).run(node, predicate))
+    }
+
+    /// Tests whether a class is one of `classes`, and is stated in a graph that is read.
+    fn class_test(&self, classes: &[Term]) -> impl Fn([Id; 2]) -> bool + use<'_> {
+        let mut ids: Vec<Id> = classes.iter().filter_map(|class| self.base.dictionary.id(class)).collect();
+        ids.sort_unstable();
+        move |[class, graph]| ids.binary_search(&class).is_ok() && self.reads_graph(graph)
     }
 
     /// The subjects that pass the scan's prefilter, in the order given. It stops at the limit, or a few beyond.
@@ -125,11 +154,6 @@ impl BaseView {
     }
 }
 
-/// Reads a term's header and its last byte, which may lie in two cache lines.
-fn header_and_last_byte(term: &Term) -> u8 {
-    term.text().bytes().last().unwrap_or(0) ^ u8::from(term.is_iri())
-}
-
 impl Index for BaseView {
     fn neighbours(
         &self,
@@ -138,12 +162,11 @@ impl Index for BaseView {
         values: &mut Vec<Term>,
         ends: &mut Vec<usize>,
     ) -> Result<(), RequestError> {
-        let Base { dictionary, by_subject, by_object, .. } = &*self.base;
+        let (dictionary, adjacency) = (&self.base.dictionary, self.adjacency(step));
         let Some(predicate) = dictionary.id(&step.predicate) else {
             ends.resize(ends.len() + nodes.len(), values.len());
             return Ok(());
         };
-        let adjacency = if step.inverse { by_object } else { by_subject };
         ends.reserve(nodes.len());
         let (mut ids, mut found) = (Vec::new(), Vec::new());
         for block in nodes.chunks(BLOCK) {
@@ -155,7 +178,7 @@ impl Index for BaseView {
                 found.extend(self.targets(adjacency, id.map_or(0..0, |id| adjacency.run(id, predicate))));
                 ends.push(values.len() + found.len());
             }
-            self.append_terms(&found, values);
+            dictionary.append_terms(&found, values);
         }
         Ok(())
     }
@@ -167,21 +190,14 @@ impl Index for BaseView {
         let cursor = after.map(|after| dictionary.resources().binary_search(after));
         let mut ids = Vec::new();
         for class in classes.iter().filter_map(|class| dictionary.id(class)) {
-            let mut run = by_object.run(class, rdf_type);
-            if let Some(cursor) = cursor {
-                let at_cursor = by_object.narrow(run.clone(), |[_, subject]| match cursor {
-                    Ok(id) => (subject as usize).cmp(&id),
-                    Err(next) => (subject as usize).cmp(&next).then(std::cmp::Ordering::Greater),
-                });
-                run = if descending { run.start..at_cursor.start } else { at_cursor.end..run.end };
-            }
+            let run = self.beyond(by_object, by_object.run(class, rdf_type), cursor, descending);
             ids.extend(match descending {
                 true => self.first_passing(self.targets(by_object, run.rev()), scan)?,
                 false => self.first_passing(self.targets(by_object, run), scan)?,
             });
         }
         let mut terms = Vec::new();
-        self.append_terms(&merge_sorted_runs(ids, descending, limit), &mut terms);
+        dictionary.append_terms(&merge_sorted_runs(ids, descending, limit), &mut terms);
         Ok(terms)
     }
 
@@ -205,5 +221,48 @@ impl Index for BaseView {
 
     fn respell(&self, term: Term) -> Term {
         self.base.respell(term)
+    }
+
+    fn has_shortcuts(&self) -> bool {
+        true
+    }
+
+    fn by_key(&self, predicate: &Term, keying: Keying, deadline: &Deadline) -> Result<Option<KeyIndex>, RequestError> {
+        KeyIndex::of(&self.base, predicate, keying, deadline).map(Some)
+    }
+
+    fn fan_out(&self, nodes: &[Term], step: &Step) -> Option<FanOut> {
+        let (mut fan_out, resources) = (FanOut::default(), self.base.dictionary.resources().len());
+        for run in nodes.iter().map(|node| self.run(node, step)).filter(|run| !run.is_empty()) {
+            fan_out.at_most += run.len();
+            // Literals come last in a run.
+            fan_out.may_have_literals |= self.adjacency(step).pair(run.end - 1)[1] as usize >= resources;
+        }
+        Some(fan_out)
+    }
+
+    fn first_neighbours(&self, scan: &LinkScan<'_>) -> Option<Vec<Term>> {
+        let LinkScan { node, step, after, descending, limit } = *scan;
+        let (dictionary, adjacency) = (&self.base.dictionary, self.adjacency(step));
+        let cursor = after.map(|after| dictionary.resources().binary_search(after));
+        let run = self.beyond(adjacency, self.run(node, step), cursor, descending);
+        let ids: Vec<Id> = match descending {
+            true => self.targets(adjacency, run.rev()).take(limit).collect(),
+            false => self.targets(adjacency, run).take(limit).collect(),
+        };
+        let mut terms = Vec::new();
+        dictionary.append_terms(&ids, &mut terms);
+        Some(terms)
+    }
+
+    fn have_class(&self, nodes: &[Term], classes: &[Term]) -> Option<Vec<bool>> {
+        let Base { dictionary, class_sets, .. } = &*self.base;
+        let test = self.class_test(classes);
+        let has_class = |id: Id| class_sets.of(id).iter().copied().any(&test);
+        Some(nodes.iter().map(|node| dictionary.id(node).is_some_and(has_class)).collect())
+    }
+
+    fn count_instances(&self, classes: &[Term]) -> Option<usize> {
+        Some(self.base.class_sets.count(self.class_test(classes)))
     }
 }
