@@ -124,16 +124,13 @@ fn upload(args: &Args, load: &Load, notices: &Notices) -> Result<u64, Error> {
         quads.extend(batch);
         Ok(())
     })?;
-    let (total, has_default_graph) = (quads.len(), quads.iter().any(|quad| quad.graph.is_none()));
+    let total = quads.len();
 
     let mut progress = Progress::new("sent");
     for (update, statements) in Upload::new(load, quads)?.updates() {
         let deadline = Deadline::after(args.timeout.unwrap_or(Duration::from_secs(300)));
         endpoint.update_blocking(&update, &deadline, ()).map_err(|error| {
             match (Error::from(error), progress.count) {
-            (error, 0) if has_default_graph && endpoint.is_virtuoso() => {
-                error.hint("Virtuoso has no default graph to write to: name a graph with --write-graph")
-            }
             (error, 0) => error,
             (error, sent) => error.hint(format_args!(
                 "{sent} of the {total} statements were loaded before this; to start again, load with --replace-graphs"

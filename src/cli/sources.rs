@@ -71,6 +71,9 @@ pub(super) struct CredentialArgs {
     /// Send the endpoint this header, with the value of that environment variable. Repeatable
     #[arg(long, value_name = "HEADER=NAME", value_parser = values::header)]
     header_env: Vec<(String, String)>,
+    /// The User-Agent that the endpoint is sent. Public ones ask for a contact in it
+    #[arg(long, value_name = "TEXT")]
+    user_agent: Option<String>,
 }
 
 #[derive(Clone, clap::Args)]
@@ -232,6 +235,7 @@ impl CredentialArgs {
             credentials.basic_env.clone_from(&self.basic_env);
         }
         set_list(&mut credentials.header_env, &self.header_env);
+        set_option(&mut credentials.user_agent, &self.user_agent);
     }
 }
 

@@ -1,5 +1,5 @@
 //! An endpoint's blank nodes. SPARQL labels them anew in each result, so each result gets a scope of its own, which
-//! starts our labels for its nodes. Only Virtuoso keeps its labels, and takes them back in a query.
+//! starts our labels for its nodes. Some engines keep their labels, and take them back in a query.
 
 use std::fmt::Write;
 use std::sync::LazyLock;
@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::rdf::{Graph, Term, TermSet};
 
-/// What Virtuoso's labels start with.
+/// What the labels of such an engine start with.
 pub(super) const NODE_ID: &str = "nodeID://";
 
 /// A scope that no other result has. The count starts at random, so that gateways side by side share none.

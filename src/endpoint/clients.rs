@@ -26,7 +26,6 @@ impl Clients {
 
 fn build(is_secure: bool) -> Result<Client, String> {
     Client::builder()
-        .user_agent(concat!("shapegate/", env!("CARGO_PKG_VERSION")))
         // reqwest would turn a redirected POST into a GET with no query, and pass on custom credentials.
         .redirect(redirect::Policy::none())
         .tls_built_in_native_certs(is_secure)

@@ -12,13 +12,14 @@ use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 
 use crate::error::Error;
 
-/// Names of environment variables.
+/// Who is asking. Secrets are given by the names of their environment variables.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Credentials {
     pub bearer_env: Option<String>,
     pub basic_env: Option<String>,
     /// Pairs of header and variable.
     pub header_env: Vec<(String, String)>,
+    pub user_agent: Option<String>,
 }
 
 /// The texts that no message may show.

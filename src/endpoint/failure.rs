@@ -7,13 +7,14 @@ use std::time::{Duration, SystemTime};
 use reqwest::StatusCode;
 use reqwest::header::{HeaderMap, RETRY_AFTER};
 
+use super::complaint::{complaint, exception, is_html, is_login_page, is_time_out};
 use crate::error::RequestError;
 
 /// With their jitter they add up to under a second, so that a dead service fails soon.
 const DELAYS: [Duration; 3] = [Duration::from_millis(40), Duration::from_millis(160), Duration::from_millis(440)];
+/// A query that fails after this long has cost the engine too much to be run again.
+const COSTLY: Duration = Duration::from_secs(5);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(120);
-const QUOTED_BYTES: usize = 16 << 10;
-const SHOWN_CHARACTERS: usize = 400;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Failure {
@@ -38,13 +39,17 @@ impl Failure {
         Self::Lasting(cause.into())
     }
 
-    pub(super) fn status(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Self {
+    pub(super) fn status(status: StatusCode, headers: &HeaderMap, body: &[u8], request: &str) -> Self {
         let retry_after = headers.get(RETRY_AFTER).and_then(|value| retry_after(value.to_str().ok()?));
         let mut detail = retry_after.map(|wait| format!(", retry after {} s", wait.as_secs())).unwrap_or_default();
-        if matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) {
-            detail.push_str(": check the service's credentials");
-        } else if let Some(complaint) = complaint(body) {
-            detail = format!("{detail}: {complaint}");
+        match (status, complaint(body, request)) {
+            (StatusCode::UNAUTHORIZED, Some(said)) => {
+                detail = format!("{detail}: check the service's credentials: {said}")
+            }
+            (StatusCode::UNAUTHORIZED, None) => detail.push_str(": check the service's credentials"),
+            (StatusCode::FORBIDDEN, None) => detail.push_str(": check the service's credentials, and --user-agent"),
+            (_, Some(said)) => detail = format!("{detail}: {said}"),
+            (_, None) => {}
         }
         Self::Status { status, retry_after, detail }
     }
@@ -54,15 +59,39 @@ impl Failure {
         if is_html(body) {
             return Self::lasting("it sent an HTML page, perhaps a login form, in place of SPARQL results");
         }
-        match complaint(body) {
+        match complaint(body, "") {
             Some(complaint) => Self::Lasting(format!("it sent no SPARQL results, but: {complaint}")),
             None => Self::Broken("its body is empty".into()),
         }
     }
 
-    /// Whether Virtuoso refused `ORDER BY` with a big `OFFSET` and `LIMIT`.
+    /// Whether the engine refused `ORDER BY` with a big `OFFSET` and `LIMIT`.
     pub(super) fn is_sort_limit(&self) -> bool {
-        matches!(self, Self::Status { detail, .. } if detail.contains("Error SR353"))
+        self.mentions("error sr353")
+    }
+
+    /// Whether the endpoint's complaint has these words, which are in lower case.
+    pub(super) fn mentions(&self, words: &str) -> bool {
+        matches!(self, Self::Status { detail, .. } if detail.to_ascii_lowercase().contains(words))
+    }
+
+    /// Whether the engine has read the request and cannot run it, as against being down, busy or locked.
+    pub(super) fn is_verdict(&self) -> bool {
+        match self {
+            Self::Status { status, .. } => matches!(status.as_u16(), 400 | 406 | 415 | 422 | 500 | 501),
+            Self::Lasting(_) => true,
+            Self::Unreachable(_) | Self::Broken(_) | Self::Stopped(_) => false,
+        }
+    }
+
+    /// A failure that took this long to come is not tried again, unless the endpoint asks for that.
+    pub(super) fn after(self, waited: Duration) -> Self {
+        match self {
+            Self::Broken(_) | Self::Status { retry_after: None, .. } if waited >= COSTLY && self.may_pass() => {
+                Self::Lasting(self.to_string())
+            }
+            other => other,
+        }
     }
 
     /// Whether the endpoint turned the request down, and not just for now.
@@ -82,10 +111,16 @@ impl Failure {
         }
     }
 
-    fn may_pass(&self) -> bool {
+    pub(super) fn may_pass(&self) -> bool {
         match self {
-            Self::Unreachable(_) | Self::Broken(_) => true,
-            Self::Status { status, .. } => matches!(status.as_u16(), 408 | 429 | 500 | 502..) && !self.is_sort_limit(),
+            Self::Unreachable(_) => true,
+            Self::Broken(cause) => !is_time_out(cause),
+            Self::Status { status: StatusCode::REQUEST_TIMEOUT, .. } => true,
+            Self::Status { status, detail, .. } => {
+                matches!(status.as_u16(), 429 | 500 | 502 | 503 | 505..)
+                    && !is_time_out(detail)
+                    && !self.is_sort_limit()
+            }
             Self::Lasting(_) | Self::Stopped(_) => false,
         }
     }
@@ -142,21 +177,10 @@ impl Backoff {
 
 /// Several engines confirm an update with a page of HTML, but only a login page asks for a password.
 pub(super) fn check_update_reply(body: &[u8]) -> Result<(), Failure> {
-    let page = start(body).to_ascii_lowercase();
-    if is_html(body) && ["<form", "password", "sign in", "log in", "login"].iter().any(|sign| page.contains(sign)) {
+    if is_login_page(body) {
         return Err(Failure::lasting("it answered the update with an HTML page, perhaps a login form"));
     }
     exception(body).map_or(Ok(()), |exception| Err(Failure::Lasting(exception)))
-}
-
-/// One line of bounded length. Secrets must be gone before this, which could cut one in two.
-pub(super) fn shorten(text: &str) -> String {
-    let line = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
-    let line = line.collect::<Vec<_>>().join(" ");
-    match line.char_indices().nth(SHOWN_CHARACTERS) {
-        Some((end, _)) => format!("{}…", &line[..end]),
-        None => line,
-    }
 }
 
 fn retry_after(value: &str) -> Option<Duration> {
@@ -164,30 +188,6 @@ fn retry_after(value: &str) -> Option<Duration> {
         return Some(Duration::from_secs(seconds));
     }
     Some(httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).unwrap_or_default())
-}
-
-fn start(body: &[u8]) -> std::borrow::Cow<'_, str> {
-    String::from_utf8_lossy(body.get(..QUOTED_BYTES).unwrap_or(body))
-}
-
-fn is_html(body: &[u8]) -> bool {
-    let page = start(body).trim_start().to_ascii_lowercase();
-    page.starts_with('<') && ["<!doctype html", "<html", "<body", "<form"].iter().any(|tag| page.contains(tag))
-}
-
-/// The message of an error in JSON, as QLever sends it.
-fn exception(body: &[u8]) -> Option<String> {
-    let json: serde_json::Value = serde_json::from_slice(body).ok()?;
-    Some(json.get("exception").or_else(|| json.get("error"))?.as_str()?.to_owned())
-}
-
-/// What the endpoint says for itself, without the copy of the query that Virtuoso appends.
-fn complaint(body: &[u8]) -> Option<String> {
-    if is_html(body) {
-        return Some("an HTML page".into());
-    }
-    let text = exception(body).unwrap_or_else(|| start(body).into_owned());
-    text.split("SPARQL query:").next().map(str::trim).filter(|said| !said.is_empty()).map(str::to_owned)
 }
 
 #[cfg(test)]

@@ -2,18 +2,23 @@
 
 mod blank_nodes;
 mod clients;
+mod complaint;
 mod credentials;
+mod exactness;
 mod failure;
 mod json;
 mod paging;
+mod probes;
 mod results;
 mod runtime;
+mod sizes;
 mod text;
 mod transaction;
 mod transport;
 mod tsv;
+mod turns;
+mod updates;
 mod upload;
-mod virtuoso;
 mod xml;
 
 use std::sync::Arc;
@@ -21,26 +26,29 @@ use std::time::Duration;
 
 use spargebra::Query;
 use spargebra::algebra::{GraphPattern, QueryDataset};
-use spargebra::term::Literal;
+use tokio::sync::OnceCell;
 
 pub(crate) use self::transaction::TransactionView;
 pub(crate) use self::upload::Upload;
 use blank_nodes::{NODE_ID, fresh_scope, lasting_scope};
 pub(crate) use credentials::Credentials;
+use exactness::Exactness;
 use failure::{Backoff, Failure};
 use paging::Select;
 use results::Decoder;
 use transport::{Kind, Transport};
-use virtuoso::Exactness;
+use turns::Turns;
 
 use crate::error::{Code, Error, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::{Graphs, Term};
-use crate::sparql::algebra::{bind, named, project, variable};
+use crate::sparql::algebra::named;
+use crate::sparql::{Ability, Dialect};
 use crate::store::{MemoryBuilder, Rows};
 
 /// The most that one result may take up, unzipped and over all its pages.
 const MAX_RESULT_BYTES: usize = 512 << 20;
+const DEFAULT_CONCURRENCY: usize = 16;
 const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Debug, Clone, Default)]
@@ -53,15 +61,27 @@ pub(crate) struct EndpointOptions {
     pub concurrency: Option<usize>,
 }
 
-/// Clones share one pool of connections.
+/// An endpoint as one request sees it. Clones share one pool of connections.
 #[derive(Clone)]
 pub(crate) struct Endpoint {
-    service_id: Arc<str>,
     graphs: Graphs,
-    lasting_scope: Arc<str>,
+    /// The dialect that the request's queries are built for. It never changes during a request.
+    dialect: Option<Dialect>,
     exactness: Exactness,
-    has_update_url: bool,
+    turns: Turns,
     transport: Arc<Transport>,
+    shared: Arc<Shared>,
+}
+
+/// What holds for all requests.
+#[derive(Default)]
+struct Shared {
+    service_id: String,
+    lasting_scope: String,
+    has_update_url: bool,
+    dialect: OnceCell<Dialect>,
+    sizes: sizes::Sizes,
+    updates: updates::Habits,
 }
 
 /// The rows of one response.
@@ -70,6 +90,7 @@ struct Page {
     /// Whether the endpoint stopped at its row cap, so that there may be more.
     capped: bool,
     bytes: usize,
+    is_tsv: bool,
 }
 
 impl Endpoint {
@@ -77,24 +98,45 @@ impl Endpoint {
     pub(crate) fn new(options: EndpointOptions) -> Result<Self, Error> {
         let transport =
             Transport::new(&options).map_err(|error| error.at(format!("service {}", options.service_id)))?;
-        Ok(Self {
-            lasting_scope: lasting_scope(&options.service_id).into(),
-            exactness: Exactness::Values,
+        let shared = Shared {
+            lasting_scope: lasting_scope(&options.service_id),
             has_update_url: options.update_url.is_some(),
-            service_id: options.service_id.into(),
+            service_id: options.service_id,
+            ..Shared::default()
+        };
+        Ok(Self {
             graphs: Graphs::All,
+            dialect: None,
+            exactness: Exactness::Values,
+            turns: Turns::new(options.concurrency.unwrap_or(DEFAULT_CONCURRENCY)),
             transport: Arc::new(transport),
+            shared: Arc::new(shared),
         })
     }
 
-    /// The same endpoint, whose queries and deletions reach only these graphs.
+    /// The same endpoint for another request, whose queries and deletions reach only these graphs.
     pub(crate) fn reading(&self, graphs: Graphs) -> Self {
-        Self { graphs, ..self.clone() }
+        let dialect = self.shared.dialect.get().copied();
+        Self { graphs, dialect, turns: self.turns.for_another_request(), ..self.clone() }
     }
 
-    /// Whether a response so far has come from Virtuoso.
-    pub(crate) fn is_virtuoso(&self) -> bool {
-        self.transport.is_virtuoso()
+    /// The standard is assumed of an endpoint that has not answered yet. See [`Self::select_as_planned`].
+    pub(crate) fn dialect(&self) -> Dialect {
+        self.dialect.unwrap_or(Dialect::STANDARD)
+    }
+
+    /// Probes the endpoint, unless that has been done. For any thread but an async worker.
+    pub(crate) fn learn_dialect(&self, deadline: &Deadline) -> Result<Dialect, RequestError> {
+        runtime::block_on(self.learnt(deadline)).map_err(|failure| self.error(failure))
+    }
+
+    async fn learnt(&self, deadline: &Deadline) -> Result<Dialect, Failure> {
+        if let Some(&dialect) = self.shared.dialect.get() {
+            return Ok(dialect);
+        }
+        // Requests that arrive together each probe, since none should wait out another's deadline.
+        let dialect = Box::pin(self.probe_dialect(deadline)).await?;
+        Ok(*self.shared.dialect.get_or_init(async || dialect).await)
     }
 
     /// The endpoint's cap on the rows of a response, once a result has reached it. Queries under it are cheaper.
@@ -107,9 +149,20 @@ impl Endpoint {
         self.exact_rows(query, deadline).await.map_err(|failure| self.error(failure))
     }
 
+    /// As [`Self::select`], for a query that was built for [`Self::dialect`]. It fails if that proves too hopeful.
+    pub(crate) async fn select_as_planned(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        if self.dialect.is_none() && !self.graphs.is_empty() {
+            let learnt = self.learnt(deadline).await.map_err(|failure| self.error(failure))?;
+            if !learnt.can_stand_for(Dialect::STANDARD) {
+                return Err(self.error(Failure::lasting("it has only just come up; send the request again")));
+            }
+        }
+        self.select(query, deadline).await
+    }
+
     /// The IRI that stands in a query for a blank node, if the endpoint keeps its labels.
     pub(crate) fn name_of(&self, node: &Term) -> Option<Term> {
-        let label = node.text().strip_prefix(&*self.lasting_scope).filter(|_| node.is_blank())?;
+        let label = node.text().strip_prefix(&self.shared.lasting_scope).filter(|_| node.is_blank())?;
         Some(Term::iri(format!("{NODE_ID}{label}")))
     }
 
@@ -118,31 +171,16 @@ impl Endpoint {
         runtime::block_on(self.select(query, deadline))
     }
 
-    /// Sends an update once. It cannot be called back, so at the deadline the call returns but the exchange goes on,
-    /// and keeps a clone of `held` until it ends.
-    pub(crate) fn update_blocking(
-        &self,
-        update: &spargebra::Update,
-        deadline: &Deadline,
-        held: impl Clone + Send + 'static,
-    ) -> Result<(), RequestError> {
-        runtime::block_on(self.send_update(update, deadline, held)).map_err(|failure| {
-            let may_be_misdirected = failure.is_refusal() && !self.has_update_url;
-            let mut error = self.error_of(Kind::Update, failure);
-            if may_be_misdirected {
-                error.message.push_str("; if it takes updates at another URL, give that as --update-endpoint");
-            }
-            error
-        })
-    }
-
     /// Whether the endpoint answers a query right now. It neither waits its turn nor tries again.
     pub(crate) async fn probe(&self) -> Result<(), RequestError> {
-        let up = variable("up");
-        let pattern = project(bind(GraphPattern::default(), Literal::from(1).into(), &up), vec![up.clone()]);
-        let form = text::query_form(pattern, None).map_err(|failure| self.error(failure))?;
-        let mut decoder = Decoder::new(&[up], fresh_scope());
-        match self.attempt(Kind::Probe, form, &mut decoder, MAX_RESULT_BYTES, &Deadline::after(PROBE_TIMEOUT)).await {
+        let deadline = Deadline::after(PROBE_TIMEOUT);
+        let ask = async {
+            let pattern = probes::parsed(probes::SIGN_OF_LIFE)?;
+            let mut decoder = Decoder::new(&Select::of(&pattern).variables, fresh_scope());
+            self.attempt(Kind::Readiness, text::query_form(pattern, None)?, &mut decoder, MAX_RESULT_BYTES, &deadline)
+                .await
+        };
+        match ask.await {
             Ok(_) => Ok(()),
             Err(Failure::Stopped(_)) => Err(self.error(Failure::lasting(format!("no answer in {PROBE_TIMEOUT:?}")))),
             Err(failure) => Err(self.error(failure)),
@@ -157,28 +195,34 @@ impl Endpoint {
             // SPARQL cannot ask for an empty dataset: a query with no `FROM` reads the endpoint's default.
             return MemoryBuilder::new().finish().view(&self.graphs).select(query, deadline).map_err(Failure::Stopped);
         }
-        let rows = self.all_rows(pattern, deadline).await?;
-        let inexact = if self.is_virtuoso() { self.exactness.columns(&rows) } else { Vec::new() };
+        let dialect = self.learnt(deadline).await?;
+        let rows = self.all_rows(pattern, dialect, deadline).await?;
+        let inexact = self.exactness.columns(&rows, dialect);
         if inexact.is_empty() {
             return Ok(rows);
         }
-        let mut rows = self.all_rows(&self.exactness.with_texts(&Select::of(pattern), &inexact), deadline).await?;
+        let mut rows =
+            self.all_rows(&self.exactness.with_texts(&Select::of(pattern), &inexact), dialect, deadline).await?;
         self.exactness.restore(&mut rows, &inexact);
         Ok(rows)
     }
 
-    async fn all_rows(&self, pattern: &GraphPattern, deadline: &Deadline) -> Result<Rows, Failure> {
+    async fn all_rows(&self, pattern: &GraphPattern, dialect: Dialect, deadline: &Deadline) -> Result<Rows, Failure> {
         let select = Select::of(pattern);
-        let scope = if self.is_virtuoso() { self.lasting_scope.to_string() } else { fresh_scope() };
+        let scope =
+            if dialect.has(Ability::BlankNodeNames) { self.shared.lasting_scope.clone() } else { fresh_scope() };
         let mut decoder = Decoder::new(&select.variables, scope);
+        let mut kind = if dialect.has(Ability::Tsv) { Kind::TsvQuery } else { Kind::Query };
         let mut room = MAX_RESULT_BYTES;
         let mut read = async |pattern: GraphPattern| {
             let (form, mut backoff) = (text::query_form(pattern, self.dataset())?, Backoff::default());
             let page = loop {
-                match self.attempt(Kind::Query, form.clone(), &mut decoder, room, deadline).await {
+                match self.attempt(kind, form.clone(), &mut decoder, room, deadline).await {
                     Ok(page) => break page,
                     Err(failure) => self.pause(&mut backoff, failure, deadline).await?,
                 }
+                // JSON shows its own end, whatever a proxy does to the response.
+                kind = Kind::Query;
             };
             room = room.saturating_sub(page.bytes);
             Ok::<Page, Failure>(page)
@@ -186,10 +230,10 @@ impl Endpoint {
         let cap = match read(pattern.clone()).await {
             Ok(page) if !page.capped || select.is_filled_by(page.rows.len()) => return Ok(page.rows),
             Ok(page) => page.rows.len(),
-            Err(failure) if failure.is_sort_limit() => paging::VIRTUOSO_SORT_LIMIT,
+            Err(failure) if failure.is_sort_limit() => paging::SORT_LIMIT,
             Err(failure) => return Err(failure),
         };
-        let mut pager = select.pager(cap, self.is_virtuoso());
+        let mut pager = select.pager(cap, dialect);
         while let Some(pattern) = pager.next_query() {
             let page = read(pattern).await?;
             pager.take(page.rows, page.capped)?;
@@ -213,36 +257,15 @@ impl Endpoint {
         room: usize,
         deadline: &Deadline,
     ) -> Result<Page, Failure> {
-        let reply =
-            runtime::run(deadline, self.transport.clone().post(kind, form, room, deadline.trace().clone())).await??;
+        let exchange = self.transport.clone().post(self.turns.clone(), kind, form, room, deadline.trace().clone());
+        let reply = runtime::run(deadline, exchange).await??;
+        let is_tsv = results::is_tsv(&reply.body);
+        if is_tsv && !reply.is_framed {
+            return Err(Failure::Broken("its tab-separated results have no length or chunks to show their end".into()));
+        }
         let rows = decoder.rows(&reply.body)?;
         let capped = reply.row_cap.is_some_and(|cap| rows.len() >= cap.max(1));
-        Ok(Page { rows, capped, bytes: reply.body.len() })
-    }
-
-    async fn send_update(
-        &self,
-        update: &spargebra::Update,
-        deadline: &Deadline,
-        held: impl Clone + Send + 'static,
-    ) -> Result<(), Failure> {
-        if update.operations.is_empty() {
-            return Ok(());
-        }
-        let form = text::update_form(update)?;
-        let mut backoff = Backoff::default();
-        loop {
-            let (exchange, held) = (self.transport.clone().post_update(form.clone(), deadline.clone()), held.clone());
-            let sent = async move {
-                let _held = held;
-                exchange.await
-            };
-            match runtime::run_to_end(deadline, sent).await.and_then(|reply| reply) {
-                Ok(reply) => return failure::check_update_reply(&reply.body),
-                Err(failure @ Failure::Unreachable(_)) => self.pause(&mut backoff, failure, deadline).await?,
-                Err(failure) => return Err(failure.of_update()),
-            }
-        }
+        Ok(Page { rows, capped, bytes: reply.body.len(), is_tsv })
     }
 
     /// Waits until it is time to try again, or gives the failure back.
@@ -250,7 +273,7 @@ impl Endpoint {
         let Some(delay) = backoff.next(&failure).filter(|&delay| delay < deadline.remaining()) else {
             return Err(failure);
         };
-        tracing::debug!(service = &*self.service_id, ?delay, cause = self.error(failure).message, "trying again");
+        tracing::debug!(service = self.shared.service_id, ?delay, cause = self.error(failure).message, "trying again");
         runtime::run(deadline, async move { tokio::time::sleep(delay).await }).await
     }
 
@@ -263,10 +286,11 @@ impl Endpoint {
         if let Failure::Stopped(error) = failure {
             return error;
         }
-        let cause = failure::shorten(&self.transport.redact(&failure.to_string()));
-        let message = format!("service {} ({}) failed: {cause}", self.service_id, self.transport.authority(kind));
+        let cause = complaint::shorten(&self.transport.redact(&failure.to_string()));
+        let message =
+            format!("service {} ({}) failed: {cause}", self.shared.service_id, self.transport.authority(kind));
         let mut error = RequestError::new(Code::ServiceFailed, message);
-        error.details.push(("service", self.service_id.as_ref().into()));
+        error.details.push(("service", self.shared.service_id.as_str().into()));
         error
     }
 }

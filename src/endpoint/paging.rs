@@ -6,10 +6,11 @@ use spargebra::term::Variable;
 use super::failure::Failure;
 use crate::rdf::Term;
 use crate::sparql::algebra::{bind, distinct, join, order_by, project, slice};
+use crate::sparql::{Ability, Dialect};
 use crate::store::Rows;
 
-/// The most rows that Virtuoso sorts for `ORDER BY` with `LIMIT`, unless it is set up otherwise.
-pub(super) const VIRTUOSO_SORT_LIMIT: usize = 10_000;
+/// The size of a page where the engine has refused to sort more. It is what Virtuoso sorts unless told otherwise.
+pub(super) const SORT_LIMIT: usize = 10_000;
 
 /// A `SELECT`, taken apart into its solution modifiers.
 pub(super) struct Select<'a> {
@@ -45,8 +46,8 @@ impl<'a> Select<'a> {
     }
 
     /// Starts again from the first row: what came without a total order is no page of anything.
-    pub(super) fn pager(&'a self, page_size: usize, virtuoso: bool) -> Pager<'a> {
-        Pager { select: self, page_size, virtuoso, rows: Rows::new(), done: false }
+    pub(super) fn pager(&'a self, page_size: usize, dialect: Dialect) -> Pager<'a> {
+        Pager { select: self, page_size, dialect, rows: Rows::new(), done: false }
     }
 
     /// The query with no slice, in its own order and then that of its columns.
@@ -77,8 +78,7 @@ impl<'a> Select<'a> {
 pub(super) struct Pager<'a> {
     select: &'a Select<'a>,
     page_size: usize,
-    /// Virtuoso keeps the labels of blank nodes from one response to the next.
-    virtuoso: bool,
+    dialect: Dialect,
     rows: Rows,
     done: bool,
 }
@@ -89,8 +89,8 @@ impl Pager<'_> {
             return None;
         }
         let mut inner = self.select.totally_ordered();
-        if self.virtuoso {
-            // It sorts any number of rows in a sub-select, and keeps their order. The join makes it print as one.
+        if self.dialect.has(Ability::InnerOrder) {
+            // A sub-select is sorted however many rows it has. The join makes it print as one.
             inner = project(join(GraphPattern::default(), inner), self.select.variables.clone());
         }
         let start = self.select.offset.saturating_add(self.rows.len() - self.overlap());
@@ -112,7 +112,7 @@ impl Pager<'_> {
             self.page_size = page.len();
         }
         let added = &page[overlap..];
-        if !self.virtuoso && has_blank(added) && has_blank(&self.rows) {
+        if !self.dialect.has(Ability::BlankNodeNames) && has_blank(added) && has_blank(&self.rows) {
             return Err(Failure::lasting(
                 "it cut the result at its row cap, and blank nodes cannot be matched across pages; raise the cap",
             ));
@@ -136,7 +136,9 @@ impl Pager<'_> {
     }
 
     fn same_row(&self, left: &[Option<Term>], right: &[Option<Term>]) -> bool {
-        let unknowable = |cell: &Option<Term>| !self.virtuoso && cell.as_ref().is_some_and(Term::is_blank);
+        let unknowable = |cell: &Option<Term>| {
+            !self.dialect.has(Ability::BlankNodeNames) && cell.as_ref().is_some_and(Term::is_blank)
+        };
         left.iter().zip(right).all(|(left, right)| left == right || (unknowable(left) && unknowable(right)))
     }
 }
@@ -166,7 +168,7 @@ mod tests {
             for (modifiers, from, to) in [("", 0, 99), ("OFFSET 2", 2, 99), ("OFFSET 1 LIMIT 7", 1, 8)] {
                 let query = pattern(&format!("SELECT ?s {{ ?s ?p ?o }} {modifiers}"));
                 let select = Select::of(&query);
-                let mut pager = select.pager(first_size, false);
+                let mut pager = select.pager(first_size, Dialect::STANDARD);
                 while let Some(GraphPattern::Slice { start, length: Some(length), .. }) = pager.next_query() {
                     let page = numbered(start..total.min(start + length.min(cap)));
                     let capped = page.len() == cap;
@@ -178,9 +180,13 @@ mod tests {
     }
 
     #[test]
-    fn a_page_for_virtuoso_sorts_in_a_sub_select() {
+    fn a_page_is_sorted_in_a_sub_select_where_that_keeps_its_order() {
         let query = pattern("SELECT DISTINCT ?s ?o { ?s ?p ?o } ORDER BY DESC(?o) OFFSET 20000 LIMIT 5000");
-        let page = Select::of(&query).pager(1000, true).next_query().unwrap().to_string();
+        let page = Select::of(&query)
+            .pager(1000, Dialect::STANDARD.with(Ability::InnerOrder))
+            .next_query()
+            .unwrap()
+            .to_string();
         let inner = "SELECT DISTINCT ?s ?o WHERE { ?s ?p ?o . } ORDER BY DESC(?o) ASC(?s)";
         assert_eq!(page, format!("{{ SELECT ?s ?o WHERE {{  {{ {inner} }} }} OFFSET 20000 LIMIT 1000 }}"));
     }
@@ -189,7 +195,7 @@ mod tests {
     fn pages_that_do_not_join_up_are_a_failure() {
         let query = pattern("SELECT ?s { ?s ?p ?o }");
         let select = Select::of(&query);
-        let mut pager = select.pager(3, false);
+        let mut pager = select.pager(3, Dialect::STANDARD);
         pager.take(numbered(0..3), true).unwrap();
         assert!(pager.take(numbered(3..6), true).is_err());
     }

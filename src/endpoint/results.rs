@@ -34,7 +34,7 @@ impl Decoder {
 
     /// The body decides the syntax, since media types are often wrong.
     pub(super) fn rows(&mut self, body: &[u8]) -> Result<Rows, Failure> {
-        let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body).trim_ascii_start();
+        let body = trimmed(body);
         let text = std::str::from_utf8(body).map_or_else(|_| String::from_utf8_lossy(body), Into::into);
         let rows = match body.first() {
             Some(b'{') => json::rows(&text, self)?,
@@ -76,7 +76,7 @@ impl Decoder {
         let text: Box<str> = match (datatype, text) {
             (xsd::BOOLEAN, "1") => "true".into(),
             (xsd::BOOLEAN, "0") => "false".into(),
-            (xsd::DURATION, _) => virtuoso_duration(text).map_or_else(|| text.into(), Into::into),
+            (xsd::DURATION, _) => bare_duration(text).map_or_else(|| text.into(), Into::into),
             _ => text.into(),
         };
         if let Some(known) = self.datatypes.get(datatype) {
@@ -86,8 +86,16 @@ impl Decoder {
     }
 }
 
+pub(super) fn is_tsv(body: &[u8]) -> bool {
+    trimmed(body).starts_with(b"?")
+}
+
+fn trimmed(body: &[u8]) -> &[u8] {
+    body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body).trim_ascii_start()
+}
+
 /// Virtuoso sends a duration as a whole number of months, or as seconds with a decimal point.
-fn virtuoso_duration(text: &str) -> Option<String> {
+fn bare_duration(text: &str) -> Option<String> {
     let (sign, amount) = text.strip_prefix('-').map_or(("", text), |amount| ("-", amount));
     let spelt = if amount.contains('.') { format!("{sign}PT{amount}S") } else { format!("{sign}P{amount}M") };
     Some(spelt.parse::<oxsdatatypes::Duration>().ok()?.to_string())

@@ -6,7 +6,7 @@
 use std::fmt::{self, Display, Write};
 
 use spargebra::algebra::{GraphPattern, QueryDataset};
-use spargebra::{Query, Update};
+use spargebra::{GraphUpdateOperation, Query, Update};
 
 use super::failure::Failure;
 use crate::sparql::ends_iri;
@@ -27,6 +27,27 @@ pub(super) fn update_form(update: &Update) -> Result<String, Failure> {
     // Virtuoso takes no dot after a template's `GRAPH` block. A literal's line breaks are escaped, so none is touched.
     let text = checked_text(update)?.replace(" } .\n", " }\n");
     Ok(form_urlencoded::Serializer::new(String::new()).append_pair("update", &text).finish())
+}
+
+/// The graphs that the update's patterns read, if it names any. They are the same in all its operations.
+pub(super) fn using(update: &Update) -> Option<&QueryDataset> {
+    update.operations.iter().find_map(|operation| match operation {
+        GraphUpdateOperation::DeleteInsert { using, .. } => using.as_ref(),
+        _ => None,
+    })
+}
+
+/// The same request, with those graphs as parameters of the protocol.
+pub(super) fn update_form_without_using(update: &Update) -> Result<String, Failure> {
+    let mut bare = update.clone();
+    for operation in &mut bare.operations {
+        if let GraphUpdateOperation::DeleteInsert { using, .. } = operation {
+            *using = None;
+        }
+    }
+    let graphs = using(update).into_iter().flat_map(|dataset| &dataset.default);
+    let mut form = form_urlencoded::Serializer::for_suffix(update_form(&bare)?, 0);
+    Ok(form.extend_pairs(graphs.map(|graph| ("using-graph-uri", graph.as_str()))).finish())
 }
 
 fn checked_text(algebra: &impl Display) -> Result<String, Failure> {

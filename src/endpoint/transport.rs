@@ -1,38 +1,46 @@
 //! One HTTP exchange with an endpoint: its turn, its redirects, its status and its body.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::Duration;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
-use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, LOCATION, SERVER};
-use reqwest::{Response, StatusCode, Url};
-use tokio::sync::Semaphore;
+use hyper::body::Bytes;
+use reqwest::header::{
+    ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue, LOCATION, TRANSFER_ENCODING, USER_AGENT,
+};
+use reqwest::{Response, StatusCode, Url, Version};
 
 use super::EndpointOptions;
 use super::clients::Clients;
 use super::credentials::{Credentials, Secrets, take_user};
 use super::failure::Failure;
-use super::virtuoso;
+use super::turns::Turns;
 use crate::error::Error;
 use crate::limits::Deadline;
 
-const DEFAULT_CONCURRENCY: usize = 16;
+const DEFAULT_USER_AGENT: &str = concat!("shapegate/", env!("CARGO_PKG_VERSION"));
 /// How much longer than its request an update's answer is waited for.
 const UPDATE_GRACE: Duration = Duration::from_secs(300);
 const MAX_REDIRECTS: usize = 5;
 const MAX_COMPLAINT_BYTES: usize = 1 << 20;
 const RESULT_TYPES: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.8";
+const TSV_FIRST: &str = "text/tab-separated-values, application/sparql-results+json;q=0.5";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Query,
-    Probe,
+    /// A query whose result is wanted as tab-separated values.
+    TsvQuery,
+    /// A query that does not wait its turn.
+    Readiness,
     Update,
 }
 
 pub(super) struct Reply {
     pub body: Vec<u8>,
     pub row_cap: Option<usize>,
+    /// Whether its length or its chunks show that the body is whole.
+    pub is_framed: bool,
 }
 
 struct Target {
@@ -45,15 +53,7 @@ pub(super) struct Transport {
     query: Target,
     update: Target,
     secrets: Secrets,
-    turns: Semaphore,
-    seen: Seen,
-}
-
-/// What responses have shown of the engine.
-#[derive(Default)]
-struct Seen {
-    virtuoso: AtomicBool,
-    oxigraph: AtomicBool,
+    user_agent: HeaderValue,
     /// The last row cap that it told of, or 0.
     row_cap: AtomicUsize,
 }
@@ -67,20 +67,17 @@ impl Transport {
         if update.credentials.is_empty() && update.url.origin() == query.url.origin() {
             update.credentials = query.credentials.clone();
         }
-        let concurrency = options.concurrency.unwrap_or(DEFAULT_CONCURRENCY).clamp(1, Semaphore::MAX_PERMITS);
+        let user_agent = HeaderValue::from_str(options.credentials.user_agent.as_deref().unwrap_or(DEFAULT_USER_AGENT))
+            .map_err(|_| Error::new("--user-agent holds a line break or another character that no header may"))?;
         let clients = Clients::default();
         for target in [&query, &update] {
             clients.for_url(&target.url).map_err(Error::new)?;
         }
-        Ok(Self { clients, query, update, secrets, turns: Semaphore::new(concurrency), seen: Seen::default() })
-    }
-
-    pub(super) fn is_virtuoso(&self) -> bool {
-        self.seen.virtuoso.load(Ordering::Relaxed)
+        Ok(Self { clients, query, update, secrets, user_agent, row_cap: 0.into() })
     }
 
     pub(super) fn row_cap(&self) -> Option<usize> {
-        Some(self.seen.row_cap.load(Ordering::Relaxed)).filter(|&cap| cap > 0)
+        Some(self.row_cap.load(Ordering::Relaxed)).filter(|&cap| cap > 0)
     }
 
     fn target(&self, kind: Kind) -> &Target {
@@ -99,19 +96,26 @@ impl Transport {
     /// Posts a form, which is the one encoding that all engines take. A body over `room` bytes is a failure.
     pub(super) async fn post(
         self: Arc<Self>,
+        turns: Turns,
         kind: Kind,
         form: String,
         room: usize,
         trace: HeaderMap,
     ) -> Result<Reply, Failure> {
-        let _turn = if kind == Kind::Probe { None } else { self.turns.acquire().await.ok() };
-        self.exchange(kind, form, room, &trace).await
+        let _turn = if kind == Kind::Readiness { None } else { Some(turns.take().await) };
+        let sent = Instant::now();
+        self.exchange(kind, form, room, &trace).await.map_err(|failure| failure.after(sent.elapsed()))
     }
 
     /// The deadline can keep an update from being sent, but does not end the wait for its answer.
-    pub(super) async fn post_update(self: Arc<Self>, form: String, deadline: Deadline) -> Result<Reply, Failure> {
+    pub(super) async fn post_update(
+        self: Arc<Self>,
+        turns: Turns,
+        form: String,
+        deadline: Deadline,
+    ) -> Result<Reply, Failure> {
         let _turn = tokio::select! {
-            turn = self.turns.acquire() => turn.ok(),
+            turn = turns.take() => turn,
             error = deadline.passed() => return Err(Failure::Stopped(error)),
         };
         deadline.check().map_err(Failure::Stopped)?;
@@ -126,13 +130,12 @@ impl Transport {
     }
 
     async fn exchange(&self, kind: Kind, form: String, room: usize, trace: &HeaderMap) -> Result<Reply, Failure> {
-        let mut response = self.follow(kind, form, trace).await?;
-        let server = header(&response, SERVER.as_str()).unwrap_or_default();
-        self.seen.oxigraph.store(server.starts_with("Oxigraph/"), Ordering::Relaxed);
-        self.seen.virtuoso.fetch_or(server.starts_with("Virtuoso"), Ordering::Relaxed);
+        let form = Bytes::from(form);
+        let mut response = self.follow(kind, &form, trace).await?;
         if !response.status().is_success() {
             let body = read_body(&mut response, MAX_COMPLAINT_BYTES).await.unwrap_or_default();
-            return Err(Failure::status(response.status(), response.headers(), &body));
+            let (_, request) = form_urlencoded::parse(&form).next().unwrap_or_default();
+            return Err(Failure::status(response.status(), response.headers(), &body, &request));
         }
         if let Some(state) = header(&response, "x-sql-state").filter(|state| !is_sql_success(state)) {
             let message = header(&response, "x-sql-message").unwrap_or_default();
@@ -144,28 +147,27 @@ impl Transport {
         // A cap that cannot be read is still a sign that rows may be missing.
         let row_cap = header(&response, "x-sparql-maxrows").map(|cap| cap.trim().parse().unwrap_or(1));
         if let Some(cap) = row_cap {
-            self.seen.row_cap.store(cap, Ordering::Relaxed);
+            self.row_cap.store(cap, Ordering::Relaxed);
         }
-        let body = read_body(&mut response, room).await?;
-        self.seen.virtuoso.fetch_or(virtuoso::wrote(&body), Ordering::Relaxed);
-        Ok(Reply { body, row_cap })
+        let is_framed = response.version() >= Version::HTTP_2
+            || response.headers().contains_key(CONTENT_LENGTH)
+            || header(&response, TRANSFER_ENCODING.as_str()).is_some_and(|coding| coding.ends_with("chunked"));
+        Ok(Reply { body: read_body(&mut response, room).await?, row_cap, is_framed })
     }
 
-    async fn follow(&self, kind: Kind, form: String, trace: &HeaderMap) -> Result<Response, Failure> {
+    async fn follow(&self, kind: Kind, form: &Bytes, trace: &HeaderMap) -> Result<Response, Failure> {
         let target = self.target(kind);
         let accepted = match kind {
             Kind::Update => "*/*",
-            _ if self.seen.oxigraph.load(Ordering::Relaxed) => {
-                "text/tab-separated-values, application/sparql-results+json;q=0.5"
-            }
-            _ => RESULT_TYPES,
+            Kind::TsvQuery => TSV_FIRST,
+            Kind::Query | Kind::Readiness => RESULT_TYPES,
         };
-        let form = hyper::body::Bytes::from(form);
         let mut url = target.url.clone();
         for _ in 0..=MAX_REDIRECTS {
             let client = self.clients.for_url(&url).map_err(Failure::lasting)?;
             let mut request = client.post(url.clone()).headers(trace.clone()).body(form.clone());
             request = request.header(CONTENT_TYPE, "application/x-www-form-urlencoded").header(ACCEPT, accepted);
+            request = request.header(USER_AGENT, self.user_agent.clone());
             if !target.credentials.is_empty() && url.origin() == target.url.origin() {
                 request = request.headers(target.credentials.clone());
             }

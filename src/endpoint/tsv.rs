@@ -1,5 +1,5 @@
-//! SPARQL results as tab-separated values, which Oxigraph writes much faster than JSON. Other engines bend
-//! that syntax, so only Oxigraph is asked for it.
+//! SPARQL results as tab-separated values, which engines write much faster than JSON. Many bend that syntax, so
+//! only those that pass a probe are asked for it.
 
 use std::borrow::Cow;
 

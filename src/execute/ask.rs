@@ -9,7 +9,7 @@ use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
 use crate::plan::Reads;
 use crate::rdf::{Path, Term};
-use crate::sparql::{self, Anchor, BATCH, can_name};
+use crate::sparql::{self, Ability, Anchor, BATCH, can_name};
 
 /// A row has a cell for each path, so many paths are spread over several queries.
 const PATHS_A_QUERY: usize = 48;
@@ -84,18 +84,18 @@ impl Executor<'_> {
         let view = &self.views[service];
         let mut names: Vec<Term> =
             parents.iter().map(|node| view.name_of(node).unwrap_or_else(|| node.clone())).collect();
-        if view.virtuoso().is_some() {
+        if !self.dialect(service).has(Ability::Paths) {
             // Its paths are of one hop, and each alternative gets a branch of its own.
             let steps = paths
                 .iter()
                 .flat_map(|(number, path)| path.steps().into_iter().map(|step| (*number, Path::Step(step.clone()))));
             paths = steps.collect();
-            // It finds nothing for a blank node that is alone in `VALUES`.
-            if let [only] = &parents[..]
-                && only.is_blank()
-            {
-                names.push(names[0].clone());
-            }
+        }
+        // Virtuoso finds nothing for a blank node that is alone in `VALUES`.
+        if let [only] = &parents[..]
+            && only.is_blank()
+        {
+            names.push(names[0].clone());
         }
         let select = async |some: &[(usize, Path)]| {
             self.select(service, &sparql::values(&names, &some.iter().map(|(_, path)| path).collect::<Vec<_>>())).await

@@ -1,8 +1,7 @@
-//! The entries of `extensions.sparql`.
+//! Which queries and look-ups get an entry in `extensions.sparql`.
 
 use std::time::Instant;
 
-use serde_json::json;
 use spargebra::Query;
 
 use super::{Executor, Outcome};
@@ -17,11 +16,9 @@ impl Executor<'_> {
     /// Where an index is read directly, its look-ups gave the answer that `query` would have given.
     pub(super) fn explain(&self, service: usize, query: impl FnOnce() -> String, rows: usize, start: Instant) {
         let Some(explained) = self.context.explained.as_ref().filter(|_| self.is_explaining()) else { return };
-        let ms = (start.elapsed().as_secs_f64() * 1e6).round() / 1e3;
         let view = &self.views[service];
         let engine = if view.direct().is_some() { "index" } else { "sparql" };
-        let entry = json!({ "service": view.id, "query": query(), "rows": rows, "ms": ms, "engine": engine });
-        explained.borrow_mut().push(entry);
+        explained.add(view.id, engine, query(), rows, start);
     }
 
     /// Explains the look-ups of `work` as the one query that they stand for, if there is one and one index answers it.

@@ -4,7 +4,7 @@ use futures_util::future::try_join_all;
 
 use super::collection::Collection;
 use super::order::{Pages, is_within};
-use super::pushdown::{page_of, read_member};
+use super::pushdown::{as_they_come, page_of, read_member};
 use super::way::Gathering;
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
@@ -59,6 +59,7 @@ impl Executor<'_> {
     ) -> Outcome<Vec<Term>> {
         let Collection { listing, window, below, .. } = collection;
         if instances.services.len() > 1
+            && !self.dialect(service).has_own_order(listing)
             && let Some(page) = self
                 .push_instances(service, instances, Collection { window: &window.with_skipped(), ..collection })
                 .await?
@@ -69,7 +70,11 @@ impl Executor<'_> {
         }
         let mut builder = self.builder(service);
         let (there, here) = listing.filter.conjuncts().iter().cloned().partition(|part| builder.can_test(part));
-        let narrowed = Listing { filter: Condition::all(there), ..Listing::everything(Accepts::Resources) };
+        let narrowed = Listing {
+            filter: Condition::all(there),
+            direction: Direction::Any,
+            ..Listing::everything(Accepts::Resources)
+        };
         let wider =
             Collection { listing: &narrowed, window: &Window::default(), below: &(listing, below), ..collection };
         let candidates = self.push_instances(service, instances, wider).await?;
@@ -117,6 +122,10 @@ impl Executor<'_> {
         let Collection { listing, window, .. } = collection;
         let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
         let Some(members) = builder.instances(instances, &listing.filter) else { return Ok(None) };
+        let is_ordered = builder.orders(&members, listing, window);
+        if is_ordered && self.must_place_blank_nodes(service, &members, collection).await? {
+            return Ok(None);
+        }
         let mut fetch = async |window: &Window| {
             let Some(page) = builder.page(&members, listing, window) else { return Outcome::Ok(None) };
             let rows = self.select(service, &page.query()).await?;
@@ -132,8 +141,27 @@ impl Executor<'_> {
                 let whole = Window { bounds: window.bounds.clone(), ..Window::default() };
                 fetch(&whole).await?.map(|records| page_of(records, listing, window))
             }
+            // The order that cut the page stands, or the page's cursor might not be its last member's.
+            _ if is_ordered && !has_blank_nodes => Some(as_they_come(records, listing)),
             _ => Some(page_of(records, listing, &in_order)),
         })
+    }
+
+    /// Whether cursors would have to place blank nodes in an order that only the engine knows. Then the gateway
+    /// orders all pages of the list.
+    async fn must_place_blank_nodes(
+        &self,
+        service: usize,
+        members: &Members,
+        collection: Collection<'_>,
+    ) -> Outcome<bool> {
+        if !collection.for_cursors || !self.dialect(service).has_own_order(collection.listing) {
+            return Ok(false);
+        }
+        let any = Listing { direction: Direction::Any, ..Listing::everything(Accepts::Resources) };
+        let one = Window { limit: Some(1), ..Window::default() };
+        let Some(page) = self.builder(service).page(&members.only_blank(true), &any, &one) else { return Ok(true) };
+        Ok(!self.select(service, &page.query()).await?.is_empty())
     }
 
     /// The page again, in a query that also fetches what lies beneath its blank nodes.

@@ -47,7 +47,7 @@ use crate::model::{Id, Model};
 use crate::plan::{Condition, Instances, Listing, Root, RootKind, Selection, Window};
 use crate::rdf::{Term, TermSet};
 use crate::service::View;
-use crate::sparql::{BATCH, QueryBuilder, can_name, mentioned};
+use crate::sparql::{Ability, BATCH, Dialect, Explanation, QueryBuilder, can_name, mentioned};
 use crate::store::{Index, Rows};
 use crate::walk::lists;
 pub(crate) use crate::walk::lists::Lists;
@@ -73,22 +73,22 @@ impl ServiceView<'_> {
         }
     }
 
-    /// The endpoint, if it is Virtuoso. That is asked only plain queries, but they can name its blank nodes.
-    fn virtuoso(&self) -> Option<&Endpoint> {
+    /// The endpoint, if a query can name its blank nodes.
+    fn naming_blank_nodes(&self) -> Option<&Endpoint> {
         match &self.view {
-            View::Endpoint(endpoint) if endpoint.is_virtuoso() => Some(endpoint),
+            View::Endpoint(endpoint) if endpoint.dialect().has(Ability::BlankNodeNames) => Some(endpoint),
             _ => None,
         }
     }
 
     /// Whether a blank node that it gave can be asked about later.
     fn keeps_blank_nodes(&self) -> bool {
-        self.index().is_some() || self.virtuoso().is_some()
+        self.index().is_some() || self.naming_blank_nodes().is_some()
     }
 
     /// The IRI by which a query can name one of its blank nodes.
     fn name_of(&self, node: &Term) -> Option<Term> {
-        self.virtuoso()?.name_of(node)
+        self.naming_blank_nodes()?.name_of(node)
     }
 
     /// How many parents to ask at once for the values of `paths` paths. A result that reaches an endpoint's
@@ -111,7 +111,7 @@ pub(crate) struct Context<'e> {
     pub deadline: &'e Deadline,
     pub languages: &'e Languages,
     /// Collects the entries of `extensions.sparql`, if it is asked for.
-    pub explained: Option<RefCell<Vec<serde_json::Value>>>,
+    pub explained: Option<Explanation>,
     /// The values fetched so far, which the response will hold at the least.
     pub values: Cell<usize>,
 }
@@ -223,15 +223,19 @@ impl<'e> Executor<'e> {
         deadline.check_holding(spent.get())
     }
 
+    fn dialect(&self, service: usize) -> Dialect {
+        self.views[service].view.dialect()
+    }
+
     fn builder(&self, service: usize) -> QueryBuilder<'_> {
-        QueryBuilder::new(service, self.context.languages, self.views[service].virtuoso().is_some())
+        QueryBuilder::new(service, self.context.languages, self.dialect(service))
     }
 
     async fn select(&self, service: usize, query: &Query) -> Outcome<Rows> {
         let start = Instant::now();
         let rows = match &self.views[service].view {
             View::Index(index) => index.select(query, self.context.deadline),
-            View::Endpoint(endpoint) => endpoint.select(query, self.context.deadline).await,
+            View::Endpoint(endpoint) => endpoint.select_as_planned(query, self.context.deadline).await,
         };
         self.explain(service, || query.to_string(), rows.as_ref().map_or(0, Vec::len), start);
         rows

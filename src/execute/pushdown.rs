@@ -38,10 +38,15 @@ pub(super) fn read_member(mut cells: impl Iterator<Item = Option<Term>>, listing
 pub(super) fn page_of(mut records: Vec<KeyedMember>, listing: &Listing<'_>, window: &Window) -> Pages {
     records.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
     records.dedup_by(|(a, _), (b, _)| a == b);
+    as_they_come(records, listing).cut(listing, window)
+}
+
+/// One list, in the order of its records.
+pub(super) fn as_they_come(records: Vec<KeyedMember>, listing: &Listing<'_>) -> Pages {
     let column = |index: usize| records.iter().map(|(_, keys)| keys.get(index).cloned().flatten()).collect();
     let columns = (0..listing.keys.len()).map(column).collect();
     let members = Lists::single(records.into_iter().map(|(member, _)| member).collect());
-    Pages { columns, ..members.into() }.cut(listing, window)
+    Pages { columns, ..members.into() }
 }
 
 impl Executor<'_> {
@@ -52,7 +57,17 @@ impl Executor<'_> {
         traversal: &Traversal<'_>,
         collection: Collection<'_>,
     ) -> Outcome<Pages> {
-        let pushed = self.pushed_pages(service, parents, traversal, collection.listing, collection.window).await?;
+        let Collection { listing, window, below, .. } = collection;
+        let is_whole = listing.keys.is_empty() && window.is_whole();
+        if self.dialect(service).has_own_order(listing) && !is_whole {
+            // A link has the gateway's order on every page, as it has where it shares a query with its siblings.
+            let unordered = Listing { filter: listing.filter.clone(), ..Listing::everything(listing.accepts) };
+            let all =
+                Collection { listing: &unordered, window: &Window::default(), below: &(listing, below), ..collection };
+            let Pages { lists, mismatched, .. } = Box::pin(self.push_link(service, parents, traversal, all)).await?;
+            return Ok(Pages { mismatched, ..self.keyed(lists, listing).await?.cut(listing, window) });
+        }
+        let pushed = self.pushed_pages(service, parents, traversal, listing, window).await?;
         let left: Vec<usize> = (0..parents.len()).filter(|&place| pushed[place].is_none()).collect();
         let rest = self.follow_link(&picked(parents, &left), traversal, collection).await?;
         let mut members = Pages::default();

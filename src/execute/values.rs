@@ -10,6 +10,7 @@ use crate::model::Source;
 use crate::plan::{Reach, Reads, Then, Traversal};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Term};
+use crate::sparql::Ability;
 use crate::walk;
 
 /// How many nodes' values stay in the processor's cache.
@@ -99,9 +100,8 @@ impl Executor<'_> {
     }
 
     /// Whether each service can follow the path by itself, as it cannot cross from one to another.
-    /// Virtuoso refuses many a path that starts from `VALUES`.
     fn asks_whole(&self, traversal: &Traversal<'_>, path: &Path) -> bool {
-        path.is_one_hop() || matches!(*traversal.services, [only] if self.views[only].virtuoso().is_none())
+        path.is_one_hop() || matches!(*traversal.services, [only] if self.dialect(only).has(Ability::Paths))
     }
 
     async fn qualified(&self, traversal: &Traversal<'_>, mut lists: Lists<Term>) -> Outcome<Lists<Term>> {
@@ -165,10 +165,10 @@ impl Executor<'_> {
 
     async fn ask_about_blank_nodes(&self, service: usize, nodes: &[Term], path: &Path) -> Outcome<Lists<Term>> {
         let view = &self.views[service];
-        let is_virtuoso = view.virtuoso().is_some();
-        let may_be_its_own = |node: &Term| if is_virtuoso { view.name_of(node).is_some() } else { node.is_blank() };
+        let has_names = view.naming_blank_nodes().is_some();
+        let may_be_its_own = |node: &Term| if has_names { view.name_of(node).is_some() } else { node.is_blank() };
         let blank: Vec<usize> = (0..nodes.len()).filter(|&place| may_be_its_own(&nodes[place])).collect();
-        let lists = match is_virtuoso {
+        let lists = match has_names {
             _ if blank.is_empty() => Lists::default(),
             true => self.walk(StatementSource::Services(&[service], &()), &picked(nodes, &blank), path).await?,
             false => self.walk_unnamed(service, &picked(nodes, &blank), path).await?,

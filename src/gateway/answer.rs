@@ -1,6 +1,6 @@
 //! The request pipeline: validate, plan, fetch, complete.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use apollo_compiler::ExecutableDocument;
@@ -16,6 +16,7 @@ use crate::plan::{self, Inputs, Plan, Root, RootKind, Scope};
 use crate::rdf::write::{self, Layout};
 use crate::rdf::{Graphs, Term, TermSet};
 use crate::response::{self, Completed, Shaping};
+use crate::sparql::Explanation;
 use crate::write::Writer;
 
 /// In bytes, for the most that `--max-depth` can allow.
@@ -92,7 +93,7 @@ impl GatewayState {
         }
         let variables = self.schema.coerce_variables(document, operation, &request.variables, limits)?;
         let languages = &Languages::new(&request.languages, &settings.model.languages);
-        let explained = settings.explain.then(RefCell::default);
+        let explained = settings.explain.then(Explanation::default);
         let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
         let (schema, always_types) = (&self.schema, request.format != Format::Json);
         let scope = Scope { model, routes: &self.routes, graphs: &Graphs::All };
@@ -124,7 +125,7 @@ impl GatewayState {
         };
         let (fetched, mut completed) = answer.unwrap_or_else(|errors| (Vec::new(), Completed::failed(errors)));
         let rdf = self.as_rdf(request.format, &shaping, &roots, &fetched, &mut completed);
-        Ok(respond(completed, rdf, context.explained.map(RefCell::into_inner)))
+        Ok(respond(completed, rdf, context.explained.map(Explanation::into_entries)))
     }
 
     /// What some `ID`s mean depends on the data. If the planner has guessed wrongly, it plans again with `held_ids`.

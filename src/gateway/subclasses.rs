@@ -42,7 +42,8 @@ impl Subclasses {
             } else {
                 source.deadline(settings)
             };
-            match (service.pairs(predicates, &deadline), &service.backend) {
+            let told = service.notice_dialect(&deadline, notices).and_then(|()| service.pairs(predicates, &deadline));
+            match (told, &service.backend) {
                 (Ok(found), _) => subclasses.told.push((Arc::clone(service), found)),
                 (Err(error), Backend::Endpoint(endpoint)) if is_optional => {
                     let known = earlier.and_then(|it| it.told.iter().find(|(told, _)| Arc::ptr_eq(told, service)));

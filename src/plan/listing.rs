@@ -89,6 +89,11 @@ impl Window {
         self.limit.map(|limit| self.offset.saturating_add(limit))
     }
 
+    /// Whether it keeps the list as it is.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.bounds.is_empty() && !self.from_end && self.offset == 0 && self.limit.is_none()
+    }
+
     pub(crate) fn is_bounded_by_blank_node(&self) -> bool {
         self.bounds.iter().any(|bound| bound.position.id.is_blank())
     }

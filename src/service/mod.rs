@@ -11,7 +11,9 @@ use crate::endpoint::Endpoint;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::model::Survey;
+use crate::notices::Notices;
 use crate::rdf::{Graph, Graphs, Term};
+use crate::sparql::Dialect;
 use crate::store::{Changes, DiskStore, Index, MemoryStore};
 
 /// One source of data.
@@ -35,6 +37,15 @@ pub(crate) enum View {
     Index(Arc<dyn Index>),
     /// It adds the graphs that are read to each query by itself.
     Endpoint(Endpoint),
+}
+
+impl View {
+    pub(crate) fn dialect(&self) -> Dialect {
+        match self {
+            Self::Index(_) => Dialect::STANDARD,
+            Self::Endpoint(endpoint) => endpoint.dialect(),
+        }
+    }
 }
 
 impl Service {
@@ -72,6 +83,16 @@ impl Service {
                 Err(RequestError::new(Code::Internal, "an endpoint is changed by SPARQL Update only"))
             }
         }
+    }
+
+    /// Probes an endpoint, and says where its engine departs from the standard. Blocks.
+    pub(crate) fn notice_dialect(&self, deadline: &Deadline, notices: &Notices) -> Result<(), RequestError> {
+        if let Backend::Endpoint(endpoint) = &self.backend {
+            for shortcoming in endpoint.learn_dialect(deadline)?.shortcomings() {
+                notices.say(format!("the engine of the service `{}` {shortcoming}", self.id));
+            }
+        }
+        Ok(())
     }
 
     /// Blocks.

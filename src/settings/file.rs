@@ -79,6 +79,7 @@ const SOURCE_KEYS: &[Key<ServiceSettings>] = &[
     ("bearer-env", |to, value| set(&mut to.credentials.bearer_env, value.text().map(Some))),
     ("basic-env", |to, value| set(&mut to.credentials.basic_env, value.text().map(Some))),
     ("header-env", |to, value| set(&mut to.credentials.header_env, value.pairs(values::header))),
+    ("user-agent", |to, value| set(&mut to.credentials.user_agent, value.text().map(Some))),
     ("concurrency", |to, value| set(&mut to.concurrency, value.number(values::count).map(Some))),
 ];
 

@@ -109,6 +109,7 @@ impl ServiceSettings {
             ("bearer-env", self.credentials.bearer_env.is_some()),
             ("basic-env", self.credentials.basic_env.is_some()),
             ("header-env", !self.credentials.header_env.is_empty()),
+            ("user-agent", self.credentials.user_agent.is_some()),
             ("concurrency", self.concurrency.is_some()),
         ];
         given.into_iter().find_map(|(name, is_given)| is_given.then_some(name))

@@ -10,7 +10,7 @@ use super::algebra::{
     of, one_of, text, typed, var,
 };
 use super::value::{Bindings, operator};
-use super::{QueryBuilder, can_name};
+use super::{Ability, QueryBuilder, can_name};
 use crate::literal::Comparison;
 use crate::model::TermCheck;
 use crate::plan::{Condition, Operator, Reach, Traversal};
@@ -40,13 +40,17 @@ impl QueryBuilder<'_> {
         let Reach::Along(path) = traversal.reach() else { return None };
         Some(path).filter(|path| {
             *traversal.services == [self.service]
-                && (!self.plain || path.as_step().is_some())
+                && (self.dialect.has(Ability::Paths) || path.as_step().is_some())
                 && path.steps().iter().all(|step| can_name(&step.predicate))
         })
     }
 
     /// Binds `to` to the values of `from`.
     pub(super) fn follow(&mut self, from: &Variable, traversal: &Traversal<'_>, to: &Variable) -> Option<GraphPattern> {
+        if let Some((subjects, open)) = traversal.restriction() {
+            let values = self.follow(from, &open, to)?;
+            return self.meeting(values, from, subjects).filter(|_| self.dialect.has(Ability::Nesting));
+        }
         let pattern = along(from.clone(), &*self.path(traversal)?, to.clone());
         match &traversal.qualifier {
             Some(qualifier) => self.meeting(pattern, to, qualifier),
@@ -60,7 +64,7 @@ impl QueryBuilder<'_> {
         term: &Variable,
         bindings: &mut Bindings,
     ) -> Option<Expression> {
-        if self.plain && !is_plain(condition) {
+        if self.lacks(Ability::Nesting) && !is_flat(condition) {
             return None;
         }
         let mut each = |parts: &[Condition<'_>]| -> Option<Vec<Expression>> {
@@ -77,6 +81,10 @@ impl QueryBuilder<'_> {
             }
             Condition::Has(traversal, matching) => self.has(term, traversal, matching)?,
             Condition::Count(traversal, matching, operators) => self.count(term, traversal, matching, operators)?,
+            Condition::OneOf(terms) if self.lacks(Ability::SameTerm) && !terms.iter().all(Term::is_iri) => return None,
+            Condition::Term(TermCheck { test: TermTest::In { .. }, .. }) if self.lacks(Ability::SameTerm) => {
+                return None;
+            }
             Condition::OneOf(terms) => same_as_one_of(term, terms)?,
             Condition::Kind(kinds) => of_kinds(*kinds, term),
             Condition::Term(TermCheck { test, short_form: None, .. }) => term_test(test, term)?,
@@ -88,8 +96,9 @@ impl QueryBuilder<'_> {
     fn has(&mut self, term: &Variable, traversal: &Traversal<'_>, matching: &Condition<'_>) -> Option<Expression> {
         if let (Condition::OneOf(terms), None) = (matching, &traversal.qualifier)
             && let [only] = &terms[..]
+            && let Some(path) = self.path(traversal)
         {
-            return Some(exists(along(term.clone(), &*self.path(traversal)?, oxrdf::Term::from(ground(only)?))));
+            return Some(exists(along(term.clone(), &path, oxrdf::Term::from(ground(only)?))));
         }
         let value = self.fresh("v");
         let values = self.follow(term, traversal, &value)?;
@@ -119,8 +128,8 @@ impl QueryBuilder<'_> {
     }
 }
 
-/// Whether Virtuoso gets this level of a condition right. A negated list of IRIs overflows its planner's stack.
-fn is_plain(condition: &Condition<'_>) -> bool {
+/// Whether this level of a condition suits an engine that cannot nest. A negated list of IRIs overflows Virtuoso's stack.
+fn is_flat(condition: &Condition<'_>) -> bool {
     match condition {
         Condition::Count(..) | Condition::Term(_) => false,
         Condition::Any(_) => condition.needs_no_data(),

@@ -6,7 +6,7 @@ use spargebra::term::Variable;
 use super::algebra::{all, along, among, any, filter, join, named, not, of, triple, union};
 use super::condition::guarded;
 use super::value::Bindings;
-use super::{BATCH, QueryBuilder, can_name, item, parent};
+use super::{Ability, BATCH, QueryBuilder, can_name, item, parent};
 use crate::plan::{Condition, Instances, Seed, Selector, Traversal};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
@@ -60,7 +60,7 @@ impl QueryBuilder<'_> {
     ) -> Option<Members> {
         let needs_no_data =
             condition.needs_no_data() && traversal.qualifier.as_ref().is_none_or(|each| each.needs_no_data());
-        if traversal.is_ordered() || (self.plain && !needs_no_data) {
+        if traversal.is_ordered() || (self.lacks(Ability::Nesting) && !needs_no_data) {
             return None;
         }
         let values = self.follow(&parent(), traversal, &item())?;

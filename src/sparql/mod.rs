@@ -6,6 +6,8 @@
 pub(crate) mod algebra;
 mod blank_nodes;
 mod condition;
+mod dialect;
+mod explanation;
 mod insertion;
 mod members;
 mod page;
@@ -18,6 +20,8 @@ mod values;
 use spargebra::term::Variable;
 
 pub(crate) use blank_nodes::{Anchor, with_blank_nodes};
+pub(crate) use dialect::{Ability, Dialect};
+pub(crate) use explanation::Explanation;
 pub(crate) use insertion::insertion;
 pub(crate) use members::Members;
 pub(crate) use page::Page;
@@ -39,23 +43,25 @@ pub(crate) const BATCH: usize = 500;
 pub(crate) struct QueryBuilder<'b> {
     service: usize,
     languages: &'b Languages,
-    /// For Virtuoso, which refuses or misanswers much of SPARQL: no property paths, no sub-select in a test,
-    /// no `EXISTS` under `||`, no sort keys, and no casts, since one that fails there fails the whole query.
-    plain: bool,
+    dialect: Dialect,
     /// Whether the caller asks again for any page that holds a blank node.
     redoes_blank_nodes: bool,
     variables: usize,
 }
 
 impl<'b> QueryBuilder<'b> {
-    pub(crate) fn new(service: usize, languages: &'b Languages, plain: bool) -> Self {
-        Self { service, languages, plain, redoes_blank_nodes: false, variables: 0 }
+    pub(crate) fn new(service: usize, languages: &'b Languages, dialect: Dialect) -> Self {
+        Self { service, languages, dialect, redoes_blank_nodes: false, variables: 0 }
     }
 
     /// A first page may then leave blank nodes where SPARQL puts them, before the IRIs, which engines sort faster.
     /// If it still holds none, it is the right page.
     pub(crate) fn redoing_blank_nodes(self, redoes_blank_nodes: bool) -> Self {
         Self { redoes_blank_nodes, ..self }
+    }
+
+    fn lacks(&self, ability: Ability) -> bool {
+        !self.dialect.has(ability)
     }
 
     fn fresh(&mut self, stem: &str) -> Variable {

@@ -10,7 +10,7 @@ use super::algebra::{
 };
 use super::condition::guarded;
 use super::value::{Bindings, operand};
-use super::{Members, QueryBuilder, item};
+use super::{Ability, Members, QueryBuilder, item};
 use crate::literal::Comparison;
 use crate::model::Leaf;
 use crate::plan::{Bound, Direction, Listing, SortBy, SortKey, Traversal, Window};
@@ -45,9 +45,9 @@ impl Page {
 }
 
 impl QueryBuilder<'_> {
-    /// The engine sorts only where it has to cut, since the gateway sorts what it gets anyway.
+    /// The engine sorts only where it has to cut, or has an order of its own. Else the gateway sorts.
     pub(crate) fn page(&mut self, members: &Members, listing: &Listing<'_>, window: &Window) -> Option<Page> {
-        if self.plain && !listing.keys.is_empty() {
+        if self.lacks(Ability::Nesting) && !listing.keys.is_empty() {
             return None;
         }
         let mut variables = members.parent_variables();
@@ -73,14 +73,20 @@ impl QueryBuilder<'_> {
             pattern = filter(pattern, within(each, listing, &keys)?);
         }
 
-        let is_cut = window.offset > 0 || window.limit.is_some();
-        if is_cut && (listing.direction != Direction::Any || !keys.is_empty()) {
-            let expression = order(members, listing, &keys, window, self.redoes_blank_nodes);
+        if self.orders(members, listing, window) {
+            let expression = order(self, members, listing, &keys, window);
             pattern = order_by(pattern, expression);
         }
         let pattern =
             if keys.is_empty() { distinct(pattern, variables.clone()) } else { project(pattern, variables.clone()) };
         Some(Page { pattern: slice(pattern, window.offset, window.limit), variables })
+    }
+
+    /// Whether the rows of [`Self::page`] come in order.
+    pub(crate) fn orders(&self, members: &Members, listing: &Listing<'_>, window: &Window) -> bool {
+        let is_cut = window.offset > 0 || window.limit.is_some();
+        let keeps_own_order = !members.has_parent && self.dialect.has_own_order(listing);
+        (is_cut || keeps_own_order) && (listing.direction != Direction::Any || !listing.keys.is_empty())
     }
 
     /// Adds a variable that takes each of the values that `key` sorts a member by, if it has any.
@@ -146,8 +152,9 @@ impl QueryBuilder<'_> {
         if leaf.is_text() {
             let other = self.fresh("v");
             let is_better = compare(self.language_rank(&other), Comparison::Less, self.language_rank(&term));
+            // The term is matched again, since some engines hide outer variables from the filters of an `EXISTS`.
             let better = filter(
-                self.follow(owner, traversal, &other)?,
+                join(self.follow(owner, traversal, &term)?, self.follow(owner, traversal, &other)?),
                 all(vec![not(of(Function::IsBlank, &other)), is_better]),
             );
             tests.push(any(vec![self.in_best_language(&term), not(exists(better))]));
@@ -157,11 +164,11 @@ impl QueryBuilder<'_> {
 }
 
 fn order(
+    builder: &QueryBuilder<'_>,
     members: &Members,
     listing: &Listing<'_>,
     keys: &[Variable],
     window: &Window,
-    redoes_blank_nodes: bool,
 ) -> Vec<OrderExpression> {
     let sorted = |expression: Expression, descending: bool| {
         if descending == window.from_end { OrderExpression::Asc(expression) } else { OrderExpression::Desc(expression) }
@@ -176,10 +183,12 @@ fn order(
         order.push(sorted(var(key), sort_key.descending));
     }
     let descending = listing.direction == Direction::Descending;
-    if !redoes_blank_nodes || descending || window.from_end || window.offset > 0 {
+    if !builder.redoes_blank_nodes || descending || window.from_end || window.offset > 0 {
         order.push(sorted(of(Function::IsBlank, &item()), descending));
     }
-    order.push(sorted(var(&item()), descending));
+    // A cursor is compared as text, and under a collation IRIs need not sort as their texts do.
+    let id = if builder.lacks(Ability::CodePointOrder) { of(Function::Str, &item()) } else { var(&item()) };
+    order.push(sorted(id, descending));
     order
 }
 

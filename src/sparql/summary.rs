@@ -89,6 +89,9 @@ impl QueryBuilder<'_> {
     /// Rows of a group's name and a stored term that has its least value, or its greatest.
     /// An answer shows the term, not its key.
     pub(crate) fn extremes(&mut self, grouped: &Grouped, measured: &Measured<'_>, greatest: bool) -> Option<Query> {
+        if !self.dialect.orders(measured.leaf.scalar) {
+            return None;
+        }
         let (pattern, term, key) = self.measured(grouped, measured)?;
         let extreme = self.fresh("k");
         let function = if greatest { AggregateFunction::Max } else { AggregateFunction::Min };

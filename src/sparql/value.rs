@@ -6,10 +6,10 @@
 use spargebra::algebra::{Expression, Function};
 use spargebra::term::Variable;
 
-use super::QueryBuilder;
 use super::algebra::{all, bound, call, cast, choose, compare, equal, not, of, one_of, text, truth, typed, var};
 use super::respelling::{folded, respelt, trimmed};
 use super::template::templated_test;
+use super::{Ability, QueryBuilder};
 use crate::literal::{Comparison, DAY_OF_TIMES, Scalar, Value};
 use crate::model::Leaf;
 use crate::plan::{Operator, ValueTest};
@@ -30,7 +30,14 @@ pub(super) struct Key {
 
 impl QueryBuilder<'_> {
     pub(super) fn key(&mut self, leaf: &Leaf, term: &Variable, bindings: &mut Bindings) -> Option<Key> {
-        let spelling = || of(Function::Str, term);
+        // Without its zone, a time sorts where such an engine puts it, and a cursor can find that place again.
+        let ignores_zone = leaf.scalar.is_temporal() && self.lacks(Ability::Instants);
+        let spelling = || match ignores_zone {
+            true => {
+                call(Function::Replace, [of(Function::Str, term), text("(Z|[+-][0-9][0-9]:[0-9][0-9])$"), text("")])
+            }
+            false => of(Function::Str, term),
+        };
         if let Some(enumeration) = &leaf.enumeration {
             let members = enumeration.members.iter().map(|(name, member)| (member.text(), name.as_str()));
             return Some(by_spelling(term, members.collect()));
@@ -44,7 +51,7 @@ impl QueryBuilder<'_> {
             }
             Scalar::Boolean => return Some(boolean(term)),
             // All that remain need a cast.
-            _ if self.plain => return None,
+            _ if self.lacks(Ability::Casts) => return None,
             // A value in its standard spelling is spared the replacing, which is slow.
             scalar => {
                 let mended = if scalar.is_number() { trimmed(spelling()) } else { respelt(spelling()) };
@@ -90,21 +97,35 @@ impl QueryBuilder<'_> {
         bindings: &mut Bindings,
     ) -> Option<Expression> {
         if let (Some((_, template)), None) = (&test.leaf.template, &test.leaf.enumeration) {
-            return templated_test(test, template, term).filter(|_| !self.plain);
+            return templated_test(test, template, term).filter(|_| self.dialect.has(Ability::Nesting));
         }
-        let key = self.key(&test.leaf, term, bindings)?;
+        if !test.operators.iter().all(|operator| self.is_exact(operator, test)) {
+            return None;
+        }
+        let mut key = self.key(&test.leaf, term, bindings)?;
+        if test.leaf.scalar.is_number() && self.lacks(Ability::DigitsInText) {
+            // The key is made from rounded text, whereas a stored number has all its digits.
+            key.expression = choose(of(Function::IsNumeric, term), var(term), key.expression);
+        }
         let folded =
             if test.ignore_case { folded(key.expression.clone(), &test.operators)? } else { key.expression.clone() };
         let mut parts = vec![key.fits];
         parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
         for each in &test.operators {
-            // In Virtuoso nothing ends with the empty text.
-            if self.plain && matches!(each, Operator::EndsWith(part) if part.is_empty()) {
-                return None;
-            }
             parts.push(operator(each, if matches!(each, Operator::Regex { .. }) { &key.expression } else { &folded })?);
         }
         Some(all(parts))
+    }
+
+    /// Whether the engine gives the gateway's answer.
+    fn is_exact(&self, operator: &Operator, test: &ValueTest<'_>) -> bool {
+        let scalar = test.leaf.scalar;
+        match operator {
+            _ if scalar.is_temporal() => self.dialect.orders(scalar),
+            Operator::EndsWith(part) if part.is_empty() => self.dialect.has(Ability::EmptyText),
+            Operator::Compare(..) => self.dialect.orders(scalar),
+            _ => true,
+        }
     }
 
     /// A string that sorts as `Languages::rank` does.

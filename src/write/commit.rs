@@ -88,9 +88,8 @@ impl CommitPoint {
         deadline: &Deadline,
     ) -> Result<(), RequestError> {
         deadline.check()?;
-        let update = target.remote.as_ref().map(|remote| remote.update(&changes)).transpose()?;
         if is_dry_run {
-            return Ok(());
+            return target.remote.as_ref().map_or(Ok(()), |remote| remote.rehearse(&changes));
         }
         if target.service.store().is_some() {
             let commit = self.backlog.push(unsaved.commits.last(), Arc::clone(target.service), changes)?;
@@ -99,8 +98,8 @@ impl CommitPoint {
             return if sizes.sum::<usize>() > MOST_UNSAVED_STATEMENTS { unsaved.wait() } else { Ok(()) };
         }
         unsaved.wait()?;
-        match target.remote.as_ref().zip(update) {
-            Some((remote, update)) => remote.send(&update, Arc::clone(turn))?,
+        match &target.remote {
+            Some(remote) => remote.send(&changes, Arc::clone(turn))?,
             None => target.service.commit(&changes)?,
         }
         self.publish(target.service, &changes);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::commit::Unsaved;
 use crate::endpoint::TransactionView;
 use crate::error::{Code, RequestError};
+use crate::execute::Context;
 use crate::limits::Deadline;
 use crate::literal::as_stored;
 use crate::rdf::{Graphs, Quad, Step, Term};
@@ -35,11 +36,11 @@ impl<'a> Draft<'a> {
         services: &'a [Arc<Service>],
         graphs: &Graphs,
         unsaved: &Unsaved<'_>,
-        deadline: &'a Deadline,
+        context: &Context<'a>,
     ) -> Result<Self, RequestError> {
-        let part = |service: &'a Arc<Service>| Ok(DraftService::new(service, unsaved.view(service, graphs)?, deadline));
+        let part = |service: &'a Arc<Service>| Ok(DraftService::new(service, unsaved.view(service, graphs)?, context));
         let parts = services.iter().map(part).collect::<Result<_, RequestError>>()?;
-        Ok(Self { parts, deadline, released: Vec::new(), deleted_across: None })
+        Ok(Self { parts, deadline: context.deadline, released: Vec::new(), deleted_across: None })
     }
 
     pub(super) fn indexes(&self) -> Vec<Arc<dyn Index>> {
@@ -149,11 +150,12 @@ impl<'a> Draft<'a> {
 }
 
 impl<'a> DraftService<'a> {
-    fn new(service: &'a Arc<Service>, view: View, deadline: &Deadline) -> Self {
+    fn new(service: &'a Arc<Service>, view: View, context: &Context<'_>) -> Self {
         let (before, remote): (Arc<dyn Index>, _) = match view {
             View::Index(index) => (index, None),
             View::Endpoint(endpoint) => {
-                let remote = Arc::new(TransactionView::new(endpoint, service.write_graph.clone(), deadline));
+                let (graph, explanation) = (service.write_graph.clone(), context.explained.clone());
+                let remote = Arc::new(TransactionView::new(endpoint, graph, context.deadline, explanation));
                 (remote.clone(), Some(remote))
             }
         };

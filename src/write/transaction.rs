@@ -71,7 +71,7 @@ impl Writer {
     ) -> Result<Transaction<'a>, RequestError> {
         // The views are taken only now, so that they show all that earlier transactions wrote.
         let (turn, unsaved) = self.commit_point.begin(context.deadline)?;
-        let draft = Draft::new(services, scope.graphs, &unsaved, context.deadline)?;
+        let draft = Draft::new(services, scope.graphs, &unsaved, context)?;
         Ok(Transaction {
             writer: self,
             scope,

@@ -15,7 +15,8 @@ use super::{BATCH, Connection, statement};
 use crate::endpoint::blank_nodes::cluster;
 use crate::error::{Code, RequestError};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Graph, Step, Term, TermSet};
+use crate::rdf::{Graph, Graphs, Step, Term, TermSet};
+use crate::sparql::Ability;
 use crate::sparql::algebra::{optional, triple, union, variable};
 
 /// The most different steps in a row between blank nodes. A list or a chain counts as one, however long it is.
@@ -147,10 +148,11 @@ impl Clusters {
         let (s, p, o, g) = (variable("s"), variable("p"), variable("o"), variable("g"));
         let any = triple(&s, p.clone(), o.clone());
         let named = GraphPattern::Graph { name: g.clone().into(), inner: any.clone().into() };
-        let last = if connection.reads_named_graphs() { named.clone() } else { any };
+        let reads_default = connection.endpoint.graphs == Graphs::All;
+        let last = if reads_default { any } else { named.clone() };
         let branches = routes.iter().flat_map(|route| [&s, &o].map(|end| route.pattern(anchors, end, last.clone())));
         let mut pattern = union(branches.collect());
-        if !connection.reads_named_graphs() {
+        if reads_default && connection.dialect()?.has(Ability::NamedGraphs) {
             pattern = optional(pattern, named);
         }
         let (mut result, mut statements) = (Self::default(), Vec::new());

@@ -1,6 +1,8 @@
 //! An endpoint as an index, for the length of one transaction: it fetches what is asked for, in batches, and keeps it.
 
 mod clusters;
+mod destination;
+mod literals;
 mod named;
 mod routes;
 mod update;
@@ -8,24 +10,27 @@ mod update;
 use std::collections::BTreeSet;
 use std::slice;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
-use spargebra::Update;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::Variable;
 
 use self::clusters::Clusters;
 use self::named::NamedStatements;
 use super::Endpoint;
-use super::virtuoso::Exactness;
+use super::exactness::Exactness;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Graphs, Quad, Step, Term};
+use crate::rdf::{Quad, Step, Term};
 use crate::sparql::algebra::{self, iri, join, project, select, table, triple, variable};
+use crate::sparql::{Dialect, Explanation};
 use crate::store::{Changes, ClassScan, Index, Rows};
 
 /// The most rows of one `VALUES`. Oxigraph turns to a much worse plan at a thousand.
 const BATCH: usize = 200;
+
+type Statement = [Term; 3];
 
 /// All statements appear to be in the default graph.
 pub(crate) struct TransactionView {
@@ -37,6 +42,7 @@ struct Connection {
     endpoint: Endpoint,
     write_graph: Option<Term>,
     deadline: Deadline,
+    explanation: Option<Explanation>,
 }
 
 #[derive(Default)]
@@ -46,9 +52,17 @@ struct Fetched {
 }
 
 impl TransactionView {
-    pub(crate) fn new(endpoint: Endpoint, write_graph: Option<Term>, deadline: &Deadline) -> Self {
+    pub(crate) fn new(
+        endpoint: Endpoint,
+        write_graph: Option<Term>,
+        deadline: &Deadline,
+        explanation: Option<Explanation>,
+    ) -> Self {
         let endpoint = Endpoint { exactness: Exactness::Spellings, ..endpoint };
-        Self { connection: Connection { endpoint, write_graph, deadline: deadline.clone() }, fetched: Mutex::default() }
+        Self {
+            connection: Connection { endpoint, write_graph, deadline: deadline.clone(), explanation },
+            fetched: Mutex::default(),
+        }
     }
 
     pub(crate) fn has_instance(&self, classes: &[Term]) -> Result<bool, RequestError> {
@@ -57,13 +71,21 @@ impl TransactionView {
         Ok(!self.connection.select(&[&node], typed, Some(1))?.is_empty())
     }
 
-    pub(crate) fn update(&self, changes: &Changes) -> Result<Update, RequestError> {
-        update::update(&self.connection, &self.fetched().clusters, changes)
+    /// Does all that [`Self::send`] does but write.
+    pub(crate) fn rehearse(&self, changes: &Changes) -> Result<(), RequestError> {
+        let update = update::update(&self.connection, &self.fetched().clusters, changes)?;
+        self.connection.explain(&update, changes.removed.len() + changes.added.len(), Instant::now());
+        Ok(())
     }
 
     /// The next writer waits for the endpoint's answer even if this request does not, or it would check stale data.
-    pub(crate) fn send(&self, update: &Update, turn: impl Clone + Send + 'static) -> Result<(), RequestError> {
-        self.connection.endpoint.update_blocking(update, &self.connection.deadline, turn)
+    pub(crate) fn send(&self, changes: &Changes, turn: impl Clone + Send + 'static) -> Result<(), RequestError> {
+        let connection = &self.connection;
+        connection.check_destination(!changes.added.is_empty())?;
+        let (update, start) = (update::update(connection, &self.fetched().clusters, changes)?, Instant::now());
+        let outcome = connection.endpoint.update_blocking(&update, &connection.deadline, turn);
+        connection.explain(&update, changes.removed.len() + changes.added.len(), start);
+        outcome
     }
 
     fn fetched(&self) -> MutexGuard<'_, Fetched> {
@@ -155,13 +177,25 @@ impl Index for TransactionView {
 impl Connection {
     fn select(&self, columns: &[&Variable], inner: GraphPattern, limit: Option<usize>) -> Result<Rows, RequestError> {
         let pattern = algebra::slice(project(inner, columns.iter().copied().cloned().collect()), 0, limit);
-        self.endpoint.select_blocking(&select(pattern), &self.deadline)
+        let (query, start) = (select(pattern), Instant::now());
+        let rows = self.endpoint.select_blocking(&query, &self.deadline);
+        self.explain(&query, rows.as_ref().map_or(0, Vec::len), start);
+        rows
     }
 
-    /// Whether all that is read is known to lie in named graphs. Virtuoso has no other.
-    fn reads_named_graphs(&self) -> bool {
-        self.endpoint.graphs != Graphs::All || self.endpoint.is_virtuoso()
+    fn dialect(&self) -> Result<Dialect, RequestError> {
+        self.endpoint.learn_dialect(&self.deadline)
     }
+
+    fn explain(&self, request: &impl ToString, rows: usize, start: Instant) {
+        if let Some(explanation) = &self.explanation {
+            explanation.add(&self.endpoint.shared.service_id, "sparql", request.to_string(), rows, start);
+        }
+    }
+}
+
+fn any_statement() -> GraphPattern {
+    triple(&variable("s"), variable("p"), variable("o"))
 }
 
 fn statement(node: &Term, step: &Step, value: &Term) -> [Term; 3] {

@@ -1,4 +1,4 @@
-//! A transaction's changes as one SPARQL Update. No I/O.
+//! A transaction's changes as one SPARQL Update.
 //!
 //! An update cannot name a blank node, nor tell it from a like one beside it. So where a cluster changes, all
 //! clusters at its anchor are deleted, and what is to remain of them is inserted again.
@@ -11,15 +11,14 @@ use spargebra::term::{GraphNamePattern, GroundQuadPattern};
 use spargebra::{GraphUpdateOperation, Update};
 
 use super::clusters::{Anchor, Clusters, check_length};
+use super::literals::{ground_patterns, may_be_rounded};
 use super::routes::Route;
-use super::{BATCH, Connection, statement};
+use super::{BATCH, Connection, Statement, any_statement, statement};
 use crate::error::{Code, RequestError};
 use crate::rdf::{Graphs, Quad, Step, Term, TermSet};
-use crate::sparql::algebra::{all, call, equal, filter, join, named, of, table, triple, union, var, variable};
-use crate::sparql::insertion;
+use crate::sparql::algebra::{filter, join, named, of, table, union, variable};
+use crate::sparql::{Ability, Dialect, insertion};
 use crate::store::Changes;
-
-type Statement = [Term; 3];
 
 pub(super) fn update(connection: &Connection, clusters: &Clusters, changes: &Changes) -> Result<Update, RequestError> {
     let statement_of = |quad: &Quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone);
@@ -36,15 +35,21 @@ pub(super) fn update(connection: &Connection, clusters: &Clusters, changes: &Cha
     // The routes come first, while the links that they follow are still there.
     let mut patterns = Vec::from_iter(replaced.pattern());
     patterns.extend(cut_pattern(&cut, &replaced, clusters));
-    patterns.extend(ground_patterns(connection, ground));
-    let mut operations: Vec<_> = patterns.into_iter().flat_map(|pattern| deletions(connection, pattern)).collect();
+    patterns.extend(ground_patterns(connection, ground)?);
+    let dialect = connection.dialect()?;
+    let mut operations: Vec<_> =
+        patterns.into_iter().flat_map(|pattern| deletions(connection, dialect, pattern)).collect();
 
     let mut inserted = replaced.remainder(connection, clusters, &removed);
-    inserted.extend(changes.added.iter().map(|quad| Quad { graph: connection.write_graph.clone(), ..quad.clone() }));
-    if connection.endpoint.is_virtuoso() && inserted.iter().any(|quad| quad.graph.is_none()) {
-        let message = "Virtuoso has no default graph to write to: start with --write-graph";
+    if let Some(quad) = inserted.iter().find(|quad| may_be_rounded(&quad.object, dialect)) {
+        let message = format!(
+            "this write would insert a blank node again with its {}, which the endpoint may have rounded, so nothing \
+             was written; set all the values of that field, or give such nodes IRIs",
+            quad.predicate
+        );
         return Err(RequestError::new(Code::BadRequest, message));
     }
+    inserted.extend(changes.added.iter().map(|quad| Quad { graph: connection.write_graph.clone(), ..quad.clone() }));
     operations.extend(insertion(&inserted));
     Ok(Update { base_iri: None, operations })
 }
@@ -126,45 +131,15 @@ impl ReplacedClusters {
             let [subject, predicate, object] = statement.clone();
             let quad = Quad { subject, predicate, object, graph: None };
             // Nothing tells whether the default graph held it itself, or only showed it as the union of the others.
-            let default = (!connection.reads_named_graphs()).then_some(None);
+            let default = connection.may_read_default_graph().then_some(None);
             quads.extend(named.chain(default).map(|graph| Quad { graph, ..quad.clone() }));
         }
         quads
     }
 }
 
-fn any_statement() -> GraphPattern {
-    triple(&variable("s"), variable("p"), variable("o"))
-}
-
-fn ground_patterns(connection: &Connection, statements: Vec<Statement>) -> Vec<GraphPattern> {
-    let [s, p, o, text, kind] = ["s", "p", "o", "text", "kind"].map(variable);
-    // Virtuoso tells `"a"` from `"a"^^xsd:string`, and loses tags in `VALUES`. So its literals are found by their parts.
-    let is_taken_apart = |[.., object]: &Statement| object.is_literal() && connection.endpoint.is_virtuoso();
-    let (literals, whole): (Vec<Statement>, Vec<Statement>) = statements.into_iter().partition(is_taken_apart);
-    let listed = |rows: &[Statement]| join(table(&[&s, &p, &o], rows.iter().map(|row| &row[..])), any_statement());
-    let mut patterns: Vec<GraphPattern> = whole.chunks(BATCH).map(listed).collect();
-
-    let tag = call(Function::LCase, [of(Function::Lang, &o)]);
-    let datatype = call(Function::Str, [of(Function::Datatype, &o)]);
-    for (is_tagged, own_kind) in [(true, tag), (false, datatype)] {
-        let parts = |[subject, predicate, object]: &Statement| {
-            let kind = object.language().or(object.datatype()).unwrap_or_default();
-            [subject.clone(), predicate.clone(), Term::string(object.text()), Term::string(kind)]
-        };
-        let of_this_kind = literals.iter().filter(|[.., object]| object.language().is_some() == is_tagged);
-        let rows: Vec<[Term; 4]> = of_this_kind.map(parts).collect();
-        let is_listed = all(vec![equal(of(Function::Str, &o), var(&text)), equal(own_kind, var(&kind))]);
-        patterns.extend(rows.chunks(BATCH).map(|rows| {
-            let listed = table(&[&s, &p, &text, &kind], rows.iter().map(|row| &row[..]));
-            filter(join(listed, any_statement()), is_listed.clone())
-        }));
-    }
-    patterns
-}
-
 /// Deletes the statements `?s ?p ?o` of a pattern from every graph that is read.
-fn deletions(connection: &Connection, pattern: GraphPattern) -> Vec<GraphUpdateOperation> {
+fn deletions(connection: &Connection, dialect: Dialect, pattern: GraphPattern) -> Vec<GraphUpdateOperation> {
     let delete = |graphs: Vec<GraphNamePattern>, using, pattern: GraphPattern| {
         let quad = |graph_name| GroundQuadPattern {
             subject: variable("s").into(),
@@ -185,5 +160,7 @@ fn deletions(connection: &Connection, pattern: GraphPattern) -> Vec<GraphUpdateO
     let from_default = delete(vec![GraphNamePattern::DefaultGraph], None, pattern.clone());
     let holders = GraphPattern::Graph { name: variable("g").into(), inner: any_statement().into() };
     let from_named = delete(vec![variable("g").into()], None, join(pattern, holders));
-    if connection.endpoint.is_virtuoso() { vec![from_named] } else { vec![from_default, from_named] }
+    let possible =
+        [(connection.may_read_default_graph(), from_default), (dialect.has(Ability::NamedGraphs), from_named)];
+    possible.into_iter().filter_map(|(is_possible, deletion)| is_possible.then_some(deletion)).collect()
 }

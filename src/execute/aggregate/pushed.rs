@@ -12,7 +12,7 @@ use crate::execute::{Executor, Lists};
 use crate::literal::Value;
 use crate::plan::{Condition, Facet, FacetPart, Measured};
 use crate::rdf::Term;
-use crate::sparql::{BATCH, BLANK_GROUP, Grouped, can_name, read_key};
+use crate::sparql::{Ability, BATCH, BLANK_GROUP, Grouped, can_name, read_key};
 
 /// Groups of resources that stay in their service.
 pub(super) struct ServiceGroups {
@@ -117,8 +117,9 @@ impl Executor<'_> {
             self.builder(pushed.service).split(&pushed.grouped, facet, by_blank_node).ok_or(NoAnswer::Inexact)?;
         // Dates and times are grouped by their text, which is not their order.
         let is_temporal = facet.leaf.is_some_and(|leaf| leaf.scalar.is_temporal());
+        let orders_names = self.dialect(pushed.service).has(Ability::CodePointOrder);
         let query = match facet.limit {
-            Some(limit) if pushed.names.len() == 1 && !is_temporal => split.largest(limit),
+            Some(limit) if pushed.names.len() == 1 && !is_temporal && orders_names => split.largest(limit),
             _ => split.sizes(),
         };
         let mut by_group: Vec<Vec<Bucket<Term>>> = (0..pushed.names.len()).map(|_| Vec::new()).collect();

@@ -52,9 +52,8 @@ fn a_row_cap_changes_no_answer() {
     let expected = server.query(query);
     assert_eq!(expected["data"]["all"].as_array().unwrap().len(), 23);
     let uncapped = films.take_requests().len();
-    for (cap, virtuoso) in [(1, false), (5, false), (23, false), (5, true)] {
+    for cap in [1, 5, 23] {
         films.script().row_cap = Some(cap);
-        films.script().virtuoso = virtuoso;
         assert_eq!(server.query(query), expected, "cap {cap}");
         assert!(films.take_requests().len() > uncapped);
     }

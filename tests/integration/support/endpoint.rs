@@ -56,7 +56,7 @@ pub struct Script {
     pub lasting_fault: Option<Fault>,
     /// Cuts results as Virtuoso does: with status 200 and `X-SPARQL-MaxRows`.
     pub row_cap: Option<usize>,
-    /// Names itself Virtuoso, and keeps the labels of blank nodes.
+    /// Takes IRIs like `nodeID://b1` for blank nodes, as Virtuoso does. Set it before the gateway starts.
     pub virtuoso: bool,
     pub xml: bool,
     pub gzip: bool,
@@ -224,7 +224,11 @@ fn answer(shared: &Shared, seen: &Seen) -> Result<(HeaderMap, Vec<u8>), Failure>
         return Ok((headers, Vec::new()));
     }
     let Script { row_cap, virtuoso, xml, gzip, .. } = *shared.script.lock().unwrap();
-    let mut query = SparqlEvaluator::new().parse_query(&seen.text)?;
+    let text = match virtuoso {
+        true => seen.text.replace("isBLANK(?node)", "STRSTARTS(STR(?node), \"nodeID:\")"),
+        false => seen.text.clone(),
+    };
+    let mut query = SparqlEvaluator::new().parse_query(&text)?;
     if query.dataset().is_default_dataset() {
         query.dataset_mut().set_default_graph_as_union();
     }
@@ -253,9 +257,6 @@ fn answer(shared: &Shared, seen: &Seen) -> Result<(HeaderMap, Vec<u8>), Failure>
     headers.insert("content-type", format.media_type().parse()?);
     if row_cap == Some(rows) {
         headers.insert("x-sparql-maxrows", rows.into());
-    }
-    if virtuoso {
-        headers.insert("server", "Virtuoso/07.20".parse()?);
     }
     if gzip && seen.headers.get("accept-encoding").is_some_and(|value| value == "gzip") {
         let mut zipped = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());

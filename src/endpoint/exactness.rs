@@ -1,4 +1,4 @@
-//! How Virtuoso is recognised, and how the literals that it rounds or respells in a result are had exactly.
+//! Asks again, as text, for the literals that an engine rounds or respells in a result.
 
 use spargebra::algebra::{Function, GraphPattern};
 
@@ -6,17 +6,13 @@ use super::paging::Select;
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
 use crate::sparql::algebra::{choose, of, text, variable};
+use crate::sparql::{Ability, Dialect};
 use crate::store::Rows;
-
-/// Tells it by the way it starts a result, for when a proxy has replaced its `Server` header.
-pub(super) fn wrote(body: &[u8]) -> bool {
-    body.starts_with(b"\n{ \"head\": { \"link\": [], \"vars\": [")
-}
 
 /// Which literals are asked for again as text.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Exactness {
-    /// A `float` or a `double`, which it rounds to six digits.
+    /// A `float` or a `double`, where only `STR` has all the digits.
     Values,
     /// Any but a string, since a write finds the literal to delete by its text.
     Spellings,
@@ -31,7 +27,10 @@ impl Exactness {
         }
     }
 
-    pub(super) fn columns(self, rows: &Rows) -> Vec<usize> {
+    pub(super) fn columns(self, rows: &Rows, dialect: Dialect) -> Vec<usize> {
+        if dialect.has(Ability::DigitsInResults) || !dialect.has(Ability::DigitsInText) {
+            return Vec::new();
+        }
         let is_covered = |&column: &usize| rows.iter().flat_map(|row| &row[column]).any(|term| self.covers(term));
         (0..rows.first().map_or(0, Vec::len)).filter(is_covered).collect()
     }

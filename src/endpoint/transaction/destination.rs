@@ -1,0 +1,99 @@
+//! Finds out, before a write, whether the endpoint will show what is written.
+//!
+//! Without `--graph`, queries read the endpoint's own default dataset. That may be the stored default graph, the union
+//! of the named graphs, or both, and no query can tell which of the last two it is. So where the data does not settle
+//! it, one statement of our own is inserted, looked for and deleted, once in the life of the gateway.
+
+use std::time::Duration;
+
+use spargebra::algebra::GraphPattern;
+use spargebra::term::{GraphName, GroundQuad};
+use spargebra::{GraphUpdateOperation, Update};
+
+use super::Connection;
+use crate::endpoint::runtime::block_on;
+use crate::error::{Code, RequestError};
+use crate::limits::Deadline;
+use crate::rdf::{Graphs, Quad, Term};
+use crate::sparql::algebra::{exists, filter, hop, join, named, not, project, slice, triple, variable};
+use crate::sparql::{Ability, insertion};
+
+/// How many statements are looked at for one that lies in no named graph.
+const SAMPLE: usize = 100;
+/// The trial statement is deleted even if the request has run out of time.
+const CLEAN_UP: Duration = Duration::from_secs(10);
+
+impl Connection {
+    /// Whether statements in the stored default graph may be read, as far as is known without asking.
+    pub(super) fn may_read_default_graph(&self) -> bool {
+        self.endpoint.graphs == Graphs::All && self.endpoint.shared.updates.shown().get(&None) != Some(&false)
+    }
+
+    /// Settles [`Self::may_read_default_graph`], and refuses to insert where nothing would be read back.
+    pub(super) fn check_destination(&self, inserts: bool) -> Result<(), RequestError> {
+        if self.endpoint.graphs != Graphs::All {
+            return Ok(());
+        }
+        let habits = &self.endpoint.shared.updates;
+        let known = |graph: &Option<Term>| habits.shown().get(graph).copied();
+        let shows_default = match known(&None) {
+            Some(shows) => shows,
+            None => self.has_statement_in_default_graph()? || self.shows_trial(None)?,
+        };
+        habits.shown().insert(None, shows_default);
+        let advice = match &self.write_graph {
+            _ if !inserts => return Ok(()),
+            None if shows_default => return Ok(()),
+            None => {
+                "its default graph, where new statements go, so nothing was written: name a graph with --write-graph"
+                    .into()
+            }
+            Some(graph) if known(&self.write_graph).is_some() || self.shows_trial(Some(graph))? => {
+                habits.shown().insert(self.write_graph.clone(), true);
+                return Ok(());
+            }
+            Some(graph) => format!("{graph}, where new statements go, so nothing was written: read it with --graph"),
+        };
+        Err(RequestError::new(Code::BadRequest, format!("the endpoint does not show {advice}")))
+    }
+
+    fn has_statement_in_default_graph(&self) -> Result<bool, RequestError> {
+        if !self.dialect()?.has(Ability::NamedGraphs) {
+            return Ok(true);
+        }
+        let [s, p, o, g] = ["s", "p", "o", "g"].map(variable);
+        let statement = triple(&s, p.clone(), o.clone());
+        let sample = slice(project(statement.clone(), vec![s.clone(), p, o]), 0, Some(SAMPLE));
+        let is_named = exists(GraphPattern::Graph { name: g.into(), inner: statement.into() });
+        // An engine that is weak at nesting may miss the named graph.
+        Ok(self.dialect()?.has(Ability::Nesting)
+            && !self.select(&[&s], filter(join(GraphPattern::default(), sample), not(is_named)), Some(1))?.is_empty())
+    }
+
+    /// An endpoint that has no default graph to write to does not show one either.
+    fn shows_trial(&self, graph: Option<&Term>) -> Result<bool, RequestError> {
+        let node = Term::iri(uuid::Uuid::new_v4().urn().to_string());
+        let send = |operations, deadline: &Deadline| {
+            block_on(self.endpoint.send_update(&Update { base_iri: None, operations }, deadline, ()))
+        };
+        let quad = Quad { subject: node.clone(), predicate: node.clone(), object: node.clone(), graph: graph.cloned() };
+        match send(Vec::from_iter(insertion(&[quad])), &self.deadline) {
+            Err(failure) if graph.is_none() && failure.mentions("graph") && failure.is_verdict() => return Ok(false),
+            outcome => outcome.map_err(|failure| self.endpoint.update_error(failure))?,
+        }
+        let object = variable("o");
+        let found =
+            self.select(&[&object], hop(named(&node).into(), named(&node), false, object.clone().into()), Some(1));
+        let graph_name = graph.map_or(GraphName::DefaultGraph, |graph| named(graph).into());
+        let data = vec![GroundQuad {
+            subject: named(&node),
+            predicate: named(&node),
+            object: named(&node).into(),
+            graph_name,
+        }];
+        let clean_up = Deadline::after(CLEAN_UP);
+        send(vec![GraphUpdateOperation::DeleteData { data }], &clean_up)
+            .map_err(|failure| self.endpoint.update_error(failure))?;
+        Ok(!found?.is_empty())
+    }
+}
