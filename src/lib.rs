@@ -54,6 +54,7 @@ mod plan;
 mod rdf;
 mod readers;
 mod response;
+mod roles;
 mod server;
 mod service;
 mod settings;

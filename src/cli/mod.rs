@@ -1,5 +1,6 @@
 //! The command line: a file for each command, and the exit statuses that they share.
 
+mod caller;
 mod check;
 mod completions;
 mod convert;

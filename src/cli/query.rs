@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::sources::{self, LimitArgs, SourceArgs, one_of};
-use super::{Status, output};
+use super::{Status, caller, output};
 use crate::error::{Code, Error, RequestError};
 use crate::gateway::{Format, Gateway, Request, Response};
 use crate::graphql::JsonMap;
@@ -34,6 +34,12 @@ pub(super) struct Args {
     /// Which of the document's operations to run
     #[arg(long, value_name = "NAME")]
     operation: Option<String>,
+    /// Act as the caller whose token has these claims, as a JSON object
+    #[arg(long, value_name = "JSON")]
+    claims: Option<String>,
+    /// Act in this role of the configuration
+    #[arg(long, value_name = "ID")]
+    role: Option<String>,
     /// Show the SPARQL that answered it
     #[arg(long)]
     explain: bool,
@@ -65,6 +71,7 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let request = Request {
         variables: parse_variables(variables)?,
         operation_name: args.operation.or_else(|| settings.command.operation.clone()),
+        identity: caller::identity(args.claims.as_deref(), args.role, &settings)?,
         ..Request::new(query).format(format)
     };
 

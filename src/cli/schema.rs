@@ -19,13 +19,13 @@ Examples:
   shapegate schema --data data.ttl --naming camel
   shapegate schema --schema api.graphql --format shacl --base https://example.org/ns/";
 
-type Format = (fn(&Settings, &Notices) -> Result<String, Error>, ending::FileSyntax);
+type Format = (fn(&Settings, Option<usize>, &Notices) -> Result<String, Error>, ending::FileSyntax);
 
 const FORMATS: [(&str, Format); 5] = [
-    ("sdl", (|settings, notices| print(Schema::sdl, settings, notices), ending::GRAPHQL)),
-    ("introspection", (|settings, notices| print(Schema::introspection, settings, notices), ending::JSON)),
+    ("sdl", (|settings, role, notices| print(Schema::sdl, settings, role, notices), ending::GRAPHQL)),
+    ("introspection", (|settings, role, notices| print(Schema::introspection, settings, role, notices), ending::JSON)),
     ("shacl", (shapes, ending::TURTLE)),
-    ("hgql", (|settings, notices| print(Schema::hgql, settings, notices), ending::GRAPHQL)),
+    ("hgql", (|settings, role, notices| print(Schema::hgql, settings, role, notices), ending::GRAPHQL)),
     ("subgraph", (subgraph, ending::GRAPHQL)),
 ];
 
@@ -38,6 +38,9 @@ pub(super) struct Args {
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Print the schema of this role of the configuration
+    #[arg(long, value_name = "ID")]
+    role: Option<String>,
     #[command(flatten)]
     sources: SourceArgs,
 }
@@ -47,28 +50,37 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     // That setting guards a server; this command is for whoever runs it.
     settings.no_introspection = false;
     let (produce, syntax) = sources::format(args.format, &FORMATS, &settings);
-    let text = output::with_notices(|notices| produce(&settings, notices))?;
+    let role = super::caller::role_number(args.role.as_deref(), &settings)?;
+    let text = output::with_notices(|notices| produce(&settings, role, notices))?;
     let file = args.output.or(settings.command.output);
     output::notices(ending::mismatch(file.as_deref(), syntax));
     output::write(file.as_deref(), text.as_bytes())?;
     Ok(Status::Success)
 }
 
-fn print(dump: fn(&Schema) -> String, settings: &Settings, notices: &Notices) -> Result<String, Error> {
+fn print(
+    dump: fn(&Schema) -> String,
+    settings: &Settings,
+    role: Option<usize>,
+    notices: &Notices,
+) -> Result<String, Error> {
     // The process ends soon, which frees a big dataset much faster than dropping it term by term.
     let gateway = ManuallyDrop::new(Gateway::open(settings, notices)?);
-    Ok(dump(&gateway.0.schema))
+    Ok(dump(gateway.0.schema_of(role)))
 }
 
-fn subgraph(settings: &Settings, notices: &Notices) -> Result<String, Error> {
+fn subgraph(settings: &Settings, role: Option<usize>, notices: &Notices) -> Result<String, Error> {
     if !settings.model.clients.federation {
         return Err(Error::new("--format subgraph needs --federation"));
     }
-    print(|schema| schema.subgraph_sdl().to_owned(), settings, notices)
+    print(|schema| schema.subgraph_sdl().to_owned(), settings, role, notices)
 }
 
 /// The shapes of SDL say more than the model keeps, such as the names of unions, so they are printed as they are.
-fn shapes(settings: &Settings, notices: &Notices) -> Result<String, Error> {
+fn shapes(settings: &Settings, role: Option<usize>, notices: &Notices) -> Result<String, Error> {
+    if role.is_some() {
+        return Err(Error::new("--role does not go with --format shacl, since all roles share the shapes"));
+    }
     let (schema, data) = gateway::open_sources(settings, Literals::Stored, &[], notices)?;
     let model = gateway::read_model(&schema, &data, settings, notices)?;
     let base = settings.read.base.as_deref();

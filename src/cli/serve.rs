@@ -15,6 +15,7 @@ use super::sources::{LimitArgs, SourceArgs, one_of, set_list, set_option};
 use crate::error::Error;
 use crate::gateway::{Gateway, watched_paths};
 use crate::notices::Notices;
+use crate::roles::ANONYMOUS;
 use crate::server::{self, Access, Capacity, Documents, Edition, Listener, Server, Watched};
 use crate::settings::{LogFormat, ServeSettings, Settings, values};
 
@@ -156,8 +157,18 @@ fn start_reloading(
 }
 
 fn edition(settings: &Settings, access: &Access, current: Option<&Edition>) -> Result<Edition, Error> {
-    if settings.model.mutations && !access.is_private() {
-        return Err(Error::new("--mutations off loopback would let anybody write").hint("add --token-env NAME"));
+    if settings.model.mutations && !access.is_private() && settings.auth.is_none() {
+        let error = Error::new("--mutations off loopback would let anybody write");
+        return Err(error.hint("add --token-env NAME, or [auth] and roles to the configuration"));
+    }
+    if let Some(role) = settings.roles.iter().find(|role| settings.auth.is_none() && role.id.name != ANONYMOUS) {
+        let error =
+            role.id.error(format!("no caller could have the role `{}`, since there is no [auth]", role.id.name));
+        return Err(error.hint("add [auth] with an `issuer` and an `audience`"));
+    }
+    // A file that is being saved may be cut short, and must not open the gateway to everybody.
+    if !settings.has_roles() && current.is_some_and(|current| current.gateway.0.callers.is_some()) {
+        return Err(Error::new("the configuration has lost its roles").hint("to serve without them, start again"));
     }
     if settings.serve.queries_only && settings.serve.queries.is_none() {
         return Err(Error::new("--queries-only needs --queries DIR"));
@@ -166,6 +177,9 @@ fn edition(settings: &Settings, access: &Access, current: Option<&Edition>) -> R
     let gateway =
         current.map_or_else(|| Gateway::open(settings, &notices), |old| old.gateway.reopen(settings, &notices));
     let edition = gateway.and_then(|gateway| {
+        if let Some(verifier) = gateway.0.callers.as_ref().and_then(|callers| callers.verifier.as_ref()) {
+            verifier.check_keys(&notices)?;
+        }
         let documents = match (&settings.serve.queries, current.map(|current| &current.documents)) {
             (Some(_), Some(earlier)) if !settings.serve.watch => earlier.clone(),
             (Some(folder), earlier) => {

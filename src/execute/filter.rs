@@ -93,6 +93,14 @@ impl Executor<'_> {
         if condition.needs_no_data() {
             return self.matching_by_themselves(&lists.items, condition);
         }
+        // A role's rules pass every literal in this way, and most fields hold nothing else.
+        if let Condition::Any(parts) = condition
+            && parts
+                .first()
+                .is_some_and(|first| first.needs_no_data() && lists.items.iter().all(|item| first.holds_for(item)))
+        {
+            return Ok(vec![true; lists.items.len()]);
+        }
         let (nodes, places) = distinct(&lists.items);
         Ok(picked(&self.matching(&nodes, condition).await?, &places))
     }

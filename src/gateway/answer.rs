@@ -12,10 +12,11 @@ use crate::error::{Code, RequestError};
 use crate::execute::{Context, Executor, Fetched, ServiceView};
 use crate::limits::{Deadline, Limits};
 use crate::literal::Languages;
-use crate::plan::{self, Inputs, Plan, Root, RootKind, Scope};
+use crate::plan::{self, Guard, Inputs, Plan, Root, RootKind, Scope};
 use crate::rdf::write::{self, Layout};
 use crate::rdf::{Graphs, Term, TermSet};
 use crate::response::{self, Completed, Shaping};
+use crate::roles::Caller;
 use crate::sparql::Explanation;
 use crate::write::Writer;
 
@@ -70,9 +71,12 @@ impl GatewayState {
 
     /// The errors are those that refuse a request before its execution starts.
     fn answer(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
-        let document = self.schema.validate(&request.query, &self.settings.limits)?;
+        let caller = self.caller(&request.identity)?;
+        let schema = self.schema_of(caller.as_ref().map(|caller| caller.role_number));
+        let document = schema.validate(&request.query, &self.settings.limits)?;
         let operation = operation(&document, request)?;
-        let response = self.run(request, &document, operation, deadline).unwrap_or_else(Response::refused);
+        let response =
+            self.run(request, caller.as_ref(), &document, operation, deadline).unwrap_or_else(Response::refused);
         // A client chooses the name, which could otherwise fill the log.
         let name = operation.name.as_ref().map(|name| name[..name.len().min(LONGEST_LOGGED_NAME)].to_owned());
         Ok(Response { operation: name, ..response })
@@ -81,23 +85,26 @@ impl GatewayState {
     fn run(
         &self,
         request: &Request,
+        caller: Option<&Caller<'_>>,
         document: &ExecutableDocument,
         operation: &Operation,
         deadline: &Deadline,
     ) -> Result<Response, Vec<RequestError>> {
-        let (model, settings) = (&*self.model, &self.settings);
+        let (model, settings) = (&**caller.map_or(&self.model, |caller| &caller.role.model), &self.settings);
+        let schema = self.schema_of(caller.map(|caller| caller.role_number));
         let limits = &settings.limits;
         if operation.is_mutation() && request.read_only {
             let refusal = RequestError::new(Code::BadRequest, "a mutation needs a POST with a JSON body");
             return Ok(Response { outcome: Outcome::MutationNotAllowed, ..Response::refused(vec![refusal]) });
         }
-        let variables = self.schema.coerce_variables(document, operation, &request.variables, limits)?;
+        let variables = schema.coerce_variables(document, operation, &request.variables, limits)?;
         let languages = &Languages::new(&request.languages, &settings.model.languages);
-        let explained = settings.explain.then(Explanation::default);
+        let explained = (settings.explain && caller.is_none()).then(Explanation::default);
         let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
-        let (schema, always_types) = (&self.schema, request.format != Format::Json);
-        let scope = Scope { model, routes: &self.routes, graphs: &Graphs::All };
-        let inputs = Inputs { scope, schema, limits, document, variables: &variables, always_types, held_ids: None };
+        let unguarded = self.inputs(caller.map_or(&Graphs::All, |caller| &caller.graphs), document, &variables);
+        let guard = caller.map(|caller| Guard::new(caller, unguarded));
+        let scope = Scope { model, guard: guard.as_ref(), ..unguarded.scope };
+        let inputs = Inputs { scope, schema, always_types: request.format != Format::Json, ..unguarded };
         let mut held_ids = TermSet::default();
         let roots = match self.plan(inputs, operation, &context, &mut held_ids) {
             Ok(roots) => roots,
@@ -141,7 +148,13 @@ impl GatewayState {
             return Ok(roots);
         }
         let terms: Vec<Term> = guesses.iter().map(|(term, _)| term.clone()).collect();
-        *held_ids = Handle::current().block_on(self.executor(inputs.scope, context).held(&terms))?;
+        let executor = self.executor(inputs.scope, context);
+        *held_ids = Handle::current().block_on(executor.held(&terms))?;
+        if let Some(guard) = inputs.scope.reading_guard() {
+            let is_readable = guard.on_resources(None);
+            let readable = executor.those_matching(held_ids.drain().collect(), &is_readable);
+            held_ids.extend(Handle::current().block_on(readable)?);
+        }
         if guesses.iter().all(|(term, is_held)| held_ids.contains(term) == *is_held) {
             return Ok(roots);
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{DataSource, Gateway, GatewayState, Literals, Subclasses, routing};
+use super::{Callers, DataSource, Gateway, GatewayState, Literals, Subclasses, routing};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
 use crate::model::{Model, Survey};
@@ -63,20 +63,27 @@ fn build(settings: &Settings, earlier: Option<&GatewayState>, notices: &Notices)
         notices.say(format!("files are never rewritten: writes to --data last until exit{or_reload}"));
     }
     let services = routing::service_ids(&model, &routes, &sources);
-    let schema =
-        Schema::new(&model, SchemaOptions { mutations, no_introspection: settings.no_introspection, services });
-    Ok(Gateway(Arc::new(GatewayState {
+    let (no_introspection, has_viewer) = (settings.no_introspection, settings.has_roles());
+    let schema = Schema::new(
+        &model,
+        SchemaOptions { mutations, no_introspection, has_viewer, denied_mutations: None, services },
+    );
+    let callers = Callers::new(settings, &model, earlier.and_then(|earlier| earlier.callers.as_ref()), notices)?;
+    let state = GatewayState {
         model,
         schema,
         services: sources.iter().map(|source| Arc::clone(&source.service)).collect(),
         routes,
+        callers,
         writer,
         settings: settings.clone(),
         sources,
         kept_schema: (!subclasses.missed.is_empty() && !settings.serve.watch).then_some(source),
         subclasses,
         notices: Vec::new(),
-    })))
+    };
+    state.check_rules()?;
+    Ok(Gateway(Arc::new(state)))
 }
 
 /// The schema and the services, which are none if the settings name no data. See [`DataSource::open_all`].
@@ -119,6 +126,7 @@ fn model_and_subclasses(
     notices: &Notices,
 ) -> Result<(Model, Subclasses), Error> {
     let mut options = settings.model.clone();
+    options.has_roles = settings.has_roles();
     options.infer |= settings.schema.is_empty();
     if let Some(file) = &settings.mapping {
         options.mapping = Some(rdf::read_graph(std::slice::from_ref(file), &settings.read, notices)?.0);

@@ -24,6 +24,7 @@ impl Gateway {
     /// Its answers, errors and limits are those of [`Gateway::execute`], and it needs a Tokio runtime likewise.
     /// Nothing is built before this call, which for a vocabulary the size of schema.org takes seconds and hundreds
     /// of megabytes; so keep the result, whose clones are cheap. There are no subscriptions, and so no streams.
+    /// Where roles are configured, every request through it has the role `anonymous`.
     ///
     /// ```
     /// # tokio::runtime::Runtime::new()?.block_on(async {
@@ -107,7 +108,8 @@ impl Delegate {
             return Ok(());
         }
         let wants_introspection = mode == IntrospectionMode::IntrospectionOnly;
-        let document = self.gateway.0.schema.validate(&request.query, &self.gateway.0.settings.limits)?;
+        let role = self.gateway.0.caller(&request.identity)?.map(|caller| caller.role_number);
+        let document = self.gateway.0.schema_of(role).validate(&request.query, &self.gateway.0.settings.limits)?;
         let mut fields = document.operations.iter().flat_map(|operation| operation.root_fields(&document));
         let Some(field) =
             fields.find(|field| field.name != "__typename" && field.name.starts_with("__") != wants_introspection)

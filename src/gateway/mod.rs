@@ -3,6 +3,7 @@
 mod answer;
 mod build;
 mod builder;
+mod callers;
 mod dynamic;
 mod request;
 mod routing;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 pub(crate) use build::{open_sources, read_model};
 pub use builder::GatewayBuilder;
+use callers::Callers;
 pub(crate) use request::Outcome;
 pub use request::{Format, Request, Response};
 pub(crate) use sources::{DataSource, Literals, watched_paths};
@@ -34,6 +36,7 @@ pub(crate) struct GatewayState {
     pub schema: Schema,
     pub services: Vec<Arc<Service>>,
     pub routes: Routes,
+    pub callers: Option<Callers>,
     /// Present with `--mutations`.
     pub writer: Option<Writer>,
     pub settings: Settings,

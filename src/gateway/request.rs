@@ -2,6 +2,7 @@
 
 use crate::error::{Code, RequestError};
 use crate::graphql::JsonMap;
+use crate::roles::{Identity, Proof};
 
 /// The syntax of a response.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -26,6 +27,7 @@ pub struct Request {
     pub(crate) variables: JsonMap,
     pub(crate) format: Format,
     pub(crate) languages: Vec<String>,
+    pub(crate) identity: Identity,
     /// Refuses a mutation, as a `GET` must.
     pub(crate) read_only: bool,
     /// The headers that tell endpoints which trace their queries belong to.
@@ -56,6 +58,22 @@ impl Request {
     #[must_use]
     pub fn format(mut self, format: Format) -> Self {
         self.format = format;
+        self
+    }
+
+    /// Acts as the caller whose token has these claims, which you have verified. Anything but a JSON object is a
+    /// token with no claims. Where roles are configured, a request without claims has the role `anonymous`.
+    #[must_use]
+    pub fn claims(mut self, claims: impl Into<serde_json::Value>) -> Self {
+        let claims = if let serde_json::Value::Object(claims) = claims.into() { claims } else { JsonMap::new() };
+        self.identity.proof = Proof::Claims(claims.into());
+        self
+    }
+
+    /// Picks one of the roles that the claims hold, as the header `Shapegate-Role` does.
+    #[must_use]
+    pub fn role(mut self, id: impl Into<String>) -> Self {
+        self.identity.role = Some(id.into());
         self
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::DataSource;
 use crate::error::Error;
 use crate::model::{FieldId, Model, Routes, TypeId};
-use crate::settings::Listed;
+use crate::roles::Listed;
 use crate::spelling;
 
 pub(super) fn routes(model: &Model, sources: &[DataSource]) -> Result<Routes, Error> {

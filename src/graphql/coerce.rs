@@ -15,7 +15,7 @@ use crate::limits::Limits;
 const SHOWN: usize = 60;
 
 /// A value that its type does not take.
-struct Misfit {
+pub(super) struct Misfit {
     /// From the variable or argument down to the value, as `.name[2]`.
     path: String,
     problem: String,
@@ -41,6 +41,13 @@ impl Misfit {
     fn into_error(self, code: Code, kind: &str, name: &str) -> RequestError {
         let place = if self.path.is_empty() { String::new() } else { format!(" at `{name}{}`", self.path) };
         RequestError::new(code, format!("the {kind} `{name}` is invalid{place}: {}", self.problem))
+    }
+}
+
+impl std::fmt::Display for Misfit {
+    /// It follows the words "is invalid".
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, " at `{}`: {}", self.path.trim_start_matches('.'), self.problem)
     }
 }
 
@@ -111,7 +118,7 @@ impl Schema {
         self.described.type_field("Mutation", &field.name).is_ok_and(|definition| definition.ptr_eq(&field.definition))
     }
 
-    fn coerce(&self, value: &mut Value, ty: &Type) -> Result<(), Misfit> {
+    pub(super) fn coerce(&self, value: &mut Value, ty: &Type) -> Result<(), Misfit> {
         let fits = match (self.described.types.get(ty.inner_named_type()), &mut *value) {
             (_, Value::Null) => !ty.is_non_null(),
             (_, Value::Array(items)) if ty.is_list() => {
@@ -153,7 +160,7 @@ impl Schema {
 }
 
 /// `None` for an omitted variable. GraphQL spells its numbers as JSON does.
-fn to_json(literal: &Literal, variables: &JsonMap) -> Option<Value> {
+pub(super) fn to_json(literal: &Literal, variables: &JsonMap) -> Option<Value> {
     Some(match literal {
         Literal::Variable(name) => variables.get(name.as_str())?.clone(),
         Literal::Null => Value::Null,

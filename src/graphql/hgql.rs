@@ -35,7 +35,7 @@ pub(super) fn print(model: &Model, options: &SchemaOptions) -> String {
 }
 
 fn context(model: &Model, fields: &[&Field]) -> String {
-    let types = model.types.iter().map(|published| (&published.name, &published.class));
+    let types = model.type_ids().map(|id| (&model[id].name, &model[id].class));
     let fields: BTreeSet<_> =
         fields.iter().filter_map(|field| Some((&field.name, &field.step.as_ref()?.predicate))).collect();
     // The context has room for one IRI a name, while shapes may use a name for several predicates.

@@ -10,12 +10,13 @@ mod dynamic;
 mod hgql;
 mod introspection;
 mod measure;
+mod rule_language;
 mod rules;
 mod stored;
 mod subgraph;
 mod validate;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use apollo_compiler::parser::{SourceMap, SourceSpan};
@@ -23,10 +24,11 @@ use apollo_compiler::validation::Valid;
 
 pub(crate) use collect::{Merged, collect_fields};
 pub(crate) use measure::DEEPEST;
+pub(crate) use rule_language::{RuleFilter, RuleLanguage};
 pub(crate) use stored::{Definitions, StoredDocument, StoredKind, hash_id};
 
 use crate::error::Location;
-use crate::model::{FieldId, Model, TypeId};
+use crate::model::{FieldId, Generated, Model, TypeId};
 
 /// Of the texts of valid documents. A parsed document takes some tens of times its text.
 const CACHED_BYTES: u64 = 512 << 10;
@@ -37,13 +39,22 @@ pub(crate) type JsonMap = serde_json::Map<String, serde_json::Value>;
 pub(crate) struct SchemaOptions {
     pub mutations: bool,
     pub no_introspection: bool,
+    pub has_viewer: bool,
+    /// Present in a role's schema, which lacks them.
+    pub denied_mutations: Option<BTreeSet<(TypeId, Generated)>>,
     /// For `@service`, with several services: the ids of those that are asked for a type or one of its fields.
     pub services: BTreeMap<(TypeId, Option<FieldId>), Vec<String>>,
 }
 
+impl SchemaOptions {
+    fn has_mutation(&self, id: TypeId, kind: Generated) -> bool {
+        self.mutations && self.denied_mutations.as_ref().is_none_or(|denied| !denied.contains(&(id, kind)))
+    }
+}
+
 pub(crate) struct Schema {
     model: Arc<Model>,
-    options: SchemaOptions,
+    pub options: SchemaOptions,
     /// The one description of all types, from which every dump and check derives.
     described: Valid<apollo_compiler::Schema>,
     documents: cache::Cache<Arc<Valid<apollo_compiler::ExecutableDocument>>>,

@@ -85,6 +85,9 @@ impl Schema {
             let message = match operation.operation_type {
                 OperationType::Subscription => "subscriptions are not supported",
                 OperationType::Mutation if !self.options.mutations => "mutations are off; --mutations turns them on",
+                OperationType::Mutation if self.described.schema_definition.mutation.is_none() => {
+                    "this caller's schema has no mutations"
+                }
                 OperationType::Query | OperationType::Mutation => continue,
             };
             let place = locate(&document.sources, operation.location());
@@ -94,7 +97,7 @@ impl Schema {
     }
 }
 
-fn parse(text: &str, limits: &Limits) -> Result<ast::Document, Vec<RequestError>> {
+pub(super) fn parse(text: &str, limits: &Limits) -> Result<ast::Document, Vec<RequestError>> {
     let mut parser = Parser::new().recursion_limit(measure::PARSER_RECURSION);
     parser.parse_ast(text, "operation").map_err(|invalid| {
         if parser.recursion_reached() > measure::PARSER_RECURSION {
@@ -107,7 +110,7 @@ fn parse(text: &str, limits: &Limits) -> Result<ast::Document, Vec<RequestError>
 
 /// The parser takes an argument or an input field with no value, as in `where: {name}`, and silently drops it.
 /// The text has passed the parser, so its brackets match.
-fn check_names_have_values(text: &str) -> Result<(), RequestError> {
+pub(super) fn check_names_have_values(text: &str) -> Result<(), RequestError> {
     use TokenKind::{At, Colon, Dollar, LBracket, LCurly, LParen, RBracket, RCurly, RParen, Whitespace};
 
     let mut tokens = significant_tokens(text).peekable();

@@ -80,6 +80,11 @@ impl Leaf {
         }
     }
 
+    /// Whether [`Self::read`] can give a value for an IRI.
+    pub(crate) fn may_read_iris(&self) -> bool {
+        self.enumeration.is_some() || self.template.is_some() || matches!(self.scalar, Scalar::String | Scalar::Id)
+    }
+
     /// The term to store for an input, going by the field's type alone. `as_iri` is what its text means as an `ID`.
     /// `language` tags it if the field allows tags.
     pub(crate) fn term(

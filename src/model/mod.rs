@@ -33,7 +33,7 @@ pub(crate) use crate::shapes::Template;
 ///
 /// Invariant: every name is legal, and distinct from the others and from those that [`Style`] generates,
 /// so that the GraphQL schema is valid. Types are sorted by name.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Model {
     pub types: Vec<Type>,
     /// One definition serves all the types that have the field.
@@ -105,6 +105,8 @@ pub(crate) struct Type {
     pub shows_id: bool,
     /// False for a protected shape.
     pub has_root_fields: bool,
+    /// Only in a role's model: its schema lacks the type, and nothing else in that model refers to it.
+    pub is_hidden: bool,
     /// The node shapes that it was made from, which guard writes.
     pub shapes: Vec<Term>,
 }
@@ -156,12 +158,13 @@ impl Description {
 }
 
 impl Model {
-    pub(crate) fn type_ids(&self) -> impl Iterator<Item = TypeId> + use<> {
-        (0..self.types.len()).map(TypeId)
+    pub(crate) fn type_ids(&self) -> impl Iterator<Item = TypeId> + use<'_> {
+        (0..self.types.len()).map(TypeId).filter(|&id| !self[id].is_hidden)
     }
 
     pub(crate) fn type_named(&self, name: &str) -> Option<TypeId> {
-        self.types.binary_search_by(|candidate| candidate.name.as_str().cmp(name)).ok().map(TypeId)
+        let place = self.types.binary_search_by(|candidate| candidate.name.as_str().cmp(name)).ok()?;
+        Some(TypeId(place)).filter(|&id| !self[id].is_hidden)
     }
 
     pub(crate) fn field_named(&self, fields: &[FieldId], name: &str) -> Option<FieldId> {
@@ -184,6 +187,11 @@ impl Model {
             };
             Some((kind, target?))
         })
+    }
+
+    /// Those of the types that have no subtype among them.
+    pub(crate) fn most_specific(&self, types: &[TypeId]) -> Vec<TypeId> {
+        types.iter().copied().filter(|&id| !types.iter().any(|&other| self.is_strictly_below(other, id))).collect()
     }
 
     /// Whether `lower` is a subtype of `upper`, and not its equivalent.

@@ -31,8 +31,7 @@ impl Routes {
 
 fn nearest<'a>(model: &Model, start: TypeId, listed: impl Fn(TypeId) -> Option<&'a Vec<usize>>) -> Option<Vec<usize>> {
     let listing: Vec<TypeId> = model[start].implements.iter().copied().filter(|&id| listed(id).is_some()).collect();
-    let is_nearest = |&&ancestor: &&TypeId| !listing.iter().any(|&other| model.is_strictly_below(other, ancestor));
-    let services = listing.iter().filter(is_nearest).filter_map(|&ancestor| listed(ancestor)).flatten();
+    let services = model.most_specific(&listing).into_iter().filter_map(listed).flatten();
     let services = services.copied().sorted().dedup().collect_vec();
     (!services.is_empty()).then_some(services)
 }

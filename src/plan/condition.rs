@@ -73,6 +73,7 @@ pub(crate) struct Seed<'c, 'a> {
 
 impl<'a> Condition<'a> {
     pub(crate) const ALWAYS: Self = Self::All(Vec::new());
+    pub(crate) const NEVER: Self = Self::Any(Vec::new());
     pub(crate) const RESOURCE: Self = Self::Kind(Kinds { iri: true, blank: true, literal: false });
     pub(crate) const LITERAL: Self = Self::Kind(Kinds { iri: false, blank: false, literal: true });
 
@@ -119,6 +120,10 @@ impl<'a> Condition<'a> {
 
     pub(crate) fn is_always(&self) -> bool {
         self.conjuncts().is_empty()
+    }
+
+    pub(crate) fn is_never(&self) -> bool {
+        matches!(self, Self::Any(parts) if parts.is_empty())
     }
 
     /// Whether a term alone decides it.

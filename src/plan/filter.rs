@@ -34,6 +34,22 @@ impl<'a> Planner<'a> {
         Ok(Condition::all(parts))
     }
 
+    /// A filter that decides what may be read or written. No part of it is dropped: one that says nothing is an error.
+    pub(super) fn strict_filter(&mut self, link: Link, filter: &Json, at: &str) -> Planned<Condition<'a>> {
+        let was_strict = std::mem::replace(&mut self.is_strict, true);
+        let planned = self.object(filter, at).and_then(|filter| self.resource(link, filter, at, false));
+        let planned = planned.and_then(|planned| self.unless_dropped(planned, at));
+        self.is_strict = was_strict;
+        Ok(planned?.unwrap_or(Condition::NEVER))
+    }
+
+    fn unless_dropped(&self, filter: Filter<'a>, at: &str) -> Planned<Filter<'a>> {
+        match filter {
+            None if self.is_strict => Err(self.bad(at, "it sets no condition; `{_id: {exists: true}}` means all")),
+            filter => Ok(filter),
+        }
+    }
+
     pub(super) fn object<'j>(&self, input: &'j Json, at: &str) -> Planned<&'j JsonMap> {
         input.as_object().ok_or_else(|| self.null(at))
     }
@@ -51,14 +67,14 @@ impl<'a> Planner<'a> {
             if input.is_null() {
                 return Err(self.null(at));
             }
-            parts.extend(match name.as_str() {
+            let part = match name.as_str() {
                 "_and" | "_or" => self.junction(link, items(input), at, name == "_and")?,
                 "_not" => self.resource(link, self.object(input, at)?, at, false)?.map(Condition::negated),
-                "_count" if under_link => None,
+                "_count" if under_link => continue,
                 "_count" => return Err(self.bad(at, "`_count` counts a link's values, so it goes directly under one")),
                 "_id" => self.existential(None, input, at, |test| test)?,
                 "_type" => {
-                    let types = self.scope.classes(&self.possible_types(link));
+                    let types = self.scope.classes_of(link);
                     self.existential(None, input, at, |test| Condition::has(types, test))?
                 }
                 "_value" => {
@@ -66,7 +82,8 @@ impl<'a> Planner<'a> {
                     self.existential(text, input, at, |test| Condition::all(vec![Condition::LITERAL, test]))?
                 }
                 _ => self.field(link, name, input, at)?,
-            });
+            };
+            parts.extend(self.unless_dropped(part, at)?);
         }
         Ok((!parts.is_empty()).then(|| Condition::all(parts)))
     }
@@ -75,15 +92,16 @@ impl<'a> Planner<'a> {
         let mut parts = Vec::new();
         for (index, filter) in filters.iter().enumerate() {
             let at = &format!("{at}[{index}]");
-            parts.extend(self.resource(link, self.object(filter, at)?, at, false)?);
+            let part = self.resource(link, self.object(filter, at)?, at, false)?;
+            parts.extend(self.unless_dropped(part, at)?);
         }
-        let is_dropped = parts.is_empty() && !filters.is_empty();
+        let is_dropped = parts.is_empty() && (self.is_strict || !filters.is_empty());
         Ok((!is_dropped).then(|| if is_and { Condition::all(parts) } else { Condition::any(parts) }))
     }
 
     fn field(&mut self, link: Link, name: &str, input: &Json, at: &str) -> Planned<Filter<'a>> {
         let Link::Type(owner) = link else { return Err(unknown_field(name)) };
-        let (field, traversal) = self.field_of(owner, name)?;
+        let (field, traversal) = self.scope.field_to_compare(owner, name).ok_or_else(|| unknown_field(name))?;
         match &field.range {
             Range::Leaf(leaf) => {
                 self.existential(Some(Cow::Borrowed(leaf)), input, at, |test| Condition::has(traversal, test))
@@ -101,7 +119,7 @@ impl<'a> Planner<'a> {
             let count = self.object(count, at)?;
             let operators = self.operators(&Leaf::plain(Scalar::Int), count, at, false)?;
             match (operators.is_empty(), self.exists(count, at)?) {
-                (true, None) => {}
+                (true, None) => drop(self.unless_dropped(None, at)?),
                 (true, Some(exists)) => return Ok(Some(holds_if(exists, Condition::has(traversal, matching)))),
                 (false, exists) => {
                     let counted = Condition::Count(traversal, Box::new(matching), operators);
@@ -136,7 +154,8 @@ impl<'a> Planner<'a> {
             Some(leaf) => self.value(leaf, filter, at)?,
             None => self.identity(filter, at)?,
         };
-        Ok((has_operators || exists.is_some()).then(|| holds_if(exists.unwrap_or(true), some_value(test))))
+        let says_something = has_operators || exists.is_some();
+        self.unless_dropped(says_something.then(|| holds_if(exists.unwrap_or(true), some_value(test))), at)
     }
 
     fn exists(&self, filter: &JsonMap, at: &str) -> Planned<Option<bool>> {

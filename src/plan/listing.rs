@@ -164,7 +164,8 @@ impl<'a> Planner<'a> {
         let (by, order) = if name == "_id" {
             (SortBy::Id, value)
         } else {
-            let (field, traversal) = self.field_of(owner, name)?;
+            let (field, traversal) =
+                self.scope.field_to_compare(owner, name).ok_or_else(|| super::unknown_field(name))?;
             match &field.range {
                 Range::Leaf(leaf) => (SortBy::Leaf(traversal, leaf), value),
                 Range::Link(Link::Type(target)) if !field.is_list() => {

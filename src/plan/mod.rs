@@ -29,7 +29,7 @@ pub(crate) use listing::{Accepts, Bound, Direction, Listing, SortBy, SortKey, Wi
 pub(crate) use mutation::{Creation, Edit, FieldEdit, Input, LeafInput, Mutation, Name, ResourceEdit};
 pub(crate) use reads::{Reads, Then};
 pub(crate) use root::{Root, RootKind};
-pub(crate) use scope::{Instances, Reach, Scope, Selector, Traversal};
+pub(crate) use scope::{Guard, Instances, Reach, Scope, Selector, Traversal};
 pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Possible, Selection, Variant};
 pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
 
@@ -75,16 +75,26 @@ struct Planner<'a> {
     /// The field whose arguments are being read.
     span: Option<SourceSpan>,
     steps: usize,
+    /// Set within a filter that guards something, where a dropped condition would widen it.
+    is_strict: bool,
 }
 
 pub(crate) fn build<'a>(inputs: Inputs<'a>, operation: &'a Operation) -> Planned<Plan<'a>> {
-    let (scope, selections) = (inputs.scope, foldhash::HashMap::default());
-    let mut planner =
-        Planner { inputs, scope, model: scope.model, selections, guesses: Vec::new(), span: None, steps: 0 };
+    let mut planner = Planner::new(inputs);
     Ok(Plan { roots: planner.roots(operation)?, guesses: planner.guesses })
 }
 
+/// Finds what is wrong with a role's rule. `at` names it in the error.
+pub(crate) fn check_rule(inputs: Inputs<'_>, link: Link, rule: &serde_json::Value, at: &str) -> Planned<()> {
+    Planner::new(inputs).strict_filter(link, rule, at).map(drop)
+}
+
 impl<'a> Planner<'a> {
+    fn new(inputs: Inputs<'a>) -> Self {
+        let (scope, selections, guesses) = (inputs.scope, foldhash::HashMap::default(), Vec::new());
+        Self { inputs, scope, model: scope.model, selections, guesses, span: None, steps: 0, is_strict: false }
+    }
+
     /// A field that validation has found on the type, and the way to its values.
     fn field_of(&self, owner: TypeId, name: &str) -> Planned<(&'a Field, Traversal<'a>)> {
         self.scope.field_named(owner, name).ok_or_else(|| unknown_field(name))

@@ -233,6 +233,16 @@ impl<'a> Planner<'a> {
 }
 
 impl Mutation<'_> {
+    /// The type that it returns its resources as.
+    pub(crate) fn target(&self) -> Option<TypeId> {
+        match self {
+            Self::Insert(creation) => Some(creation.content.owner),
+            Self::Upsert(creations) => creations.first().map(|creation| creation.content.owner),
+            Self::Update { target, .. } => Some(*target),
+            Self::Delete { .. } => None,
+        }
+    }
+
     /// Every resource that it names, so that an endpoint can be asked about them all at once.
     pub(crate) fn named_resources(&self) -> Vec<&Term> {
         match self {

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::error::{Code, RequestError};
 use crate::graphql::Merged;
-use crate::model::{Generated, Link};
+use crate::model::{Generated, Link, Space};
 
 pub(crate) struct Root<'a> {
     pub key: &'a str,
@@ -72,6 +72,17 @@ impl<'a> Planner<'a> {
             "node" if self.model.clients.relay => return self.one(self.scope.all_instances(), Link::Node, field),
             "_entities" if self.model.clients.federation => return self.entities(field).map(RootKind::Entities),
             "_service" if self.model.clients.federation => return self.service(field).map(RootKind::Service),
+            name if self.inputs.schema.options.has_viewer
+                && name == self.model.fixed_name(Space::Queries, "_viewer") =>
+            {
+                let user = self.scope.guard.and_then(|guard| guard.caller.user.clone());
+                let listing = Listing {
+                    filter: Condition::one_of(Vec::from_iter(user)),
+                    ..Listing::everything(Accepts::Resources)
+                };
+                let selection = self.selection(field, Some(Link::Node))?;
+                return Ok(RootKind::One { instances: self.scope.instances_of_any(|_| true), listing, selection });
+            }
             name => self.model.root_field(&kinds, name).ok_or_else(|| unknown_field(name))?,
         };
         let (link, instances) = (Link::Type(target), self.scope.instances(target));

@@ -70,6 +70,8 @@ pub(crate) struct ReaderOptions {
     pub one_language: bool,
     pub clients: Clients,
     pub mutations: bool,
+    /// Whether `[auth]` or a `[[role]]` is configured.
+    pub has_roles: bool,
     pub languages: Vec<String>,
     /// The IRIs of `--label`.
     pub label: Vec<String>,

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use axum::http::header::{AUTHORIZATION, ETAG, HOST, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::header::{ETAG, HOST, RETRY_AFTER};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use sha2::{Digest, Sha256};
@@ -11,7 +11,7 @@ use subtle::ConstantTimeEq;
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
 use super::reply::{ERRORS_HEADER, Refusal, WARNINGS_HEADER};
-use crate::error::{Code, Error};
+use crate::error::Error;
 
 #[derive(Default, Clone, PartialEq, Eq)]
 pub(crate) struct Access {
@@ -42,15 +42,13 @@ impl Access {
         self.loopback || self.token_digest.is_some()
     }
 
-    pub(super) fn check_token(&self, headers: &HeaderMap) -> Result<(), Refusal> {
-        let Some(expected) = &self.token_digest else { return Ok(()) };
-        let given = headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().split_at_checked("Bearer ".len()));
-        let message = match given.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(b"Bearer ")) {
-            Some((_, token)) if bool::from(Sha256::digest(token.trim_ascii()).ct_eq(expected)) => return Ok(()),
-            Some(_) => "the bearer token is wrong",
-            None => "this server needs the header `Authorization: Bearer TOKEN`",
-        };
-        Err(Refusal::new(StatusCode::UNAUTHORIZED, Code::Unauthenticated, message).header(WWW_AUTHENTICATE, "Bearer"))
+    pub(super) fn has_token(&self) -> bool {
+        self.token_digest.is_some()
+    }
+
+    /// Whether it is the one of `--token-env`.
+    pub(super) fn is_token(&self, given: &[u8]) -> bool {
+        self.token_digest.is_some_and(|expected| Sha256::digest(given).ct_eq(&expected).into())
     }
 
     /// Stops DNS rebinding, by which another site's page would pass for one of this server's own.

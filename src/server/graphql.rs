@@ -29,7 +29,7 @@ pub(super) async fn handle(State(server): State<Arc<Server>>, request: Request) 
     let (head, body) = request.into_parts();
     let media = Media::accepted(&head.headers);
     let mut operation = None;
-    let response = answer(&server, &head, body, media, &mut operation).await.unwrap_or_else(|mut refusal| {
+    let mut response = answer(&server, &head, body, media, &mut operation).await.unwrap_or_else(|mut refusal| {
         server.metrics.count_error(refusal.code);
         // Too deep a value gets the same status whether the JSON parser or the gateway finds it.
         if (refusal.code, refusal.status, media) == (Code::LimitExceeded, StatusCode::BAD_REQUEST, Some(Media::Json)) {
@@ -37,6 +37,7 @@ pub(super) async fn handle(State(server): State<Arc<Server>>, request: Request) 
         }
         refusal.respond(media.unwrap_or(Media::Json))
     });
+    server.vary_by_caller(&mut response);
     server.metrics.count_request(&head, operation.as_deref(), response.status(), start.elapsed());
     response
 }
@@ -49,7 +50,7 @@ async fn answer(
     media: Option<Media>,
     operation: &mut Option<String>,
 ) -> Result<Response, Refusal> {
-    server.access.check_token(&head.headers)?;
+    let identity = server.identify(&head.headers).await?;
     let carrier = Carrier::of(head)?;
     let media = media.ok_or_else(not_acceptable)?;
     let max_body = server.edition.load().gateway.0.settings.limits.max_body;
@@ -59,6 +60,7 @@ async fn answer(
     let _turn = server.admission.admit().await?;
     let edition = server.edition.load_full();
     let mut request = read(&edition, carrier, head, body).await?;
+    request.identity = identity;
     request.format = media.format();
     request.languages = negotiate::languages(&head.headers);
     request.trace = trace::headers(&head.headers);

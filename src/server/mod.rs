@@ -4,6 +4,7 @@ mod access;
 mod admission;
 mod documents;
 mod graphql;
+mod identity;
 mod listen;
 mod metrics;
 mod negotiate;
@@ -45,13 +46,14 @@ const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
 pub(crate) struct Edition {
     pub gateway: Gateway,
     pub documents: Documents,
-    sdl: OnceLock<Bytes>,
-    zipped_sdl: OnceLock<Bytes>,
+    /// Plain and zipped, for each role and then for an unrestricted caller.
+    sdls: Vec<[OnceLock<Bytes>; 2]>,
 }
 
 impl Edition {
     pub(crate) fn new(gateway: Gateway, documents: Documents) -> Self {
-        Self { gateway, documents, sdl: OnceLock::new(), zipped_sdl: OnceLock::new() }
+        let roles = gateway.0.callers.as_ref().map_or(0, |callers| callers.roles.all.len());
+        Self { gateway, documents, sdls: vec![Default::default(); roles + 1] }
     }
 }
 
@@ -112,8 +114,8 @@ impl Gateway {
     /// The routes of `shapegate serve`, for an axum app of one's own: `/graphql`, the playground at `/`,
     /// `/schema.graphql`, `/health`, `/ready` and `/metrics`.
     ///
-    /// They keep to the gateway's limits, shed load, and take mutations by JSON `POST` only. Authentication, CORS
-    /// and checking `Host` are left to the app's own layers.
+    /// They keep to the gateway's limits, shed load, and take mutations by JSON `POST` only. They check tokens if the
+    /// configuration has `[auth]`. Other authentication, CORS and checking `Host` are left to the app's own layers.
     ///
     /// ```
     /// use axum::{Router, routing::get};
@@ -128,28 +130,32 @@ impl Gateway {
 }
 
 async fn schema(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {
-    server.access.check_token(&headers)?;
+    let identity = server.identify(&headers).await?;
     let edition = server.edition.load_full();
+    let role = edition.gateway.0.caller(&identity).map_err(identity::refusal)?.map(|caller| caller.role_number);
     if !edition.gateway.0.schema.allows_introspection() {
         return Err(Refusal::bad_request(StatusCode::NOT_FOUND, "--no-introspection hides the schema"));
     }
     let _turn = server.admission.admit().await?;
     let accepts_gzip = negotiate::accepts_gzip(&headers);
     let (tag, body, zipped) = blocking(move || {
-        let sdl = edition.sdl.get_or_init(|| edition.gateway.0.schema.sdl().into());
+        let [sdl, zipped_sdl] = &edition.sdls[role.unwrap_or(edition.sdls.len() - 1)];
+        let sdl = sdl.get_or_init(|| edition.gateway.0.schema_of(role).sdl().into());
         let zipped = accepts_gzip && reply::is_worth_zipping(sdl);
-        let body = if zipped { edition.zipped_sdl.get_or_init(|| reply::gzip(sdl).into()) } else { sdl };
+        let body = if zipped { zipped_sdl.get_or_init(|| reply::gzip(sdl).into()) } else { sdl };
         (reply::entity_tag(sdl), body.clone(), zipped)
     })
     .await?;
     let vary = "Accept-Encoding";
     let whole =
         || ([(ETAG, tag.clone())], reply::build(StatusCode::OK, PLAIN_TEXT, vary, body, zipped)).into_response();
-    Ok(reply::not_modified(&headers, &tag, vary).unwrap_or_else(whole))
+    let mut response = reply::not_modified(&headers, &tag, vary).unwrap_or_else(whole);
+    server.vary_by_caller(&mut response);
+    Ok(response)
 }
 
 async fn metrics(State(server): State<Arc<Server>>, headers: HeaderMap) -> Result<Response, Refusal> {
-    server.access.check_token(&headers)?;
+    server.check_unrestricted(&headers).await?;
     let open = headers.get(ACCEPT).is_some_and(|accept| accept.to_str().is_ok_and(|a| a.contains("openmetrics-text")));
     let text = server.metrics.encode(&server.admission);
     let (media_type, text) = match open {

@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Listed, ServiceSettings, Settings, values};
+use super::{ServiceSettings, Settings, roles, values};
 use crate::error::Error;
 use crate::notices::Notices;
 use crate::rdf::{self, Input, Prefixes};
+use crate::roles::Listed;
 use crate::spelling;
 
 /// A key, and how its value is set.
-type Key<T> = (&'static str, fn(&mut T, Value<'_>) -> Result<(), Error>);
+pub(super) type Key<T> = (&'static str, fn(&mut T, Value<'_>) -> Result<(), Error>);
 
 const KEYS: &[Key<Settings>] = &[
     ("schema", |to, value| set(&mut to.schema, value.inputs())),
@@ -65,6 +66,8 @@ const KEYS: &[Key<Settings>] = &[
     ("strict", |to, value| set(&mut to.command.strict, value.switch())),
     ("allow-warnings", |to, value| set(&mut to.command.allow_warnings, value.switch())),
     ("service", |to, value| set(&mut to.services, services(value))),
+    ("auth", |to, value| set(&mut to.auth, roles::auth(value).map(Some))),
+    ("role", |to, value| roles::roles(value, &mut to.roles)),
 ];
 
 /// These stand at the top of the file or in a `[[service]]`.
@@ -92,7 +95,7 @@ const SERVICE_KEYS: &[Key<ServiceSettings>] = &[
 const FORMATS: [&str; 10] =
     ["json", "jsonld", "turtle", "ntriples", "sdl", "introspection", "shacl", "hgql", "subgraph", "text"];
 
-fn set<T>(setting: &mut T, value: Result<T, Error>) -> Result<(), Error> {
+pub(super) fn set<T>(setting: &mut T, value: Result<T, Error>) -> Result<(), Error> {
     value.map(|value| *setting = value)
 }
 
@@ -216,30 +219,30 @@ fn without_secrets(text: &str) -> String {
 }
 
 #[derive(Clone, Copy)]
-struct Value<'a> {
+pub(super) struct Value<'a> {
     file: &'a File<'a>,
     key: &'a str,
     toml: &'a Spanned<DeValue<'a>>,
 }
 
-impl Value<'_> {
-    fn invalid(self, problem: String) -> Error {
+impl<'a> Value<'a> {
+    pub(super) fn invalid(self, problem: String) -> Error {
         self.file.error(&self.toml.span(), format!("`{}`: {problem}", self.key))
     }
 
-    fn expected(self, what: &str) -> Error {
+    pub(super) fn expected(self, what: &str) -> Error {
         self.invalid(format!("expected {what}, not this {}", self.toml.get_ref().type_str()))
     }
 
-    fn switch(self) -> Result<bool, Error> {
+    pub(super) fn switch(self) -> Result<bool, Error> {
         self.toml.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }
 
-    fn text(self) -> Result<String, Error> {
+    pub(super) fn text(self) -> Result<String, Error> {
         self.toml.get_ref().as_str().map(str::to_owned).ok_or_else(|| self.expected("a string"))
     }
 
-    fn parse<T>(self, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, Error> {
+    pub(super) fn parse<T>(self, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, Error> {
         parse(&self.text()?).map_err(|problem| self.invalid(problem))
     }
 
@@ -261,23 +264,51 @@ impl Value<'_> {
         parse(&text).map_err(|problem| self.invalid(problem))
     }
 
-    fn path(self) -> Result<PathBuf, Error> {
+    pub(super) fn path(self) -> Result<PathBuf, Error> {
         Ok(self.file.resolve(self.text()?))
     }
 
-    fn listed(self) -> Result<Listed, Error> {
-        Ok(Listed { name: self.text()?, place: self.file.place(&self.toml.span()) })
+    pub(super) fn listed(self) -> Result<Listed, Error> {
+        Ok(Listed { name: self.text()?, place: self.place() })
+    }
+
+    pub(super) fn place(self) -> String {
+        self.file.place(&self.toml.span())
+    }
+
+    /// The entries of a table whose keys the user chooses.
+    pub(super) fn members(self) -> Result<Vec<(Listed, Self)>, Error> {
+        let DeValue::Table(table) = self.toml.get_ref() else { return Err(self.expected("a table")) };
+        let named =
+            |(span, value): (_, Self)| (Listed { name: value.key.to_owned(), place: self.file.place(&span) }, value);
+        Ok(entries(self.file, table).into_iter().map(named).collect())
+    }
+
+    /// A table with these keys. `what` names it in errors.
+    pub(super) fn table<T: Default>(self, what: &str, keys: &[Key<T>]) -> Result<T, Error> {
+        let mut settings = T::default();
+        for (key, value) in self.members()? {
+            let Some((_, set)) = find(keys, &key.name) else {
+                let message = format!("{what} has no key `{}`", key.name);
+                return Err(match names(KEYS).chain(names(SOURCE_KEYS)).any(|outer| outer == key.name) {
+                    true => key.error(message).hint("move it above the first table of the file"),
+                    false => key.unknown(message, names(keys)),
+                });
+            };
+            set(&mut settings, value)?;
+        }
+        Ok(settings)
     }
 
     /// A lone value stands for a list of one.
-    fn items(self) -> Vec<Self> {
+    pub(super) fn items(self) -> Vec<Self> {
         match self.toml.get_ref() {
             DeValue::Array(items) => items.iter().map(|toml| Self { toml, ..self }).collect(),
             _ => vec![self],
         }
     }
 
-    fn each<T>(self, read: impl Fn(Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+    pub(super) fn each<T>(self, read: impl Fn(Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
         self.items().into_iter().map(read).collect()
     }
 

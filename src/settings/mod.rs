@@ -1,6 +1,7 @@
 //! Everything that flags, a configuration file or the builder can set, as plain data.
 
 mod file;
+mod roles;
 pub(crate) mod values;
 
 use std::path::PathBuf;
@@ -11,6 +12,7 @@ use crate::error::Error;
 use crate::limits::Limits;
 use crate::rdf::{Input, ReadOptions};
 use crate::readers::ReaderOptions;
+use crate::roles::{AuthSettings, Listed, RoleSettings};
 use crate::store::Engine;
 
 /// A field is named after its flag. A configuration file is read first, and flags are then set over it.
@@ -33,6 +35,8 @@ pub(crate) struct Settings {
     pub no_index: bool,
     pub no_introspection: bool,
     pub limits: Limits,
+    pub auth: Option<AuthSettings>,
+    pub roles: Vec<RoleSettings>,
     pub serve: ServeSettings,
     pub command: CommandSettings,
 }
@@ -87,20 +91,6 @@ pub(crate) struct ServiceSettings {
     pub fields: Vec<Listed>,
 }
 
-/// A name in a service's `types` or `fields`, which can only be checked once there is a model.
-#[derive(Debug, Clone)]
-pub(crate) struct Listed {
-    pub name: String,
-    /// `FILE:LINE`
-    pub place: String,
-}
-
-impl PartialEq for Listed {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-}
-
 impl ServiceSettings {
     /// The first setting given that only an endpoint can use.
     fn endpoint_setting(&self) -> Option<&'static str> {
@@ -133,6 +123,10 @@ impl ServiceSettings {
 }
 
 impl Settings {
+    pub(crate) fn has_roles(&self) -> bool {
+        self.auth.is_some() || !self.roles.is_empty()
+    }
+
     /// The sources given outside `[[service]]` tables, then those tables. Each has exactly one of `data`, `store`
     /// and `endpoint`, and takes the outer `graph`, `write-graph` and `store-engine` unless it has its own.
     pub(crate) fn all_services(&self) -> Result<Vec<ServiceSettings>, Error> {

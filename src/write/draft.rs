@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use super::commit::Unsaved;
+use super::journal::{Journal, statement};
+use super::tenant::outside_own_graph;
 use crate::endpoint::TransactionView;
 use crate::error::{Code, RequestError};
 use crate::execute::Context;
 use crate::limits::Deadline;
 use crate::literal::as_stored;
+use crate::plan::Scope;
 use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::service::{Service, View};
 use crate::store::{Changes, ClassScan, Index, Overlay};
@@ -18,6 +21,8 @@ pub(super) struct Draft<'a> {
     pub deadline: &'a Deadline,
     /// Blank nodes that have lost a link, and may have no other.
     pub released: Vec<Term>,
+    /// Kept for the mutation under way, if any rule goes by what it changes.
+    pub journal: Option<Journal>,
     /// A deleted resource that several services spoke of, so that no split of the request would help.
     deleted_across: Option<Term>,
 }
@@ -27,20 +32,26 @@ pub(super) struct DraftService<'a> {
     pub service: &'a Arc<Service>,
     pub now: Overlay,
     pub is_touched: bool,
-    before: Arc<dyn Index>,
+    pub before: Arc<dyn Index>,
+    /// The caller's own, else the service's.
+    pub write_graph: Option<Term>,
+    /// Whether no other graph may change.
+    pub is_confined: bool,
     pub remote: Option<Arc<TransactionView>>,
 }
 
 impl<'a> Draft<'a> {
     pub(super) fn new(
         services: &'a [Arc<Service>],
-        graphs: &Graphs,
+        scope: Scope<'_>,
         unsaved: &Unsaved<'_>,
         context: &Context<'a>,
     ) -> Result<Self, RequestError> {
-        let part = |service: &'a Arc<Service>| Ok(DraftService::new(service, unsaved.view(service, graphs)?, context));
+        let part = |service: &'a Arc<Service>| {
+            Ok(DraftService::new(service, unsaved.view(service, scope.graphs)?, scope, context))
+        };
         let parts = services.iter().map(part).collect::<Result<_, RequestError>>()?;
-        Ok(Self { parts, deadline: context.deadline, released: Vec::new(), deleted_across: None })
+        Ok(Self { parts, deadline: context.deadline, released: Vec::new(), journal: None, deleted_across: None })
     }
 
     pub(super) fn indexes(&self) -> Vec<Arc<dyn Index>> {
@@ -78,9 +89,16 @@ impl<'a> Draft<'a> {
         // An endpoint rewrites literals as it likes. It does not show its graphs either: its update names them.
         let (object, graph) = match part.remote {
             Some(_) => (object.clone(), None),
-            None => (as_stored(object.clone()), part.service.write_graph.clone()),
+            None => (as_stored(object.clone()), part.write_graph.clone()),
         };
-        if part.now.quads(Some(subject), Some(&step.predicate), Some(&object))?.is_empty() {
+        if part.is_confined && !part.service.reads(part.write_graph.as_ref()) {
+            return Err(outside_own_graph());
+        }
+        let was_there = !part.now.quads(Some(subject), Some(&step.predicate), Some(&object))?.is_empty();
+        if let Some(journal) = &mut self.journal {
+            journal.record([subject, &step.predicate, &object].map(Term::clone), was_there, true);
+        }
+        if !was_there {
             part.is_touched = true;
             part.now.add(&Quad { subject: subject.clone(), predicate: step.predicate.clone(), object, graph })?;
         }
@@ -102,6 +120,10 @@ impl<'a> Draft<'a> {
         self.deadline.check()?;
         for part in &mut self.parts {
             for quad in part.now.quads(subject, predicate, object)? {
+                if part.is_confined && part.remote.is_none() && quad.graph != part.write_graph {
+                    return Err(outside_own_graph());
+                }
+                self.journal.iter_mut().for_each(|journal| journal.record(statement(&quad), true, false));
                 part.is_touched = true;
                 part.now.remove(&quad)?;
                 if quad.object.is_blank() {
@@ -150,17 +172,32 @@ impl<'a> Draft<'a> {
 }
 
 impl<'a> DraftService<'a> {
-    fn new(service: &'a Arc<Service>, view: View, context: &Context<'_>) -> Self {
+    fn new(service: &'a Arc<Service>, view: View, scope: Scope<'_>, context: &Context<'_>) -> Self {
+        let of_role = scope.guard.and_then(|guard| guard.caller.write_graph.clone());
+        let is_confined = scope.guard.is_some_and(|guard| guard.caller.graphs != Graphs::All);
+        let write_graph = of_role.or_else(|| service.write_graph.clone());
         let (before, remote): (Arc<dyn Index>, _) = match view {
             View::Index(index) => (index, None),
             View::Endpoint(endpoint) => {
-                let (graph, explanation) = (service.write_graph.clone(), context.explained.clone());
-                let remote = Arc::new(TransactionView::new(endpoint, graph, context.deadline, explanation));
+                let remote = Arc::new(TransactionView::new(
+                    endpoint,
+                    write_graph.clone(),
+                    context.deadline,
+                    context.explained.clone(),
+                ));
                 (remote.clone(), Some(remote))
             }
         };
         // What is written has to be seen and checked, even if it goes to a graph that is not read.
-        Self { service, now: Overlay::new(Arc::clone(&before), &Graphs::All), is_touched: false, before, remote }
+        Self {
+            service,
+            now: Overlay::new(Arc::clone(&before), &Graphs::All),
+            is_touched: false,
+            before,
+            write_graph,
+            is_confined,
+            remote,
+        }
     }
 
     /// Whether it had any instance of the classes before the transaction.

@@ -40,6 +40,12 @@ impl Transaction<'_> {
         let mut additions = Vec::new();
         for planned in &content.fields {
             let field = &model[planned.id];
+            // Even an edit that would change nothing is refused, or it would tell what the hidden field holds.
+            if let Some((guard, (subjects, _))) = self.scope.guard.zip(planned.shown.restriction())
+                && !self.read(async |executor| executor.matching(slice::from_ref(node), subjects).await)?[0]
+            {
+                return Err(guard.forbidden(format_args!("write `{}` of {node}", field.name)));
+            }
             let leaf = field.leaf().map_or_else(|| Cow::Owned(Leaf::plain(Scalar::String)), Cow::Borrowed);
             let mut of_values = of_resource.on_values(planned.storage);
             of_values.binding.extend(field.qualifier.clone());
@@ -110,10 +116,16 @@ impl Transaction<'_> {
         for (value, stored) in shown.iter().rev().filter_map(|stored| Some((slot.read(stored)?, stored))) {
             by_text.entry(value.text().into_owned()).or_default().push(stored.clone());
         }
-        let mut terms = Vec::new();
+        let (mut terms, linked): (_, TermSet) =
+            (Vec::new(), shown.iter().filter(|_| self.draft.journal.is_some()).cloned().collect());
         for (at, input) in &slot.planned.inputs {
             match input {
-                Input::Link(node) => terms.push(node.clone()),
+                Input::Link(node) => {
+                    if let Some((journal, link)) = self.draft.journal.as_mut().zip(slot.field.link()) {
+                        journal.linked.extend((!linked.contains(node)).then(|| (at.clone(), node.clone(), link)));
+                    }
+                    terms.push(node.clone());
+                }
                 Input::Nested(creation) => {
                     terms.push(
                         self.insert_nested(creation, slot.of_resource.ask_for_blank_values(slot.planned.storage))?,
@@ -189,6 +201,9 @@ impl Transaction<'_> {
                 let service = self.draft.service_for(self.scope, slot.node, slot.owner, Some(slot.planned.id))?;
                 [slot.node, term].into_iter().try_for_each(|end| self.draft.check_belongs(end, service))?;
                 self.draft.add(service, slot.node, step, term)?;
+            } else if let Some(journal) = &mut self.draft.journal {
+                let (subject, object) = if step.inverse { (term, slot.node) } else { (slot.node, term) };
+                journal.record_repeat([subject, &step.predicate, object].map(Term::clone));
             }
         }
         Ok(())

@@ -1,19 +1,23 @@
 //! Mutations: one request is one transaction, checked against the shapes.
 //!
 //! The planner gives typed edits. `resources`, `fields` and `lists` carry them out on a `draft`, reading through the
-//! executor as a query does. `transaction` checks the draft's changes, and hands them to the `commit` point.
+//! executor as a query does. `judge` holds each mutation to the caller's rules. `transaction` checks the draft's changes, and hands them to the `commit` point.
 
 mod backlog;
+mod censor;
 mod commit;
 mod demands;
 mod draft;
 mod fields;
 mod guards;
+mod journal;
+mod judge;
 mod lists;
 mod orphans;
 mod placement;
 mod resources;
 mod spelling;
+mod tenant;
 mod transaction;
 mod turn;
 mod violations;

@@ -5,23 +5,29 @@ use std::slice;
 use uuid::Uuid;
 
 use super::draft::fresh_blank;
+use super::journal::Journal;
+use super::judge::Judge;
 use super::transaction::Transaction;
 use crate::error::{Code, RequestError};
-use crate::execute::{Computed, Fetched};
+use crate::execute::{Computed, Fetched, Lists};
 use crate::model::Generated;
-use crate::plan::{Creation, Edit, Instances, Mutation, Name, Selection};
+use crate::plan::{Condition, Creation, Edit, Instances, Mutation, Name, Selection};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term};
 
-impl Transaction<'_> {
+impl<'a> Transaction<'a> {
     /// Carries out one mutation, and reads its result as the writes so far leave the data.
     pub(crate) fn apply(
         &mut self,
         mutation: &Mutation<'_>,
         selection: &Selection<'_>,
     ) -> Result<Fetched, RequestError> {
-        self.draft.data().prefetch(mutation.named_resources())?;
-        let nodes = match mutation {
+        let named = mutation.named_resources();
+        self.draft.data().prefetch(named.iter().copied())?;
+        self.found = self.draft.indexes();
+        let is_judged_by_changes = self.scope.guard.is_some() && !matches!(mutation, Mutation::Delete { .. });
+        self.draft.journal = is_judged_by_changes.then(Journal::default);
+        let mut nodes = match mutation {
             Mutation::Insert(creation) => vec![self.insert(creation)?],
             Mutation::Upsert(creations) => {
                 creations.iter().map(|creation| self.insert(creation)).collect::<Result<_, _>>()?
@@ -34,9 +40,16 @@ impl Transaction<'_> {
                 edits.iter().try_for_each(|(edit, content)| self.edit(node, *edit, content))?;
                 vec![node.clone()]
             }
-            Mutation::Delete { nodes, instances } => self.delete(nodes.clone(), instances)?,
+            Mutation::Delete { nodes, instances } => self.delete(nodes.clone(), instances, &named)?,
         };
         self.draft.remove_orphans()?;
+        if let Some((journal, judge)) = self.draft.journal.take().zip(self.judge(&named)) {
+            judge.check_changes(&journal, &self.draft.indexes())?;
+            let is_readable = judge.guard.on_resources(mutation.target());
+            let mut results = Lists::single(nodes);
+            self.read(async |executor| executor.keep_matching(&mut results, &is_readable).await)?;
+            nodes = results.items;
+        }
         match mutation {
             Mutation::Delete { .. } => Ok(Fetched::Computed(Computed::count(nodes.len()))),
             Mutation::Insert(_) | Mutation::Upsert(_) | Mutation::Update { .. } => {
@@ -74,7 +87,14 @@ impl Transaction<'_> {
 
     fn create(&mut self, node: &Term, creation: &Creation<'_>, asserts_classes: bool) -> Result<(), RequestError> {
         let (model, target) = (self.scope.model, creation.content.owner);
-        if !self.is_instance(node, &creation.instances)? {
+        let is_new = self.draft.journal.as_ref().is_some_and(|journal| journal.created.contains_key(node));
+        if let Some(judge) = self.judge(slice::from_ref(&node)).filter(|_| !is_new) {
+            judge.check_is_free(node)?;
+        }
+        if !self.is_instance(node, &Instances { guard: Condition::ALWAYS, ..creation.instances.clone() })? {
+            if let Some(journal) = &mut self.draft.journal {
+                journal.created.insert(node.clone(), target);
+            }
             let service = self.draft.service_for(self.scope, node, target, None)?;
             self.draft.check_belongs(node, service)?;
             let has_class = Step::forward(Term::iri(rdf::TYPE));
@@ -97,13 +117,23 @@ impl Transaction<'_> {
     }
 
     /// All are chosen first: deleting one can take away the link that makes another an instance.
-    fn delete(&mut self, mut nodes: Vec<Term>, instances: &Instances<'_>) -> Result<Vec<Term>, RequestError> {
+    fn delete(
+        &mut self,
+        mut nodes: Vec<Term>,
+        instances: &Instances<'_>,
+        named: &[&Term],
+    ) -> Result<Vec<Term>, RequestError> {
         nodes.sort_unstable();
         nodes.dedup();
         let nodes = self.read(async |executor| executor.those_matching(nodes, &instances.membership()).await)?;
+        self.judge(named).map_or(Ok(()), |judge| judge.check_deletion(&nodes))?;
         self.draft.data().prefetch_links_to(&nodes)?;
         nodes.iter().try_for_each(|node| self.draft.delete(node))?;
         Ok(nodes)
+    }
+
+    fn judge<'j>(&'j self, named: &'j [&'j Term]) -> Option<Judge<'j, 'a>> {
+        self.scope.guard.map(|guard| Judge { transaction: self, guard, before: &self.found, named })
     }
 
     fn is_instance(&self, node: &Term, instances: &Instances<'_>) -> Result<bool, RequestError> {

@@ -9,6 +9,7 @@ use super::commit::{CommitPoint, Unsaved, check_replacements_are_read};
 use super::demands::Demands;
 use super::draft::Draft;
 use super::guards::guards;
+use super::journal::{State, statement};
 use super::turn::Turn;
 use super::violations::refusals;
 use crate::error::{Error, RequestError};
@@ -17,13 +18,16 @@ use crate::literal::Matching;
 use crate::model::{Model, TypeId};
 use crate::notices::Notices;
 use crate::plan::Scope;
-use crate::rdf::{Graph, Term};
+use crate::rdf::{Graph, Graphs, Term, TermMap};
 use crate::service::{Service, View};
-use crate::validate::{Change, Validator};
+use crate::store::Index;
+use crate::validate::{Change, Conforming, Validator};
 
 /// What a gateway keeps for writing.
 pub(crate) struct Writer {
-    validator: Validator,
+    pub(super) validator: Validator,
+    /// The published types that each class gives a resource.
+    pub(super) types_by_class: TermMap<Vec<TypeId>>,
     pub(super) id_base: Option<String>,
     commit_point: Arc<CommitPoint>,
 }
@@ -36,6 +40,8 @@ pub(crate) struct Transaction<'a> {
     pub(super) written: HashSet<(Term, Term)>,
     /// The refusal of the first value that was written to a qualified field and does not conform.
     pub(super) unshown: Option<RequestError>,
+    /// The data as the mutation under way found it.
+    pub(super) found: Vec<Arc<dyn Index>>,
     context: &'a Context<'a>,
     /// Shared with an update that is still on its way when the request ends.
     turn: Arc<Turn>,
@@ -59,7 +65,11 @@ impl Writer {
         }
         let validator = Validator::new(shapes, Matching::ByValue, &guards(model), notices);
         let commit_point = earlier.map(|earlier| Arc::clone(&earlier.commit_point)).unwrap_or_default();
-        Ok(Self { validator, id_base, commit_point })
+        let mut types_by_class: TermMap<Vec<TypeId>> = TermMap::default();
+        for id in model.type_ids() {
+            model[id].extent.iter().for_each(|class| types_by_class.entry(class.clone()).or_default().push(id));
+        }
+        Ok(Self { validator, types_by_class, id_base, commit_point })
     }
 
     /// Blocks until no other transaction is under way.
@@ -71,13 +81,14 @@ impl Writer {
     ) -> Result<Transaction<'a>, RequestError> {
         // The views are taken only now, so that they show all that earlier transactions wrote.
         let (turn, unsaved) = self.commit_point.begin(context.deadline)?;
-        let draft = Draft::new(services, scope.graphs, &unsaved, context)?;
+        let draft = Draft::new(services, scope, &unsaved, context)?;
         Ok(Transaction {
             writer: self,
             scope,
             draft,
             written: HashSet::default(),
             unshown: None,
+            found: Vec::new(),
             context,
             turn,
             unsaved,
@@ -92,7 +103,11 @@ impl<'a> Transaction<'a> {
 
     /// Asks the executor about the data as the writes so far leave it.
     pub(super) fn read<T>(&self, ask: impl AsyncFnOnce(&Executor<'_>) -> T) -> T {
-        let views = self.draft.parts.iter().zip(self.draft.indexes()).map(|(part, index)| ServiceView {
+        self.read_in(&self.draft.indexes(), ask)
+    }
+
+    pub(super) fn read_in<T>(&self, state: &State, ask: impl AsyncFnOnce(&Executor<'_>) -> T) -> T {
+        let views = self.draft.parts.iter().zip(state.iter().cloned()).map(|(part, index)| ServiceView {
             id: &part.service.id,
             view: View::Index(index),
             prefers_sparql: false,
@@ -112,18 +127,25 @@ impl<'a> Transaction<'a> {
     fn check_and_commit(&mut self, is_dry_run: bool) -> Result<(), Vec<RequestError>> {
         let all_shown = self.unshown.take().map_or(Ok(()), |refusal| Err(vec![refusal]));
         let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return all_shown };
-        check_replacements_are_read(part.service, &changes).map_err(|error| vec![error])?;
+        if !part.is_confined {
+            check_replacements_are_read(part.service, &changes)?;
+        }
+        self.check_remote_graphs(part, &changes)?;
+        // What is known to conform was found in all graphs. It is no help in some, and must not outlast a change there.
+        let in_some_graphs = (*self.scope.graphs != Graphs::All).then(Conforming::default);
+        in_some_graphs.iter().for_each(|_| self.turn.conforming().clear());
         let quads = changes.removed.iter().chain(&changes.added);
         let change = Change {
             before: self.draft.data_before(),
             after: self.draft.data(),
-            statements: quads.map(|quad| [&quad.subject, &quad.predicate, &quad.object].map(Term::clone)).collect(),
+            statements: quads.map(statement).collect(),
             written: &self.written,
-            conforming: self.turn.conforming(),
+            conforming: in_some_graphs.as_ref().unwrap_or(self.turn.conforming()),
         };
-        let violations = self.writer.validator.added_violations(change).map_err(|error| vec![error])?;
+        let mut violations = self.writer.validator.added_violations(change)?;
         if !violations.is_empty() {
-            return Err(refusals(&violations));
+            let has_hidden = self.censor(&mut violations)?;
+            return Err(refusals(&violations, has_hidden));
         }
         all_shown?;
         self.writer

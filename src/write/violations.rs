@@ -8,11 +8,13 @@ use crate::validate::ValidationResult;
 /// The most violations that one response lists.
 const VIOLATIONS_SHOWN: usize = 100;
 
-pub(super) fn refusals(violations: &[ValidationResult]) -> Vec<RequestError> {
+pub(super) fn refusals(violations: &[ValidationResult], has_hidden: bool) -> Vec<RequestError> {
     let mut errors: Vec<RequestError> = violations.iter().take(VIOLATIONS_SHOWN).map(refusal).collect();
     if let more @ 1.. = violations.len() - errors.len() {
         errors.push(RequestError::new(Code::ShaclViolation, format!("the write would add {more} more violations")));
     }
+    let on_hidden_data = "the write would break a shape on data that this role cannot read";
+    errors.extend(has_hidden.then(|| RequestError::new(Code::ShaclViolation, on_hidden_data)));
     errors
 }
 

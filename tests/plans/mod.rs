@@ -25,7 +25,7 @@ fn each_operation_has_the_plan_of_its_snapshot() {
     let (schema, limits) = (&state.schema, &state.settings.limits);
     for operation in include_str!("operations.graphql").lines() {
         let document = schema.validate(operation, limits).unwrap();
-        let scope = Scope { model: &state.model, routes: &state.routes, graphs: &Graphs::All };
+        let scope = Scope { model: &state.model, routes: &state.routes, graphs: &Graphs::All, guard: None };
         let inputs = Inputs {
             scope,
             schema,

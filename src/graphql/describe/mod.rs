@@ -19,7 +19,7 @@ use self::clients::ClientPart;
 use self::definitions::{field, input};
 use super::SchemaOptions;
 use crate::literal::Scalar;
-use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Model, TypeId};
+use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Link, Model, TypeId};
 
 /// A named type of the schema. They are printed in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,7 +70,8 @@ pub(super) fn describe(model: &Model, options: &SchemaOptions) -> Schema {
     let mut schema = Schema::new();
     let roots = schema.schema_definition.make_mut();
     roots.query = Some(describer.name(Part::Query).into());
-    if options.mutations && model.types.iter().any(|published| published.has_root_fields) {
+    let is_written = |id| Generated::MUTATIONS.into_iter().any(|kind| options.has_mutation(id, kind));
+    if model.type_ids().any(|id| model[id].has_root_fields && is_written(id)) {
         roots.mutation = Some(describer.name(Part::Mutation).into());
     }
     roots.subscription = model.clients.subscriptions.then(|| describer.name(Part::Subscription).into());
@@ -94,6 +95,17 @@ pub(super) fn describe(model: &Model, options: &SchemaOptions) -> Schema {
     directives::define(&mut schema, options);
     extend_introspection(&mut schema);
     schema
+}
+
+/// Only the `where` types of these links and all that they refer to, and which type each link has.
+pub(super) fn filters(model: &Model, links: &[Link]) -> (Schema, foldhash::HashMap<Link, Type>) {
+    let options = SchemaOptions::default();
+    let (mut describer, mut schema) = (Describer::new(model, &options), Schema::new());
+    let types = links.iter().map(|&link| (link, describer.link_conditions(link))).collect();
+    while let Some(part) = describer.undefined.pop() {
+        schema.types.extend(describer.define(part).map(|definition| (definition.name().clone(), definition)));
+    }
+    (schema, types)
 }
 
 /// Adds what newer specifications have and apollo-compiler lacks, since graphql-js has options that ask for it.

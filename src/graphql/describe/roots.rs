@@ -6,7 +6,7 @@ use apollo_compiler::{Name, ty};
 use super::definitions::{field, input, list_of, object};
 use super::{Describer, Part};
 use crate::literal::Scalar;
-use crate::model::{FieldId, Generated, Leaf, Link, TypeId};
+use crate::model::{FieldId, Generated, Leaf, Link, Space, TypeId};
 
 impl<'m> Describer<'m> {
     pub(super) fn query(&mut self, name: Name) -> ExtendedType {
@@ -35,6 +35,11 @@ impl<'m> Describer<'m> {
         let about = "The resource with this IRI, if it has a type with root fields.";
         fields.push(field("_node", self.named(Part::Node), vec![input("_id", ty!(ID!), "")], about));
         fields.extend(self.client_root_fields());
+        if self.options.has_viewer {
+            let (name, about) =
+                (model.fixed_name(Space::Queries, "_viewer"), "The caller's own resource, if it can read that.");
+            fields.push(field(&name, self.named(Part::Node), Vec::new(), about));
+        }
         // A value of `_Node` may be of no published type.
         self.name(Part::Resource);
         object(name, "", fields)
@@ -45,6 +50,10 @@ impl<'m> Describer<'m> {
         let lang = input("lang", ty!(String), "The language tag of the text that is written.");
         let mut fields = Vec::new();
         for id in model.type_ids().filter(|&id| model[id].has_root_fields) {
+            let is_offered = Generated::MUTATIONS.map(|kind| self.options.has_mutation(id, kind));
+            if !is_offered.contains(&true) {
+                continue;
+            }
             let base = &model[id].name;
             let [insert, upsert, update, delete] = Generated::MUTATIONS.map(|kind| model.style.name(kind, base));
             let (values, output) =
@@ -56,7 +65,7 @@ impl<'m> Describer<'m> {
                 input("remove", values.clone(), "Values to remove."),
                 lang.clone(),
             ];
-            fields.extend([
+            let all = [
                 field(
                     &insert,
                     output.clone(),
@@ -76,7 +85,9 @@ impl<'m> Describer<'m> {
                     vec![input("_id", ty!([ID!]!), "")],
                     &format!("Deletes instances of `{base}` and the links to them, and says how many."),
                 ),
-            ]);
+            ];
+            fields
+                .extend(all.into_iter().zip(is_offered).filter_map(|(field, is_offered)| is_offered.then_some(field)));
         }
         object(name, "The mutations of one request commit together or not at all.", fields)
     }

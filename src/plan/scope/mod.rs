@@ -1,6 +1,7 @@
 //! What one request may reach. The planner has no other way to a type's instances or a field's values, and a write
 //! changes only what it finds through them. So whatever narrows a scope narrows every feature at once.
 
+mod guard;
 mod qualifier;
 mod targets;
 mod traversal;
@@ -8,22 +9,32 @@ mod traversal;
 use std::borrow::Cow;
 use std::rc::Rc;
 
+pub(crate) use self::guard::Guard;
 pub(crate) use self::traversal::{Instances, Reach, Selector, Traversal};
 use super::{Condition, sorted};
-use crate::model::{Field, FieldId, Model, Routes, TypeId};
+use crate::model::{ChoiceKind, Field, FieldId, Link, Model, Routes, Type, TypeId};
 use crate::rdf::Graphs;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
+    /// Of a caller with a role, only what its schema has.
     pub model: &'a Model,
     pub routes: &'a Routes,
     /// Narrows the graphs of every service.
     pub graphs: &'a Graphs,
+    /// Present unless the caller is unrestricted.
+    pub guard: Option<&'a Guard<'a>>,
 }
 
 impl<'a> Scope<'a> {
     /// The values of a field, for resources that have one of the types `owners`.
     pub(crate) fn values(&self, owners: &[TypeId], id: FieldId) -> Traversal<'a> {
+        let all = self.unguarded_values(owners, id);
+        let Some(guard) = self.reading_guard() else { return all };
+        guard.on_values(guard.on_subjects(all, owners, id), id)
+    }
+
+    fn unguarded_values(&self, owners: &[TypeId], id: FieldId) -> Traversal<'a> {
         let (model, field) = (self.model, &self.model[id]);
         let having = owners.iter().filter(|&&owner| model[owner].fields.contains(&id));
         let services = self.services(having.map(|&owner| self.routes.of_field(model, owner, id)));
@@ -37,22 +48,68 @@ impl<'a> Scope<'a> {
         Some((&self.model[id], self.values(&self.model[owner].possible, id)))
     }
 
+    /// The same, for a use that passes over the values which do not fit the field. Where those that fit are all
+    /// literals, no rule has to be tested on them.
+    pub(crate) fn field_to_compare(&self, owner: TypeId, name: &str) -> Option<(&'a Field, Traversal<'a>)> {
+        let (id, owners) = (self.model.field_named(&self.model[owner].fields, name)?, &self.model[owner].possible);
+        let traversal = match (self.reading_guard(), self.model[id].leaf()) {
+            (Some(guard), Some(leaf)) if !leaf.may_read_iris() => {
+                guard.on_subjects(self.unguarded_values(owners, id), owners, id)
+            }
+            _ => self.values(owners, id),
+        };
+        Some((&self.model[id], traversal))
+    }
+
     /// The asserted classes of resources that have one of the types `owners`, or of any resource if none is given.
     pub(crate) fn classes(&self, owners: &[TypeId]) -> Traversal<'a> {
-        Traversal::types(&self.services_of(owners))
+        let all = Traversal::types(&self.services_of(owners));
+        let Some(guard) = self.reading_guard() else { return all };
+        guard.on_classes(all, owners.is_empty())
+    }
+
+    /// The asserted classes of a link's values.
+    pub(crate) fn classes_of(&self, link: Link) -> Traversal<'a> {
+        self.classes(match link {
+            Link::Type(id) => &self.model[id].possible,
+            Link::Choice(id) if matches!(self.model[id].kind, ChoiceKind::Interface { .. }) => &self.model[id].possible,
+            Link::Choice(_) | Link::Node | Link::Resource => &[],
+        })
+    }
+
+    /// The whole model and all the data in the caller's graphs, as rules see them. Nothing found here may be shown.
+    pub(crate) fn unguarded(&self) -> Self {
+        self.guard.map_or(*self, Guard::unguarded)
+    }
+
+    /// `None` if the caller reads all that lies in its graphs.
+    pub(crate) fn reading_guard(&self) -> Option<&'a Guard<'a>> {
+        self.guard.filter(|guard| !guard.role().reads_everything)
     }
 
     pub(crate) fn instances(&self, target: TypeId) -> Instances<'a> {
         let definition = &self.model[target];
         let targets = Vec::from_iter(&definition.targets);
-        self.instances_by(Cow::Borrowed(&definition.extent), &targets, self.services_of(&definition.possible))
+        let all =
+            self.instances_by(Cow::Borrowed(&definition.extent), &targets, self.services_of(&definition.possible));
+        self.readable(all, Some(target))
     }
 
     /// The instances of any type that has root fields.
     pub(crate) fn all_instances(&self) -> Instances<'a> {
-        let rooted = || self.model.types.iter().filter(|each| each.has_root_fields);
-        let classes = sorted(rooted().flat_map(|each| &each.extent).cloned());
-        self.instances_by(classes.into(), &sorted(rooted().flat_map(|each| &each.targets)), self.services_of(&[]))
+        self.instances_of_any(|each| each.has_root_fields)
+    }
+
+    pub(crate) fn instances_of_any(&self, is_chosen: impl Fn(&Type) -> bool) -> Instances<'a> {
+        let chosen = || self.model.type_ids().map(|id| &self.model[id]).filter(|each| is_chosen(each));
+        let classes = sorted(chosen().flat_map(|each| &each.extent).cloned());
+        let targets = sorted(chosen().flat_map(|each| &each.targets));
+        self.readable(self.instances_by(classes.into(), &targets, self.services_of(&[])), None)
+    }
+
+    fn readable(&self, all: Instances<'a>, target: Option<TypeId>) -> Instances<'a> {
+        let Some(guard) = self.reading_guard() else { return all };
+        Instances { guard: Condition::all(vec![all.guard, guard.on_instances(target)]), ..all }
     }
 
     /// What a resource must meet to have the type through a SHACL target other than a class.

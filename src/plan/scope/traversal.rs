@@ -47,6 +47,16 @@ impl<'a> Traversal<'a> {
         Traversal::along(path, &self.services)
     }
 
+    /// Keeps only the values that meet the condition.
+    pub(super) fn qualify(&mut self, condition: Condition<'a>) {
+        narrow(&mut self.qualifier, condition);
+    }
+
+    /// Leaves values only to the resources that meet the condition.
+    pub(super) fn restrict(&mut self, condition: Condition<'a>) {
+        narrow(&mut self.subjects, condition);
+    }
+
     /// `None` if it is restricted to some resources.
     pub(crate) fn source(&self) -> Option<&Source> {
         self.subjects.is_none().then_some(&*self.source)
@@ -97,6 +107,13 @@ impl<'a> Traversal<'a> {
             }
             Source::OwnIri => Reach::OwnIri,
         }
+    }
+}
+
+fn narrow<'a>(slot: &mut Option<Box<Condition<'a>>>, condition: Condition<'a>) {
+    if !condition.is_always() {
+        *slot =
+            Some(Box::new(Condition::all(slot.take().map(|known| *known).into_iter().chain([condition]).collect())));
     }
 }
 

@@ -42,6 +42,9 @@ pub(super) fn settle(context: &Context<'_>, model: &Model) -> Respelled {
         let connected = model.fields.iter().filter(|field| model.connected(field).is_some());
         connected.for_each(|field| names.sibling(Generated::FieldConnection, field));
     }
+    if context.options.has_roles {
+        names.fixed(Space::Queries, "_viewer");
+    }
     names.respelled
 }
 

@@ -58,6 +58,7 @@ pub(super) fn build(
             template,
             shows_id: lineage().any(|upper| upper.shows_id || upper.template.is_some()),
             has_root_fields: candidate.visibility == Visibility::Public && !candidate.is_nested,
+            is_hidden: false,
             shapes,
         });
     }

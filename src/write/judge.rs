@@ -1,0 +1,205 @@
+//! Judges a mutation by what it has changed, whichever field or nested input reached that.
+//!
+//! Each mutation is judged before its result is read. Otherwise a request could grant itself a right, read with it,
+//! and take it back before the end.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::journal::{Holders, Journal, State, Statement, is_described};
+use super::transaction::Transaction;
+use crate::error::{Code, RequestError};
+use crate::model::{FieldId, Link, TypeId};
+use crate::plan::{Condition, Guard};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Step, Term, TermMap};
+use crate::roles::{Action, Rule, Table, TableId};
+
+pub(super) struct Judge<'j, 'a> {
+    pub transaction: &'j Transaction<'a>,
+    pub guard: &'a Guard<'a>,
+    /// As the mutation found the data.
+    pub before: &'j State,
+    /// The resources that the request names, and that a refusal may therefore name too.
+    pub named: &'j [&'j Term],
+}
+
+/// The resources that must pass each rule.
+type Tests = BTreeMap<(Action, TableId), Vec<Term>>;
+
+impl Judge<'_, '_> {
+    /// The links that a delete removes, and its cascade, need no further right.
+    pub(super) fn check_deletion(&self, nodes: &[Term]) -> Result<(), RequestError> {
+        let holders = Holders::of(nodes, self.before)?;
+        let types = self.transaction.published_types(self.before, &holders.resources)?;
+        let mut tests = Tests::new();
+        for node in &holders.resources {
+            let action = if nodes.binary_search(node).is_ok() { Action::Delete } else { Action::Update };
+            self.require(&mut tests, node, action, &types[node], None);
+        }
+        self.check_fields(holders.links.iter(), |table| [&table.hidden[..], &table.fixed].concat(), &[self.before])?;
+        self.run(&tests, self.before)
+    }
+
+    pub(super) fn check_changes(&self, journal: &Journal, after: &State) -> Result<(), RequestError> {
+        self.check_links(journal)?;
+        let holders = Holders::of_changes(journal, self.before, after)?;
+        self.check_fields(
+            journal.touched().chain(&holders.links),
+            |table| table.hidden.clone(),
+            &[self.before, after],
+        )?;
+        self.check_fields(journal.changed().chain(&holders.links), |table| table.fixed.clone(), &[self.before])?;
+
+        let model = self.guard.unguarded().model;
+        let old_types = self.transaction.published_types(self.before, &holders.resources)?;
+        let new_types = self.transaction.published_types(after, &holders.resources)?;
+        let (mut earlier, mut later) = (Tests::new(), Tests::new());
+        for node in &holders.resources {
+            let (old, new, written_as) = (&old_types[node], &new_types[node], journal.created.get(node).copied());
+            if old.is_empty() && !is_described(self.before, node)? {
+                self.require(&mut later, node, Action::Insert, new, written_as);
+                continue;
+            }
+            self.require(&mut earlier, node, Action::Update, old, None);
+            self.require(&mut later, node, Action::Update, old, None);
+            if !old.is_empty() {
+                self.require(&mut earlier, node, Action::Read, old, None);
+            }
+            for gained in model.most_specific(new).into_iter().filter(|id| !old.contains(id)) {
+                self.require(&mut later, node, Action::Insert, &[gained], None);
+            }
+            // Taking a class away takes the resource from all who read it as that type.
+            let loses_class =
+                || journal.removed().any(|[subject, predicate, _]| subject == node && predicate.is(rdf::TYPE));
+            for lost in model.most_specific(old).into_iter().filter(|id| !new.contains(id) && loses_class()) {
+                self.require(&mut earlier, node, Action::Delete, &[lost], None);
+            }
+        }
+        self.run(&earlier, self.before)?;
+        self.run(&later, after)
+    }
+
+    /// An IRI that the caller cannot read is taken all the same.
+    pub(super) fn check_is_free(&self, node: &Term) -> Result<(), RequestError> {
+        match self.failing(self.before, std::slice::from_ref(node), &self.guard.on_resources(None))? {
+            Some(node) => Err(self.refusal(Action::Insert, &node)),
+            None => Ok(()),
+        }
+    }
+
+    /// A target that is missing and one that is unreadable get the same answer.
+    fn check_links(&self, journal: &Journal) -> Result<(), RequestError> {
+        let to_others = journal.linked.iter().filter(|(_, node, _)| !journal.created.contains_key(node));
+        let to_others: Vec<_> =
+            to_others.filter(|(.., link)| matches!(link, Link::Type(_) | Link::Choice(_))).collect();
+        let targets: Vec<Term> = to_others.iter().map(|(_, node, _)| node.clone()).sorted().dedup().collect();
+        let types = self.transaction.published_types(self.before, &targets)?;
+        for (link, inputs) in &to_others.iter().chunk_by(|(.., link)| *link) {
+            let inputs: Vec<_> = inputs.unique_by(|(_, node, _)| node).collect();
+            let nodes: Vec<Term> = inputs.iter().map(|(_, node, _)| node.clone()).collect();
+            let condition = self.guard.on_resources(self.guard.returned_as(link));
+            let are_readable =
+                self.transaction.read_in(self.before, async |executor| executor.matching(&nodes, &condition).await)?;
+            for ((at, node, _), is_readable) in inputs.into_iter().zip(are_readable) {
+                if !is_readable || (types[node].is_empty() && !is_described(self.before, node)?) {
+                    return Err(RequestError::new(
+                        Code::NotFound,
+                        format!("argument `{at}`: there is no {node} to link to"),
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a statement that one of the `guarded` fields holds, seen from either of its ends in any of the `states`.
+    fn check_fields<'s>(
+        &self,
+        statements: impl Iterator<Item = &'s Statement>,
+        guarded: impl Fn(&Table) -> Vec<FieldId>,
+        states: &[&State],
+    ) -> Result<(), RequestError> {
+        let (model, role) = (self.guard.unguarded().model, self.guard.role());
+        let steps: Vec<Vec<&Step>> = role.tables.iter().map(|table| Table::steps(model, &guarded(table))).collect();
+        let mut suspects = Vec::new();
+        for [subject, predicate, object] in statements {
+            for (table, steps) in steps.iter().enumerate() {
+                let ends = steps.iter().filter(|step| step.predicate == *predicate);
+                suspects.extend(ends.map(|step| (if step.inverse { object } else { subject }, table, predicate)));
+            }
+        }
+        let nodes: Vec<Term> =
+            suspects.iter().map(|(node, ..)| (*node).clone()).filter(Term::is_resource).sorted().dedup().collect();
+        for state in states.iter().filter(|_| !nodes.is_empty()) {
+            let types = self.transaction.published_types(state, &nodes)?;
+            let takes =
+                |node: &Term, table: &TableId| types.get(node).is_some_and(|types| self.tables(types).contains(table));
+            if let Some((_, _, predicate)) = suspects.iter().find(|(node, table, _)| takes(node, table)) {
+                return Err(self.guard.forbidden(format_args!("change these values of {predicate}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// A resource with no published type takes the tables of the type that it is `written_as`, else that of `_Node`.
+    fn require(&self, tests: &mut Tests, node: &Term, action: Action, types: &[TypeId], written_as: Option<TypeId>) {
+        let mut tables = self.tables(if types.is_empty() { written_as.as_slice() } else { types });
+        tables.extend(tables.is_empty().then(|| self.guard.role().node_table()));
+        tables.into_iter().for_each(|table| tests.entry((action, table)).or_default().push(node.clone()));
+    }
+
+    fn tables(&self, types: &[TypeId]) -> Vec<TableId> {
+        let most_specific = self.guard.unguarded().model.most_specific(types);
+        most_specific.into_iter().flat_map(|id| self.guard.role().tables_of(id)).copied().sorted().dedup().collect()
+    }
+
+    fn run(&self, tests: &Tests, state: &State) -> Result<(), RequestError> {
+        for (&(action, table), nodes) in tests {
+            let nodes: Vec<Term> = nodes.iter().cloned().dedup().collect();
+            if let Some(node) = self.failing(state, &nodes, &self.guard.rule(table, action))? {
+                if let Rule::Where(_, place) = self.guard.role().tables[table].rule(action) {
+                    tracing::debug!(rule = place, resource = %node, "a rule refused a write");
+                }
+                return Err(self.refusal(if action == Action::Read { Action::Update } else { action }, &node));
+            }
+        }
+        Ok(())
+    }
+
+    fn failing(&self, state: &State, nodes: &[Term], condition: &Condition<'_>) -> Result<Option<Term>, RequestError> {
+        let flags = self.transaction.read_in(state, async |executor| executor.matching(nodes, condition).await)?;
+        Ok(nodes.iter().zip(flags).find(|(_, holds)| !holds).map(|(node, _)| node.clone()))
+    }
+
+    fn refusal(&self, action: Action, node: &Term) -> RequestError {
+        match self.named.contains(&node) {
+            true => self.guard.forbidden(format_args!("{} {node} in this way", action.name())),
+            false => self.guard.forbidden(format_args!("{} a resource that this write reaches", action.name())),
+        }
+    }
+}
+
+impl Transaction<'_> {
+    /// All the published types of each of the distinct `nodes`, whatever the caller may read. Sorted.
+    pub(super) fn published_types(&self, state: &State, nodes: &[Term]) -> Result<TermMap<Vec<TypeId>>, RequestError> {
+        let scope = self.scope.unguarded();
+        self.read_in(state, async |executor| {
+            let classes = executor.values(nodes, &scope.classes(&[]), &()).await?;
+            let by_class = |classes: &[Term]| {
+                classes.iter().filter_map(|class| self.writer.types_by_class.get(class)).flatten().copied().collect()
+            };
+            let mut types: Vec<Vec<TypeId>> = classes.iter().map(by_class).collect();
+            for id in scope.model.type_ids().filter(|&id| !nodes.is_empty() && !scope.model[id].targets.is_empty()) {
+                let flags = executor.matching(nodes, &scope.targeted(id)).await?;
+                types.iter_mut().zip(flags).filter(|(_, is_target)| *is_target).for_each(|(types, _)| types.push(id));
+            }
+            Ok(nodes
+                .iter()
+                .cloned()
+                .zip(types.into_iter().map(|types| types.into_iter().sorted().dedup().collect()))
+                .collect())
+        })
+    }
+}
