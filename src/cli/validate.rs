@@ -51,6 +51,7 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let mut settings = args.sources.settings()?;
     settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
     let (validator, data) = output::with_notices(|notices| open(&settings, notices))?;
+    validator.check_queries()?;
     let views = data.iter().map(|source| source.service.view(&Graphs::All)).collect();
     let report = output::with_notices(|notices| Ok(validator.validate(views, settings.limits.timeout, notices)?))?;
     let (write, syntax) = sources::format(args.format, &FORMATS, &settings);

@@ -51,13 +51,16 @@ impl Executor<'_> {
     }
 
     /// The service tests as much of the filter as it can, and the gateway tests the rest.
-    async fn query_members(
+    pub(super) async fn query_members(
         &self,
         service: usize,
         instances: &Instances<'_>,
         collection: Collection<'_>,
     ) -> Outcome<Vec<Term>> {
         let Collection { listing, window, below, .. } = collection;
+        if !instances.targets.iter().all(|selector| self.builder(service).can_select(selector)) {
+            return Box::pin(self.members_by_queries(service, instances, collection)).await;
+        }
         if instances.services.len() > 1
             && !self.dialect(service).has_own_order(listing)
             && let Some(page) = self

@@ -8,6 +8,7 @@ mod aggregate;
 mod ask;
 mod blank_nodes;
 mod collection;
+mod computed;
 mod connection;
 mod entities;
 mod explain;
@@ -19,6 +20,7 @@ mod links;
 mod objects;
 mod order;
 mod pushdown;
+mod rounds;
 mod selectors;
 #[cfg(test)]
 #[path = "../../tests/plans/mod.rs"]

@@ -45,6 +45,7 @@ impl Executor<'_> {
                 None => return Ok(Lists::default()),
                 Some(Source::Path(path)) => self.along(traversal, nodes, path, below).await?,
                 Some(Source::List(head)) => self.list_members(traversal, nodes, head, below, usize::MAX).await?.0,
+                Some(Source::Computed(source)) => self.computed_values(traversal, nodes, source, below).await?,
                 Some(Source::OwnIri) => nodes.iter().map(|node| node.is_iri().then(|| node.clone())).collect(),
             };
             self.qualified(traversal, lists).await
@@ -92,7 +93,7 @@ impl Executor<'_> {
         let is_one_look_up = traversal.qualifier.is_none()
             && match traversal.reach() {
                 Reach::OwnIri => true,
-                Reach::Restricted => false,
+                Reach::Computed(_) | Reach::Restricted => false,
                 Reach::Along(path) => path.is_one_hop(),
             };
         let is_direct = self.views.iter().all(|view| view.direct().is_some());

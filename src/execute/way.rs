@@ -104,7 +104,7 @@ fn from_ids<'s>(instances: &'s Instances<'s>, filter: &'s Condition<'s>, stops_e
     }
     let reversed = |hop: &Traversal<'_>| match hop.reach() {
         Reach::Along(path) => Some(hop.detour(path.reversed())),
-        Reach::OwnIri | Reach::Restricted => None,
+        Reach::OwnIri | Reach::Computed(_) | Reach::Restricted => None,
     };
     Some(Way::FromIds(instances, ids, hops.into_iter().map(reversed).collect::<Option<_>>()?))
 }

@@ -1,8 +1,11 @@
 //! A field: where its values come from, how many there are, and of what type.
 
+use std::sync::Arc;
+
 use super::{ChoiceId, Constraint, Description, Leaf, TypeId};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
+use crate::shapes::ShapeQuery;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Field {
@@ -29,6 +32,21 @@ pub(crate) enum Source {
     List(Path),
     /// The resource's own IRI, which the leaf's template takes apart.
     OwnIri,
+    Computed(Arc<ComputedSource>),
+}
+
+/// The values of `sh:values`, together with the stored ones.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ComputedSource {
+    pub stored: Option<Path>,
+    pub queries: Vec<Arc<ShapeQuery>>,
+}
+
+impl ComputedSource {
+    /// Leads to all that is read on the way to the values.
+    pub(crate) fn footprint(&self) -> Path {
+        Path::Alternative(self.queries.iter().map(|query| query.footprint()).chain(self.stored.clone()).collect())
+    }
 }
 
 impl Source {
@@ -44,12 +62,13 @@ impl Source {
         }
     }
 
-    /// The path all the way to the values, if they are read from statements.
+    /// The path all the way to the values that are read from statements.
     pub(crate) fn whole_path(&self) -> Option<Path> {
         match self {
             Self::Path(path) => Some(path.clone()),
             Self::List(Path::Sequence(to_list)) => Some(Path::Sequence([&to_list[..], &list_members()].concat())),
             Self::List(to_list) => Some(Path::Sequence([to_list.clone()].into_iter().chain(list_members()).collect())),
+            Self::Computed(computed) => computed.stored.clone(),
             Self::OwnIri => None,
         }
     }
@@ -102,7 +121,7 @@ impl Field {
     /// `None` if the field cannot be written.
     pub(crate) fn storage(&self) -> Option<Storage<'_>> {
         match &self.source {
-            Source::Path(_) => self.step.as_ref().map(Storage::Statements),
+            Source::Path(_) | Source::Computed(_) => self.step.as_ref().map(Storage::Statements),
             Source::List(path) => path.as_step().filter(|step| !step.inverse).map(Storage::List),
             Source::OwnIri => Some(Storage::OwnIri),
         }

@@ -13,11 +13,12 @@ mod survey;
 
 use std::collections::BTreeMap;
 use std::ops::Index;
+use std::sync::Arc;
 
 pub(crate) use added::{Respelled, Space};
 pub(crate) use clients::Clients;
 pub(crate) use constraint::{Constraint, TermCheck};
-pub(crate) use field::{Cardinality, Field, Link, Range, Source, Storage};
+pub(crate) use field::{Cardinality, ComputedSource, Field, Link, Range, Source, Storage};
 pub(crate) use id::{Id, InvalidId};
 pub(crate) use leaf::{Enum, Leaf};
 pub(crate) use names::{Generated, Style};
@@ -27,6 +28,7 @@ pub(crate) use survey::ClassUsage;
 pub(crate) use survey::{PropertyUsage, Survey};
 
 use crate::rdf::{Prefixes, Step, Term};
+use crate::shapes::ShapeQuery;
 pub(crate) use crate::shapes::Template;
 
 /// What a gateway publishes.
@@ -119,6 +121,8 @@ pub(crate) enum Target {
     ObjectsOf(Term),
     /// The resources that meet the constraint: `sh:targetWhere`.
     Where(Constraint),
+    /// A SPARQL target.
+    Query(Arc<ShapeQuery>),
 }
 
 /// The output type of a field with several ranges.

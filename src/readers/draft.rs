@@ -3,15 +3,17 @@
 //! Invariant: the order of the vectors depends on IRIs and names alone, never on statement order or blank labels.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::naming::Name;
 use super::ontology::Hierarchy;
 use crate::error::Error;
-use crate::model::{Cardinality, Constraint, Description, Leaf, Source, Target, Template};
+use crate::model::{Cardinality, ComputedSource, Constraint, Description, Leaf, Source, Target, Template};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term, TermMap};
+use crate::shapes::ShapeQuery;
 
 #[derive(Default)]
 pub(super) struct Draft {
@@ -104,7 +106,10 @@ pub(super) struct Declaration {
     /// The candidates that declare it; their subtypes inherit it.
     pub owners: BTreeSet<usize>,
     pub placement: Placement,
+    /// Where its stored values are. Declarations are one field whether or not they also compute some.
     pub source: Source,
+    /// The queries of its `sh:values`, each for any resource and for its owners' instances only.
+    pub computed: Vec<[Arc<ShapeQuery>; 2]>,
     pub step: Option<Step>,
     pub cardinality: Cardinality,
     pub ranges: Ranges,
@@ -119,6 +124,14 @@ pub(super) struct Declaration {
 }
 
 impl Declaration {
+    pub(super) fn whole_source(&self) -> Source {
+        if self.computed.is_empty() {
+            return self.source.clone();
+        }
+        let queries = self.computed.iter().map(|[query, _]| query.clone()).collect();
+        Source::Computed(Arc::new(ComputedSource { stored: self.source.whole_path(), queries }))
+    }
+
     /// A list of strings, on no type yet.
     pub(super) fn new(name: Name, source: Source, step: Option<Step>) -> Self {
         Self {
@@ -127,6 +140,7 @@ impl Declaration {
             owners: BTreeSet::new(),
             placement: Placement::Owners,
             source,
+            computed: Vec::new(),
             step,
             cardinality: Cardinality::List,
             ranges: Ranges::default(),

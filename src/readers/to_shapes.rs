@@ -4,13 +4,13 @@ use foldhash::HashMap;
 
 use super::shapes_graph::{ShapeIris, declare, shapes_as_turtle};
 use crate::literal::Scalar;
-use crate::model::{
+use crate::model::{Source, 
     Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Target, TermCheck, Type,
     TypeId,
 };
 use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, rdfs, schema_org_local, sh};
 use crate::rdf::{Path, Term, Triples};
-use crate::shapes::TermTest;
+use crate::shapes::{ShapeQuery, TermTest};
 
 /// `schema --format shacl`, in Turtle.
 pub(crate) fn model_to_shapes(model: &Model, base: Option<&str>) -> String {
@@ -93,6 +93,7 @@ impl<'a> ShapesWriter<'a> {
                 Target::SubjectsOf(term) => (sh::TARGET_SUBJECTS_OF, term),
                 Target::ObjectsOf(term) => (sh::TARGET_OBJECTS_OF, term),
                 Target::Where(constraint) => (sh::TARGET_WHERE, &self.constraint(constraint)),
+                Target::Query(query) => (sh::TARGET, &self.query(query)),
             };
             self.out.add(shape, predicate, term.clone());
         }
@@ -103,6 +104,12 @@ impl<'a> ShapesWriter<'a> {
         if let Some(path) = field.source.whole_path() {
             let path = self.path(&path);
             self.out.add(property, sh::PATH, path);
+        }
+        if let Source::Computed(computed) = &field.source {
+            for query in &computed.queries {
+                let expression = self.query(query);
+                self.out.add(property, sh::VALUES, expression);
+            }
         }
         let mut counts = [sh::MIN_COUNT, sh::MAX_COUNT];
         let mut of_values = property.clone();
@@ -215,6 +222,10 @@ impl<'a> ShapesWriter<'a> {
     fn list<T>(&mut self, parts: &[T], write: impl Fn(&mut Self, &T) -> Term) -> Term {
         let members = parts.iter().map(|part| write(self, part)).collect();
         self.out.list(members)
+    }
+
+    fn query(&mut self, query: &ShapeQuery) -> Term {
+        self.out.blank_with(sh::SELECT, Term::string(query.text()))
     }
 
     fn constraint(&mut self, constraint: &Constraint) -> Term {

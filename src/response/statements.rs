@@ -124,7 +124,7 @@ impl<'d> Describer<'d> {
             _ if values.is_empty() => return None,
             Source::OwnIri => return None,
             Source::List(head) => (head.as_step().filter(|step| is_in_order && !step.inverse), true),
-            Source::Path(_) => (field.step.as_ref(), false),
+            Source::Path(_) | Source::Computed(_) => (field.step.as_ref(), false),
         };
         if step.is_none() {
             self.leave_out();

@@ -2,29 +2,33 @@
 
 use std::collections::BTreeMap;
 
+use super::computed::Computations;
 use super::graph::ShapesGraph;
 use super::reach::{reachable, strata};
 use super::rules::Compiler;
 use super::shape::{Guard, Rule, Shape, Shapes, Target};
-use super::unchecked::Cause;
+use super::unchecked::{Cause, Unchecked};
 use crate::literal::Matching;
 use crate::rdf::vocab::{owl, rdfs, sh};
 use crate::rdf::{Graph, Step, Term, TermSet};
 
 /// The shapes that have targets or are guards, for validation.
 pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard]) -> Shapes {
-    compile_from(graph, matching, targets(graph, guards))
+    let computations = Computations::read(ShapesGraph(graph));
+    let mut shapes = compile_from(graph, &computations, matching, targets(graph, guards));
+    shapes.unchecked_sources.extend(computations.unchecked);
+    shapes
 }
 
 /// The shapes that narrow a field or select a type's instances, for queries.
-pub(crate) fn compile_selecting(graph: &Graph) -> Shapes {
+pub(crate) fn compile_selecting(graph: &Graph, computations: &Computations<'_>) -> Shapes {
     let selecting =
         [sh::QUALIFIED_VALUE_SHAPE, sh::TARGET_WHERE].into_iter().flat_map(|predicate| graph.pairs(predicate));
-    compile_from(graph, Matching::ByValue, selecting.map(|(_, shape)| (shape.clone(), Vec::new())).collect())
+    compile_from(graph, computations, Matching::ByValue, selecting.map(|(_, shape)| (shape.clone(), Vec::new())).collect())
 }
 
-fn compile_from(graph: &Graph, matching: Matching, mut targets: BTreeMap<Term, Vec<Target>>) -> Shapes {
-    let mut compiler = Compiler::new(ShapesGraph(graph), matching);
+fn compile_from(graph: &Graph, computations: &Computations<'_>, matching: Matching, mut targets: BTreeMap<Term, Vec<Target>>) -> Shapes {
+    let mut compiler = Compiler::new(ShapesGraph(graph), computations, matching);
     for node in targets.keys() {
         compiler.id(node);
     }
@@ -41,15 +45,14 @@ fn compile_from(graph: &Graph, matching: Matching, mut targets: BTreeMap<Term, V
     for id in reachable(telling_apart.chain(selecting), |id| all[id.0].references()) {
         all[id.0].tells_values_apart = true;
     }
-    let mut unchecked_targets = Vec::new();
-    for predicate in [sh::TARGET, sh::ENTAILMENT] {
-        let active = graph.pairs(predicate).iter().filter(|(node, _)| !compiler.graph.is_true(node, sh::DEACTIVATED));
-        unchecked_targets.extend(active.map(|(node, _)| compiler.unchecked(node, predicate, Cause::OutsideCore)));
+    for (node, _) in graph.pairs(sh::ENTAILMENT) {
+        compiler.unchecked_sources.push(Unchecked::new(compiler.graph, node, sh::ENTAILMENT, Cause::OutsideCore));
     }
+    let Compiler { nodes, unchecked_sources, .. } = compiler;
     let subclass_of = Term::iri(rdfs::SUB_CLASS_OF);
     let hierarchy = graph.pairs(rdfs::SUB_CLASS_OF).iter().cloned();
     let hierarchy = hierarchy.map(|(lower, upper)| [lower, subclass_of.clone(), upper]).collect();
-    Shapes { strata: strata(&all), all, nodes: compiler.nodes, matching, hierarchy, unchecked_targets }
+    Shapes { strata: strata(&all), all, nodes, matching, hierarchy, unchecked_sources }
 }
 
 fn targets(graph: &Graph, guards: &[Guard]) -> BTreeMap<Term, Vec<Target>> {
@@ -63,7 +66,7 @@ fn targets(graph: &Graph, guards: &[Guard]) -> BTreeMap<Term, Vec<Target>> {
     declare(sh::TARGET_CLASS, Target::Class);
     declare(sh::TARGET_SUBJECTS_OF, |predicate| Target::Having(Step::forward(predicate)));
     declare(sh::TARGET_OBJECTS_OF, |predicate| Target::Having(Step::backward(predicate)));
-    for (shape, _) in graph.pairs(sh::TARGET_WHERE) {
+    for (shape, _) in graph.pairs(sh::TARGET_WHERE).iter().chain(graph.pairs(sh::TARGET)) {
         targets.entry(shape.clone()).or_default();
     }
     let mut shapes = instances(graph, &[sh::NODE_SHAPE, sh::PROPERTY_SHAPE]);

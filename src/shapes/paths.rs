@@ -35,7 +35,7 @@ impl ShapesGraph<'_> {
     pub(crate) fn value_source(self, shape: &Term, owner: Option<&Term>) -> Result<ValueSource, String> {
         let is_link = self.has(shape, sh::NODE) || self.has(shape, sh::CLASS);
         let path = match self.0.objects(shape, sh::PATH).collect::<Vec<_>>()[..] {
-            [node] => PathParser { graph: self, trail: Vec::new(), parts: 0 }.parse(node)?,
+            [node] => self.path(node)?,
             [_, _, ..] => return Err("there is more than one".to_owned()),
             [] if !self.is_object(sh::PROPERTY, shape) => return Ok(ValueSource::FocusNode),
             [] if self.stated_name(shape) == Some("@id") => return Ok(ValueSource::OwnIri),
@@ -43,6 +43,16 @@ impl ShapesGraph<'_> {
             [] => WrittenPath::Predicate(self.implied_predicate(shape, owner).ok_or(NAMELESS)?),
         };
         Ok(ValueSource::Along(path))
+    }
+
+    pub(super) fn path(self, node: &Term) -> Result<WrittenPath, String> {
+        PathParser { graph: self, trail: Vec::new(), parts: 0 }.parse(node)
+    }
+
+    /// The path of a property shape, if that is a plain predicate.
+    pub(super) fn predicate(self, property: &Term) -> Option<Term> {
+        let ValueSource::Along(path) = self.value_source(property, None).ok()? else { return None };
+        Some(path.path().as_step().filter(|step| !step.inverse)?.predicate.clone())
     }
 
     pub(crate) fn implied_predicate(self, property: &Term, owner: Option<&Term>) -> Option<Term> {

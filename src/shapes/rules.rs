@@ -2,7 +2,9 @@
 
 use indexmap::IndexSet;
 
-use super::graph::{ShapesGraph, count, prefixed};
+use super::computed::Computations;
+use super::graph::{ShapesGraph, count};
+use super::sparql_rules::{QueryReader, components};
 use super::paths::ValueSource;
 use super::pattern::Pattern;
 use super::shape::{Qualified, Rule, Shape, ShapeId, Target};
@@ -10,23 +12,24 @@ use super::term_test::{Kinds, ShortForm, TermTest};
 use super::unchecked::{self, Cause, Unchecked};
 use crate::literal::{Comparison, Matching};
 use crate::rdf::vocab::{sh, xsd};
-use crate::rdf::{Step, Term, TermSet};
+use crate::rdf::{Path, Step, Term, TermSet};
 
 pub(super) struct Compiler<'a> {
     pub graph: ShapesGraph<'a>,
     /// The shapes that were met so far, by [`ShapeId`].
     pub nodes: IndexSet<Term>,
+    /// The targets that cannot be run.
+    pub unchecked_sources: Vec<Unchecked>,
     matching: Matching,
-    /// The predicates that invoke the constraint components which the graph itself defines.
-    custom_parameters: TermSet,
+    computations: &'a Computations<'a>,
+    /// Those that the graph itself defines, each with a parameter that invokes it.
+    components: Vec<(&'a Term, &'a Term)>,
 }
 
 impl<'a> Compiler<'a> {
-    pub(super) fn new(graph: ShapesGraph<'a>, matching: Matching) -> Self {
-        let parameters = graph.0.pairs(sh::PARAMETER).iter().map(|(_, parameter)| parameter);
-        let required = parameters.filter(|parameter| !graph.is_true(parameter, sh::OPTIONAL));
-        let custom_parameters = required.filter_map(|parameter| graph.0.object(parameter, sh::PATH).cloned()).collect();
-        Self { graph, nodes: IndexSet::new(), matching, custom_parameters }
+    pub(super) fn new(graph: ShapesGraph<'a>, computations: &'a Computations<'a>, matching: Matching) -> Self {
+        let (nodes, unchecked_sources) = Default::default();
+        Self { graph, nodes, unchecked_sources, matching, computations, components: components(graph) }
     }
 
     pub(super) fn id(&mut self, node: &Term) -> ShapeId {
@@ -38,6 +41,8 @@ impl<'a> Compiler<'a> {
         let mut shape = Shape {
             path: None,
             spelt_path: None,
+            computed: Vec::new(),
+            computed_others: Vec::new(),
             targets: Vec::new(),
             rules: Vec::new(),
             properties: Vec::new(),
@@ -53,7 +58,7 @@ impl<'a> Compiler<'a> {
             Ok(ValueSource::FocusNode) => {}
             Ok(ValueSource::Along(path)) => (shape.path, shape.spelt_path) = (Some(path.path()), Some(path.turtle())),
             Err(reason) => {
-                shape.rules.push(Rule::Unchecked(self.unchecked(&node, sh::PATH, Cause::IllFormed(reason))));
+                shape.rules.push(Rule::Unchecked(Unchecked::new(self.graph, &node, sh::PATH, Cause::IllFormed(reason))));
                 return shape;
             }
         }
@@ -63,14 +68,39 @@ impl<'a> Compiler<'a> {
         }
         let selecting = graph.objects(&node, sh::TARGET_WHERE).filter(|shape| !shape.is_literal());
         targets.extend(selecting.map(|shape| Target::Where(self.id(shape))));
+        let queries = QueryReader { graph: self.graph, computations: self.computations, shape: &node, path: shape.path.as_ref() };
+        for target in graph.objects(&node, sh::TARGET) {
+            match queries.target(target) {
+                Ok(selecting) => targets.extend(selecting.into_iter().map(Target::Query)),
+                Err(cause) => self.unchecked_sources.push(Unchecked::new(self.graph, &node, sh::TARGET, cause)),
+            }
+        }
         targets.sort_unstable();
-        let rules = self.rules(&node);
+        let mut rules = self.rules(&node);
+        rules.extend(self.query_rules(queries));
         let properties = graph.objects(&node, sh::PROPERTY).map(|property| self.id(property)).collect();
-        Shape { targets, rules, properties, ..shape }
+        let computed = match shape.path.as_ref().and_then(Path::as_step).filter(|step| !step.inverse) {
+            Some(step) => self.computations.on_focus_node(&node, &step.predicate),
+            None => self.computations.of(&node).into_iter().map(|[query, _]| query).collect(),
+        };
+        let mut computed_others = Vec::new();
+        for Step { predicate, .. } in rules.iter().filter_map(Rule::other_property) {
+            let queries = self.computations.on_focus_node(&node, predicate);
+            computed_others.extend(queries.into_iter().map(|query| (predicate.clone(), query)));
+        }
+        Shape { computed, computed_others, targets, rules, properties, ..shape }
     }
 
-    pub(super) fn unchecked(&self, node: &Term, parameter: &str, cause: Cause) -> Unchecked {
-        Unchecked { parameter: prefixed(parameter), place: self.graph.place(node), cause }
+    fn query_rules(&self, queries: QueryReader<'_>) -> Vec<Rule> {
+        let (graph, shape) = (self.graph, queries.shape);
+        let constraints = graph.0.objects(shape, sh::SPARQL).filter(|constraint| !graph.is_true(constraint, sh::DEACTIVATED));
+        let mut read: Vec<_> = constraints.map(|constraint| (sh::SPARQL, queries.constraint(constraint))).collect();
+        for (component, parameter) in self.components.iter().filter(|(_, parameter)| graph.has(shape, parameter.text())) {
+            read.extend(queries.component(component, parameter).into_iter().map(|rule| (parameter.text(), rule)));
+        }
+        let unchecked = |parameter, cause| Rule::Unchecked(Unchecked::new(graph, shape, parameter, cause));
+        let rule = |(parameter, read): (_, Result<_, _>)| read.map_or_else(|cause| unchecked(parameter, cause), |rule| Rule::Query(Box::new(rule)));
+        read.into_iter().map(rule).collect()
     }
 
     fn short_form(&self, node: &Term) -> Option<ShortForm> {
@@ -91,12 +121,12 @@ impl<'a> Compiler<'a> {
                     continue;
                 }
                 Some(Err(reason)) => Some(Cause::IllFormed(reason)),
-                None if self.custom_parameters.contains(predicate) => Some(Cause::OutsideCore),
+                _ if predicate.is(sh::SPARQL) || self.components.iter().any(|(_, own)| *own == predicate) => None,
                 // A constraint that is switched off asks for nothing, whether or not it could be run.
                 _ if object.text() == "false" || self.graph.is_true(object, sh::DEACTIVATED) => None,
                 _ => unchecked::cause(self.graph.0, predicate),
             };
-            rules.extend(cause.map(|cause| Rule::Unchecked(self.unchecked(node, predicate.text(), cause))));
+            rules.extend(cause.map(|cause| Rule::Unchecked(Unchecked::new(self.graph, node, predicate.text(), cause))));
         }
         let repeated: Vec<&Term> =
             self.graph.0.objects(node, sh::IN).filter(|object| !self.graph.is_list(object)).collect();
@@ -167,11 +197,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn allowed_predicates(&self, node: &Term) -> Result<TermSet, String> {
-        let predicate = |property| match self.graph.value_source(property, None).ok()? {
-            ValueSource::Along(path) => Some(path.path().as_step().filter(|step| !step.inverse)?.predicate.clone()),
-            _ => None,
-        };
-        let mut allowed: TermSet = self.graph.0.objects(node, sh::PROPERTY).filter_map(predicate).collect();
+        let properties = self.graph.0.objects(node, sh::PROPERTY);
+        let mut allowed: TermSet = properties.filter_map(|property| self.graph.predicate(property)).collect();
         for head in self.graph.0.objects(node, sh::IGNORED_PROPERTIES) {
             let ignored = self.graph.list(head).map_err(|_| "sh:ignoredProperties is not a list")?;
             allowed.extend(ignored.into_iter().cloned());

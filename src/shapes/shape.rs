@@ -1,9 +1,11 @@
 //! Compiled shapes: plain data.
 
 use std::ops::Index;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use super::query::ShapeQuery;
 use super::term_test::{ShortForm, TermTest, Tester};
 use super::unchecked::Unchecked;
 use crate::literal::Matching;
@@ -22,8 +24,8 @@ pub(crate) struct Shapes {
     pub hierarchy: Graph,
     /// By shape. A shape refers only to shapes of a lower stratum, or of its own if they refer back to it.
     pub strata: Vec<usize>,
-    /// What would select more focus nodes, and cannot be run.
-    pub unchecked_targets: Vec<Unchecked>,
+    /// What would give more focus nodes or values, and cannot be run.
+    pub unchecked_sources: Vec<Unchecked>,
 }
 
 /// Makes the shape of a GraphQL type check writes, whether or not it has a target.
@@ -41,6 +43,10 @@ pub(crate) struct Shape {
     pub path: Option<Path>,
     /// The path in Turtle, with the structure that the shapes graph gave it.
     pub spelt_path: Option<String>,
+    /// They add to the values along the path.
+    pub computed: Vec<Arc<ShapeQuery>>,
+    /// The same for the other properties with which its rules compare the values, by predicate.
+    pub computed_others: Vec<(Term, Arc<ShapeQuery>)>,
     pub targets: Vec<Target>,
     pub rules: Vec<Rule>,
     pub properties: Vec<ShapeId>,
@@ -63,6 +69,7 @@ pub(crate) enum Target {
     Having(Step),
     /// The nodes of the data that conform to the shape: `sh:targetWhere`.
     Where(ShapeId),
+    Query(Arc<ShapeQuery>),
 }
 
 /// One constraint of a shape.
@@ -88,6 +95,21 @@ pub(crate) enum Rule {
     QualifiedMax(Qualified, usize),
     /// It has no outcome on any node.
     Unchecked(Unchecked),
+    Query(Box<QueryRule>),
+}
+
+/// An `sh:sparql`, or the use of a constraint component.
+pub(crate) struct QueryRule {
+    pub query: Arc<ShapeQuery>,
+    /// As users write it: `sh:sparql`, or a parameter of the component.
+    pub parameter: String,
+    pub component: Term,
+    /// The value of `sh:sparql`.
+    pub constraint: Option<Term>,
+    /// Templates, which may name the query's variables.
+    pub messages: Vec<Term>,
+    /// In place of the shape's.
+    pub severity: Option<Term>,
 }
 
 /// The values that conform to `shape` and to none of the `siblings`.
@@ -148,7 +170,8 @@ impl Rule {
             Self::LessThanOrEquals(_) => "lessThanOrEquals",
             Self::QualifiedMin(..) => "qualifiedMinCount",
             Self::QualifiedMax(..) => "qualifiedMaxCount",
-            Self::Unchecked(unchecked) => unchecked.parameter.trim_start_matches("sh:"),
+            Self::Unchecked(Unchecked { parameter, .. }) => parameter.trim_start_matches("sh:"),
+            Self::Query(rule) => rule.parameter.trim_start_matches("sh:"),
         }
     }
 }
@@ -157,6 +180,22 @@ impl Shape {
     /// The shapes that its rules test values against.
     pub(crate) fn tested_shapes(&self) -> impl Iterator<Item = ShapeId> {
         self.rules.iter().flat_map(Rule::shapes)
+    }
+
+    /// The queries on which its findings depend.
+    pub(crate) fn queries(&self) -> impl Iterator<Item = &Arc<ShapeQuery>> {
+        let of_rules = self.rules.iter().filter_map(|rule| if let Rule::Query(rule) = rule { Some(&rule.query) } else { None });
+        let computed = self.computed.iter().chain(self.computed_others.iter().map(|(_, query)| query));
+        of_rules.chain(computed.filter(|_| !self.rules.is_empty() || !self.properties.is_empty()))
+    }
+
+    pub(crate) fn target_queries(&self) -> impl Iterator<Item = &Arc<ShapeQuery>> {
+        self.targets.iter().filter_map(|target| if let Target::Query(query) = target { Some(query) } else { None })
+    }
+
+    /// Whether it cannot judge one value without knowing the others, or cannot look one up by itself.
+    pub(crate) fn needs_all_values(&self) -> bool {
+        !self.computed.is_empty() || self.rules.iter().any(Rule::needs_all_values)
     }
 
     /// The values of its `sh:targetWhere`.
@@ -197,7 +236,7 @@ impl Shapes {
         let rules = self.all.iter().flat_map(|shape| &shape.rules);
         let constraints =
             rules.filter_map(|rule| if let Rule::Unchecked(unchecked) = rule { Some(unchecked) } else { None });
-        self.unchecked_targets.iter().chain(constraints)
+        self.unchecked_sources.iter().chain(constraints)
     }
 }
 

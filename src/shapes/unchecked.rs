@@ -1,5 +1,7 @@
 //! What a shapes graph asks for that cannot be run, and the terms in it that SHACL does not define.
 
+use super::graph::{ShapesGraph, prefixed};
+use crate::error::Error;
 use crate::notices::Notices;
 use crate::rdf::vocab::{dash, sh};
 use crate::rdf::{Graph, Term};
@@ -52,20 +54,37 @@ pub(crate) enum Cause {
     Misspelt,
     /// With what is wrong.
     IllFormed(String),
+    /// With what we lack for it.
+    Unsupported(String),
+    /// A query that does not parse, or has what SHACL forbids.
+    Forbidden(String),
+    /// Computed fields that cannot be put in an order.
+    Circular(String),
 }
 
 impl Unchecked {
+    pub(crate) fn new(graph: ShapesGraph<'_>, shape: &Term, parameter: &str, cause: Cause) -> Self {
+        Self { parameter: prefixed(parameter), place: graph.place(shape), cause }
+    }
+
+    /// SHACL says that validation fails on such a fault, whatever the data.
+    pub(crate) fn failure(&self) -> Option<Error> {
+        let (Cause::Forbidden(reason) | Cause::Circular(reason)) = &self.cause else { return None };
+        Some(Error::new(format!("its {} cannot be run: {reason}", self.parameter)).at(self.place.clone()))
+    }
+
     pub(crate) fn notice(&self, notices: &Notices) {
         let Self { parameter, place, cause } = self;
-        let (what, detail) = match cause {
-            Cause::OutsideCore => ("outside SHACL Core", String::new()),
-            Cause::Misspelt => ("misspelt", String::new()),
-            Cause::IllFormed(reason) => ("ill-formed", format!(" ({reason})")),
+        let (kind, reason) = match cause {
+            Cause::OutsideCore => ("these constraints are outside SHACL Core and were not checked", None),
+            Cause::Misspelt => ("these constraints are misspelt and were not checked", None),
+            Cause::IllFormed(reason) => ("these constraints are ill-formed and were not checked", Some(reason)),
+            Cause::Unsupported(reason) | Cause::Forbidden(reason) | Cause::Circular(reason) => {
+                ("these parts of shapes cannot be run, and have no effect", Some(reason))
+            }
         };
-        notices.add(
-            format!("these constraints are {what} and were not checked"),
-            format!("{parameter} of {place}{detail}"),
-        );
+        let detail = reason.map(|reason| format!(" ({reason})")).unwrap_or_default();
+        notices.add(kind, format!("{parameter} of {place}{detail}"));
     }
 }
 

@@ -3,6 +3,7 @@
 //! An endpoint's labels hold for one result only, so one query must find the nodes from their nearest IRI
 //! ancestors, or from the root pattern, and walk on through every blank node beneath them.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use spargebra::Query;
@@ -72,6 +73,7 @@ impl BranchCollector<'_, '_> {
             }
             let path = match traversal.reach() {
                 Reach::Along(path) if path.steps().iter().all(|step| can_name(&step.predicate)) => path,
+                Reach::Computed(computed) => Cow::Owned(computed.footprint()),
                 Reach::Along(_) | Reach::OwnIri | Reach::Restricted => return,
             };
             each_step(&path, &mut Vec::new(), &mut |before, step| {

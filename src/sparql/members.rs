@@ -6,7 +6,7 @@ use spargebra::term::Variable;
 use super::algebra::{all, along, among, any, filter, join, named, not, of, triple, union};
 use super::condition::guarded;
 use super::value::Bindings;
-use super::{Ability, BATCH, QueryBuilder, can_name, item, parent};
+use super::{Ability, BATCH, QueryBuilder, can_name, item, parent, shape_queries};
 use crate::plan::{Condition, Instances, Seed, Selector, Traversal};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
@@ -75,6 +75,9 @@ impl QueryBuilder<'_> {
 
     /// The instances that this service knows of.
     pub(crate) fn instances(&mut self, instances: &Instances<'_>, condition: &Condition<'_>) -> Option<Members> {
+        if !instances.targets.iter().all(|selector| self.can_select(selector)) {
+            return None;
+        }
         let mut bindings = Bindings::new();
         let test = self.condition(condition, &item(), &mut bindings)?;
         let here = Instances { services: [self.service].into(), ..instances.clone() };
@@ -86,6 +89,10 @@ impl QueryBuilder<'_> {
             None => guarded(self.extent(instances), bindings, test),
         };
         Some(Members { pattern, has_parent: false, reports_literals: false })
+    }
+
+    pub(crate) fn can_select(&self, selector: &Selector) -> bool {
+        !matches!(selector, Selector::Query(target, services) if !self.can_run(target, services) || target.base_iri.is_some())
     }
 
     fn seeded(&mut self, seed: &Seed<'_, '_>) -> Option<GraphPattern> {
@@ -133,6 +140,7 @@ impl QueryBuilder<'_> {
                 let reaching = union(each.collect());
                 if path.steps().iter().any(|step| step.inverse) { resources(reaching) } else { reaching }
             }),
+            Selector::Query(target, _) => Some(resources(shape_queries::selected(target))),
             Selector::AnyResource => {
                 let predicate = self.fresh("v");
                 let objects = resources(triple(&other, predicate.clone(), item()));

@@ -12,6 +12,7 @@ mod insertion;
 mod members;
 mod page;
 mod respelling;
+mod shape_queries;
 mod summary;
 mod template;
 mod value;

@@ -2,31 +2,70 @@
 
 use std::cell::{Cell, OnceCell};
 
-use spareval::{CancellationToken, InternalQuad, QueryEvaluator, QueryResults, QueryableDataset};
+use spareval::{CancellationToken, InternalQuad, PreparedQuery, QueryEvaluator, QueryResults, QueryableDataset};
+use spargebra::Query;
+use spargebra::term::Variable;
 
-use super::{Index, Rows};
+use super::{Index, Rows, Triples};
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::Term;
 
 const STEPS_BETWEEN_CLOCK_READS: u32 = 1024;
 
-pub(super) fn select(
-    index: &(impl Index + ?Sized),
-    query: &spargebra::Query,
+/// The graphs that a query sees.
+pub(super) trait Dataset {
+    /// `None` is the default graph.
+    fn statements(&self, graph: Option<&Term>, pattern: [Option<&Term>; 3]) -> Triples<'_>;
+
+    /// The term as it would be spelt here.
+    fn spelling(&self, term: Term) -> Term;
+}
+
+impl<I: Index + ?Sized> Dataset for I {
+    fn statements(&self, graph: Option<&Term>, [subject, predicate, object]: [Option<&Term>; 3]) -> Triples<'_> {
+        if graph.is_none() { self.triples(subject, predicate, object) } else { Box::new(std::iter::empty()) }
+    }
+
+    fn spelling(&self, term: Term) -> Term {
+        self.respell(term)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Planning {
+    Optimised,
+    /// The algebra has its joins in order already.
+    AsWritten,
+}
+
+pub(super) fn select(index: &(impl Index + ?Sized), query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+    run(index, query, &[], Planning::Optimised, deadline)
+}
+
+/// `bound` gives values to variables that the query projects.
+pub(super) fn run(
+    dataset: &(impl Dataset + ?Sized),
+    query: &Query,
+    bound: &[(Variable, Term)],
+    planning: Planning,
     deadline: &Deadline,
 ) -> Result<Rows, RequestError> {
     deadline.check()?;
     let watch = Watchdog { deadline, steps: Cell::new(0), failure: OnceCell::new(), token: CancellationToken::new() };
-    let rows = solutions(Dataset { index, watch: &watch }, query);
+    let evaluator = QueryEvaluator::new().with_cancellation_token(watch.token.clone());
+    let evaluator = if planning == Planning::AsWritten { evaluator.without_optimizations() } else { evaluator };
+    let prepared = bound.iter().fold(evaluator.prepare(query), |prepared, (variable, value)| {
+        prepared.substitute_variable(variable.clone(), value.as_oxrdf().into_owned())
+    });
+    let rows = solutions(Watched { dataset, watch: &watch }, prepared);
     watch.failure.into_inner().map_or(rows, Err)
 }
 
-fn solutions(dataset: Dataset<'_, impl Index + ?Sized>, query: &spargebra::Query) -> Result<Rows, RequestError> {
+fn solutions(dataset: Watched<'_, impl Dataset + ?Sized>, query: PreparedQuery<'_>) -> Result<Rows, RequestError> {
     let failed = |cause: &dyn std::fmt::Display| RequestError::new(Code::Internal, format!("a query failed: {cause}"));
     let watch = dataset.watch;
-    let evaluator = QueryEvaluator::new().with_cancellation_token(watch.token.clone());
-    let results = evaluator.prepare(query).execute(dataset).map_err(|error| failed(&error))?;
+    let results = query.execute(dataset).map_err(|error| failed(&error))?;
     let QueryResults::Solutions(solutions) = results else { return Err(failed(&"it is not a SELECT")) };
     let mut rows = Rows::new();
     for solution in solutions {
@@ -63,12 +102,12 @@ impl Watchdog<'_> {
     }
 }
 
-struct Dataset<'a, I: ?Sized> {
-    index: &'a I,
+struct Watched<'a, I: ?Sized> {
+    dataset: &'a I,
     watch: &'a Watchdog<'a>,
 }
 
-impl<'a, I: Index + ?Sized> QueryableDataset<'a> for Dataset<'a, I> {
+impl<'a, I: Dataset + ?Sized> QueryableDataset<'a> for Watched<'a, I> {
     type InternalTerm = Term;
     type Error = Box<RequestError>;
 
@@ -81,18 +120,19 @@ impl<'a, I: Index + ?Sized> QueryableDataset<'a> for Dataset<'a, I> {
     ) -> impl Iterator<Item = Result<InternalQuad<Term>, Self::Error>> + use<'a, I> {
         let watch = self.watch;
         let goes_on = watch.step().is_ok();
-        let in_default_graph = matches!(graph_name, Some(None));
-        let triples = (goes_on && in_default_graph).then(|| self.index.triples(subject, predicate, object));
+        let graph = graph_name.filter(|_| goes_on);
+        let triples = graph.map(|graph| self.dataset.statements(graph, [subject, predicate, object]));
+        let graph_name = graph.flatten().cloned();
         triples.into_iter().flatten().map(move |triple| {
             watch.step()?;
             let [subject, predicate, object] = triple.map_err(|error| watch.fail(error))?;
-            Ok(InternalQuad { subject, predicate, object, graph_name: None })
+            Ok(InternalQuad { subject, predicate, object, graph_name: graph_name.clone() })
         })
     }
 
     fn internalize_term(&self, term: oxrdf::Term) -> Result<Term, Self::Error> {
         self.watch.step()?;
-        Ok(self.index.respell(term.as_ref().into()))
+        Ok(self.dataset.spelling(term.as_ref().into()))
     }
 
     fn externalize_term(&self, node: Term) -> Result<oxrdf::Term, Self::Error> {

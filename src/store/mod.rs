@@ -6,6 +6,7 @@ mod keys;
 mod memory;
 mod node_filter;
 mod overlay;
+mod shape_queries;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ pub(crate) use disk::{DiskStore, Engine, StoreExport};
 pub(crate) use keys::{KeyRange, Keying};
 pub(crate) use memory::{KeyIndex, MemoryBuilder, MemoryStore};
 pub(crate) use overlay::Overlay;
+pub(crate) use shape_queries::{Pattern, QueryRunner, TripleSource};
 
 use crate::error::{Error, RequestError};
 use crate::limits::Deadline;

@@ -10,6 +10,7 @@ use std::slice;
 use foldhash::HashSet;
 
 use super::check::{Checker, Finding};
+use super::concerned::{Concern, Difference};
 use super::conforming::Conforming;
 use super::data::{DataGraph, distinct};
 use super::explain::{ValidationResult, explain};
@@ -18,7 +19,7 @@ use super::triggers::{Reading, Triggers};
 use crate::error::RequestError;
 use crate::rdf::vocab::{rdf, rdfs, sh};
 use crate::rdf::{Path, Step, Term};
-use crate::shapes::{Rule, ShapeId, Shapes, Verdict};
+use crate::shapes::{ShapeId, Shapes, Verdict};
 
 /// The data on both sides of a transaction.
 pub(crate) struct Change<'a> {
@@ -37,7 +38,14 @@ pub(super) fn added_violations(
     triggers: &Triggers,
     Change { before, after, mut statements, written, conforming }: Change<'_>,
 ) -> Result<Vec<ValidationResult>, RequestError> {
-    let conforming = (!after.is_remote()).then_some(conforming);
+    statements.sort_unstable_by(|[_, one, _], [_, other, _]| one.cmp(other));
+    let concerns = Difference { sides: [&before, &after], statements: &statements }.concerns(shapes, triggers)?;
+    // A node that no shape reaches now is not looked at, so nothing can be kept on it if it may be concerned.
+    let doubts_all = concerns.iter().any(|concern| concern.nodes.is_anyone && triggers.is_tested[concern.shape.0]);
+    if doubts_all {
+        conforming.clear();
+    }
+    let conforming = (!after.is_remote() && !doubts_all).then_some(conforming);
     let side = |data| Side { checker: Checker::new(shapes, data, conforming), triggers, written };
     let mut search = Search {
         shapes,
@@ -51,17 +59,16 @@ pub(super) fn added_violations(
         unsettled: HashSet::default(),
         added: BTreeSet::new(),
     };
-    statements.sort_unstable_by(|[_, one, _], [_, other, _]| one.cmp(other));
     let subjects = distinct(statements.iter().map(|[subject, ..]| subject.clone()).collect());
-    search.run(&statements, &subjects)?;
+    search.run(&statements, &subjects, &concerns)?;
     while std::mem::take(&mut search.has_assumed_wrongly) {
         search.after.checker.verdicts.clear();
         (search.candidates, search.unsettled, search.added) = Default::default();
-        search.run(&statements, &subjects)?;
+        search.run(&statements, &subjects, &concerns)?;
     }
     search.check_new_focus_nodes()?;
     search.remember_conforming(&subjects);
-    let violations = search.added.into_iter().filter(|finding| shapes[finding.shape].severity.is(sh::VIOLATION));
+    let violations = search.added.into_iter().filter(|finding| finding.severity(shapes).is(sh::VIOLATION));
     explain(&mut search.after.checker, &Vec::from_iter(violations))
 }
 
@@ -85,7 +92,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// The statements come grouped by predicate. It takes one shape at a time, so that little is held for each of them.
-    fn run(&mut self, statements: &[[Term; 3]], subjects: &[Term]) -> Result<(), RequestError> {
+    fn run(&mut self, statements: &[[Term; 3]], subjects: &[Term], concerns: &[Concern<'_>]) -> Result<(), RequestError> {
         let triggers = self.triggers;
         let links = statements.iter().filter(|[_, predicate, _]| triggers.readings.contains_key(predicate));
         self.after.checker.data.prefetch(subjects.iter().chain(links.map(|[.., object]| object)))?;
@@ -115,6 +122,7 @@ impl Search<'_> {
                 }
             }
         }
+        concerns.iter().try_for_each(|concern| self.compare_concerned(concern))?;
         for &shape in &triggers.targeting_any_node {
             let nodes = statements.iter().flat_map(|[subject, _, object]| [subject, object]);
             self.candidates.extend(nodes.map(|node| (shape, node.clone())));
@@ -124,6 +132,20 @@ impl Search<'_> {
             self.compare_holders(shape, &distinct(values))?;
         }
         Ok(())
+    }
+
+    fn compare_concerned(&mut self, Concern { shape, target, nodes }: &Concern<'_>) -> Result<(), RequestError> {
+        let focus_nodes = match target {
+            Some(target) if nodes.is_anyone => self.after.checker.data.run(|runner| runner.selected(target))?,
+            None if nodes.is_anyone => self.after.all_focus_nodes(*shape)?,
+            _ => distinct([nodes.focus_nodes.clone(), self.after.holders(*shape, &nodes.values)?].concat()),
+        };
+        self.after.checker.data.prefetch(&focus_nodes)?;
+        if target.is_some() {
+            self.candidates.extend(focus_nodes.into_iter().map(|node| (*shape, node)));
+            return Ok(());
+        }
+        focus_nodes.iter().try_for_each(|focus| self.compare(*shape, focus, &[]))
     }
 
     /// `links` are the starts and ends of changed statements that one step of a path reads.
@@ -148,7 +170,7 @@ impl Search<'_> {
 
     /// Whether all that the shape finds is about one value, whatever other values its focus node has.
     fn judges_values_alone(&self, id: ShapeId) -> bool {
-        self.shapes[id].properties.is_empty() && !self.shapes[id].rules.iter().any(Rule::needs_all_values)
+        self.shapes[id].properties.is_empty() && !self.shapes[id].needs_all_values()
     }
 
     /// The nodes have gained or lost a class.

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::slice;
 
 use super::check::{Checker, Finding};
+use super::queries::Breach;
 use crate::error::RequestError;
 use crate::literal::compare;
-use crate::rdf::{Term, TermSet};
+use crate::rdf::{Step, Term, TermSet};
 use crate::shapes::{Qualified, Rule, Shape, ShapeId, TermTest, Verdict};
 
 impl Checker<'_> {
@@ -34,9 +35,16 @@ impl Checker<'_> {
                 (verdict != Verdict::Yes)
                     .then(|| Finding { is_undecided: verdict == Verdict::Unknown, ..finding(value, None) })
             };
+            if let Rule::Query(rule) = rule {
+                for Breach { value, path, is_undecided, .. } in self.breaches(shape, rule, focus, all)? {
+                    self.abandoned.extend(is_undecided.then_some((id, index)));
+                    findings.push(Finding { is_undecided, ..finding(value.as_ref(), path) });
+                }
+                continue;
+            }
             if rule.needs_all_values() {
                 findings.extend(unmet(None, self.verdict_on_all(shape, rule, all)?));
-                self.compare_values(rule, focus, all, &mut |value, detail| findings.push(finding(value, detail)))?;
+                self.compare_values(shape, rule, focus, all, &mut |value, detail| findings.push(finding(value, detail)))?;
                 continue;
             }
             if matches!(rule, Rule::Class(_) | Rule::Closed(_)) {
@@ -54,7 +62,7 @@ impl Checker<'_> {
                 }
                 let verdict = self.verdict_on_value(shape, rule, value)?;
                 if let (Rule::Term(_), Verdict::Unknown) = (rule, verdict) {
-                    self.abandoned_patterns.insert((id, index));
+                    self.abandoned.insert((id, index));
                 }
                 findings.extend(unmet(Some(value), verdict));
             }
@@ -133,6 +141,7 @@ impl Checker<'_> {
     /// For the rules that compare the values with each other, or with those of another property.
     fn compare_values(
         &mut self,
+        shape: &Shape,
         rule: &Rule,
         focus: &Term,
         values: &[Term],
@@ -140,7 +149,11 @@ impl Checker<'_> {
     ) -> Result<(), RequestError> {
         let matching = self.shapes.matching;
         let keys = |terms: &[Term]| -> TermSet { terms.iter().map(|term| matching.key(term)).collect() };
-        let others = rule.other_property().map(|other| self.data.values(focus, other)).transpose()?.unwrap_or_default();
+        let values_along = |other: &Step| {
+            let computed = shape.computed_others.iter().filter(|(predicate, _)| *predicate == other.predicate);
+            self.data.with_computed(focus, self.data.values(focus, other)?, computed.map(|(_, query)| query))
+        };
+        let others = rule.other_property().map(values_along).transpose()?.unwrap_or_default();
         match rule {
             Rule::UniqueLang => {
                 let mut counts: BTreeMap<&str, usize> = BTreeMap::new();

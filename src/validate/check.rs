@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::slice;
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
@@ -11,7 +12,7 @@ use super::data::DataGraph;
 use crate::error::RequestError;
 use crate::rdf::vocab::rdfs;
 use crate::rdf::{Step, Term, TermMap, TermSet};
-use crate::shapes::{Rule, ShapeId, Shapes, Verdict};
+use crate::shapes::{Rule, ShapeId, ShapeQuery, Shapes, Verdict};
 
 /// A rule that is not known to be met. Equal findings are the same result, whichever state of the data they come from.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,7 +22,7 @@ pub(super) struct Finding {
     /// Its place among the shape's rules.
     pub rule: usize,
     pub value: Option<Term>,
-    /// The predicate that a closed shape forbids, the language that repeats, or the value that is not greater.
+    /// The predicate that a closed shape forbids or a query gives, the language that repeats, or the value that is not greater.
     pub detail: Option<Term>,
     /// The node that has the forbidden statement, where that is not the focus node.
     pub subject: Option<Term>,
@@ -33,6 +34,11 @@ impl Finding {
     pub(super) fn rule<'s>(&self, shapes: &'s Shapes) -> &'s Rule {
         &shapes[self.shape].rules[self.rule]
     }
+
+    pub(super) fn severity<'s>(&self, shapes: &'s Shapes) -> &'s Term {
+        let own = if let Rule::Query(rule) = self.rule(shapes) { rule.severity.as_ref() } else { None };
+        own.unwrap_or(&shapes[self.shape].severity)
+    }
 }
 
 /// Reads one unchanging state of the data, and remembers what it has worked out about it.
@@ -41,17 +47,19 @@ pub(super) struct Checker<'a> {
     pub data: DataGraph<'a>,
     /// Whether nodes conform to the shapes that refer to other shapes: see [`Checker::settle`].
     pub verdicts: HashMap<(ShapeId, Term), Verdict>,
-    /// The patterns that gave up on some value, each as a shape and a place among its rules.
-    pub abandoned_patterns: BTreeSet<(ShapeId, usize)>,
+    /// The patterns and queries that gave up on some value, each as a shape and a place among its rules.
+    pub abandoned: BTreeSet<(ShapeId, usize)>,
     /// Nodes that are taken to conform without a look at them.
     pub assumed: Option<&'a Conforming>,
+    /// The nodes of the SPARQL targets that have to be run whole, sorted.
+    pub selections: HashMap<Arc<ShapeQuery>, Vec<Term>>,
     ancestors: TermMap<Rc<TermSet>>,
 }
 
 impl<'a> Checker<'a> {
     pub(super) fn new(shapes: &'a Shapes, data: DataGraph<'a>, assumed: Option<&'a Conforming>) -> Self {
-        let (verdicts, abandoned_patterns, ancestors) = Default::default();
-        Self { shapes, data, verdicts, abandoned_patterns, assumed, ancestors }
+        let (verdicts, abandoned, selections, ancestors) = Default::default();
+        Self { shapes, data, verdicts, abandoned, assumed, selections, ancestors }
     }
 
     /// Adds the findings of a shape, and of its property shapes at any depth.
@@ -74,7 +82,10 @@ impl<'a> Checker<'a> {
 
     pub(super) fn values(&self, shape: ShapeId, focus: &Term) -> Result<Vec<Term>, RequestError> {
         match &self.shapes[shape].path {
-            Some(path) => self.data.follow(slice::from_ref(focus), path),
+            Some(path) => {
+                let stored = self.data.follow(slice::from_ref(focus), path)?;
+                self.data.with_computed(focus, stored, &self.shapes[shape].computed)
+            }
             None => Ok(vec![focus.clone()]),
         }
     }

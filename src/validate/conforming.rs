@@ -29,7 +29,7 @@ impl Conforming {
         }
     }
 
-    /// For when several changes that were checked are undone at once.
+    /// For when several changes that were checked are undone at once, or a change may concern any node.
     pub(crate) fn clear(&self) {
         self.known().shapes_by_node.clear();
     }

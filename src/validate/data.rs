@@ -10,7 +10,8 @@ use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term, TermSet};
-use crate::store::Index;
+use crate::shapes::ShapeQuery;
+use crate::store::{Index, QueryRunner};
 use crate::walk::lists::Lists;
 use crate::walk::{self, Neighbours};
 
@@ -133,6 +134,26 @@ impl<'a> DataGraph<'a> {
             nodes.extend(quads.into_iter().map(|quad| if step.inverse { quad.object } else { quad.subject }));
         }
         Ok(distinct(nodes))
+    }
+
+    /// Runs queries of shapes on it.
+    pub(super) fn run<T>(&self, work: impl FnOnce(QueryRunner<'_>) -> T) -> T {
+        let indexes: Vec<&dyn Index> = self.indexes.iter().map(|index| &**index).collect();
+        work(QueryRunner { data: &indexes, deadline: self.deadline })
+    }
+
+    /// The sorted `stored` values together with those that the queries compute for the node.
+    pub(super) fn with_computed<'q>(
+        &self,
+        node: &Term,
+        mut stored: Vec<Term>,
+        queries: impl IntoIterator<Item = &'q Arc<ShapeQuery>>,
+    ) -> Result<Vec<Term>, RequestError> {
+        for query in queries {
+            let computed = self.run(|runner| runner.values(query, slice::from_ref(node)))?;
+            stored = distinct(stored.into_iter().chain(computed.into_iter().map(|(_, value)| value)).collect());
+        }
+        Ok(stored)
     }
 
     /// Every subject and object.

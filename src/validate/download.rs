@@ -12,11 +12,13 @@ use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::vocab::{rdf, rdfs};
 use crate::rdf::{Graphs, Quad, Term, TermSet};
+use crate::shapes::Shapes;
 use crate::sparql::algebra::{filter, iri, not, of, select_distinct, triple, variable};
 use crate::store::{Index, MemoryBuilder};
 
 /// A query for each predicate, and one for all that has a blank node, since their labels hold for one result only.
 pub(super) fn statements_read(
+    shapes: &Shapes,
     triggers: &Triggers,
     endpoint: &Endpoint,
     timeout: Duration,
@@ -28,8 +30,11 @@ pub(super) fn statements_read(
     };
     let statements = |predicate: NamedNodePattern| triple(&s, predicate, o.clone());
     let has_blank = Expression::Or(of(Function::IsBlank, &s).into(), of(Function::IsBlank, &o).into());
-    let read = predicates_read(triggers);
-    let reads_all = !triggers.closed.is_empty() || !triggers.targeting_any_node.is_empty();
+    let queries = shapes.all.iter().flat_map(|shape| shape.queries().chain(shape.target_queries()));
+    let of_queries: Vec<Option<Term>> = queries.flat_map(|query| query.predicates()).collect();
+    let mut read = predicates_read(triggers);
+    read.extend(of_queries.iter().flatten().cloned());
+    let reads_all = !triggers.closed.is_empty() || !triggers.targeting_any_node.is_empty() || of_queries.contains(&None);
     let is_read = |predicate: &Term| reads_all || read.contains(predicate);
     let quad = |[subject, predicate, object]: [Term; 3]| Quad { subject, predicate, object, graph: None };
 

@@ -1,13 +1,16 @@
 //! Findings to results that say, in words, what is wrong.
 
+use std::collections::hash_map::Entry;
+
 use foldhash::HashMap;
 
 use super::check::{Checker, Finding};
+use super::queries::Breach;
 use crate::error::RequestError;
 use crate::literal::Comparison;
 use crate::rdf::vocab::{sh, xsd};
 use crate::rdf::{Path, Term};
-use crate::shapes::{Rule, ShapeId, Shapes, TermTest, path_text, turtle_iri};
+use crate::shapes::{QueryRule, Rule, ShapeId, Shapes, TermTest, path_text, turtle_iri};
 
 const CAUSES_FOLLOWED: usize = 16;
 const CAUSES_KEPT: usize = 4;
@@ -19,8 +22,7 @@ const CHARACTERS_SHOWN: usize = 120;
 pub(crate) struct ValidationResult {
     pub focus: Term,
     pub path: Option<Path>,
-    /// The local name of the constraint component.
-    pub component: String,
+    pub component: Term,
     pub value: Option<Term>,
     /// What the constraint asks for, and what was found.
     pub reason: String,
@@ -28,7 +30,9 @@ pub(crate) struct ValidationResult {
     pub spelt_path: Option<String>,
     pub shape: Term,
     pub severity: Term,
-    /// The shape's own `sh:message`s.
+    /// The value of the `sh:sparql` that it comes from.
+    pub constraint: Option<Term>,
+    /// The `sh:message`s of the shape or its query.
     pub messages: Vec<Term>,
 }
 
@@ -42,23 +46,24 @@ impl ValidationResult {
     }
 
     pub(crate) fn component_iri(&self) -> String {
-        format!("{}{}", sh::NS, self.component)
+        self.component.text().to_owned()
     }
 
     /// One line with all but the focus node and the severity.
     pub(crate) fn summary(&self) -> String {
         let place = self.path.as_ref().map(|path| format!("{}: ", path_text(path))).unwrap_or_default();
+        let component = self.component.text().trim_start_matches(sh::NS);
         let is_preferred = |message: &&Term| message.language().is_none_or(|tag| tag.starts_with("en"));
         match self.messages.iter().find(is_preferred).or(self.messages.first()) {
-            Some(message) => format!("{place}{} ({}) [{}]", message.text(), self.reason, self.component),
-            None => format!("{place}{} [{}]", self.reason, self.component),
+            Some(message) => format!("{place}{} ({}) [{component}]", message.text(), self.reason),
+            None => format!("{place}{} [{component}]", self.reason),
         }
     }
 }
 
 /// The results come sorted.
 pub(super) fn explain(checker: &mut Checker<'_>, findings: &[Finding]) -> Result<Vec<ValidationResult>, RequestError> {
-    let mut explainer = Explainer { shapes: checker.shapes, checker, causes: HashMap::default() };
+    let mut explainer = Explainer { shapes: checker.shapes, checker, causes: HashMap::default(), breaches: HashMap::default() };
     let decided = findings.iter().filter(|finding| !finding.is_undecided);
     let mut results: Vec<_> = decided.map(|finding| explainer.result(finding)).collect::<Result<_, _>>()?;
     results.sort_unstable();
@@ -69,6 +74,8 @@ struct Explainer<'c, 'a> {
     shapes: &'a Shapes,
     checker: &'c mut Checker<'a>,
     causes: HashMap<(ShapeId, Term), Vec<Finding>>,
+    /// By shape, rule and focus node: those that no result stands for yet.
+    breaches: HashMap<(ShapeId, usize, Term), Vec<Breach>>,
 }
 
 impl Explainer<'_, '_> {
@@ -80,20 +87,41 @@ impl Explainer<'_, '_> {
             let place = path(shapes, &cause).map(|path| format!(" {}", path_text(&path))).unwrap_or_default();
             reason = format!("{reason}, since at {}{place} {}", shown(&cause.focus), self::reason(shapes, &cause));
         }
-        let (initial, rest) = finding.rule(shapes).parameter().split_at(1);
+        let (component, constraint, messages) = match finding.rule(shapes) {
+            Rule::Query(rule) => (rule.component.clone(), rule.constraint.clone(), self.query_messages(finding, rule)?),
+            rule => {
+                let (initial, rest) = rule.parameter().split_at(1);
+                let name = format!("{}{}{rest}ConstraintComponent", sh::NS, initial.to_ascii_uppercase());
+                (Term::iri(name), None, shape.messages.clone())
+            }
+        };
         Ok(ValidationResult {
             focus: finding.focus.clone(),
             path: path(shapes, finding),
-            spelt_path: forbidden_predicate(shapes, finding)
+            spelt_path: own_predicate(shapes, finding)
                 .map(|predicate| turtle_iri(predicate.text()))
                 .or_else(|| shape.spelt_path.clone()),
             value: finding.value.clone(),
             shape: shape.node.clone(),
-            component: format!("{}{rest}ConstraintComponent", initial.to_ascii_uppercase()),
-            severity: shape.severity.clone(),
-            messages: shape.messages.clone(),
+            component,
+            constraint,
+            severity: finding.severity(shapes).clone(),
+            messages,
             reason,
         })
+    }
+
+    /// A finding leaves out the rest of its solution, so that a violation stays the same one when only its message changes.
+    fn query_messages(&mut self, finding: &Finding, rule: &QueryRule) -> Result<Vec<Term>, RequestError> {
+        let Finding { shape, focus, .. } = finding;
+        let breaches = match self.breaches.entry((*shape, finding.rule, focus.clone())) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                new.insert(self.checker.breaches(&self.shapes[*shape], rule, focus, &self.checker.values(*shape, focus)?)?)
+            }
+        };
+        let place = breaches.iter().rposition(|breach| breach.value == finding.value && breach.path == finding.detail);
+        Ok(place.map_or_else(|| rule.messages.clone(), |place| breaches.swap_remove(place).messages(rule)))
     }
 
     /// "Does not conform" helps nobody, so this looks inside `sh:node` and `sh:and` for the nearest plain fault.
@@ -138,12 +166,13 @@ fn is_nested(shapes: &Shapes, finding: &Finding) -> bool {
     matches!(finding.rule(shapes), Rule::Node(_) | Rule::And(_))
 }
 
-fn forbidden_predicate<'f>(shapes: &Shapes, finding: &'f Finding) -> Option<&'f Term> {
-    finding.detail.as_ref().filter(|_| matches!(finding.rule(shapes), Rule::Closed(_)))
+/// The path of a result, where that is not the shape's.
+fn own_predicate<'f>(shapes: &Shapes, finding: &'f Finding) -> Option<&'f Term> {
+    finding.detail.as_ref().filter(|_| matches!(finding.rule(shapes), Rule::Closed(_) | Rule::Query(_)))
 }
 
 fn path(shapes: &Shapes, finding: &Finding) -> Option<Path> {
-    forbidden_predicate(shapes, finding).cloned().map(Path::predicate).or_else(|| shapes[finding.shape].path.clone())
+    own_predicate(shapes, finding).cloned().map(Path::predicate).or_else(|| shapes[finding.shape].path.clone())
 }
 
 fn reason(shapes: &Shapes, finding: &Finding) -> String {
@@ -153,6 +182,10 @@ fn reason(shapes: &Shapes, finding: &Finding) -> String {
     let wanted = match rule {
         Rule::Class(class) => format!("an instance of {}", shown(class)),
         Rule::Term(test) => wanted_term(test),
+        Rule::Query(rule) => {
+            let value = finding.value.as_ref().filter(|value| **value != finding.focus);
+            return format!("{} is not met{}", rule.parameter, value.map(|value| format!(" by {}", shown(value))).unwrap_or_default());
+        }
         Rule::Unchecked(_) => "what cannot be checked".to_owned(),
         Rule::Not(shape) => format!("a node that does not conform to {}", named(*shape)),
         Rule::Node(shape) => format!("a node that conforms to {}", named(*shape)),
@@ -209,6 +242,7 @@ fn outline(shapes: &Shapes, id: ShapeId) -> String {
             format!("[sh:{} {}]", rule.parameter(), shown(term))
         }
         (None, Some(Rule::Term(TermTest::Kind(kinds)))) => format!("[sh:nodeKind {}]", shown(&kinds.name())),
+        (None, Some(Rule::Query(rule))) => format!("[{} …]", rule.parameter),
         (None, Some(rule)) => format!("[sh:{} …]", rule.parameter()),
         (None, None) => "[]".to_owned(),
     }

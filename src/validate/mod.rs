@@ -1,8 +1,9 @@
-//! SHACL Core validation: of all the data, or of only what a change can affect.
+//! SHACL validation: of all the data, or of only what a change can affect.
 
 mod affected;
 mod apply;
 mod check;
+mod concerned;
 mod conform;
 mod conforming;
 mod data;
@@ -10,6 +11,7 @@ mod download;
 mod explain;
 #[cfg(test)]
 mod properties;
+mod queries;
 mod report;
 mod side;
 mod targets;
@@ -17,6 +19,8 @@ mod triggers;
 
 use std::sync::Arc;
 use std::time::Duration;
+
+use itertools::Itertools;
 
 pub(crate) use affected::Change;
 pub(crate) use conforming::Conforming;
@@ -26,13 +30,13 @@ pub(crate) use report::Report;
 
 use self::check::Checker;
 use self::triggers::Triggers;
-use crate::error::RequestError;
+use crate::error::{Error, RequestError};
 use crate::limits::Deadline;
 use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::{Graph, Term};
 use crate::service::View;
-use crate::shapes::{self, Guard, Rule, Shapes, TermTest};
+use crate::shapes::{self, Guard, Rule, Shapes, ShapesGraph, TermTest, Unchecked};
 use crate::store::Index;
 
 /// A shapes graph, compiled once.
@@ -44,12 +48,29 @@ pub(crate) struct Validator {
 }
 
 impl Validator {
-    /// What is ill-formed, or outside Core, is left unchecked with a notice.
+    /// What cannot be run is left unchecked with a notice.
     pub(crate) fn new(graph: &Graph, matching: Matching, guards: &[Guard], notices: &Notices) -> Self {
         let shapes = shapes::compile(graph, matching, guards);
         shapes::notice_unknown_terms(graph, notices);
         shapes.unchecked().for_each(|unchecked| unchecked.notice(notices));
         Self { triggers: Triggers::new(&shapes), shapes, identity: Arc::default() }
+    }
+
+    /// Fails if a query does not parse or is forbidden, or if computed fields run in a circle.
+    pub(crate) fn check_queries(&self) -> Result<(), Error> {
+        self.shapes.unchecked().find_map(Unchecked::failure).map_or(Ok(()), Err)
+    }
+
+    /// Names the queries that make some writes cost more than what they touch.
+    pub(crate) fn notice_costly_queries(&self, graph: &Graph, notices: &Notices) {
+        for shape in &self.shapes.all {
+            let predicates = shape.queries().chain(shape.target_queries()).flat_map(|query| concerned::unbounded_predicates(query));
+            let names = predicates.map(|predicate| predicate.map_or("any predicate".to_owned(), |iri| iri.to_string())).unique().join(", ");
+            if !names.is_empty() {
+                let kind = "these shapes have queries that do not tell which nodes a change concerns, so a write checks all their targets";
+                notices.add(kind, format!("{} (on a change of {names})", ShapesGraph(graph).place(&shape.node)));
+            }
+        }
     }
 
     pub(crate) fn shapes(&self) -> &Shapes {
@@ -65,7 +86,7 @@ impl Validator {
     ) -> Result<Report, RequestError> {
         let indexes = views.into_iter().map(|view| match view {
             View::Index(index) => Ok(index),
-            View::Endpoint(endpoint) => download::statements_read(&self.triggers, &endpoint, timeout),
+            View::Endpoint(endpoint) => download::statements_read(&self.shapes, &self.triggers, &endpoint, timeout),
         });
         let indexes: Vec<Arc<dyn Index>> = indexes.collect::<Result<_, _>>()?;
         let deadline = Deadline::never();
@@ -86,13 +107,16 @@ impl Validator {
                  see that the shapes and the data use the same namespaces, and that the right graphs are read",
             );
         }
-        for &(shape, rule) in &checker.abandoned_patterns {
-            if let Rule::Term(TermTest::Pattern(pattern)) = &self.shapes[shape].rules[rule] {
-                let kind = "some values were not checked against an sh:pattern that backtracks too much";
-                notices.add(kind, &pattern.source);
+        for &(shape, rule) in &checker.abandoned {
+            match &self.shapes[shape].rules[rule] {
+                Rule::Term(TermTest::Pattern(pattern)) => {
+                    let kind = "some values were not checked against an sh:pattern that backtracks too much";
+                    notices.add(kind, &pattern.source);
+                }
+                _ => notices.add("some nodes were not checked by queries that gave ?failure", self.shapes[shape].node.to_string()),
             }
         }
-        let unchecked = self.shapes.unchecked().count() + checker.abandoned_patterns.len();
+        let unchecked = self.shapes.unchecked().count() + checker.abandoned.len();
         Ok(Report { results: explain::explain(&mut checker, &findings)?, unchecked })
     }
 

@@ -65,7 +65,10 @@ impl Report {
                 property("value", &labels.turtle(value))?;
             }
             property("resultSeverity", &labels.turtle(&result.severity))?;
-            property("sourceConstraintComponent", &format!("sh:{}", result.component))?;
+            property("sourceConstraintComponent", &labels.turtle(&result.component))?;
+            if let Some(constraint) = &result.constraint {
+                property("sourceConstraint", &labels.turtle(constraint))?;
+            }
             property("sourceShape", &labels.turtle(&result.shape))?;
             for message in &result.messages {
                 property("resultMessage", &labels.turtle(message))?;

@@ -6,10 +6,11 @@ use std::slice;
 use foldhash::HashSet;
 
 use super::check::{Checker, Finding};
+use super::data::distinct;
 use super::triggers::Triggers;
 use crate::error::RequestError;
 use crate::rdf::{Path, Term};
-use crate::shapes::{Rule, ShapeId, Target};
+use crate::shapes::{GIVEN_GRAPH, ShapeId, Target, reachable};
 
 pub(super) struct Side<'a> {
     pub checker: Checker<'a>,
@@ -23,7 +24,7 @@ impl Side<'_> {
     pub(super) fn values(&self, id: ShapeId, focus: &Term, suspected: &[Term]) -> Result<Vec<Term>, RequestError> {
         let shape = &self.checker.shapes[id];
         let step = shape.path.as_ref().and_then(Path::as_step);
-        let Some(step) = step.filter(|_| !shape.rules.iter().any(Rule::needs_all_values)) else {
+        let Some(step) = step.filter(|_| !shape.needs_all_values()) else {
             return self.checker.values(id, focus);
         };
         let mut held = Vec::new();
@@ -80,12 +81,45 @@ impl Side<'_> {
         Ok(findings)
     }
 
-    /// The nodes that have any of these among the shape's values.
-    pub(super) fn holders(&self, shape: ShapeId, values: &[Term]) -> Result<Vec<Term>, RequestError> {
-        match &self.checker.shapes[shape].path {
-            Some(path) => self.checker.data.follow(values, &path.reversed()),
-            None => Ok(values.to_vec()),
+    /// The nodes that have any of these, which are sorted, among the shape's values.
+    pub(super) fn holders(&mut self, id: ShapeId, values: &[Term]) -> Result<Vec<Term>, RequestError> {
+        let shape = &self.checker.shapes[id];
+        let Some(path) = &shape.path else { return Ok(values.to_vec()) };
+        let mut holders = self.checker.data.follow(values, &path.reversed())?;
+        for query in shape.computed.iter().filter(|_| !values.is_empty()) {
+            let given: Vec<_> = values.iter().map(|value| [value.clone(), Term::iri(GIVEN_GRAPH), value.clone()]).collect();
+            let candidates = match query.holders() {
+                Some(lookup) => self.checker.data.run(|runner| runner.look_up(query, lookup, &given))?,
+                None => self.all_focus_nodes(id)?,
+            };
+            let computed = self.checker.data.run(|runner| runner.values(query, &candidates))?.into_iter();
+            holders.extend(computed.filter(|(_, value)| values.binary_search(value).is_ok()).map(|(node, _)| node));
         }
+        Ok(distinct(holders))
+    }
+
+    /// Every node that a full validation may check against the shape, for a result or for another shape's sake.
+    pub(super) fn all_focus_nodes(&mut self, id: ShapeId) -> Result<Vec<Term>, RequestError> {
+        let (shapes, triggers) = (self.checker.shapes, self.triggers);
+        let users = reachable([id], |id| triggers.parents[id.0].iter().chain(&triggers.testers[id.0]).copied());
+        let mut pending = Vec::new();
+        for &user in &users {
+            let mut nodes = self.checker.targets(user)?;
+            if triggers.targeting_shape.contains_key(&user) {
+                nodes.extend(self.checker.candidates(user)?);
+            }
+            nodes.extend(self.written.iter().filter(|(shape, _)| *shape == shapes[user].node).map(|(_, node)| node.clone()));
+            pending.extend(nodes.into_iter().map(|node| (user, node)));
+        }
+        let mut seen = HashSet::default();
+        while let Some((user, node)) = pending.pop() {
+            if seen.insert((user, node.clone())) {
+                for used in shapes[user].references().filter(|used| users.contains(used)) {
+                    pending.extend(self.checker.values(user, &node)?.into_iter().map(|value| (used, value)));
+                }
+            }
+        }
+        Ok(distinct(seen.into_iter().filter(|(user, _)| *user == id).map(|(_, node)| node).collect()))
     }
 
     /// Whether a full validation would report the shape's findings on this node: because of a target of its own,
@@ -123,6 +157,7 @@ impl Side<'_> {
             let is_selected = match target {
                 Target::Having(step) => !self.checker.data.values(node, step)?.is_empty(),
                 Target::Where(selecting) => self.checker.is_selected(*selecting, node)?,
+                Target::Query(query) => self.checker.is_selected_by(query, node)?,
                 Target::Node(_) | Target::Class(_) | Target::Written(_) => false,
             };
             if is_selected {

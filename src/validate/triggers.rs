@@ -30,6 +30,8 @@ pub(super) struct Triggers {
     pub targeting_shape: HashMap<ShapeId, Vec<ShapeId>>,
     /// The shapes whose `sh:targetWhere` may select a node for no more than being in the data.
     pub targeting_any_node: Vec<ShapeId>,
+    /// The shapes that have SPARQL constraints, SPARQL targets or computed values.
+    pub with_queries: Vec<ShapeId>,
     pub closed: Vec<ShapeId>,
     /// By shape: those that have it as an `sh:property`.
     pub parents: Vec<Vec<ShapeId>>,
@@ -48,6 +50,7 @@ impl Triggers {
             if !shape.rules.is_empty() || !shape.properties.is_empty() {
                 shape.path.iter().for_each(|path| triggers.add_readings(id, path, &[], &[]));
             }
+            triggers.with_queries.extend(shape.queries().chain(shape.target_queries()).next().map(|_| id));
             shape.rules.iter().for_each(|rule| triggers.add_rule(id, rule));
             shape.targets.iter().for_each(|target| triggers.add_target(shapes, id, target));
             shape.properties.iter().for_each(|property| triggers.parents[property.0].push(id));
@@ -102,7 +105,7 @@ impl Triggers {
                 self.targeting_shape.entry(*selecting).or_default().push(shape);
                 self.targeting_any_node.extend(mark(shapes, *selecting).is_none().then_some(shape));
             }
-            Target::Node(_) => {}
+            Target::Node(_) | Target::Query(_) => {}
         }
     }
 }

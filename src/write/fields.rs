@@ -244,7 +244,11 @@ impl<'s> Slot<'s> {
 
     /// Its own step, and those of its sub-properties, equivalents and inverses.
     fn steps_read(&self, own: &'s Step) -> Vec<&'s Step> {
-        let others = if let Source::Path(path) = &self.field.source { path.steps() } else { Vec::new() };
+        let others = match &self.field.source {
+            Source::Path(path) => path.steps(),
+            Source::Computed(computed) => computed.stored.iter().flat_map(|path| path.steps()).collect(),
+            Source::List(_) | Source::OwnIri => Vec::new(),
+        };
         [own].into_iter().chain(others.into_iter().filter(|step| *step != own)).collect()
     }
 

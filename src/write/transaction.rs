@@ -64,6 +64,7 @@ impl Writer {
                 .hint("end it with `/`, `#` or `:`"));
         }
         let validator = Validator::new(shapes, Matching::ByValue, &guards(model), notices);
+        validator.notice_costly_queries(shapes, notices);
         let commit_point = earlier.map(|earlier| Arc::clone(&earlier.commit_point)).unwrap_or_default();
         let mut types_by_class: TermMap<Vec<TypeId>> = TermMap::default();
         for id in model.type_ids() {

@@ -40,6 +40,7 @@ impl<'a> Scope<'a> {
             Target::Node(node) => Selector::Node(node.clone()),
             Target::SubjectsOf(predicate) => Selector::Having(Step::forward(predicate.clone())),
             Target::ObjectsOf(predicate) => Selector::Having(Step::backward(predicate.clone())),
+            Target::Query(query) => Selector::Query(query.clone(), self.services_of(&[])),
             Target::Where(constraint) => {
                 return self.narrowing(constraint).unwrap_or((vec![Selector::AnyResource], false));
             }

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 use std::rc::Rc;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use crate::model::Source;
+use crate::model::{ComputedSource, Source};
 use crate::plan::Condition;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
+use crate::shapes::ShapeQuery;
 
 static TYPES: LazyLock<Source> = LazyLock::new(|| Source::Path(Path::predicate(Term::iri(rdf::TYPE))));
 
@@ -30,6 +31,8 @@ pub(crate) enum Reach<'p> {
     Along(Cow<'p, Path>),
     /// It depends on the resource: see [`Traversal::restriction`].
     Restricted,
+    /// Queries compute some of them.
+    Computed(&'p ComputedSource),
 }
 
 impl<'a> Traversal<'a> {
@@ -106,6 +109,7 @@ impl<'a> Traversal<'a> {
                 Reach::Along(Cow::Owned(Path::Sequence(vec![head.clone(), Path::ZeroOrMore(Box::new(rest)), first])))
             }
             Source::OwnIri => Reach::OwnIri,
+            Source::Computed(computed) => Reach::Computed(computed),
         }
     }
 }
@@ -156,6 +160,8 @@ pub(crate) enum Selector {
     Reaching(Path, Vec<Term>),
     /// Every subject, and every object that is no literal.
     AnyResource,
+    /// A SPARQL target, and the services that it reads.
+    Query(Arc<ShapeQuery>, Rc<[usize]>),
 }
 
 impl Selector {
@@ -167,6 +173,10 @@ impl Selector {
             Self::Having(step) => has(Path::Step(step.clone()), Condition::ALWAYS),
             Self::Reaching(path, ends) => has(path.clone(), Condition::one_of(ends.clone())),
             Self::AnyResource => Condition::ALWAYS,
+            Self::Query(query, _) => {
+                let source = Source::Computed(Arc::new(ComputedSource { stored: None, queries: vec![query.clone()] }));
+                Condition::has(Traversal { source: Cow::Owned(source), ..Traversal::types(services) }, Condition::ALWAYS)
+            }
         }
     }
 }

@@ -156,7 +156,13 @@ fn leader(leaders: &mut [usize], mut member: usize) -> usize {
 
 /// `group` is not empty.
 fn signature(context: &Context<'_>, draft: &Draft, group: &[&Declaration]) -> Result<Declaration, Error> {
-    let (mut signature, differed) = widened(&topmost(context, draft, group)?);
+    let topmost = topmost(context, draft, group)?;
+    let (mut signature, differed) = widened(&topmost);
+    // What only some of the field's types compute is computed for their instances only.
+    let is_everywhere = |queries: &_| topmost.iter().all(|declaration| declaration.computed.contains(queries));
+    let computed = group.iter().flat_map(|declaration| &declaration.computed);
+    let computed = computed.map(|each| if is_everywhere(each) { each.clone() } else { [each[1].clone(), each[1].clone()] });
+    signature.computed = computed.sorted().dedup().collect();
     if differed {
         let name = context.namer.first_choice(&signature.name, Kind::Field);
         context.notices.add("widened fields whose declarations differ and share a subtype", name);

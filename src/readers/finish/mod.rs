@@ -85,7 +85,7 @@ impl NamedFields {
                 name: self.names[place].clone(),
                 given_name: signature.name.given_unless(&self.names[place]),
                 description: signature.description.clone(),
-                source: signature.source.clone(),
+                source: signature.whole_source(),
                 step: signature.step.clone(),
                 cardinality: signature.cardinality,
                 range,

@@ -240,7 +240,7 @@ pub(super) fn place(
             let usage = Usage::of(published, survey);
             declarations.retain(|&index| {
                 let declaration = &draft.declarations[index];
-                declaration.placement == Placement::Always || usage.may_have(&declaration.source)
+                declaration.placement == Placement::Always || usage.may_have(&declaration.whole_source())
             });
         }
         used.push(declarations);
@@ -269,7 +269,7 @@ impl Usage {
     fn may_have(&self, source: &Source) -> bool {
         match source {
             Source::Path(path) | Source::List(path) => self.may_follow(path),
-            Source::OwnIri => true,
+            Source::OwnIri | Source::Computed(_) => true,
         }
     }
 

@@ -159,6 +159,11 @@ impl<'a> FieldReader<'a> {
         let predicate = step.as_ref().and_then(|Step { predicate, inverse }| (!inverse).then(|| predicate.clone()));
 
         let mut declaration = Declaration::new(group.name.clone(), source, step);
+        declaration.computed = all.iter().flat_map(|property| self.computations.of(property)).collect();
+        if !matches!(declaration.source, Source::Path(_)) && !std::mem::take(&mut declaration.computed).is_empty() {
+            let kind = "ignored sh:values on fields that show an RDF list or a part of the IRI";
+            self.context.notices.add(kind, &group.name.local);
+        }
         let template = self.shapes.template(all)?;
         let site = FieldSite { owner, name: &group.name, template: template.as_ref(), may_nest: true };
         let (min, max) = if group.shapes.is_empty() {

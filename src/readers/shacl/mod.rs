@@ -20,7 +20,7 @@ use crate::error::Error;
 use crate::model::{Source, Survey};
 use crate::rdf::vocab::{graphql, sh};
 use crate::rdf::{Graph, Step, Term, TermMap};
-use crate::shapes::{self, Shapes, ShapesGraph};
+use crate::shapes::{self, Cause, Computations, Shapes, ShapesGraph};
 
 pub(super) fn has_node_shape(graph: &Graph) -> bool {
     ShapesGraph(graph).node_shapes().next().is_some()
@@ -31,8 +31,16 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
     let types = TypeShapes::read(context, survey, &mut draft)?;
     let leaves = LeafShapes::read(context, &mut draft)?;
     shapes::notice_unknown_terms(context.graph, context.notices);
-    let (shapes, selecting) = (ShapesGraph(context.graph), shapes::compile_selecting(context.graph));
-    let mut reader = FieldReader { context, shapes, selecting, types, leaves, nested: TermMap::default(), draft };
+    let shapes = ShapesGraph(context.graph);
+    let computations = Computations::read(shapes);
+    for unchecked in &computations.unchecked {
+        match unchecked.failure() {
+            Some(error) if matches!(unchecked.cause, Cause::Circular(_)) => return Err(error),
+            _ => unchecked.notice(context.notices),
+        }
+    }
+    let selecting = shapes::compile_selecting(context.graph, &computations);
+    let mut reader = FieldReader { context, shapes, computations, selecting, types, leaves, nested: TermMap::default(), draft };
     // Nested shapes add candidates as they are found.
     let mut owner = 0;
     while owner < reader.draft.candidates.len() {
@@ -73,6 +81,7 @@ struct FieldReader<'a> {
     shapes: ShapesGraph<'a>,
     /// The qualified value shapes and those of `sh:targetWhere`, compiled as the validator compiles them.
     selecting: Shapes,
+    computations: Computations<'a>,
     types: TypeShapes,
     leaves: LeafShapes<'a>,
     /// The candidates made of blank shapes inside property shapes.

@@ -71,6 +71,9 @@ impl Expansion<'_> {
         if self.trail.contains(&id) {
             return Ok(self.untestable("recursion", when_unknown));
         }
+        if !self.shapes[id].computed.is_empty() {
+            return Ok(self.untestable("sh:values", when_unknown));
+        }
         self.trail.push(id);
         let shape = &self.shapes[id];
         let (mut of_all, mut of_each) = (Vec::new(), self.each(&shape.properties, when_unknown)?);
@@ -115,6 +118,7 @@ impl Expansion<'_> {
             {
                 return Err(Error::new(format!("an {parameter} in its {} is ill-formed: {reason}", self.parameter)));
             }
+            Rule::Query(rule) => self.untestable(&rule.parameter, when_unknown),
             Rule::Unchecked(unchecked) => self.untestable(&unchecked.parameter, when_unknown),
             _ => self.untestable(&format!("sh:{}", rule.parameter()), when_unknown),
         })

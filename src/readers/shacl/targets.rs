@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::model::Target;
 use crate::rdf::vocab::sh;
 use crate::rdf::{Path, Step, Term};
-use crate::shapes::{Rule, ShapeId, Shapes, reachable};
+use crate::shapes::{QueryReader, Rule, ShapeId, Shapes, Unchecked, reachable};
 
 impl FieldReader<'_> {
     pub(super) fn declare_targets(&mut self, owner: usize) -> Result<(), Error> {
@@ -18,6 +18,15 @@ impl FieldReader<'_> {
         ];
         for (predicate, target) in kinds {
             candidate.targets.extend(shapes.iris(&sources, predicate).into_iter().cloned().map(target));
+        }
+        for &shape in &sources {
+            let queries = QueryReader { graph: shapes, computations: &self.computations, shape, path: None };
+            for target in shapes.0.objects(shape, sh::TARGET) {
+                match queries.target(target) {
+                    Ok(selecting) => candidate.targets.extend(selecting.into_iter().map(Target::Query)),
+                    Err(cause) => Unchecked::new(shapes, shape, sh::TARGET, cause).notice(self.context.notices),
+                }
+            }
         }
         let mut selections = Vec::new();
         for id in shapes.values(&sources, sh::TARGET_WHERE).into_iter().filter_map(|shape| self.selecting.id(shape)) {

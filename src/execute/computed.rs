@@ -1,0 +1,66 @@
+//! The values that shapes compute, and the resources that SPARQL targets select.
+
+use std::sync::Arc;
+
+use futures_util::future::try_join_all;
+
+use super::lists::places;
+use super::{CHUNK, Executor, Lists, Outcome};
+use crate::model::ComputedSource;
+use crate::plan::{Reads, Traversal};
+use crate::rdf::Term;
+use crate::shapes::ShapeQuery;
+use crate::sparql::{BATCH, can_name};
+
+impl Executor<'_> {
+    /// The stored values together with the computed ones.
+    pub(super) async fn computed_values(
+        &self,
+        traversal: &Traversal<'_>,
+        nodes: &[Term],
+        source: &ComputedSource,
+        below: &dyn Reads,
+    ) -> Outcome<Lists<Term>> {
+        let mut parts = Vec::new();
+        if let Some(path) = &source.stored {
+            parts.push(self.values(nodes, &traversal.detour(path.clone()), below).await?);
+        }
+        let place_of = places(nodes);
+        for query in &source.queries {
+            let mut pairs = Vec::new();
+            match self.computed_by_endpoint(query, nodes).await? {
+                Some(found) => pairs = found,
+                None => {
+                    for some in nodes.chunks(if query.is_per_node { CHUNK } else { usize::MAX }) {
+                        pairs.extend(self.run_in_gateway(query, below, &|runner| runner.values(query, some)).await?);
+                        self.check_room(&Lists::default(), pairs.len())?;
+                    }
+                }
+            }
+            let pairs = pairs.into_iter().filter_map(|(node, value)| Some((*place_of.get(&node)?, value)));
+            parts.push(Lists::from_pairs(nodes.len(), pairs.collect()));
+        }
+        Ok(Lists::united(nodes.len(), parts))
+    }
+
+    /// Sorted.
+    pub(super) async fn selected_by(&self, target: &Arc<ShapeQuery>, below: &dyn Reads) -> Outcome<Vec<Term>> {
+        let mut selected = self.run_in_gateway(target, below, &|runner| runner.selected(target)).await?;
+        selected.retain(Term::is_resource);
+        Ok(selected)
+    }
+
+    /// `None` unless one endpoint holds all the data and can run the query, and no blank node comes or goes.
+    async fn computed_by_endpoint(&self, query: &ShapeQuery, nodes: &[Term]) -> Outcome<Option<Vec<(Term, Term)>>> {
+        let builder = self.builder(0);
+        let is_endpoint = matches!(&self.views[..], [only] if only.index().is_none());
+        if !is_endpoint || !builder.can_run(query, &[0]) || !nodes.iter().all(can_name) {
+            return Ok(None);
+        }
+        let queries: Option<Vec<_>> = nodes.chunks(BATCH).map(|some| builder.computed(query, some)).collect();
+        let Some(queries) = queries else { return Ok(None) };
+        let rows = try_join_all(queries.iter().map(|query| self.select(0, query))).await?.into_iter().flatten();
+        let pairs: Vec<_> = rows.filter_map(|row| Some((row.first()?.clone()?, row.last()?.clone()?))).collect();
+        Ok(Some(pairs).filter(|pairs| !pairs.iter().any(|(_, value)| value.is_blank())))
+    }
+}
