@@ -77,7 +77,9 @@ impl Executor<'_> {
                 return Ok(outcome);
             }
             let each = groups.iter().map(async |((predicate, inverse), nodes)| match predicate.clone().zip(*inverse) {
-                Some((predicate, inverse)) => self.statements_along(nodes, Step { predicate, inverse }, &onward, below).await,
+                Some((predicate, inverse)) => {
+                    self.statements_along(nodes, Step { predicate, inverse }, &onward, below).await
+                }
                 None => self.statements_around(nodes, predicate.as_ref(), *inverse).await,
             });
             for ((predicate, inverse), statements) in groups.keys().zip(try_join_all(each).await?) {
@@ -90,15 +92,27 @@ impl Executor<'_> {
         }
     }
 
-    async fn statements_along(&self, nodes: &[Term], step: Step, anywhere: &Traversal<'_>, below: &dyn Reads) -> Outcome<Vec<[Term; 3]>> {
+    async fn statements_along(
+        &self,
+        nodes: &[Term],
+        step: Step,
+        anywhere: &Traversal<'_>,
+        below: &dyn Reads,
+    ) -> Outcome<Vec<[Term; 3]>> {
         let lists = self.values(nodes, &anywhere.detour(Path::Step(step.clone())), below).await?;
-        let pairs = nodes.iter().zip(lists.iter()).flat_map(|(node, values)| values.iter().map(move |value| (node, value)));
+        let pairs =
+            nodes.iter().zip(lists.iter()).flat_map(|(node, values)| values.iter().map(move |value| (node, value)));
         let ends = pairs.map(|(node, value)| if step.inverse { (value, node) } else { (node, value) });
         Ok(ends.map(|(subject, object)| [subject, &step.predicate, object].map(Term::clone)).collect())
     }
 
     /// For look-ups that leave the predicate open, or both ends. `inverse` says which end the nodes are, if either.
-    async fn statements_around(&self, nodes: &[Term], predicate: Option<&Term>, inverse: Option<bool>) -> Outcome<Vec<[Term; 3]>> {
+    async fn statements_around(
+        &self,
+        nodes: &[Term],
+        predicate: Option<&Term>,
+        inverse: Option<bool>,
+    ) -> Outcome<Vec<[Term; 3]>> {
         let [s, p, o]: [Variable; 3] = ["s", "p", "o"].map(variable);
         let verb: NamedNodePattern = match predicate {
             Some(predicate) if !predicate.is_iri() || !can_name(predicate) => return Ok(Vec::new()),
@@ -107,11 +121,15 @@ impl Executor<'_> {
         };
         let statement = triple(&s, verb, o.clone());
         let patterns = match inverse {
-            Some(inverse) => nodes.chunks(BATCH).map(|some| join(among(if inverse { &o } else { &s }, some), statement.clone())).collect(),
+            Some(inverse) => nodes
+                .chunks(BATCH)
+                .map(|some| join(among(if inverse { &o } else { &s }, some), statement.clone()))
+                .collect(),
             None => vec![statement],
         };
         let queries = patterns.into_iter().map(|pattern| select_distinct(&[&s, &p, &o], pattern)).collect_vec();
-        let asked = (0..self.views.len()).cartesian_product(&queries).map(|(service, query)| self.select(service, query));
+        let asked =
+            (0..self.views.len()).cartesian_product(&queries).map(|(service, query)| self.select(service, query));
         let rows = try_join_all(asked).await?.into_iter().flatten();
         let statement = |row: Vec<Option<Term>>| {
             let [subject, own, object] = row.try_into().ok()?;

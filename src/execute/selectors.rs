@@ -19,7 +19,10 @@ impl Executor<'_> {
             instances.targets.iter().cloned().partition(|selector| self.builder(service).can_select(selector));
         let rest = Instances { targets: there.into(), ..instances.clone() };
         let mut parts = vec![Lists::single(self.query_members(service, &rest, collection).await?)];
-        for selector in here.iter().filter(|_| instances.services.iter().find(|&&own| self.views[own].direct().is_none()) == Some(&service)) {
+        for selector in here
+            .iter()
+            .filter(|_| instances.services.iter().find(|&&own| self.views[own].direct().is_none()) == Some(&service))
+        {
             if let Selector::Query(target, _) = selector {
                 let selected = self.selected_by(target, &(collection.listing, collection.below)).await?;
                 parts.push(Lists::single(self.those_matching(selected, &collection.listing.filter).await?));

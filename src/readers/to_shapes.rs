@@ -4,9 +4,9 @@ use foldhash::HashMap;
 
 use super::shapes_graph::{ShapeIris, declare, shapes_as_turtle};
 use crate::literal::Scalar;
-use crate::model::{Source, 
-    Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Target, TermCheck, Type,
-    TypeId,
+use crate::model::{
+    Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Source, Target, TermCheck,
+    Type, TypeId,
 };
 use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, rdfs, schema_org_local, sh};
 use crate::rdf::{Path, Term, Triples};

@@ -70,6 +70,9 @@ impl Table {
 fn own_steps(field: &Field) -> Vec<&Step> {
     match &field.source {
         Source::Path(path) | Source::List(path) if path.is_one_hop() => path.steps(),
+        Source::Computed(computed) => {
+            computed.stored.iter().filter(|path| path.is_one_hop()).flat_map(|path| path.steps()).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -79,6 +82,7 @@ fn sees_further(field: &Field) -> bool {
     let is_direct = match &field.source {
         Source::Path(path) | Source::List(path) => path.is_one_hop(),
         Source::OwnIri => true,
+        Source::Computed(_) => false,
     };
     !is_direct || field.qualifier.as_ref().is_some_and(tests_statements)
 }

@@ -24,10 +24,20 @@ pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard]) -> Sh
 pub(crate) fn compile_selecting(graph: &Graph, computations: &Computations<'_>) -> Shapes {
     let selecting =
         [sh::QUALIFIED_VALUE_SHAPE, sh::TARGET_WHERE].into_iter().flat_map(|predicate| graph.pairs(predicate));
-    compile_from(graph, computations, Matching::ByValue, selecting.map(|(_, shape)| (shape.clone(), Vec::new())).collect())
+    compile_from(
+        graph,
+        computations,
+        Matching::ByValue,
+        selecting.map(|(_, shape)| (shape.clone(), Vec::new())).collect(),
+    )
 }
 
-fn compile_from(graph: &Graph, computations: &Computations<'_>, matching: Matching, mut targets: BTreeMap<Term, Vec<Target>>) -> Shapes {
+fn compile_from(
+    graph: &Graph,
+    computations: &Computations<'_>,
+    matching: Matching,
+    mut targets: BTreeMap<Term, Vec<Target>>,
+) -> Shapes {
     let mut compiler = Compiler::new(ShapesGraph(graph), computations, matching);
     for node in targets.keys() {
         compiler.id(node);

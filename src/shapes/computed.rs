@@ -56,7 +56,8 @@ enum Origin {
 impl<'a> Computations<'a> {
     pub(crate) fn read(graph: ShapesGraph<'a>) -> Self {
         let mut read = Self { graph, all: Vec::new(), unchecked: Vec::new(), shared_graph: OnceCell::new() };
-        for (property, expression) in graph.0.pairs(sh::VALUES).iter().filter(|(property, _)| graph.is_active(property)) {
+        for (property, expression) in graph.0.pairs(sh::VALUES).iter().filter(|(property, _)| graph.is_active(property))
+        {
             match expressions::read(graph, expression) {
                 Ok(parsed) => read.all.push(Computation {
                     property: property.clone(),
@@ -88,7 +89,13 @@ impl<'a> Computations<'a> {
     }
 
     /// A constraint's or a target's query, which sees all computed values.
-    pub(super) fn query_of(&self, shape: &Term, parsed: Parsed, purpose: Purpose, constants: Vec<(Variable, Term)>) -> ShapeQuery {
+    pub(super) fn query_of(
+        &self,
+        shape: &Term,
+        parsed: Parsed,
+        purpose: Purpose,
+        constants: Vec<(Variable, Term)>,
+    ) -> ShapeQuery {
         let needs = self.needs(&self.readings_of(shape, &parsed));
         parsed.into_query(purpose, shape, constants, || self.shared_graph(), needs)
     }
@@ -98,7 +105,10 @@ impl<'a> Computations<'a> {
     }
 
     /// The node shapes whose focus nodes are the shape's.
-    fn holders<'s>(&self, shape: &'s Term) -> Vec<&'s Term> where 'a: 's {
+    fn holders<'s>(&self, shape: &'s Term) -> Vec<&'s Term>
+    where
+        'a: 's,
+    {
         self.graph.0.subjects(sh::PROPERTY, shape).chain([shape]).collect()
     }
 
@@ -114,24 +124,32 @@ impl<'a> Computations<'a> {
         let each = self.all.iter().enumerate().flat_map(|(reader, each)| {
             self.readings_of(&each.property, &each.parsed).into_iter().map(move |reading| (reader, reading))
         });
-        let others = each.filter(|(reader, reading)| self.all[*reader].property != self.all[reading.computation].property);
+        let others =
+            each.filter(|(reader, reading)| self.all[*reader].property != self.all[reading.computation].property);
         // Where the shapes do not say that a predicate is read on another computation's resources, it makes no circle.
         for (reader, reading) in others.sorted_by_key(|(_, reading)| !reading.is_declared) {
-            let read_from = |start: usize| reachable([start], |place| self.all[place].reads.iter().map(|each| each.computation));
+            let read_from =
+                |start: usize| reachable([start], |place| self.all[place].reads.iter().map(|each| each.computation));
             let beyond = read_from(reading.computation);
             if !beyond.contains(&reader) {
                 self.all[reader].reads.push(reading);
             } else if reading.is_declared {
                 let circle = beyond.into_iter().filter(|&place| read_from(place).contains(&reader)).sorted();
                 let names = circle.map(|place| self.graph.place(&self.all[place].property)).join(", and ");
-                return Err((self.all[reader].property.clone(), format!("these depend on each other in a circle: {names}")));
+                return Err((
+                    self.all[reader].property.clone(),
+                    format!("these depend on each other in a circle: {names}"),
+                ));
             }
         }
         let mut lengths = vec![0; self.all.len()];
         for place in reachable(0..self.all.len(), |place| self.all[place].reads.iter().map(|each| each.computation)) {
             lengths[place] = 1 + self.all[place].reads.iter().map(|each| lengths[each.computation]).max().unwrap_or(0);
             if lengths[place] > LONGEST_CHAIN {
-                return Err((self.all[place].property.clone(), format!("it ends a chain of over {LONGEST_CHAIN} computed fields")));
+                return Err((
+                    self.all[place].property.clone(),
+                    format!("it ends a chain of over {LONGEST_CHAIN} computed fields"),
+                ));
             }
         }
         Ok(())
@@ -165,7 +183,8 @@ impl<'a> Computations<'a> {
             let subject_shapes: Vec<&Term> = match origin {
                 Origin::FocusNode => self.holders(shape),
                 Origin::ValueOf(predicates) => {
-                    let links: Vec<&Term> = predicates.iter().flat_map(|link| graph.0.subjects(sh::PATH, link)).collect();
+                    let links: Vec<&Term> =
+                        predicates.iter().flat_map(|link| graph.0.subjects(sh::PATH, link)).collect();
                     [sh::NODE, sh::CLASS].into_iter().flat_map(|range| graph.values(&links, range)).collect()
                 }
             };
@@ -183,7 +202,13 @@ impl<'a> Computations<'a> {
         let Computation { property, classes, parsed, reads, queries, .. } = &self.all[place];
         queries.get_or_init(|| {
             [parsed.clone(), only_for_instances(parsed.clone(), classes)].map(|parsed| {
-                Arc::new(parsed.into_query(Purpose::Values, property, Vec::new(), || self.shared_graph(), self.needs(reads)))
+                Arc::new(parsed.into_query(
+                    Purpose::Values,
+                    property,
+                    Vec::new(),
+                    || self.shared_graph(),
+                    self.needs(reads),
+                ))
             })
         })
     }

@@ -72,7 +72,9 @@ fn query(graph: ShapesGraph<'_>, expression: &Term, text: &str) -> Result<Parsed
     parsed.variables.retain(|name| *name != this());
     match parsed.variables.len() {
         1 => Ok(parsed),
-        count => Err(Cause::IllFormed(format!("its query selects {count} variables beside $this, and must select one"))),
+        count => {
+            Err(Cause::IllFormed(format!("its query selects {count} variables beside $this, and must select one")))
+        }
     }
 }
 
@@ -83,7 +85,9 @@ fn holder() -> Variable {
 /// Follows the path, and binds the node from which its last step starts.
 fn held(from: &Variable, path: &Path, to: &Variable, variables: &mut usize) -> GraphPattern {
     let (earlier, last) = match path {
-        Path::Sequence(parts) if parts.len() > 1 => (Path::Sequence(parts[..parts.len() - 1].to_vec()), &parts[parts.len() - 1]),
+        Path::Sequence(parts) if parts.len() > 1 => {
+            (Path::Sequence(parts[..parts.len() - 1].to_vec()), &parts[parts.len() - 1])
+        }
         Path::OneOrMore(inner) => (Path::ZeroOrMore(inner.clone()), &**inner),
         Path::Alternative(parts) => return union(parts.iter().map(|part| held(from, part, to, variables)).collect()),
         _ => return bind(along(from.clone(), path, to.clone()), var(from), &holder()),
@@ -96,8 +100,10 @@ fn held(from: &Variable, path: &Path, to: &Variable, variables: &mut usize) -> G
 /// The same values, but none for a node that is not an instance of one of the classes.
 pub(super) fn only_for_instances(parsed: Parsed, classes: &[Term]) -> Parsed {
     let [has_class, subclass_of] = [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|iri| Path::predicate(Term::iri(iri)));
-    let (to_class, class) = (Path::Sequence(vec![has_class, Path::ZeroOrMore(Box::new(subclass_of))]), variable("_class"));
-    let is_listed = one_of(var(&class), classes.iter().filter(|class| class.is_iri()).map(|class| named(class).into()).collect());
+    let (to_class, class) =
+        (Path::Sequence(vec![has_class, Path::ZeroOrMore(Box::new(subclass_of))]), variable("_class"));
+    let is_listed =
+        one_of(var(&class), classes.iter().filter(|class| class.is_iri()).map(|class| named(class).into()).collect());
     let is_instance = filter(GraphPattern::default(), exists(filter(along(this(), &to_class, class), is_listed)));
     let pattern = project(join(is_instance, parsed.pattern), parsed.variables.clone());
     Parsed { pattern, identity: format!("{} for {classes:?}", parsed.identity), ..parsed }

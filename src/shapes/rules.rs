@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 
 use super::computed::Computations;
 use super::graph::{ShapesGraph, count};
-use super::sparql_rules::{QueryReader, components};
 use super::paths::ValueSource;
 use super::pattern::Pattern;
 use super::shape::{Qualified, Rule, Shape, ShapeId, Target};
+use super::sparql_rules::{QueryReader, components};
 use super::term_test::{Kinds, ShortForm, TermTest};
 use super::unchecked::{self, Cause, Unchecked};
 use crate::literal::{Comparison, Matching};
@@ -58,7 +58,12 @@ impl<'a> Compiler<'a> {
             Ok(ValueSource::FocusNode) => {}
             Ok(ValueSource::Along(path)) => (shape.path, shape.spelt_path) = (Some(path.path()), Some(path.turtle())),
             Err(reason) => {
-                shape.rules.push(Rule::Unchecked(Unchecked::new(self.graph, &node, sh::PATH, Cause::IllFormed(reason))));
+                shape.rules.push(Rule::Unchecked(Unchecked::new(
+                    self.graph,
+                    &node,
+                    sh::PATH,
+                    Cause::IllFormed(reason),
+                )));
                 return shape;
             }
         }
@@ -68,7 +73,8 @@ impl<'a> Compiler<'a> {
         }
         let selecting = graph.objects(&node, sh::TARGET_WHERE).filter(|shape| !shape.is_literal());
         targets.extend(selecting.map(|shape| Target::Where(self.id(shape))));
-        let queries = QueryReader { graph: self.graph, computations: self.computations, shape: &node, path: shape.path.as_ref() };
+        let queries =
+            QueryReader { graph: self.graph, computations: self.computations, shape: &node, path: shape.path.as_ref() };
         for target in graph.objects(&node, sh::TARGET) {
             match queries.target(target) {
                 Ok(selecting) => targets.extend(selecting.into_iter().map(Target::Query)),
@@ -93,13 +99,17 @@ impl<'a> Compiler<'a> {
 
     fn query_rules(&self, queries: QueryReader<'_>) -> Vec<Rule> {
         let (graph, shape) = (self.graph, queries.shape);
-        let constraints = graph.0.objects(shape, sh::SPARQL).filter(|constraint| !graph.is_true(constraint, sh::DEACTIVATED));
+        let constraints =
+            graph.0.objects(shape, sh::SPARQL).filter(|constraint| !graph.is_true(constraint, sh::DEACTIVATED));
         let mut read: Vec<_> = constraints.map(|constraint| (sh::SPARQL, queries.constraint(constraint))).collect();
-        for (component, parameter) in self.components.iter().filter(|(_, parameter)| graph.has(shape, parameter.text())) {
+        for (component, parameter) in self.components.iter().filter(|(_, parameter)| graph.has(shape, parameter.text()))
+        {
             read.extend(queries.component(component, parameter).into_iter().map(|rule| (parameter.text(), rule)));
         }
         let unchecked = |parameter, cause| Rule::Unchecked(Unchecked::new(graph, shape, parameter, cause));
-        let rule = |(parameter, read): (_, Result<_, _>)| read.map_or_else(|cause| unchecked(parameter, cause), |rule| Rule::Query(Box::new(rule)));
+        let rule = |(parameter, read): (_, Result<_, _>)| {
+            read.map_or_else(|cause| unchecked(parameter, cause), |rule| Rule::Query(Box::new(rule)))
+        };
         read.into_iter().map(rule).collect()
     }
 

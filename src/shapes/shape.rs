@@ -184,7 +184,8 @@ impl Shape {
 
     /// The queries on which its findings depend.
     pub(crate) fn queries(&self) -> impl Iterator<Item = &Arc<ShapeQuery>> {
-        let of_rules = self.rules.iter().filter_map(|rule| if let Rule::Query(rule) = rule { Some(&rule.query) } else { None });
+        let of_rules =
+            self.rules.iter().filter_map(|rule| if let Rule::Query(rule) = rule { Some(&rule.query) } else { None });
         let computed = self.computed.iter().chain(self.computed_others.iter().map(|(_, query)| query));
         of_rules.chain(computed.filter(|_| !self.rules.is_empty() || !self.properties.is_empty()))
     }

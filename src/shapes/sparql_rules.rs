@@ -39,7 +39,11 @@ pub(super) fn components<'a>(graph: ShapesGraph<'a>) -> Vec<(&'a Term, &'a Term)
 impl<'a> QueryReader<'a> {
     /// The value of an `sh:sparql`.
     pub(super) fn constraint(self, constraint: &Term) -> Result<QueryRule, Cause> {
-        let text = self.graph.0.object(constraint, sh::SELECT).ok_or_else(|| Cause::IllFormed("it has no sh:select".to_owned()))?;
+        let text = self
+            .graph
+            .0
+            .object(constraint, sh::SELECT)
+            .ok_or_else(|| Cause::IllFormed("it has no sh:select".to_owned()))?;
         Ok(QueryRule {
             query: self.query(constraint, text, Purpose::Select, Vec::new())?,
             parameter: "sh:sparql".to_owned(),
@@ -86,7 +90,13 @@ impl<'a> QueryReader<'a> {
         each.into_iter().map(|arguments| self.query(holder, text, Purpose::Target, arguments)).collect()
     }
 
-    fn query(self, holder: &Term, text: &Term, purpose: Purpose, arguments: Arguments) -> Result<Arc<ShapeQuery>, Cause> {
+    fn query(
+        self,
+        holder: &Term,
+        text: &Term,
+        purpose: Purpose,
+        arguments: Arguments,
+    ) -> Result<Arc<ShapeQuery>, Cause> {
         let parsed = Parsed::read(self.graph.0, holder, text.text(), purpose, self.path)?;
         parsed.check(purpose, &arguments.iter().map(|(name, _)| name.clone()).collect_vec())?;
         Ok(Arc::new(self.computations.query_of(self.shape, parsed, purpose, arguments)))
@@ -106,7 +116,9 @@ impl<'a> QueryReader<'a> {
 
     /// Those of the first node that has any.
     fn messages(self, nodes: &[&Term]) -> Vec<Term> {
-        let of = |node: &&Term| self.graph.0.objects(node, sh::MESSAGE).filter(|text| text.is_literal()).cloned().collect_vec();
+        let of = |node: &&Term| {
+            self.graph.0.objects(node, sh::MESSAGE).filter(|text| text.is_literal()).cloned().collect_vec()
+        };
         nodes.iter().map(of).find(|messages| !messages.is_empty()).unwrap_or_default()
     }
 }

@@ -35,7 +35,8 @@ fn for_each(nodes: &GraphPattern, pattern: &GraphPattern) -> Option<GraphPattern
     let bound = |part: &GraphPattern| for_each(nodes, part).map(Box::new);
     // Beside a pattern that binds `?this`, one that only matches statements needs no binding of its own.
     let beside = |part: &GraphPattern| {
-        let only_matches = !tree::contains(part, |each| !matches!(each, Bgp { .. } | Path { .. } | Join { .. } | Union { .. }));
+        let only_matches =
+            !tree::contains(part, |each| !matches!(each, Bgp { .. } | Path { .. } | Join { .. } | Union { .. }));
         if only_matches || !mentions_focus(part) { Some(Box::new(part.clone())) } else { bound(part) }
     };
     Some(match pattern.clone() {
@@ -59,7 +60,10 @@ fn for_each(nodes: &GraphPattern, pattern: &GraphPattern) -> Option<GraphPattern
             // With no `GROUP BY`, a node that has no solution still has a group.
             let without = Minus { left: Box::new(nodes.clone()), right: Box::new(distinct(inner, vec![this()])) };
             let totals = aggregates.iter().filter_map(|(name, aggregate)| Some((name, of_nothing(aggregate)?)));
-            union(vec![join(GraphPattern::default(), groups), totals.fold(without, |pattern, (name, total)| bind(pattern, total, name))])
+            union(vec![
+                join(GraphPattern::default(), groups),
+                totals.fold(without, |pattern, (name, total)| bind(pattern, total, name)),
+            ])
         }
         _ => return None,
     })
@@ -74,7 +78,9 @@ fn of_nothing(aggregate: &AggregateExpression) -> Option<spargebra::algebra::Exp
     match aggregate {
         AggregateExpression::CountSolutions { .. } => Some(typed("0", xsd::INTEGER)),
         AggregateExpression::FunctionCall { name, .. } => match name {
-            AggregateFunction::Count | AggregateFunction::Sum | AggregateFunction::Avg => Some(typed("0", xsd::INTEGER)),
+            AggregateFunction::Count | AggregateFunction::Sum | AggregateFunction::Avg => {
+                Some(typed("0", xsd::INTEGER))
+            }
             AggregateFunction::GroupConcat { .. } => Some(text("")),
             _ => None,
         },

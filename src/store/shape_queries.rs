@@ -39,7 +39,12 @@ impl TripleSource for Vec<&dyn Index> {
 
 fn each_once(parts: Vec<Triples<'_>>) -> Triples<'_> {
     let mut seen = foldhash::HashSet::default();
-    Box::new(parts.into_iter().flatten().filter(move |found| found.as_ref().map_or(true, |triple| seen.insert(triple.clone()))))
+    Box::new(
+        parts
+            .into_iter()
+            .flatten()
+            .filter(move |found| found.as_ref().map_or(true, |triple| seen.insert(triple.clone()))),
+    )
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +55,11 @@ pub(crate) struct QueryRunner<'a> {
 
 impl QueryRunner<'_> {
     /// Rows of the query's columns, for pairs of a focus node and a value. Only an ASK looks at the value.
-    pub(crate) fn solutions(self, query: &ShapeQuery, given: impl Iterator<Item = (Term, Term)>) -> Result<Rows, RequestError> {
+    pub(crate) fn solutions(
+        self,
+        query: &ShapeQuery,
+        given: impl Iterator<Item = (Term, Term)>,
+    ) -> Result<Rows, RequestError> {
         let link = Term::iri(GIVEN_GRAPH);
         let given: Vec<[Term; 3]> = given.map(|(focus, value)| [focus, link.clone(), value]).collect();
         self.run(query, query.planned(), &given, Planning::AsWritten)
@@ -60,7 +69,11 @@ impl QueryRunner<'_> {
     pub(crate) fn values(self, query: &ShapeQuery, nodes: &[Term]) -> Result<Vec<(Term, Term)>, RequestError> {
         if !query.is_per_node {
             let selected: TermSet = self.selected(query)?.into_iter().collect();
-            return Ok(nodes.iter().filter(|node| selected.contains(node)).map(|node| (node.clone(), node.clone())).collect());
+            return Ok(nodes
+                .iter()
+                .filter(|node| selected.contains(node))
+                .map(|node| (node.clone(), node.clone()))
+                .collect());
         }
         let rows = self.solutions(query, nodes.iter().map(|node| (node.clone(), node.clone())))?;
         Ok(rows.into_iter().filter_map(|row| Some((row[0].clone()?, row[query.result_column()].clone()?))).collect())
@@ -72,11 +85,22 @@ impl QueryRunner<'_> {
     }
 
     /// The nodes to which a look-up leads from the statements, sorted.
-    pub(crate) fn look_up(self, query: &ShapeQuery, lookup: &Lookup, statements: &[[Term; 3]]) -> Result<Vec<Term>, RequestError> {
+    pub(crate) fn look_up(
+        self,
+        query: &ShapeQuery,
+        lookup: &Lookup,
+        statements: &[[Term; 3]],
+    ) -> Result<Vec<Term>, RequestError> {
         Ok(first_column(self.run(query, &lookup.query, statements, Planning::AsWritten)?))
     }
 
-    fn run(self, query: &ShapeQuery, algebra: &Query, given: &[[Term; 3]], planning: Planning) -> Result<Rows, RequestError> {
+    fn run(
+        self,
+        query: &ShapeQuery,
+        algebra: &Query,
+        given: &[[Term; 3]],
+        planning: Planning,
+    ) -> Result<Rows, RequestError> {
         evaluate::run(&Graphs { runner: self, query, given }, algebra, &query.constants, planning, self.deadline)
     }
 
@@ -85,7 +109,8 @@ impl QueryRunner<'_> {
             Some(subject) if !subject.is_resource() => Vec::new(),
             Some(subject) => self.values(&need.query, slice::from_ref(subject))?,
             None => {
-                let typed = need.classes.iter().flat_map(|class| self.data.matching([None, Some(&RDF_TYPE), Some(class)]));
+                let typed =
+                    need.classes.iter().flat_map(|class| self.data.matching([None, Some(&RDF_TYPE), Some(class)]));
                 self.values(&need.query, &typed.map_ok(|[instance, ..]| instance).collect::<Result<Vec<_>, _>>()?)?
             }
         };
@@ -108,7 +133,9 @@ impl Dataset for Graphs<'_> {
     fn statements(&self, graph: Option<&Term>, pattern: Pattern<'_>) -> Triples<'_> {
         let fitting = |triples: Vec<[Term; 3]>| -> Triples<'static> {
             let wanted = pattern.map(|term| term.cloned());
-            let fits = move |triple: &[Term; 3]| wanted.iter().zip(triple).all(|(wanted, term)| wanted.as_ref().is_none_or(|wanted| wanted == term));
+            let fits = move |triple: &[Term; 3]| {
+                wanted.iter().zip(triple).all(|(wanted, term)| wanted.as_ref().is_none_or(|wanted| wanted == term))
+            };
             Box::new(triples.into_iter().filter(fits).map(Ok))
         };
         match (graph, &self.query.shapes_graph) {
@@ -137,7 +164,9 @@ impl Dataset for Graphs<'_> {
 fn around(graph: &Graph, pattern: Pattern<'_>) -> Vec<[Term; 3]> {
     match pattern {
         [Some(subject), ..] => graph.about(subject).iter().map(|(p, o)| [subject, p, o].map(Term::clone)).collect(),
-        [None, Some(predicate), _] => graph.pairs(predicate.text()).iter().map(|(s, o)| [s, predicate, o].map(Term::clone)).collect(),
+        [None, Some(predicate), _] => {
+            graph.pairs(predicate.text()).iter().map(|(s, o)| [s, predicate, o].map(Term::clone)).collect()
+        }
         _ => graph.triples().map(|triple| triple.map(Term::clone)).collect(),
     }
 }

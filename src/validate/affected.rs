@@ -92,7 +92,12 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// The statements come grouped by predicate. It takes one shape at a time, so that little is held for each of them.
-    fn run(&mut self, statements: &[[Term; 3]], subjects: &[Term], concerns: &[Concern<'_>]) -> Result<(), RequestError> {
+    fn run(
+        &mut self,
+        statements: &[[Term; 3]],
+        subjects: &[Term],
+        concerns: &[Concern<'_>],
+    ) -> Result<(), RequestError> {
         let triggers = self.triggers;
         let links = statements.iter().filter(|[_, predicate, _]| triggers.readings.contains_key(predicate));
         self.after.checker.data.prefetch(subjects.iter().chain(links.map(|[.., object]| object)))?;

@@ -44,7 +44,9 @@ impl Checker<'_> {
             }
             if rule.needs_all_values() {
                 findings.extend(unmet(None, self.verdict_on_all(shape, rule, all)?));
-                self.compare_values(shape, rule, focus, all, &mut |value, detail| findings.push(finding(value, detail)))?;
+                self.compare_values(shape, rule, focus, all, &mut |value, detail| {
+                    findings.push(finding(value, detail))
+                })?;
                 continue;
             }
             if matches!(rule, Rule::Class(_) | Rule::Closed(_)) {

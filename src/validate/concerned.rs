@@ -32,7 +32,11 @@ pub(super) struct Difference<'d> {
 }
 
 impl Difference<'_> {
-    pub(super) fn concerns<'s>(self, shapes: &'s Shapes, triggers: &Triggers) -> Result<Vec<Concern<'s>>, RequestError> {
+    pub(super) fn concerns<'s>(
+        self,
+        shapes: &'s Shapes,
+        triggers: &Triggers,
+    ) -> Result<Vec<Concern<'s>>, RequestError> {
         let mut concerns = Vec::new();
         for &shape in &triggers.with_queries {
             let targets = shapes[shape].target_queries().map(|query| (query, Some(&**query)));

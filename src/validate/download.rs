@@ -34,7 +34,8 @@ pub(super) fn statements_read(
     let of_queries: Vec<Option<Term>> = queries.flat_map(|query| query.predicates()).collect();
     let mut read = predicates_read(triggers);
     read.extend(of_queries.iter().flatten().cloned());
-    let reads_all = !triggers.closed.is_empty() || !triggers.targeting_any_node.is_empty() || of_queries.contains(&None);
+    let reads_all =
+        !triggers.closed.is_empty() || !triggers.targeting_any_node.is_empty() || of_queries.contains(&None);
     let is_read = |predicate: &Term| reads_all || read.contains(predicate);
     let quad = |[subject, predicate, object]: [Term; 3]| Quad { subject, predicate, object, graph: None };
 

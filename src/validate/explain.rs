@@ -63,7 +63,8 @@ impl ValidationResult {
 
 /// The results come sorted.
 pub(super) fn explain(checker: &mut Checker<'_>, findings: &[Finding]) -> Result<Vec<ValidationResult>, RequestError> {
-    let mut explainer = Explainer { shapes: checker.shapes, checker, causes: HashMap::default(), breaches: HashMap::default() };
+    let mut explainer =
+        Explainer { shapes: checker.shapes, checker, causes: HashMap::default(), breaches: HashMap::default() };
     let decided = findings.iter().filter(|finding| !finding.is_undecided);
     let mut results: Vec<_> = decided.map(|finding| explainer.result(finding)).collect::<Result<_, _>>()?;
     results.sort_unstable();
@@ -116,9 +117,12 @@ impl Explainer<'_, '_> {
         let Finding { shape, focus, .. } = finding;
         let breaches = match self.breaches.entry((*shape, finding.rule, focus.clone())) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                new.insert(self.checker.breaches(&self.shapes[*shape], rule, focus, &self.checker.values(*shape, focus)?)?)
-            }
+            Entry::Vacant(new) => new.insert(self.checker.breaches(
+                &self.shapes[*shape],
+                rule,
+                focus,
+                &self.checker.values(*shape, focus)?,
+            )?),
         };
         let place = breaches.iter().rposition(|breach| breach.value == finding.value && breach.path == finding.detail);
         Ok(place.map_or_else(|| rule.messages.clone(), |place| breaches.swap_remove(place).messages(rule)))
@@ -184,7 +188,11 @@ fn reason(shapes: &Shapes, finding: &Finding) -> String {
         Rule::Term(test) => wanted_term(test),
         Rule::Query(rule) => {
             let value = finding.value.as_ref().filter(|value| **value != finding.focus);
-            return format!("{} is not met{}", rule.parameter, value.map(|value| format!(" by {}", shown(value))).unwrap_or_default());
+            return format!(
+                "{} is not met{}",
+                rule.parameter,
+                value.map(|value| format!(" by {}", shown(value))).unwrap_or_default()
+            );
         }
         Rule::Unchecked(_) => "what cannot be checked".to_owned(),
         Rule::Not(shape) => format!("a node that does not conform to {}", named(*shape)),

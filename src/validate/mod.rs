@@ -64,8 +64,12 @@ impl Validator {
     /// Names the queries that make some writes cost more than what they touch.
     pub(crate) fn notice_costly_queries(&self, graph: &Graph, notices: &Notices) {
         for shape in &self.shapes.all {
-            let predicates = shape.queries().chain(shape.target_queries()).flat_map(|query| concerned::unbounded_predicates(query));
-            let names = predicates.map(|predicate| predicate.map_or("any predicate".to_owned(), |iri| iri.to_string())).unique().join(", ");
+            let predicates =
+                shape.queries().chain(shape.target_queries()).flat_map(|query| concerned::unbounded_predicates(query));
+            let names = predicates
+                .map(|predicate| predicate.map_or("any predicate".to_owned(), |iri| iri.to_string()))
+                .unique()
+                .join(", ");
             if !names.is_empty() {
                 let kind = "these shapes have queries that do not tell which nodes a change concerns, so a write checks all their targets";
                 notices.add(kind, format!("{} (on a change of {names})", ShapesGraph(graph).place(&shape.node)));
@@ -113,7 +117,10 @@ impl Validator {
                     let kind = "some values were not checked against an sh:pattern that backtracks too much";
                     notices.add(kind, &pattern.source);
                 }
-                _ => notices.add("some nodes were not checked by queries that gave ?failure", self.shapes[shape].node.to_string()),
+                _ => notices.add(
+                    "some nodes were not checked by queries that gave ?failure",
+                    self.shapes[shape].node.to_string(),
+                ),
             }
         }
         let unchecked = self.shapes.unchecked().count() + checker.abandoned.len();

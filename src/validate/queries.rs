@@ -21,7 +21,13 @@ pub(super) struct Breach {
 }
 
 impl Checker<'_> {
-    pub(super) fn breaches(&self, shape: &Shape, rule: &QueryRule, focus: &Term, values: &[Term]) -> Result<Vec<Breach>, RequestError> {
+    pub(super) fn breaches(
+        &self,
+        shape: &Shape,
+        rule: &QueryRule,
+        focus: &Term,
+        values: &[Term],
+    ) -> Result<Vec<Breach>, RequestError> {
         let query = &rule.query;
         let asked = if query.is_ask { values } else { slice::from_ref(focus) };
         if asked.is_empty() {

@@ -87,7 +87,8 @@ impl Side<'_> {
         let Some(path) = &shape.path else { return Ok(values.to_vec()) };
         let mut holders = self.checker.data.follow(values, &path.reversed())?;
         for query in shape.computed.iter().filter(|_| !values.is_empty()) {
-            let given: Vec<_> = values.iter().map(|value| [value.clone(), Term::iri(GIVEN_GRAPH), value.clone()]).collect();
+            let given: Vec<_> =
+                values.iter().map(|value| [value.clone(), Term::iri(GIVEN_GRAPH), value.clone()]).collect();
             let candidates = match query.holders() {
                 Some(lookup) => self.checker.data.run(|runner| runner.look_up(query, lookup, &given))?,
                 None => self.all_focus_nodes(id)?,
@@ -108,7 +109,9 @@ impl Side<'_> {
             if triggers.targeting_shape.contains_key(&user) {
                 nodes.extend(self.checker.candidates(user)?);
             }
-            nodes.extend(self.written.iter().filter(|(shape, _)| *shape == shapes[user].node).map(|(_, node)| node.clone()));
+            nodes.extend(
+                self.written.iter().filter(|(shape, _)| *shape == shapes[user].node).map(|(_, node)| node.clone()),
+            );
             pending.extend(nodes.into_iter().map(|node| (user, node)));
         }
         let mut seen = HashSet::default();

@@ -22,15 +22,16 @@ pub(super) fn mark(shapes: &Shapes, id: ShapeId) -> Option<Mark<'_>> {
     let parts =
         shapes[id].properties.iter().filter(|_| shapes[id].path.is_none()).chain([&id]).map(|&part| &shapes[part]);
     let rules = parts.flat_map(|part| part.rules.iter().map(move |rule| (part, rule)));
-    let marks =
-        rules.filter(|(part, _)| part.short_form.is_none() && part.computed.is_empty()).filter_map(|(part, rule)| match (&part.path, rule) {
+    let marks = rules.filter(|(part, _)| part.short_form.is_none() && part.computed.is_empty()).filter_map(
+        |(part, rule)| match (&part.path, rule) {
             (None, Rule::Class(class)) => Some(Mark::Class(class)),
             (Some(path), Rule::HasValue(value)) if value.is_iri() && !path.includes_start() => {
                 Some(Mark::Value(path, value))
             }
             (Some(path), Rule::HasValue(_) | Rule::MinCount(_)) if path.is_one_hop() => Some(Mark::AnyValue(path)),
             _ => None,
-        });
+        },
+    );
     marks.min_by_key(|mark| matches!(mark, Mark::AnyValue(_)))
 }
 

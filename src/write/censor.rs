@@ -5,7 +5,7 @@ use std::slice;
 use super::transaction::Transaction;
 use crate::error::RequestError;
 use crate::plan::{Condition, Guard};
-use crate::rdf::vocab::rdf;
+use crate::rdf::vocab::{rdf, sh};
 use crate::rdf::{Path, Step, Term};
 use crate::roles::Table;
 use crate::validate::ValidationResult;
@@ -23,11 +23,13 @@ impl Transaction<'_> {
         let shapes = self.writer.validator.shapes();
         let (all, mut has_hidden) = (std::mem::take(results), false);
         for mut result in all {
-            if !self.is_seen(guard, &result)? {
+            // A computed value may come from anywhere in the data.
+            let is_computed = shapes.id(&result.shape).is_some_and(|id| !shapes[id].computed.is_empty());
+            if is_computed || !self.is_seen(guard, &result)? {
                 has_hidden = true;
                 continue;
             }
-            let name = result.component.trim_end_matches("ConstraintComponent");
+            let name = result.component.text().trim_start_matches(sh::NS).trim_end_matches("ConstraintComponent");
             let is_among = |names: &str| names.split(' ').any(|known| known == name);
             if !is_among(SELF_CONTAINED) {
                 result.reason = "the constraint is not met".to_owned();

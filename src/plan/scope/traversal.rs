@@ -175,7 +175,10 @@ impl Selector {
             Self::AnyResource => Condition::ALWAYS,
             Self::Query(query, _) => {
                 let source = Source::Computed(Arc::new(ComputedSource { stored: None, queries: vec![query.clone()] }));
-                Condition::has(Traversal { source: Cow::Owned(source), ..Traversal::types(services) }, Condition::ALWAYS)
+                Condition::has(
+                    Traversal { source: Cow::Owned(source), ..Traversal::types(services) },
+                    Condition::ALWAYS,
+                )
             }
         }
     }

@@ -161,7 +161,8 @@ fn signature(context: &Context<'_>, draft: &Draft, group: &[&Declaration]) -> Re
     // What only some of the field's types compute is computed for their instances only.
     let is_everywhere = |queries: &_| topmost.iter().all(|declaration| declaration.computed.contains(queries));
     let computed = group.iter().flat_map(|declaration| &declaration.computed);
-    let computed = computed.map(|each| if is_everywhere(each) { each.clone() } else { [each[1].clone(), each[1].clone()] });
+    let computed =
+        computed.map(|each| if is_everywhere(each) { each.clone() } else { [each[1].clone(), each[1].clone()] });
     signature.computed = computed.sorted().dedup().collect();
     if differed {
         let name = context.namer.first_choice(&signature.name, Kind::Field);

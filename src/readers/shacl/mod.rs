@@ -40,7 +40,8 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
         }
     }
     let selecting = shapes::compile_selecting(context.graph, &computations);
-    let mut reader = FieldReader { context, shapes, computations, selecting, types, leaves, nested: TermMap::default(), draft };
+    let mut reader =
+        FieldReader { context, shapes, computations, selecting, types, leaves, nested: TermMap::default(), draft };
     // Nested shapes add candidates as they are found.
     let mut owner = 0;
     while owner < reader.draft.candidates.len() {

@@ -75,7 +75,11 @@ pub(super) fn holders(query: &ShapeQuery) -> Option<Lookup> {
         body = if let OrderBy { inner, .. } = &**inner { inner } else { inner };
     }
     let (subject, object) = (variable("_unused").into(), query.columns[1].clone().into());
-    lookup(query, TriplePattern { subject, predicate: iri(GIVEN_GRAPH).into(), object }, Context::default().with([body]))
+    lookup(
+        query,
+        TriplePattern { subject, predicate: iri(GIVEN_GRAPH).into(), object },
+        Context::default().with([body]),
+    )
 }
 
 fn lookup(query: &ShapeQuery, start: TriplePattern, mut context: Context) -> Option<Lookup> {
@@ -88,7 +92,8 @@ fn lookup(query: &ShapeQuery, start: TriplePattern, mut context: Context) -> Opt
     }
     let bound: Variables = context.patterns.iter().flat_map(certain).collect();
     let anchors = || query.columns[..1 + usize::from(query.is_ask)].iter();
-    let anchor: &Variable = [&own, &linked, &bound].iter().find_map(|found| anchors().find(|name| found.contains(name)))?;
+    let anchor: &Variable =
+        [&own, &linked, &bound].iter().find_map(|found| anchors().find(|name| found.contains(name)))?;
     if own.contains(anchor) {
         context = Context::default();
     }

@@ -68,8 +68,12 @@ impl ShapeQuery {
     pub(crate) fn planned(&self) -> &Query {
         self.planned.get_or_init(|| {
             let value = if self.is_ask { self.columns[1].clone() } else { variable("_unused") };
-            let start = TriplePattern { subject: this().into(), predicate: iri(GIVEN_GRAPH).into(), object: value.into() };
-            self.select(project(plan::starting_from(start, self.pattern.clone(), &self.pre_bound()), self.columns.clone()))
+            let start =
+                TriplePattern { subject: this().into(), predicate: iri(GIVEN_GRAPH).into(), object: value.into() };
+            self.select(project(
+                plan::starting_from(start, self.pattern.clone(), &self.pre_bound()),
+                self.columns.clone(),
+            ))
         })
     }
 
@@ -114,7 +118,8 @@ impl ShapeQuery {
         // `rdf:nil` is never a predicate, and keeps the list from being empty.
         let mut steps = vec![Step::forward(Term::iri(rdf::NIL))];
         steps.extend(self.predicates().into_iter().flatten().map(Step::forward));
-        let incoming = tree::statements(&self.pattern).into_iter().filter(|statement| statement.object == this().into());
+        let incoming =
+            tree::statements(&self.pattern).into_iter().filter(|statement| statement.object == this().into());
         steps.extend(incoming.filter_map(|statement| self.predicate(&statement.predicate)).map(Step::backward));
         Path::ZeroOrMore(Box::new(Path::Alternative(steps.into_iter().unique().map(Path::Step).collect())))
     }

@@ -40,17 +40,25 @@ pub(crate) struct Parsed {
 
 impl Parsed {
     /// `holder` is the node that has the text, and with it the `sh:prefixes`. `path` stands for `$PATH`.
-    pub(crate) fn read(graph: &Graph, holder: &Term, text: &str, purpose: Purpose, path: Option<&Path>) -> Result<Self, Cause> {
+    pub(crate) fn read(
+        graph: &Graph,
+        holder: &Term,
+        text: &str,
+        purpose: Purpose,
+        path: Option<&Path>,
+    ) -> Result<Self, Cause> {
         let (mut parser, mut identity) = (SparqlParser::new(), format!("{text} {path:?}"));
-        for (prefix, namespace) in prefixes(graph, holder).into_iter().filter(|(prefix, _)| text.contains(&format!("{prefix}:"))) {
+        for (prefix, namespace) in
+            prefixes(graph, holder).into_iter().filter(|(prefix, _)| text.contains(&format!("{prefix}:")))
+        {
             identity += &format!(" {prefix}:{namespace}");
             parser = parser.clone().with_prefix(prefix, namespace).unwrap_or(parser);
         }
-        let query = parser.parse_query(text).map_err(|error| Cause::Forbidden(syntax_error(text, &error.to_string())))?;
+        let query =
+            parser.parse_query(text).map_err(|error| Cause::Forbidden(syntax_error(text, &error.to_string())))?;
         let (dataset, mut pattern, base_iri) = match (query, purpose == Purpose::Ask) {
-            (Query::Select { dataset, pattern, base_iri }, false) | (Query::Ask { dataset, pattern, base_iri }, true) => {
-                (dataset, pattern, base_iri)
-            }
+            (Query::Select { dataset, pattern, base_iri }, false)
+            | (Query::Ask { dataset, pattern, base_iri }, true) => (dataset, pattern, base_iri),
             (_, true) => return Err(Cause::Forbidden("it is no ASK query".to_owned())),
             (_, false) => return Err(Cause::Forbidden("it is no SELECT query".to_owned())),
         };
@@ -75,7 +83,8 @@ impl Parsed {
         if contains(&self.pattern, |part| matches!(part, GraphPattern::Graph { name, .. } if *name != shapes_graph)) {
             return Err(Cause::Unsupported("GRAPH names a graph, and shapes see the data as one graph".to_owned()));
         }
-        unknown_function(&self.pattern).map_or(Ok(()), |name| Err(Cause::Unsupported(format!("it calls the function {name}"))))
+        unknown_function(&self.pattern)
+            .map_or(Ok(()), |name| Err(Cause::Unsupported(format!("it calls the function {name}"))))
     }
 
     /// `shape` is the value of `$currentShape`. The first of `variables` is the result of a node expression.
@@ -135,7 +144,8 @@ fn prefixes(graph: &Graph, holder: &Term) -> Vec<(String, String)> {
 fn syntax_error(text: &str, error: &str) -> String {
     let place = error.strip_prefix("error at ").and_then(|rest| rest.splitn(3, ':').collect_tuple());
     let Some((line, column, expected)) = place else { return format!("it does not parse: {error}") };
-    let quoted = line.parse().ok().and_then(|number: usize| text.lines().nth(number.checked_sub(1)?)).unwrap_or_default();
+    let quoted =
+        line.parse().ok().and_then(|number: usize| text.lines().nth(number.checked_sub(1)?)).unwrap_or_default();
     let cause = if expected.contains("Prefix not found") { ", where a prefix has no sh:declare" } else { "" };
     format!("it does not parse at line {line}, column {column}{cause}: {}", quoted.trim())
 }
@@ -163,7 +173,9 @@ fn normalise(pattern: &mut GraphPattern, path: Option<&Path>) {
 
 fn name_blank_nodes(term: &mut TermPattern, labels: &mut IndexSet<BlankNode>) {
     match term {
-        TermPattern::BlankNode(node) => *term = variable(&format!("_blank{}", labels.insert_full(node.clone()).0)).into(),
+        TermPattern::BlankNode(node) => {
+            *term = variable(&format!("_blank{}", labels.insert_full(node.clone()).0)).into()
+        }
         TermPattern::Triple(triple) => {
             name_blank_nodes(&mut triple.subject, labels);
             name_blank_nodes(&mut triple.object, labels);
@@ -182,7 +194,9 @@ fn forbidden(pattern: &GraphPattern, purpose: Purpose, parameters: &[Variable]) 
         GraphPattern::Service { .. } => reason = Some("SERVICE".to_owned()),
         GraphPattern::Minus { .. } if !focus.is_empty() => reason = Some("MINUS".to_owned()),
         GraphPattern::Values { .. } if !focus.is_empty() => reason = Some("VALUES".to_owned()),
-        GraphPattern::Extend { variable, .. } if pre_bound.contains(variable) => reason = Some(format!("AS {variable}")),
+        GraphPattern::Extend { variable, .. } if pre_bound.contains(variable) => {
+            reason = Some(format!("AS {variable}"))
+        }
         GraphPattern::Project { .. } => projections.push(in_scope(part)),
         _ => {}
     });

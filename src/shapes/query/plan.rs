@@ -7,7 +7,9 @@ use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{TermPattern, TriplePattern, Variable};
 
 use super::GIVEN_GRAPH;
-use super::tree::{Variables, certain, conjuncts, each_exists, each_pattern, in_scope, mentioned, mentioned_in, parts, single};
+use super::tree::{
+    Variables, certain, conjuncts, each_exists, each_pattern, in_scope, mentioned, mentioned_in, parts, single,
+};
 use crate::sparql::algebra::{iri, join};
 
 /// Runs the pattern once for each match of `start` in the given graph, with that match and `pre_bound` bound throughout.
@@ -66,7 +68,9 @@ fn ordered(mut operands: Vec<GraphPattern>, mut bound: Variables) -> GraphPatter
         };
         joined = Some(match joined {
             None => plan(operand, &bound),
-            Some(left) if can_take(&operand, &(&in_scope(&left) - &from_outside)) => lateral(left, plan(operand, &bound)),
+            Some(left) if can_take(&operand, &(&in_scope(&left) - &from_outside)) => {
+                lateral(left, plan(operand, &bound))
+            }
             Some(left) => join(left, plan(operand, &from_outside)),
         });
         bound.extend(binds);

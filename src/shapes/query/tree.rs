@@ -19,9 +19,10 @@ pub(super) fn parts(pattern: &mut GraphPattern) -> (Vec<&mut GraphPattern>, Vec<
         }
         LeftJoin { left, right, expression } => (vec![left, right], expression.iter_mut().collect()),
         Filter { inner, expr: expression } | Extend { inner, expression, .. } => (vec![inner], vec![expression]),
-        OrderBy { inner, expression } => {
-            (vec![inner], expression.iter_mut().map(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| key).collect())
-        }
+        OrderBy { inner, expression } => (
+            vec![inner],
+            expression.iter_mut().map(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| key).collect(),
+        ),
         Group { inner, aggregates, .. } => {
             let arguments = aggregates.iter_mut().filter_map(|(_, aggregate)| match aggregate {
                 AggregateExpression::FunctionCall { expr, .. } => Some(expr),
@@ -171,7 +172,8 @@ impl Hops {
             path: path.clone(),
             object: object.clone(),
         };
-        let statement = |predicate| (TriplePattern { subject: from.clone(), predicate, object: to.clone() }, rest.to_vec());
+        let statement =
+            |predicate| (TriplePattern { subject: from.clone(), predicate, object: to.clone() }, rest.to_vec());
         match path {
             NamedNode(predicate) => self.found.push(statement(predicate.clone().into())),
             NegatedPropertySet(_) => {
@@ -188,7 +190,12 @@ impl Hops {
             }
             ZeroOrMore(inner) | OneOrMore(inner) => {
                 let (start, end, repeats) = (&self.fresh().into(), &self.fresh().into(), &ZeroOrMore(inner.clone()));
-                self.add_path(start, inner, end, &[rest, &[along(from, repeats, start), along(end, repeats, to)]].concat());
+                self.add_path(
+                    start,
+                    inner,
+                    end,
+                    &[rest, &[along(from, repeats, start), along(end, repeats, to)]].concat(),
+                );
             }
         }
     }
