@@ -83,7 +83,7 @@ def measure(args: argparse.Namespace, stack: contextlib.ExitStack) -> list[tuple
 
     say("timing reads")
     store, files = (race.Server(stack.enter_context(harness.serving(command)).url) for command in commands)
-    results, wrong = race.race(Graph(data), [store, files], list(OPERATIONS), args.requests)
+    results, wrong = race.race(Graph(str(data)), [store, files], list(OPERATIONS), args.requests)
     if wrong:
         raise race.WrongAnswer(wrong)
     store_ms, data_ms = map(statistics.geometric_mean, zip(*(each.median_ms for each in results.values()), strict=True))
