@@ -62,6 +62,7 @@ mod shapes;
 mod sparql;
 mod spelling;
 mod store;
+mod text;
 mod validate;
 mod walk;
 mod write;

@@ -86,13 +86,21 @@ pub(crate) struct ConnectionPage {
     pub has_previous_page: bool,
 }
 
-/// An aggregate's answer, or a part of it.
-#[derive(Debug, Clone)]
+/// The answer of an aggregate or a search, or a part of it.
+#[derive(Clone)]
 pub(crate) enum Computed {
     Null,
     Value(Value, Scalar),
     List(Vec<Computed>),
     Object(Vec<(Rc<str>, Computed)>),
+    /// A resource, by its place in `objects`. `selection` is a place among those of the aggregate or the search.
+    Node {
+        selection: usize,
+        objects: Rc<Objects>,
+        place: usize,
+    },
+    /// It becomes null if a resource in it lacks a required value.
+    Nullable(Box<Computed>),
     /// An answer that leaves out this many values of the named field, since they do not fit it.
     Without(Box<Computed>, usize, Rc<str>),
 }
@@ -100,6 +108,17 @@ pub(crate) enum Computed {
 impl Computed {
     pub(crate) fn count(count: usize) -> Self {
         Self::Value(Value::Number(count.into()), Scalar::Int)
+    }
+
+    /// The selection, objects and place of each [`Computed::Node`] in it.
+    pub(crate) fn nodes(&self) -> Vec<(usize, &Objects, usize)> {
+        match self {
+            Self::Null | Self::Value(..) => Vec::new(),
+            Self::Node { selection, objects, place } => vec![(*selection, objects, *place)],
+            Self::List(items) => items.iter().flat_map(Self::nodes).collect(),
+            Self::Object(fields) => fields.iter().flat_map(|(_, value)| value.nodes()).collect(),
+            Self::Nullable(inner) | Self::Without(inner, ..) => inner.nodes(),
+        }
     }
 
     pub(super) fn without(self, misfits: usize, field: &str) -> Self {

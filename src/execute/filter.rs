@@ -4,7 +4,7 @@ use futures_util::future::{FutureExt, LocalBoxFuture};
 
 use super::lists::{distinct, picked};
 use super::{Executor, Lists, Outcome};
-use crate::plan::{Condition, Operator, Traversal};
+use crate::plan::{Condition, Derived, Operator, Traversal};
 use crate::rdf::Term;
 
 /// A regular expression over long texts is slow, so the clock is read often.
@@ -25,7 +25,11 @@ impl Executor<'_> {
                 Condition::Not(inner) => {
                     Ok(self.matching(nodes, inner).await?.into_iter().map(|holds| !holds).collect())
                 }
+                Condition::Search(search) => Box::pin(self.matching_search(nodes, search)).await,
                 Condition::Has(traversal, matching) => {
+                    if let Some(Derived::Repeated(repetition)) = traversal.derived() {
+                        return Box::pin(self.reaches(nodes, repetition, matching)).await;
+                    }
                     if let Some(flags) = self.has_by_index(nodes, condition).await? {
                         return Ok(flags);
                     }

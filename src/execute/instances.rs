@@ -72,7 +72,9 @@ impl Executor<'_> {
             return Ok(members);
         }
         let mut builder = self.builder(service);
-        let (there, here) = listing.filter.conjuncts().iter().cloned().partition(|part| builder.can_test(part));
+        let (mut there, here): (Vec<_>, Vec<_>) =
+            listing.filter.conjuncts().iter().cloned().partition(|part| builder.can_test(part));
+        there.extend(here.iter().map(Condition::loosened).filter(|part| builder.can_test(part)));
         let narrowed = Listing {
             filter: Condition::all(there),
             direction: Direction::Any,

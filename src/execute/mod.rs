@@ -10,6 +10,7 @@ mod blank_nodes;
 mod collection;
 mod computed;
 mod connection;
+mod derived;
 mod entities;
 mod explain;
 mod fetched;
@@ -20,7 +21,9 @@ mod links;
 mod objects;
 mod order;
 mod pushdown;
+mod repeat;
 mod rounds;
+mod search;
 mod selectors;
 #[cfg(test)]
 #[path = "../../tests/plans/mod.rs"]
@@ -154,6 +157,7 @@ impl<'e> Executor<'e> {
                 let mut answers = self.aggregate(Origin::Instances(instances), filter, summary).await?;
                 Ok(Fetched::Computed(answers.pop().unwrap_or(Computed::Null)))
             }
+            RootKind::Search(hits) => Ok(Fetched::Computed(Box::pin(self.hits(hits)).await?)),
             RootKind::Entities(entities) => Box::pin(self.entities(entities)).await,
             RootKind::TypeName(_) | RootKind::Introspection | RootKind::Service(_) | RootKind::Mutation(..) => {
                 Ok(Fetched::Nothing)

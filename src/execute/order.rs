@@ -204,6 +204,19 @@ impl Executor<'_> {
                     }
                     keys
                 }
+                SortBy::Collated(traversal, leaf, alphabet) => {
+                    let languages = self.context.languages.preferring(&alphabet.language);
+                    let collated = |value: Value| {
+                        let text = value.text();
+                        Value::Collated(alphabet.sort_key(&text), Term::string(text))
+                    };
+                    let mut keys = Keys::with_capacity(nodes.len());
+                    for terms in self.values(nodes, traversal, &()).await?.iter() {
+                        self.context.deadline.check()?;
+                        keys.push(first(languages.best(terms, |term| leaf.read(term)).map(collated), descending));
+                    }
+                    keys
+                }
                 SortBy::Size(traversal, counted) => {
                     let counts = self.counts(nodes, traversal, counted).await?;
                     counts.into_iter().map(|count| Some(Value::Number(count.into()))).collect()
@@ -219,9 +232,7 @@ impl Executor<'_> {
         if terms.len() == 1 || !leaf.is_text() {
             return first(terms.iter().filter_map(key), descending);
         }
-        let ranked = || terms.iter().filter_map(|term| Some((self.context.languages.rank(term), key(term)?)));
-        let best = ranked().map(|(rank, _)| rank).min()?;
-        first(ranked().filter(|(rank, _)| *rank == best).map(|(_, value)| value), descending)
+        first(self.context.languages.best(terms, key), descending)
     }
 }
 

@@ -27,6 +27,7 @@ pub(super) fn read_member(mut cells: impl Iterator<Item = Option<Term>>, listing
     let member = cells.next()??;
     let keys = listing.keys.iter().zip(cells).map(|(key, cell)| match (&key.by, cell) {
         (_, None) => Some(None),
+        (SortBy::Collated(..), Some(_)) => None,
         (SortBy::Id, Some(cell)) => Some(Some(Value::Text(cell))),
         (SortBy::Size(..), Some(cell)) => Scalar::Integer.read(&cell).map(Some),
         (SortBy::Leaf(_, leaf), Some(cell)) => read_key(leaf, &cell).map(Some),

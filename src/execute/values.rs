@@ -25,7 +25,7 @@ pub(super) type FieldToRead<'w> = (&'w Traversal<'w>, &'w dyn Reads);
 type RoutedQuestion<'r> = (&'r [usize], Question<'r>);
 
 impl Executor<'_> {
-    /// Invariant: `nodes` are distinct. Each list is sorted and distinct, unless it is an RDF list.
+    /// Invariant: `nodes` are distinct. Each list is sorted and distinct, unless the traversal has an order of its own.
     pub(crate) fn values<'v>(
         &'v self,
         nodes: &'v [Term],
@@ -39,6 +39,9 @@ impl Executor<'_> {
                 let lists = self.values(&picked(nodes, &places), &open, below).await?;
                 let list = |place| places.binary_search(&place).map_or(&[][..], |row| lists.get(row)).iter().cloned();
                 return Ok((0..nodes.len()).map(list).collect());
+            }
+            if let Some(derived) = traversal.derived() {
+                return Box::pin(self.derived_values(nodes, derived, &traversal.services, below)).await;
             }
             let below = &(traversal.qualifier.as_deref(), below);
             let lists = match traversal.source().filter(|_| !nodes.is_empty()) {
@@ -93,7 +96,7 @@ impl Executor<'_> {
         let is_one_look_up = traversal.qualifier.is_none()
             && match traversal.reach() {
                 Reach::OwnIri => true,
-                Reach::Computed(_) | Reach::Restricted => false,
+                Reach::Computed(_) | Reach::Restricted | Reach::Derived => false,
                 Reach::Along(path) => path.is_one_hop(),
             };
         let is_direct = self.views.iter().all(|view| view.direct().is_some());
@@ -101,7 +104,7 @@ impl Executor<'_> {
     }
 
     /// Whether each service can follow the path by itself, as it cannot cross from one to another.
-    fn asks_whole(&self, traversal: &Traversal<'_>, path: &Path) -> bool {
+    pub(super) fn asks_whole(&self, traversal: &Traversal<'_>, path: &Path) -> bool {
         path.is_one_hop() || matches!(*traversal.services, [only] if self.dialect(only).has(Ability::Paths))
     }
 
@@ -154,6 +157,9 @@ impl Executor<'_> {
             let mut parts = Vec::with_capacity(by_service.len());
             for (service, given) in by_service.iter_mut().enumerate() {
                 parts.push(match given {
+                    _ if services.first().is_some_and(|&own| self.serves_rules(own) != self.serves_rules(service)) => {
+                        continue;
+                    }
                     _ if !services.contains(&service) => self.ask_about_blank_nodes(service, nodes, path).await,
                     Ok(given) => Ok(given.next().unwrap_or_default()),
                     Err(error) => Err(error.clone()),
@@ -162,6 +168,11 @@ impl Executor<'_> {
             answers.push(parts.into_iter().collect::<Outcome<_>>().map(|parts| Lists::united(nodes.len(), parts)));
         }
         answers
+    }
+
+    /// Whether it is the second view of a service, which only a role's rules read. See [`crate::plan::Scope`].
+    fn serves_rules(&self, service: usize) -> bool {
+        self.views[..service].iter().any(|earlier| earlier.id == self.views[service].id)
     }
 
     async fn ask_about_blank_nodes(&self, service: usize, nodes: &[Term], path: &Path) -> Outcome<Lists<Term>> {

@@ -3,7 +3,7 @@
 use super::ServiceView;
 use super::collection::{Collection, Origin};
 use crate::model::Source;
-use crate::plan::{Accepts, Condition, Instances, Reach, Seed, Traversal};
+use crate::plan::{Accepts, Condition, Instances, Seed, Traversal};
 use crate::rdf::Term;
 use crate::store::{HasValue, Index};
 
@@ -102,10 +102,7 @@ fn from_ids<'s>(instances: &'s Instances<'s>, filter: &'s Condition<'s>, stops_e
     if stops_early && hops.first().is_some_and(|hop| hop.reads_types()) {
         return None;
     }
-    let reversed = |hop: &Traversal<'_>| match hop.reach() {
-        Reach::Along(path) => Some(hop.detour(path.reversed())),
-        Reach::OwnIri | Reach::Computed(_) | Reach::Restricted => None,
-    };
+    let reversed = |hop: &Traversal<'_>| Some(hop.detour(hop.outline()?.reversed()));
     Some(Way::FromIds(instances, ids, hops.into_iter().map(reversed).collect::<Option<_>>()?))
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use apollo_compiler::ExecutableDocument;
 use apollo_compiler::executable::Operation;
+use itertools::Itertools;
 use tokio::runtime::Handle;
 
 use super::{Format, Gateway, GatewayState, Outcome, Request, Response};
@@ -101,9 +102,14 @@ impl GatewayState {
         let languages = &Languages::new(&request.languages, &settings.model.languages);
         let explained = (settings.explain && caller.is_none()).then(Explanation::default);
         let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
-        let unguarded = self.inputs(caller.map_or(&Graphs::All, |caller| &caller.graphs), document, &variables);
+        let readable = caller.map_or(&Graphs::All, |caller| &caller.graphs);
+        let graphs = &readable.intersection(&plan::named_graphs(model, operation, &variables)?);
+        let mut unguarded = self.inputs(readable, document, &variables);
+        if graphs != readable && caller.is_some_and(|caller| !caller.role.reads_everything) {
+            unguarded.scope.first_service = self.services.len();
+        }
         let guard = caller.map(|caller| Guard::new(caller, unguarded));
-        let scope = Scope { model, guard: guard.as_ref(), ..unguarded.scope };
+        let scope = Scope { model, graphs, first_service: 0, guard: guard.as_ref(), ..unguarded.scope };
         let inputs = Inputs { scope, schema, always_types: request.format != Format::Json, ..unguarded };
         let mut held_ids = TermSet::default();
         let roots = match self.plan(inputs, operation, &context, &mut held_ids) {
@@ -203,9 +209,11 @@ impl GatewayState {
     }
 
     fn executor<'e>(&'e self, scope: Scope<'_>, context: &'e Context<'e>) -> Executor<'e> {
-        let views = self.services.iter().map(|service| ServiceView {
+        let for_rules = Some(scope.unguarded()).filter(|unguarded| unguarded.first_service > 0);
+        let graphs = std::iter::once(scope).chain(for_rules).map(|scope| scope.graphs);
+        let views = graphs.cartesian_product(&self.services).map(|(graphs, service)| ServiceView {
             id: &service.id,
-            view: service.view(scope.graphs),
+            view: service.view(graphs),
             prefers_sparql: self.settings.no_index,
         });
         Executor::new(context, views.collect())

@@ -80,7 +80,7 @@ impl GatewayState {
         variables: &'a JsonMap,
     ) -> Inputs<'a> {
         let (schema, limits) = (&self.schema, &self.settings.limits);
-        let scope = Scope { model: &self.model, routes: &self.routes, graphs, guard: None };
+        let scope = Scope { model: &self.model, routes: &self.routes, graphs, first_service: 0, guard: None };
         Inputs { scope, schema, limits, document, variables, always_types: false, held_ids: None }
     }
 }

@@ -160,7 +160,7 @@ impl Schema {
 }
 
 /// `None` for an omitted variable. GraphQL spells its numbers as JSON does.
-pub(super) fn to_json(literal: &Literal, variables: &JsonMap) -> Option<Value> {
+pub(crate) fn to_json(literal: &Literal, variables: &JsonMap) -> Option<Value> {
     Some(match literal {
         Literal::Variable(name) => variables.get(name.as_str())?.clone(),
         Literal::Null => Value::Null,

@@ -77,7 +77,9 @@ fn interface_field(field: &FieldDefinition) -> InterfaceField {
 }
 
 fn input(input: &InputValueDefinition) -> InputValue {
-    described!(InputValue::new(input.name.as_str(), reference(&input.ty)), input)
+    let built = described!(InputValue::new(input.name.as_str(), reference(&input.ty)), input);
+    // Our only defaults are whole numbers.
+    input.default_value.iter().filter_map(|value| value.to_i32()).fold(built, InputValue::default_value)
 }
 
 fn reference(ty: &schema::Type) -> TypeRef {

@@ -22,6 +22,7 @@ use std::sync::{Arc, OnceLock};
 use apollo_compiler::parser::{SourceMap, SourceSpan};
 use apollo_compiler::validation::Valid;
 
+pub(crate) use coerce::to_json;
 pub(crate) use collect::{Merged, collect_fields};
 pub(crate) use measure::DEEPEST;
 pub(crate) use rule_language::{RuleFilter, RuleLanguage};

@@ -29,6 +29,18 @@ impl Languages {
         Self { single, lists: defaults.to_vec() }
     }
 
+    /// What `read` gives for those of the terms that are in the language which a single value takes.
+    pub(crate) fn best<T>(&self, terms: &[Term], read: impl Fn(&Term) -> Option<T>) -> impl Iterator<Item = T> {
+        let best = terms.iter().filter(|term| read(term).is_some()).map(|term| self.rank(term)).min();
+        terms.iter().filter(move |term| Some(self.rank(term)) == best).filter_map(read)
+    }
+
+    /// The same, but for a single value this tag and its broader forms come first.
+    pub(crate) fn preferring(&self, tag: &str) -> Self {
+        let forms = std::iter::successors(Some(tag), |tag| Some(tag.rsplit_once('-')?.0)).map(str::to_ascii_lowercase);
+        Self { single: forms.chain(self.single.iter().cloned()).collect(), ..self.clone() }
+    }
+
     /// Of a resource's values, those with the least rank are in the language that a single value takes.
     pub(crate) fn rank<'t>(&self, term: &'t Term) -> (usize, &'t str) {
         match self.single.iter().position(|range| language_matches(range, term)) {

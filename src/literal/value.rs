@@ -27,6 +27,8 @@ pub(crate) enum Value {
     Seconds(Decimal, Term),
     /// The text of a term, whatever its kind or tag.
     Text(Term),
+    /// Text as a sort key in a language's alphabetical order, after the bytes that give its place there.
+    Collated(Box<[u8]>, Term),
 }
 
 impl Value {
@@ -34,7 +36,7 @@ impl Value {
         match self {
             Self::Boolean(value) => Cow::Borrowed(if *value { "true" } else { "false" }),
             Self::Number(number) => Cow::Owned(number.to_string()),
-            Self::Seconds(_, term) | Self::Text(term) => Cow::Borrowed(term.text()),
+            Self::Seconds(_, term) | Self::Text(term) | Self::Collated(_, term) => Cow::Borrowed(term.text()),
         }
     }
 
@@ -49,6 +51,7 @@ impl Value {
             Self::Number(_) => 1,
             Self::Seconds(..) => 2,
             Self::Text(_) => 3,
+            Self::Collated(..) => 4,
         }
     }
 }
@@ -60,6 +63,7 @@ impl Ord for Value {
             (Self::Number(a), Self::Number(b)) => a.cmp(b),
             (Self::Seconds(a, _), Self::Seconds(b, _)) => a.cmp(b),
             (Self::Text(a), Self::Text(b)) => a.text().cmp(b.text()),
+            (Self::Collated(a, a_text), Self::Collated(b, b_text)) => (a, a_text.text()).cmp(&(b, b_text.text())),
             _ => self.rank().cmp(&other.rank()),
         }
     }

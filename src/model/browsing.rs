@@ -1,7 +1,28 @@
 //! What the model offers for browsing: labels, and links that can be followed to any depth.
 
-use super::{ChoiceKind, Field, FieldId, Link, Model, Source, TypeId};
+use std::sync::LazyLock;
+
+use super::{Cardinality, Choice, ChoiceKind, Description, Field, FieldId, Leaf, Link, Model, Range, Source, TypeId};
+use crate::literal::Scalar;
 use crate::rdf::vocab::{dcterms, foaf, rdfs, schema_org_local, skos};
+
+/// The definitions of two fields that every resource has. A scope gives the way to their values.
+pub(crate) static LABEL: LazyLock<Field> = LazyLock::new(|| built_in("_label", Scalar::String, Cardinality::Optional));
+pub(crate) static GRAPHS: LazyLock<Field> = LazyLock::new(|| built_in("_graphs", Scalar::Id, Cardinality::List));
+
+fn built_in(name: &str, scalar: Scalar, cardinality: Cardinality) -> Field {
+    Field {
+        name: name.to_owned(),
+        given_name: None,
+        description: Description::default(),
+        source: Source::OwnIri,
+        step: None,
+        cardinality,
+        range: Range::Leaf(Leaf::plain(scalar)),
+        qualifier: None,
+        same_as: Vec::new(),
+    }
+}
 
 impl Model {
     /// Where the field stands among those that give `_label`, the best first. `None` if it is not one of them.
@@ -32,11 +53,8 @@ impl Model {
     pub(crate) fn onward_field(&self, field: &Field) -> Option<FieldId> {
         let link = field.link().filter(|_| field.is_stored())?;
         let fields = match link {
-            Link::Type(target) => &self[target].fields,
-            Link::Choice(choice) => match &self[choice].kind {
-                ChoiceKind::Interface { fields, .. } => fields,
-                ChoiceKind::Union { .. } => return None,
-            },
+            Link::Type(target) => &self[target].fields[..],
+            Link::Choice(choice) => self[choice].shared_fields(),
             Link::Node | Link::Resource => return None,
         };
         self.field_named(fields, &field.name).filter(|&id| {
@@ -46,7 +64,22 @@ impl Model {
     }
 }
 
+impl Choice {
+    /// The fields that can be selected on it without a fragment.
+    pub(crate) fn shared_fields(&self) -> &[FieldId] {
+        match &self.kind {
+            ChoiceKind::Interface { fields, .. } => fields,
+            ChoiceKind::Union { .. } => &[],
+        }
+    }
+}
+
 impl Field {
+    /// Whether it is [`LABEL`] or [`GRAPHS`], which make no claim about the data that the data could break.
+    pub(crate) fn is_built_in(&self) -> bool {
+        std::ptr::eq(self, &*LABEL) || std::ptr::eq(self, &*GRAPHS)
+    }
+
     pub(crate) fn is_text(&self) -> bool {
         self.leaf().is_some_and(|leaf| leaf.is_text())
     }

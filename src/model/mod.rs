@@ -16,6 +16,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 pub(crate) use added::{Respelled, Space};
+pub(crate) use browsing::{GRAPHS, LABEL};
 pub(crate) use clients::Clients;
 pub(crate) use constraint::{Constraint, TermCheck};
 pub(crate) use field::{Cardinality, ComputedSource, Field, Link, Range, Source, Storage};

@@ -1,10 +1,11 @@
 //! What a filter asks of a term, in a form that both the index and SPARQL can test.
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
 use regex::{Regex, RegexBuilder};
 
-use super::{Traversal, sorted};
+use super::{Search, Traversal, sorted};
 use crate::literal::{self, Comparison, Number, Scale, Value, language_matches};
 use crate::model::{Leaf, TermCheck};
 use crate::rdf::Term;
@@ -32,6 +33,7 @@ pub(crate) enum Condition<'a> {
     /// A test of a qualified shape, run as the validator runs it.
     Term(&'a TermCheck),
     Value(ValueTest<'a>),
+    Search(Rc<Search<'a>>),
 }
 
 /// The term fits the leaf, and its value meets all the operators.
@@ -131,7 +133,7 @@ impl<'a> Condition<'a> {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::needs_no_data),
             Self::Not(inner) => inner.needs_no_data(),
-            Self::Has(..) | Self::Count(..) => false,
+            Self::Has(..) | Self::Count(..) | Self::Search(_) => false,
             Self::OneOf(_) | Self::Kind(_) | Self::Term(_) | Self::Value(_) => true,
         }
     }
@@ -147,7 +149,7 @@ impl<'a> Condition<'a> {
             Self::Kind(kinds) => kinds.allow(term),
             Self::Term(check) => check.holds(term),
             Self::Value(test) => test.holds(term),
-            Self::Has(..) | Self::Count(..) => false,
+            Self::Has(..) | Self::Count(..) | Self::Search(_) => false,
         }
     }
 

@@ -67,6 +67,7 @@ fn read_key(key: &SortKey<'_>, text: String) -> Option<Value> {
     let term = Term::string(text);
     match &key.by {
         SortBy::Id => Some(Value::Text(term)),
+        SortBy::Collated(.., alphabet) => Some(Value::Collated(alphabet.sort_key(term.text()), term)),
         SortBy::Size(..) => Scalar::Integer.read(&term),
         SortBy::Leaf(_, leaf) if leaf.scalar.is_temporal() => Some(Value::Seconds(term.text().parse().ok()?, term)),
         SortBy::Leaf(_, leaf) if leaf.scale.is_some() => Some(

@@ -12,14 +12,14 @@ use super::{Condition, Operator, Planned, Planner, Traversal, ValueTest, sorted,
 use crate::error::RequestError;
 use crate::graphql::JsonMap;
 use crate::literal::{Comparison, Scalar, Value};
-use crate::model::{Leaf, Link, Range};
+use crate::model::{Field, Leaf, Link, Range};
 use crate::rdf::Term;
 
 /// Compiling a regular expression costs about as much as planning this many fields.
 const STEPS_A_REGEX: usize = 2_000;
 
 /// `None` is a condition that is dropped, because omitted variables left it no operator.
-type Filter<'a> = Option<Condition<'a>>;
+pub(super) type Filter<'a> = Option<Condition<'a>>;
 
 impl<'a> Planner<'a> {
     /// The arguments `_id` and `where` of a list of `link`.
@@ -43,7 +43,7 @@ impl<'a> Planner<'a> {
         Ok(planned?.unwrap_or(Condition::NEVER))
     }
 
-    fn unless_dropped(&self, filter: Filter<'a>, at: &str) -> Planned<Filter<'a>> {
+    pub(super) fn unless_dropped(&self, filter: Filter<'a>, at: &str) -> Planned<Filter<'a>> {
         match filter {
             None if self.is_strict => Err(self.bad(at, "it sets no condition; `{_id: {exists: true}}` means all")),
             filter => Ok(filter),
@@ -59,7 +59,7 @@ impl<'a> Planner<'a> {
     }
 
     /// A `T_where` or `_Node_where`. Only one that stands directly under a link may have a `_count`.
-    fn resource(&mut self, link: Link, filter: &JsonMap, at: &str, under_link: bool) -> Planned<Filter<'a>> {
+    pub(super) fn resource(&mut self, link: Link, filter: &JsonMap, at: &str, under_link: bool) -> Planned<Filter<'a>> {
         let mut parts = Vec::new();
         for (name, input) in filter.iter().filter(|(name, _)| *name != ONLY_OMITTED) {
             self.spend(1)?;
@@ -100,8 +100,21 @@ impl<'a> Planner<'a> {
     }
 
     fn field(&mut self, link: Link, name: &str, input: &Json, at: &str) -> Planned<Filter<'a>> {
-        let Link::Type(owner) = link else { return Err(unknown_field(name)) };
-        let (field, traversal) = self.scope.field_to_compare(owner, name).ok_or_else(|| unknown_field(name))?;
+        let own = if let Link::Type(owner) = link { self.scope.field_to_compare(owner, name) } else { None };
+        match own {
+            Some((field, traversal)) => self.field_condition(field, traversal, input, at),
+            None => self.browsing_condition(link, name, input, at),
+        }
+    }
+
+    /// `traversal` leads to values of the field's range.
+    pub(super) fn field_condition(
+        &mut self,
+        field: &'a Field,
+        traversal: Traversal<'a>,
+        input: &Json,
+        at: &str,
+    ) -> Planned<Filter<'a>> {
         match &field.range {
             Range::Leaf(leaf) => {
                 self.existential(Some(Cow::Borrowed(leaf)), input, at, |test| Condition::has(traversal, test))

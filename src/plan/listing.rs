@@ -1,12 +1,15 @@
 //! Which values of a list are shown, and in what order.
 
+use std::rc::Rc;
+
 use serde_json::Value as Json;
 
 use super::arguments::{ONLY_OMITTED, items};
 use super::{Condition, Planned, Planner, Position, Traversal};
 use crate::graphql::JsonMap;
 use crate::literal::Comparison;
-use crate::model::{Leaf, Link, Range, TypeId};
+use crate::model::{Generated, LABEL, Leaf, Link, Range, Space, TypeId};
+use crate::text::Alphabet;
 
 /// Each key costs a value for every candidate, and nests a query a level deeper.
 const MAX_SORT_KEYS: usize = 32;
@@ -40,7 +43,7 @@ pub(crate) enum Direction {
 /// Of several values, the one that comes first counts. A missing value goes last in both directions.
 #[derive(Debug, Clone)]
 pub(crate) struct SortKey<'a> {
-    /// The single links that lead to the resources whose values count.
+    /// The links that lead to the resources whose values count.
     pub via: Vec<Traversal<'a>>,
     pub by: SortBy<'a>,
     pub descending: bool,
@@ -50,6 +53,8 @@ pub(crate) struct SortKey<'a> {
 pub(crate) enum SortBy<'a> {
     Id,
     Leaf(Traversal<'a>, &'a Leaf),
+    /// Text in a language, and in its alphabetical order.
+    Collated(Traversal<'a>, &'a Leaf, Rc<Alphabet>),
     /// The number of values that meet the condition.
     Size(Traversal<'a>, Box<Condition<'a>>),
 }
@@ -128,7 +133,7 @@ impl<'a> Planner<'a> {
         let mut is_total = false;
         for entry in items(entries) {
             self.spend(1)?;
-            match self.sort_key(owner, entry, Vec::new())? {
+            match self.sort_key(owner, entry, Vec::new(), None)? {
                 Some(_) if is_total => {}
                 Some(SortKey { via, by: SortBy::Id, descending }) if via.is_empty() => {
                     listing.direction = if descending { Direction::Descending } else { Direction::Ascending };
@@ -153,9 +158,21 @@ impl<'a> Planner<'a> {
     }
 
     /// `None` for an entry that sorts by nothing: an omitted variable, null or `NONE`.
-    fn sort_key(&self, owner: TypeId, entry: &Json, mut via: Vec<Traversal<'a>>) -> Planned<Option<SortKey<'a>>> {
+    /// `alphabet` is that of a `_locale` further out.
+    fn sort_key(
+        &self,
+        owner: TypeId,
+        entry: &Json,
+        mut via: Vec<Traversal<'a>>,
+        mut alphabet: Option<Rc<Alphabet>>,
+    ) -> Planned<Option<SortKey<'a>>> {
+        let (model, locale) = (self.model, self.model.fixed_name(Space::Fields, "_locale"));
+        if let Some(tag) = entry.get(locale).and_then(Json::as_str) {
+            alphabet =
+                Some(Rc::new(Alphabet::of(tag).map_err(|problem| self.bad(&format!("orderBy.{locale}"), problem))?));
+        }
         let fields = entry.as_object().into_iter().flatten();
-        let mut fields = fields.filter(|(name, value)| !value.is_null() && *name != ONLY_OMITTED);
+        let mut fields = fields.filter(|(name, value)| !value.is_null() && *name != ONLY_OMITTED && *name != locale);
         let Some((name, value)) = fields.next() else { return Ok(None) };
         if let Some((second, _)) = fields.next() {
             let problem = format!("an entry takes one field; write [{{{name}: …}}, {{{second}: …}}]");
@@ -164,13 +181,23 @@ impl<'a> Planner<'a> {
         let (by, order) = if name == "_id" {
             (SortBy::Id, value)
         } else {
-            let (field, traversal) =
-                self.scope.field_to_compare(owner, name).ok_or_else(|| super::unknown_field(name))?;
+            let through = model
+                .field_behind(&model[owner].fields, Generated::FieldSortThrough, name)
+                .filter(|&id| model[id].aggregated().is_some());
+            let compared = |name| self.scope.field_to_compare(owner, name).ok_or_else(|| super::unknown_field(name));
+            let (field, traversal) = match through {
+                _ if self.is_built_in(name, "_label") => (&*LABEL, self.label(Link::Type(owner))),
+                Some(id) => compared(&model[id].name)?,
+                None => compared(name)?,
+            };
             match &field.range {
-                Range::Leaf(leaf) => (SortBy::Leaf(traversal, leaf), value),
-                Range::Link(Link::Type(target)) if !field.is_list() => {
+                Range::Leaf(leaf) => match alphabet.filter(|_| leaf.is_text() && leaf.scale.is_none()) {
+                    Some(alphabet) => (SortBy::Collated(traversal, leaf, alphabet), value),
+                    None => (SortBy::Leaf(traversal, leaf), value),
+                },
+                Range::Link(Link::Type(target)) if !field.is_list() || through.is_some() => {
                     via.push(traversal);
-                    return self.sort_key(*target, value, via);
+                    return self.sort_key(*target, value, via, alphabet);
                 }
                 Range::Link(target) => {
                     let counted = self.fits_link(&traversal, *target);

@@ -1,9 +1,11 @@
 //! An operation and its variables as a tree of steps. No I/O: every bad argument is found here, before any fetch.
 
 mod arguments;
+mod browsing;
 mod condition;
 mod connection;
 mod cursor;
+mod facet;
 mod federation;
 mod filter;
 mod ids;
@@ -12,6 +14,7 @@ mod mutation;
 mod reads;
 mod root;
 mod scope;
+mod search;
 mod selection;
 mod summary;
 
@@ -21,17 +24,20 @@ use apollo_compiler::ExecutableDocument;
 use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
+pub(crate) use browsing::named_graphs;
 pub(crate) use condition::{Condition, Operator, Seed, ValueTest};
 pub(crate) use connection::{Connection, ConnectionEntry, Part};
 pub(crate) use cursor::Position;
+pub(crate) use facet::{Bins, Facet, FacetPart};
 pub(crate) use federation::{Entities, EntityGroup};
 pub(crate) use listing::{Accepts, Bound, Direction, Listing, SortBy, SortKey, Window};
 pub(crate) use mutation::{Creation, Edit, FieldEdit, Input, LeafInput, Mutation, Name, ResourceEdit};
-pub(crate) use reads::{Reads, Then};
+pub(crate) use reads::{Onward, Reads, Then};
 pub(crate) use root::{Root, RootKind};
-pub(crate) use scope::{Guard, Instances, Reach, Scope, Selector, Traversal};
+pub(crate) use scope::{Derived, Guard, Instances, Reach, Repetition, Scope, Seen, Selector, Traversal};
+pub(crate) use search::{HitPart, Hits, Search};
 pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Possible, Selection, Variant};
-pub(crate) use summary::{Facet, FacetPart, Function, Measured, Summary, SummaryPart};
+pub(crate) use summary::{Function, Measured, Summary, SummaryPart};
 
 use crate::error::{Code, RequestError};
 use crate::graphql::{JsonMap, Schema, locate};

@@ -6,8 +6,11 @@
 use std::rc::Rc;
 
 use super::{
-    Condition, EntryKind, FacetPart, LinkEntry, Listing, Selection, SortBy, SortKey, Summary, SummaryPart, Traversal,
+    Condition, Derived, EntryKind, Facet, FacetPart, Hits, LinkEntry, Listing, Repetition, Search, Selection, SortBy,
+    SortKey, Summary, SummaryPart, Traversal,
 };
+use crate::model::Field;
+use crate::rdf::Path;
 
 /// Takes each way to values, with what is read of those values in turn.
 type Visitor<'v> = dyn FnMut(&Traversal<'_>, &dyn Reads) + 'v;
@@ -23,8 +26,54 @@ impl Reads for Then<'_, '_> {
     fn reads(&self, visit: &mut Visitor<'_>) {
         match self.0.restriction() {
             Some((subjects, open)) => (subjects, Then(&open, self.1)).reads(visit),
-            None => visit(self.0, &(self.0.qualifier.as_deref(), self.1)),
+            None => match self.0.derived() {
+                None => visit(self.0, &(self.0.qualifier.as_deref(), self.1)),
+                Some(Derived::FirstOf(groups)) => {
+                    groups.iter().flatten().for_each(|each| Then(each, self.1).reads(visit))
+                }
+                Some(Derived::Repeated(repetition)) => {
+                    Then(&repetition.first, &Onward(repetition, self.1)).reads(visit)
+                }
+                Some(Derived::Graphs(_)) => {}
+            },
         }
+    }
+}
+
+/// Reads something of a resource that a repetition has reached, and of all that lie further on.
+pub(crate) struct Onward<'r, 'a>(pub &'r Repetition<'a>, pub &'r dyn Reads);
+
+impl Reads for Onward<'_, '_> {
+    fn reads(&self, visit: &mut Visitor<'_>) {
+        let Self(Repetition { onward, .. }, below) = self;
+        let of_each = (*below, Then(onward, &()));
+        of_each.reads(visit);
+        if let Some(step) = onward.outline() {
+            visit(&onward.detour(Path::OneOrMore(Box::new(step))), &of_each);
+        }
+    }
+}
+
+impl Reads for Search<'_> {
+    fn reads(&self, visit: &mut Visitor<'_>) {
+        self.fields.iter().for_each(|(_, values)| Then(values, &()).reads(visit));
+    }
+}
+
+impl Reads for Hits<'_> {
+    fn reads(&self, visit: &mut Visitor<'_>) {
+        (Then(&self.classes, &()), &self.selections).reads(visit);
+        self.types.iter().for_each(|(instances, search)| (instances.membership(), search).reads(visit));
+    }
+}
+
+/// What is left of a facet once some of its links have been followed.
+impl Reads for (&[(&Field, Traversal<'_>)], &Facet<'_>) {
+    fn reads(&self, visit: &mut Visitor<'_>) {
+        let Some(((_, link), rest)) = self.0.split_first() else {
+            return Then(&self.1.traversal, &self.1.nodes()).reads(visit);
+        };
+        Then(link, &(rest, self.1)).reads(visit);
     }
 }
 
@@ -71,6 +120,7 @@ impl Reads for Condition<'_> {
             Self::Has(traversal, matching) | Self::Count(traversal, matching, _) => {
                 Then(traversal, &**matching).reads(visit)
             }
+            Self::Search(search) => search.reads(visit),
             Self::OneOf(_) | Self::Kind(_) | Self::Term(_) | Self::Value(_) => {}
         }
     }
@@ -81,7 +131,9 @@ impl Reads for (&[Traversal<'_>], &SortBy<'_>) {
     fn reads(&self, visit: &mut Visitor<'_>) {
         match (self.0.split_first(), self.1) {
             (Some((link, rest)), by) => Then(link, &(rest, by)).reads(visit),
-            (None, SortBy::Leaf(traversal, _) | SortBy::Size(traversal, _)) => Then(traversal, &()).reads(visit),
+            (None, SortBy::Leaf(traversal, _) | SortBy::Collated(traversal, ..) | SortBy::Size(traversal, _)) => {
+                Then(traversal, &()).reads(visit)
+            }
             (None, SortBy::Id) => {}
         }
     }
@@ -111,7 +163,7 @@ impl Reads for Summary<'_> {
         self.measured.iter().for_each(|measured| Then(&measured.traversal, &()).reads(visit));
         for (_, part) in &self.parts {
             let SummaryPart::Facet(facet) = part else { continue };
-            Then(&facet.traversal, &()).reads(visit);
+            (facet.via.as_slice(), &**facet).reads(visit);
             for (_, part) in &facet.parts {
                 if let FacetPart::Aggregate(inner) = part {
                     inner.reads(visit);

@@ -6,8 +6,8 @@ use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
 use super::{
-    Accepts, Concrete, Condition, Connection, Entities, Instances, Listing, Mutation, Planned, Planner, Selection,
-    Summary, Window, unknown_field,
+    Accepts, Concrete, Condition, Connection, Entities, Hits, Instances, Listing, Mutation, Planned, Planner,
+    Selection, Summary, Window, unknown_field,
 };
 use crate::error::{Code, RequestError};
 use crate::graphql::Merged;
@@ -44,6 +44,7 @@ pub(crate) enum RootKind<'a> {
         filter: Condition<'a>,
         summary: Summary<'a>,
     },
+    Search(Box<Hits<'a>>),
     Entities(Entities<'a>),
     /// `_service`: each response key, and its text.
     Service(Vec<(&'a str, &'a str)>),
@@ -83,7 +84,12 @@ impl<'a> Planner<'a> {
                 let selection = self.selection(field, Some(Link::Node))?;
                 return Ok(RootKind::One { instances: self.scope.instances_of_any(|_| true), listing, selection });
             }
-            name => self.model.root_field(&kinds, name).ok_or_else(|| unknown_field(name))?,
+            name if name == self.model.fixed_name(Space::Queries, "_search") => {
+                return Ok(RootKind::Search(Box::new(self.hits(None, field)?)));
+            }
+            name => (self.model.root_field(&kinds, name))
+                .or_else(|| self.model.root_field(&[Generated::RootSearch], name))
+                .ok_or_else(|| unknown_field(name))?,
         };
         let (link, instances) = (Link::Type(target), self.scope.instances(target));
         Ok(match kind {
@@ -91,6 +97,7 @@ impl<'a> Planner<'a> {
             Generated::RootConnection => {
                 RootKind::Connection(instances, Box::new(self.connection(target, field, false)?))
             }
+            Generated::RootSearch => RootKind::Search(Box::new(self.hits(Some(target), field)?)),
             Generated::RootList => {
                 let arguments = self.arguments(field)?;
                 let (listing, window) = (self.listing(link, &arguments)?, self.window(&arguments)?);

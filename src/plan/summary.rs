@@ -1,17 +1,18 @@
 //! A selection on `T_Aggregate`.
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
-use serde_json::Value as Json;
-
-use super::{Condition, Planned, Planner, Traversal, ValueTest, unknown_field};
+use super::{Condition, Facet, Planned, Planner, Selection, Traversal, ValueTest, unknown_field};
 use crate::graphql::Merged;
-use crate::model::{Leaf, Range, TypeId};
+use crate::model::{Leaf, TypeId};
 
 pub(crate) struct Summary<'a> {
     pub parts: Vec<(&'a str, SummaryPart<'a>)>,
     /// Each field that a function applies to, once.
     pub measured: Vec<Measured<'a>>,
+    /// The selections of the `node`s of all facets, at any depth. Only the outermost summary has them.
+    pub selections: Vec<Rc<Selection<'a>>>,
 }
 
 pub(crate) enum SummaryPart<'a> {
@@ -40,27 +41,20 @@ pub(crate) struct Measured<'a> {
     pub fits: Condition<'a>,
 }
 
-pub(crate) struct Facet<'a> {
-    pub traversal: Traversal<'a>,
-    /// `None` for a link or `_type`, whose groups go by `_id`.
-    pub leaf: Option<&'a Leaf>,
-    pub name: String,
-    /// What a value must meet to make a group.
-    pub fits: Condition<'a>,
-    pub limit: Option<usize>,
-    pub parts: Vec<(&'a str, FacetPart<'a>)>,
-}
-
-pub(crate) enum FacetPart<'a> {
-    TypeName(&'a str),
-    Value,
-    Count,
-    Aggregate(Summary<'a>),
-}
-
 impl<'a> Planner<'a> {
     pub(super) fn summary(&mut self, target: TypeId, parent: &Merged<'a>) -> Planned<Summary<'a>> {
-        let mut summary = Summary { parts: Vec::new(), measured: Vec::new() };
+        let mut selections = Vec::new();
+        let summary = self.inner_summary(target, parent, &mut selections)?;
+        Ok(Summary { selections, ..summary })
+    }
+
+    pub(super) fn inner_summary(
+        &mut self,
+        target: TypeId,
+        parent: &Merged<'a>,
+        selections: &mut Vec<Rc<Selection<'a>>>,
+    ) -> Planned<Summary<'a>> {
+        let mut summary = Summary { parts: Vec::new(), measured: Vec::new(), selections: Vec::new() };
         for field in self.subfields(parent)? {
             let mut measures = |function| self.measures(target, function, &field, &mut summary.measured);
             let part = match field.name() {
@@ -70,7 +64,7 @@ impl<'a> Planner<'a> {
                 "max" => measures(Function::Max)?,
                 "sum" => measures(Function::Sum)?,
                 "avg" => measures(Function::Avg)?,
-                "facet" => SummaryPart::Facet(Box::new(self.facet(target, &field)?)),
+                "facet" => SummaryPart::Facet(Box::new(self.facet(target, &field, selections)?)),
                 other => return Err(unknown_field(other)),
             };
             summary.parts.push((field.key(), part));
@@ -102,35 +96,8 @@ impl<'a> Planner<'a> {
         }
         Ok(SummaryPart::Object(parts))
     }
-
-    fn facet(&mut self, target: TypeId, parent: &Merged<'a>) -> Planned<Facet<'a>> {
-        let owner = &self.model[target];
-        let arguments = self.arguments(parent)?;
-        let name = arguments.get("field").and_then(Json::as_str).unwrap_or_default();
-        let (traversal, leaf, fits) = match self.scope.field_named(target, name) {
-            Some((field, traversal)) => match &field.range {
-                Range::Leaf(leaf) => (traversal, Some(leaf), fits_leaf(leaf)),
-                Range::Link(link) => (traversal.clone(), None, self.fits_link(&traversal, *link)),
-            },
-            None if name == "_type" => (self.scope.classes(&owner.possible), None, Condition::RESOURCE),
-            None => return Err(self.bad("field", format_args!("{} has no field {name:?}", owner.name))),
-        };
-        let limit = self.count_argument(&arguments, "limit")?;
-        let mut parts = Vec::new();
-        for field in self.subfields(parent)? {
-            let part = match field.name() {
-                "__typename" => FacetPart::TypeName(&parent.first.selection_set.ty),
-                "value" => FacetPart::Value,
-                "count" => FacetPart::Count,
-                "aggregate" => FacetPart::Aggregate(self.summary(target, &field)?),
-                other => return Err(unknown_field(other)),
-            };
-            parts.push((field.key(), part));
-        }
-        Ok(Facet { traversal, leaf, name: name.to_owned(), fits, limit, parts })
-    }
 }
 
-fn fits_leaf(leaf: &Leaf) -> Condition<'_> {
+pub(super) fn fits_leaf(leaf: &Leaf) -> Condition<'_> {
     Condition::Value(ValueTest { leaf: Cow::Borrowed(leaf), language: None, ignore_case: false, operators: Vec::new() })
 }

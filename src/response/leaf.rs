@@ -62,7 +62,7 @@ pub(super) fn choose<'t>(
     let kept = if is_list { entry.window.range(shown.len()) } else { 0..1 };
     shown.truncate(kept.end);
     shown.drain(..kept.start);
-    misfits
+    if entry.field.is_built_in() { Misfits::default() } else { misfits }
 }
 
 fn keep_language(shown: &mut Shown<'_>, entry: &LeafEntry<'_>, languages: &Languages) {

@@ -58,6 +58,15 @@ pub(crate) fn resources<'r>(
                     resources.extend(nodes.map(|node| describer.describe(node)));
                 }
             }
+            (RootKind::Search(hits), Fetched::Computed(computed)) => {
+                for (selection, objects, place) in computed.nodes() {
+                    resources.push(describer.describe(Object {
+                        objects,
+                        selection: &hits.selections[selection],
+                        place,
+                    }));
+                }
+            }
             (RootKind::Entities(entities), Fetched::Entities { rows, groups }) => {
                 for &(group, place) in rows.iter().flatten() {
                     let selection = &entities.groups[group].selection;
@@ -120,8 +129,11 @@ impl<'d> Describer<'d> {
             _ => return None,
         };
         let is_in_order = !matches!(&entry.kind, EntryKind::Link(link) if !link.traversal.is_ordered());
+        let is_derived =
+            field.is_built_in() || matches!(&entry.kind, EntryKind::Link(link) if link.traversal.derived().is_some());
         let (step, is_list) = match &field.source {
             _ if values.is_empty() => return None,
+            _ if is_derived => (None, false),
             Source::OwnIri => return None,
             Source::List(head) => (head.as_step().filter(|step| is_in_order && !step.inverse), true),
             Source::Path(_) | Source::Computed(_) => (field.step.as_ref(), false),

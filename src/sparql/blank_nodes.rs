@@ -74,7 +74,7 @@ impl BranchCollector<'_, '_> {
             let path = match traversal.reach() {
                 Reach::Along(path) if path.steps().iter().all(|step| can_name(&step.predicate)) => path,
                 Reach::Computed(computed) => Cow::Owned(computed.footprint()),
-                Reach::Along(_) | Reach::OwnIri | Reach::Restricted => return,
+                Reach::Along(_) | Reach::OwnIri | Reach::Restricted | Reach::Derived => return,
             };
             each_step(&path, &mut Vec::new(), &mut |before, step| {
                 predicates.entry((before.to_vec(), step.inverse)).or_default().insert(step.predicate.clone());

@@ -88,7 +88,7 @@ impl QueryBuilder<'_> {
             Condition::OneOf(terms) => same_as_one_of(term, terms)?,
             Condition::Kind(kinds) => of_kinds(*kinds, term),
             Condition::Term(TermCheck { test, short_form: None, .. }) => term_test(test, term)?,
-            Condition::Term(_) => return None,
+            Condition::Term(_) | Condition::Search(_) => return None,
             Condition::Value(test) => self.value_test(test, term, bindings)?,
         })
     }

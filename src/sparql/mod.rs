@@ -28,7 +28,7 @@ pub(crate) use members::Members;
 pub(crate) use page::Page;
 pub(crate) use summary::{BLANK_GROUP, Grouped};
 pub(crate) use value::read_key;
-pub(crate) use values::{mentioned, values};
+pub(crate) use values::{graphs_of, mentioned, values};
 
 use self::algebra::variable;
 use crate::literal::Languages;

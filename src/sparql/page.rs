@@ -114,6 +114,7 @@ impl QueryBuilder<'_> {
                 )
             }
             SortBy::Leaf(traversal, leaf) => optional(rows, self.leaf_values(links, &owner, traversal, leaf, &values)?),
+            SortBy::Collated(..) => return None,
             SortBy::Size(traversal, _) if traversal.is_ordered() => return None,
             SortBy::Size(traversal, counted) => {
                 let (member, count) = (self.fresh("v"), self.fresh("n"));

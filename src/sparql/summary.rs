@@ -115,6 +115,15 @@ impl QueryBuilder<'_> {
         Some(select(project(counted, with(&grouped.by, [size()]))))
     }
 
+    /// One row: how many values the resources of all groups have, and how many of those resources have any.
+    pub(crate) fn values_and_holders(&mut self, grouped: &Grouped, traversal: &Traversal<'_>) -> Option<Query> {
+        let (term, holders) = (self.fresh("v"), self.fresh("n"));
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), traversal, &term)?);
+        let counts =
+            vec![(size(), aggregate(AggregateFunction::Count, &term)), (holders.clone(), count_distinct(&item()))];
+        Some(select(project(group(distinct(pattern, vec![item(), term]), &[], counts), vec![size(), holders])))
+    }
+
     /// The pattern, and the variables of a stored term and its key.
     fn measured(&mut self, grouped: &Grouped, measured: &Measured<'_>) -> Option<(GraphPattern, Variable, Variable)> {
         let (term, value, mut bindings) = (self.fresh("v"), self.fresh("k"), Bindings::new());

@@ -225,6 +225,7 @@ pub(super) fn operator(operator: &Operator, key: &Expression) -> Option<Expressi
 pub(super) fn operand(value: &Value) -> Option<Expression> {
     use crate::literal::Number::{Exact, Float, Small};
     Some(match value {
+        Value::Collated(..) => return None,
         Value::Boolean(_) | Value::Text(_) => text(&value.text()),
         Value::Number(Small(small)) => typed(small.to_string(), xsd::INTEGER),
         Value::Number(Float(float)) => typed(format!("{float:E}"), xsd::DOUBLE),

@@ -34,3 +34,13 @@ pub(super) fn of_parents(parents: &[Term], pattern: GraphPattern) -> GraphPatter
     }
     filter(pattern, one_of(of(Function::Str, &parent()), parents.iter().map(|parent| text(parent.text())).collect()))
 }
+
+/// Rows of one of the resources and a named graph with a statement about it, and if `in_full` that statement's
+/// predicate and object.
+pub(crate) fn graphs_of(resources: &[Term], in_full: bool) -> Query {
+    let [graph, predicate, object] = ["graph", "p", "o"].map(variable);
+    let inner = triple(&parent(), predicate.clone(), object.clone()).into();
+    let statements = join(among(&parent(), resources), GraphPattern::Graph { name: graph.clone().into(), inner });
+    let details = [predicate, object].into_iter().filter(|_| in_full);
+    select(distinct(statements, [parent(), graph].into_iter().chain(details).collect()))
+}

@@ -25,7 +25,8 @@ fn each_operation_has_the_plan_of_its_snapshot() {
     let (schema, limits) = (&state.schema, &state.settings.limits);
     for operation in include_str!("operations.graphql").lines() {
         let document = schema.validate(operation, limits).unwrap();
-        let scope = Scope { model: &state.model, routes: &state.routes, graphs: &Graphs::All, guard: None };
+        let scope =
+            Scope { model: &state.model, routes: &state.routes, graphs: &Graphs::All, first_service: 0, guard: None };
         let inputs = Inputs {
             scope,
             schema,

@@ -1,9 +1,12 @@
 //! Counts, measures and facets, over groups of resources that the gateway holds or that a service does.
 
+mod bins;
 mod in_gateway;
 mod pushed;
 mod statistics;
+mod through_links;
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use futures_util::future::{FutureExt, LocalBoxFuture, try_join, try_join_all};
@@ -58,12 +61,13 @@ struct Bucket<T> {
     group: T,
 }
 
-/// The largest first, ties by value.
-fn keep_largest<T>(buckets: &mut Vec<Bucket<T>>, limit: Option<usize>) {
+/// The largest first, ties by value. Bins go by value alone.
+fn keep_first<T>(buckets: &mut Vec<Bucket<T>>, facet: &Facet<'_>) {
     buckets.sort_by(|a, b| {
-        b.size.cmp(&a.size).then_with(|| a.value.cmp(&b.value)).then_with(|| a.value.text().cmp(&b.value.text()))
+        let by_size = if facet.bins.is_some() { Ordering::Equal } else { b.size.cmp(&a.size) };
+        by_size.then_with(|| a.value.cmp(&b.value)).then_with(|| a.value.text().cmp(&b.value.text()))
     });
-    buckets.truncate(limit.unwrap_or(usize::MAX));
+    buckets.truncate(facet.limit.unwrap_or(usize::MAX));
 }
 
 /// For each group, the values and sizes of its buckets; and all the buckets as groups.
@@ -203,19 +207,31 @@ impl Executor<'_> {
     }
 
     async fn facet(&self, groups: &Groups, facet: &Facet<'_>) -> Attempt<Vec<Computed>> {
+        let misfits = async {
+            match groups {
+                Groups::InGateway(members) if !facet.via.is_empty() => {
+                    let owners = Groups::InGateway(self.facet_owners(members.clone(), facet).await?);
+                    self.misfits(&owners, &facet.traversal, &facet.fits).await
+                }
+                _ => self.misfits(groups, &facet.traversal, &facet.fits).await,
+            }
+        };
         let split = async {
             match groups {
                 Groups::InGateway(members) => Ok(self.split_in_gateway(members, facet).await?),
                 Groups::InService(pushed) => self.split_pushed(pushed, facet).await,
             }
         };
-        let ((buckets, inner), misfits) = try_join(split, self.misfits(groups, &facet.traversal, &facet.fits)).await?;
+        let ((buckets, inner), misfits) = try_join(split, misfits).await?;
         self.spend(buckets.items.len().saturating_mul(facet.parts.len() + 1))?;
         let columns = facet.parts.iter().map(async |(key, part)| {
             let column = match part {
                 FacetPart::TypeName(name) => vec![Computed::text(name); buckets.items.len()],
                 FacetPart::Value => buckets.items.iter().map(|(value, _)| Computed::text(&value.text())).collect(),
                 FacetPart::Count => buckets.items.iter().map(|(_, size)| Computed::count(*size)).collect(),
+                FacetPart::Node(number, selection) => {
+                    self.group_nodes(&buckets.items, facet, (*number, selection)).await?
+                }
                 FacetPart::Aggregate(summary) => self.summarise(&inner, summary).await?,
             };
             Attempt::Ok((*key, column))

@@ -1,10 +1,10 @@
 //! Aggregates that a SPARQL service computes.
 
-use futures_util::future::try_join_all;
+use futures_util::future::{try_join, try_join_all};
 use spargebra::Query;
 
 use super::statistics::Statistics;
-use super::{Attempt, Bucket, FacetBuckets, Groups, NoAnswer, keep_largest};
+use super::{Attempt, Bucket, FacetBuckets, Groups, NoAnswer, keep_first};
 use crate::execute::collection::Origin;
 use crate::execute::lists::picked;
 use crate::execute::way::sparql_service;
@@ -108,11 +108,25 @@ impl Executor<'_> {
         Ok(statistics)
     }
 
+    /// An engine groups by every value, which is right for a single-valued field only while no resource has several.
+    async fn check_shows_all(&self, pushed: &ServiceGroups, facet: &Facet<'_>) -> Attempt<()> {
+        if !facet.is_single {
+            return Ok(());
+        }
+        let query = self.builder(pushed.service).values_and_holders(&pushed.grouped, &facet.traversal);
+        let rows = self.select(pushed.service, &query.ok_or(NoAnswer::Inexact)?).await?;
+        let counts = rows.first().map(|cells| (count(cells.first()).ok(), count(cells.get(1)).ok()));
+        if counts.is_none_or(|(values, holders)| values == holders) { Ok(()) } else { Err(NoAnswer::Inexact) }
+    }
+
     pub(super) async fn split_pushed(&self, pushed: &ServiceGroups, facet: &Facet<'_>) -> Attempt<FacetBuckets> {
+        if !facet.via.is_empty() || facet.bins.is_some() || (facet.mixes_kinds && !facet.nodes().is_empty()) {
+            return Err(NoAnswer::Inexact);
+        }
         // The gateway could not tell that an endpoint's blank nodes in two results are one. A group that is
         // summarised in its turn needs a name that lasts, though.
         let by_blank_node = !self.views[pushed.service].keeps_blank_nodes()
-            && !facet.parts.iter().any(|(_, part)| matches!(part, FacetPart::Aggregate(_)));
+            && !facet.parts.iter().any(|(_, part)| matches!(part, FacetPart::Aggregate(_) | FacetPart::Node(..)));
         let split =
             self.builder(pushed.service).split(&pushed.grouped, facet, by_blank_node).ok_or(NoAnswer::Inexact)?;
         // Dates and times are grouped by their text, which is not their order.
@@ -123,7 +137,8 @@ impl Executor<'_> {
             _ => split.sizes(),
         };
         let mut by_group: Vec<Vec<Bucket<Term>>> = (0..pushed.names.len()).map(|_| Vec::new()).collect();
-        for (group, cells) in self.rows_by_group(pushed, Some(query)).await? {
+        let (rows, ()) = try_join(self.rows_by_group(pushed, Some(query)), self.check_shows_all(pushed, facet)).await?;
+        for (group, cells) in rows {
             let name = cells.first().cloned().flatten().ok_or(NoAnswer::Inexact)?;
             let value = match facet.leaf {
                 // A date that is not in its standard spelling may belong in another group.
@@ -141,7 +156,7 @@ impl Executor<'_> {
             if has_two_spellings(&buckets) && !is_temporal {
                 return Err(NoAnswer::Inexact);
             }
-            keep_largest(&mut buckets, facet.limit);
+            keep_first(&mut buckets, facet);
             names.extend(buckets.iter().map(|bucket| outer.iter().chain([&bucket.group]).cloned().collect::<Vec<_>>()));
             shown.push(buckets.into_iter().map(|bucket| (bucket.value, bucket.size)));
         }

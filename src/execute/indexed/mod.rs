@@ -9,6 +9,7 @@ mod links;
 mod scan;
 mod select;
 mod start;
+mod words;
 
 use self::scan::{ByKey, Order, Progress, Scan, resumed_at, sorting_index};
 use self::start::Start;

@@ -5,11 +5,12 @@ use std::cell::Cell;
 use futures_util::future::{FutureExt, LocalBoxFuture};
 
 use super::start::{Sought, Start};
+use super::words::WORDS;
 use crate::execute::walk::StatementSource;
 use crate::execute::{Executor, Lists, Outcome};
 use crate::plan::Condition;
 use crate::rdf::{Step, Term};
-use crate::store::Index;
+use crate::store::{Index, KeyIndex};
 use crate::walk::{self, Neighbours};
 
 /// Testing this many terms costs less than trying another start.
@@ -57,6 +58,12 @@ impl Executor<'_> {
                         Sought::Containing(_) if keys.distinct_keys() / KEYS_A_TERM > most => None,
                         Sought::Containing(text) => keys.subjects_containing(text, most),
                     }))
+                }
+                Start::Words(predicates, ranges) => {
+                    let indexes =
+                        predicates.iter().map(|predicate| index.by_key(predicate, WORDS, self.context.deadline));
+                    let indexes: Option<Vec<KeyIndex>> = indexes.collect::<Outcome<_>>()?;
+                    Ok(indexes.and_then(|indexes| KeyIndex::subjects_in_each(&indexes, ranges, most)))
                 }
                 Start::Along(from, path) => {
                     let Some(from) = self.terms_from(index, from, most).await? else { return Ok(None) };

@@ -4,7 +4,7 @@
 
 use crate::literal::{Scalar, Value, fold_case};
 use crate::model::Leaf;
-use crate::plan::{Condition, Operator, Reach, Traversal, ValueTest};
+use crate::plan::{Condition, Operator, Traversal, ValueTest};
 use crate::rdf::{Path, Step, Term};
 use crate::store::{KeyRange, Keying};
 
@@ -19,6 +19,8 @@ pub(super) enum Start<'s> {
     Terms(&'s [Term]),
     /// What an index on a predicate's values proposes, which may be too many.
     Keys(Term, Keying, Sought),
+    /// The subjects that may have a word in each of the ranges, under any of the predicates.
+    Words(Vec<Term>, Vec<KeyRange>),
     /// Along a path, from what another start gives.
     Along(Box<Start<'s>>, Path),
     /// Those of another start's terms that meet a condition.
@@ -62,6 +64,7 @@ impl<'s> Start<'s> {
                     Some(if traversal.source().is_some() { start } else { tested(start) })
                 })
             }
+            Condition::Search(search) => super::words::start_of(search, service).map(tested),
             Condition::Count(traversal, matching, operators) if !Operator::all_hold_for_count(operators, 0) => {
                 Self::backwards(traversal, matching, service).map(tested)
             }
@@ -85,12 +88,8 @@ impl<'s> Start<'s> {
 }
 
 /// The path on which all the traversal's values lie, if it lies in this service. It ignores any restriction.
-fn path_of(traversal: &Traversal<'_>, service: usize) -> Option<Path> {
-    if let Some((_, open)) = traversal.restriction() {
-        return path_of(&open, service);
-    }
-    let Reach::Along(path) = traversal.reach() else { return None };
-    (*traversal.services == [service]).then(|| path.into_owned())
+pub(super) fn path_of(traversal: &Traversal<'_>, service: usize) -> Option<Path> {
+    traversal.outline().filter(|_| *traversal.services == [service])
 }
 
 /// The keying whose keys are the leaf's values, in their order.

@@ -22,19 +22,25 @@ impl<'m> Describer<'m> {
             })
         });
         let about = format!("Conditions on `{}`, all of which must hold.", self.model[id].name);
-        self.conditions_with_common(name, &about, own)
+        self.conditions_with_common(name, Link::Type(id), &about, own)
     }
 
     pub(super) fn node_conditions(&mut self, name: Name) -> ExtendedType {
         let value = input("_value", self.named(Part::ValueWhere), "For a literal: its text.");
-        self.conditions_with_common(name, "Conditions on a value of any type, all of which must hold.", vec![value])
+        self.conditions_with_common(
+            name,
+            Link::Node,
+            "Conditions on a value of any type, all of which must hold.",
+            vec![value],
+        )
     }
 
-    fn conditions_with_common(&mut self, name: Name, about: &str, own: Inputs) -> ExtendedType {
+    fn conditions_with_common(&mut self, name: Name, link: Link, about: &str, own: Inputs) -> ExtendedType {
         let itself = Type::Named(name.clone());
         let ids = self.scalar_filter(Scalar::Id);
         let mut fields = vec![input("_id", ids.clone(), ""), input("_type", ids, "The asserted types.")];
         fields.extend(own);
+        fields.extend(self.browsing_conditions(link));
         fields.extend([
             input("_count", self.scalar_filter(Scalar::Int), "Under a link: how many of its values meet the rest."),
             input("_and", list_of(itself.clone()), "All of these hold."),
@@ -51,7 +57,7 @@ impl<'m> Describer<'m> {
         }
     }
 
-    fn scalar_filter(&mut self, scalar: Scalar) -> Type {
+    pub(super) fn scalar_filter(&mut self, scalar: Scalar) -> Type {
         self.named(Part::Filter(LeafType::Scalar(scalar)))
     }
 
@@ -100,6 +106,7 @@ impl<'m> Describer<'m> {
             Range::Link(Link::Type(target)) => Some(this.named(Part::Of(target, Generated::OrderBy))),
             Range::Link(_) => None,
         }));
+        fields.extend(self.browsing_sort_keys());
         input_object(name, "A sort key: give one field. Missing values go last, and ties go by `_id`.", fields)
     }
 
@@ -138,13 +145,14 @@ impl<'m> Describer<'m> {
         type_of: impl Fn(&mut Self, &'m Field) -> Option<Type>,
     ) -> Inputs {
         let model = self.model;
-        let shared = model[id].fields.iter().filter_map(|&field| {
+        let shared = model[id].fields.iter().flat_map(|&field| {
             if let Some(known) = self.inputs.get(&(kind, field)) {
                 return known.clone();
             }
-            let definition = type_of(self, &model[field]).map(|ty| input(&model[field].name, ty, ""));
-            self.inputs.insert((kind, field), definition.clone());
-            definition
+            let own = type_of(self, &model[field]).map(|ty| input(&model[field].name, ty, ""));
+            let definitions: Inputs = own.into_iter().chain(self.sibling_input(kind, &model[field])).collect();
+            self.inputs.insert((kind, field), definitions.clone());
+            definitions
         });
         shared.collect()
     }

@@ -3,6 +3,7 @@
 //! A generated type is defined when something refers to it, so the schema holds all that it needs and no more.
 //! A field is defined once and shared by the types that have it.
 
+mod browsing;
 mod clients;
 mod definitions;
 mod directives;
@@ -19,7 +20,7 @@ use self::clients::ClientPart;
 use self::definitions::{field, input};
 use super::SchemaOptions;
 use crate::literal::Scalar;
-use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Link, Model, TypeId};
+use crate::model::{ChoiceId, ChoiceKind, FieldId, Generated, Leaf, Link, Model, Space, TypeId};
 
 /// A named type of the schema. They are printed in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,7 +28,7 @@ enum Part<'m> {
     Query,
     Mutation,
     Subscription,
-    /// `Generated::Object`, or one of `Generated::TYPES`.
+    /// `Generated::Object`, `Generated::Hit`, or one of `Generated::TYPES`.
     Of(TypeId, Generated),
     Choice(ChoiceId),
     Leaf(LeafType<'m>),
@@ -41,6 +42,10 @@ enum Part<'m> {
     NodeWhere,
     ValueWhere,
     NodeInput,
+    Hit,
+    Search,
+    As,
+    Period,
     Client(ClientPart),
 }
 
@@ -61,7 +66,7 @@ struct Describer<'m> {
     /// The `_OutputType` interfaces that each type implements.
     choices: HashMap<TypeId, Vec<ChoiceId>>,
     outputs: HashMap<(Generated, FieldId), Vec<Component<FieldDefinition>>>,
-    inputs: HashMap<(Generated, FieldId), Option<Node<InputValueDefinition>>>,
+    inputs: HashMap<(Generated, FieldId), Vec<Node<InputValueDefinition>>>,
     node_fields: Vec<Component<FieldDefinition>>,
 }
 
@@ -92,7 +97,7 @@ pub(super) fn describe(model: &Model, options: &SchemaOptions) -> Schema {
         }
     }
     schema.types.extend(defined.into_values().map(|definition| (definition.name().clone(), definition)));
-    directives::define(&mut schema, options);
+    directives::define(&mut schema, model, options);
     extend_introspection(&mut schema);
     schema
 }
@@ -142,7 +147,7 @@ impl<'m> Describer<'m> {
             inputs: HashMap::new(),
             node_fields: Vec::new(),
         };
-        describer.node_fields = describer.define_node_fields();
+        describer.node_fields = [describer.define_node_fields(), describer.browsing_node_fields()].concat();
         describer.node_fields.extend(describer.relay_id());
         describer
     }
@@ -191,7 +196,7 @@ impl<'m> Describer<'m> {
             Part::Of(id, kind) if kind > Generated::Interface && self.model.is_reference(id) => {
                 return self.model.style.name(kind, &format!("_{}_Ref", self.model[id].name));
             }
-            Part::Of(id, kind) => return self.model.style.name(kind, &self.model[id].name),
+            Part::Of(id, kind) => return self.model.derived_name(kind, &self.model[id].name),
             Part::Filter(LeafType::Declared(name)) if self.declared[name].enumeration.is_some() => {
                 return self.model.style.name(Generated::Filter, name);
             }
@@ -212,6 +217,10 @@ impl<'m> Describer<'m> {
             Part::NodeWhere => "_Node_where",
             Part::ValueWhere => "_Value_where",
             Part::NodeInput => "_Node_input",
+            Part::Hit => self.model.fixed_name(Space::Types, "_Hit"),
+            Part::Search => self.model.fixed_name(Space::Types, "_Search"),
+            Part::As => self.model.fixed_name(Space::Types, "_As"),
+            Part::Period => self.model.fixed_name(Space::Types, "_Period"),
         };
         fixed.to_owned()
     }
@@ -235,6 +244,7 @@ impl<'m> Describer<'m> {
                 self.statistic(name, id, kind)
             }
             Part::Of(id, Generated::Facet) => self.facet(name, id),
+            Part::Of(id, Generated::Hit) => self.hit(name, Some(id)),
             Part::Of(_, kind) => unreachable!("{kind:?} is no type that derives from a type"),
             Part::Choice(id) => self.choice(name, id),
             Part::Leaf(LeafType::Declared(declared)) => outputs::declared_leaf(name, self.declared[declared]),
@@ -249,6 +259,10 @@ impl<'m> Describer<'m> {
             Part::NodeWhere => self.node_conditions(name),
             Part::ValueWhere => self.filter(name, LeafType::Scalar(Scalar::String)),
             Part::NodeInput => self.node_input(name),
+            Part::Hit => self.hit(name, None),
+            Part::Search => browsing::search(name),
+            Part::As => self.as_type(name),
+            Part::Period => browsing::period(name),
         })
     }
 }

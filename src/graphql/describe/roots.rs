@@ -30,10 +30,12 @@ impl<'m> Describer<'m> {
                     &format!("Pages through the instances of `{base}` with cursors."),
                 ),
                 self.aggregate_field(&aggregate, id, &format!("Counts and sums up the instances of `{base}`.")),
+                self.search_field(Some(id)),
             ]);
         }
         let about = "The resource with this IRI, if it has a type with root fields.";
         fields.push(field("_node", self.named(Part::Node), vec![input("_id", ty!(ID!), "")], about));
+        fields.push(self.search_field(None));
         fields.extend(self.client_root_fields());
         if self.options.has_viewer {
             let (name, about) =
@@ -144,8 +146,13 @@ impl<'m> Describer<'m> {
         fields.push(field(
             "facet",
             list_of(self.named(Part::Of(id, Generated::Facet))).non_null(),
-            vec![input("field", ty!(String!), ""), input("limit", int, "")],
-            "Groups the resources by a field or `_type`, the largest group first.",
+            vec![
+                input("field", ty!(String!), ""),
+                input("limit", int, ""),
+                input("by", self.named(Part::Period), ""),
+                input("step", self.scalar(Scalar::Decimal), ""),
+            ],
+            "Groups the resources by a field, a path such as `a.b`, or `_type`.",
         ));
         object(name, &format!("Figures about a set of `{}`.", self.model[id].name), fields)
     }
@@ -180,6 +187,7 @@ impl<'m> Describer<'m> {
         let fields = vec![
             field("value", ty!(String!), Vec::new(), "The value that the group shares."),
             field("count", self.scalar(Scalar::Int).non_null(), Vec::new(), "The size of the group."),
+            field("node", self.named(Part::Node), Vec::new(), ""),
             field("aggregate", self.named(Part::Of(id, Generated::Aggregate)).non_null(), Vec::new(), ""),
         ];
         object(name, &format!("A group of `{}`.", self.model[id].name), fields)

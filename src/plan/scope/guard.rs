@@ -5,11 +5,12 @@
 
 use std::borrow::Cow;
 
-use super::{Scope, Traversal};
+use super::{Scope, Seen, Traversal};
 use crate::error::{Code, RequestError};
 use crate::model::{ChoiceKind, FieldId, Link, Source, TypeId};
-use crate::plan::{Condition, Inputs, Planner};
-use crate::roles::{Action, Caller, Extent, Role, Rule, TableId};
+use crate::plan::{Condition, Inputs, Planner, sorted};
+use crate::rdf::Step;
+use crate::roles::{Action, Caller, Extent, Role, Rule, Table, TableId};
 
 pub(crate) struct Guard<'a> {
     pub caller: &'a Caller<'a>,
@@ -118,6 +119,43 @@ impl<'a> Guard<'a> {
             false => traversal.qualify(is_seen),
         }
         traversal
+    }
+
+    /// Leaves a step that is no field's the statements that the caller sees. `may_be_untyped` is as for classes.
+    pub(super) fn on_step(
+        &self,
+        mut traversal: Traversal<'a>,
+        step: &Step,
+        owners: &[TypeId],
+        may_be_untyped: bool,
+    ) -> Traversal<'a> {
+        let is_shown = may_be_untyped.then(|| self.is_published());
+        traversal.restrict(both(is_shown.into_iter().chain([self.keeps_visible(step, owners)])));
+        traversal.qualify(either([
+            Condition::LITERAL,
+            both([self.on_resources(None), self.keeps_visible(&step.reversed(), &[])]),
+        ]));
+        traversal
+    }
+
+    pub(super) fn seen(&self, owners: &[TypeId]) -> Seen<'a> {
+        let model = self.unguarded().model;
+        let steps = sorted(self.role().tables.iter().flat_map(|table| Table::steps(model, &table.hidden)));
+        let hidden = steps
+            .into_iter()
+            .map(|step| (step.clone(), self.keeps_visible(step, if step.inverse { &[] } else { owners })));
+        let is_published_class = Condition::OneOf(Cow::Borrowed(&self.role().published.classes));
+        Seen {
+            object: either([Condition::LITERAL, is_published_class, self.on_resources(None)]),
+            hidden: hidden.collect(),
+        }
+    }
+
+    /// What a resource must meet for no table to hide its statements along the step.
+    fn keeps_visible(&self, step: &Step, returned_as: &[TypeId]) -> Condition<'a> {
+        let (model, tables) = (self.unguarded().model, &self.role().tables);
+        let hiding = (0..tables.len()).filter(|&table| Table::steps(model, &tables[table].hidden).contains(&step));
+        self.under_none_of(&Vec::from_iter(hiding), returned_as)
     }
 
     /// `may_be_untyped` is for `_Resource`, which shows only the `_id` of a resource with no published type.

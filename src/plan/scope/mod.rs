@@ -1,6 +1,7 @@
 //! What one request may reach. The planner has no other way to a type's instances or a field's values, and a write
 //! changes only what it finds through them. So whatever narrows a scope narrows every feature at once.
 
+mod derived;
 mod guard;
 mod qualifier;
 mod targets;
@@ -9,6 +10,7 @@ mod traversal;
 use std::borrow::Cow;
 use std::rc::Rc;
 
+pub(crate) use self::derived::{Derived, Repetition, Seen};
 pub(crate) use self::guard::Guard;
 pub(crate) use self::traversal::{Instances, Reach, Selector, Traversal};
 use super::{Condition, sorted};
@@ -22,6 +24,9 @@ pub(crate) struct Scope<'a> {
     pub routes: &'a Routes,
     /// Narrows the graphs of every service.
     pub graphs: &'a Graphs,
+    /// The place of its first service among the executor's. Under `@graph` a role's rules must still see all of its
+    /// graphs, so they read a second view of each service, and those come after the first.
+    pub first_service: usize,
     /// Present unless the caller is unrestricted.
     pub guard: Option<&'a Guard<'a>>,
 }
@@ -39,7 +44,7 @@ impl<'a> Scope<'a> {
         let having = owners.iter().filter(|&&owner| model[owner].fields.contains(&id));
         let services = self.services(having.map(|&owner| self.routes.of_field(model, owner, id)));
         let qualifier = field.qualifier.as_ref().map(|constraint| Box::new(self.qualifier(constraint)));
-        Traversal { source: Cow::Borrowed(&field.source), subjects: None, qualifier, services }
+        Traversal { source: Cow::Borrowed(&field.source), derived: None, subjects: None, qualifier, services }
     }
 
     /// The field of that name, with the way to its values.
@@ -101,7 +106,12 @@ impl<'a> Scope<'a> {
     }
 
     pub(crate) fn instances_of_any(&self, is_chosen: impl Fn(&Type) -> bool) -> Instances<'a> {
-        let chosen = || self.model.type_ids().map(|id| &self.model[id]).filter(|each| is_chosen(each));
+        self.instances_of(&Vec::from_iter(self.model.type_ids().filter(|&id| is_chosen(&self.model[id]))))
+    }
+
+    /// The instances of any of these types.
+    pub(crate) fn instances_of(&self, types: &[TypeId]) -> Instances<'a> {
+        let chosen = || types.iter().map(|&id| &self.model[id]);
         let classes = sorted(chosen().flat_map(|each| &each.extent).cloned());
         let targets = sorted(chosen().flat_map(|each| &each.targets));
         self.readable(self.instances_by(classes.into(), &targets, self.services_of(&[])), None)
@@ -126,6 +136,7 @@ impl<'a> Scope<'a> {
     fn services(&self, routes: impl Iterator<Item = Vec<usize>>) -> Rc<[usize]> {
         let count = self.routes.service_count;
         let services = if count > 1 { sorted(routes.flatten()) } else { Vec::new() };
-        if services.is_empty() { (0..count).collect() } else { services.into() }
+        let placed = |service| self.first_service + service;
+        if services.is_empty() { (0..count).map(placed).collect() } else { services.into_iter().map(placed).collect() }
     }
 }

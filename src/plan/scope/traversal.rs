@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
+use super::Derived;
 use crate::model::{ComputedSource, Source};
 use crate::plan::Condition;
 use crate::rdf::vocab::rdf;
@@ -16,6 +17,8 @@ static TYPES: LazyLock<Source> = LazyLock::new(|| Source::Path(Path::predicate(T
 #[derive(Debug, Clone)]
 pub(crate) struct Traversal<'a> {
     pub(super) source: Cow<'a, Source>,
+    /// Where the values derive from those of other traversals, it stands in place of the source.
+    pub(super) derived: Option<Rc<Derived<'a>>>,
     /// A resource that does not meet it has no values. The source is private so that nothing reads it and forgets this.
     pub(super) subjects: Option<Box<Condition<'a>>>,
     /// Values that do not meet it are not the field's.
@@ -33,15 +36,29 @@ pub(crate) enum Reach<'p> {
     Restricted,
     /// Queries compute some of them.
     Computed(&'p ComputedSource),
+    /// See [`Traversal::derived`].
+    Derived,
 }
 
 impl<'a> Traversal<'a> {
     pub(crate) fn along(path: Path, services: &Rc<[usize]>) -> Self {
-        Self { source: Cow::Owned(Source::Path(path)), subjects: None, qualifier: None, services: services.clone() }
+        Self {
+            source: Cow::Owned(Source::Path(path)),
+            derived: None,
+            subjects: None,
+            qualifier: None,
+            services: services.clone(),
+        }
     }
 
     pub(super) fn types(services: &Rc<[usize]>) -> Self {
-        Self { source: Cow::Borrowed(&TYPES), subjects: None, qualifier: None, services: services.clone() }
+        Self {
+            source: Cow::Borrowed(&TYPES),
+            derived: None,
+            subjects: None,
+            qualifier: None,
+            services: services.clone(),
+        }
     }
 
     /// A part of the work of following this traversal: another path in the same services, with every value kept.
@@ -60,9 +77,9 @@ impl<'a> Traversal<'a> {
         narrow(&mut self.subjects, condition);
     }
 
-    /// `None` if it is restricted to some resources.
+    /// `None` if it is restricted to some resources, or derived.
     pub(crate) fn source(&self) -> Option<&Source> {
-        self.subjects.is_none().then_some(&*self.source)
+        (self.subjects.is_none() && self.derived.is_none()).then_some(&*self.source)
     }
 
     /// What a resource must meet to have any values, and the way to them from one that does.
@@ -70,6 +87,7 @@ impl<'a> Traversal<'a> {
         let (source, qualifier, services) = (&self.source, &self.qualifier, &self.services);
         let open = || Self {
             source: source.clone(),
+            derived: self.derived.clone(),
             subjects: None,
             qualifier: qualifier.clone(),
             services: services.clone(),
@@ -82,7 +100,7 @@ impl<'a> Traversal<'a> {
     }
 
     pub(crate) fn is_ordered(&self) -> bool {
-        matches!(*self.source, Source::List(_))
+        matches!(*self.source, Source::List(_)) || matches!(self.derived(), Some(Derived::Repeated(_)))
     }
 
     /// The same values, sorted and distinct even if they are an RDF list's.
@@ -103,6 +121,7 @@ impl<'a> Traversal<'a> {
     pub(crate) fn reach(&self) -> Reach<'_> {
         match &*self.source {
             _ if self.subjects.is_some() => Reach::Restricted,
+            _ if self.derived.is_some() => Reach::Derived,
             Source::Path(path) => Reach::Along(Cow::Borrowed(path)),
             Source::List(head) => {
                 let [rest, first] = [rdf::REST, rdf::FIRST].map(|iri| Path::predicate(Term::iri(iri)));

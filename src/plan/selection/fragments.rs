@@ -141,7 +141,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The types that `link` may return, by name, and the one for a resource that has none of them.
-    pub(super) fn possible(&self, link: Option<Link>) -> (Vec<Concrete>, Concrete) {
+    pub(in crate::plan) fn possible(&self, link: Option<Link>) -> (Vec<Concrete>, Concrete) {
         let Some(link) = link else { return (vec![Concrete::Literal], Concrete::Literal) };
         let fallback = match link {
             Link::Type(id) => Concrete::Type(id),

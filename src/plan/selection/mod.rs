@@ -7,11 +7,8 @@ use serde_json::Value as Json;
 
 use super::arguments::items;
 use super::listing::direction;
-use super::{
-    Accepts, Condition, ConnectionEntry, Direction, Listing, Planned, Planner, Summary, Traversal, Window,
-    unknown_field,
-};
-use crate::graphql::Merged;
+use super::{Accepts, Condition, ConnectionEntry, Direction, Listing, Planned, Planner, Summary, Traversal, Window};
+use crate::graphql::{JsonMap, Merged};
 use crate::model::{Cardinality, Field, FieldId, Generated, Leaf, Link, Range, Template, TypeId};
 
 mod fragments;
@@ -93,6 +90,20 @@ pub(crate) struct LeafEntry<'a> {
     pub window: Window,
 }
 
+impl<'a> LeafEntry<'a> {
+    pub(super) fn new(
+        field: &'a Field,
+        leaf: &'a Leaf,
+        traversal: Traversal<'a>,
+        arguments: &JsonMap,
+        window: Window,
+    ) -> Self {
+        let languages = arguments.get("lang").into_iter().flat_map(items).filter_map(Json::as_str);
+        let descending = direction(arguments.get("order")) == Direction::Descending;
+        Self { field, leaf, traversal, languages: languages.map(str::to_owned).collect(), descending, window }
+    }
+}
+
 pub(crate) struct LinkEntry<'a> {
     pub field: &'a Field,
     pub cardinality: Cardinality,
@@ -125,7 +136,9 @@ impl<'a> Planner<'a> {
         let sets = parent.selection_sets();
         let distinctions = self.distinctions(&sets)?;
         let owners: Vec<TypeId> = possible.iter().filter_map(|concrete| concrete.type_id()).collect();
-        let mut builder = Builder { owners: &owners, entries: Vec::new(), places: foldhash::HashMap::default() };
+        let is_open = possible.contains(&Concrete::Resource);
+        let mut builder =
+            Builder { owners: &owners, is_open, entries: Vec::new(), places: foldhash::HashMap::default() };
         let mut signatures = foldhash::HashMap::default();
         let mut variants = Vec::new();
         let mut planned = Vec::with_capacity(possible.len());
@@ -146,7 +159,6 @@ impl<'a> Planner<'a> {
         let needs_types = tells_apart
             || entries.iter().any(|entry| matches!(entry.kind, EntryKind::Types))
             || (self.inputs.always_types && first_variant.is_some());
-        let is_open = possible.contains(&Concrete::Resource);
         let types = needs_types.then(|| self.scope.classes(if is_open { &[] } else { &owners }));
         let by_target = if tells_apart { self.by_target(possible) } else { Vec::new() };
         let fallback = possible.iter().position(|&concrete| concrete == fallback).unwrap_or_default();
@@ -171,10 +183,19 @@ impl<'a> Planner<'a> {
         let own_fields = definition.map_or(&[][..], |definition| &definition.fields);
         let mut entries = Vec::with_capacity(fields.len());
         for field in fields {
-            let id = self.field_behind(own_fields, field)?;
+            let transitive =
+                [Generated::FieldTransitive, Generated::FieldTransitiveAggregate].into_iter().find_map(|kind| {
+                    let id = model.field_behind(own_fields, kind, field.name())?;
+                    model.onward_field(&model[id]).map(|_| (id, kind))
+                });
+            let id = self.field_behind(own_fields, field)?.or(transitive.map(|(id, _)| id));
             let place = *builder.places.entry((field.identity(), id)).or_insert(builder.entries.len());
             if place == builder.entries.len() {
-                let kind = self.entry(builder.owners, field, id)?;
+                let kind = match (transitive, id) {
+                    (Some((id, kind)), _) => self.transitive_entry(builder.owners, id, kind, field)?,
+                    (None, Some(id)) => self.entry(builder.owners, field, id)?,
+                    (None, None) => self.built_in_entry(builder.owners, builder.is_open, field)?,
+                };
                 builder.entries.push(Entry { key: field.key(), span: field.span(), kind });
             }
             entries.push(place);
@@ -210,8 +231,7 @@ impl<'a> Planner<'a> {
         Ok(self.arguments(field)?.get("field").and_then(Json::as_str).unwrap_or_default().to_owned())
     }
 
-    fn entry(&mut self, owners: &[TypeId], field: &Merged<'a>, id: Option<FieldId>) -> Planned<EntryKind<'a>> {
-        let Some(id) = id else { return self.built_in_entry(owners, field) };
+    fn entry(&mut self, owners: &[TypeId], field: &Merged<'a>, id: FieldId) -> Planned<EntryKind<'a>> {
         let (definition, traversal) = (&self.model[id], self.scope.values(owners, id));
         if let Some(target) = self.model.connected(definition)
             && field.name() == self.model.derived_name(Generated::FieldConnection, &definition.name)
@@ -229,12 +249,7 @@ impl<'a> Planner<'a> {
                 window,
                 selection: self.selection(field, None)?,
             }),
-            Range::Leaf(leaf) => {
-                let languages = arguments.get("lang").into_iter().flat_map(items).filter_map(Json::as_str);
-                let languages = languages.map(str::to_owned).collect();
-                let descending = direction(arguments.get("order")) == Direction::Descending;
-                EntryKind::Leaf(LeafEntry { field: definition, leaf, traversal, languages, descending, window })
-            }
+            Range::Leaf(leaf) => EntryKind::Leaf(LeafEntry::new(definition, leaf, traversal, &arguments, window)),
             &Range::Link(link @ Link::Type(target)) if field.name() != definition.name => {
                 let filter = Condition::all(vec![self.fits_link(&traversal, link), self.filter(link, &arguments)?]);
                 EntryKind::Aggregate { traversal, filter, summary: self.summary(target, field)? }
@@ -250,7 +265,7 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn built_in_entry(&mut self, owners: &[TypeId], field: &Merged<'a>) -> Planned<EntryKind<'a>> {
+    fn built_in_entry(&mut self, owners: &[TypeId], is_open: bool, field: &Merged<'a>) -> Planned<EntryKind<'a>> {
         Ok(match field.name() {
             "__typename" => EntryKind::TypeName,
             "_id" | "id" => EntryKind::Id,
@@ -266,7 +281,7 @@ impl<'a> Planner<'a> {
                 }
                 EntryKind::EmptyList
             }
-            other => return Err(unknown_field(other)),
+            _ => self.built_in_leaf(owners, is_open, field)?,
         })
     }
 }
@@ -274,6 +289,8 @@ impl<'a> Planner<'a> {
 /// The entries of a selection while its variants are planned.
 struct Builder<'o, 'a> {
     owners: &'o [TypeId],
+    /// Whether a resource may be returned as none of those types.
+    is_open: bool,
     entries: Vec<Entry<'a>>,
     places: foldhash::HashMap<(Vec<usize>, Option<FieldId>), usize>,
 }

@@ -1,6 +1,7 @@
 //! Walks the selections over the fetched values, and reports the values that do not fit.
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
 use apollo_compiler::parser::SourceSpan;
 
@@ -8,7 +9,7 @@ use super::{Halt, Writer, Written};
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
 use crate::model::{Cardinality, Field};
-use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Mutation, Part, Root, RootKind};
+use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Mutation, Part, Root, RootKind, Selection};
 use crate::rdf::Term;
 use crate::response::report::{TOO_MANY_VALUES, VALUE_MISMATCH};
 use crate::response::{Object, leaf};
@@ -17,7 +18,11 @@ impl<'w> Writer<'w> {
     pub(super) fn root(&mut self, root: &'w Root<'w>, fetched: &'w Fetched) -> Written {
         match (&root.kind, fetched) {
             (_, Fetched::Failed(error)) => Err(self.fail(root.span, || error.clone())),
-            (_, Fetched::Computed(computed)) => self.computed(computed),
+            (RootKind::Search(hits), Fetched::Computed(computed)) => self.computed(computed, &hits.selections),
+            (RootKind::Aggregate { summary, .. }, Fetched::Computed(computed)) => {
+                self.computed(computed, &summary.selections)
+            }
+            (_, Fetched::Computed(computed)) => self.computed(computed, &[]),
             (RootKind::TypeName(name), _) => self.text(name),
             (RootKind::Introspection, _) => {
                 let json = self.shaping.introspected.get(root.key).map_or("null", String::as_str);
@@ -117,7 +122,9 @@ impl<'w> Writer<'w> {
             (EntryKind::Connection(link), Content::Connection(fetched)) => {
                 self.parts(&link.connection.parts, &link.connection, &fetched.pages[row], &fetched.objects, 0)
             }
-            (_, Content::Computed(answers)) => self.computed(&answers[row]),
+            (EntryKind::Aggregate { summary, .. }, Content::Computed(answers)) => {
+                self.computed(&answers[row], &summary.selections)
+            }
             (kind, Content::Failed(error)) => {
                 let halt = self.fail(entry.span, || error.clone());
                 if kind.is_nullable() { self.raw("null") } else { Err(halt) }
@@ -182,7 +189,7 @@ impl<'w> Writer<'w> {
         }
     }
 
-    fn computed(&mut self, computed: &'w Computed) -> Written {
+    fn computed(&mut self, computed: &'w Computed, selections: &'w [Rc<Selection<'w>>]) -> Written {
         match computed {
             Computed::Null => self.raw("null"),
             Computed::Value(value, scalar) => self.value(value, *scalar),
@@ -190,10 +197,17 @@ impl<'w> Writer<'w> {
                 self.report.warn(VALUE_MISMATCH, *misfits, || {
                     format!("values that do not fit `{field}` are left out; `_literals(field: \"{field}\")` shows them")
                 });
-                self.computed(answer)
+                self.computed(answer, selections)
             }
-            Computed::List(items) => self.list(items, Self::computed),
-            Computed::Object(fields) => self.fields(fields.iter().map(|(key, value)| (&**key, value)), Self::computed),
+            Computed::List(items) => self.list(items, |writer, item| writer.computed(item, selections)),
+            Computed::Node { selection, objects, place } => {
+                self.object(Object { objects, selection: &selections[*selection], place: *place })
+            }
+            Computed::Nullable(inner) => self.nullable(|writer| writer.computed(inner, selections)).map(drop),
+            Computed::Object(fields) => self
+                .fields(fields.iter().map(|(key, value)| (&**key, value)), |writer, value| {
+                    writer.computed(value, selections)
+                }),
         }
     }
 

@@ -109,18 +109,40 @@ impl KeyIndex {
         }
     }
 
-    /// The number of entries in the range.
-    pub(crate) fn count(&self, range: &KeyRange) -> usize {
-        self.table.positions(&self.base, range).len() + self.recent_in(range).count()
-    }
-
     /// The subjects with a key in any of the ranges, sorted. `None` if those have more than `most` entries.
     pub(crate) fn subjects(&self, ranges: &[KeyRange], most: usize) -> Option<Vec<Term>> {
         let runs = ranges.iter().map(|range| &self.table.subjects[self.table.positions(&self.base, range)]);
         self.gathered(runs, ranges.iter().flat_map(|range| self.recent_in(range)).map(|(_, subject)| subject), most)
     }
 
-    /// The same for the keys that hold a text. It searches all [`KeyIndex::distinct_keys`].
+    /// At least the subjects that have a key in each of the ranges, in any of the indexes, which are of one base.
+    /// Sorted. `None` if they are more than `most`.
+    pub(crate) fn subjects_in_each(indexes: &[Self], ranges: &[KeyRange], most: usize) -> Option<Vec<Term>> {
+        let Some(first) = indexes.first() else { return Some(Vec::new()) };
+        let runs =
+            |range| indexes.iter().map(move |index| &index.table.subjects[index.table.positions(&index.base, range)]);
+        let by_size = ranges.iter().sorted_by_cached_key(|range| runs(range).map(<[Id]>::len).sum::<usize>());
+        // One bit for each resource. The rarest range comes first, and each later one keeps what it also has.
+        let blocks = first.base.dictionary.resources().len().div_ceil(64);
+        let (mut common, mut ids): (Option<Vec<u64>>, Vec<Id>) = (None, Vec::new());
+        for range in by_size {
+            let mut kept = vec![0_u64; blocks];
+            ids.clear();
+            for &id in runs(range).flatten() {
+                let (block, bit) = (id as usize / 64, 1 << (id % 64));
+                if common.as_ref().is_none_or(|common| common[block] & bit != 0) && kept[block] & bit == 0 {
+                    kept[block] |= bit;
+                    ids.push(id);
+                }
+            }
+            common = Some(kept);
+        }
+        // A subject with a new statement may have its other words in the table.
+        let recent = indexes.iter().flat_map(|index| ranges.iter().flat_map(|range| index.recent_in(range)));
+        first.gathered(std::iter::once(&ids[..]), recent.map(|(_, subject)| subject), most)
+    }
+
+    /// As [`KeyIndex::subjects`], for the keys that hold a text. It searches all [`KeyIndex::distinct_keys`].
     pub(crate) fn subjects_containing(&self, text: &str, most: usize) -> Option<Vec<Term>> {
         let runs = self.table.keys_containing(text).map(|place| &self.table.subjects[self.table.of_key(place)]);
         let recent = self.recent.entries.iter().filter(|(key, _)| key.text().contains(text));
