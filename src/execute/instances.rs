@@ -9,9 +9,9 @@ use super::way::Gathering;
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
 use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Traversal, Window};
-use crate::rdf::Term;
+use crate::rdf::{Step, Term};
 use crate::sparql::{Anchor, Members};
-use crate::store::{ClassScan, Index, Prefilter};
+use crate::store::{ClassScan, Index, Prefilter, RDF_TYPE};
 
 impl Executor<'_> {
     /// The resources that the hops lead to, sorted. `None` if they pass an endpoint's blank node.
@@ -42,6 +42,10 @@ impl Executor<'_> {
                 let scan = ClassScan { prefilter: prefilter.as_ref(), ..ClassScan::of(&instances.classes) };
                 if let Some(enough) = enough {
                     return self.scan_until(enough, index, scan, collection).await;
+                }
+                let listed = index.fan_out(&instances.classes, &Step::backward(RDF_TYPE.clone()));
+                if listed.is_some_and(|listed| listed.at_most > CHUNK) {
+                    self.context.deadline.before_long_work()?;
                 }
                 let all = self.with_selected(index.instances(&scan)?, index, instances).await?;
                 self.those_matching(all, &collection.listing.filter).await

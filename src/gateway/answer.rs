@@ -2,12 +2,15 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
 
 use apollo_compiler::ExecutableDocument;
 use apollo_compiler::executable::Operation;
 use itertools::Itertools;
 use tokio::runtime::Handle;
 
+use super::pace::{ATTEMPT, Pace};
 use super::{Format, Gateway, GatewayState, Outcome, Request, Response};
 use crate::error::{Code, RequestError};
 use crate::execute::{Context, Executor, Fetched, ServiceView};
@@ -19,6 +22,7 @@ use crate::rdf::{Graphs, Term, TermSet};
 use crate::response::{self, Completed, Shaping};
 use crate::roles::Caller;
 use crate::sparql::Explanation;
+use crate::service::View;
 use crate::write::Writer;
 
 /// In bytes, for the most that `--max-depth` can allow.
@@ -35,18 +39,29 @@ impl Drop for CancelOnDrop {
 }
 
 impl Gateway {
-    /// Answers a request, on one of Tokio's blocking threads. Dropping the future stops the work.
+    /// Answers a request, on one of Tokio's blocking threads. Dropping the future stops the work. A query over data in
+    /// memory that has proved quick is first tried on the caller's thread, for at most a few milliseconds.
     ///
     /// # Panics
     ///
     /// Outside a Tokio runtime.
     pub async fn execute(&self, request: Request) -> Response {
+        let pace = self.0.paces.of(&request);
+        if let Some(response) = pace.and_then(|pace| self.0.answer_in_place(&request, pace)) {
+            return response;
+        }
         let guard = CancelOnDrop(Deadline::traced(self.0.settings.limits.timeout, request.trace.clone()));
         let (state, deadline) = (self.0.clone(), guard.0.clone());
-        let answered = tokio::task::spawn_blocking(move || state.answer_with_stack(&request, &deadline)).await;
-        answered
-            .unwrap_or_else(|_| Err(vec![internal("the request ended unexpectedly")]))
-            .unwrap_or_else(Response::refused)
+        let answered = tokio::task::spawn_blocking(move || {
+            let start = Instant::now();
+            let answered = state.answer_with_stack(&request, &deadline);
+            let took = (answered.is_ok() && !deadline.is_long()).then(|| start.elapsed());
+            pace.into_iter().for_each(|pace| state.paces.note_run(pace, took));
+            answered
+        });
+        let answered = answered.await.unwrap_or_else(|_| Err(vec![internal("the request ended unexpectedly")]));
+        let response = answered.unwrap_or_else(Response::refused);
+        if guard.0.is_shed() { Response { outcome: Outcome::Shed, ..response } } else { response }
     }
 }
 
@@ -54,6 +69,21 @@ impl Gateway {
 type Answer = (Vec<Fetched>, Completed);
 
 impl GatewayState {
+    /// `None` if the request needs a thread of its own.
+    fn answer_in_place(&self, request: &Request, pace: Pace) -> Option<Response> {
+        let limits = &self.settings.limits;
+        if !self.paces.is_quick(pace) || limits.max_depth > Limits::default().max_depth {
+            return None;
+        }
+        let deadline = Deadline::hurried(ATTEMPT.min(limits.timeout));
+        let answered = catch_unwind(AssertUnwindSafe(|| self.answer(request, &deadline))).ok();
+        let finished = answered.filter(|_| !deadline.is_long());
+        if finished.is_none() {
+            self.paces.note_failed_attempt(pace);
+        }
+        Some(finished?.unwrap_or_else(Response::refused))
+    }
+
     /// Every stage recurses as deep as the request goes, and a runtime's threads have room for the default depth only.
     fn answer_with_stack(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
         if self.settings.limits.max_depth <= Limits::default().max_depth {
@@ -98,6 +128,7 @@ impl GatewayState {
             let refusal = RequestError::new(Code::BadRequest, "a mutation needs a POST with a JSON body");
             return Ok(Response { outcome: Outcome::MutationNotAllowed, ..Response::refused(vec![refusal]) });
         }
+        self.declare_work(operation, deadline)?;
         let variables = schema.coerce_variables(document, operation, &request.variables, limits)?;
         let languages = &Languages::new(&request.languages, &settings.model.languages);
         let explained = (settings.explain && caller.is_none()).then(Explanation::default);
@@ -117,7 +148,7 @@ impl GatewayState {
             Err(error) => return Ok(respond(Completed::failed(vec![error]), None, None)),
         };
         let introspected = match roots.iter().any(|root| matches!(root.kind, RootKind::Introspection)) {
-            true => schema.introspect(document, operation, &variables)?,
+            true => schema.introspect(document, operation, &variables, deadline)?,
             false => BTreeMap::new(),
         };
 
@@ -141,6 +172,16 @@ impl GatewayState {
         Ok(respond(completed, rdf, context.explained.map(Explanation::into_entries)))
     }
 
+    /// Only a query over data in memory may be tried in place, and only one that waits for no endpoint takes turns.
+    fn declare_work(&self, operation: &Operation, deadline: &Deadline) -> Result<(), RequestError> {
+        let views = || self.services.iter().map(|service| service.view(&Graphs::All));
+        if !operation.is_mutation() && views().all(|view| matches!(view, View::Index(_))) {
+            deadline.take_turns();
+        }
+        let is_in_memory = views().all(|view| matches!(view, View::Index(index) if index.has_shortcuts()));
+        if operation.is_mutation() || !is_in_memory { deadline.before_long_work() } else { Ok(()) }
+    }
+
     /// What some `ID`s mean depends on the data. If the planner has guessed wrongly, it plans again with `held_ids`.
     fn plan<'a>(
         &self,
@@ -155,11 +196,11 @@ impl GatewayState {
         }
         let terms: Vec<Term> = guesses.iter().map(|(term, _)| term.clone()).collect();
         let executor = self.executor(inputs.scope, context);
-        *held_ids = Handle::current().block_on(executor.held(&terms))?;
+        *held_ids = pollster::block_on(executor.held(&terms))?;
         if let Some(guard) = inputs.scope.reading_guard() {
             let is_readable = guard.on_resources(None);
             let readable = executor.those_matching(held_ids.drain().collect(), &is_readable);
-            held_ids.extend(Handle::current().block_on(readable)?);
+            held_ids.extend(pollster::block_on(readable)?);
         }
         if guesses.iter().all(|(term, is_held)| held_ids.contains(term) == *is_held) {
             return Ok(roots);
@@ -174,7 +215,7 @@ impl GatewayState {
         context: &Context<'_>,
         shaping: &Shaping<'_>,
     ) -> Result<Answer, RequestError> {
-        let fetched = Handle::current().block_on(self.executor(scope, context).roots(roots))?;
+        let fetched = pollster::block_on(self.executor(scope, context).roots(roots))?;
         let completed = response::complete(shaping, roots, &fetched);
         Ok((fetched, completed))
     }

@@ -70,6 +70,7 @@ fn build(settings: &Settings, earlier: Option<&GatewayState>, notices: &Notices)
     );
     let callers = Callers::new(settings, &model, earlier.and_then(|earlier| earlier.callers.as_ref()), notices)?;
     let state = GatewayState {
+        paces: Default::default(),
         model,
         schema,
         services: sources.iter().map(|source| Arc::clone(&source.service)).collect(),

@@ -5,6 +5,7 @@ mod build;
 mod builder;
 mod callers;
 mod dynamic;
+mod pace;
 mod request;
 mod routing;
 mod sources;
@@ -47,4 +48,5 @@ pub(crate) struct GatewayState {
     pub kept_schema: Option<Arc<SchemaSource>>,
     /// Those of a gateway that the builder made; commands print theirs.
     pub notices: Vec<String>,
+    pub paces: pace::Paces,
 }

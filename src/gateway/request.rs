@@ -109,6 +109,8 @@ pub(crate) enum Outcome {
     Refused,
     /// A read-only request held a mutation.
     MutationNotAllowed,
+    /// The machine had no room or no time for the request. It has changed nothing.
+    Shed,
 }
 
 impl Response {

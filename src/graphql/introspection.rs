@@ -14,11 +14,13 @@ use apollo_compiler::{ExecutableDocument, Name, Node};
 
 use super::{JsonMap, Schema, collect_fields};
 use crate::error::{Code, RequestError};
+use crate::limits::Deadline;
 
 /// The bytes that any answer may take, however small the schema.
 const LEAST_BUDGET: usize = 8_000_000;
 /// More than the standard query takes for a type, field, argument or member, its name and description aside.
 const BYTES_PER_ELEMENT: usize = 500;
+const BYTES_A_CHECK: usize = 64 << 10;
 
 /// What introspection has to know of the schema as a whole.
 pub(super) struct Overview {
@@ -59,8 +61,10 @@ impl Schema {
     pub(crate) fn introspection(&self) -> String {
         let document = ExecutableDocument::parse(&self.described, include_str!("introspection.graphql"), "standard");
         let document = document.unwrap_or_else(|invalid| invalid.partial);
-        let answers =
-            document.operations.iter().flat_map(|it| self.introspect_within(None, &document, it, &JsonMap::new()));
+        let answers = document
+            .operations
+            .iter()
+            .flat_map(|it| self.introspect_within(None, &document, it, &JsonMap::new(), &Deadline::never()));
         answers.flatten().map(|(key, json)| format!(r#"{{"data":{{"{key}":{json}}}}}"#)).collect()
     }
 
@@ -70,8 +74,10 @@ impl Schema {
         document: &ExecutableDocument,
         operation: &Operation,
         variables: &JsonMap,
+        deadline: &Deadline,
     ) -> Result<BTreeMap<String, String>, RequestError> {
-        self.introspect_within(Some(self.overview().budget), document, operation, variables)
+        deadline.before_long_work()?;
+        self.introspect_within(Some(self.overview().budget), document, operation, variables, deadline)
     }
 
     fn overview(&self) -> &Overview {
@@ -84,10 +90,19 @@ impl Schema {
         document: &ExecutableDocument,
         operation: &Operation,
         variables: &JsonMap,
+        deadline: &Deadline,
     ) -> Result<BTreeMap<String, String>, RequestError> {
         let mut answers = BTreeMap::new();
         let (implementers, budget) = (&self.overview().implementers, budget.unwrap_or(usize::MAX));
-        let mut writer = AnswerWriter { schema: &self.described, implementers, json: Vec::new(), budget };
+        let mut writer = AnswerWriter {
+            schema: &self.described,
+            implementers,
+            json: Vec::new(),
+            budget,
+            deadline,
+            taken: 0,
+            checked: 0,
+        };
         for AskedField { key, field, below } in collect(document, &[&operation.selection_set], variables) {
             let root = match field.name.as_str() {
                 "__schema" => Some(Meta::Schema),
@@ -97,7 +112,10 @@ impl Schema {
                 }
                 _ => continue,
             };
-            writer.nullable(root, &below).map_err(|OverBudget| {
+            writer.nullable(root, &below).map_err(|Stopped| {
+                if let Err(error) = deadline.check() {
+                    return error;
+                }
                 let message = "the introspection query asks for more than the whole schema; ask for each type once";
                 RequestError::new(Code::LimitExceeded, message)
                     .located(super::locate(&document.sources, field.name.location()))
@@ -144,18 +162,24 @@ enum Meta<'s> {
     Directive(&'s DirectiveDefinition),
 }
 
-struct OverBudget;
+/// The answer is over its budget, or the deadline has stopped it.
+struct Stopped;
 
 struct AnswerWriter<'s> {
     schema: &'s apollo_compiler::Schema,
     implementers: &'s HashMap<Name, Implementers>,
     json: Vec<u8>,
     budget: usize,
+    deadline: &'s Deadline,
+    /// The bytes of the earlier root fields.
+    taken: usize,
+    /// How many bytes there were when the deadline was last checked.
+    checked: usize,
 }
 
 impl<'s> AnswerWriter<'s> {
     fn take(&mut self) -> String {
-        self.budget = self.budget.saturating_sub(self.json.len());
+        self.taken += self.json.len();
         String::from_utf8(std::mem::take(&mut self.json)).unwrap_or_default()
     }
 
@@ -171,22 +195,30 @@ impl<'s> AnswerWriter<'s> {
         if ty.is_list() { Some(Meta::List(ty.item_type())) } else { self.named(ty.inner_named_type()) }
     }
 
-    fn object(&mut self, object: Meta<'s>, asked: &[AskedField<'_>]) -> Result<(), OverBudget> {
+    fn object(&mut self, object: Meta<'s>, asked: &[AskedField<'_>]) -> Result<(), Stopped> {
         self.json.push(b'{');
         for (index, AskedField { key, field, below }) in asked.iter().enumerate() {
             self.json.extend_from_slice(if index == 0 { b"\"" } else { b",\"" });
             self.json.extend_from_slice(key.as_bytes());
             self.json.extend_from_slice(b"\":");
             self.field(object, &field.name, below)?;
-            if self.json.len() > self.budget {
-                return Err(OverBudget);
-            }
+            self.check()?;
         }
         self.json.push(b'}');
-        if self.json.len() > self.budget { Err(OverBudget) } else { Ok(()) }
+        self.check()
     }
 
-    fn field(&mut self, object: Meta<'s>, name: &str, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
+    fn check(&mut self) -> Result<(), Stopped> {
+        let bytes = self.taken + self.json.len();
+        if bytes >= self.checked + BYTES_A_CHECK {
+            self.checked = bytes;
+            // The response will hold a copy.
+            self.deadline.check_writing(0, 2 * bytes).map_err(|_| Stopped)?;
+        }
+        if bytes > self.budget { Err(Stopped) } else { Ok(()) }
+    }
+
+    fn field(&mut self, object: Meta<'s>, name: &str, below: &[AskedField<'_>]) -> Result<(), Stopped> {
         let schema = self.schema;
         let root =
             |name: &Option<_>| name.as_ref().and_then(|name: &apollo_compiler::schema::ComponentName| self.named(name));
@@ -223,12 +255,7 @@ impl<'s> AnswerWriter<'s> {
         }
     }
 
-    fn members(
-        &mut self,
-        definition: &'s ExtendedType,
-        name: &str,
-        below: &[AskedField<'_>],
-    ) -> Result<(), OverBudget> {
+    fn members(&mut self, definition: &'s ExtendedType, name: &str, below: &[AskedField<'_>]) -> Result<(), Stopped> {
         use ExtendedType::{Enum, InputObject, Interface, Object, Union};
 
         match (definition, name) {
@@ -248,12 +275,12 @@ impl<'s> AnswerWriter<'s> {
         }
     }
 
-    fn types(&mut self, names: impl Iterator<Item = &'s Name>, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
+    fn types(&mut self, names: impl Iterator<Item = &'s Name>, below: &[AskedField<'_>]) -> Result<(), Stopped> {
         let types = &self.schema.types;
         self.list(names.filter_map(|name| types.get(name)).map(Meta::Named), below)
     }
 
-    fn list(&mut self, items: impl Iterator<Item = Meta<'s>>, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
+    fn list(&mut self, items: impl Iterator<Item = Meta<'s>>, below: &[AskedField<'_>]) -> Result<(), Stopped> {
         self.json.push(b'[');
         for (index, item) in items.enumerate() {
             if index > 0 {
@@ -265,16 +292,16 @@ impl<'s> AnswerWriter<'s> {
         Ok(())
     }
 
-    fn nullable(&mut self, object: Option<Meta<'s>>, below: &[AskedField<'_>]) -> Result<(), OverBudget> {
+    fn nullable(&mut self, object: Option<Meta<'s>>, below: &[AskedField<'_>]) -> Result<(), Stopped> {
         match object {
             Some(object) => self.object(object, below),
             None => self.leaf(()),
         }
     }
 
-    fn leaf(&mut self, value: impl serde::Serialize) -> Result<(), OverBudget> {
+    fn leaf(&mut self, value: impl serde::Serialize) -> Result<(), Stopped> {
         // Strings, booleans and nulls cannot fail to be written to memory.
-        serde_json::to_writer(&mut self.json, &value).map_err(|_| OverBudget)
+        serde_json::to_writer(&mut self.json, &value).map_err(|_| Stopped)
     }
 }
 

@@ -72,6 +72,12 @@ impl Leaf {
         }
     }
 
+    /// The text that [`Leaf::read`] would give, if it is the term's own.
+    pub(crate) fn read_verbatim<'t>(&self, term: &'t Term) -> Option<&'t str> {
+        let is_verbatim = self.enumeration.is_none() && self.template.is_none() && self.scale.is_none();
+        (is_verbatim && matches!(self.scalar, Scalar::String | Scalar::Id) && !term.is_blank()).then(|| term.text())
+    }
+
     /// What `orderBy` goes by, for a value that was read.
     pub(crate) fn sort_key(&self, value: Value) -> Value {
         match self.scale {

@@ -11,6 +11,7 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::reply::Refusal;
 use crate::error::Code;
+use crate::limits::{OVERLOADED, Share};
 
 /// A short queue absorbs a burst of quick requests; behind slow ones, waiting longer would help nobody.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
@@ -59,8 +60,7 @@ impl Admission {
 }
 
 pub(super) fn overloaded() -> Refusal {
-    Refusal::new(StatusCode::SERVICE_UNAVAILABLE, Code::LimitExceeded, "the server is overloaded; try again shortly")
-        .header(RETRY_AFTER, "1")
+    Refusal::new(StatusCode::SERVICE_UNAVAILABLE, Code::LimitExceeded, OVERLOADED).header(RETRY_AFTER, "1")
 }
 
 /// Bytes that all requests hold together.
@@ -81,7 +81,7 @@ impl Budget {
 
     pub(super) fn hold(&self, content: Vec<u8>) -> Buffer {
         self.used.fetch_add(content.len(), Ordering::Relaxed);
-        Buffer { content, used: self.used.clone() }
+        Buffer { content, used: self.used.clone(), share: None }
     }
 }
 
@@ -89,6 +89,7 @@ impl Budget {
 pub(super) struct Buffer {
     content: Vec<u8>,
     used: Arc<AtomicUsize>,
+    share: Option<Share>,
 }
 
 impl Buffer {
@@ -97,7 +98,9 @@ impl Buffer {
         self.content.extend_from_slice(more);
     }
 
-    pub(super) fn into_bytes(self) -> Bytes {
+    /// Until it is sent, it also takes room from the responses that are being made.
+    pub(super) fn into_unsent(mut self) -> Bytes {
+        self.share = (self.content.len() > SMALL_BODY).then(|| Share::of_unsent(self.content.len()));
         Bytes::from_owner(self)
     }
 }
@@ -124,7 +127,7 @@ mod tests {
         let (first, second) = (budget.hold(vec![0; 200]), budget.hold(Vec::new()));
         assert!(budget.has_room(SMALL_BODY + 1, &first));
         assert!(budget.has_room(SMALL_BODY, &second));
-        let sending = first.into_bytes();
+        let sending = first.into_unsent();
         assert!(!budget.has_room(SMALL_BODY + 1, &second));
         drop(sending);
         assert!(budget.has_room(SMALL_BODY + 1, &second));

@@ -20,6 +20,7 @@ use super::{Edition, Server, blocking, trace};
 use crate::Format;
 use crate::error::Code;
 use crate::gateway::Outcome;
+use crate::limits::Share;
 
 const VARY: &str = "Accept, Accept-Encoding, Accept-Language";
 
@@ -71,6 +72,9 @@ async fn answer(
     operation.clone_from(&answer.operation);
     if answer.outcome == Outcome::MutationNotAllowed {
         return Err(mutation_not_allowed(carrier));
+    }
+    if answer.outcome == Outcome::Shed {
+        return Err(overloaded());
     }
     server.metrics.count_answer(&answer, trace::id(&head.headers));
     respond(server, answer, head, media, may_write).await
@@ -127,9 +131,14 @@ async fn respond(
     let status = status(&answer, asked);
     let (is_tagged, is_small) = (head.method != Method::POST && !answer.has_errors(), answer.body.len() <= SMALL_BODY);
     let zipped = negotiate::accepts_gzip(&head.headers) && reply::is_worth_zipping(&answer.body);
-    let body = answer.body;
+    let (length, body) = (answer.body.len(), answer.body);
     let encode = move || (is_tagged.then(|| reply::entity_tag(&body)), if zipped { reply::gzip(&body) } else { body });
-    let (tag, body) = if is_small || !(is_tagged || zipped) { encode() } else { blocking(encode).await? };
+    let (tag, body) = if is_small || !(is_tagged || zipped) {
+        encode()
+    } else {
+        let _counted_meanwhile = Share::of_unsent(length);
+        blocking(encode).await?
+    };
     if let Some(unchanged) = tag.as_ref().and_then(|tag| reply::not_modified(&head.headers, tag, VARY)) {
         return Ok(unchanged);
     }
@@ -138,7 +147,7 @@ async fn respond(
     if !may_write && !server.admission.unsent.has_room(body.as_ref().len(), &body) {
         return Err(overloaded());
     }
-    let mut response = reply::build(status, media.content_type(), VARY, body.into_bytes(), zipped);
+    let mut response = reply::build(status, media.content_type(), VARY, body.into_unsent(), zipped);
     response.headers_mut().extend(tag.map(|tag| (ETAG, tag)));
     if is_rdf {
         let errors = code_list(answer.errors.iter().map(|error| error.code.as_str()));

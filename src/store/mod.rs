@@ -135,6 +135,7 @@ pub(crate) trait Index: Send + Sync {
 
     /// Runs a `SELECT`. Its default graph is this view, and holds a statement once.
     fn select(&self, query: &spargebra::Query, deadline: &Deadline) -> Result<Rows, RequestError> {
+        deadline.before_long_work()?;
         evaluate::select(self, query, deadline)
     }
 

@@ -46,6 +46,8 @@ struct Writer<'w> {
     out: Vec<u8>,
     report: Report<'w>,
     values: usize,
+    /// The number of values, or of bytes, at which the limits are next checked.
+    next_check: (usize, usize),
     introspected_bytes: usize,
     shown: Shown<'w>,
     /// Where in `out` an object that several parents share stands already, and how many values it holds.
@@ -60,6 +62,7 @@ pub(crate) fn complete<'c>(shaping: &'c Shaping<'c>, roots: &'c [Root<'c>], fetc
         out,
         report: Report::default(),
         values: 0,
+        next_check: (0, 0),
         introspected_bytes: 0,
         shown: Vec::new(),
         written: foldhash::HashMap::default(),

@@ -3,11 +3,12 @@
 use std::io::Write;
 
 use super::{Halt, Writer, Written};
-use crate::literal::{Scalar, Value};
+use crate::literal::{Number, Scalar, Value};
 use crate::response::Shaping;
 use crate::response::report::Segment;
 
 const VALUES_A_CHECK: usize = 1_024;
+const BYTES_A_CHECK: usize = 64 << 10;
 /// Aliases can repeat one long text, so `--max-values` also bounds the bytes: this many for each value, or the floor.
 const BYTES_A_VALUE: usize = 256;
 const MIN_BYTES: usize = 64 << 20;
@@ -69,6 +70,10 @@ impl<'w> Writer<'w> {
     pub(super) fn value(&mut self, value: &Value, scalar: Scalar) -> Written {
         let is_quoted = self.shaping.big_numbers_as_strings && matches!(scalar, Scalar::Integer | Scalar::Decimal);
         match value {
+            Value::Number(Number::Small(number)) if !is_quoted => {
+                let _ = serde_json::to_writer(&mut self.out, number);
+                self.count()
+            }
             Value::Number(number) if !is_quoted => {
                 let _ = write!(self.out, "{number}");
                 self.count()
@@ -105,17 +110,22 @@ impl<'w> Writer<'w> {
         self.count()
     }
 
+    #[inline]
     pub(super) fn count(&mut self) -> Written {
-        let Shaping { limits, deadline, .. } = self.shaping;
         self.values += 1;
+        let (values, bytes) = self.next_check;
+        if self.values < values && self.out.len() < bytes { Ok(()) } else { self.check_limits() }
+    }
+
+    #[cold]
+    fn check_limits(&mut self) -> Written {
+        let Shaping { limits, deadline, .. } = self.shaping;
         let bytes = self.out.len().saturating_sub(self.introspected_bytes);
         if self.values > limits.max_values || (bytes > MIN_BYTES && bytes / BYTES_A_VALUE > limits.max_values) {
             return Err(Halt::Fatal(limits.too_many_values().into()));
         }
-        if self.values.is_multiple_of(VALUES_A_CHECK) {
-            deadline.check_holding(self.values.max(bytes / BYTES_A_VALUE)).map_err(|error| Halt::Fatal(error.into()))
-        } else {
-            Ok(())
-        }
+        let values = (self.values + VALUES_A_CHECK).min(limits.max_values.saturating_add(1));
+        self.next_check = (values, self.out.len() + BYTES_A_CHECK);
+        deadline.check_writing(self.values, self.out.len()).map_err(|error| Halt::Fatal(error.into()))
     }
 }

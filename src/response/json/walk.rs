@@ -140,6 +140,18 @@ impl<'w> Writer<'w> {
     }
 
     fn leaf(&mut self, owner: &Term, entry: &Entry<'_>, leaf: &LeafEntry<'_>, terms: &'w [Term]) -> Written {
+        // Most fields have one value, and then there is nothing to choose.
+        if let [only] = terms
+            && !leaf.field.is_list()
+            && leaf.languages.is_empty()
+        {
+            if let Some(text) = leaf.leaf.read_verbatim(only) {
+                return self.text(text);
+            }
+            if let Some(value) = leaf.leaf.read(only) {
+                return self.value(&value, leaf.leaf.scalar);
+            }
+        }
         let mut shown = std::mem::take(&mut self.shown);
         let misfits = leaf::choose(terms, leaf, self.shaping.languages, &mut shown);
         if let Some(example) = misfits.unfit.first() {

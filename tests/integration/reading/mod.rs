@@ -10,6 +10,7 @@ mod data;
 mod expected;
 mod formats;
 mod generate;
+mod indexes;
 mod naive;
 mod operation;
 mod paging;
