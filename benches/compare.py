@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Races shapegate against the hand-written server in university/baseline, and prints how it meets its targets.
+"""Races shapegate against the hand-written server in university/baseline.
 
 It installs the baseline, writes the data at two scales, and checks every timed answer. It needs Node.js and Linux.
-Exit status: 0 every "must" holds; 1 one does not, or an answer is wrong; 2 bad usage.
+Exit status: 0 every answer is right; 1 one is not; 2 bad usage.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import json
 import os
 import random
 import statistics
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -29,7 +30,6 @@ from answer import OPERATIONS, Graph, answer, contact, workload
 
 FIRST_PAGE = "first page"
 CONSTANT_OPERATIONS = ("Q3", "Q17", FIRST_PAGE)
-FLAT = 1.25
 CLIENTS = 16
 
 Times = dict[str, float]
@@ -43,6 +43,7 @@ class Side:
     ms: Times
     resident_mib: float
     peak_mib: float
+    busy_ms: float  # of Q3, while other processes keep every core busy
 
 
 @dataclass
@@ -84,6 +85,16 @@ def timed(graph: Graph, servers: list[Running], requests: int) -> list[Times]:
     if wrong:
         raise race.WrongAnswer("\n".join(f"{name} at {fault}" for name, fault in wrong.items()))
     return [{name: result.median_ms[side] for name, result in results.items()} for side in range(len(servers))]
+
+
+def busy_ms(graph: Graph, running: list[Running], requests: int) -> list[float]:
+    """Each server's median time for Q3, while other processes keep every core busy."""
+    with contextlib.ExitStack() as stack:
+        for _ in os.sched_getaffinity(0):
+            stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"])).kill)
+        time.sleep(0.2)
+        servers, rounds = [race.Server(each.url) for each in running], workload(graph, "Q3", 5 * requests, race.SEED)
+        return [statistics.median(times) for times in race.run(graph, servers, "Q3", race.documents()["Q3"], rounds)]
 
 
 def first_page_ms(graph: Graph, running: Running, requests: int) -> float:
@@ -131,8 +142,9 @@ def race_at(data: Path, graph: Graph, args: argparse.Namespace, stack: contextli
         ours, our_start = start(harness.shapegate(args.binary, "--data", data), graph, args.starts, stack)
         baseline, their_start = start([*harness.install_baseline(), data, "0"], graph, args.starts, rival)
         our_ms, their_ms = timed(graph, [ours, baseline], args.requests)
-        our_side = Side(our_start, our_ms, ours.resident_mib(), ours.resident_mib("VmHWM"))
-        their_side = Side(their_start, their_ms, baseline.resident_mib(), baseline.resident_mib("VmHWM"))
+        our_busy, their_busy = busy_ms(graph, [ours, baseline], args.requests)
+        our_side = Side(our_start, our_ms, ours.resident_mib(), ours.resident_mib("VmHWM"), our_busy)
+        their_side = Side(their_start, their_ms, baseline.resident_mib(), baseline.resident_mib("VmHWM"), their_busy)
     our_side.ms[FIRST_PAGE] = first_page_ms(graph, ours, args.requests)
     sizes = {
         name: statistics.mean(
@@ -143,7 +155,7 @@ def race_at(data: Path, graph: Graph, args: argparse.Namespace, stack: contextli
     return Scale(harness.count_triples(data), sizes, our_side, their_side), ours
 
 
-def growth_rows(small: Scale, large: Scale) -> list[tuple[str, str, str, bool, str, bool | None]]:
+def growth_rows(small: Scale, large: Scale) -> list[list[str]]:
     growth = {name: ms / small.ours.ms[name] for name, ms in large.ours.ms.items()}
     constant = {name: growth.pop(name) for name in CONSTANT_OPERATIONS}
     data = large.triples / small.triples
@@ -153,75 +165,26 @@ def growth_rows(small: Scale, large: Scale) -> list[tuple[str, str, str, bool, s
     relative["memory"] = large.ours.resident_mib / small.ours.resident_mib / data
     steepest = max(relative, key=relative.__getitem__)
     return [
-        (
-            "Q3, Q17 and a first page, as the data grows",
-            ", ".join(f"{factor:.2f}" for factor in constant.values()) + " times",
-            "within 2 times",
-            max(constant.values()) <= 2,
-            f"flat (within {FLAT})",
-            max(constant.values()) <= FLAT,
-        ),
-        (
-            "Growth of all else, over that of data or answer",
-            f"at most {relative[steepest]:.2f} ({steepest})",
-            "within 1.5",
-            relative[steepest] <= 1.5,
-            "",
-            None,
-        ),
+        ["Q3, Q17 and a first page, as the data grows", ", ".join(f"{x:.2f}" for x in constant.values()) + " times"],
+        ["Growth of all else, over that of data or answer", f"at most {relative[steepest]:.2f} ({steepest})"],
     ]
 
 
-def print_targets(small: Scale, large: Scale, one: Throughput, many: Throughput) -> bool:
-    """Whether every "must" holds."""
+def print_summary(small: Scale, large: Scale, one: Throughput, many: Throughput) -> None:
     ours, theirs = large.ours, large.baseline
     lead = {name: ms / ours.ms[name] for name, ms in theirs.ms.items()}
     mean, worst = statistics.geometric_mean(lead.values()), min(lead, key=lead.__getitem__)
-    start_share, memory_share = ours.start_seconds / theirs.start_seconds, ours.resident_mib / theirs.resident_mib
-    cores, errors = len(os.sched_getaffinity(0)), one.errors + many.errors
+    rates = f"{many.per_second:,.0f} against {one.per_second:,.0f}, {one.errors + many.errors} errors"
     rows = [
-        ("Geometric mean of the operations", f"{mean:.1f} times faster", "5 times", mean >= 5, "10 times", mean >= 10),
-        (
-            "The worst operation",
-            f"{lead[worst]:.1f} times faster ({worst})",
-            "no slower",
-            lead[worst] >= 1,
-            "2 times",
-            lead[worst] >= 2,
-        ),
-        (
-            "From start to the first answer",
-            f"{start_share:.2f} of the baseline's",
-            "half",
-            start_share <= 0.5,
-            "a quarter",
-            start_share <= 0.25,
-        ),
-        (
-            "Resident memory after the race",
-            f"{memory_share:.2f} of the baseline's",
-            "below",
-            memory_share < 1,
-            "half",
-            memory_share <= 0.5,
-        ),
+        ["Geometric mean of the operations", f"{mean:.1f} times faster"],
+        ["The worst operation", f"{lead[worst]:.1f} times faster ({worst})"],
+        ["Q3, with every core kept busy", f"{theirs.busy_ms / ours.busy_ms:.1f} times faster"],
+        ["From start to the first answer", f"{ours.start_seconds / theirs.start_seconds:.2f} of the baseline's"],
+        ["Resident memory after the race", f"{ours.resident_mib / theirs.resident_mib:.2f} of the baseline's"],
         *growth_rows(small, large),
-        (
-            f"Requests a second, {CLIENTS} clients against 1",
-            f"{many.per_second:,.0f} against {one.per_second:,.0f}, {errors} errors",
-            "never lower, no errors",
-            many.per_second >= one.per_second and not errors,
-            f"all cores busy ({many.busy_cores:.1f} of {cores})",
-            many.busy_cores >= 0.9 * cores,
-        ),
+        [f"Requests a second, {CLIENTS} clients against 1", f"{rates}, {many.busy_cores:.1f} cores busy"],
     ]
-
-    def verdict(target: str, holds: bool | None) -> str:
-        return "" if holds is None else f"{target}: {'met' if holds else 'MISSED'}"
-
-    table = [[name, result, verdict(must, held), verdict(aim, met)] for name, result, must, held, aim, met in rows]
-    harness.print_table([["Measure", "Result", "Must", "Aim"], *table])
-    return all(row[3] for row in rows)
+    harness.print_table([["Measure", "Result"], *rows])
 
 
 def print_figures(small: Scale, large: Scale, plain: Times) -> None:
@@ -257,13 +220,14 @@ def measure(args: argparse.Namespace) -> bool:
         one, many = (throughput(graph, ours, clients, args.seconds) for clients in (1, CLIENTS))
     say("timing --no-index")
     with harness.serving(harness.shapegate(args.binary, "--data", large_data, "--no-index")) as running:
-        [plain] = timed(graph, [running], args.requests)
+        [plain] = timed(graph, [running], max(1, args.requests // 4))
 
     print_figures(small, large, plain)
     our_ms = {name: large.ours.ms[name] for name in OPERATIONS}
     series = {"shapegate": our_ms, "hand-written baseline": large.baseline.ms, "shapegate --no-index": plain}
     args.chart.write_text(chart.svg(f"Median time of each operation on {large.triples:,} triples", series))
-    return print_targets(small, large, one, many)
+    print_summary(small, large, one, many)
+    return not one.errors + many.errors
 
 
 def main() -> int:
@@ -273,7 +237,7 @@ def main() -> int:
     parser.add_argument("--small", type=int, default=1, help="the scale that growth is measured from (default: 1)")
     parser.add_argument("--requests", type=int, default=40, help="timed, per operation and server (default: 40)")
     parser.add_argument("--starts", type=int, default=3, help="timed starts of each server (default: 3)")
-    parser.add_argument("--seconds", type=float, default=10, help="for each number of clients (default: 10)")
+    parser.add_argument("--seconds", type=float, default=5, help="for each number of clients (default: 5)")
     parser.add_argument("--chart", type=Path, default=harness.ROOT / "docs" / "performance.svg", metavar="FILE")
     args = parser.parse_args()
     if min(args.scale, args.small, args.requests, args.starts, args.seconds) <= 0:

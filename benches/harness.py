@@ -50,18 +50,22 @@ def count_triples(data: Path) -> int:
         return sum(1 for _ in lines)
 
 
-def install_baseline() -> Command:
-    """The command that runs the hand-written server, less its arguments."""
-    source, folder = UNIVERSITY / "baseline", CACHE / "npm" / "baseline"
+def install_node_server(name: str, script: str) -> Command:
+    """The command that runs a rival in `university/NAME`, less its arguments."""
+    source, folder = UNIVERSITY / name, CACHE / "npm" / name
     folder.mkdir(parents=True, exist_ok=True)
-    for name in ("package.json", "package-lock.json", "server.mjs"):
-        shutil.copyfile(source / name, folder / name)
+    for file in ("package.json", "package-lock.json", script):
+        shutil.copyfile(source / file, folder / file)
     installed, wanted = folder / "installed", (source / "package-lock.json").read_bytes()
     if not installed.exists() or installed.read_bytes() != wanted:
-        say(f"installing the baseline in {folder}")
+        say(f"installing {name} in {folder}")
         subprocess.run(["npm", "ci", "--no-audit", "--no-fund"], cwd=folder, stdout=sys.stderr, check=True)
         installed.write_bytes(wanted)
-    return ["node", folder / "server.mjs"]
+    return ["node", folder / script]
+
+
+def install_baseline() -> Command:
+    return install_node_server("baseline", "server.mjs")
 
 
 def install_oxigraph() -> Path:

@@ -119,7 +119,7 @@ async def run(binary: Path, folder: Path, seconds: float, clients: int) -> Tally
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", type=Path)
-    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seconds", type=float, default=300)
     parser.add_argument("--clients", type=int, default=64)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

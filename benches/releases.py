@@ -83,6 +83,7 @@ def main() -> int:
         except race.WrongAnswer as error:
             say(f"wrong answer from {error}")
             return 1
+        resident = [running.resident_mib() for running in both]
         peaks = [running.resident_mib("VmHWM") for running in both]
 
     def columns(new: float, old: float) -> list[str]:
@@ -92,6 +93,7 @@ def main() -> int:
     rows = [[name, *columns(*ms[:2]), *columns(*ms[2:])] for name, ms in (results | {"geometric mean": means}).items()]
     harness.print_table([["", "NEW ms", "OLD ms", "ratio", "NEW CPU ms", "OLD CPU ms", "CPU ratio"], *rows])
     whole = [["start-up, CPU s", *columns(*start_up)], ["peak memory, MiB", *columns(*peaks)]]
+    whole.append(["memory after the race, MiB", *columns(*resident)])
     harness.print_table([["", "NEW", "OLD", "ratio"], *whole])
     return 0
 
