@@ -21,8 +21,8 @@ use crate::rdf::write::{self, Layout};
 use crate::rdf::{Graphs, Term, TermSet};
 use crate::response::{self, Completed, Shaping};
 use crate::roles::Caller;
-use crate::sparql::Explanation;
 use crate::service::View;
+use crate::sparql::Explanation;
 use crate::write::Writer;
 
 /// In bytes, for the most that `--max-depth` can allow.
@@ -103,7 +103,11 @@ impl GatewayState {
     /// The errors are those that refuse a request before its execution starts.
     fn answer(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
         let caller = self.caller(&request.identity)?;
-        let schema = self.schema_of(caller.as_ref().map(|caller| caller.role_number));
+        let role_number = caller.as_ref().map(|caller| caller.role_number);
+        if !self.has_schema_of(role_number) {
+            deadline.before_long_work()?;
+        }
+        let schema = self.schema_of(role_number);
         let document = schema.validate(&request.query, &self.settings.limits)?;
         let operation = operation(&document, request)?;
         let response =

@@ -48,6 +48,11 @@ impl GatewayState {
         self.callers.as_ref().map_or(Ok(None), |callers| callers.roles.caller(identity))
     }
 
+    /// Whether [`GatewayState::schema_of`] has nothing to build.
+    pub(super) fn has_schema_of(&self, role_number: Option<usize>) -> bool {
+        self.callers.as_ref().zip(role_number).is_none_or(|(callers, number)| callers.schemas[number].get().is_some())
+    }
+
     /// The schema of the role with this place in `Roles::all`, or with none the whole one.
     pub(crate) fn schema_of(&self, role_number: Option<usize>) -> &Schema {
         let Some((callers, number)) = self.callers.as_ref().zip(role_number) else { return &self.schema };

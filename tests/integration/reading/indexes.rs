@@ -1,4 +1,4 @@
-//! The short cuts of data in memory give the answers of the general way, also after writes.
+//! The short cuts of data in memory give the answers of the general way, also after writes and under roles.
 //!
 //! The graphs are big enough for each short cut to be taken, and given up. A gateway with a second, empty service
 //! takes none of them, so it is the reference. It is built anew from what the writes should have left.
@@ -6,11 +6,11 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use serde_json::Value;
-use shapegate::Gateway;
+use serde_json::{Value, json};
+use shapegate::{Gateway, Request};
 
 use super::random::{Random, seeds};
-use crate::support::{PREFIXES, Scratch, ask, check_all};
+use crate::support::{PREFIXES, Scratch, ask, block_on, check_all};
 
 const SHAPES: &str = "
     ex:Item a sh:NodeShape, rdfs:Class ; sh:property
@@ -82,6 +82,15 @@ fn start(items: &BTreeMap<usize, Item>, config: &str) -> Gateway {
 
 const INDEXED: &str = "mutations = true\ndata = 'items.ttl'";
 const GENERAL: &str = "[[service]]\nid = 'items'\ndata = 'items.ttl'\n[[service]]\nid = 'empty'\ndata = 'empty.ttl'";
+
+/// A caller with no claims sees what meets a random rule, and no word of a rare item.
+fn roles(random: &Random) -> String {
+    let rule = format!("{{_or: [{}, {}, {{_id: {{eq: \"ex:i0\"}}}}]}}", filter(random, 1), filter(random, 1));
+    format!(
+        "\n[[role]]\nid = 'anonymous'\nallow.Item.read = '{rule}'\nallow.Rare = {{ read = true, hide = ['word'] }}
+         [[role]]\nid = 'writer'\nallow._Node = {{ read = true, write = true }}"
+    )
+}
 
 /// Changes the items, and gives the mutation that does the same.
 fn write(random: &Random, items: &mut BTreeMap<usize, Item>) -> String {
@@ -174,15 +183,17 @@ fn the_short_cuts_agree_with_the_general_way() {
     check_all(&seeds(4), |&seed| {
         let random = Random::new(seed);
         let mut items = (0..ITEMS).map(|number| (number, item(&random, number))).collect();
-        let indexed = start(&items, INDEXED);
+        let roles = if seed % 2 == 1 { roles(&random) } else { String::new() };
+        let indexed = start(&items, &format!("{INDEXED}{roles}"));
         for _ in 0..ROUNDS {
-            let general = start(&items, GENERAL);
+            let general = start(&items, &format!("{GENERAL}{roles}"));
             for _ in 0..QUERIES_A_ROUND {
                 compare([&indexed, &general], &random).map_err(|problem| format!("SEED={seed} {problem}"))?;
             }
             for mutation in (0..WRITES_A_ROUND).map(|_| write(&random, &mut items)) {
-                let response = ask(&indexed, &mutation);
-                assert!(response.get("errors").is_none(), "SEED={seed} {mutation}\n{response}");
+                let response =
+                    block_on(indexed.execute(Request::new(&mutation).claims(json!({ "roles": ["writer"] }))));
+                assert!(!response.has_errors(), "SEED={seed} {mutation}\n{}", String::from_utf8_lossy(response.body()));
             }
         }
         Ok(())
