@@ -147,7 +147,12 @@ impl<'e> Executor<'e> {
             RootKind::List { instances, listing, window, selection } => {
                 let page =
                     self.pages(Collection::new(Origin::Instances(instances), listing, window, selection)).await?;
-                self.resources(page.lists.items, selection).await
+                let members = page.lists.items;
+                self.spend(members.len())?;
+                Ok(Fetched::Resources {
+                    rows: (0..members.len()).collect(),
+                    objects: self.objects(members, selection).await?,
+                })
             }
             RootKind::One { instances, listing, selection } => self.one(instances, listing, selection).await,
             RootKind::Connection(instances, connection) => {

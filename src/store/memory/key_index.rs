@@ -85,15 +85,19 @@ impl KeyIndex {
         }
         let table = Arc::clone(slot.table.get_or_init(|| Arc::new(KeyTable::new(base, predicate, keying))));
 
-        let (taken_in, recent) = &mut *lock(&slot.recent);
-        let new = lock(added).get(predicate).map_or_else(Vec::new, |all| all[*taken_in..].to_vec());
-        if new.len() > FEW_STATEMENTS {
+        // No lock is held meanwhile, so a request that has much to take in keeps no other waiting.
+        let (taken_in, recent) = lock(&slot.recent).clone();
+        if lock(added).get(predicate).is_some_and(|all| all.len() - taken_in > FEW_STATEMENTS) {
             deadline.before_long_work()?;
         }
-        let predicate = base.dictionary.id(predicate);
-        let mut index = Self { base: Arc::clone(base), predicate, keying, table, recent: recent.clone() };
+        let new = lock(added).get(predicate).map_or_else(Vec::new, |all| all[taken_in..].to_vec());
+        let mut index =
+            Self { base: Arc::clone(base), predicate: base.dictionary.id(predicate), keying, table, recent };
         new.iter().for_each(|[subject, object]| index.add(subject, object));
-        (*taken_in, *recent) = (*taken_in + new.len(), index.recent.clone());
+        let mut shared = lock(&slot.recent);
+        if shared.0 < taken_in + new.len() {
+            *shared = (taken_in + new.len(), index.recent.clone());
+        }
         Ok(index)
     }
 

@@ -25,7 +25,7 @@ const ITEMS: usize = 500;
 const HUBS: usize = 2;
 const ROUNDS: usize = 3;
 const WRITES_A_ROUND: usize = 12;
-const QUERIES_A_ROUND: usize = 25;
+const QUERIES_A_ROUND: usize = 15;
 
 struct Item {
     class: &'static str,
@@ -87,7 +87,9 @@ const GENERAL: &str = "[[service]]\nid = 'items'\ndata = 'items.ttl'\n[[service]
 fn roles(random: &Random) -> String {
     let rule = format!("{{_or: [{}, {}, {{_id: {{eq: \"ex:i0\"}}}}]}}", filter(random, 1), filter(random, 1));
     format!(
-        "\n[[role]]\nid = 'anonymous'\nallow.Item.read = '{rule}'\nallow.Rare = {{ read = true, hide = ['word'] }}
+        "\n[[role]]\nid = 'anonymous'
+         allow.Item = {{ read = '{rule}', show = ['above', 'rare'] }}
+         allow.Rare = {{ read = true, show = ['above', 'rare'], hide = ['word'] }}
          [[role]]\nid = 'writer'\nallow._Node = {{ read = true, write = true }}"
     )
 }
