@@ -46,6 +46,7 @@ mod error;
 mod execute;
 mod gateway;
 mod graphql;
+mod init;
 mod limits;
 mod literal;
 mod model;

@@ -7,6 +7,7 @@ mod convert;
 mod ending;
 mod export;
 mod export_xml;
+mod init;
 mod load;
 mod output;
 mod query;
@@ -21,6 +22,7 @@ use clap::{Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
+  shapegate init dump.ttl && shapegate serve
   shapegate serve --schema shapes.ttl --data data/
   shapegate serve --schema vocabulary.ttl --endpoint https://example.org/sparql
   shapegate query --data data.ttl -e '{ ex_Person(limit: 3) { rdfs_label } }'
@@ -42,6 +44,8 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Design an API for some data: write shapes to edit, a configuration and first operations
+    Init(Box<init::Args>),
     /// Serve GraphQL over HTTP, with a playground
     Serve(Box<serve::Args>),
     /// Run one GraphQL operation and print its response
@@ -78,6 +82,7 @@ pub fn run_command_line() -> ExitCode {
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     let ended = match CommandLine::parse().command {
+        Command::Init(args) => init::run(*args),
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),
         Command::Schema(args) => schema::run(*args),

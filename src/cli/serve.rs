@@ -32,6 +32,9 @@ Routes: /graphql, / (the playground), /schema.graphql, /health, /ready, /metrics
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
+    /// RDF files or folders, as for --data
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
     /// Where to listen; port 0 picks a free one [default: 127.0.0.1:4000]
     #[arg(long, value_name = "HOST:PORT")]
     bind: Option<String>,
@@ -80,7 +83,7 @@ pub(super) struct Args {
 impl Args {
     /// Reads the configuration file afresh.
     fn settings(&self) -> Result<Settings, Error> {
-        let mut settings = self.sources.settings()?;
+        let mut settings = self.sources.with_data(&self.paths).settings()?;
         self.limits.apply(&mut settings);
         settings.explain |= self.explain;
         settings.no_introspection |= self.no_introspection;

@@ -1,6 +1,6 @@
 //! The flags that several commands share, and how they are set over a configuration file.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::ValueHint;
@@ -13,6 +13,9 @@ use crate::rdf::{Input, Prefixes, ReadOptions};
 use crate::readers::{Mode, Naming, Publish};
 use crate::settings::{ServiceSettings, Settings, values};
 use crate::store::Engine;
+
+/// What a command reads if it is given no source.
+pub(super) const DEFAULT_CONFIG: &str = "shapegate.toml";
 
 /// SOURCES: where the schema and the data come from, and how they become GraphQL.
 #[derive(Clone, clap::Args)]
@@ -44,7 +47,7 @@ pub(super) struct SourceArgs {
     /// Read only this graph. Repeatable. Default: all graphs, or an endpoint's own default
     #[arg(long, value_name = "IRI", value_parser = values::iri)]
     graph: Vec<String>,
-    /// A TOML file of flags and [[service]] tables. A flag beats the file
+    /// A TOML file of flags and [[service]] tables. A flag beats the file. Default, with no other source: shapegate.toml
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Read files and stores through SPARQL alone, as an endpoint is read
@@ -143,6 +146,9 @@ struct WritingArgs {
     /// Add insert, upsert, update and delete to the schema
     #[arg(long)]
     mutations: bool,
+    /// Let writes follow the shapes' sh:defaultValue and dash:readOnly
+    #[arg(long)]
+    edit_hints: bool,
     /// New resources with no _id get this IRI plus a UUID
     #[arg(long, value_name = "IRI", value_parser = values::iri)]
     id_base: Option<String>,
@@ -186,7 +192,7 @@ impl SourceArgs {
     /// The configuration file, read afresh, with these flags set over it.
     pub(super) fn settings(&self) -> Result<Settings, Error> {
         let mut settings = Settings::default();
-        if let Some(path) = &self.config {
+        if let Some(path) = self.config_file() {
             output::with_notices(|notices| settings.read_config(path, notices))?;
         }
         set_list(&mut settings.schema, &Input::paths(&self.schema));
@@ -203,8 +209,20 @@ impl SourceArgs {
         settings.model.clients.relay |= self.clients.relay;
         settings.model.clients.federation |= self.clients.federation;
         settings.model.mutations |= self.writing.mutations;
+        settings.model.edit_hints |= self.writing.edit_hints;
         set_option(&mut settings.id_base, &self.writing.id_base);
         Ok(settings)
+    }
+
+    /// Adds bare paths to `--data`.
+    pub(super) fn with_data(&self, paths: &[PathBuf]) -> Self {
+        Self { data: [&self.data, paths].concat(), ..self.clone() }
+    }
+
+    fn config_file(&self) -> Option<&Path> {
+        let has_source =
+            !self.schema.is_empty() || !self.data.is_empty() || self.store.is_some() || self.endpoint.is_some();
+        self.config.as_deref().or(Some(Path::new(DEFAULT_CONFIG)).filter(|file| !has_source && file.exists()))
     }
 
     fn set_source(&self, source: &mut ServiceSettings) {

@@ -10,6 +10,7 @@ mod blank_nodes;
 mod collection;
 mod computed;
 mod connection;
+mod containers;
 mod derived;
 mod entities;
 mod explain;

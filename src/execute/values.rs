@@ -46,6 +46,9 @@ impl Executor<'_> {
             let below = &(traversal.qualifier.as_deref(), below);
             let lists = match traversal.source().filter(|_| !nodes.is_empty()) {
                 None => return Ok(Lists::default()),
+                Some(Source::Path(path)) if path.to_container().is_some() => {
+                    self.container_members(traversal, nodes, path, below).await?
+                }
                 Some(Source::Path(path)) => self.along(traversal, nodes, path, below).await?,
                 Some(Source::List(head)) => self.list_members(traversal, nodes, head, below, usize::MAX).await?.0,
                 Some(Source::Computed(source)) => self.computed_values(traversal, nodes, source, below).await?,
@@ -67,7 +70,7 @@ impl Executor<'_> {
         let (mut shared, mut alone): (Vec<RoutedQuestion<'_>>, Vec<usize>) = (Vec::new(), Vec::new());
         for (number, (traversal, _)) in to_read.iter().enumerate() {
             match traversal.source() {
-                Some(Source::Path(path)) if self.asks_whole(traversal, path) => {
+                Some(Source::Path(path)) if self.asks_whole(traversal, path) && path.to_container().is_none() => {
                     shared.push((&traversal.services, (path, &belows[number])))
                 }
                 _ => alone.push(number),
@@ -115,7 +118,7 @@ impl Executor<'_> {
         Ok(lists)
     }
 
-    async fn along(
+    pub(super) async fn along(
         &self,
         traversal: &Traversal<'_>,
         nodes: &[Term],
@@ -143,7 +146,7 @@ impl Executor<'_> {
     }
 
     /// An answer for each question. A blank node belongs to its own service, so all are asked about those.
-    async fn ask_all(&self, nodes: &[Term], routed: &[RoutedQuestion<'_>]) -> Vec<Outcome<Lists<Term>>> {
+    pub(super) async fn ask_all(&self, nodes: &[Term], routed: &[RoutedQuestion<'_>]) -> Vec<Outcome<Lists<Term>>> {
         let ask = async |service: usize| {
             let asked = routed.iter().filter(|(services, _)| services.contains(&service));
             let questions: Vec<Question<'_>> = asked.map(|(_, question)| *question).collect();

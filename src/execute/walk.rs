@@ -1,9 +1,11 @@
 //! The executor's sources of statements, as data that `crate::walk` can follow paths through.
 
+use itertools::Itertools;
+
 use super::{CHUNK, Executor, Lists, Outcome};
 use crate::plan::Reads;
-use crate::rdf::{Graph, Path, Step, Term};
-use crate::store::Index;
+use crate::rdf::{Graph, Path, Step, Term, member_number};
+use crate::store::{self, Index};
 use crate::walk::{self, Neighbours};
 
 /// A path's values may be many more than a response shows, but not so many that memory runs out.
@@ -27,9 +29,16 @@ impl Neighbours for (&Executor<'_>, StatementSource<'_>) {
                 let mut lists = Lists { items: Vec::with_capacity(nodes.len()), ends: Vec::with_capacity(nodes.len()) };
                 for chunk in nodes.chunks(CHUNK) {
                     executor.context.deadline.check()?;
-                    index.neighbours(chunk, step, &mut lists.items, &mut lists.ends)?;
+                    store::neighbours(index, chunk, step, &mut lists.items, &mut lists.ends)?;
                 }
                 Ok(lists)
+            }
+            StatementSource::BlankNodes(graph) if step.is_any_number() => {
+                let is_numbered =
+                    |link: &Step| link.inverse == step.inverse && member_number(&link.predicate).is_some();
+                let numbered =
+                    |node| graph.links(node).filter(|(link, _)| is_numbered(link)).map(|(_, far)| far.clone());
+                Ok(nodes.iter().map(|node| numbered(node).sorted().dedup()).collect())
             }
             StatementSource::BlankNodes(graph) => {
                 Ok(nodes.iter().map(|node| graph.along(node, step).cloned()).collect())

@@ -103,7 +103,7 @@ pub(crate) fn open_sources(
         Some(schema) => schema,
         None if sources.is_empty() => {
             return Err(Error::new("there is no schema and no data")
-                .hint("give --schema, --data, --store, --endpoint or --config"));
+                .hint("give --schema, --data, --store, --endpoint or --config, or make a shapegate.toml with `shapegate init`"));
         }
         None => SchemaSource::of_data(&sources, settings, notices)?,
     };

@@ -110,7 +110,7 @@ impl DataSource {
         unrouted(&self.settings) == unrouted(wanted)
     }
 
-    pub(super) fn prefixes(sources: &[Self]) -> Prefixes {
+    pub(crate) fn prefixes(sources: &[Self]) -> Prefixes {
         sources.iter().fold(Prefixes::default(), |mut all, source| {
             all.extend(&source.prefixes);
             all

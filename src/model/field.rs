@@ -52,13 +52,13 @@ impl ComputedSource {
 impl Source {
     /// A path that ends in `rdf:rest*` and `rdf:first` reads lists, in their own order.
     pub(crate) fn of_path(path: Path) -> Self {
-        let Path::Sequence(parts) = &path else { return Self::Path(path) };
+        let Path::Sequence(parts) = &path else { return Self::Path(path.reading_containers()) };
         match parts.strip_suffix(&list_members()) {
             // The resource is its own list. This path stays on it, since `rdf:nil` is never a predicate.
             Some([]) => Self::List(Path::ZeroOrOne(Box::new(Path::predicate(Term::iri(rdf::NIL))))),
             Some([only]) => Self::List(only.clone()),
             Some(to_list) => Self::List(Path::Sequence(to_list.to_vec())),
-            None => Self::Path(path),
+            None => Self::Path(path.reading_containers()),
         }
     }
 

@@ -1,5 +1,6 @@
 //! RDF itself: terms, paths, small graphs, prefixes, and files as people save them.
 
+mod container;
 mod graph;
 mod graphs;
 mod path;
@@ -10,6 +11,7 @@ mod triples;
 pub(crate) mod vocab;
 pub(crate) mod write;
 
+pub(crate) use container::member_number;
 pub(crate) use graph::Graph;
 pub(crate) use graphs::Graphs;
 pub(crate) use path::{Path, Step};

@@ -59,10 +59,10 @@ impl Path {
         }
     }
 
-    /// Whether each of its values lies one statement away.
+    /// Whether each of its values lies one statement away, along a predicate that it names.
     pub(crate) fn is_one_hop(&self) -> bool {
         match self {
-            Self::Step(_) => true,
+            Self::Step(step) => !step.is_any_number(),
             Self::Alternative(parts) => parts.iter().all(Self::is_one_hop),
             _ => false,
         }

@@ -13,6 +13,7 @@ macro_rules! vocabulary {
 pub(crate) use vocabulary;
 
 vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
+    ALT = "Alt",
     BAG = "Bag",
     FIRST = "first",
     JSON = "JSON",
@@ -29,6 +30,7 @@ vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
 });
 
 vocabulary!(rdfs = "http://www.w3.org/2000/01/rdf-schema#" {
+    MEMBER = "member",
     CLASS = "Class",
     DATATYPE = "Datatype",
     LITERAL = "Literal",
@@ -45,6 +47,7 @@ vocabulary!(owl = "http://www.w3.org/2002/07/owl#" {
     ALL_VALUES_FROM = "allValuesFrom",
     ANNOTATION_PROPERTY = "AnnotationProperty",
     ASYMMETRIC_PROPERTY = "AsymmetricProperty",
+    CARDINALITY = "cardinality",
     CLASS = "Class",
     COMPLEMENT_OF = "complementOf",
     DATATYPE_PROPERTY = "DatatypeProperty",
@@ -61,10 +64,12 @@ vocabulary!(owl = "http://www.w3.org/2002/07/owl#" {
     INVERSE_FUNCTIONAL_PROPERTY = "InverseFunctionalProperty",
     INVERSE_OF = "inverseOf",
     IRREFLEXIVE_PROPERTY = "IrreflexiveProperty",
+    MAX_CARDINALITY = "maxCardinality",
     OBJECT_PROPERTY = "ObjectProperty",
     ONE_OF = "oneOf",
     ON_CLASS = "onClass",
     ON_DATATYPE = "onDatatype",
+    ON_DATA_RANGE = "onDataRange",
     ON_PROPERTY = "onProperty",
     RANGE_INCLUDES = "rangeIncludes",
     REFLEXIVE_PROPERTY = "ReflexiveProperty",
@@ -101,6 +106,7 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     BLANK_NODE_OR_IRI = "BlankNodeOrIRI",
     BLANK_NODE_OR_LITERAL = "BlankNodeOrLiteral",
     CLASS = "class",
+    CLOSED = "closed",
     CODE_IDENTIFIER = "codeIdentifier",
     CONSTRUCT = "construct",
     DATATYPE = "datatype",
@@ -187,6 +193,24 @@ vocabulary!(dcterms = "http://purl.org/dc/terms/" { CREATED = "created", MODIFIE
 vocabulary!(foaf = "http://xmlns.com/foaf/0.1/" { NAME = "name" });
 vocabulary!(hgqls = "http://hypergraphql.org/schema-mapping/" {});
 vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { DEFINITION = "definition", PREF_LABEL = "prefLabel" });
+vocabulary!(obo = "http://purl.obolibrary.org/obo/" { DEFINITION = "IAO_0000115" });
+vocabulary!(schema = "http://schema.org/" { DESCRIPTION = "description", NAME = "name" });
+vocabulary!(swrl = "http://www.w3.org/2003/11/swrl#" {});
+vocabulary!(wikibase = "http://wikiba.se/ontology#" {
+    BEST_RANK = "BestRank",
+    CLAIM = "claim",
+    DIRECT_CLAIM = "directClaim",
+    DIRECT_CLAIM_NORMALIZED = "directClaimNormalized",
+    QUALIFIER = "qualifier",
+    QUALIFIER_VALUE = "qualifierValue",
+    QUALIFIER_VALUE_NORMALIZED = "qualifierValueNormalized",
+    REFERENCE = "reference",
+    REFERENCE_VALUE = "referenceValue",
+    REFERENCE_VALUE_NORMALIZED = "referenceValueNormalized",
+    STATEMENT_PROPERTY = "statementProperty",
+    STATEMENT_VALUE = "statementValue",
+    STATEMENT_VALUE_NORMALIZED = "statementValueNormalized",
+});
 vocabulary!(vann = "http://purl.org/vocab/vann/" {
     PREFERRED_NAMESPACE_PREFIX = "preferredNamespacePrefix",
     PREFERRED_NAMESPACE_URI = "preferredNamespaceUri",

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::vocab::{rdf, xsd};
+use super::vocab::{rdf, rdfs, sh, xsd};
 use super::{Prefixes, Quad, Term, TermKind, TermMap, TermSet};
 
 /// Blank nodes deeper than this are written by label, which bounds both the recursion and the indentation.
@@ -31,6 +31,16 @@ pub(crate) fn quads(quads: impl IntoIterator<Item = Quad>, layout: Layout, prefi
         Layout::Pretty => Pretty::new(&quads, prefixes).document(&quads),
         Layout::Lines => quads.iter().map(line).collect(),
     }
+}
+
+/// Shapes in Turtle, for people to edit: a shape's fields come last, and its comment stands at its start.
+pub(crate) fn shapes(mut triples: Vec<[Term; 3]>, prefixes: &Prefixes, comments: &TermMap<String>) -> String {
+    let rank = |predicate: &Term| (!predicate.is(rdf::TYPE), predicate.is(sh::PROPERTY), predicate.is(sh::DESCRIPTION));
+    triples.sort_unstable_by(|a, b| (&a[0], rank(&a[1]), &a[1..]).cmp(&(&b[0], rank(&b[1]), &b[1..])));
+    triples.dedup();
+    let in_default_graph = |[subject, predicate, object]: [Term; 3]| Quad { subject, predicate, object, graph: None };
+    let quads: Vec<Quad> = triples.into_iter().map(in_default_graph).collect();
+    Pretty { comments: Some(comments), ..Pretty::new(&quads, prefixes) }.document(&quads)
 }
 
 fn order(quad: &Quad) -> impl Ord {
@@ -89,6 +99,8 @@ struct Pretty<'a> {
     pending: BTreeMap<&'a Term, &'a [Quad]>,
     /// The blank nodes whose label has been written.
     labelled: TermSet,
+    /// By subject, a line of text.
+    comments: Option<&'a TermMap<String>>,
 }
 
 impl<'a> Pretty<'a> {
@@ -132,17 +144,27 @@ impl<'a> Pretty<'a> {
     /// A block for each subject that is not written inside another's.
     fn graph(&mut self, quads: &'a [Quad], depth: usize) -> Vec<String> {
         self.pending = quads.chunk_by(|a, b| a.subject == b.subject).map(|about| (&about[0].subject, about)).collect();
-        let (nested, roots): (Vec<&Term>, Vec<&Term>) =
+        let (nested, mut roots): (Vec<&Term>, Vec<&Term>) =
             self.pending.keys().partition(|node| self.is_anonymous(node, 1));
+        if self.comments.is_some() {
+            // The class hierarchy follows the shapes.
+            roots.sort_by_key(|root| self.pending[root].iter().all(|quad| quad.predicate.is(rdfs::SUB_CLASS_OF)));
+        }
         let mut blocks = Vec::new();
         // What is still pending of the nested nodes lies on a cycle, or too deep.
         for subject in roots.into_iter().chain(nested) {
             if let Some(about) = self.pending.remove(subject) {
                 let name = if self.is_anonymous(subject, 0) { "[]".to_owned() } else { self.term(subject) };
-                blocks.push(format!("{}{name} {} .\n", indent(depth), self.properties(about, depth + 1)));
+                let start = indent(depth) + &self.comment(subject, depth);
+                blocks.push(format!("{start}{name} {} .\n", self.properties(about, depth + 1)));
             }
         }
         blocks
+    }
+
+    fn comment(&self, subject: &Term, depth: usize) -> String {
+        let comment = self.comments.and_then(|comments| comments.get(subject));
+        comment.map(|text| format!("# {text}\n{}", indent(depth))).unwrap_or_default()
     }
 
     fn is_anonymous(&self, node: &Term, references: usize) -> bool {
@@ -176,7 +198,7 @@ impl<'a> Pretty<'a> {
             return format!("( {} )", members.join(" "));
         }
         let Some(about) = self.pending.remove(node) else { return "[]".to_owned() };
-        match self.properties(about, depth + 1) {
+        match self.comment(node, depth + 1) + &self.properties(about, depth + 1) {
             short if !short.contains('\n') => format!("[ {short} ]"),
             long => format!("[\n{}{long}\n{}]", indent(depth + 1), indent(depth)),
         }

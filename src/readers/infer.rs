@@ -17,7 +17,7 @@ pub(super) fn classes<'a>(context: &'a Context<'_>, survey: Option<&'a Survey>) 
     survey.into_iter().flat_map(Survey::keys).filter(is_usable).filter(|class| !is_of_schema_language(class))
 }
 
-fn is_of_schema_language(class: &Term) -> bool {
+pub(super) fn is_of_schema_language(class: &Term) -> bool {
     holds_everything(class)
         || [rdfs::NS, owl::NS, graphql::NS].iter().any(|namespace| class.text().starts_with(namespace))
         || [rdf::PROPERTY, sh::NODE_SHAPE, sh::PROPERTY_SHAPE].contains(&class.text())

@@ -7,7 +7,7 @@ mod describe;
 mod draft;
 mod finish;
 mod infer;
-mod naming;
+pub(crate) mod naming;
 mod ontology;
 mod rdfs;
 mod sdl;
@@ -17,10 +17,12 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod to_shapes;
+mod vocabulary;
 
 use itertools::Itertools;
 
 use self::describe::Describer;
+pub(crate) use self::finish::MANY_FIELDS;
 use self::naming::Namer;
 pub(crate) use self::ontology::subclass_predicates;
 use self::ontology::{Ontology, Relation};
@@ -28,6 +30,7 @@ pub(crate) use self::sdl::{root_field_types, sdl_to_shapes};
 pub(crate) use self::shapes_graph::shapes_as_turtle;
 pub(crate) use self::source::SchemaSource;
 pub(crate) use self::to_shapes::model_to_shapes;
+pub(crate) use self::vocabulary::Vocabulary;
 use crate::error::Error;
 use crate::model::{Clients, Model, Survey};
 use crate::notices::Notices;
@@ -72,6 +75,7 @@ pub(crate) struct ReaderOptions {
     pub mutations: bool,
     /// Whether `[auth]` or a `[[role]]` is configured.
     pub has_roles: bool,
+    pub edit_hints: bool,
     pub languages: Vec<String>,
     /// The IRIs of `--label`.
     pub label: Vec<String>,
@@ -142,7 +146,7 @@ pub(crate) fn read_model(
 }
 
 /// Where files disagree about a prefix, the least namespace counts, so that their order does not.
-fn ranked_prefixes(given: &Prefixes, of_schema: &Prefixes, of_data: Option<&Prefixes>) -> Prefixes {
+pub(crate) fn ranked_prefixes(given: &Prefixes, of_schema: &Prefixes, of_data: Option<&Prefixes>) -> Prefixes {
     let declared = [Some(of_schema), of_data].into_iter().flatten().flat_map(|declared| {
         declared.iter().sorted_by_key(|&(prefix, namespace)| (prefix.is_empty(), prefix.len(), prefix, namespace))
     });

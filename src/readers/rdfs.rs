@@ -13,7 +13,7 @@ use crate::rdf::{Step, Term, TermMap, TermSet};
 
 const ON_EVERY_TYPE: [&str; 2] = [rdfs::LABEL, rdfs::COMMENT];
 /// The classes of properties whose values can only be resources.
-const LINK_CLASSES: [&str; 3] = [owl::OBJECT_PROPERTY, owl::SYMMETRIC_PROPERTY, owl::TRANSITIVE_PROPERTY];
+pub(super) const LINK_CLASSES: [&str; 3] = [owl::OBJECT_PROPERTY, owl::SYMMETRIC_PROPERTY, owl::TRANSITIVE_PROPERTY];
 
 pub(super) fn read(context: &Context<'_>, survey: Option<&Survey>) -> Result<Draft, Error> {
     let Context { ontology, describer, .. } = context;
@@ -135,15 +135,15 @@ fn share_ranges(group: &[usize], declarations: &mut [Declaration]) {
 }
 
 /// The domains and ranges of the properties.
-struct DomainsAndRanges {
-    domains: TermSets,
-    ranges: TermSets,
+pub(super) struct DomainsAndRanges {
+    pub domains: TermSets,
+    pub ranges: TermSets,
 }
 
 impl DomainsAndRanges {
     /// Takes a missing side from the inverse, else from super-properties and equivalents, and a domain then from
     /// restrictions. Where two inverses could each inherit a side, the range is inherited and the domain follows it.
-    fn complete(ontology: &Ontology) -> Self {
+    pub(super) fn complete(ontology: &Ontology) -> Self {
         let properties = &ontology.properties;
         let (mut domains, mut ranges) = (properties.domains.clone(), properties.ranges.clone());
         let mut pending: TermSet = properties.all.iter().cloned().collect();

@@ -208,6 +208,7 @@ impl<'a> ShapesWriter<'a> {
 
     fn path(&mut self, path: &Path) -> Term {
         let (operator, operand) = match path {
+            _ if *path == Path::members() => return Term::iri(rdfs::MEMBER),
             Path::Step(step) if !step.inverse => return step.predicate.clone(),
             Path::Step(step) => (sh::INVERSE_PATH, step.predicate.clone()),
             Path::Sequence(parts) => return self.list(parts, Self::path),

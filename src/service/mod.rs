@@ -7,6 +7,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub(crate) use self::survey::is_virtuosos;
 use crate::endpoint::Endpoint;
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;

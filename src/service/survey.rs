@@ -29,7 +29,7 @@ const VIRTUOSO_NAMESPACES: [&str; 4] = [
 /// It also describes itself as an instance of this class.
 const SPARQL_SERVICE: &str = "http://www.w3.org/ns/sparql-service-description#Service";
 
-pub(super) fn is_virtuosos(term: &Term) -> bool {
+pub(crate) fn is_virtuosos(term: &Term) -> bool {
     term.is_iri() && VIRTUOSO_NAMESPACES.iter().any(|namespace| term.text().starts_with(namespace))
 }
 

@@ -36,6 +36,7 @@ const KEYS: &[Key<Settings>] = &[
     ("provenance", |to, value| set(&mut to.model.provenance, value.switch())),
     ("big-numbers-as-strings", |to, value| set(&mut to.big_numbers_as_strings, value.switch())),
     ("mutations", |to, value| set(&mut to.model.mutations, value.switch())),
+    ("edit-hints", |to, value| set(&mut to.model.edit_hints, value.switch())),
     ("id-base", |to, value| set(&mut to.id_base, value.parse(values::iri).map(Some))),
     ("relay", |to, value| set(&mut to.model.clients.relay, value.switch())),
     ("federation", |to, value| set(&mut to.model.clients.federation, value.switch())),

@@ -56,7 +56,9 @@ impl<'a> Compiler<'a> {
             _ if self.graph.is_true(&node, sh::DEACTIVATED) => return shape,
             Ok(ValueSource::OwnIri) => return shape,
             Ok(ValueSource::FocusNode) => {}
-            Ok(ValueSource::Along(path)) => (shape.path, shape.spelt_path) = (Some(path.path()), Some(path.turtle())),
+            Ok(ValueSource::Along(path)) => {
+                (shape.path, shape.spelt_path) = (Some(path.path().reading_containers()), Some(path.turtle()))
+            }
             Err(reason) => {
                 shape.rules.push(Rule::Unchecked(Unchecked::new(
                     self.graph,

@@ -6,7 +6,7 @@ use spargebra::algebra::{
 };
 use spargebra::term::{GroundTerm, Literal, NamedNode, NamedNodePattern, TermPattern, TriplePattern, Variable};
 
-use super::can_name;
+use super::{can_name, containers};
 use crate::literal::Comparison;
 use crate::rdf::{Path, Term};
 
@@ -91,6 +91,9 @@ pub(crate) fn hop(
 
 pub(crate) fn along(from: impl Into<TermPattern>, path: &Path, to: impl Into<TermPattern>) -> GraphPattern {
     let (from, to) = (from.into(), to.into());
+    if let Some(pattern) = containers::along_numbers(&from, path, &to) {
+        return pattern;
+    }
     let Some(step) = path.as_step() else {
         return GraphPattern::Path { subject: from, path: property_path(path), object: to };
     };

@@ -11,8 +11,10 @@ use spargebra::algebra::{Function, GraphPattern, OrderExpression};
 use spargebra::term::{Literal, Variable};
 
 use super::algebra::{
-    along, bind, choose, distinct, filter, hop, join, named, of, one_of, order_by, select, truth, union, var, variable,
+    along, any, bind, choose, distinct, filter, hop, join, named, of, one_of, order_by, select, truth, union, var,
+    variable,
 };
+use super::containers::is_numbered;
 use super::values::of_parents;
 use super::{Page, QueryBuilder, can_name, item, parent};
 use crate::plan::{Reach, Reads};
@@ -94,7 +96,9 @@ impl BranchCollector<'_, '_> {
             let statement = hop(near.clone().into(), predicate.clone(), inverse, far.into());
             let statements = bind(join(pattern, statement), var(&near), &alias);
             let wanted = predicates.iter().map(|iri| named(iri).into()).collect();
-            self.branches.push(filter(statements, one_of(var(&predicate), wanted)));
+            let mut is_wanted = vec![one_of(var(&predicate), wanted)];
+            is_wanted.extend(predicates.contains(&Step::any_number().predicate).then(|| is_numbered(&predicate)));
+            self.branches.push(filter(statements, any(is_wanted)));
         }
     }
 }

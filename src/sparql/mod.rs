@@ -6,6 +6,7 @@
 pub(crate) mod algebra;
 mod blank_nodes;
 mod condition;
+mod containers;
 mod dialect;
 mod explanation;
 mod insertion;

@@ -1,5 +1,6 @@
 //! Embedded data, in memory or on disk, behind one kind of index.
 
+mod containers;
 mod disk;
 mod evaluate;
 mod keys;
@@ -12,6 +13,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
+pub(crate) use containers::neighbours;
 pub(crate) use disk::{DiskStore, Engine, StoreExport};
 pub(crate) use keys::{KeyRange, Keying};
 pub(crate) use memory::{KeyIndex, MemoryBuilder, MemoryStore};

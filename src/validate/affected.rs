@@ -18,7 +18,7 @@ use super::side::Side;
 use super::triggers::{Reading, Triggers};
 use crate::error::RequestError;
 use crate::rdf::vocab::{rdf, rdfs, sh};
-use crate::rdf::{Path, Step, Term};
+use crate::rdf::{Path, Step, Term, member_number};
 use crate::shapes::{ShapeId, Shapes, Verdict};
 
 /// The data on both sides of a transaction.
@@ -107,7 +107,8 @@ impl Search<'_> {
         }
         for group in statements.chunk_by(|[_, one, _], [_, other, _]| one == other) {
             let predicate = &group[0][1];
-            for reading in triggers.readings.get(predicate).into_iter().flatten() {
+            let as_member = member_number(predicate).and_then(|_| triggers.readings.get(&Term::iri(rdf::NUMBERED)));
+            for reading in triggers.readings.get(predicate).into_iter().chain(as_member).flatten() {
                 self.compare_links(reading, links_of(group, reading.inverse).collect())?;
             }
             for &shape in triggers.comparing.get(predicate).into_iter().flatten() {

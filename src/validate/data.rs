@@ -11,7 +11,7 @@ use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term, TermSet};
 use crate::shapes::ShapeQuery;
-use crate::store::{Index, QueryRunner};
+use crate::store::{self, Index, QueryRunner};
 use crate::walk::lists::Lists;
 use crate::walk::{self, Neighbours};
 
@@ -75,7 +75,7 @@ impl<'a> DataGraph<'a> {
         self.tick()?;
         let in_index = |index: &Arc<dyn Index>| {
             let mut lists = Lists::default();
-            index.neighbours(nodes, step, &mut lists.items, &mut lists.ends).map(|()| lists)
+            store::neighbours(&**index, nodes, step, &mut lists.items, &mut lists.ends).map(|()| lists)
         };
         match &self.indexes[..] {
             [only] => in_index(only),

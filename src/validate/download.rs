@@ -11,7 +11,7 @@ use crate::endpoint::Endpoint;
 use crate::error::RequestError;
 use crate::limits::Deadline;
 use crate::rdf::vocab::{rdf, rdfs};
-use crate::rdf::{Graphs, Quad, Term, TermSet};
+use crate::rdf::{Graphs, Quad, Term, TermSet, member_number};
 use crate::shapes::Shapes;
 use crate::sparql::algebra::{filter, iri, not, of, select_distinct, triple, variable};
 use crate::store::{Index, MemoryBuilder};
@@ -36,7 +36,8 @@ pub(super) fn statements_read(
     read.extend(of_queries.iter().flatten().cloned());
     let reads_all =
         !triggers.closed.is_empty() || !triggers.targeting_any_node.is_empty() || of_queries.contains(&None);
-    let is_read = |predicate: &Term| reads_all || read.contains(predicate);
+    let is_member = |predicate: &Term| member_number(predicate).is_some() && read.contains(&Term::iri(rdf::NUMBERED));
+    let is_read = |predicate: &Term| reads_all || read.contains(predicate) || is_member(predicate);
     let quad = |[subject, predicate, object]: [Term; 3]| Quad { subject, predicate, object, graph: None };
 
     let mut builder = MemoryBuilder::verbatim();

@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::literal::Scalar;
 use crate::notices::Notices;
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Graph, Term, TermSet};
+use crate::rdf::{Graph, Term, TermSet, member_number};
 
 /// Nodes may be shared, so a few lines of RDF can stand for more JSON than memory holds.
 const VALUES_PER_TRIPLE: usize = 100;
@@ -54,9 +54,12 @@ impl<'a> Values<'a> {
         if node.is_literal() {
             return Err(Error::new(format!("expected an rdf:Bag, found {node}")));
         }
-        let number = |predicate: &Term| predicate.text().strip_prefix(rdf::NUMBERED)?.parse::<u64>().ok();
-        let mut numbered: Vec<(u64, &Term)> =
-            self.graph.about(node).iter().filter_map(|(predicate, item)| Some((number(predicate)?, item))).collect();
+        let mut numbered: Vec<(u64, &Term)> = self
+            .graph
+            .about(node)
+            .iter()
+            .filter_map(|(predicate, item)| Some((member_number(predicate)?, item)))
+            .collect();
         numbered.sort_unstable();
         let placed: TermSet = numbered.iter().map(|(_, item)| (*item).clone()).collect();
         Ok(Items {

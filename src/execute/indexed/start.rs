@@ -89,7 +89,8 @@ impl<'s> Start<'s> {
 
 /// The path on which all the traversal's values lie, if it lies in this service. It ignores any restriction.
 pub(super) fn path_of(traversal: &Traversal<'_>, service: usize) -> Option<Path> {
-    traversal.outline().filter(|_| *traversal.services == [service])
+    let is_indexed = |path: &Path| !path.steps().iter().any(|step| step.is_any_number());
+    traversal.outline().filter(|path| is_indexed(path) && *traversal.services == [service])
 }
 
 /// The keying whose keys are the leaf's values, in their order.

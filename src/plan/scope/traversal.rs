@@ -100,7 +100,9 @@ impl<'a> Traversal<'a> {
     }
 
     pub(crate) fn is_ordered(&self) -> bool {
-        matches!(*self.source, Source::List(_)) || matches!(self.derived(), Some(Derived::Repeated(_)))
+        matches!(*self.source, Source::List(_))
+            || matches!(self.derived(), Some(Derived::Repeated(_)))
+            || matches!(&*self.source, Source::Path(path) if path.to_container().is_some())
     }
 
     /// The same values, sorted and distinct even if they are an RDF list's.
@@ -108,6 +110,11 @@ impl<'a> Traversal<'a> {
         let subjects = self.subjects.take();
         match self.reach() {
             Reach::Along(Cow::Owned(path)) => Self { source: Cow::Owned(Source::Path(path)), subjects, ..self },
+            // As an alternative, the path no longer ends in a container's members.
+            Reach::Along(path) if path.to_container().is_some() => {
+                let path = Path::Alternative(vec![path.into_owned()]);
+                Self { source: Cow::Owned(Source::Path(path)), subjects, ..self }
+            }
             _ => Self { subjects, ..self },
         }
     }

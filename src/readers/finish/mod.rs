@@ -12,6 +12,7 @@ use itertools::Itertools;
 
 use self::fields::Fields;
 use self::outputs::Outputs;
+pub(crate) use self::publish::MANY_FIELDS;
 use self::publish::PublishedTypes;
 use super::draft::{Declaration, Draft};
 use super::{Context, Data};

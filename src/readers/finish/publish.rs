@@ -7,11 +7,11 @@ use crate::model::{Source, Survey, Type, TypeId};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Prefixes, Step, TermSet};
 use crate::readers::draft::{Draft, Placement, Visibility};
-use crate::readers::naming::Kind;
+use crate::readers::naming::{Kind, is_latin, is_opaque};
 use crate::readers::{Context, Data, Mode, Publish, shacl};
 
 /// Past this many fields, counted on every type, a schema is too big to be of use as a whole.
-const MANY_FIELDS: usize = 20_000;
+pub(crate) const MANY_FIELDS: usize = 20_000;
 /// Past this many fields, a schema cannot be built at all.
 const MOST_FIELDS: usize = 10_000_000;
 const SEE_TYPES: &str = "name the types that you need with --types, or pass --publish all";
@@ -62,15 +62,22 @@ impl PublishedTypes {
                 let survey = surveyed(data).map_err(|error| failed(error).hint(SEE_TYPES))?;
                 context.notices.say(format!(
                     "{too_big}, so only the classes and fields that the data uses are published (--publish used); \
-                     --types or --publish all changes that"
+                     --types or --publish all changes that, and `shapegate init` writes a tighter schema"
                 ));
                 Some(survey)
+            }
+            (Publish::Auto, None) if has_many_fields(context, draft, &candidates)? => {
+                context
+                    .notices
+                    .say(format!("{too_big}; given your data, `shapegate init` writes a schema of what it uses"));
+                None
             }
             _ => None,
         };
         if let Some(survey) = &used {
             keep_used(context, draft, survey, &mut candidates)?;
         }
+        notice_unreadable_names(context, draft);
         candidates.sort_unstable_by_key(|&index| &names.candidates[index]);
         let mut ids = vec![None; draft.candidates.len()];
         for (id, &candidate) in candidates.iter().enumerate() {
@@ -81,6 +88,20 @@ impl PublishedTypes {
 
     pub(super) fn id(&self, candidate: usize) -> Option<TypeId> {
         self.ids[candidate]
+    }
+}
+
+/// A few such names among many do not make a schema hard to read.
+fn notice_unreadable_names(context: &Context<'_>, draft: &Draft) {
+    let of_types = draft.candidates.iter().map(|candidate| (&candidate.name, Kind::Type));
+    let names = of_types.chain(draft.declarations.iter().map(|field| (&field.name, Kind::Field)));
+    let total = names.clone().count();
+    let unreadable = names.filter(|(name, _)| !name.is_given && (is_opaque(&name.local) || !is_latin(&name.local)));
+    if 4 * unreadable.clone().count() > total {
+        for (name, kind) in unreadable {
+            let advice = "some names say little (`shapegate init` makes readable ones from labels)";
+            context.notices.add(advice, context.namer.first_choice(name, kind));
+        }
     }
 }
 

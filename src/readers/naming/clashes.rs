@@ -83,7 +83,7 @@ pub(crate) fn is_reserved_type(name: &str) -> bool {
     name.starts_with("__") || BUILT_IN_TYPES.contains(&name) || Scalar::named(filtered).is_some()
 }
 
-fn is_reserved(Claim { space, text, .. }: &Claim) -> bool {
+pub(crate) fn is_reserved(Claim { space, text, .. }: &Claim) -> bool {
     match space {
         Space::Types => is_reserved_type(text),
         Space::Queries | Space::Mutations => text.starts_with("__") || text == "_node",

@@ -2,6 +2,7 @@
 
 mod clashes;
 mod prefixes;
+mod readable;
 
 use heck::{ToLowerCamelCase, ToUpperCamelCase};
 use percent_encoding::percent_decode_str;
@@ -9,16 +10,17 @@ use sha2::{Digest, Sha256};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-pub(super) use self::clashes::{Claim, Claimant, is_reserved_type, leaf_claims, object_claims, resolve};
+pub(crate) use self::clashes::{Claim, Claimant, is_reserved, is_reserved_type, leaf_claims, object_claims, resolve};
 use self::prefixes::PrefixTable;
 pub(super) use self::prefixes::split;
+pub(crate) use self::readable::{is_latin, is_opaque};
 use super::Naming;
 use crate::model::Style;
 use crate::rdf::{Graph, Prefixes, Term};
 
 /// What a type or field is named after.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Name {
+pub(crate) struct Name {
     pub local: String,
     /// The IRI from which the name's prefix, and its hash in a clash, are made.
     pub iri: Term,
@@ -51,12 +53,12 @@ impl Name {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Type,
     Field,
 }
 
-pub(super) struct Namer {
+pub(crate) struct Namer {
     naming: Naming,
     prefixes: PrefixTable,
 }
@@ -88,6 +90,10 @@ impl Namer {
         self.cased(format!("{start}{spelt}"), kind)
     }
 
+    pub(super) fn prefix<'a>(&'a self, iri: &'a Term) -> &'a str {
+        self.prefixes.prefix(iri.text()).0
+    }
+
     fn cased(&self, name: String, kind: Kind) -> String {
         match kind {
             _ if self.naming != Naming::Camel || name.starts_with('_') => name,
@@ -97,7 +103,7 @@ impl Namer {
     }
 }
 
-pub(super) fn local_name(iri: &Term) -> String {
+pub(crate) fn local_name(iri: &Term) -> String {
     let (_, local) = split(iri.text());
     percent_decode_str(local).decode_utf8().map_or_else(|_| local.to_owned(), Into::into)
 }
@@ -107,7 +113,7 @@ pub(super) fn without_accents(text: &str) -> String {
 }
 
 /// Drops accents, turns other illegal characters into `_`, and puts `_` before a leading digit.
-pub(super) fn legal(text: &str) -> String {
+pub(crate) fn legal(text: &str) -> String {
     let plain = if text.is_ascii() { text.to_owned() } else { without_accents(text) };
     let name = plain.replace(|character: char| !character.is_ascii_alphanumeric(), "_");
     if name.starts_with(|first: char| !first.is_ascii_digit()) { name } else { format!("_{name}") }

@@ -75,3 +75,27 @@ pub(super) fn restricted<'a>(graph: &'a Graph, expression: &'a Term) -> impl Ite
     let properties = leaves(expression, open).into_iter().flat_map(|leaf| graph.objects(leaf, owl::ON_PROPERTY));
     properties.filter(|property| property.is_iri())
 }
+
+/// What a restriction says of the values of its property. The terms are classes and datatypes.
+pub(crate) struct Restriction {
+    pub of_all_values: Vec<Term>,
+    pub of_some_values: Vec<Term>,
+    pub is_single: bool,
+}
+
+/// The restrictions on a property that the class itself puts on all its instances.
+pub(crate) fn restrictions(graph: &Graph, class: &Term, property: &Term) -> Vec<Restriction> {
+    let stated = [rdfs::SUB_CLASS_OF, owl::EQUIVALENT_CLASS].into_iter().flat_map(|link| graph.objects(class, link));
+    let expressions = stated.chain(operands(graph, class, &INTERSECTIONS));
+    let parts = expressions.flat_map(|expression| leaves(expression, |node| operands(graph, node, &INTERSECTIONS)));
+    let read = |node: &Term| {
+        let objects = |links: &'static [&str]| links.iter().flat_map(|link| graph.objects(node, link));
+        let ranges = |links| objects(links).flat_map(|range| members(graph, range)).collect();
+        Restriction {
+            of_all_values: ranges(&[owl::ALL_VALUES_FROM]),
+            of_some_values: ranges(&[owl::SOME_VALUES_FROM, owl::ON_CLASS, owl::ON_DATA_RANGE]),
+            is_single: objects(&[owl::CARDINALITY, owl::MAX_CARDINALITY]).any(|count| count.text() == "1"),
+        }
+    };
+    parts.filter(|part| graph.object(part, owl::ON_PROPERTY) == Some(property)).map(read).collect()
+}

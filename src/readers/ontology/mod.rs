@@ -12,6 +12,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use self::datatypes::Datatypes;
+pub(super) use self::expressions::{Restriction, restrictions};
 use self::properties::Properties;
 pub(super) use self::relation::{Relation, TermSets, insert};
 use self::roles::{Role, Roles};

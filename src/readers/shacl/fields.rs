@@ -9,7 +9,7 @@ use super::{FieldReader, paths, qualifiers};
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::{Cardinality, Constraint, Leaf, Source};
-use crate::rdf::vocab::{graphql, owl, sh};
+use crate::rdf::vocab::{graphql, owl, rdfs, sh};
 use crate::rdf::{Path, Step, Term, TermSet};
 use crate::readers::Context;
 use crate::readers::describe::Describer;
@@ -154,8 +154,13 @@ impl<'a> FieldReader<'a> {
     fn declare(&mut self, owner: usize, source: Source, group: &FieldShapes<'a>) -> Result<Option<Declaration>, Error> {
         let Context { graph, ontology, describer, .. } = self.context;
         let all = if group.shapes.is_empty() { &group.optional } else { &group.shapes };
-        let step = if let Source::Path(Path::Step(step)) = &source { Some(step.clone()) } else { None };
-        let source = step.as_ref().map(|step| ontology.properties.path(step)).transpose()?.map_or(source, Source::Path);
+        let step = match &source {
+            Source::Path(path) if *path == Path::members() => Some(Step::forward(Term::iri(rdfs::MEMBER))),
+            Source::Path(path) => path.as_step().cloned(),
+            _ => None,
+        };
+        let source =
+            step.as_ref().map(|step| ontology.properties.path(step)).transpose()?.map_or(source, Source::of_path);
         let predicate = step.as_ref().and_then(|Step { predicate, inverse }| (!inverse).then(|| predicate.clone()));
 
         let mut declaration = Declaration::new(group.name.clone(), source, step);

@@ -61,6 +61,7 @@ impl TypeShapes {
                 keys = vec![(class.clone(), ClassLink::Named(Name::given(name, &class)))];
             }
             for key in keys {
+                let key = namesake(&groups, &key).unwrap_or(key);
                 groups.entry(key.clone()).or_default().push(shape);
                 links.push((shape, key));
             }
@@ -136,6 +137,17 @@ fn includes(shapes: ShapesGraph<'_>) -> Relation {
     });
     let all = by_node.chain(by_and).chain(by_subclass);
     all.filter(|(shape, part)| !shapes.has(shape, sh::PATH) && shapes.is_active(part)).collect()
+}
+
+/// Shapes of one class that have the same `graphql:name` are one type.
+fn namesake<T>(
+    groups: &BTreeMap<(Term, ClassLink), T>,
+    (class, link): &(Term, ClassLink),
+) -> Option<(Term, ClassLink)> {
+    let ClassLink::Named(name) = link else { return None };
+    let of_class = groups.range((class.clone(), ClassLink::Merged)..).map(|(key, _)| key);
+    let mut of_class = of_class.take_while(|(other, _)| other == class);
+    of_class.find(|(_, other)| matches!(other, ClassLink::Named(other) if other.local == name.local)).cloned()
 }
 
 fn own_class(shape: &Term, name: &str) -> Term {
