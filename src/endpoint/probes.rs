@@ -16,6 +16,9 @@ use crate::rdf::vocab::xsd;
 use crate::sparql::algebra::{bind, project, union, variable};
 use crate::sparql::{Ability, Dialect};
 
+/// No data has these IRIs, and every parser takes them.
+const NAMESPACE: &str = "http://probe.invalid/";
+
 /// An engine has the ability if the pattern binds `?answer` to just these texts, which stand sorted.
 struct Probe {
     ability: Ability,
@@ -28,9 +31,9 @@ const COMMON: [Probe; 11] = [
     Probe {
         ability: Ability::CodePointOrder,
         pattern: r#"{ SELECT ?answer { VALUES ?answer { "a" "B" "_" } } ORDER BY ?answer LIMIT 1 }
-            UNION { SELECT ?answer { VALUES ?answer { <urn:a> <urn:B> } } ORDER BY ?answer LIMIT 1 }
+            UNION { SELECT ?answer { VALUES ?answer { :a :B } } ORDER BY ?answer LIMIT 1 }
             UNION { VALUES ?answer { "Z" "é" "e" } FILTER(STR(?answer) < "f") }"#,
-        answers: &["B", "Z", "e", "urn:B"],
+        answers: &["B", "Z", "e", "http://probe.invalid/B"],
     },
     Probe {
         ability: Ability::Instants,
@@ -62,18 +65,18 @@ const COMMON: [Probe; 11] = [
     },
     Probe {
         ability: Ability::Paths,
-        pattern: r#"{ VALUES ?start { <urn:uuid:0> <urn:uuid:1> }
-            { ?start (<urn:uuid:2>|^<urn:uuid:3>)+ ?answer } UNION { ?start <urn:uuid:2> ?answer } }"#,
+        pattern: r#"{ VALUES ?start { :a :b }
+            { ?start (:c|^:d)+ ?answer } UNION { ?start :c ?answer } }"#,
         answers: &[],
     },
     Probe {
         ability: Ability::Nesting,
-        pattern: r#"VALUES ?answer { <urn:a> <urn:b> <urn:c> }
-            FILTER(?answer = <urn:c> || EXISTS {
+        pattern: r#"VALUES ?answer { :a :b :c }
+            FILTER(?answer = :c || EXISTS {
                 { SELECT ?answer (COUNT(DISTINCT ?value) AS ?count)
-                  { VALUES (?answer ?value) { (<urn:a> 1) (<urn:b> 1) (<urn:b> 2) } } GROUP BY ?answer }
+                  { VALUES (?answer ?value) { (:a 1) (:b 1) (:b 2) } } GROUP BY ?answer }
                 FILTER(?count < 2) })"#,
-        answers: &["urn:a", "urn:c"],
+        answers: &["http://probe.invalid/a", "http://probe.invalid/c"],
     },
     Probe {
         ability: Ability::EmptyText,
@@ -92,11 +95,8 @@ const COMMON: [Probe; 11] = [
     },
 ];
 
-const NAMED_GRAPHS: Probe = Probe {
-    ability: Ability::NamedGraphs,
-    pattern: "GRAPH ?answer { <urn:uuid:0> <urn:uuid:1> <urn:uuid:2> }",
-    answers: &[],
-};
+const NAMED_GRAPHS: Probe =
+    Probe { ability: Ability::NamedGraphs, pattern: "GRAPH ?answer { :a :b :c }", answers: &[] };
 
 const LATERAL: Probe = Probe {
     ability: Ability::Lateral,
@@ -106,14 +106,16 @@ const LATERAL: Probe = Probe {
 };
 
 /// The terms that engines abbreviate, or fail to escape, in tab-separated values.
-const AWKWARD_TERMS: &str = r#"VALUES ?answer { "tab\t line\n \"é\" \\" "a"@en "7" "" "x"^^<urn:type> <urn:a> true 7 1.5 1e0
+const AWKWARD_TERMS: &str = r#"VALUES ?answer { "tab\t line\n \"é\" \\" "a"@en "7" "" "x"^^:type :a true 7 1.5 1e0
     "1"^^xsd:decimal "1.5"^^xsd:double "1.5"^^xsd:float "2020-01-01"^^xsd:date "2020-01-01T10:00:00Z"^^xsd:dateTime }"#;
 
 /// What any engine answers.
 pub(super) const SIGN_OF_LIFE: &str = "BIND(1 AS ?answer)";
 
 pub(super) fn parsed(pattern: &str) -> Result<GraphPattern, Failure> {
-    match SparqlParser::new().parse_query(&format!("PREFIX xsd: <{}> SELECT ?answer {{ {pattern} }}", xsd::NS)) {
+    match SparqlParser::new()
+        .parse_query(&format!("PREFIX : <{NAMESPACE}> PREFIX xsd: <{}> SELECT ?answer {{ {pattern} }}", xsd::NS))
+    {
         Ok(Query::Select { pattern, .. }) => Ok(pattern),
         _ => Err(Failure::Lasting(format!("the probe {pattern} is no SPARQL"))),
     }

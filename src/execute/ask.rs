@@ -9,7 +9,7 @@ use super::walk::StatementSource;
 use super::{Executor, Lists, Outcome};
 use crate::plan::Reads;
 use crate::rdf::{Path, Term};
-use crate::sparql::{self, Ability, Anchor, BATCH, can_name};
+use crate::sparql::{self, Ability, Anchor, BATCH, Relation, can_name};
 
 /// A row has a cell for each path, so many paths are spread over several queries.
 const PATHS_A_QUERY: usize = 48;
@@ -97,11 +97,18 @@ impl Executor<'_> {
         {
             names.push(names[0].clone());
         }
+        let mut unknown = Vec::new();
+        for (number, path) in &paths {
+            match self.fetched_ahead(service, || Relation::along(path), &parents) {
+                Some(lists) => pairs[*number].extend(lists.pairs(&Vec::from_iter(0..parents.len()))),
+                None => unknown.push((*number, path.clone())),
+            }
+        }
         let select = async |some: &[(usize, Path)]| {
             self.select(service, &sparql::values(&names, &some.iter().map(|(_, path)| path).collect::<Vec<_>>())).await
         };
-        let results = try_join_all(paths.chunks(PATHS_A_QUERY).map(select)).await?;
-        for (some, rows) in paths.chunks(PATHS_A_QUERY).zip(results) {
+        let results = try_join_all(unknown.chunks(PATHS_A_QUERY).map(select)).await?;
+        for (some, rows) in unknown.chunks(PATHS_A_QUERY).zip(results) {
             for mut cells in rows.into_iter().map(Vec::into_iter) {
                 let Some(&parent) = cells.next().flatten().and_then(|parent| place_of.get(&parent)) else { continue };
                 some.iter()

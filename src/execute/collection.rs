@@ -5,7 +5,7 @@ use super::order::Pages;
 use super::way::{self, Way};
 use super::{Executor, Lists, Outcome};
 use crate::error::{Code, RequestError};
-use crate::plan::{Condition, Instances, Listing, Reads, Traversal, Window};
+use crate::plan::{Condition, Instances, Listing, Reads, Selection, Traversal, Window};
 use crate::rdf::Term;
 use crate::sparql::{Members, QueryBuilder};
 
@@ -18,6 +18,8 @@ pub(super) struct Collection<'c> {
     pub below: &'c dyn Reads,
     /// Whether an endpoint's blank nodes must keep their places from one request to the next.
     pub for_cursors: bool,
+    /// What all of the page's members will show, which may be fetched along with them.
+    pub shown: Option<&'c Selection<'c>>,
 }
 
 /// Where the members come from.
@@ -31,7 +33,7 @@ pub(super) enum Origin<'o> {
 
 impl<'c> Collection<'c> {
     pub(super) fn new(origin: Origin<'c>, listing: &'c Listing<'c>, window: &'c Window, below: &'c dyn Reads) -> Self {
-        Self { origin, listing, window, below, for_cursors: false }
+        Self { origin, listing, window, below, for_cursors: false, shown: None }
     }
 }
 

@@ -84,8 +84,13 @@ impl Executor<'_> {
             direction: Direction::Any,
             ..Listing::everything(Accepts::Resources)
         };
-        let wider =
-            Collection { listing: &narrowed, window: &Window::default(), below: &(listing, below), ..collection };
+        let wider = Collection {
+            listing: &narrowed,
+            window: &Window::default(),
+            below: &(listing, below),
+            shown: None,
+            ..collection
+        };
         let candidates = self.push_instances(service, instances, wider).await?;
         self.those_matching(candidates.unwrap_or_default().lists.items, &Condition::all(here)).await
     }
@@ -130,7 +135,16 @@ impl Executor<'_> {
     ) -> Outcome<Option<Pages>> {
         let Collection { listing, window, .. } = collection;
         let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
-        let Some(members) = builder.instances(instances, &listing.filter) else { return Ok(None) };
+        // Where any few members will do, a scan of the class ends as soon as it has them.
+        let members = match window.limit.is_some() && listing.direction == Direction::Any && listing.keys.is_empty() {
+            true => builder.instances(instances, &listing.filter),
+            false => self.pushed_members(service, &mut builder, instances, &listing.filter).await?,
+        };
+        let Some(members) = members else { return Ok(None) };
+        let class_size = self.class_size(service, instances);
+        if let Some(page) = Box::pin(self.page_looking_ahead(service, &members, class_size, collection)).await? {
+            return Ok(Some(page));
+        }
         let is_ordered = builder.orders(&members, listing, window);
         if is_ordered && self.must_place_blank_nodes(service, &members, collection).await? {
             return Ok(None);

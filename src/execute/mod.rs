@@ -5,6 +5,7 @@
 //! the step is handed to it whole (`pushdown`), and the gateway's own way remains the fallback. `way` makes that choice.
 
 mod aggregate;
+mod ahead;
 mod ask;
 mod blank_nodes;
 mod collection;
@@ -18,6 +19,7 @@ mod fetched;
 mod filter;
 mod indexed;
 mod instances;
+mod leaf_pages;
 mod links;
 mod objects;
 mod order;
@@ -26,6 +28,7 @@ mod repeat;
 mod rounds;
 mod search;
 mod selectors;
+mod sizes;
 #[cfg(test)]
 #[path = "../../tests/plans/mod.rs"]
 mod snapshots;
@@ -100,8 +103,12 @@ impl ServiceView<'_> {
     /// How many parents to ask at once for the values of `paths` paths. A result that reaches an endpoint's
     /// row cap is computed again for each of its pages, so with a value for each path this stays under it.
     fn batch(&self, paths: usize) -> usize {
-        let View::Endpoint(endpoint) = &self.view else { return BATCH };
-        endpoint.row_cap().map_or(BATCH, |cap| (cap / (paths + 1)).clamp(BATCH / 10, BATCH))
+        self.row_cap().map_or(BATCH, |cap| (cap / (paths + 1)).clamp(BATCH / 10, BATCH))
+    }
+
+    fn row_cap(&self) -> Option<usize> {
+        let View::Endpoint(endpoint) = &self.view else { return None };
+        endpoint.row_cap()
     }
 
     /// The index, if it is to be read by look-ups.
@@ -126,13 +133,20 @@ pub(crate) struct Executor<'e> {
     context: &'e Context<'e>,
     views: Vec<ServiceView<'e>>,
     blank_nodes: RefCell<blank_nodes::BlankNodeResults>,
+    ahead: RefCell<ahead::FetchedAhead>,
     /// Set while the look-ups of a step are explained as one query.
     is_within_step: Cell<bool>,
 }
 
 impl<'e> Executor<'e> {
     pub(crate) fn new(context: &'e Context<'e>, views: Vec<ServiceView<'e>>) -> Self {
-        Self { context, views, blank_nodes: RefCell::default(), is_within_step: Cell::new(false) }
+        Self {
+            context,
+            views,
+            blank_nodes: RefCell::default(),
+            ahead: RefCell::default(),
+            is_within_step: Cell::new(false),
+        }
     }
 
     /// A failed service costs the fields that needed it. Only a limit or the deadline fails the whole.
@@ -146,8 +160,8 @@ impl<'e> Executor<'e> {
         match &root.kind {
             RootKind::Refused(error) => Err(error.clone()),
             RootKind::List { instances, listing, window, selection } => {
-                let page =
-                    self.pages(Collection::new(Origin::Instances(instances), listing, window, selection)).await?;
+                let collection = Collection::new(Origin::Instances(instances), listing, window, selection);
+                let page = self.pages(Collection { shown: Some(selection), ..collection }).await?;
                 let members = page.lists.items;
                 self.spend(members.len())?;
                 Ok(Fetched::Resources {

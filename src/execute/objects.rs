@@ -39,7 +39,7 @@ impl Executor<'_> {
             let groups = groups(&nodes, selection, variant_of);
             let contents = try_join_all(groups.iter().map(async |group| {
                 let subset = group.nodes.as_ref().map(|places| picked(&nodes, places));
-                self.contents(subset.as_deref().unwrap_or(&nodes), selection, &group.entries).await
+                self.contents_looking_ahead(subset.as_deref().unwrap_or(&nodes), selection, &group.entries).await
             }));
             let mut columns: Vec<Column> =
                 selection.entries.iter().map(|_| Column { rows: None, content: Content::Nothing }).collect();
@@ -59,7 +59,7 @@ impl Executor<'_> {
     }
 
     /// Fetches some entries for nodes that all have them.
-    async fn contents(
+    pub(super) async fn contents(
         &self,
         nodes: &[Term],
         selection: &Selection<'_>,
@@ -71,7 +71,9 @@ impl Executor<'_> {
             (Vec::<FieldToRead<'_>>::new(), Vec::<Vec<usize>>::new(), Vec::new());
         for &entry in entries {
             match kind(entry) {
-                EntryKind::Leaf(leaf) if self.needed_of_list(leaf).is_none() => {
+                EntryKind::Leaf(leaf)
+                    if self.needed_of_list(leaf).is_none() && self.cutting_service(leaf).is_none() =>
+                {
                     // Aliases of one field share its values.
                     let is_same = |others: &&mut Vec<usize>| matches!(kind(others[0]), EntryKind::Leaf(other) if std::ptr::eq(other.field, leaf.field));
                     if let Some(others) = served.iter_mut().find(is_same) {
@@ -112,6 +114,11 @@ impl Executor<'_> {
         self.spend(0)?;
         Ok(match kind {
             EntryKind::Leaf(leaf) => {
+                if let Some((service, values)) = self.cutting_service(leaf) {
+                    return Ok(Content::Terms(Rc::new(
+                        Box::pin(self.leaf_pages(service, &values, nodes, leaf)).await?,
+                    )));
+                }
                 let (needed, fits) = (self.needed_of_list(leaf), |term: &Term| leaf.leaf.read(term).is_some());
                 Content::Terms(Rc::new(self.first_values(nodes, &leaf.traversal, &(), needed, fits).await?))
             }

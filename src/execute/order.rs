@@ -134,7 +134,7 @@ impl Executor<'_> {
     async fn contenders(&self, nodes: Vec<Term>, listing: &Listing<'_>, window: &Window) -> Outcome<Vec<Term>> {
         let (Some(wanted), [key, _, ..]) = (window.end(), &listing.keys[..]) else { return Ok(nodes) };
         // A contender's first key is read twice, which pays only where most nodes drop out.
-        if wanted >= nodes.len() / 4 || self.views.iter().any(|view| view.direct().is_none()) {
+        if wanted >= nodes.len() / 4 {
             return Ok(nodes);
         }
         let column = self.keys(&nodes, &key.via, &key.by, key.descending).await?;

@@ -1,5 +1,7 @@
 //! Hands a whole list, with its filter, order and page, to a SPARQL service.
 
+use std::slice;
+
 use futures_util::future::try_join_all;
 
 use super::collection::Collection;
@@ -7,9 +9,9 @@ use super::lists::{picked, places};
 use super::order::Pages;
 use super::{Executor, Lists, Outcome};
 use crate::literal::{Scalar, Value};
-use crate::plan::{Listing, SortBy, Traversal, Window};
+use crate::plan::{Condition, Listing, SortBy, Traversal, Window};
 use crate::rdf::Term;
-use crate::sparql::{BATCH, Members, Page, can_name, read_key};
+use crate::sparql::{Ability, BATCH, Members, Page, QueryBuilder, can_name, read_key};
 use crate::store::Rows;
 
 /// Standard SPARQL can only limit each parent's list with a sub-select for each, which is slow to plan.
@@ -59,6 +61,14 @@ impl Executor<'_> {
         collection: Collection<'_>,
     ) -> Outcome<Pages> {
         let Collection { listing, window, below, .. } = collection;
+        let relation = || self.builder(service).relation(traversal, Some(&listing.filter));
+        let ahead = self.dialect(service).has(Ability::Lateral).then(relation).flatten();
+        let ahead = ahead.and_then(|relation| self.fetched_ahead(service, || relation, parents));
+        // A literal passes the query whatever the filter says, and a blank node needs what lies beneath it.
+        let is_settled = |value: &Term| value.is_iri() || (value.is_literal() && listing.filter.is_always());
+        if let Some(lists) = ahead.filter(|lists| lists.items.iter().all(is_settled)) {
+            return self.arrange(lists, &Listing { filter: Condition::ALWAYS, ..listing.clone() }, window).await;
+        }
         let is_whole = listing.keys.is_empty() && window.is_whole();
         if self.dialect(service).has_own_order(listing) && !is_whole {
             // A link has the gateway's order on every page, as it has where it shares a query with its siblings.
@@ -128,27 +138,44 @@ impl Executor<'_> {
         listing: &Listing<'_>,
         window: &Window,
     ) -> Outcome<Rows> {
-        let select = async |page: Option<Page>| match page {
-            Some(page) => self.select(service, &page.query()).await,
-            None => Ok(Rows::new()),
+        let whole = self.builder(service).page(&members.of(parents), listing, &Window::default());
+        let Some(wanted) = window.end() else { return self.rows_of_page(service, whole).await };
+        let window = window.with_skipped();
+        let first = |builder: &mut QueryBuilder<'_>, parent: &Term| {
+            builder.page(&members.of(slice::from_ref(parent)), listing, &window)
         };
-        let whole = || self.builder(service).page(&members.of(parents), listing, &Window::default());
-        let Some(wanted) = window.end() else { return select(whole()).await };
+        self.first_rows(service, parents, wanted, whole, first).await
+    }
+
+    /// The rows of `whole` if there are not many more than `wanted` for each parent, and else those of `first` for each.
+    pub(super) async fn first_rows(
+        &self,
+        service: usize,
+        parents: &[Term],
+        wanted: usize,
+        whole: Option<Page>,
+        first: impl Fn(&mut QueryBuilder<'_>, &Term) -> Option<Page>,
+    ) -> Outcome<Rows> {
         if parents.len() > FEW_PARENTS {
             let tolerated =
                 wanted.saturating_mul(parents.len()).saturating_mul(TOLERATED_SURPLUS).min(i32::MAX as usize - 1);
-            let rows = select(whole().map(|page| page.at_most(tolerated + 1))).await?;
+            let rows = self.rows_of_page(service, whole.map(|page| page.at_most(tolerated + 1))).await?;
             if rows.len() <= tolerated {
                 return Ok(rows);
             }
         }
-        let first = window.with_skipped();
         let pages = |some: &[Term]| {
             let mut builder = self.builder(service).redoing_blank_nodes(!self.views[service].keeps_blank_nodes());
-            Page::together(
-                some.chunks(1).filter_map(|parent| builder.page(&members.of(parent), listing, &first)).collect(),
-            )
+            Page::together(some.iter().filter_map(|parent| first(&mut builder, parent)).collect())
         };
-        Ok(try_join_all(parents.chunks(SUB_SELECTS_A_QUERY).map(|some| select(pages(some)))).await?.concat())
+        let queries = parents.chunks(SUB_SELECTS_A_QUERY).map(|some| self.rows_of_page(service, pages(some)));
+        Ok(try_join_all(queries).await?.concat())
+    }
+
+    async fn rows_of_page(&self, service: usize, page: Option<Page>) -> Outcome<Rows> {
+        match page {
+            Some(page) => self.select(service, &page.query()).await,
+            None => Ok(Rows::new()),
+        }
     }
 }

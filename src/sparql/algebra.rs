@@ -124,6 +124,11 @@ pub(crate) fn join(left: impl Into<Option<GraphPattern>>, right: GraphPattern) -
     }
 }
 
+/// Runs `right` once for each solution of `left`. It is not SPARQL 1.1.
+pub(crate) fn lateral(left: GraphPattern, right: GraphPattern) -> GraphPattern {
+    GraphPattern::Lateral { left: Box::new(left), right: Box::new(right) }
+}
+
 pub(crate) fn optional(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     let (right, expression) = match right {
         GraphPattern::Filter { inner, expr } => (inner, Some(expr)),

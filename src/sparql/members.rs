@@ -1,13 +1,17 @@
 //! The members of a list that pass its filter: a type's instances, or the values of a link.
 
-use spargebra::algebra::{Function, GraphPattern};
+use spargebra::Query;
+use spargebra::algebra::{AggregateExpression, Function, GraphPattern};
 use spargebra::term::Variable;
 
-use super::algebra::{all, along, among, any, filter, join, named, not, of, triple, union};
+use super::algebra::{
+    along, among, any, filter, group, join, named, not, of, project, select, slice, triple, union, variable,
+};
 use super::condition::guarded;
+use super::start::Scans;
 use super::value::Bindings;
-use super::{Ability, BATCH, QueryBuilder, can_name, item, parent, shape_queries};
-use crate::plan::{Condition, Instances, Seed, Selector, Traversal};
+use super::{Ability, QueryBuilder, can_name, item, parent, shape_queries};
+use crate::plan::{Condition, Instances, Selector, Traversal};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Path, Step, Term};
 
@@ -37,6 +41,17 @@ impl Members {
     }
 }
 
+/// One row, with the number of statements that have one of the predicates, or `most`.
+pub(crate) fn statements_with(predicates: &[Term], most: usize) -> Query {
+    count_up_to(union(predicates.iter().map(|predicate| triple(&parent(), named(predicate), item())).collect()), most)
+}
+
+fn count_up_to(pattern: GraphPattern, most: usize) -> Query {
+    let (count, rows) = (variable("count"), slice(project(pattern, vec![item()]), 0, Some(most)));
+    let counted = group(rows, &[], vec![(count.clone(), AggregateExpression::CountSolutions { distinct: false })]);
+    select(project(counted, vec![count]))
+}
+
 /// Joins `start` to the pattern beneath the filters and bindings, where a planner can begin with it.
 fn starting_with(start: GraphPattern, pattern: GraphPattern) -> GraphPattern {
     match pattern {
@@ -58,17 +73,28 @@ impl QueryBuilder<'_> {
         condition: &Condition<'_>,
         report_literals: bool,
     ) -> Option<Members> {
+        self.linked_between(&parent(), &item(), traversal, condition, report_literals)
+    }
+
+    pub(super) fn linked_between(
+        &mut self,
+        from: &Variable,
+        to: &Variable,
+        traversal: &Traversal<'_>,
+        condition: &Condition<'_>,
+        report_literals: bool,
+    ) -> Option<Members> {
         let needs_no_data =
             condition.needs_no_data() && traversal.qualifier.as_ref().is_none_or(|each| each.needs_no_data());
         if traversal.is_ordered() || (self.lacks(Ability::Nesting) && !needs_no_data) {
             return None;
         }
-        let values = self.follow(&parent(), traversal, &item())?;
+        let values = self.follow(from, traversal, to)?;
         let reports_literals = report_literals && traversal.may_give_literals();
         let mut bindings = Bindings::new();
-        let mut test = self.condition(condition, &item(), &mut bindings)?;
+        let mut test = self.condition(condition, to, &mut bindings)?;
         if reports_literals && !condition.is_always() {
-            test = any(vec![of(Function::IsLiteral, &item()), test]);
+            test = any(vec![of(Function::IsLiteral, to), test]);
         }
         Some(Members { pattern: guarded(values, bindings, test), has_parent: true, reports_literals })
     }
@@ -80,33 +106,46 @@ impl QueryBuilder<'_> {
         }
         let mut bindings = Bindings::new();
         let test = self.condition(condition, &item(), &mut bindings)?;
-        let here = Instances { services: [self.service].into(), ..instances.clone() };
-        let seeded = condition
-            .seed()
-            .and_then(|seed| Some((self.seeded(&seed)?, self.condition(&here.membership(), &item(), &mut bindings)?)));
-        let pattern = match seeded {
-            Some((start, is_instance)) => guarded(start, bindings, all(vec![is_instance, test])),
-            None => guarded(self.extent(instances), bindings, test),
-        };
-        Some(Members { pattern, has_parent: false, reports_literals: false })
+        self.started(instances, condition, None).or_else(|| {
+            let pattern = guarded(self.extent(instances), bindings, test);
+            Some(Members { pattern, has_parent: false, reports_literals: false })
+        })
     }
 
     pub(crate) fn can_select(&self, selector: &Selector) -> bool {
         !matches!(selector, Selector::Query(target, services) if !self.can_run(target, services) || target.base_iri.is_some())
     }
 
-    fn seeded(&mut self, seed: &Seed<'_, '_>) -> Option<GraphPattern> {
-        if seed.ids.is_empty() || seed.ids.len() > BATCH {
-            return None;
-        }
-        let mut from = if seed.hops.is_empty() { item() } else { self.fresh("v") };
-        let mut pattern = among(&from, seed.ids);
-        for (index, hop) in seed.hops.iter().enumerate() {
-            let to = if index + 1 == seed.hops.len() { item() } else { self.fresh("v") };
-            pattern = join(pattern, along(to.clone(), &*self.path(hop)?, from));
-            from = to;
-        }
-        Some(pattern)
+    /// The same members, found among all values of some properties. `None` if the condition has a better start, or none.
+    pub(crate) fn instances_by_scan(
+        &mut self,
+        instances: &Instances<'_>,
+        condition: &Condition<'_>,
+    ) -> Option<(Members, Scans)> {
+        let mut scans = Scans::default();
+        let is_able = self.dialect.has(Ability::Nesting) && self.instances(instances, condition).is_some();
+        let members = is_able.then(|| self.started(instances, condition, Some(&mut scans)))??;
+        (!scans.predicates.is_empty()).then_some((members, scans))
+    }
+
+    fn started(
+        &mut self,
+        instances: &Instances<'_>,
+        condition: &Condition<'_>,
+        scans: Option<&mut Scans>,
+    ) -> Option<Members> {
+        let start = self.start(condition, &item(), scans)?;
+        let here = Instances { services: [self.service].into(), ..instances.clone() };
+        Some(Members {
+            pattern: self.meeting(start, &item(), &here.membership())?,
+            has_parent: false,
+            reports_literals: false,
+        })
+    }
+
+    /// One row, with about the number of instances, or `most`.
+    pub(crate) fn extent_size(&mut self, instances: &Instances<'_>, most: usize) -> Query {
+        count_up_to(self.extent(instances), most)
     }
 
     fn extent(&mut self, instances: &Instances<'_>) -> GraphPattern {

@@ -1,7 +1,7 @@
 //! A step of a plan and its parents as `spargebra` algebra. No I/O, and no query built from strings.
 //!
-//! The shapes here are standard SPARQL 1.1, chosen for planners that have no statistics: a query starts from
-//! `VALUES` or from one class, and every test is a `FILTER EXISTS` of a single pattern, never a join.
+//! The shapes are chosen for planners that have no statistics: a query starts from `VALUES`, from one class or from
+//! one property, and every other test is a `FILTER EXISTS`. The [`Dialect`] says what an engine can be asked.
 
 pub(crate) mod algebra;
 mod blank_nodes;
@@ -10,12 +10,15 @@ mod containers;
 mod dialect;
 mod explanation;
 mod insertion;
+mod leaf_page;
 mod members;
 mod page;
 mod respelling;
 mod shape_queries;
+mod start;
 mod summary;
 mod template;
+mod tree;
 mod value;
 mod values;
 
@@ -25,9 +28,10 @@ pub(crate) use blank_nodes::{Anchor, with_blank_nodes};
 pub(crate) use dialect::{Ability, Dialect};
 pub(crate) use explanation::Explanation;
 pub(crate) use insertion::insertion;
-pub(crate) use members::Members;
+pub(crate) use members::{Members, statements_with};
 pub(crate) use page::Page;
 pub(crate) use summary::{BLANK_GROUP, Grouped};
+pub(crate) use tree::{Branch, Relation, Tree};
 pub(crate) use value::read_key;
 pub(crate) use values::{graphs_of, mentioned, values};
 

@@ -18,7 +18,7 @@ use crate::plan::{Bound, Direction, Listing, SortBy, SortKey, Traversal, Window}
 /// A `SELECT` whose rows are the parent if there is one, a member, and a cell for each sort key.
 pub(crate) struct Page {
     pub(super) pattern: GraphPattern,
-    variables: Vec<Variable>,
+    pub(super) variables: Vec<Variable>,
 }
 
 impl Page {

@@ -10,7 +10,7 @@ use super::algebra::{
 };
 use super::condition::guarded;
 use super::value::{Bindings, canonical};
-use super::{Members, QueryBuilder, item};
+use super::{Ability, Members, QueryBuilder, item};
 use crate::plan::{Condition, Facet, Measured, Traversal};
 use crate::rdf::Term;
 
@@ -33,6 +33,11 @@ impl Grouped {
 
     fn distinct(pattern: GraphPattern, by: Vec<Variable>) -> Self {
         Self { pattern: distinct(pattern, with(&by, [item()])), by }
+    }
+
+    /// Whether each group is one parent's values of a link.
+    pub(crate) fn is_of_links(&self) -> bool {
+        self.by == [super::parent()]
     }
 
     /// A row for each group: its name, and its size.
@@ -84,6 +89,18 @@ impl QueryBuilder<'_> {
         let aggregates = functions.map(|(name, function)| (variable(name), aggregate(function, &key)));
         let variables = with(&grouped.by, aggregates.iter().map(|(result, _)| result.clone()));
         Some(select(project(group(values, &grouped.by, aggregates.into()), variables)))
+    }
+
+    /// At most `rows` rows of a group's name, a field's term, and the number of the group's resources that have it.
+    pub(crate) fn tally(&mut self, grouped: &Grouped, traversal: &Traversal<'_>, rows: usize) -> Option<Query> {
+        if self.lacks(Ability::Nesting) || traversal.is_ordered() {
+            return None;
+        }
+        let term = self.fresh("v");
+        let pattern = join(grouped.pattern.clone(), self.follow(&item(), traversal, &term)?);
+        let by = with(&grouped.by, [term]);
+        let counted = group(pattern, &by, vec![(size(), count_distinct(&item()))]);
+        Some(select(slice(project(counted, with(&by, [size()])), 0, Some(rows))))
     }
 
     /// Rows of a group's name and a stored term that has its least value, or its greatest.

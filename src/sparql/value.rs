@@ -18,6 +18,7 @@ use crate::rdf::vocab::xsd;
 
 /// Each binding nests the algebra a level deeper, and engines recurse through it.
 const MAX_BINDINGS: usize = 64;
+const LONGEST_IN: usize = 8;
 
 /// Variables to bind, straight after the pattern that binds the terms they are computed from.
 pub(super) type Bindings = Vec<(Variable, Expression)>;
@@ -112,9 +113,21 @@ impl QueryBuilder<'_> {
         let mut parts = vec![key.fits];
         parts.extend(test.language.as_ref().map(|range| in_language(term, range)));
         for each in &test.operators {
+            if let Operator::In(values) | Operator::NotIn(values) = each
+                && self.can_halve(values, test.leaf.scalar)
+            {
+                let is_listed = by_halves(&folded, values)?;
+                parts.push(if matches!(each, Operator::In(_)) { is_listed } else { not(is_listed) });
+                continue;
+            }
             parts.push(operator(each, if matches!(each, Operator::Regex { .. }) { &key.expression } else { &folded })?);
         }
         Some(all(parts))
+    }
+
+    fn can_halve(&self, values: &[Value], scalar: Scalar) -> bool {
+        let is_able = self.dialect.orders(scalar) && self.dialect.has(Ability::Nesting);
+        is_able && values.len() > LONGEST_IN && !values.iter().any(has_disputed_order)
     }
 
     /// Whether the engine gives the gateway's answer.
@@ -194,7 +207,7 @@ fn tag(term: &Variable) -> Expression {
     choose(of(Function::IsLiteral, term), of(Function::Lang, term), text(""))
 }
 
-fn in_language(term: &Variable, range: &str) -> Expression {
+pub(super) fn in_language(term: &Variable, range: &str) -> Expression {
     match range {
         "*" => truth(true),
         "" => equal(tag(term), text("")),
@@ -219,6 +232,16 @@ pub(super) fn operator(operator: &Operator, key: &Expression) -> Option<Expressi
             call(Function::Regex, [key, text(compiled.as_str()), text(if *ignores_case { "i" } else { "" })])
         }
     })
+}
+
+/// A binary search among sorted values, since engines try the members of an `IN` one by one.
+fn by_halves(key: &Expression, values: &[Value]) -> Option<Expression> {
+    if values.len() <= LONGEST_IN {
+        return Some(one_of(key.clone(), values.iter().map(operand).collect::<Option<_>>()?));
+    }
+    let (lower, upper) = values.split_at(values.len() / 2);
+    let is_lower = compare(key.clone(), Comparison::Less, operand(&upper[0])?);
+    Some(choose(is_lower, by_halves(key, lower)?, by_halves(key, upper)?))
 }
 
 /// A value as a key; `None` for a number with more digits than engines keep.

@@ -4,6 +4,7 @@ mod bins;
 mod in_gateway;
 mod pushed;
 mod statistics;
+mod tally;
 mod through_links;
 
 use std::cmp::Ordering;
@@ -124,7 +125,7 @@ impl Executor<'_> {
             let pushed = unless_inexact(compute(&Groups::InService(groups)).await)?;
             Outcome::Ok(places.into_iter().zip(pushed.into_iter().flatten()))
         };
-        let batches = self.pushed_batches(origin, filter).unwrap_or_default();
+        let batches = self.pushed_batches(origin, filter).await?;
         for (place, answer) in try_join_all(batches.into_iter().map(push)).await?.into_iter().flatten() {
             answers[place] = Some(answer);
         }
@@ -249,6 +250,11 @@ impl Executor<'_> {
     }
 
     async fn statistics(&self, groups: &Groups, measured: &Measured<'_>) -> Attempt<Vec<Statistics>> {
+        if let Groups::InService(pushed) = groups
+            && let Some(statistics) = self.tallied(pushed, measured).await?
+        {
+            return Ok(statistics);
+        }
         let of_fitting = async {
             match groups {
                 Groups::InGateway(members) => Ok(self.statistics_in_gateway(members, measured).await?),

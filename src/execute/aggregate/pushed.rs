@@ -8,7 +8,7 @@ use super::{Attempt, Bucket, FacetBuckets, Groups, NoAnswer, keep_first};
 use crate::execute::collection::Origin;
 use crate::execute::lists::picked;
 use crate::execute::way::sparql_service;
-use crate::execute::{Executor, Lists};
+use crate::execute::{Executor, Lists, Outcome};
 use crate::literal::Value;
 use crate::plan::{Condition, Facet, FacetPart, Measured};
 use crate::rdf::Term;
@@ -22,7 +22,7 @@ pub(super) struct ServiceGroups {
     pub names: Vec<Vec<Term>>,
 }
 
-fn count(cell: Option<&Option<Term>>) -> Attempt<usize> {
+pub(super) fn count(cell: Option<&Option<Term>>) -> Attempt<usize> {
     cell.and_then(|cell| cell.as_ref()?.text().parse().ok()).ok_or(NoAnswer::Inexact)
 }
 
@@ -35,28 +35,35 @@ fn has_two_spellings(buckets: &[Bucket<Term>]) -> bool {
 
 impl Executor<'_> {
     /// The lists that a SPARQL service can take, in batches, each with its lists' places.
-    pub(super) fn pushed_batches(
+    pub(super) async fn pushed_batches(
         &self,
         origin: Origin<'_>,
         filter: &Condition<'_>,
-    ) -> Option<Vec<(Vec<usize>, ServiceGroups)>> {
-        let service = sparql_service(&self.views, origin.services())?;
-        let Origin::Link(parents, traversal) = origin else {
-            let grouped = Grouped::new(&origin.as_pattern(&mut self.builder(service), filter)?);
-            return Some(vec![(vec![0], ServiceGroups { service, grouped, names: vec![Vec::new()] })]);
+    ) -> Outcome<Vec<(Vec<usize>, ServiceGroups)>> {
+        let Some(service) = sparql_service(&self.views, origin.services()) else { return Ok(Vec::new()) };
+        let (parents, traversal) = match origin {
+            Origin::Link(parents, traversal) => (parents, traversal),
+            Origin::Instances(instances) => {
+                let members =
+                    Box::pin(self.pushed_members(service, &mut self.builder(service), instances, filter)).await?;
+                let all = |members| {
+                    (vec![0], ServiceGroups { service, grouped: Grouped::new(members), names: vec![Vec::new()] })
+                };
+                return Ok(members.iter().map(all).collect());
+            }
         };
-        let members = self.builder(service).linked(traversal, filter, false)?;
+        let Some(members) = self.builder(service).linked(traversal, filter, false) else { return Ok(Vec::new()) };
         let named: Vec<usize> = (0..parents.len()).filter(|&place| can_name(&parents[place])).collect();
         let batch = |places: &[usize]| {
             let parents = picked(parents, places);
             let names = parents.iter().map(|parent| vec![parent.clone()]).collect();
             (places.to_vec(), ServiceGroups { service, grouped: Grouped::new(&members.of(&parents)), names })
         };
-        Some(named.chunks(BATCH).map(batch).collect())
+        Ok(named.chunks(BATCH).map(batch).collect())
     }
 
     /// Each row's group, and the cells after its name.
-    async fn rows_by_group(
+    pub(super) async fn rows_by_group(
         &self,
         pushed: &ServiceGroups,
         query: Option<Query>,

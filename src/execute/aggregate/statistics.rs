@@ -32,6 +32,21 @@ impl Statistics {
         }
     }
 
+    pub(super) fn add_times(&mut self, value: &Value, times: usize) {
+        self.add(value);
+        let more = times.saturating_sub(1);
+        self.count += more;
+        if let (Value::Number(number), Some(sum)) = (value, &mut self.sum) {
+            let mut multiple = number.clone();
+            for bit in 0..usize::BITS - more.leading_zeros() {
+                if more >> bit & 1 == 1 {
+                    *sum = sum.plus(&multiple);
+                }
+                multiple = multiple.plus(&multiple);
+            }
+        }
+    }
+
     /// A result too big for a `Float` is left out, as such a value is.
     pub(super) fn computed(&self, function: Function, measured: &Measured<'_>) -> Computed {
         let (scalar, field) = (measured.leaf.scalar, &measured.name);

@@ -7,13 +7,9 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executors;
-import org.apache.jena.atlas.iterator.Iter;
-import org.apache.jena.graph.Node;
 import org.apache.jena.query.Query;
 import org.apache.jena.query.QueryFactory;
 import org.apache.jena.query.ResultSet;
@@ -26,7 +22,6 @@ import org.apache.jena.sparql.core.DatasetDescription;
 import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.sparql.core.DatasetGraphFactory;
 import org.apache.jena.sparql.core.DynamicDatasets;
-import org.apache.jena.sparql.core.Quad;
 import org.apache.jena.sparql.exec.QueryExec;
 import org.apache.jena.sys.JenaSystem;
 import org.apache.jena.system.Txn;
@@ -42,7 +37,8 @@ import org.eclipse.rdf4j.query.parser.sparql.SPARQLParser;
  * without Fuseki. Each query and update must also pass RDF4J's parser, which is GraphDB's.
  *
  * <p>The routes are /NAME/query, /NAME/update and /NAME/data. A dataset is made when it is first named: in TDB2 if
- * its name starts with "tdb", else in plain memory. The first line of output is the port.
+ * its name starts with "tdb", else in plain memory. With "tdb-union" it has Fuseki's tdb2:unionDefaultGraph, which
+ * hides the stored default graph. The first line of output is the port.
  */
 public final class Endpoint {
   private static final Map<String, DatasetGraph> DATASETS = new ConcurrentHashMap<>();
@@ -88,13 +84,7 @@ public final class Endpoint {
         String text = field(body, "update");
         new SPARQLParser().parseUpdate(text, null);
         UpdateRequest request = UpdateFactory.create(text, Syntax.syntaxSPARQL_11);
-        Txn.executeWrite(dataset, () -> {
-          // As under Fuseki's tdb2:unionDefaultGraph, which hides the stored default graph.
-          boolean isAllNamed = dataset.getDefaultGraph().isEmpty() && dataset.listGraphNodes().hasNext();
-          dataset.getContext().set(TDB2.symUnionDefaultGraph, isAllNamed);
-          UpdateAction.execute(request, dataset);
-          dataset.getContext().unset(TDB2.symUnionDefaultGraph);
-        });
+        Txn.executeWrite(dataset, () -> UpdateAction.execute(request, dataset));
       }
       case "data" -> {
         Lang format = RDFLanguages.contentTypeToLang(exchange.getRequestHeaders().getFirst("Content-Type"));
@@ -105,7 +95,12 @@ public final class Endpoint {
   }
 
   private static DatasetGraph create(String name) {
-    return name.startsWith("tdb") ? DatabaseMgr.createDatasetGraph() : DatasetGraphFactory.createTxnMem();
+    if (!name.startsWith("tdb")) {
+      return DatasetGraphFactory.createTxnMem();
+    }
+    DatasetGraph dataset = DatabaseMgr.createDatasetGraph();
+    dataset.getContext().set(TDB2.symUnionDefaultGraph, name.startsWith("tdb-union"));
+    return dataset;
   }
 
   private static void select(DatasetGraph dataset, String text, ByteArrayOutputStream reply) {
@@ -114,21 +109,13 @@ public final class Endpoint {
     DatasetDescription graphs = query.getDatasetDescription();
     Txn.executeRead(dataset, () -> {
       // As Fuseki does it: FROM picks among the dataset's graphs, and fetches nothing.
-      DatasetGraph read = graphs == null ? united(dataset) : DynamicDatasets.dynamicDataset(graphs, dataset, false);
+      DatasetGraph read = graphs == null ? dataset : DynamicDatasets.dynamicDataset(graphs, dataset, false);
       query.getGraphURIs().clear();
       query.getNamedGraphURIs().clear();
       try (QueryExec execution = QueryExec.dataset(read).query(query).build()) {
         ResultSetFormatter.outputAsJSON(reply, ResultSet.adapt(execution.select()));
       }
     });
-  }
-
-  /** Reads the named graphs as part of the default one, as the cases expect. */
-  private static DatasetGraph united(DatasetGraph dataset) {
-    List<Node> named = Iter.toList(dataset.listGraphNodes());
-    List<Node> all = new ArrayList<>(named);
-    all.add(Quad.defaultGraphIRI);
-    return named.isEmpty() ? dataset : DynamicDatasets.dynamicDataset(all, named, dataset, false);
   }
 
   private static String field(byte[] form, String name) {

@@ -22,7 +22,7 @@ pub enum Backend {
     Oxigraph,
     /// A new graph in the server at `$VIRTUOSO`, which is `HOST:PORT`.
     Virtuoso,
-    /// A new TDB2 dataset in the server at `$JENA`, which is `HOST:PORT`.
+    /// A new TDB2 dataset in the server at `$JENA`, which is `HOST:PORT`. Named graphs are read as their union.
     Jena,
     /// A new store on disk.
     Store,
@@ -65,8 +65,7 @@ impl Backend {
             Self::Oxigraph => {
                 let server = start_oxigraph()?;
                 for file in files {
-                    let has_graphs = file.extension().is_some_and(|ending| ending == "trig" || ending == "nq");
-                    upload(&server.address, if has_graphs { "/store" } else { "/store?default" }, file)?;
+                    upload(&server.address, if has_graphs(file) { "/store" } else { "/store?default" }, file)?;
                 }
                 endpoint(format!("http://{}", server.address), Box::new(server))
             }
@@ -79,7 +78,9 @@ impl Backend {
                 loaded(&["--endpoint", &url, "--graph", &graph, "--write-graph", &graph], Box::new(()))
             }
             Self::Jena => {
-                let (address, dataset) = (env::var("JENA").expect("JENA"), format!("/tdb{}", Uuid::new_v4().simple()));
+                let kind = if files.iter().any(|file| has_graphs(file)) { "tdb-union" } else { "tdb" };
+                let (address, dataset) =
+                    (env::var("JENA").expect("JENA"), format!("/{kind}{}", Uuid::new_v4().simple()));
                 files.iter().try_for_each(|file| upload(&address, &format!("{dataset}/data"), file))?;
                 endpoint(format!("http://{address}{dataset}"), Box::new(()))
             }
@@ -92,6 +93,10 @@ impl Backend {
             }
         }
     }
+}
+
+fn has_graphs(file: &Path) -> bool {
+    file.extension().is_some_and(|ending| ending == "trig" || ending == "nq")
 }
 
 fn upload(address: &str, target: &str, file: &Path) -> Result<(), String> {

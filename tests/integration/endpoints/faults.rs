@@ -54,6 +54,30 @@ fn a_passing_fault_is_retried_and_a_refusal_is_not() {
 }
 
 #[test]
+fn a_query_that_timed_out_is_not_repeated() {
+    let films = endpoint(FILMS);
+    let server = serve(&films, "");
+    for (fault, cause) in [
+        (Fault::page(429, "application/json", r#"{"exception": "Operation timed out"}"#), "Operation timed out"),
+        (Fault::page(500, "text/plain", "java.util.concurrent.TimeoutException"), "TimeoutException"),
+        (Fault::status(504), "504"),
+    ] {
+        films.script().lasting_fault = Some(fault);
+        assert_error(&server.query(TITLES), "SERVICE_FAILED", cause);
+        assert_eq!(films.take_requests().len(), 1, "{cause}");
+    }
+}
+
+#[test]
+fn a_refusal_shows_its_reason_and_the_user_agent_can_be_set() {
+    let films = endpoint(FILMS);
+    let server = site(&films.url(), "user-agent = 'films/1 (ops@example.org)'").serve("--config gateway.toml");
+    films.script().faults.push_back(Fault::page(403, "text/plain", "Please set a user-agent"));
+    assert_error(&server.query(TITLES), "SERVICE_FAILED", "403 Forbidden: Please set a user-agent");
+    assert!(films.take_requests().iter().all(|seen| seen.headers["user-agent"] == "films/1 (ops@example.org)"));
+}
+
+#[test]
 fn retry_after_is_honoured_within_the_deadline() {
     let films = endpoint(FILMS);
     let server = serve(&films, "--timeout 50");

@@ -80,6 +80,46 @@ fn blank_nodes_cross_pages_only_where_their_labels_last() {
 }
 
 #[test]
+fn probes_are_few_and_sent_once() {
+    let films = endpoint(FILMS);
+    let server = site(&films.url(), "").serve("--config gateway.toml");
+    assert!(films.take_requests().len() <= 6);
+    assert_eq!(server.query(TITLES), titles());
+    assert_eq!(films.take_requests().len(), 1);
+}
+
+#[test]
+fn explain_shows_the_reads_and_the_update_of_a_mutation() {
+    let films = endpoint(FILMS);
+    let server = serve(&films, "--mutations --explain");
+    for directive in ["@dryRun", ""] {
+        let response = server.query(&format!(
+            r#"mutation {directive} {{ update_Film(_id: "ex:f1", set: {{title: "Quay"}}) {{ _id }} }}"#
+        ));
+        let entries =
+            response["extensions"]["sparql"].as_array().unwrap().iter().filter(|entry| entry["engine"] == "sparql");
+        let explained: Vec<&str> = entries.map(|entry| entry["query"].as_str().unwrap()).collect();
+        let sent = films.take_requests();
+        assert!(explained.last().unwrap().contains("INSERT DATA"), "{response}");
+        assert_eq!(explained.len(), sent.len() + usize::from(!directive.is_empty()), "{response}");
+    }
+}
+
+#[test]
+fn a_trial_statement_is_written_once_and_leaves_no_trace() {
+    let films = endpoint(&format!("ex:g1 {{ {FILMS} }}"));
+    let server = serve(&films, "--mutations");
+    let updates = ["Quay", "Pier"].map(|title| {
+        let response = server
+            .query(&format!(r#"mutation {{ update_Film(_id: "ex:f1", set: {{title: "{title}"}}) {{ title }} }}"#));
+        assert_eq!(response, json!({"data": {"update_Film": {"title": title}}}));
+        films.take_requests().iter().filter(|seen| seen.is_update).count()
+    });
+    assert_eq!(updates, [3, 1]);
+    assert_eq!(films.store().len().unwrap(), 3);
+}
+
+#[test]
 fn queries_under_way_are_capped() {
     let films = endpoint(FILMS);
     let server = serve(&films, "--timeout 600");

@@ -78,3 +78,48 @@ fn a_page_of_ten_brings_about_ten_rows() {
         }
     }
 }
+
+#[test]
+fn an_engine_with_lateral_gives_several_levels_in_one_query() {
+    let [_, remote] = gateways(30);
+    let (data, queries, _) = cost(&remote, "{ Person { age employer { name } owns { code } } }");
+    assert_eq!(data["Person"][0]["owns"].as_array().unwrap().len(), 2);
+    assert!(queries <= 2, "{queries} queries");
+}
+
+#[test]
+fn a_big_page_that_the_gateway_sorts_is_the_engines_page() {
+    let operation = "{ Person(limit: 120, offset: 7, orderBy: [{age: DESC}, {name: ASC}]) { _id } }";
+    let [by_engine, by_gateway] = gateways(600).map(|running| cost(&running, operation));
+    assert_eq!(by_gateway.0, by_engine.0);
+    assert!(by_gateway.2 > 600, "{} rows", by_gateway.2);
+}
+
+#[test]
+fn a_filter_through_links_starts_from_the_values_that_it_tests() {
+    for running in gateways(300) {
+        let ids: Vec<String> = (0..40).map(|number| format!("P{}", number * 7)).collect();
+        for (filter, count) in
+            [("{friend: {friend: {age: {eq: 3}}}}".into(), 5), (format!("{{name: {{in: {ids:?}}}}}"), 40)]
+        {
+            let response = running.ask(&format!("{{ Person(where: {filter}) {{ _id }} }}"));
+            assert_eq!(response["data"]["Person"].as_array().unwrap().len(), count, "{filter}");
+            let queries = response["extensions"]["sparql"].as_array().unwrap();
+            let tests = queries.iter().map(|entry| entry["query"].as_str().unwrap().matches("EXISTS").count());
+            assert_eq!(tests.max(), Some(1), "only the class is tested for each member: {queries:?}");
+        }
+        let (data, ..) =
+            cost(&running, &format!("{{ Person_aggregate(where: {{name: {{notIn: {ids:?}}}}}) {{ count }} }}"));
+        assert_eq!(data["Person_aggregate"]["count"], 260);
+    }
+}
+
+#[test]
+fn a_limit_on_a_list_of_scalars_brings_about_that_many_rows() {
+    let scores: String = (0..500).map(|score| format!("ex:p ex:scores {score} ; ex:tags 't{score:03}' .")).collect();
+    let running = Setup::new(&[Remote], &[EXPLAIN], 0).start_on(&[format!("ex:p a ex:Person . {scores}")]);
+    let (data, _, rows) = cost(&running, "{ Person { scores(limit: 2, order: DESC) tags(limit: 2, offset: 1) } }");
+    assert_eq!(data["Person"][0]["tags"], serde_json::json!(["t001", "t002"]));
+    assert_eq!(data["Person"][0]["scores"][1].to_string().trim_matches('"').parse(), Ok(498.0));
+    assert!(rows <= 12, "{rows} rows");
+}
