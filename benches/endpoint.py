@@ -3,7 +3,8 @@
 
 It prints the time of each operation and the SPARQL requests that it costs. Those are counted in a pass of their own,
 through a proxy that would distort the times. Every answer is checked.
-Exit status: 0 shapegate's geometric mean is no slower; 1 it is, or an answer is wrong; 2 bad usage.
+Exit status: 0 shapegate is 1.5 times faster in the geometric mean, and 0.9 times on each operation; 1 it is not, or an
+answer is wrong; 2 bad usage.
 """
 
 import argparse
@@ -28,6 +29,8 @@ import race
 from answer import OPERATIONS, Graph, workload
 
 COUNTED_REQUESTS = 3
+LEAST_MEAN_RATIO = 1.5
+LEAST_RATIO = 0.9
 
 
 @contextlib.contextmanager
@@ -134,7 +137,8 @@ def main() -> int:
         rows.append([name, *map(figure, (ours, theirs, theirs / ours)), *(f"{count:.1f}" for count in counts[name])])
     ours, theirs = (statistics.geometric_mean(each.median_ms[side] for each in results.values()) for side in (0, 1))
     harness.print_table([*rows, ["geometric mean", *map(figure, (ours, theirs, theirs / ours)), "", ""]])
-    return 1 if wrong or ours > theirs else 0
+    worst = min(each.median_ms[1] / each.median_ms[0] for each in results.values())
+    return 1 if wrong or theirs / ours < LEAST_MEAN_RATIO or worst < LEAST_RATIO else 0
 
 
 if __name__ == "__main__":
