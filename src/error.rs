@@ -60,6 +60,7 @@ pub(crate) enum Code {
     Internal,
     AlreadyExists,
     NotFound,
+    Conflict,
     ShaclViolation,
 }
 
@@ -79,6 +80,7 @@ impl Code {
             Self::Internal => "INTERNAL",
             Self::AlreadyExists => "ALREADY_EXISTS",
             Self::NotFound => "NOT_FOUND",
+            Self::Conflict => "CONFLICT",
             Self::ShaclViolation => "SHACL_VIOLATION",
         }
     }

@@ -85,6 +85,16 @@ impl Executor<'_> {
         self.as_one_step(origin.services(), query, |pages: &Pages| pages.lists.items.len(), work).await
     }
 
+    /// All the instances that meet the filter. Sorted.
+    pub(crate) async fn all_members(&self, instances: &Instances<'_>, filter: &Condition<'_>) -> Outcome<Vec<Term>> {
+        let listing = Listing { filter: filter.clone(), ..Listing::everything(crate::plan::Accepts::Resources) };
+        Ok(self
+            .pages(Collection::new(Origin::Instances(instances), &listing, &Window::default(), &()))
+            .await?
+            .lists
+            .items)
+    }
+
     /// `None` if the data turns out not to allow this way.
     async fn try_way(&self, way: Way<'_>, collection: Collection<'_>) -> Outcome<Option<Pages>> {
         let Collection { origin, listing, window, .. } = collection;

@@ -236,20 +236,21 @@ impl GatewayState {
         shaping: &Shaping<'_>,
     ) -> Result<Answer, Vec<RequestError>> {
         let mut transaction = writer.begin(scope, &self.services, context)?;
-        let mut run = |root: &Root<'_>| match &root.kind {
-            RootKind::Mutation(mutation, selection) => transaction.apply(mutation, selection),
-            RootKind::Refused(error) => Err(error.clone()),
-            _ => Ok(Fetched::Nothing),
+        let locate = |root: usize, error: RequestError| {
+            let location = crate::graphql::locate(shaping.sources, roots[root].span);
+            RequestError { path: vec![roots[root].key.into()], ..error.located(location) }
         };
-        let fetched = roots.iter().map(|root| {
-            run(root).map_err(|error: RequestError| {
-                let location = crate::graphql::locate(shaping.sources, root.span);
-                vec![RequestError { path: vec![root.key.into()], ..error.located(location) }]
-            })
+        let fetched = roots.iter().enumerate().map(|(place, root)| {
+            let outcome = match &root.kind {
+                RootKind::Mutation(mutation, selection) => transaction.apply(place, mutation, selection),
+                RootKind::Refused(error) => Err(error.clone()),
+                _ => Ok(Fetched::Nothing),
+            };
+            outcome.map_err(|error| locate(place, error))
         });
         let fetched = fetched.collect::<Result<Vec<_>, _>>()?;
-        let completed = response::complete(shaping, roots, &fetched);
-        transaction.finish(is_dry_run || !completed.has_data)?;
+        let mut completed = response::complete(shaping, roots, &fetched);
+        completed.warnings.extend(transaction.finish(is_dry_run || !completed.has_data, &locate)?);
         Ok((fetched, completed))
     }
 

@@ -10,7 +10,7 @@ use crate::notices::Notices;
 use crate::rdf;
 use crate::readers::{self, Data, SchemaSource};
 use crate::settings::Settings;
-use crate::write::{self, Writer};
+use crate::write::{self, TypeRules, Writer, WriterOptions};
 
 impl Gateway {
     /// Reads the files and opens the services. Blocks.
@@ -54,9 +54,11 @@ fn build(settings: &Settings, earlier: Option<&GatewayState>, notices: &Notices)
     let routes = routing::routes(&model, &sources)?;
 
     let (mutations, earlier_writer) = (settings.model.mutations, earlier.and_then(|earlier| earlier.writer.as_ref()));
-    let writer = mutations
-        .then(|| Writer::new(&source.graph, &model, settings.id_base.clone(), earlier_writer, notices))
-        .transpose()?;
+    let claims: Vec<&str> = settings.auth.iter().flat_map(|auth| &auth.claims).map(|(name, _)| name.as_str()).collect();
+    let rules = TypeRules::new(&settings.type_tables, &claims, &model)?;
+    let stamped = rules.stamped_fields(&model);
+    let options = WriterOptions { rules, id_base: settings.id_base.clone(), edit_hints: settings.model.edit_hints };
+    let writer = mutations.then(|| Writer::new(&source.graph, &model, options, earlier_writer, notices)).transpose()?;
     sources.iter().filter(|_| mutations).for_each(|source| write::notice_unread_graph(&source.service, notices));
     if mutations && sources.iter().any(|source| !source.settings.data.is_empty()) {
         let or_reload = if settings.serve.watch { ", or until --watch finds that the data has changed" } else { "" };
@@ -66,7 +68,7 @@ fn build(settings: &Settings, earlier: Option<&GatewayState>, notices: &Notices)
     let (no_introspection, has_viewer) = (settings.no_introspection, settings.has_roles());
     let schema = Schema::new(
         &model,
-        SchemaOptions { mutations, no_introspection, has_viewer, denied_mutations: None, services },
+        SchemaOptions { mutations, no_introspection, has_viewer, stamped, denied_mutations: None, services },
     );
     let callers = Callers::new(settings, &model, earlier.and_then(|earlier| earlier.callers.as_ref()), notices)?;
     let state = GatewayState {

@@ -41,6 +41,8 @@ pub(crate) struct SchemaOptions {
     pub mutations: bool,
     pub no_introspection: bool,
     pub has_viewer: bool,
+    /// The fields that the server sets, which a type's input lacks.
+    pub stamped: BTreeSet<(TypeId, FieldId)>,
     /// Present in a role's schema, which lacks them.
     pub denied_mutations: Option<BTreeSet<(TypeId, Generated)>>,
     /// For `@service`, with several services: the ids of those that are asked for a type or one of its fields.
@@ -49,6 +51,7 @@ pub(crate) struct SchemaOptions {
 
 impl SchemaOptions {
     fn has_mutation(&self, id: TypeId, kind: Generated) -> bool {
+        let kind = kind.of_one().unwrap_or(kind);
         self.mutations && self.denied_mutations.as_ref().is_none_or(|denied| !denied.contains(&(id, kind)))
     }
 }

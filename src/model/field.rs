@@ -127,6 +127,17 @@ impl Field {
         }
     }
 
+    /// The statements that it holds, as the ways to them. One that only looks through those of other fields holds none.
+    pub(crate) fn own_steps(&self) -> Vec<&Step> {
+        match &self.source {
+            Source::Path(path) | Source::List(path) if path.is_one_hop() => path.steps(),
+            Source::Computed(computed) => {
+                computed.stored.iter().filter(|path| path.is_one_hop()).flat_map(Path::steps).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub(crate) fn is_list(&self) -> bool {
         self.cardinality == Cardinality::List
     }

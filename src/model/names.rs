@@ -48,6 +48,8 @@ pub(crate) enum Generated {
     FieldConnection,
     FieldInverse,
     // These came after release 1, so only `Model::derived_name` knows their spelling.
+    UpdateMany,
+    DeleteMany,
     Hit,
     RootSearch,
     FieldSortThrough,
@@ -71,6 +73,19 @@ impl Generated {
     ];
     pub(crate) const QUERIES: [Self; 4] = [Self::RootList, Self::RootById, Self::RootConnection, Self::RootAggregate];
     pub(crate) const MUTATIONS: [Self; 4] = [Self::Insert, Self::Upsert, Self::Update, Self::Delete];
+
+    /// With those that came after release 1.
+    pub(crate) const ALL_MUTATIONS: [Self; 6] =
+        [Self::Insert, Self::Upsert, Self::Update, Self::Delete, Self::UpdateMany, Self::DeleteMany];
+
+    /// For a mutation of many resources, that of one.
+    pub(crate) fn of_one(self) -> Option<Self> {
+        match self {
+            Self::UpdateMany => Some(Self::Update),
+            Self::DeleteMany => Some(Self::Delete),
+            _ => None,
+        }
+    }
 
     /// The word that it adds, in each style.
     fn words(self) -> (&'static str, &'static str) {
@@ -98,6 +113,7 @@ impl Generated {
             Self::Update => ("update_", "update"),
             Self::Delete => ("delete_", "delete"),
             Self::FieldInverse => ("_inverse", "Inverse"),
+            Self::UpdateMany | Self::DeleteMany => ("_many", "Many"),
             Self::Hit => ("_Hit", "Hit"),
             Self::RootSearch => ("_search", "Search"),
             Self::FieldSortThrough => ("_by", "By"),
@@ -110,6 +126,8 @@ impl Generated {
 impl Style {
     pub(crate) fn name(self, generated: Generated, base: &str) -> String {
         let (underscored, camel) = generated.words();
+        let of_one = generated.of_one().map(|kind| self.name(kind, base));
+        let base = of_one.as_deref().unwrap_or(base);
         let is_mutation = Generated::MUTATIONS.contains(&generated);
         let is_query = Generated::QUERIES.contains(&generated) || generated == Generated::RootSearch;
         match self {
@@ -130,7 +148,11 @@ impl Style {
     pub(crate) fn base(self, generated: Generated, name: &str) -> Option<&str> {
         let (underscored, camel) = generated.words();
         let word = if self == Self::Camel { camel } else { underscored };
-        if Generated::MUTATIONS.contains(&generated) { name.strip_prefix(word) } else { name.strip_suffix(word) }
+        match generated.of_one() {
+            Some(kind) => self.base(kind, name.strip_suffix(word)?),
+            None if Generated::MUTATIONS.contains(&generated) => name.strip_prefix(word),
+            None => name.strip_suffix(word),
+        }
     }
 
     /// `<Type>_<field>`, which names an enum and starts the name of a union.

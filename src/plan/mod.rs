@@ -2,6 +2,7 @@
 
 mod arguments;
 mod browsing;
+mod chosen;
 mod condition;
 mod connection;
 mod cursor;
@@ -25,6 +26,7 @@ use apollo_compiler::executable::Operation;
 use apollo_compiler::parser::SourceSpan;
 
 pub(crate) use browsing::named_graphs;
+pub(crate) use chosen::{Choosing, Chosen};
 pub(crate) use condition::{Condition, Operator, Seed, ValueTest};
 pub(crate) use connection::{Connection, ConnectionEntry, Part};
 pub(crate) use cursor::Position;

@@ -7,9 +7,9 @@ use std::iter::once;
 use serde_json::Value as Json;
 
 use super::arguments::{given, items};
-use super::{Instances, Planned, Planner, Traversal, unknown_field};
+use super::{Chosen, Instances, Planned, Planner, Traversal, unknown_field};
 use crate::error::RequestError;
-use crate::graphql::JsonMap;
+use crate::graphql::{JsonMap, Merged};
 use crate::literal::{Scalar, Value};
 use crate::model::{FieldId, Generated, Id, InvalidId, Leaf, Link, Range, Source, Storage, Template, TypeId};
 use crate::rdf::Term;
@@ -22,8 +22,8 @@ const VALUE: &str = "_value";
 pub(crate) enum Mutation<'a> {
     Insert(Creation<'a>),
     Upsert(Vec<Creation<'a>>),
-    Update { node: Term, target: TypeId, instances: Instances<'a>, edits: Vec<(Edit, ResourceEdit<'a>)> },
-    Delete { nodes: Vec<Term>, instances: Instances<'a> },
+    Update(Chosen<'a>, Vec<(Edit, ResourceEdit<'a>)>),
+    Delete(Chosen<'a>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,6 +55,7 @@ pub(crate) enum Name {
 #[derive(Debug)]
 pub(crate) struct ResourceEdit<'a> {
     pub owner: TypeId,
+    pub at: String,
     /// The argument `lang`, where the empty tag stands for untagged text.
     pub language: Option<String>,
     pub fields: Vec<FieldEdit<'a>>,
@@ -95,7 +96,13 @@ struct Rules<'r> {
 }
 
 impl<'a> Planner<'a> {
-    pub(super) fn mutation(&mut self, kind: Generated, target: TypeId, arguments: &JsonMap) -> Planned<Mutation<'a>> {
+    pub(super) fn mutation(
+        &mut self,
+        kind: Generated,
+        target: TypeId,
+        field: &Merged<'a>,
+        arguments: &JsonMap,
+    ) -> Planned<Mutation<'a>> {
         let language = arguments.get("lang").and_then(Json::as_str);
         let is_malformed =
             |tag: &&str| !tag.is_empty() && oxrdf::Literal::new_language_tagged_literal("", *tag).is_err();
@@ -103,28 +110,22 @@ impl<'a> Planner<'a> {
             return Err(self.bad("lang", format_args!("{tag:?} is not a language tag, such as \"de\" or \"en-GB\"")));
         }
         let rules = Rules { language, upserts: kind == Generated::Upsert, removes: false };
-        let (instances, argument) = (self.scope.instances(target), |name| arguments.get(name).unwrap_or(&Json::Null));
+        let argument = |name| arguments.get(name).unwrap_or(&Json::Null);
         Ok(match kind {
-            Generated::Update => {
-                let (node, mut edits) = (self.id(argument(ID), ID)?, Vec::new());
+            Generated::Update | Generated::UpdateMany => {
+                let (chosen, mut edits) = (self.chosen(kind, target, field, arguments)?, Vec::new());
                 for (at, edit) in [("set", Edit::Set), ("remove", Edit::Remove), ("add", Edit::Add)] {
                     let Some(input) = argument(at).as_object() else { continue };
-                    if self.given_id(input, at)?.is_some_and(|other| other != node) {
-                        return Err(self.bad(at, format_args!("it cannot give {node} another `_id`")));
+                    if self.given_id(input, at)?.is_some_and(|other| !chosen.named().contains(&other)) {
+                        let updated = chosen.named().first().map_or_else(|| "a resource".to_owned(), Term::to_string);
+                        return Err(self.bad(at, format_args!("it cannot give {updated} another `_id`")));
                     }
                     let rules = Rules { removes: edit == Edit::Remove, ..rules };
                     edits.push((edit, self.resource_edit(target, input, at, rules)?));
                 }
-                Mutation::Update { node, target, instances, edits }
+                Mutation::Update(chosen, edits)
             }
-            Generated::Delete => {
-                // A blank node that is gone is no instance, and so deleting it again is no error.
-                let node = |id: &Json| match id.as_str().and_then(|text| text.strip_prefix("_:")) {
-                    Some(label) => Ok(Term::blank(label)),
-                    None => self.id(id, ID),
-                };
-                Mutation::Delete { nodes: items(argument(ID)).iter().map(node).collect::<Result<_, _>>()?, instances }
-            }
+            Generated::Delete | Generated::DeleteMany => Mutation::Delete(self.chosen(kind, target, field, arguments)?),
             Generated::Upsert => {
                 let creations = placed(argument("input"), "input")
                     .map(|(at, input)| self.creation(target, self.object(input, &at)?, &at, rules));
@@ -159,7 +160,7 @@ impl<'a> Planner<'a> {
             }
             fields.push(FieldEdit { id, storage, shown: self.scope.values(&model[owner].possible, id), inputs });
         }
-        Ok(ResourceEdit { owner, language: rules.language.map(str::to_owned), fields })
+        Ok(ResourceEdit { owner, at: at.to_owned(), language: rules.language.map(str::to_owned), fields })
     }
 
     fn leaf_input(&mut self, leaf: &Leaf, input: &Json, at: &str) -> Planned<Input<'a>> {
@@ -238,8 +239,16 @@ impl Mutation<'_> {
         match self {
             Self::Insert(creation) => Some(creation.content.owner),
             Self::Upsert(creations) => creations.first().map(|creation| creation.content.owner),
-            Self::Update { target, .. } => Some(*target),
-            Self::Delete { .. } => None,
+            Self::Update(chosen, _) => Some(chosen.target),
+            Self::Delete(_) => None,
+        }
+    }
+
+    pub(crate) fn returns_list(&self) -> bool {
+        match self {
+            Self::Insert(_) => false,
+            Self::Upsert(_) => true,
+            Self::Update(chosen, _) | Self::Delete(chosen) => chosen.is_by_filter(),
         }
     }
 
@@ -248,10 +257,10 @@ impl Mutation<'_> {
         match self {
             Self::Insert(creation) => named_by_creation(creation),
             Self::Upsert(creations) => creations.iter().flat_map(named_by_creation).collect(),
-            Self::Update { node, edits, .. } => {
-                once(node).chain(edits.iter().flat_map(|(_, edit)| named_by_edit(edit))).collect()
+            Self::Update(chosen, edits) => {
+                chosen.named().iter().chain(edits.iter().flat_map(|(_, edit)| named_by_edit(edit))).collect()
             }
-            Self::Delete { nodes, .. } => nodes.iter().collect(),
+            Self::Delete(chosen) => chosen.named().iter().collect(),
         }
     }
 }

@@ -65,7 +65,7 @@ impl<'a> Planner<'a> {
     }
 
     fn root(&mut self, operation: &'a Operation, field: &Merged<'a>) -> Planned<RootKind<'a>> {
-        let kinds = if operation.is_mutation() { Generated::MUTATIONS } else { Generated::QUERIES };
+        let kinds: &[Generated] = if operation.is_mutation() { &Generated::ALL_MUTATIONS } else { &Generated::QUERIES };
         let (kind, target) = match field.name() {
             "__typename" => return Ok(RootKind::TypeName(&operation.selection_set.ty)),
             "__schema" | "__type" => return Ok(RootKind::Introspection),
@@ -87,7 +87,7 @@ impl<'a> Planner<'a> {
             name if name == self.model.fixed_name(Space::Queries, "_search") => {
                 return Ok(RootKind::Search(Box::new(self.hits(None, field)?)));
             }
-            name => (self.model.root_field(&kinds, name))
+            name => (self.model.root_field(kinds, name))
                 .or_else(|| self.model.root_field(&[Generated::RootSearch], name))
                 .ok_or_else(|| unknown_field(name))?,
         };
@@ -111,7 +111,10 @@ impl<'a> Planner<'a> {
             _ => {
                 // A mutation returns the object type itself, and not its interface.
                 let (arguments, exact) = (self.arguments(field)?, Concrete::Type(target));
-                RootKind::Mutation(self.mutation(kind, target, &arguments)?, self.select_on(field, &[exact], exact)?)
+                RootKind::Mutation(
+                    self.mutation(kind, target, field, &arguments)?,
+                    self.select_on(field, &[exact], exact)?,
+                )
             }
         })
     }

@@ -1,6 +1,7 @@
 //! Property paths, as SHACL and SPARQL have them.
 
 use super::Term;
+use super::vocab::rdf;
 
 /// One predicate, followed forwards or backwards.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -76,6 +77,19 @@ impl Path {
             Self::Alternative(parts) => parts.iter().any(Self::includes_start),
             Self::OneOrMore(path) => path.includes_start(),
             Self::ZeroOrMore(_) | Self::ZeroOrOne(_) => true,
+        }
+    }
+
+    /// The path's one step, or the step to the RDF list whose members it reads.
+    pub(crate) fn stored_step(&self) -> Option<&Step> {
+        match (self, &self.steps()[..]) {
+            (Self::Step(step), _) => Some(step),
+            (Self::Sequence(_), [head, rest, first])
+                if rest.predicate.is(rdf::REST) && first.predicate.is(rdf::FIRST) =>
+            {
+                Some(head)
+            }
+            _ => None,
         }
     }
 

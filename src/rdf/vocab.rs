@@ -112,6 +112,7 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     DATATYPE = "datatype",
     DEACTIVATED = "deactivated",
     DECLARE = "declare",
+    DEFAULT_VALUE = "defaultValue",
     DESCRIPTION = "description",
     ENTAILMENT = "entailment",
     FLAGS = "flags",
@@ -187,7 +188,7 @@ vocabulary!(graphql = "http://datashapes.org/graphql#" {
     URI_TEMPLATE = "uriTemplate",
 });
 
-vocabulary!(dash = "http://datashapes.org/dash#" { SHAPE_CLASS = "ShapeClass" });
+vocabulary!(dash = "http://datashapes.org/dash#" { READ_ONLY = "readOnly", SHAPE_CLASS = "ShapeClass" });
 vocabulary!(dcam = "http://purl.org/dc/dcam/" { DOMAIN_INCLUDES = "domainIncludes", RANGE_INCLUDES = "rangeIncludes" });
 vocabulary!(dcterms = "http://purl.org/dc/terms/" { CREATED = "created", MODIFIED = "modified", TITLE = "title" });
 vocabulary!(foaf = "http://xmlns.com/foaf/0.1/" { NAME = "name" });

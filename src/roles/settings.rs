@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::error::Error;
+use crate::model::{Model, TypeId};
 
 /// Text from a configuration file, with its place for the errors that only a model can show.
 #[derive(Debug, Clone, Default)]
@@ -22,6 +23,13 @@ impl PartialEq for Listed {
 impl Listed {
     pub(crate) fn error(&self, message: impl Into<String>) -> Error {
         Error::new(message).at(&self.place)
+    }
+
+    pub(crate) fn type_in(&self, model: &Model) -> Result<TypeId, Error> {
+        let known = model.types.iter().map(|each| each.name.as_str());
+        model
+            .type_named(&self.name)
+            .ok_or_else(|| self.unknown(format!("the schema has no type `{}`", self.name), known))
     }
 
     /// The error for a name that is none of the `known` ones.

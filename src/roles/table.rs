@@ -133,13 +133,7 @@ impl Table {
 
 /// What a table's name stands for.
 pub(super) fn link(model: &Model, name: &Listed) -> Result<Link, Error> {
-    if name.name == NODE {
-        return Ok(Link::Node);
-    }
-    model.type_named(&name.name).map(Link::Type).ok_or_else(|| {
-        let known = model.types.iter().map(|each| each.name.as_str()).chain([NODE]);
-        name.unknown(format!("the schema has no type `{}`", name.name), known)
-    })
+    if name.name == NODE { Ok(Link::Node) } else { name.type_in(model).map(Link::Type) }
 }
 
 fn subtypes(model: &Model, id: TypeId) -> impl Iterator<Item = TypeId> {

@@ -28,7 +28,7 @@ pub(super) fn fields(
     for (number, table) in role.tables.iter().enumerate() {
         let hidden = Table::steps(model, &table.hidden);
         if let Some(&id) =
-            table.hidden.iter().find(|&&id| own_steps(&model[id]).iter().any(|step| step.predicate.is(rdf::TYPE)))
+            table.hidden.iter().find(|&&id| model[id].own_steps().iter().any(|step| step.predicate.is(rdf::TYPE)))
         {
             let listed = settings.tables.iter().flat_map(|table| &table.hide).find(|name| name.name == model[id].name);
             let message = format!(
@@ -47,7 +47,7 @@ pub(super) fn fields(
                     format!("fields that can see past the rules of `{}` are hidden, unless `show` lists them", role.id);
                 notices.add(kind, &field.name);
             }
-            let steps = if hidden.is_empty() { Vec::new() } else { own_steps(field) };
+            let steps = if hidden.is_empty() { Vec::new() } else { field.own_steps() };
             if is_unshown || table.hidden.contains(&id) || steps.iter().any(|step| hidden.contains(step)) {
                 withheld.entry(id).or_default().subjects.push(number);
             }
@@ -62,18 +62,7 @@ pub(super) fn fields(
 impl Table {
     /// The statements that fields hold, as the ways to them from a resource.
     pub(crate) fn steps<'m>(model: &'m Model, fields: &[FieldId]) -> Vec<&'m Step> {
-        fields.iter().flat_map(|&id| own_steps(&model[id])).collect()
-    }
-}
-
-/// The statements that a field holds. One that only looks through other fields' statements holds none.
-fn own_steps(field: &Field) -> Vec<&Step> {
-    match &field.source {
-        Source::Path(path) | Source::List(path) if path.is_one_hop() => path.steps(),
-        Source::Computed(computed) => {
-            computed.stored.iter().filter(|path| path.is_one_hop()).flat_map(|path| path.steps()).collect()
-        }
-        _ => Vec::new(),
+        fields.iter().flat_map(|&id| model[id].own_steps()).collect()
     }
 }
 

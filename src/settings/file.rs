@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{ServiceSettings, Settings, roles, values};
+use super::{ServiceSettings, Settings, roles, types, values};
 use crate::error::Error;
 use crate::notices::Notices;
 use crate::rdf::{self, Input, Prefixes};
@@ -68,6 +68,7 @@ const KEYS: &[Key<Settings>] = &[
     ("allow-warnings", |to, value| set(&mut to.command.allow_warnings, value.switch())),
     ("service", |to, value| set(&mut to.services, services(value))),
     ("auth", |to, value| set(&mut to.auth, roles::auth(value).map(Some))),
+    ("type", |to, value| set(&mut to.type_tables, types::tables(value))),
     ("role", |to, value| roles::roles(value, &mut to.roles)),
 ];
 
@@ -255,7 +256,7 @@ impl<'a> Value<'a> {
         self.choice(&FORMATS.map(|name| (name, name))).map(str::to_owned)
     }
 
-    fn number<T>(self, parse: fn(&str) -> Result<T, String>) -> Result<T, Error> {
+    pub(super) fn number<T>(self, parse: fn(&str) -> Result<T, String>) -> Result<T, Error> {
         let text = match self.toml.get_ref() {
             DeValue::Integer(number) => number.to_string(),
             DeValue::Float(number) => number.to_string(),

@@ -2,6 +2,7 @@
 
 mod file;
 mod roles;
+mod types;
 pub(crate) mod values;
 
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use crate::rdf::{Input, ReadOptions};
 use crate::readers::ReaderOptions;
 use crate::roles::{AuthSettings, Listed, RoleSettings};
 use crate::store::Engine;
+use crate::write::TypeSettings;
 
 /// A field is named after its flag. A configuration file is read first, and flags are then set over it.
 #[derive(Debug, Clone, Default)]
@@ -37,6 +39,8 @@ pub(crate) struct Settings {
     pub limits: Limits,
     pub auth: Option<AuthSettings>,
     pub roles: Vec<RoleSettings>,
+    /// The `[type.T]` tables.
+    pub type_tables: Vec<TypeSettings>,
     pub serve: ServeSettings,
     pub command: CommandSettings,
 }

@@ -17,7 +17,7 @@ use super::explain::{ValidationResult, explain};
 use super::side::Side;
 use super::triggers::{Reading, Triggers};
 use crate::error::RequestError;
-use crate::rdf::vocab::{rdf, rdfs, sh};
+use crate::rdf::vocab::{rdf, rdfs};
 use crate::rdf::{Path, Step, Term, member_number};
 use crate::shapes::{ShapeId, Shapes, Verdict};
 
@@ -68,8 +68,7 @@ pub(super) fn added_violations(
     }
     search.check_new_focus_nodes()?;
     search.remember_conforming(&subjects);
-    let violations = search.added.into_iter().filter(|finding| finding.severity(shapes).is(sh::VIOLATION));
-    explain(&mut search.after.checker, &Vec::from_iter(violations))
+    explain(&mut search.after.checker, &Vec::from_iter(search.added))
 }
 
 struct Search<'a> {

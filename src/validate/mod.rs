@@ -127,7 +127,7 @@ impl Validator {
         Ok(Report { results: explain::explain(&mut checker, &findings)?, unchecked })
     }
 
-    /// The results of severity Violation that the data has after the change and did not have before it.
+    /// The results, of any severity, that the data has after the change and did not have before it.
     pub(crate) fn added_violations(&self, change: Change<'_>) -> Result<Vec<ValidationResult>, RequestError> {
         change.conforming.claim_for(&self.identity);
         affected::added_violations(&self.shapes, &self.triggers, change)

@@ -5,7 +5,7 @@ use std::slice;
 use super::transaction::Transaction;
 use crate::error::RequestError;
 use crate::plan::{Condition, Guard};
-use crate::rdf::vocab::{rdf, sh};
+use crate::rdf::vocab::sh;
 use crate::rdf::{Path, Step, Term};
 use crate::roles::Table;
 use crate::validate::ValidationResult;
@@ -55,7 +55,7 @@ impl Transaction<'_> {
         let focus = &result.focus;
         let types = &self.published_types(&now, slice::from_ref(focus))?[focus];
         // The caller has just named or made such a resource, so it learns nothing of it.
-        let is_own = self.written.iter().any(|(_, node)| node == focus);
+        let is_own = self.places.describes(focus);
         if !is_own && (types.is_empty() || !is_readable(focus)?) {
             return Ok(false);
         }
@@ -64,10 +64,8 @@ impl Transaction<'_> {
         let hidden_at_values: Vec<_> =
             role.tables.iter().flat_map(|table| Table::steps(model, &table.hidden)).collect();
         let is_hidden = |step: &&Step| hidden.contains(step) || hidden_at_values.contains(&&step.reversed());
-        let is_open = |path: &Path| {
-            let is_list = matches!(path.steps()[..], [_, rest, first] if rest.predicate.is(rdf::REST) && first.predicate.is(rdf::FIRST));
-            (path.is_one_hop() || is_list) && !path.steps().iter().any(is_hidden)
-        };
+        let is_open =
+            |path: &Path| (path.is_one_hop() || path.stored_step().is_some()) && !path.steps().iter().any(is_hidden);
         match &result.value {
             _ if !result.path.as_ref().is_none_or(is_open) => Ok(false),
             Some(value) if value != focus => is_readable(value),

@@ -30,9 +30,12 @@ pub(super) struct ValueDemands {
 
 impl<'s> Demands<'s> {
     pub(super) fn new(shapes: &'s Shapes, model: &Model, types: &[TypeId]) -> Self {
-        let nodes = types.iter().flat_map(|&id| shapes_of(model, id));
+        Self::of_shapes(shapes, types.iter().flat_map(|&id| shapes_of(model, id)))
+    }
+
+    pub(super) fn of_shapes<'t>(shapes: &'s Shapes, nodes: impl IntoIterator<Item = &'t Term>) -> Self {
         let (mut pending, mut node_shapes): (Vec<ShapeId>, _) =
-            (nodes.filter_map(|node| shapes.id(node)).collect(), BTreeSet::new());
+            (nodes.into_iter().filter_map(|node| shapes.id(node)).collect(), BTreeSet::new());
         while let Some(id) = pending.pop() {
             if shapes[id].path.is_none() && node_shapes.insert(id) {
                 let including = shapes[id].rules.iter().filter(|rule| matches!(rule, Rule::Node(_) | Rule::And(_)));
@@ -40,6 +43,13 @@ impl<'s> Demands<'s> {
             }
         }
         Self { shapes, node_shapes }
+    }
+
+    /// Each property shape for one step or for the list at its end, and that step.
+    pub(super) fn steps(&self) -> Vec<(&'s Shape, &'s Step)> {
+        let shapes = self.shapes;
+        let properties = self.node_shapes.iter().flat_map(|&id| &shapes[id].properties).map(|&id| &shapes[id]);
+        properties.filter_map(|property| Some((property, property.path.as_ref()?.stored_step()?))).collect()
     }
 
     pub(super) fn ask_for_a_blank_node(&self) -> bool {
@@ -111,10 +121,7 @@ impl<'s> Demands<'s> {
         let properties = self.node_shapes.iter().flat_map(|&id| &shapes[id].properties).map(|&id| &shapes[id]);
         properties.filter(move |property| match (storage, &property.path) {
             (Storage::Statements(step), Some(path)) => path.as_step() == Some(step),
-            (Storage::List(step), Some(path)) => {
-                matches!(path.steps()[..], [head, rest, first] if head == step
-                    && rest.predicate.is(rdf::REST) && first.predicate.is(rdf::FIRST))
-            }
+            (Storage::List(step), Some(path)) => path.as_step().is_none() && path.stored_step() == Some(step),
             (Storage::OwnIri, _) | (_, None) => false,
         })
     }

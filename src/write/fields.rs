@@ -30,8 +30,18 @@ struct Slot<'s> {
 
 impl Transaction<'_> {
     pub(super) fn edit(&mut self, node: &Term, edit: Edit, content: &ResourceEdit<'_>) -> Result<(), RequestError> {
-        let (model, owner) = (self.scope.model, content.owner);
-        self.written.extend(shapes_of(model, owner).map(|shape| (shape.clone(), node.clone())));
+        self.written.extend(shapes_of(self.scope.model, content.owner).map(|shape| (shape.clone(), node.clone())));
+        self.places.add_object(self.scope.model, node, edit, content);
+        self.edit_fields(node, edit, content)
+    }
+
+    pub(super) fn edit_fields(
+        &mut self,
+        node: &Term,
+        edit: Edit,
+        content: &ResourceEdit<'_>,
+    ) -> Result<(), RequestError> {
+        let (model, owner) = (self.scope.unguarded().model, content.owner);
         // A subtype's shapes bind the resource too, whichever type it is written as.
         let classes = self.draft.data().classes(node)?;
         let is_own = |&id: &TypeId| id == owner || classes.iter().any(|class| model[id].own_classes.contains(class));
@@ -116,9 +126,10 @@ impl Transaction<'_> {
         for (value, stored) in shown.iter().rev().filter_map(|stored| Some((slot.read(stored)?, stored))) {
             by_text.entry(value.text().into_owned()).or_default().push(stored.clone());
         }
-        let (mut terms, linked): (_, TermSet) =
+        let (mut terms, linked): (Vec<Term>, TermSet) =
             (Vec::new(), shown.iter().filter(|_| self.draft.journal.is_some()).cloned().collect());
         for (at, input) in &slot.planned.inputs {
+            let known = terms.len();
             match input {
                 Input::Link(node) => {
                     if let Some((journal, link)) = self.draft.journal.as_mut().zip(slot.field.link()) {
@@ -136,6 +147,7 @@ impl Transaction<'_> {
                     terms.extend(self.leaf_terms(slot, input, at, shown_alike.unwrap_or(&mut Vec::new()))?);
                 }
             }
+            terms[known..].iter().for_each(|term| self.places.add_value(slot.node, slot.planned.id, term, at));
         }
         Ok((shown, terms))
     }

@@ -39,6 +39,10 @@ impl Journal {
         self.statements.iter().filter(|(_, [before, now])| before != now).map(|(statement, _)| statement)
     }
 
+    pub(super) fn added(&self) -> impl Iterator<Item = &Statement> {
+        self.statements.iter().filter(|(_, [before, now])| !before && *now).map(|(statement, _)| statement)
+    }
+
     pub(super) fn removed(&self) -> impl Iterator<Item = &Statement> {
         self.statements.iter().filter(|(_, [before, now])| *before && !now).map(|(statement, _)| statement)
     }
@@ -107,11 +111,7 @@ impl Holders {
     /// the right to change it, so that counts as a change to it.
     pub(super) fn of_changes(journal: &Journal, before: &State, after: &State) -> Result<Self, RequestError> {
         let subjects = || journal.changed().map(|[subject, ..]| subject);
-        let taken = journal
-            .statements
-            .iter()
-            .filter(|(_, presence)| **presence == [false, true])
-            .map(|([.., object], _)| object);
+        let taken = journal.added().map(|[.., object]| object);
         let (mut all, later) =
             (Self::of(subjects().chain(taken.filter(|node| node.is_blank())), before)?, Self::of(subjects(), after)?);
         all.links.extend(later.links);

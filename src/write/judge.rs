@@ -13,7 +13,7 @@ use crate::error::{Code, RequestError};
 use crate::model::{FieldId, Link, TypeId};
 use crate::plan::{Condition, Guard};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Step, Term, TermMap};
+use crate::rdf::{Term, TermMap};
 use crate::roles::{Action, Rule, Table, TableId};
 
 pub(super) struct Judge<'j, 'a> {
@@ -43,7 +43,6 @@ impl Judge<'_, '_> {
     }
 
     pub(super) fn check_changes(&self, journal: &Journal, after: &State) -> Result<(), RequestError> {
-        self.check_links(journal)?;
         let holders = Holders::of_changes(journal, self.before, after)?;
         self.check_fields(
             journal.touched().chain(&holders.links),
@@ -77,6 +76,10 @@ impl Judge<'_, '_> {
                 self.require(&mut earlier, node, Action::Delete, &[lost], None);
             }
         }
+        // Whoever can delete its holder will then be able to delete it.
+        let cascading = self.transaction.newly_cascading(journal, &holders, after)?;
+        let types = self.transaction.published_types(self.before, &cascading)?;
+        cascading.iter().for_each(|node| self.require(&mut earlier, node, Action::Delete, &types[node], None));
         self.run(&earlier, self.before)?;
         self.run(&later, after)
     }
@@ -90,7 +93,7 @@ impl Judge<'_, '_> {
     }
 
     /// A target that is missing and one that is unreadable get the same answer.
-    fn check_links(&self, journal: &Journal) -> Result<(), RequestError> {
+    pub(super) fn check_links(&self, journal: &Journal) -> Result<(), RequestError> {
         let to_others = journal.linked.iter().filter(|(_, node, _)| !journal.created.contains_key(node));
         let to_others: Vec<_> =
             to_others.filter(|(.., link)| matches!(link, Link::Type(_) | Link::Choice(_))).collect();
@@ -121,26 +124,17 @@ impl Judge<'_, '_> {
         guarded: impl Fn(&Table) -> Vec<FieldId>,
         states: &[&State],
     ) -> Result<(), RequestError> {
-        let (model, role) = (self.guard.unguarded().model, self.guard.role());
-        let steps: Vec<Vec<&Step>> = role.tables.iter().map(|table| Table::steps(model, &guarded(table))).collect();
-        let mut suspects = Vec::new();
-        for [subject, predicate, object] in statements {
-            for (table, steps) in steps.iter().enumerate() {
-                let ends = steps.iter().filter(|step| step.predicate == *predicate);
-                suspects.extend(ends.map(|step| (if step.inverse { object } else { subject }, table, predicate)));
-            }
+        let tables = self.guard.role().tables.iter().enumerate();
+        let fields: Vec<_> =
+            tables.flat_map(|(number, table)| guarded(table).into_iter().map(move |id| (id, number))).collect();
+        match self
+            .transaction
+            .find_guarded(statements, &fields, states, |types, table| self.tables(types).contains(table))?
+        {
+            // The field may be a hidden one, whose name the caller must not learn.
+            Some(_) => Err(self.guard.forbidden("change a field that is fixed or hidden")),
+            None => Ok(()),
         }
-        let nodes: Vec<Term> =
-            suspects.iter().map(|(node, ..)| (*node).clone()).filter(Term::is_resource).sorted().dedup().collect();
-        for state in states.iter().filter(|_| !nodes.is_empty()) {
-            let types = self.transaction.published_types(state, &nodes)?;
-            let takes =
-                |node: &Term, table: &TableId| types.get(node).is_some_and(|types| self.tables(types).contains(table));
-            if let Some((_, _, predicate)) = suspects.iter().find(|(node, table, _)| takes(node, table)) {
-                return Err(self.guard.forbidden(format_args!("change these values of {predicate}")));
-            }
-        }
-        Ok(())
     }
 
     /// A resource with no published type takes the tables of the type that it is `written_as`, else that of `_Node`.
@@ -157,7 +151,7 @@ impl Judge<'_, '_> {
 
     fn run(&self, tests: &Tests, state: &State) -> Result<(), RequestError> {
         for (&(action, table), nodes) in tests {
-            let nodes: Vec<Term> = nodes.iter().cloned().dedup().collect();
+            let nodes: Vec<Term> = nodes.iter().cloned().sorted().dedup().collect();
             if let Some(node) = self.failing(state, &nodes, &self.guard.rule(table, action))? {
                 if let Rule::Where(_, place) = self.guard.role().tables[table].rule(action) {
                     tracing::debug!(rule = place, resource = %node, "a rule refused a write");
@@ -182,6 +176,36 @@ impl Judge<'_, '_> {
 }
 
 impl Transaction<'_> {
+    /// The first of the `fields` that holds one of the statements, seen from either of its ends. Each field comes with
+    /// a key, and `guards` says whether that applies to a resource of some types. They are read in each of the `states`.
+    pub(super) fn find_guarded<'s, K>(
+        &self,
+        statements: impl Iterator<Item = &'s Statement>,
+        fields: &[(FieldId, K)],
+        states: &[&State],
+        guards: impl Fn(&[TypeId], &K) -> bool,
+    ) -> Result<Option<FieldId>, RequestError> {
+        let model = self.scope.unguarded().model;
+        let steps: Vec<_> = fields
+            .iter()
+            .flat_map(|field| model[field.0].own_steps().into_iter().map(move |step| (step, field)))
+            .collect();
+        let mut suspects = Vec::new();
+        for [subject, predicate, object] in statements {
+            let matching = steps.iter().filter(|(step, _)| step.predicate == *predicate);
+            suspects.extend(matching.map(|(step, field)| (if step.inverse { object } else { subject }, *field)));
+        }
+        suspects.retain(|(node, _)| node.is_resource());
+        let nodes: Vec<Term> = suspects.iter().map(|(node, _)| (*node).clone()).sorted().dedup().collect();
+        for state in states.iter().filter(|_| !nodes.is_empty()) {
+            let types = self.published_types(state, &nodes)?;
+            if let Some((_, (id, _))) = suspects.iter().find(|(node, (_, key))| guards(&types[*node], key)) {
+                return Ok(Some(*id));
+            }
+        }
+        Ok(None)
+    }
+
     /// All the published types of each of the distinct `nodes`, whatever the caller may read. Sorted.
     pub(super) fn published_types(&self, state: &State, nodes: &[Term]) -> Result<TermMap<Vec<TypeId>>, RequestError> {
         let scope = self.scope.unguarded();

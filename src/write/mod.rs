@@ -4,7 +4,9 @@
 //! executor as a query does. `judge` holds each mutation to the caller's rules. `transaction` checks the draft's changes, and hands them to the `commit` point.
 
 mod backlog;
+mod cascade;
 mod censor;
+mod choice;
 mod commit;
 mod demands;
 mod draft;
@@ -15,12 +17,16 @@ mod judge;
 mod lists;
 mod orphans;
 mod placement;
+mod places;
 mod resources;
 mod spelling;
+mod stamps;
 mod tenant;
 mod transaction;
 mod turn;
+mod type_rules;
 mod violations;
 
 pub(crate) use commit::notice_unread_graph;
-pub(crate) use transaction::Writer;
+pub(crate) use transaction::{Writer, WriterOptions};
+pub(crate) use type_rules::{TypeRules, TypeSettings};

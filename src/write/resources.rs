@@ -10,52 +10,67 @@ use super::judge::Judge;
 use super::transaction::Transaction;
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, Fetched, Lists};
+use crate::literal::{Scalar, Value};
 use crate::model::Generated;
-use crate::plan::{Condition, Creation, Edit, Instances, Mutation, Name, Selection};
+use crate::plan::{Chosen, Condition, Creation, Edit, Instances, Mutation, Name, Selection};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Step, Term};
 
 impl<'a> Transaction<'a> {
     /// Carries out one mutation, and reads its result as the writes so far leave the data.
+    /// `root` is its place among the request's root fields.
     pub(crate) fn apply(
         &mut self,
+        root: usize,
         mutation: &Mutation<'_>,
         selection: &Selection<'_>,
     ) -> Result<Fetched, RequestError> {
         let named = mutation.named_resources();
         self.draft.data().prefetch(named.iter().copied())?;
         self.found = self.draft.indexes();
-        let is_judged_by_changes = self.scope.guard.is_some() && !matches!(mutation, Mutation::Delete { .. });
-        self.draft.journal = is_judged_by_changes.then(Journal::default);
-        let mut nodes = match mutation {
-            Mutation::Insert(creation) => vec![self.insert(creation)?],
+        self.places.begin(root, &self.found);
+        let nodes = match mutation {
+            Mutation::Insert(creation) => self.change(&named, |this| Ok(vec![this.insert(creation)?]))?,
             Mutation::Upsert(creations) => {
-                creations.iter().map(|creation| self.insert(creation)).collect::<Result<_, _>>()?
+                self.change(&named, |this| creations.iter().map(|creation| this.insert(creation)).collect())?
             }
-            Mutation::Update { node, target, instances, edits } => {
-                if !self.is_instance(node, instances)? {
-                    let message = format!("{node} is not of the type {}", self.scope.model[*target].name);
-                    return Err(RequestError::new(Code::NotFound, message));
+            Mutation::Update(chosen, edits) => self.change(&named, |this| {
+                let nodes = this.choose(chosen, true)?;
+                this.draft.data().prefetch(&nodes)?;
+                for node in &nodes {
+                    edits.iter().try_for_each(|(edit, content)| this.edit(node, *edit, content))?;
                 }
-                edits.iter().try_for_each(|(edit, content)| self.edit(node, *edit, content))?;
-                vec![node.clone()]
-            }
-            Mutation::Delete { nodes, instances } => self.delete(nodes.clone(), instances, &named)?,
+                Ok(nodes)
+            })?,
+            Mutation::Delete(chosen) => return self.delete(chosen, &named).map(Fetched::Computed),
         };
-        self.draft.remove_orphans()?;
-        if let Some((journal, judge)) = self.draft.journal.take().zip(self.judge(&named)) {
-            judge.check_changes(&journal, &self.draft.indexes())?;
-            let is_readable = judge.guard.on_resources(mutation.target());
+        let is_readable =
+            self.scope.reading_guard().map_or(Condition::ALWAYS, |guard| guard.on_resources(mutation.target()));
+        self.read(async |executor| {
             let mut results = Lists::single(nodes);
-            self.read(async |executor| executor.keep_matching(&mut results, &is_readable).await)?;
-            nodes = results.items;
+            executor.keep_matching(&mut results, &is_readable).await?;
+            executor.resources(results.items, selection).await
+        })
+    }
+
+    /// Makes the edits, adds what the server sets, and holds the outcome to the caller's rules.
+    fn change(
+        &mut self,
+        named: &[&Term],
+        make_edits: impl FnOnce(&mut Self) -> Result<Vec<Term>, RequestError>,
+    ) -> Result<Vec<Term>, RequestError> {
+        let has_type_rules = !self.writer.rules.is_empty();
+        self.draft.journal = (has_type_rules || self.scope.guard.is_some()).then(Journal::default);
+        let nodes = make_edits(self)?;
+        self.draft.remove_orphans()?;
+        let Some(journal) = self.draft.journal.take() else { return Ok(nodes) };
+        self.judge(named).map_or(Ok(()), |judge| judge.check_links(&journal))?;
+        if has_type_rules {
+            self.check_reserved_fields(&journal)?;
+            self.stamp(&journal)?;
         }
-        match mutation {
-            Mutation::Delete { .. } => Ok(Fetched::Computed(Computed::count(nodes.len()))),
-            Mutation::Insert(_) | Mutation::Upsert(_) | Mutation::Update { .. } => {
-                self.read(async |executor| executor.resources(nodes, selection).await)
-            }
-        }
+        self.judge(named).map_or(Ok(()), |judge| judge.check_changes(&journal, &self.draft.indexes()))?;
+        Ok(nodes)
     }
 
     fn insert(&mut self, creation: &Creation<'_>) -> Result<Term, RequestError> {
@@ -116,20 +131,23 @@ impl<'a> Transaction<'a> {
         Err(RequestError::new(Code::AlreadyExists, message))
     }
 
-    /// All are chosen first: deleting one can take away the link that makes another an instance.
-    fn delete(
-        &mut self,
-        mut nodes: Vec<Term>,
-        instances: &Instances<'_>,
-        named: &[&Term],
-    ) -> Result<Vec<Term>, RequestError> {
-        nodes.sort_unstable();
-        nodes.dedup();
-        let nodes = self.read(async |executor| executor.those_matching(nodes, &instances.membership()).await)?;
+    fn delete(&mut self, chosen: &Chosen<'_>, named: &[&Term]) -> Result<Computed, RequestError> {
+        let nodes = self.choose(chosen, false)?;
         self.judge(named).map_or(Ok(()), |judge| judge.check_deletion(&nodes))?;
-        self.draft.data().prefetch_links_to(&nodes)?;
-        nodes.iter().try_for_each(|node| self.draft.delete(node))?;
-        Ok(nodes)
+        let going = [self.cascade(&nodes)?, nodes.clone()].concat();
+        self.draft.data().prefetch_links_to(&going)?;
+        // A resource may have millions of links, so they are recorded only where their subjects may be stamped.
+        self.draft.journal =
+            self.writer.rules.all().any(|(_, rules)| !rules.on_update.is_empty()).then(Journal::default);
+        going.iter().try_for_each(|node| self.draft.delete(node))?;
+        self.draft.remove_orphans()?;
+        self.draft.journal.take().map_or(Ok(()), |journal| self.stamp(&journal))?;
+        let id = |node: &Term| Computed::Value(Value::Text(Term::string(node.id())), Scalar::Id);
+        Ok(if chosen.is_by_filter() {
+            Computed::List(nodes.iter().map(id).collect())
+        } else {
+            Computed::count(nodes.len())
+        })
     }
 
     fn judge<'j>(&'j self, named: &'j [&'j Term]) -> Option<Judge<'j, 'a>> {

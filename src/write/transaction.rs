@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::HashSet;
+use serde_json::Value as Json;
 use tokio::runtime::Handle;
 
 use super::commit::{CommitPoint, Unsaved, check_replacements_are_read};
@@ -10,12 +11,14 @@ use super::demands::Demands;
 use super::draft::Draft;
 use super::guards::guards;
 use super::journal::{State, statement};
+use super::places::Places;
 use super::turn::Turn;
-use super::violations::refusals;
+use super::type_rules::TypeRules;
+use super::violations::Locate;
 use crate::error::{Error, RequestError};
 use crate::execute::{Context, Executor, ServiceView};
 use crate::literal::Matching;
-use crate::model::{Model, TypeId};
+use crate::model::{FieldId, Model, TypeId};
 use crate::notices::Notices;
 use crate::plan::Scope;
 use crate::rdf::{Graph, Graphs, Term, TermMap};
@@ -29,7 +32,14 @@ pub(crate) struct Writer {
     /// The published types that each class gives a resource.
     pub(super) types_by_class: TermMap<Vec<TypeId>>,
     pub(super) id_base: Option<String>,
+    pub(super) rules: TypeRules,
     commit_point: Arc<CommitPoint>,
+}
+
+pub(crate) struct WriterOptions {
+    pub rules: TypeRules,
+    pub id_base: Option<String>,
+    pub edit_hints: bool,
 }
 
 pub(crate) struct Transaction<'a> {
@@ -42,7 +52,12 @@ pub(crate) struct Transaction<'a> {
     pub(super) unshown: Option<RequestError>,
     /// The data as the mutation under way found it.
     pub(super) found: Vec<Arc<dyn Index>>,
-    context: &'a Context<'a>,
+    pub(super) places: Places,
+    /// The fields that the server has set, each with whether that was on insert.
+    pub(super) stamped: HashSet<(Term, FieldId, bool)>,
+    /// `$now`, which is one moment for the whole request.
+    pub(super) now: Option<String>,
+    pub(super) context: &'a Context<'a>,
     /// Shared with an update that is still on its way when the request ends.
     turn: Arc<Turn>,
     /// It is dropped after the turn, so that the next transaction runs while this one waits for the disk.
@@ -54,7 +69,7 @@ impl Writer {
     pub(crate) fn new(
         shapes: &Graph,
         model: &Model,
-        id_base: Option<String>,
+        WriterOptions { mut rules, id_base, edit_hints }: WriterOptions,
         earlier: Option<&Self>,
         notices: &Notices,
     ) -> Result<Self, Error> {
@@ -65,12 +80,13 @@ impl Writer {
         }
         let validator = Validator::new(shapes, Matching::ByValue, &guards(model), notices);
         validator.notice_costly_queries(shapes, notices);
+        rules.read_hints(shapes, validator.shapes(), model, edit_hints, notices);
         let commit_point = earlier.map(|earlier| Arc::clone(&earlier.commit_point)).unwrap_or_default();
         let mut types_by_class: TermMap<Vec<TypeId>> = TermMap::default();
         for id in model.type_ids() {
             model[id].extent.iter().for_each(|class| types_by_class.entry(class.clone()).or_default().push(id));
         }
-        Ok(Self { validator, types_by_class, id_base, commit_point })
+        Ok(Self { validator, types_by_class, id_base, rules, commit_point })
     }
 
     /// Blocks until no other transaction is under way.
@@ -90,6 +106,9 @@ impl Writer {
             written: HashSet::default(),
             unshown: None,
             found: Vec::new(),
+            places: Places::default(),
+            stamped: HashSet::default(),
+            now: None,
             context,
             turn,
             unsaved,
@@ -117,17 +136,20 @@ impl<'a> Transaction<'a> {
     }
 
     /// Checks the shapes and, unless it is a dry run, commits. Dropping a transaction commits nothing.
-    pub(crate) fn finish(mut self, is_dry_run: bool) -> Result<(), Vec<RequestError>> {
-        let outcome = self.check_and_commit(is_dry_run);
+    /// It gives the entries of `extensions.warnings` for the results that are no violations.
+    pub(crate) fn finish(mut self, is_dry_run: bool, locate: Locate<'_>) -> Result<Vec<Json>, Vec<RequestError>> {
+        let outcome = self.check_and_commit(is_dry_run, locate);
         drop(self.turn);
         // Even an answer that changes nothing holds only if the writes that it saw are kept.
         self.unsaved.wait()?;
         outcome
     }
 
-    fn check_and_commit(&mut self, is_dry_run: bool) -> Result<(), Vec<RequestError>> {
+    fn check_and_commit(&mut self, is_dry_run: bool, locate: Locate<'_>) -> Result<Vec<Json>, Vec<RequestError>> {
         let all_shown = self.unshown.take().map_or(Ok(()), |refusal| Err(vec![refusal]));
-        let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else { return all_shown };
+        let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else {
+            return all_shown.map(|()| Vec::new());
+        };
         if !part.is_confined {
             check_replacements_are_read(part.service, &changes)?;
         }
@@ -143,15 +165,16 @@ impl<'a> Transaction<'a> {
             written: &self.written,
             conforming: in_some_graphs.as_ref().unwrap_or(self.turn.conforming()),
         };
-        let mut violations = self.writer.validator.added_violations(change)?;
-        if !violations.is_empty() {
-            let has_hidden = self.censor(&mut violations)?;
-            return Err(refusals(&violations, has_hidden));
-        }
+        let warnings = self.report(self.writer.validator.added_violations(change)?, locate)?;
         all_shown?;
-        self.writer
-            .commit_point
-            .commit(part, changes, is_dry_run, &self.turn, &mut self.unsaved, self.draft.deadline)
-            .map_err(|error| vec![error])
+        self.writer.commit_point.commit(
+            part,
+            changes,
+            is_dry_run,
+            &self.turn,
+            &mut self.unsaved,
+            self.draft.deadline,
+        )?;
+        Ok(warnings)
     }
 }

@@ -9,15 +9,22 @@ impl Printer<'_> {
         match mutation {
             Mutation::Insert(creation) => self.creation(creation),
             Mutation::Upsert(creations) => creations.iter().for_each(|creation| self.creation(creation)),
-            Mutation::Update { node, instances, edits, .. } => {
-                self.block(format!("update {}, one of {}", term(node), terms(&instances.classes)), |out| {
-                    for (edit, content) in edits {
-                        out.block(format!("{edit:?}").to_lowercase(), |out| out.fields(content));
-                    }
-                });
+            Mutation::Update(chosen, edits) => {
+                self.block(
+                    format!("update {}, one of {}", terms(chosen.named()), terms(&chosen.instances.classes)),
+                    |out| {
+                        for (edit, content) in edits {
+                            out.block(format!("{edit:?}").to_lowercase(), |out| out.fields(content));
+                        }
+                    },
+                );
             }
-            Mutation::Delete { nodes, instances, .. } => {
-                self.line(format!("delete those of {} that are of {}", terms(nodes), terms(&instances.classes)));
+            Mutation::Delete(chosen) => {
+                self.line(format!(
+                    "delete those of {} that are of {}",
+                    terms(chosen.named()),
+                    terms(&chosen.instances.classes)
+                ));
             }
         }
     }

@@ -6,7 +6,7 @@ use apollo_compiler::{Name, Node, ty};
 use super::definitions::{enumeration, input, input_object, list_of};
 use super::{Describer, LeafType, Part};
 use crate::literal::Scalar;
-use crate::model::{ChoiceKind, Field, Generated, Link, Range, TypeId};
+use crate::model::{ChoiceKind, Field, FieldId, Generated, Link, Range, TypeId};
 
 type Inputs = Vec<Node<InputValueDefinition>>;
 
@@ -125,6 +125,8 @@ impl<'m> Describer<'m> {
             };
             Some(if field.is_list() { list_of(item) } else { item })
         }));
+        let (model, stamped) = (self.model, self.options.stamped.range((id, FieldId(0))..=(id, FieldId(usize::MAX))));
+        stamped.for_each(|(_, stamped)| fields.retain(|field| field.name != *model[*stamped].name));
         let about = "Values to write. As a link, it refers to a resource by `_id`, and with other fields creates it.";
         input_object(name, about, fields)
     }

@@ -8,6 +8,7 @@ mod clients;
 mod definitions;
 mod directives;
 mod inputs;
+mod mutations;
 mod outputs;
 mod roots;
 

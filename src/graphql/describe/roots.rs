@@ -1,4 +1,4 @@
-//! `Query` and `Mutation`, and the connections and aggregates that they return.
+//! `Query`, and the connections and aggregates that it returns.
 
 use apollo_compiler::schema::{Component, ExtendedType, FieldDefinition};
 use apollo_compiler::{Name, ty};
@@ -45,53 +45,6 @@ impl<'m> Describer<'m> {
         // A value of `_Node` may be of no published type.
         self.name(Part::Resource);
         object(name, "", fields)
-    }
-
-    pub(super) fn mutation(&mut self, name: Name) -> ExtendedType {
-        let model = self.model;
-        let lang = input("lang", ty!(String), "The language tag of the text that is written.");
-        let mut fields = Vec::new();
-        for id in model.type_ids().filter(|&id| model[id].has_root_fields) {
-            let is_offered = Generated::MUTATIONS.map(|kind| self.options.has_mutation(id, kind));
-            if !is_offered.contains(&true) {
-                continue;
-            }
-            let base = &model[id].name;
-            let [insert, upsert, update, delete] = Generated::MUTATIONS.map(|kind| model.style.name(kind, base));
-            let (values, output) =
-                (self.named(Part::Of(id, Generated::Input)), self.named(Part::Of(id, Generated::Object)));
-            let changes = vec![
-                input("_id", ty!(ID!), ""),
-                input("set", values.clone(), "Replaces the fields that it names; `null` clears one."),
-                input("add", values.clone(), "Values to add."),
-                input("remove", values.clone(), "Values to remove."),
-                lang.clone(),
-            ];
-            let all = [
-                field(
-                    &insert,
-                    output.clone(),
-                    vec![input("input", values.clone().non_null(), ""), lang.clone()],
-                    &format!("Creates an instance of `{base}`."),
-                ),
-                field(
-                    &upsert,
-                    list_of(output.clone()).non_null(),
-                    vec![input("input", list_of(values).non_null(), ""), lang.clone()],
-                    &format!("Creates instances of `{base}`, or sets the fields of those that exist."),
-                ),
-                field(&update, output, changes, &format!("Changes an instance of `{base}`.")),
-                field(
-                    &delete,
-                    self.scalar(Scalar::Int).non_null(),
-                    vec![input("_id", ty!([ID!]!), "")],
-                    &format!("Deletes instances of `{base}` and the links to them, and says how many."),
-                ),
-            ];
-            fields
-                .extend(all.into_iter().zip(is_offered).filter_map(|(field, is_offered)| is_offered.then_some(field)));
-        }
-        object(name, "The mutations of one request commit together or not at all.", fields)
     }
 
     pub(super) fn connection_field(&mut self, name: &str, target: TypeId, about: &str) -> Component<FieldDefinition> {

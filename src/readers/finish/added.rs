@@ -45,6 +45,10 @@ pub(super) fn settle(context: &Context<'_>, model: &Model) -> Respelled {
     if context.options.has_roles {
         names.fixed(Space::Queries, "_viewer");
     }
+    for published in model.types.iter().filter(|published| published.has_root_fields && context.options.mutations) {
+        names.derived(Space::Mutations, Generated::UpdateMany, &published.name);
+        names.derived(Space::Mutations, Generated::DeleteMany, &published.name);
+    }
     names.respelled
 }
 

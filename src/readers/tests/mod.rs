@@ -70,7 +70,7 @@ fn assert_invariants(model: &Model, schema: &apollo_compiler::Schema) {
     }
     let roots = model.types.iter().filter(|published| published.has_root_fields).count();
     assert_eq!(schema.get_object("Query").unwrap().fields.len(), 1 + 4 * roots);
-    assert_eq!(schema.get_object("Mutation").map_or(0, |mutation| mutation.fields.len()), 4 * roots);
+    assert_eq!(schema.get_object("Mutation").map_or(0, |mutation| mutation.fields.len()), 6 * roots);
     for choice in &model.choices {
         assert_eq!(model.choices.iter().filter(|other| other.name == choice.name).count(), 1);
         match &choice.kind {

@@ -9,7 +9,7 @@ use super::{Halt, Writer, Written};
 use crate::error::{Code, RequestError};
 use crate::execute::{Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
 use crate::model::{Cardinality, Field};
-use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Mutation, Part, Root, RootKind, Selection};
+use crate::plan::{Connection, Entry, EntryKind, LeafEntry, LinkEntry, Part, Root, RootKind, Selection};
 use crate::rdf::Term;
 use crate::response::report::{TOO_MANY_VALUES, VALUE_MISMATCH};
 use crate::response::{Object, leaf};
@@ -40,7 +40,9 @@ impl<'w> Writer<'w> {
             (RootKind::List { selection, .. }, Fetched::Resources { rows, objects }) => {
                 self.list(rows, |writer, &place| writer.record(Object { objects, selection, place }))
             }
-            (RootKind::Mutation(Mutation::Upsert(_), selection), Fetched::Resources { rows, objects }) => {
+            (RootKind::Mutation(mutation, selection), Fetched::Resources { rows, objects })
+                if mutation.returns_list() =>
+            {
                 self.list(rows, |writer, &place| writer.object(Object { objects, selection, place }))
             }
             (
