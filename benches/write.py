@@ -47,13 +47,14 @@ def writes(number: int) -> list[tuple[str, Json, object]]:
     return [*steps, ("delete", {"id": iri}, 1)] if number % 2 else steps
 
 
-def start(binary: Path, scale: int, on_disk: bool, stack: contextlib.ExitStack) -> race.Server:
+def start(binary: Path, scale: int, on_disk: bool, flags: harness.Command, stack: contextlib.ExitStack) -> race.Server:
     data = harness.data_file(scale)
     source: harness.Command = ["--data", data]
     if on_disk:
         source = ["--store", stack.enter_context(tempfile.TemporaryDirectory(dir=harness.CACHE))]
         subprocess.run([binary.resolve(), "load", *source, data], check=True)
-    return race.Server(stack.enter_context(harness.serving(harness.shapegate(binary, *source, "--mutations"))).url)
+    command = harness.shapegate(binary, *source, "--mutations", *flags)
+    return race.Server(stack.enter_context(harness.serving(command)).url)
 
 
 def measure(servers: list[race.Server], students: int) -> dict[str, list[list[float]]]:
@@ -77,12 +78,14 @@ def main() -> int:
     parser.add_argument("--small", type=int, default=1, help="and in the small one (default: 1)")
     parser.add_argument("--students", type=int, default=2000, help="inserted and updated (default: 2000)")
     parser.add_argument("--store", action="store_true", help="in a store on disk")
+    parser.add_argument("--unique", action="store_true", help="under a rule in SPARQL that email addresses differ")
     args = parser.parse_args()
     if min(args.scale, args.small) < 1 or args.students < 4:
         parser.error("a scale must be above 0, and --students at least 4")
 
     with contextlib.ExitStack() as stack:
-        servers = [start(args.binary, scale, args.store, stack) for scale in (args.small, args.scale)]
+        flags: harness.Command = ["--schema", Path(__file__).with_name("unique-email.ttl")] if args.unique else []
+        servers = [start(args.binary, scale, args.store, flags, stack) for scale in (args.small, args.scale)]
         try:
             times = measure(servers, args.students)
         except race.WrongAnswer as error:

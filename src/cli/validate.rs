@@ -34,7 +34,7 @@ pub(super) struct Args {
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The longest that one query to an endpoint may take [default: 30]
+    /// The longest that one query of a shape, or to an endpoint, may take [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     timeout: Option<Duration>,
     /// Exit with status 2 if a constraint could not be checked

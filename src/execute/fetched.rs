@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Lists;
+use super::{FetchedStatements, Lists};
 use crate::error::RequestError;
 use crate::literal::{Scalar, Value};
 use crate::rdf::Term;
@@ -56,6 +56,7 @@ pub(crate) enum Content {
     Terms(Rc<Lists<Term>>),
     Links(Rc<Linked>),
     Connection(Rc<FetchedConnection>),
+    Statements(Rc<FetchedStatements>),
     Computed(Vec<Computed>),
 }
 

@@ -32,6 +32,7 @@ mod sizes;
 #[cfg(test)]
 #[path = "../../tests/plans/mod.rs"]
 mod snapshots;
+mod statements;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -46,6 +47,7 @@ use futures_util::future::{Either, join_all, maybe_done, select};
 use spargebra::Query;
 
 pub(crate) use fetched::{Column, Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
+pub(crate) use statements::FetchedStatements;
 
 use self::collection::{Collection, Origin};
 use crate::endpoint::Endpoint;

@@ -127,6 +127,7 @@ impl Executor<'_> {
                 let pages = self.pages(Collection::new(origin, &link.listing, &link.window, &link.selection)).await?;
                 self.linked(pages, link).await?
             }
+            EntryKind::Statements(entry) => Box::pin(self.statements(nodes, entry)).await?,
             EntryKind::Connection(link) => {
                 let fetched = Box::pin(self.connection(Origin::Link(nodes, &link.traversal), &link.connection));
                 Content::Connection(Rc::new(fetched.await?))
@@ -222,7 +223,11 @@ fn groups(nodes: &[Term], selection: &Selection<'_>, variant_of: impl Fn(usize) 
     for (entry, variants) in having.iter().enumerate().filter(|(_, variants)| !variants.is_empty()) {
         if matches!(
             selection.entries[entry].kind,
-            EntryKind::Leaf(_) | EntryKind::Link(_) | EntryKind::Connection(_) | EntryKind::Aggregate { .. }
+            EntryKind::Leaf(_)
+                | EntryKind::Link(_)
+                | EntryKind::Connection(_)
+                | EntryKind::Statements(_)
+                | EntryKind::Aggregate { .. }
         ) {
             by_variants.entry(variants).or_default().push(entry);
         }

@@ -12,7 +12,7 @@ use futures_util::future::try_join_all;
 use itertools::Itertools;
 use spargebra::term::{NamedNodePattern, Variable};
 
-use super::{Executor, Outcome, ServiceView};
+use super::{Executor, Outcome};
 use crate::literal::as_stored;
 use crate::plan::{Reads, Then, Traversal};
 use crate::rdf::{Path, Step, Term};
@@ -52,15 +52,15 @@ impl Executor<'_> {
     pub(super) async fn run_in_gateway<T>(
         &self,
         query: &ShapeQuery,
+        services: &Rc<[usize]>,
         below: &dyn Reads,
         run: &dyn Fn(QueryRunner<'_>) -> Outcome<T>,
     ) -> Outcome<T> {
         let deadline = self.context.deadline;
-        if let Some(indexes) = self.views.iter().map(ServiceView::index).collect::<Option<Vec<_>>>() {
+        if let Some(indexes) = services.iter().map(|&service| self.views[service].index()).collect::<Option<Vec<_>>>() {
             return run(QueryRunner { data: &indexes, deadline });
         }
-        let services: Rc<[usize]> = (0..self.views.len()).collect();
-        let onward = Traversal::along(query.footprint(), &services);
+        let onward = Traversal::along(query.footprint(), services);
         let below = &Then(&onward, below);
         let mut fetched = Fetched::default();
         loop {
@@ -80,7 +80,7 @@ impl Executor<'_> {
                 Some((predicate, inverse)) => {
                     self.statements_along(nodes, Step { predicate, inverse }, &onward, below).await
                 }
-                None => self.statements_around(nodes, predicate.as_ref(), *inverse).await,
+                None => self.statements_around(services, nodes, predicate.as_ref(), *inverse).await,
             });
             for ((predicate, inverse), statements) in groups.keys().zip(try_join_all(each).await?) {
                 for [subject, own, object] in statements {
@@ -109,6 +109,7 @@ impl Executor<'_> {
     /// For look-ups that leave the predicate open, or both ends. `inverse` says which end the nodes are, if either.
     async fn statements_around(
         &self,
+        services: &[usize],
         nodes: &[Term],
         predicate: Option<&Term>,
         inverse: Option<bool>,
@@ -129,7 +130,7 @@ impl Executor<'_> {
         };
         let queries = patterns.into_iter().map(|pattern| select_distinct(&[&s, &p, &o], pattern)).collect_vec();
         let asked =
-            (0..self.views.len()).cartesian_product(&queries).map(|(service, query)| self.select(service, query));
+            services.iter().copied().cartesian_product(&queries).map(|(service, query)| self.select(service, query));
         let rows = try_join_all(asked).await?.into_iter().flatten();
         let statement = |row: Vec<Option<Term>>| {
             let [subject, own, object] = row.try_into().ok()?;

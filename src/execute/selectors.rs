@@ -23,8 +23,8 @@ impl Executor<'_> {
             .iter()
             .filter(|_| instances.services.iter().find(|&&own| self.views[own].direct().is_none()) == Some(&service))
         {
-            if let Selector::Query(target, _) = selector {
-                let selected = self.selected_by(target, &(collection.listing, collection.below)).await?;
+            if let Selector::Query(target, services) = selector {
+                let selected = self.selected_by(target, services, &(collection.listing, collection.below)).await?;
                 parts.push(Lists::single(self.those_matching(selected, &collection.listing.filter).await?));
             }
         }
@@ -49,7 +49,7 @@ impl Executor<'_> {
                 Selector::Reaching(path, ends) => {
                     all.extend(self.walk(StatementSource::Index(index), ends, &path.reversed()).await?.items);
                 }
-                Selector::Query(target, _) => all.extend(self.selected_by(target, &()).await?),
+                Selector::Query(target, services) => all.extend(self.selected_by(target, services, &()).await?),
                 Selector::AnyResource => {
                     all.extend(index.quads(None, None, None)?.into_iter().flat_map(|quad| [quad.subject, quad.object]));
                 }

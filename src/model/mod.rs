@@ -1,6 +1,7 @@
 //! Types, fields, paths, templates and names: the plain data that start-up builds and requests read.
 
 mod added;
+mod annotated;
 mod browsing;
 mod clients;
 mod constraint;
@@ -16,6 +17,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 pub(crate) use added::{Respelled, Space};
+pub(crate) use annotated::Annotated;
 pub(crate) use browsing::{GRAPHS, LABEL};
 pub(crate) use clients::Clients;
 pub(crate) use constraint::{Constraint, TermCheck};
@@ -42,6 +44,7 @@ pub(crate) struct Model {
     /// One definition serves all the types that have the field.
     pub fields: Vec<Field>,
     pub choices: Vec<Choice>,
+    pub annotated: Vec<Annotated>,
     pub style: Style,
     pub clients: Clients,
     pub respelled: Respelled,

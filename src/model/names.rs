@@ -55,6 +55,8 @@ pub(crate) enum Generated {
     FieldSortThrough,
     FieldTransitive,
     FieldTransitiveAggregate,
+    FieldStatements,
+    Statement,
 }
 
 impl Generated {
@@ -114,6 +116,8 @@ impl Generated {
             Self::Delete => ("delete_", "delete"),
             Self::FieldInverse => ("_inverse", "Inverse"),
             Self::UpdateMany | Self::DeleteMany => ("_many", "Many"),
+            Self::FieldStatements => ("_statements", "Statements"),
+            Self::Statement => ("_Statement", "Statement"),
             Self::Hit => ("_Hit", "Hit"),
             Self::RootSearch => ("_search", "Search"),
             Self::FieldSortThrough => ("_by", "By"),

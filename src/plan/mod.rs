@@ -38,7 +38,10 @@ pub(crate) use reads::{Onward, Reads, Then};
 pub(crate) use root::{Root, RootKind};
 pub(crate) use scope::{Derived, Guard, Instances, Reach, Repetition, Scope, Seen, Selector, Traversal};
 pub(crate) use search::{HitPart, Hits, Search};
-pub(crate) use selection::{Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Possible, Selection, Variant};
+pub(crate) use selection::{
+    Concrete, Entry, EntryKind, LeafEntry, LinkEntry, Possible, Selection, StatementPart, StatementValues,
+    StatementsEntry, Variant,
+};
 pub(crate) use summary::{Function, Measured, Summary, SummaryPart};
 
 use crate::error::{Code, RequestError};

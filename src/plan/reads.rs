@@ -13,7 +13,7 @@ use crate::model::Field;
 use crate::rdf::Path;
 
 /// Takes each way to values, with what is read of those values in turn.
-type Visitor<'v> = dyn FnMut(&Traversal<'_>, &dyn Reads) + 'v;
+pub(super) type Visitor<'v> = dyn FnMut(&Traversal<'_>, &dyn Reads) + 'v;
 
 pub(crate) trait Reads {
     fn reads(&self, visit: &mut Visitor<'_>);
@@ -181,6 +181,7 @@ impl Reads for Selection<'_> {
             match &entry.kind {
                 EntryKind::Leaf(leaf) => Then(&leaf.traversal, &()).reads(visit),
                 EntryKind::Link(link) => Then(&link.traversal, link).reads(visit),
+                EntryKind::Statements(statements) => statements.reads(visit),
                 EntryKind::Connection(link) => {
                     Then(&link.traversal, &(&link.connection.listing, &link.connection.selections)).reads(visit)
                 }

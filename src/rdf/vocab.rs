@@ -25,6 +25,7 @@ vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
     NUMBERED = "_",
     PROPERTY = "Property",
     REST = "rest",
+    REIFIES = "reifies",
     SEQ = "Seq",
     TYPE = "type",
 });
@@ -148,6 +149,7 @@ vocabulary!(sh = "http://www.w3.org/ns/shacl#" {
     QUALIFIED_MIN_COUNT = "qualifiedMinCount",
     QUALIFIED_VALUE_SHAPE = "qualifiedValueShape",
     QUALIFIED_VALUE_SHAPES_DISJOINT = "qualifiedValueShapesDisjoint",
+    REIFIER_SHAPE = "reifierShape",
     SELECT = "select",
     SEVERITY = "severity",
     SHAPE_CLASS = "ShapeClass",
@@ -188,7 +190,7 @@ vocabulary!(graphql = "http://datashapes.org/graphql#" {
     URI_TEMPLATE = "uriTemplate",
 });
 
-vocabulary!(dash = "http://datashapes.org/dash#" { READ_ONLY = "readOnly", SHAPE_CLASS = "ShapeClass" });
+vocabulary!(dash = "http://datashapes.org/dash#" { READ_ONLY = "readOnly", REIFIABLE_BY = "reifiableBy", SHAPE_CLASS = "ShapeClass" });
 vocabulary!(dcam = "http://purl.org/dc/dcam/" { DOMAIN_INCLUDES = "domainIncludes", RANGE_INCLUDES = "rangeIncludes" });
 vocabulary!(dcterms = "http://purl.org/dc/terms/" { CREATED = "created", MODIFIED = "modified", TITLE = "title" });
 vocabulary!(foaf = "http://xmlns.com/foaf/0.1/" { NAME = "name" });

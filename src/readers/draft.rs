@@ -111,6 +111,8 @@ pub(super) struct Declaration {
     /// The queries of its `sh:values`, each for any resource and for its owners' instances only.
     pub computed: Vec<[Arc<ShapeQuery>; 2]>,
     pub step: Option<Step>,
+    /// From `sh:reifierShape`: the candidates that the annotations of its statements are, if any is known.
+    pub reifiers: Option<BTreeSet<usize>>,
     pub cardinality: Cardinality,
     pub ranges: Ranges,
     pub qualifier: Option<Constraint>,
@@ -141,6 +143,7 @@ impl Declaration {
             placement: Placement::Owners,
             source,
             computed: Vec::new(),
+            reifiers: None,
             step,
             cardinality: Cardinality::List,
             ranges: Ranges::default(),

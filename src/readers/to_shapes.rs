@@ -83,6 +83,13 @@ impl<'a> ShapesWriter<'a> {
                 self.out.add(&property, sh::ORDER, Term::integer(place));
             }
             self.property_shape(&property, &model[field]);
+            if let Some(place) = model.annotated_field(id, field) {
+                let reifiers = match model.annotated[place].reifiers {
+                    Link::Type(target) => self.shapes[target.0].clone(),
+                    _ => self.out.blank(),
+                };
+                self.out.add(&property, sh::REIFIER_SHAPE, reifiers);
+            }
         }
     }
 

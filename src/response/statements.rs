@@ -122,7 +122,7 @@ impl<'d> Describer<'d> {
                 }
                 (link.field, entry.key, values)
             }
-            (EntryKind::Aggregate { .. }, _) => {
+            (EntryKind::Aggregate { .. } | EntryKind::Statements(_), _) => {
                 self.leave_out();
                 return None;
             }

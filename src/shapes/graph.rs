@@ -11,7 +11,8 @@ use crate::rdf::{Graph, Term, TermSet};
 const TARGETS: [&str; 4] = [sh::TARGET_CLASS, sh::TARGET_NODE, sh::TARGET_SUBJECTS_OF, sh::TARGET_OBJECTS_OF];
 const SHAPE_CLASSES: [&str; 2] = [sh::SHAPE_CLASS, dash::SHAPE_CLASS];
 /// The predicates that lead from a shape to those inside it.
-const HOLDING: [&str; 10] = [
+const HOLDING: [&str; 11] = [
+    sh::REIFIER_SHAPE,
     sh::PROPERTY,
     sh::TARGET_WHERE,
     sh::NODE,

@@ -30,6 +30,7 @@ pub(crate) use explanation::Explanation;
 pub(crate) use insertion::insertion;
 pub(crate) use members::{Members, statements_with};
 pub(crate) use page::Page;
+pub(crate) use shape_queries::computed_values;
 pub(crate) use summary::{BLANK_GROUP, Grouped};
 pub(crate) use tree::{Branch, Relation, Tree};
 pub(crate) use value::read_key;

@@ -1,7 +1,8 @@
 //! A shape's query for many focus nodes at once, in standard SPARQL.
 
 use spargebra::Query;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern};
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern};
+use spargebra::term::Variable;
 
 use super::algebra::{among, bind, distinct, group, join, project, text, typed, union, var};
 use super::{Dialect, QueryBuilder, item};
@@ -14,13 +15,13 @@ impl QueryBuilder<'_> {
     pub(crate) fn can_run(&self, query: &ShapeQuery, services: &[usize]) -> bool {
         self.dialect.can_stand_for(Dialect::STANDARD) && services == [self.service] && query.is_self_contained()
     }
+}
 
-    /// Rows of a node and a value that is computed for it. `None` if the query cannot be asked for several nodes.
-    pub(crate) fn computed(&self, query: &ShapeQuery, nodes: &[Term]) -> Option<Query> {
-        let pattern = if query.is_per_node { for_each(&among(&this(), nodes), &query.pattern)? } else { return None };
-        let columns = query.columns[..=query.result_column()].to_vec();
-        Some(Query::Select { dataset: None, pattern: distinct(pattern, columns), base_iri: query.base_iri.clone() })
-    }
+/// Rows of a node and a value that is computed for it. `None` if the query cannot be asked for several nodes.
+pub(crate) fn computed_values(query: &ShapeQuery, nodes: &[Term]) -> Option<Query> {
+    let pattern = if query.is_per_node { for_each(&among(&this(), nodes), &query.pattern)? } else { return None };
+    let columns = query.columns[..=query.result_column()].to_vec();
+    Some(Query::Select { dataset: None, pattern: distinct(pattern, columns), base_iri: query.base_iri.clone() })
 }
 
 /// Binds `?o` to each node that a target selects.
@@ -69,12 +70,12 @@ fn for_each(nodes: &GraphPattern, pattern: &GraphPattern) -> Option<GraphPattern
     })
 }
 
-fn with_focus(mut variables: Vec<spargebra::term::Variable>) -> Vec<spargebra::term::Variable> {
+fn with_focus(mut variables: Vec<Variable>) -> Vec<Variable> {
     variables.extend((!variables.contains(&this())).then(this));
     variables
 }
 
-fn of_nothing(aggregate: &AggregateExpression) -> Option<spargebra::algebra::Expression> {
+fn of_nothing(aggregate: &AggregateExpression) -> Option<Expression> {
     match aggregate {
         AggregateExpression::CountSolutions { .. } => Some(typed("0", xsd::INTEGER)),
         AggregateExpression::FunctionCall { name, .. } => match name {

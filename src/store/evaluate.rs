@@ -12,6 +12,8 @@ use crate::limits::Deadline;
 use crate::rdf::Term;
 
 const STEPS_BETWEEN_CLOCK_READS: u32 = 1024;
+/// A shape's query that multiplies rows by mistake would fill the memory long before its deadline.
+const MOST_SOLUTIONS: usize = 4_000_000;
 
 /// The graphs that a query sees.
 pub(super) trait Dataset {
@@ -58,11 +60,16 @@ pub(super) fn run(
     let prepared = bound.iter().fold(evaluator.prepare(query), |prepared, (variable, value)| {
         prepared.substitute_variable(variable.clone(), value.as_oxrdf().into_owned())
     });
-    let rows = solutions(Watched { dataset, watch: &watch }, prepared);
+    let most = if planning == Planning::AsWritten { MOST_SOLUTIONS } else { usize::MAX };
+    let rows = solutions(Watched { dataset, watch: &watch }, prepared, most);
     watch.failure.into_inner().map_or(rows, Err)
 }
 
-fn solutions(dataset: Watched<'_, impl Dataset + ?Sized>, query: PreparedQuery<'_>) -> Result<Rows, RequestError> {
+fn solutions(
+    dataset: Watched<'_, impl Dataset + ?Sized>,
+    query: PreparedQuery<'_>,
+    most: usize,
+) -> Result<Rows, RequestError> {
     let failed = |cause: &dyn std::fmt::Display| RequestError::new(Code::Internal, format!("a query failed: {cause}"));
     let watch = dataset.watch;
     let results = query.execute(dataset).map_err(|error| failed(&error))?;
@@ -70,6 +77,10 @@ fn solutions(dataset: Watched<'_, impl Dataset + ?Sized>, query: PreparedQuery<'
     let mut rows = Rows::new();
     for solution in solutions {
         watch.step()?;
+        if rows.len() == most {
+            let message = format!("a query of the shapes has over {most} solutions");
+            return Err(RequestError::new(Code::LimitExceeded, message));
+        }
         let solution = solution.map_err(|error| failed(&error))?;
         let cells = (0..solution.variables().len()).map(|column| Some(solution.get(column)?.as_ref().into()));
         rows.push(cells.collect());

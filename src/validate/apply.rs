@@ -6,9 +6,9 @@ use std::slice;
 use super::check::{Checker, Finding};
 use super::queries::Breach;
 use crate::error::RequestError;
-use crate::literal::compare;
+use crate::literal::{Matching, compare};
 use crate::rdf::{Step, Term, TermSet};
-use crate::shapes::{Qualified, Rule, Shape, ShapeId, TermTest, Verdict};
+use crate::shapes::{Qualified, Rule, Shape, ShapeId, TermTest, Tester, Verdict};
 
 impl Checker<'_> {
     /// As [`Self::judge`], but it takes the verdicts on other shapes as they stand, without settling them.
@@ -75,6 +75,10 @@ impl Checker<'_> {
     /// For the rules that judge each value by itself.
     fn verdict_on_value(&mut self, shape: &Shape, rule: &Rule, value: &Term) -> Result<Verdict, RequestError> {
         Ok(match rule {
+            // No file spells a computed number, so its datatype is only what SPARQL's arithmetic made of it.
+            Rule::Term(test @ TermTest::Datatype(_)) if !shape.computed.is_empty() => {
+                Tester { matching: Matching::ByValue, ..self.shapes.tester(shape) }.verdict(test, value)
+            }
             Rule::Term(test) => self.shapes.tester(shape).verdict(test, value),
             Rule::Class(class) => self.is_instance(value, class)?.into(),
             Rule::Not(tested) => !self.verdict(*tested, value)?,

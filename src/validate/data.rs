@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::slice;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::FutureExt;
 
@@ -23,18 +24,24 @@ pub(crate) struct DataGraph<'a> {
     deadline: &'a Deadline,
     lookups: Cell<u32>,
     fetches: bool,
+    /// For each run of a shape's query, where the work as a whole has no deadline.
+    query_timeout: Option<Duration>,
     type_step: Step,
 }
 
 impl<'a> DataGraph<'a> {
     pub(crate) fn new(indexes: Vec<Arc<dyn Index>>, deadline: &'a Deadline) -> Self {
         let type_step = Step::forward(Term::iri(rdf::TYPE));
-        Self { indexes, deadline, lookups: Cell::new(0), fetches: false, type_step }
+        Self { indexes, deadline, lookups: Cell::new(0), fetches: false, query_timeout: None, type_step }
     }
 
     /// Says whether an index fetches from afar, so that asking ahead in batches pays.
     pub(crate) fn fetching(self, fetches: bool) -> Self {
         Self { fetches, ..self }
+    }
+
+    pub(super) fn limiting_queries(self, timeout: Duration) -> Self {
+        Self { query_timeout: Some(timeout), ..self }
     }
 
     pub(super) fn is_remote(&self) -> bool {
@@ -139,7 +146,8 @@ impl<'a> DataGraph<'a> {
     /// Runs queries of shapes on it.
     pub(super) fn run<T>(&self, work: impl FnOnce(QueryRunner<'_>) -> T) -> T {
         let indexes: Vec<&dyn Index> = self.indexes.iter().map(|index| &**index).collect();
-        work(QueryRunner { data: &indexes, deadline: self.deadline })
+        let own = self.query_timeout.map(Deadline::after);
+        work(QueryRunner { data: &indexes, deadline: own.as_ref().unwrap_or(self.deadline) })
     }
 
     /// The sorted `stored` values together with those that the queries compute for the node.

@@ -81,7 +81,7 @@ impl Validator {
         &self.shapes
     }
 
-    /// The results for the union of the views, by focus node. `timeout` is for each query to an endpoint.
+    /// The results for the union of the views, by focus node. `timeout` is for each query of a shape or to an endpoint.
     pub(crate) fn validate(
         &self,
         views: Vec<View>,
@@ -94,12 +94,17 @@ impl Validator {
         });
         let indexes: Vec<Arc<dyn Index>> = indexes.collect::<Result<_, _>>()?;
         let deadline = Deadline::never();
-        let mut checker = Checker::new(&self.shapes, DataGraph::new(indexes, &deadline), None);
+        let mut checker =
+            Checker::new(&self.shapes, DataGraph::new(indexes, &deadline).limiting_queries(timeout), None);
         let mut findings = Vec::new();
         let mut has_checked = false;
-        for (id, _) in self.shapes.iter() {
-            for focus in checker.targets(id)? {
-                checker.check(id, &focus, &mut findings)?;
+        for (id, shape) in self.shapes.iter() {
+            let at_shape = |error: RequestError| {
+                let name = if shape.node.is_iri() { shape.node.to_string() } else { "a blank shape".to_owned() };
+                RequestError { message: format!("while checking {name}: {}", error.message), ..error }
+            };
+            for focus in checker.targets(id).map_err(at_shape)? {
+                checker.check(id, &focus, &mut findings).map_err(at_shape)?;
                 has_checked = true;
             }
         }

@@ -17,11 +17,14 @@ use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::{Graphs, Quad, Term};
 use crate::service::View;
+use crate::shapes::{Computations, ShapesGraph};
+use crate::sparql::computed_values;
 use crate::store::{Index, MemoryBuilder};
 
 const SHAPES: usize = 5;
 const PREFIXES: &str = "@prefix : <urn:> . @prefix sh: <http://www.w3.org/ns/shacl#> . \
     @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . ";
+const DECLARATION: &str = "[] sh:declare [ sh:prefix '' ; sh:namespace 'urn:' ] .";
 
 fn one_of(words: &'static [&'static str]) -> impl Strategy<Value = String> + Clone {
     select(words).prop_map(str::to_owned)
@@ -47,6 +50,43 @@ fn path() -> impl Strategy<Value = String> {
         ]
     })
 }
+
+/// The inside of a query's `WHERE`.
+fn graph_pattern() -> impl Strategy<Value = String> {
+    let subject = one_of(&["$this", "$this", "?x", "?y"]);
+    let predicate = one_of(&[":p", ":q", ":p", "^:q", ":p+", ":p/:q*", "(:p|:q)", "?z", "!:p"]);
+    let object = one_of(&["$this", "?x", "?x", "?y", ":a", "[]"]);
+    let statement = prop_oneof![
+        6 => (subject.clone(), predicate, object).prop_map(|(s, p, o)| format!("{s} {p} {o} .")),
+        1 => subject.prop_map(|s| format!("{s} a/rdfs:subClassOf* :A .")),
+    ];
+    let forms = one_of(&[
+        "LEFT RIGHT",
+        "LEFT RIGHT",
+        "{ LEFT } { RIGHT }",
+        "{ LEFT } UNION { RIGHT }",
+        "LEFT OPTIONAL { RIGHT }",
+        "LEFT FILTER NOT EXISTS { RIGHT }",
+        "LEFT FILTER EXISTS { RIGHT }",
+        "LEFT { RIGHT FILTER (?x != $this) }",
+        "LEFT { OPTIONAL { RIGHT } FILTER (!BOUND(?y)) }",
+        "LEFT { SELECT $this (COUNT(*) AS ?y) { $this :q ?x } GROUP BY $this }",
+    ]);
+    statement.prop_recursive(3, 6, 2, move |inner| {
+        (forms.clone(), inner.clone(), inner)
+            .prop_map(|(form, left, right)| form.replace("LEFT", &left).replace("RIGHT", &right))
+    })
+}
+
+/// What a shape can do with a query, whose pattern stands for `PATTERN`.
+const WITH_QUERIES: &[&str] = &[
+    "sh:sparql [ sh:select 'SELECT $this (?x AS ?value) { PATTERN }' ]",
+    "sh:sparql [ sh:select 'SELECT $this { PATTERN } GROUP BY $this HAVING (COUNT(*) > 1)' ]",
+    "sh:target [ sh:select 'SELECT ?this { PATTERN }' ]",
+    "sh:property [ sh:path :r ; sh:values [ sh:select 'SELECT ?x { PATTERN }' ] ; sh:maxCount 1 ]",
+    "sh:property [ sh:path :q ; sh:values [ sh:select 'SELECT ?x { PATTERN }' ] ; sh:class :A ; sh:node :s4 ]",
+    "sh:property [ sh:path :p ; :asked true ] . :asks sh:validator [ sh:ask 'ASK { $value :q ?x . PATTERN }' ]",
+];
 
 /// `X` and `Y` stand for other shapes.
 const PLAIN: &[&str] = &[
@@ -87,13 +127,18 @@ const NEGATING: &[&str] = &[
 /// Shapes either refer to each other freely or negate, since a cycle through a negation has no one meaning.
 fn shapes() -> impl Strategy<Value = String> {
     let constraint = (0..PLAIN.len() + NEGATING.len(), 0..SHAPES, 0..SHAPES);
-    let shape = (proptest::option::of(path()), vec(constraint, 1..4));
+    let query = proptest::option::weighted(0.25, (select(WITH_QUERIES), graph_pattern()));
+    let shape = (proptest::option::of(path()), vec(constraint, 1..4), query);
     (any::<bool>(), vec(shape, SHAPES)).prop_map(|(is_recursive, shapes)| {
         let constraints = if is_recursive { PLAIN.to_vec() } else { [PLAIN, NEGATING].concat() };
-        let mut turtle = ":s0 sh:targetClass :B .".to_owned();
-        for (index, (path, chosen)) in shapes.into_iter().enumerate() {
+        let mut turtle = ":s0 sh:targetClass :B . :asks sh:parameter [ sh:path :asked ] .".to_owned();
+        for (index, (path, chosen, query)) in shapes.into_iter().enumerate() {
             let other = |pick: usize| format!(":s{}", if is_recursive { pick } else { index + 1 + pick % 2 });
             turtle.extend(path.map(|path| format!(":s{index} sh:path {path} .\n")));
+            // The last shape is referred to by a query's property shape, and a cycle must not pass through a negation.
+            let query = query.filter(|_| is_recursive || index < SHAPES - 1);
+            turtle
+                .extend(query.map(|(usage, pattern)| format!(":s{index} {} .\n", usage.replace("PATTERN", &pattern))));
             for (constraint, x, y) in chosen {
                 let constraint = constraints[constraint % constraints.len()];
                 turtle += &format!(
@@ -139,9 +184,9 @@ proptest! {
         mut statements in btree_set(statement(), 4..20),
         changes in vec((btree_set(statement(), 0..3), vec(any::<proptest::sample::Index>(), 0..3), any::<bool>()), 1..5),
     ) {
-        let graph = triples(&shapes).into_iter().collect();
+        let graph = triples(&format!("{DECLARATION} {shapes}")).into_iter().collect();
         let validator = Validator::new(&graph, Matching::ByValue, &[], &Notices::default());
-        let full = |data: &Arc<dyn Index>| identities(validator.validate(vec![View::Index(data.clone())], Duration::MAX, &Notices::default()).unwrap().results);
+        let full = |data: &Arc<dyn Index>| identities(validator.validate(vec![View::Index(data.clone())], Duration::from_secs(3600), &Notices::default()).unwrap().results);
         let parse = |statements: &BTreeSet<String>| triples(&statements.iter().map(String::as_str).collect::<String>());
         let (deadline, conforming) = (Deadline::never(), Conforming::default());
         for (mut toggled, dropped, is_committed) in changes {
@@ -162,5 +207,24 @@ proptest! {
                 statements = changed;
             }
         }
+    }
+
+    /// The gateway binds `$this` by nested loops, and an endpoint is asked with `VALUES`, as SHACL defines it.
+    #[test]
+    fn a_query_gives_the_same_values_in_the_gateway_and_as_standard_sparql(
+        pattern in graph_pattern(),
+        expression in select(&["[ sh:select 'SELECT ?x { PATTERN }' ]", "[ sh:count [ sh:select 'SELECT ?x { PATTERN }' ] ]"][..]),
+        statements in btree_set(statement(), 4..20),
+    ) {
+        let graph = triples(&format!("{DECLARATION} :s sh:path :r ; sh:values {} .", expression.replace("PATTERN", &pattern)));
+        let graph = graph.into_iter().collect();
+        let [query, _] = Computations::read(ShapesGraph(&graph)).of(&Term::iri("urn:s")).remove(0);
+        let data = index(triples(&statements.into_iter().collect::<String>()));
+        let (nodes, deadline) = (["urn:a", "urn:b", "urn:c"].map(Term::iri), Deadline::never());
+        let found = DataGraph::new(vec![data.clone()], &deadline).run(|runner| runner.values(&query, &nodes)).unwrap();
+        let text = computed_values(&query, &nodes).unwrap().to_string();
+        let rows = data.select(&spargebra::SparqlParser::new().parse_query(&text).unwrap(), &deadline).unwrap();
+        let expected: BTreeSet<_> = rows.into_iter().filter_map(|row| row[0].clone().zip(row[1].clone())).collect();
+        prop_assert_eq!(BTreeSet::from_iter(found), expected, "{}", text);
     }
 }

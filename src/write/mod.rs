@@ -18,6 +18,7 @@ mod lists;
 mod orphans;
 mod placement;
 mod places;
+mod reifiers;
 mod resources;
 mod spelling;
 mod stamps;

@@ -147,6 +147,7 @@ impl<'a> Transaction<'a> {
 
     fn check_and_commit(&mut self, is_dry_run: bool, locate: Locate<'_>) -> Result<Vec<Json>, Vec<RequestError>> {
         let all_shown = self.unshown.take().map_or(Ok(()), |refusal| Err(vec![refusal]));
+        self.draft.remove_reifiers(self.scope.guard.map_or(self.scope.model, |guard| guard.unguarded().model))?;
         let Some((part, changes)) = self.draft.changes().map_err(|error| vec![error])? else {
             return all_shown.map(|()| Vec::new());
         };

@@ -48,9 +48,10 @@ fn every_operation_finds_something_with_no_error_or_warning() {
 }
 
 #[test]
-fn the_observatory_conforms_to_its_shapes() {
-    let folder = format!("{ROOT}/schemas/observatory");
-    Scratch::new().run(&format!("validate --schema '{folder}/shapes.ttl' --data '{folder}/data.ttl'")).success();
+fn the_examples_conform_to_their_shapes() {
+    for folder in ["observatory", "workshop"].map(|example| format!("{ROOT}/schemas/{example}")) {
+        Scratch::new().run(&format!("validate --schema '{folder}/shapes.ttl' --data '{folder}/data.ttl'")).success();
+    }
 }
 
 #[test]

@@ -33,7 +33,12 @@ const CONSTRAINTS: &str =
     [] sh:targetClass ex:Unit ; sh:path [ sh:oneOrMorePath ex:parent ] ; sh:class ex:Unit .
     [] sh:targetClass ex:Unit ; sh:path ( ex:room ex:seats ) ; sh:lessThanOrEquals ex:size .
     [] sh:targetClass ex:Unit ; sh:path ( ex:list [ sh:zeroOrMorePath rdf:rest ] rdf:first ) ; sh:maxCount 2 .
-    [] sh:targetClass ex:Room ; sh:path ex:keeper ; sh:minCount 1 ; sh:not [ sh:path ex:size ; sh:hasValue 3 ] .";
+    [] sh:targetClass ex:Room ; sh:path ex:keeper ; sh:minCount 1 ; sh:not [ sh:path ex:size ; sh:hasValue 3 ] .
+    [] sh:declare [ sh:prefix 'ex' ; sh:namespace 'http://example.org/' ] .
+    [] sh:targetClass ex:Unit ; sh:path ex:size ; graphql:name 'oneSize' ; sh:sparql [ sh:select
+        'SELECT $this ?value { $this $PATH ?value ; ex:parent ?parent . ?parent ex:size ?value }' ] .
+    [] sh:targetClass ex:Unit ; sh:path ex:size ; graphql:name 'oneSize' ; sh:sparql [ sh:select
+        'SELECT $this { $this ex:size 1 . FILTER NOT EXISTS { ?unit ex:size ?size . FILTER (?size > 1) } }' ] .";
 
 const DATA: &str = "ex:u0 a ex:Unit ; ex:size 0, 2 . ex:u1 a ex:Unit ; ex:parent ex:u0, ex:u4 ; ex:room _:shared .
     ex:u2 a ex:Unit ; ex:size 2 ; ex:room _:shared, [ a ex:Room ; ex:keeper ex:u1, ex:u2 ] ; ex:list ( ex:u0 ex:u1 ) .

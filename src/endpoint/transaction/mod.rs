@@ -88,6 +88,39 @@ impl TransactionView {
         outcome
     }
 
+    /// Every statement of a predicate, for a shape's query that names neither end. One between two blank nodes has no
+    /// end by which to ask for it, and is left out.
+    fn all_with(&self, predicate: Option<&Term>) -> Result<Vec<Quad>, RequestError> {
+        let Some(predicate) = predicate else {
+            let message =
+                "a query of the shapes would read every statement of the endpoint, so the write cannot be checked";
+            return Err(RequestError::new(Code::LimitExceeded, message));
+        };
+        let (subject, object) = (variable("subject"), variable("object"));
+        let mut quads = Vec::new();
+        let (mut subjects, mut objects) = (Vec::new(), Vec::new());
+        let pattern = triple(&subject, iri(predicate.text()), object.clone());
+        for row in self.connection.select(&[&subject, &object], pattern, None)? {
+            match &row[..] {
+                [Some(subject), _] if !subject.is_blank() => subjects.push(subject.clone()),
+                [_, Some(object)] if !object.is_blank() => objects.push(object.clone()),
+                _ => {}
+            }
+        }
+        for (mut nodes, inverse) in [(subjects, false), (objects, true)] {
+            nodes.sort_unstable();
+            nodes.dedup();
+            let (step, mut values, mut ends) = (Step { predicate: predicate.clone(), inverse }, Vec::new(), vec![0]);
+            self.neighbours(&nodes, &step, &mut values, &mut ends)?;
+            for (node, range) in nodes.iter().zip(ends.windows(2)) {
+                let statements = values[range[0]..range[1]].iter().map(|value| statement(node, &step, value));
+                let own = statements.filter(|[subject, ..]| subject.is_blank() == inverse);
+                quads.extend(own.map(|[subject, predicate, object]| Quad { subject, predicate, object, graph: None }));
+            }
+        }
+        Ok(quads)
+    }
+
     fn fetched(&self) -> MutexGuard<'_, Fetched> {
         self.fetched.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -152,7 +185,7 @@ impl Index for TransactionView {
         object: Option<&Term>,
     ) -> Result<Vec<Quad>, RequestError> {
         let Some((node, inverse)) = subject.map(|node| (node, false)).or(object.map(|node| (node, true))) else {
-            return Err(RequestError::new(Code::Internal, "a transaction reads an endpoint by subject or by object"));
+            return self.all_with(predicate);
         };
         let steps = match predicate {
             Some(predicate) => vec![Step { predicate: predicate.clone(), inverse }],

@@ -113,7 +113,7 @@ impl NamedStatements {
 
     /// Fetches all statements of the nodes in one direction, but for those of hubs.
     fn describe(&mut self, connection: &Connection, nodes: &[Term], inverse: bool) -> Result<(), RequestError> {
-        let can_have_values = |node: &Term| node.is_iri() || (inverse && node.is_literal());
+        let can_have_values = |node: &Term| node.is_iri() || (inverse && !node.is_resource());
         let is_new = |node: &&Term| can_have_values(node) && !self.0.contains_key(&((*node).clone(), inverse));
         let mut wanted: Vec<Term> = nodes.iter().filter(is_new).cloned().collect();
         wanted.sort_unstable();

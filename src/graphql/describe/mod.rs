@@ -11,6 +11,7 @@ mod inputs;
 mod mutations;
 mod outputs;
 mod roots;
+mod statements;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -32,6 +33,8 @@ enum Part<'m> {
     /// `Generated::Object`, `Generated::Hit`, or one of `Generated::TYPES`.
     Of(TypeId, Generated),
     Choice(ChoiceId),
+    /// By its place among the model's annotated fields.
+    Statement(usize),
     Leaf(LeafType<'m>),
     Filter(LeafType<'m>),
     Node,
@@ -202,6 +205,7 @@ impl<'m> Describer<'m> {
                 return self.model.style.name(Generated::Filter, name);
             }
             Part::Filter(leaf) => return format!("_{}_filter", self.spell(Part::Leaf(leaf))),
+            Part::Statement(place) => return self.model.statement_type_name(&self.model.annotated[place]),
             Part::Choice(id) => &self.model[id].name,
             Part::Leaf(LeafType::Declared(name)) => name,
             Part::Leaf(LeafType::Scalar(scalar)) => scalar.name(),
@@ -247,6 +251,7 @@ impl<'m> Describer<'m> {
             Part::Of(id, Generated::Facet) => self.facet(name, id),
             Part::Of(id, Generated::Hit) => self.hit(name, Some(id)),
             Part::Of(_, kind) => unreachable!("{kind:?} is no type that derives from a type"),
+            Part::Statement(place) => self.statement(name, place),
             Part::Choice(id) => self.choice(name, id),
             Part::Leaf(LeafType::Declared(declared)) => outputs::declared_leaf(name, self.declared[declared]),
             Part::Leaf(LeafType::Scalar(scalar)) => outputs::scalar(name, scalar)?,

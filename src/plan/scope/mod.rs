@@ -15,7 +15,8 @@ pub(crate) use self::guard::Guard;
 pub(crate) use self::traversal::{Instances, Reach, Selector, Traversal};
 use super::{Condition, sorted};
 use crate::model::{ChoiceKind, Field, FieldId, Link, Model, Routes, Type, TypeId};
-use crate::rdf::Graphs;
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Graphs, Path, Step, Term};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
@@ -64,6 +65,15 @@ impl<'a> Scope<'a> {
             _ => self.values(owners, id),
         };
         Some((&self.model[id], traversal))
+    }
+
+    /// From a statement, as a triple term, to the resources that reify it.
+    pub(crate) fn reifiers(&self, link: Link) -> Traversal<'a> {
+        let mut all = Traversal::along(Path::Step(Step::backward(Term::iri(rdf::REIFIES))), &self.services_of(&[]));
+        if let Some(guard) = self.reading_guard() {
+            all.qualify(guard.on_resources(guard.returned_as(link)));
+        }
+        all
     }
 
     /// The asserted classes of resources that have one of the types `owners`, or of any resource if none is given.

@@ -12,8 +12,10 @@ use crate::graphql::{JsonMap, Merged};
 use crate::model::{Cardinality, Field, FieldId, Generated, Leaf, Link, Range, Template, TypeId};
 
 mod fragments;
+mod statements;
 
 pub(crate) use fragments::Concrete;
+pub(crate) use statements::{StatementPart, StatementValues, StatementsEntry};
 
 pub(crate) struct Selection<'a> {
     /// Each field once, however many variants have it, so that it is fetched once.
@@ -63,6 +65,7 @@ pub(crate) enum EntryKind<'a> {
     Leaf(LeafEntry<'a>),
     Link(LinkEntry<'a>),
     Connection(Box<ConnectionEntry<'a>>),
+    Statements(Box<StatementsEntry<'a>>),
     Aggregate {
         traversal: Traversal<'a>,
         filter: Condition<'a>,
@@ -223,6 +226,7 @@ impl<'a> Planner<'a> {
             name => model
                 .field_named(own_fields, name)
                 .or_else(|| model.field_named(own_fields, model.style.base(Generated::FieldAggregate, name)?))
+                .or_else(|| model.field_behind(own_fields, Generated::FieldStatements, name))
                 .or_else(|| model.field_behind(own_fields, Generated::FieldConnection, name)),
         })
     }
@@ -232,6 +236,9 @@ impl<'a> Planner<'a> {
     }
 
     fn entry(&mut self, owners: &[TypeId], field: &Merged<'a>, id: FieldId) -> Planned<EntryKind<'a>> {
+        if let Some(statements) = self.statements(owners, field, id)? {
+            return Ok(statements);
+        }
         let (definition, traversal) = (&self.model[id], self.scope.values(owners, id));
         if let Some(target) = self.model.connected(definition)
             && field.name() == self.model.derived_name(Generated::FieldConnection, &definition.name)

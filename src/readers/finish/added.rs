@@ -37,6 +37,10 @@ pub(super) fn settle(context: &Context<'_>, model: &Model) -> Respelled {
             names.sibling(Generated::FieldTransitiveAggregate, field);
         }
     }
+    for annotated in &model.annotated {
+        names.sibling(Generated::FieldStatements, &model[annotated.field]);
+        names.derived(Space::Types, Generated::Statement, &annotated.base);
+    }
     if model.clients.relay {
         names.leave_node_to_relay();
         let connected = model.fields.iter().filter(|field| model.connected(field).is_some());

@@ -1,6 +1,7 @@
 //! A draft to a model: picks what is published, gives each field one signature, and names it all.
 
 mod added;
+mod annotated;
 mod fields;
 mod names;
 mod outputs;
@@ -49,6 +50,7 @@ pub(super) fn finish(
         types,
         fields: definitions,
         choices,
+        annotated: Vec::new(),
         style: context.namer.style(),
         clients: context.options.clients,
         respelled: Respelled::default(),
@@ -56,6 +58,7 @@ pub(super) fn finish(
         label_predicates: context.options.label.iter().map(Term::iri).collect(),
         has_provenance: context.options.provenance,
     };
+    let model = Model { annotated: annotated::find(&model, &draft, &selection, &named.fields, &ids), ..model };
     Ok(Model { respelled: added::settle(context, &model), ..model })
 }
 

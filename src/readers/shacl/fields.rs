@@ -186,6 +186,7 @@ impl<'a> FieldReader<'a> {
             _ if min > 0 => Cardinality::Required,
             _ => Cardinality::Optional,
         };
+        declaration.reifiers = self.reifiers(&declaration, all, &site)?;
         declaration.owners.insert(owner);
         declaration.has_template = template.is_some();
         declaration.description = describer.describe_shapes(all, predicate.as_ref());

@@ -6,10 +6,10 @@ use super::FieldReader;
 use super::leaves::bind;
 use crate::error::Error;
 use crate::literal::Scalar;
-use crate::model::{Leaf, Template};
-use crate::rdf::vocab::{graphql, sh};
+use crate::model::{Leaf, Source, Template};
+use crate::rdf::vocab::{dash, graphql, sh};
 use crate::rdf::{Term, TermSet};
-use crate::readers::draft::{Candidate, Ranges, Union};
+use crate::readers::draft::{Candidate, Declaration, Ranges, Union};
 use crate::readers::naming::{Name, split};
 use crate::readers::ontology::holds_everything;
 use crate::shapes::Kinds;
@@ -202,11 +202,38 @@ impl<'a> FieldReader<'a> {
         Ok(ranges)
     }
 
+    /// The types of the annotations of a field's statements. `None` if its shapes ask for no annotations.
+    pub(super) fn reifiers(
+        &mut self,
+        field: &Declaration,
+        properties: &[&'a Term],
+        site: &FieldSite<'_>,
+    ) -> Result<Option<BTreeSet<usize>>, Error> {
+        let parameters = [sh::REIFIER_SHAPE, dash::REIFIABLE_BY].into_iter();
+        let shapes: Vec<&Term> = parameters.flat_map(|parameter| self.shapes.values(properties, parameter)).collect();
+        if shapes.is_empty() {
+            return Ok(None);
+        }
+        if !matches!(&field.source, Source::Path(path) if path.is_one_hop()) {
+            let kind = "these fields get no _statements, since no one statement gives each of their values";
+            self.context.notices.add(kind, &site.name.local);
+            return Ok(None);
+        }
+        let Conjunction { mut parts, types } = self.conjunction(&shapes, &mut 0)?;
+        parts.retain(|shape| types.is_empty() && self.types.with_fields.contains(shape));
+        let name = Name { local: format!("{}_Annotation", site.name.local), ..site.name.clone() };
+        let nested = self.nested_type(parts, &FieldSite { name: &name, ..*site })?;
+        Ok(Some(nested.map_or(types, |ranges| ranges.candidates)))
+    }
+
     /// Makes a type `<Type>_<field>` of the blank shapes with fields that stand inside a property shape.
     fn nest(&mut self, parts: &[&'a Term], site: &FieldSite<'_>) -> Result<Option<Ranges>, Error> {
         let is_nested =
             |shape: &&Term| self.types.with_fields.contains(shape) && self.shapes.is_object(sh::NODE, shape);
-        let nested: Vec<&Term> = parts.iter().copied().filter(is_nested).collect();
+        self.nested_type(parts.iter().copied().filter(is_nested).collect(), site)
+    }
+
+    fn nested_type(&mut self, nested: Vec<&'a Term>, site: &FieldSite<'_>) -> Result<Option<Ranges>, Error> {
         if nested.is_empty() {
             return Ok(None);
         }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::visibility::Listings;
 use crate::error::Error;
 use crate::model::Survey;
-use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, rdfs, sh};
+use crate::rdf::vocab::{DEFAULT_BASE, dash, graphql, rdf, rdfs, sh};
 use crate::rdf::{Term, TermMap, TermSet};
 use crate::readers::draft::{Candidate, Draft, Visibility};
 use crate::readers::naming::{Name, local_name};
@@ -16,6 +16,9 @@ use crate::shapes::ShapesGraph;
 /// A shape with one of these parameters and no fields only constrains a value.
 const VALUE_PARAMETERS: &str = "and class datatype hasValue in languageIn maxExclusive maxInclusive maxLength \
     minExclusive minInclusive minLength node nodeKind not or pattern sparql xone";
+
+/// A blank shape under one of these needs no name.
+const SPECIAL_USES: [&str; 3] = [sh::TARGET_WHERE, sh::REIFIER_SHAPE, dash::REIFIABLE_BY];
 
 /// How a type is tied to its class. A link to a class takes the first kind that there is.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -189,7 +192,9 @@ fn type_keys(context: &Context<'_>, shape: &Term, has_fields: bool) -> Vec<(Term
         _ if shape.is_iri() => vec![linked(shape)],
         Some(name) => vec![linked(&own_class(shape, name))],
         None => {
-            if !(is_used_inline() || shapes.is_object(sh::TARGET_WHERE, shape)) || shapes.has_target(shape) {
+            if !(is_used_inline() || SPECIAL_USES.iter().any(|by| shapes.is_object(by, shape)))
+                || shapes.has_target(shape)
+            {
                 let advice = "give each a graphql:name or a sh:targetClass";
                 context.notices.say(format!("left out blank node shapes that have no name: {advice}"));
             }

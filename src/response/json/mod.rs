@@ -1,6 +1,7 @@
 //! Completes values as the GraphQL specification says, writing JSON straight to bytes.
 
 mod output;
+mod statements;
 mod walk;
 
 use std::io::Write;

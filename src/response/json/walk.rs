@@ -89,7 +89,7 @@ impl<'w> Writer<'w> {
         })
     }
 
-    fn object(&mut self, object: Object<'w>) -> Written {
+    pub(super) fn object(&mut self, object: Object<'w>) -> Written {
         let variant = object.variant();
         let id = variant.shows_id.then_some(("@id", None));
         let entries = variant.entries.iter().map(|&entry| (object.selection.entries[entry].key, Some(entry)));
@@ -124,6 +124,7 @@ impl<'w> Writer<'w> {
             (EntryKind::Connection(link), Content::Connection(fetched)) => {
                 self.parts(&link.connection.parts, &link.connection, &fetched.pages[row], &fetched.objects, 0)
             }
+            (EntryKind::Statements(entry), Content::Statements(fetched)) => self.statements(entry, fetched, row),
             (EntryKind::Aggregate { summary, .. }, Content::Computed(answers)) => {
                 self.computed(&answers[row], &summary.selections)
             }
