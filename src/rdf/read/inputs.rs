@@ -109,7 +109,7 @@ pub(crate) fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(files)
 }
 
-fn is_hidden(path: &Path) -> bool {
+pub(super) fn is_hidden(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     name.starts_with(['.', '#'])
         || ["~", ".bak", ".orig", ".tmp"].iter().any(|ending| name.ends_with(ending))

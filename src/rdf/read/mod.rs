@@ -1,5 +1,5 @@
-//! Reads files as people save them: `inputs` finds them, `text` decodes them, `sniff` tells their syntax,
-//! and a module for each syntax parses them.
+//! Reads files as people save them: `inputs` finds them, `unpack` opens archives, `text` decodes them, `sniff` tells
+//! their syntax, and a module for each syntax parses them.
 
 mod entities;
 mod imports;
@@ -16,7 +16,10 @@ mod terms;
 mod tests;
 mod text;
 mod turtle;
+mod unpack;
+mod wrapper;
 mod xml;
+mod zstd;
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -59,7 +62,7 @@ pub(crate) struct ReadOptions {
 pub(crate) fn read_text(path: &Path, notices: &Notices) -> Result<String, Error> {
     let input = Input::Path(path.to_owned());
     let unreadable = |error| inputs::unreadable(input.name(), &error);
-    let mut text = open(&input, &ProgressBar::hidden()).map_err(unreadable)?;
+    let mut text = open(&input, &ProgressBar::hidden()).and_then(Text::open).map_err(unreadable)?;
     let whole = text.read_to_end().map_err(unreadable)?.to_owned();
     text.notify(&input.name(), notices);
     Ok(whole)
@@ -105,26 +108,26 @@ pub(crate) fn read_inputs(
         sdl,
         prefixes: Prefixes::default(),
         imports: Imports::default(),
+        contexts: jsonld::ContextFiles::default(),
         tags: HashSet::new(),
         statements: 0,
         skipped: None,
     };
     for inputs::Found { input, is_named } in &found {
-        let (name, suffix) = (input.name(), Suffix::of(&input.name()));
+        let name = input.name();
         bar.set_message(name.clone());
-        let needs_clear_signs = !is_named && !suffix.is_rdf();
-        let mut text = match open(input, &bar) {
-            _ if needs_clear_signs && suffix == Suffix::NoRdf => continue,
-            Ok(text) => text,
-            Err(_) if needs_clear_signs && suffix != Suffix::Sdl => continue,
-            Err(error) => return Err(inputs::unreadable(name, &error)),
-        };
-        let content = sniff::sniff(text.rest(), suffix, needs_clear_signs);
-        if loader.accepts(content, &mut text, &name, *is_named, notices)? {
-            let document = Document::new(input, &text, options, notices, &mut loader.tags)?;
-            let loaded = loader.load(content, &mut text, &document, *is_named);
-            text.notify(&name, notices);
-            loaded?;
+        let whole = Source { input, member: "", is_named: *is_named };
+        if !is_named || input.path().is_none() {
+            loader.read(&whole, open(input, &bar), options, notices)?;
+            continue;
+        }
+        let loaded = loader.tags.len();
+        let mut bytes = open(input, &bar).map_err(|error| inputs::unreadable(&name, &error))?;
+        unpack::unpack(&name, whole.path(), &mut bytes, &mut |member, bytes| {
+            loader.read(&Source { input, member, is_named: member.is_empty() }, Ok(bytes), options, notices)
+        })?;
+        if loader.tags.len() == loaded {
+            return Err(Error::new("cannot be read as RDF: it is an archive with no RDF in it").at(name));
         }
     }
     if loader.tags.is_empty() {
@@ -136,18 +139,38 @@ pub(crate) fn read_inputs(
     Ok(loader.prefixes)
 }
 
-fn open<'a>(input: &'a Input, bar: &ProgressBar) -> io::Result<Text<'a>> {
-    match input {
+fn open<'a>(input: &'a Input, bar: &ProgressBar) -> io::Result<Box<dyn Read + 'a>> {
+    Ok(match input {
         // The mark overrules an encoding that XML declares, which no longer holds for a text in memory.
-        Input::Text { text, .. } => Text::open("\u{FEFF}".as_bytes().chain(text.as_bytes())),
+        Input::Text { text, .. } => Box::new("\u{FEFF}".as_bytes().chain(text.as_bytes())),
         Input::Path(path) if inputs::is_standard_input(path) => {
             static IS_READ: AtomicBool = AtomicBool::new(false);
             if IS_READ.swap(true, Ordering::Relaxed) {
                 return Err(io::Error::other("it has been read already; `-` can stand for one input only"));
             }
-            Text::open(io::stdin().lock())
+            Box::new(io::stdin().lock())
         }
-        Input::Path(path) => Text::open(bar.wrap_read(File::open(path)?)),
+        Input::Path(path) => Box::new(bar.wrap_read(File::open(path)?)),
+    })
+}
+
+/// An input, or a file inside one.
+struct Source<'a> {
+    input: &'a Input,
+    /// Its path inside an archive, or else empty.
+    member: &'a str,
+    /// False for a file that was found in a folder or an archive.
+    is_named: bool,
+}
+
+impl<'a> Source<'a> {
+    fn name(&self) -> String {
+        unpack::name_inside(&self.input.name(), self.member)
+    }
+
+    /// Of the file on disk that it is, or lies in.
+    fn path(&self) -> Option<&'a Path> {
+        self.input.path().filter(|path| !inputs::is_standard_input(path))
     }
 }
 
@@ -164,19 +187,20 @@ struct Document<'a> {
 
 impl<'a> Document<'a> {
     fn new(
-        input: &'a Input,
+        source: &Source<'a>,
         text: &Text<'_>,
         options: &'a ReadOptions,
         notices: &'a Notices,
         taken: &mut HashSet<String>,
     ) -> Result<Self, Error> {
-        let path = input.path().filter(|path| !inputs::is_standard_input(path));
+        let path = source.path();
         let base = options.base.clone().unwrap_or_else(|| match path {
-            Some(path) => inputs::url_of_path(path),
+            Some(path) => inputs::url_of_path(&path.join(source.member)),
             None => inputs::url_of_path(Path::new("-")).trim_end_matches('-').to_owned(),
         });
         let base = Iri::parse(base).map_err(|error| Error::new(format!("--base is not an absolute IRI: {error}")))?;
-        Ok(Self { name: input.name(), path, base, tag: tag(input, text, &options.scope, taken), options, notices })
+        let (path, tag) = (path.filter(|_| source.member.is_empty()), tag(source.input, text, &options.scope, taken));
+        Ok(Self { name: source.name(), path, base, tag, options, notices })
     }
 
     fn unreadable(&self, error: &io::Error) -> Error {
@@ -213,6 +237,8 @@ struct Loader<'a> {
     sdl: Option<&'a mut Vec<(String, String)>>,
     prefixes: Prefixes,
     imports: Imports,
+    contexts: jsonld::ContextFiles,
+    /// One for each file that was loaded.
     tags: HashSet<String>,
     /// Of the current file.
     statements: usize,
@@ -221,6 +247,28 @@ struct Loader<'a> {
 }
 
 impl Loader<'_> {
+    fn read(&mut self, source: &Source<'_>, bytes: io::Result<impl Read>, options: &ReadOptions, notices: &Notices) -> Result<(), Error> {
+        let name = source.name();
+        let suffix = Suffix::of(&name);
+        let needs_clear_signs = !source.is_named && !suffix.is_rdf();
+        if needs_clear_signs && suffix == Suffix::NoRdf {
+            return Ok(());
+        }
+        let mut text = match bytes.and_then(Text::open) {
+            Ok(text) => text,
+            Err(_) if needs_clear_signs && suffix != Suffix::Sdl => return Ok(()),
+            Err(error) => return Err(inputs::unreadable(name, &error)),
+        };
+        let content = sniff::sniff(text.rest(), suffix, needs_clear_signs);
+        if !self.accepts(content, &mut text, &name, source.is_named, notices)? {
+            return Ok(());
+        }
+        let document = Document::new(source, &text, options, notices, &mut self.tags)?;
+        let loaded = self.load(content, &mut text, &document, source.is_named);
+        text.notify(&name, notices);
+        loaded
+    }
+
     /// Whether to load a file. One that cannot be is an error if it was named, and is passed over in a folder.
     fn accepts(
         &self,
@@ -238,6 +286,7 @@ impl Loader<'_> {
             Content::Sdl if self.sdl.is_some() => return Ok(is_named || sniff::defines_types(text.rest())),
             Content::Sdl => ("GraphQL", Some("only --schema takes GraphQL")),
             Content::Mistaken(what, advice) => (what, Some(advice)),
+            Content::OtherXml if !is_named => (sniff::OTHER_XML, None),
             Content::Other(what) => (what, None),
             _ => return Ok(true),
         };
@@ -266,7 +315,7 @@ impl Loader<'_> {
         self.statements = 0;
         match content {
             Content::Lines => lines::read(text, document, self)?,
-            Content::RdfXml => xml::read(text, document, self)?,
+            Content::RdfXml | Content::OtherXml => xml::read(text, content == Content::OtherXml, document, self)?,
             Content::Json => {
                 jsonld::read(text.read_to_end().map_err(|error| document.unreadable(&error))?, document, self)?
             }

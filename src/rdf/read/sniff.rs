@@ -1,5 +1,10 @@
 //! Tells what a file holds from how it starts. Its name only settles what the content leaves open.
 
+use std::sync::LazyLock;
+
+use quick_xml::events::Event;
+use regex::Regex;
+
 use super::entities::declarations;
 use super::lines::parse_line;
 use super::statements::blank_length;
@@ -17,6 +22,8 @@ pub(super) enum Content {
     Turtle,
     N3,
     RdfXml,
+    /// Its root is no RDF, but it may hold `rdf:RDF` somewhere inside.
+    OtherXml,
     Json,
     Sdl,
     /// What people hand over in the belief that it is RDF: what it is, and what to do about it.
@@ -25,7 +32,7 @@ pub(super) enum Content {
     Other(&'static str),
 }
 
-/// What the ending of a name suggests, whatever its case and with or without `.gz`.
+/// What the ending of a name suggests, whatever its case and with or without that of a compression.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Suffix {
     Lines,
@@ -40,10 +47,11 @@ pub(super) enum Suffix {
 impl Suffix {
     pub(super) fn of(name: &str) -> Self {
         let name = name.to_lowercase();
-        match name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, ending)| ending) {
+        let unpacked = [".gz", ".bz2", ".xz", ".zst"].into_iter().fold(name.as_str(), |name, ending| name.trim_end_matches(ending));
+        match unpacked.rsplit_once('.').map_or("", |(_, ending)| ending) {
             "nt" | "nq" | "ntriples" | "nquads" => Self::Lines,
             "n3" => Self::N3,
-            "ttl" | "turtle" | "trig" | "rdf" | "rdfs" | "owl" | "shacl" | "jsonld" | "json-ld" => Self::OtherRdf,
+            "ttl" | "turtle" | "trig" | "rdf" | "rdfs" | "owl" | "shacl" | "jsonld" | "json-ld" | "ndjsonld" => Self::OtherRdf,
             "graphql" | "graphqls" | "gql" | "sdl" => Self::Sdl,
             "rq" | "ru" | "sparql" | "shex" | "shc" | "shaclc" | "md" | "rst" | "rules" | "log" => Self::NoRdf,
             _ => Self::Unknown,
@@ -56,7 +64,8 @@ impl Suffix {
 }
 
 const SAVE_AS_RDF: &str = "save it as Turtle or RDF/XML, as Protégé can";
-const UNPACK: &str = "unpack it first; only gzip is read as it is";
+const UNPACK: &str = "unpack it first";
+pub(super) const OTHER_XML: &str = "XML, but not RDF/XML";
 
 /// Starts that tell a format at once. Bytes that are not UTF-8 have been read as Windows-1252.
 const SIGNATURES: &[(&str, Content)] = &[
@@ -93,6 +102,7 @@ pub(super) fn sniff(head: &str, suffix: Suffix, needs_clear_signs: bool) -> Cont
     let mut marks = start.bytes().filter(|byte| !byte.is_ascii_whitespace());
     match [marks.next(), marks.next(), marks.next()] {
         _ if suffix == Suffix::Sdl && !starts_well(start) => Content::Sdl,
+        [Some(b'{'), Some(b'"'), _] if is_rdf_json(start) => Content::Mistaken("RDF/JSON", "convert it to JSON-LD or Turtle, as Jena's riot can"),
         [Some(b'{'), Some(b'"' | b'\''), _] | [Some(b'['), Some(b'{' | b'"' | b'['), _] => Content::Json,
         [Some(b'{'), Some(b'}'), None] | [Some(b'['), Some(b']'), None] => Content::Json,
         _ if defines_types(start) && !needs_clear_signs => Content::Sdl,
@@ -115,6 +125,16 @@ pub(super) fn defines_types(text: &str) -> bool {
 /// Whether JSON has a keyword that JSON-LD cannot do without.
 pub(super) fn is_json_ld(json: &str) -> bool {
     ["\"@context\"", "\"@id\"", "\"@graph\""].iter().any(|keyword| json.contains(keyword))
+}
+
+/// RDF/JSON has subjects as keys, predicates as keys below them, and there lists of objects with a `type`.
+fn is_rdf_json(json: &str) -> bool {
+    static START: LazyLock<Regex> = LazyLock::new(|| {
+        let first_value = r#"\A\{\s*"[^"@][^"]*"\s*:\s*\{\s*"[^"]+:[^"]*"\s*:\s*\[\s*\{"#;
+        let other_keys = r#"(?:\s*"(?:value|lang|datatype)"\s*:\s*"(?:[^"\\]|\\.)*"\s*,)*"#;
+        Regex::new(&format!(r#"{first_value}{other_keys}\s*"type"\s*:\s*"(?:uri|literal|bnode)""#)).expect("a constant pattern")
+    });
+    !json.contains("\"@context\"") && START.is_match(json)
 }
 
 fn is_surely_turtle(start: &str) -> bool {
@@ -158,12 +178,11 @@ fn sniff_xml(start: &str, needs_clear_signs: bool) -> Option<Content> {
     let has_attributes =
         !start[1 + first_name.len()..].starts_with('>') && (first_tag.contains("=\"") || first_tag.contains("xmlns"));
     let is_element = (has_attributes && !first_name.contains('/')) || is_html(first_name) || first_name == "rdf:RDF";
-    if !(first_name.starts_with("?xml") || first_name.starts_with('!') || is_element) {
+    if !(first_name.starts_with("?xml") || first_name.starts_with("?xpacket") || first_name.starts_with('!') || is_element) {
         return None;
     }
     let mut reader = quick_xml::Reader::from_str(&start[declarations(start).unwrap_or_default().end..]);
     loop {
-        use quick_xml::events::Event;
         let root = match reader.read_event() {
             Ok(Event::DocType(name)) if name.get(..4).is_some_and(|name| name.eq_ignore_ascii_case(b"html")) => {
                 return Some(HTML);
@@ -181,8 +200,14 @@ fn sniff_xml(start: &str, needs_clear_signs: bool) -> Option<Content> {
             _ if is_html(&name) => HTML,
             "Ontology" if !describes => Content::Mistaken("OWL/XML", SAVE_AS_RDF),
             "TriX" | "trix" => Content::Mistaken("TriX", "convert it to TriG or N-Quads"),
-            _ if describes || (tag.contains(rdf::NS) && !needs_clear_signs) => Content::RdfXml,
-            _ => Content::Other("XML, but not RDF/XML"),
+            _ if describes => Content::RdfXml,
+            _ if tag.contains(rdf::NS) && !needs_clear_signs && !has_rdf_element(&mut reader) => Content::RdfXml,
+            _ => Content::OtherXml,
         });
     }
+}
+
+fn has_rdf_element(reader: &mut quick_xml::Reader<&[u8]>) -> bool {
+    let mut events = std::iter::from_fn(|| reader.read_event().ok().filter(|event| *event != Event::Eof));
+    events.any(|event| matches!(event, Event::Start(tag) if tag.local_name().as_ref() == b"RDF"))
 }

@@ -37,7 +37,7 @@ fn may_be_read(file: &Path) -> bool {
         Suffix::Unknown => {
             let Ok(start) = File::open(file).and_then(|file| Text::open(file.take(BYTES_SNIFFED))) else { return true };
             let start = start.rest();
-            blank_length(start) == start.len() || !matches!(sniff(start, Suffix::Unknown, true), Content::Other(_))
+            blank_length(start) == start.len() || !matches!(sniff(start, Suffix::Unknown, true), Content::Other(_) | Content::OtherXml)
         }
         _ => true,
     }

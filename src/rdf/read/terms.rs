@@ -17,6 +17,8 @@ pub(super) struct Terms<'a> {
     hasher: foldhash::fast::RandomState,
     /// Blank nodes by first appearance. `None` keeps the file's labels, as parallel parts of one file must.
     numbers: Option<HashMap<BlankNode, usize>>,
+    /// How many blank nodes were numbered before those.
+    forgotten: usize,
 }
 
 impl<'a> Terms<'a> {
@@ -25,12 +27,17 @@ impl<'a> Terms<'a> {
     }
 
     pub(super) fn keeping_labels(document: &'a Document<'a>) -> Self {
-        Self { document, iris: HashTable::new(), hasher: Default::default(), numbers: None }
+        Self { document, iris: HashTable::new(), hasher: Default::default(), numbers: None, forgotten: 0 }
     }
 
     /// Keeps memory flat. It also keeps two threads from counting references to the same terms.
     pub(super) fn end_batch(&mut self) {
         self.iris.clear();
+    }
+
+    /// From here on a label stands for another node, as the file holds several documents.
+    pub(super) fn forget_labels(&mut self) {
+        self.forgotten += self.numbers.as_mut().map_or(0, |numbers| std::mem::take(numbers).len());
     }
 
     pub(super) fn iri(&mut self, text: &str) -> Term {
@@ -76,7 +83,7 @@ impl<'a> Terms<'a> {
 
     fn blank(&mut self, node: BlankNode) -> Term {
         let Some(numbers) = &mut self.numbers else { return self.labelled(node.as_str()) };
-        let next = numbers.len() + 1;
+        let next = self.forgotten + numbers.len() + 1;
         // The zeros make the order of labels that of the file.
         let label = format!("{:07}", numbers.entry(node).or_insert(next));
         self.labelled(&label)

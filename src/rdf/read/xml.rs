@@ -13,6 +13,8 @@ use super::entities::{Entities, declarations};
 use super::statements::TRIPLES_TOO_DEEP;
 use super::terms::Terms;
 use super::text::{Text, unix_line_ends};
+use super::sniff::OTHER_XML;
+use super::wrapper::Wrapper;
 use super::{BATCH, DEEPEST_NESTING, Document, Loader};
 use crate::error::Error;
 use crate::rdf::vocab::rdf;
@@ -21,7 +23,8 @@ use crate::rdf::{Prefixes, Term};
 /// Early RDF/XML wrote these attributes with no prefix, which the specification still allows and the parser does not.
 const UNQUALIFIED: [&str; 5] = ["ID", "about", "resource", "parseType", "type"];
 
-pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Loader<'_>) -> Result<(), Error> {
+/// With `is_wrapped`, only what stands in an `rdf:RDF` is RDF.
+pub(super) fn read(text: &mut Text<'_>, is_wrapped: bool, document: &Document<'_>, loader: &mut Loader<'_>) -> Result<(), Error> {
     let mut plain = PlainXml { bases: vec![Some(document.base.as_str().to_owned())], ..PlainXml::default() };
     let prolog = declarations(text.rest()).unwrap_or_default();
     plain.entities.allow_for(prolog.end);
@@ -32,12 +35,20 @@ pub(super) fn read(text: &mut Text<'_>, document: &Document<'_>, loader: &mut Lo
     reader.config_mut().expand_empty_elements = true;
     let mut terms = Terms::numbering(document);
     let (mut buffer, mut batch) = (Vec::new(), Vec::new());
+    let mut wrapper = Wrapper::default();
+    let not_rdf = || Error::new(format!("cannot be read as RDF: it is {OTHER_XML}")).at(&document.name);
     loop {
         buffer.clear();
         // The reader takes a tag's `<` along with the text before it.
         let offset = prolog.end + usize::try_from(reader.buffer_position()).unwrap_or_default();
         let taken = match reader.read_event_into(&mut buffer) {
-            Ok(Event::Eof) if plain.bases.len() == 1 => return loader.add(batch),
+            Ok(Event::Eof) if is_wrapped && !wrapper.has_rdf => return Err(not_rdf()),
+            Ok(Event::Eof) if plain.bases.len() == 1 && wrapper.is_closed() => return loader.add(batch),
+            Ok(event) if is_wrapped && plain.bases.len() == 1 => {
+                terms.forget_labels();
+                let of_rdf = wrapper.take(event);
+                of_rdf.and_then(|event| event.map_or(Ok(false), |event| plain.take(event, offset, &mut loader.prefixes)))
+            }
             Ok(event) => plain.take(event, offset, &mut loader.prefixes),
             Err(quick_xml::Error::Io(error)) => return Err(document.unreadable(&error)),
             Err(error) => Err(error.to_string()),
@@ -74,6 +85,8 @@ struct PlainXml {
     literal_depth: Option<usize>,
     /// The same for each open triple term.
     triple_depths: Vec<usize>,
+    /// Those that were declared for RDF's own namespace, each with its colon.
+    rdf_prefixes: foldhash::HashSet<String>,
     entities: Entities,
 }
 
@@ -129,6 +142,13 @@ impl PlainXml {
                     .into();
             } else if let Some(prefix) = name.strip_prefix("xmlns:").or((name == "xmlns").then_some("")) {
                 prefixes.push(prefix, value.as_ref());
+                self.rdf_prefixes.extend((value == rdf::NS).then(|| format!("{prefix}:")));
+            }
+            // The parser refuses an ID that is no XML name, such as a UUID. On a node element this means the same.
+            if let Some(prefix) = name.strip_suffix("ID").filter(|_| is_rdf && !is_xml_name(&value))
+                && (prefix.is_empty() || prefix == "rdf:" || self.rdf_prefixes.contains(prefix))
+            {
+                (name, value) = (format!("{prefix}about").into(), format!("#{value}").into());
             }
             if is_rdf && UNQUALIFIED.contains(&name.as_ref()) {
                 self.xml.extend([" xmlns:rdf-", &name, "=\"", rdf::NS, "\""]);
@@ -180,6 +200,11 @@ impl PlainXml {
         self.origins.retain(|(start, _)| *start < self.root_length);
         outcome
     }
+}
+
+fn is_xml_name(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.') || !c.is_ascii())
 }
 
 fn utf8(bytes: &[u8]) -> Cow<'_, str> {
