@@ -27,6 +27,14 @@ impl Notices {
         kinds.entry(kind.into()).or_default().insert(instance.into());
     }
 
+    /// Takes over those of a trial that turned out to count.
+    pub(crate) fn append(&self, other: Self) {
+        let mut kinds = self.kinds.lock().unwrap_or_else(PoisonError::into_inner);
+        for (kind, instances) in other.kinds.into_inner().unwrap_or_else(PoisonError::into_inner) {
+            kinds.entry(kind).or_default().extend(instances);
+        }
+    }
+
     pub(crate) fn mark_read(&self, document: &str) {
         self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(document.to_owned());
     }

@@ -6,8 +6,8 @@ use super::ending::{self, FileSyntax};
 use super::sources::one_of;
 use super::{Status, output};
 use crate::convert::{
-    self, Converted, GraphQlResultOptions, Input, NeoWikiOptions, NeoWikiShapesOptions, RdfToSmithyOptions,
-    SmithyToRdfOptions, Syntax,
+    self, Converted, GraphQlResultOptions, Input, NeoWikiOptions, NeoWikiProjection, NeoWikiShapesOptions,
+    RdfToSmithyOptions, SmithyToRdfOptions, Syntax,
 };
 use crate::error::Error;
 use crate::notices::Notices;
@@ -27,6 +27,8 @@ const NTRIPLES: (&str, Syntax) = ("ntriples", Syntax::NTriples);
 const TRIPLES: &[(&str, Syntax)] = &[TURTLE, NTRIPLES];
 const PAGES: &[(&str, Syntax)] =
     &[("trig", Syntax::TriG), ("nquads", Syntax::NQuads), ("sparql", Syntax::SparqlUpdate)];
+const PROJECTIONS: &[(&str, NeoWikiProjection)] =
+    &[("draft", NeoWikiProjection::Draft), ("native", NeoWikiProjection::Native)];
 const RESULTS: &[(&str, Syntax)] = &[("jsonld", Syntax::JsonLd), TURTLE, NTRIPLES];
 
 #[derive(clap::Args)]
@@ -73,6 +75,9 @@ enum Converter {
         /// The wiki's address, under which its IRIs are made
         #[arg(long, value_name = "IRI")]
         base: String,
+        /// The mapping to RDF: NeoWiki's early draft, or what it exports itself
+        #[arg(long, ignore_case = true, default_value = "draft", value_parser = one_of(PROJECTIONS))]
+        projection: NeoWikiProjection,
         /// Schemas, which add the names of relations and the labels of options. Repeatable
         #[arg(long, value_name = "PATH")]
         schemas: Vec<PathBuf>,
@@ -94,6 +99,9 @@ enum Converter {
         /// The wiki's address, under which its IRIs are made
         #[arg(long, value_name = "IRI")]
         base: String,
+        /// The mapping to RDF: NeoWiki's early draft, or what it exports itself
+        #[arg(long, ignore_case = true, default_value = "draft", value_parser = one_of(PROJECTIONS))]
+        projection: NeoWikiProjection,
         /// Pages, whose relations' properties become fields of Relation. Repeatable
         #[arg(long, value_name = "PATH")]
         pages: Vec<PathBuf>,
@@ -160,12 +168,13 @@ fn convert(converter: Converter) -> Result<Converted, Error> {
         Converter::RdfToSmithy { files, model_iri } => {
             convert::rdf_to_smithy(&inputs(files), &RdfToSmithyOptions { model_iri })
         }
-        Converter::Neowiki { pages, base, schemas, page_id, delete, format } => {
-            let options = NeoWikiOptions { base, schemas: inputs(schemas), page_id, delete, syntax: Some(format) };
+        Converter::Neowiki { pages, base, projection, schemas, page_id, delete, format } => {
+            let options =
+                NeoWikiOptions { base, projection, schemas: inputs(schemas), page_id, delete, syntax: Some(format) };
             convert::neowiki(&inputs(pages), &options)
         }
-        Converter::NeowikiShapes { schemas, base, pages, format } => {
-            let options = NeoWikiShapesOptions { base, pages: inputs(pages), syntax: Some(format) };
+        Converter::NeowikiShapes { schemas, base, projection, pages, format } => {
+            let options = NeoWikiShapesOptions { base, projection, pages: inputs(pages), syntax: Some(format) };
             convert::neowiki_shapes(&inputs(schemas), &options)
         }
         Converter::GraphqlResult { result, schema, types, base, format } => {

@@ -2,38 +2,44 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use clap::ValueHint;
 use flate2::write::GzEncoder;
-use oxrdf::{GraphName, Literal, NamedNode, NamedOrBlankNode};
+use oxrdf::{GraphName, NamedOrBlankNode};
 use oxrdfio::{RdfFormat, RdfSerializer};
 
+use super::sources::SourceArgs;
 use super::{Status, export_xml, output};
 use crate::error::Error;
+use crate::gateway::Dump;
 use crate::notices::Notices;
 use crate::rdf::{Prefixes, Quad, Term, write};
-use crate::store::StoreExport;
+use crate::settings::values;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The store on disk
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    store: PathBuf,
     /// Write to this file, in the syntax that its ending names, such as .trig or .nq.gz. Default: N-Quads
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// The longest that an endpoint may take to give its statements [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    sources: SourceArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<Status, Error> {
-    let store = StoreExport::open(&args.store)?;
+    let mut settings = args.sources.settings()?;
+    settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
     let (format, is_gzipped) = args.output.as_deref().map_or((RdfFormat::NQuads, false), syntax);
     output::with_notices(|notices| {
+        let data = Dump::open(&settings, notices)?;
         output::stream(args.output.as_deref(), |output| {
             if !is_gzipped {
-                return serialize(&store, format, output, notices);
+                return serialize(&data, format, output, notices);
             }
             let mut zipped = io::BufWriter::new(GzEncoder::new(output, flate2::Compression::fast()));
-            serialize(&store, format, &mut zipped, notices)?;
+            serialize(&data, format, &mut zipped, notices)?;
             zipped.into_inner().map_err(io::IntoInnerError::into_error)?.try_finish()
         })
     })?;
@@ -54,14 +60,18 @@ fn syntax(file: &Path) -> (RdfFormat, bool) {
     (format.unwrap_or(RdfFormat::NQuads), unzipped.is_some())
 }
 
-fn serialize(store: &StoreExport, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> io::Result<()> {
+fn serialize(data: &Dump, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> io::Result<()> {
     let is_xml = format == RdfFormat::RdfXml;
     let output: &mut dyn Write = if is_xml { &mut export_xml::KeepingReturns(output) } else { output };
-    let mut serializer = with_prefixes(format, &store.prefixes().map_err(io::Error::other)?).for_writer(output);
+    let mut serializer = with_prefixes(format, &data.prefixes).for_writer(output);
     let escapes_iris = !matches!(format, RdfFormat::RdfXml | RdfFormat::JsonLd { .. });
     let mut has_lost_graphs = false;
-    store.quads(&mut |mut quad| {
+    data.quads(&mut |mut quad| {
         has_lost_graphs |= !format.supports_datasets() && quad.graph.take().is_some();
+        if matches!(format, RdfFormat::JsonLd { .. }) && quad.object.as_triple().is_some() {
+            let error = Error::new(format!("cannot write the triple term {} as JSON-LD", quad.object));
+            return Err(io::Error::other(error.hint("write .nq, .trig or .ttl")));
+        }
         if is_xml {
             export_xml::check(&quad).map_err(io::Error::other)?;
         }
@@ -90,13 +100,18 @@ fn with_prefixes(format: RdfFormat, prefixes: &Prefixes) -> RdfSerializer {
 
 /// The serializers of the Turtle family write an IRI as it stands, so a malformed one is escaped beforehand.
 fn as_oxrdf(quad: &Quad, escapes_iris: bool) -> io::Result<oxrdf::Quad> {
-    let iri = |text: &str| NamedNode::new_unchecked(if escapes_iris { write::escaped_iri(text) } else { text.into() });
-    let term = |term: &Term| match term.datatype() {
-        None if term.is_iri() => iri(term.text()).into(),
-        Some(datatype) if term.language().is_none() => Literal::new_typed_literal(term.text(), iri(datatype)).into(),
-        _ => term.as_oxrdf().into_owned(),
+    let iri = |text: &str| Term::iri(write::escaped_iri(text));
+    let mut escaped = |atom: &Term| match atom.datatype() {
+        None if atom.is_iri() && write::escaped_iri(atom.text()).len() != atom.text().len() => iri(atom.text()),
+        Some(datatype) if write::escaped_iri(datatype).len() != datatype.len() => {
+            Term::typed(atom.text(), iri(datatype))
+        }
+        _ => atom.clone(),
     };
-    let resource = |node: &Term| NamedOrBlankNode::try_from(term(node)).map_err(io::Error::other);
-    let graph = quad.graph.as_ref().map(resource).transpose()?.map_or(GraphName::DefaultGraph, Into::into);
-    Ok(oxrdf::Quad::new(resource(&quad.subject)?, iri(quad.predicate.text()), term(&quad.object), graph))
+    let mut term =
+        |term: &Term| if escapes_iris { term.map_atoms(&mut escaped) } else { term.clone() }.as_oxrdf().into_owned();
+    let [subject, predicate, object] = [&quad.subject, &quad.predicate, &quad.object].map(&mut term);
+    let graph = quad.graph.as_ref().map(|graph| NamedOrBlankNode::try_from(term(graph))).transpose();
+    let graph = graph.map_err(io::Error::other)?.map_or(GraphName::DefaultGraph, Into::into);
+    Ok(oxrdf::Triple::from_terms(subject, predicate, object).map_err(io::Error::other)?.in_graph(graph))
 }

@@ -23,6 +23,9 @@ const SYNTAX_TERMS: [&str; 12] = [
 
 /// Refuses a statement that would not be read back as it is.
 pub(super) fn check(Quad { subject, predicate, object, .. }: &Quad) -> Result<(), Error> {
+    if let Some([subject, predicate, object]) = object.as_triple().cloned() {
+        check(&Quad { subject, predicate, object, graph: None })?;
+    }
     let is_forbidden =
         |c: char| matches!(c, '\0'..='\u{8}' | '\u{B}' | '\u{C}' | '\u{E}'..='\u{1F}' | '\u{FFFE}' | '\u{FFFF}');
     let is_reserved = predicate.text().strip_prefix(rdf::NS).is_some_and(|name| SYNTAX_TERMS.contains(&name));

@@ -58,7 +58,7 @@ enum Command {
     Validate(Box<validate::Args>),
     /// Load RDF files into a store or an endpoint
     Load(Box<load::Args>),
-    /// Print all statements of a store
+    /// Print all statements of files, a store or an endpoint
     Export(Box<export::Args>),
     /// Convert Smithy models, NeoWiki pages and GraphQL responses
     Convert(Box<convert::Args>),

@@ -24,7 +24,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use neowiki::{NeoWikiOptions, NeoWikiShapesOptions, neowiki, neowiki_shapes};
+pub use neowiki::{NeoWikiOptions, NeoWikiProjection, NeoWikiShapesOptions, neowiki, neowiki_shapes};
 pub use result::{GraphQlResultOptions, graphql_result};
 pub use smithy::{RdfToSmithyOptions, SMITHY_SHAPES, SmithyToRdfOptions, rdf_to_smithy, smithy_to_rdf};
 

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::{Callers, DataSource, Gateway, GatewayState, Literals, Subclasses, routing};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
-use crate::model::{Model, Survey};
+use crate::model::{Model, Survey, TermsInUse};
 use crate::notices::Notices;
 use crate::rdf;
 use crate::readers::{self, Data, SchemaSource};
+use crate::service::View;
 use crate::settings::Settings;
 use crate::write::{self, TypeRules, Writer, WriterOptions};
 
@@ -141,7 +142,29 @@ fn model_and_subclasses(
         survey: &|| survey(sources, settings),
     };
     let data = (!sources.is_empty()).then_some(&data);
-    Ok((readers::read_model(&schema.graph, &schema.prefixes, data, &options, notices)?, subclasses))
+    let model = readers::read_model(&schema.graph, &schema.prefixes, data, &options, notices)?;
+    if settings.schema.is_empty() && options.mode.is_none() {
+        readers::notice_shapes_in_data(&schema.graph, &model, notices);
+    }
+    let (used, is_all_data) = embedded_terms(sources);
+    readers::notice_unread_data(&schema.graph, &model, &used, is_all_data, notices);
+    Ok((model, subclasses))
+}
+
+/// What the services in memory use, and whether there are no others.
+fn embedded_terms(sources: &[DataSource]) -> (TermsInUse, bool) {
+    let (mut all, mut is_all_data) = (TermsInUse::default(), true);
+    for source in sources {
+        let used = match source.service.view(&rdf::Graphs::All) {
+            View::Index(index) => index.terms_in_use(),
+            View::Endpoint(_) => None,
+        };
+        is_all_data &= used.is_some();
+        let TermsInUse { classes, predicates } = used.unwrap_or_default();
+        all.classes.extend(classes);
+        all.predicates.extend(predicates);
+    }
+    (all, is_all_data)
 }
 
 fn survey(sources: &[DataSource], settings: &Settings) -> Result<Survey, Error> {

@@ -4,6 +4,7 @@ mod answer;
 mod build;
 mod builder;
 mod callers;
+mod dump;
 mod dynamic;
 mod pace;
 mod request;
@@ -13,6 +14,7 @@ mod subclasses;
 
 use std::sync::Arc;
 
+pub(crate) use self::dump::Dump;
 pub(crate) use build::{open_sources, read_model};
 pub use builder::GatewayBuilder;
 use callers::Callers;

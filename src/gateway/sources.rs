@@ -136,14 +136,8 @@ fn open_service(
 ) -> Result<(Service, Prefixes, Option<Digest>), Error> {
     let mut digest = None;
     let mut prefixes = Prefixes::default();
-    let backend = if let Some(url) = &settings.endpoint {
-        Backend::Endpoint(Endpoint::new(EndpointOptions {
-            service_id: settings.id.clone(),
-            url: url.clone(),
-            update_url: settings.update_endpoint.clone(),
-            credentials: settings.credentials.clone(),
-            concurrency: settings.concurrency,
-        })?)
+    let backend = if let Some(endpoint) = endpoint(settings)? {
+        Backend::Endpoint(endpoint)
     } else if let Some(folder) = &settings.store {
         let store = DiskStore::open(folder, is_writable.then(|| settings.store_engine.unwrap_or_default()))?;
         prefixes = store.prefixes()?;
@@ -155,9 +149,7 @@ fn open_service(
         };
         digest = is_writable.then(Digest::default);
         let mut unseen = graphs(settings);
-        // `--data` keeps the schema's scope, so that a file which is given as both has the same blank nodes in both.
-        let scope = if settings.id == "data" { String::new() } else { settings.id.clone() };
-        let options = ReadOptions { scope, ..options.clone() };
+        let options = read_options(settings, options);
         prefixes = rdf::read_inputs(&settings.data, &options, notices, None, &mut |quads| {
             unseen.retain(|graph| !quads.iter().any(|quad| quad.graph.as_ref() == Some(graph)));
             digest.iter_mut().for_each(|digest| digest.add(&quads));
@@ -172,12 +164,33 @@ fn open_service(
     Ok((service(settings, backend), prefixes, digest))
 }
 
+pub(super) fn endpoint(settings: &ServiceSettings) -> Result<Option<Endpoint>, Error> {
+    let Some(url) = &settings.endpoint else { return Ok(None) };
+    Endpoint::new(EndpointOptions {
+        service_id: settings.id.clone(),
+        url: url.clone(),
+        update_url: settings.update_endpoint.clone(),
+        credentials: settings.credentials.clone(),
+        concurrency: settings.concurrency,
+    })
+    .map(Some)
+}
+
+/// `--data` keeps the schema's scope, so that a file which is given as both has the same blank nodes in both.
+pub(super) fn read_options(settings: &ServiceSettings, options: &ReadOptions) -> ReadOptions {
+    ReadOptions { scope: if settings.id == "data" { String::new() } else { settings.id.clone() }, ..options.clone() }
+}
+
+/// Giving no `--graph` means all of them.
+pub(super) fn graphs_read(settings: &ServiceSettings) -> Graphs {
+    if settings.graphs.is_empty() { Graphs::All } else { Graphs::Only(graphs(settings).into()) }
+}
+
 fn service(settings: &ServiceSettings, backend: Backend) -> Service {
     Service {
         id: settings.id.clone(),
         backend,
-        // Giving no `--graph` means all of them.
-        graphs: if settings.graphs.is_empty() { Graphs::All } else { Graphs::Only(graphs(settings).into()) },
+        graphs: graphs_read(settings),
         write_graph: settings.write_graph.as_deref().map(Term::iri),
     }
 }

@@ -7,6 +7,7 @@ use async_graphql::dynamic::{
 };
 
 use super::Schema;
+use super::introspection::deprecation;
 
 /// async-graphql's builders have the same methods but no trait in common.
 macro_rules! described {
@@ -14,6 +15,15 @@ macro_rules! described {
         match &$definition.description {
             Some(description) => $builder.description(description.as_str()),
             None => $builder,
+        }
+    };
+}
+
+macro_rules! deprecated {
+    ($builder:expr, $definition:expr) => {
+        match deprecation(&$definition.directives) {
+            Some(reason) => described!($builder, $definition).deprecation(Some(reason)),
+            None => described!($builder, $definition),
         }
     };
 }
@@ -51,7 +61,7 @@ fn named_type(definition: &ExtendedType) -> Type {
             members.fold(described!(Union::new(name), union), Union::possible_type).into()
         }
         ExtendedType::Enum(enumeration) => {
-            let members = enumeration.values.values().map(|it| described!(EnumItem::new(it.value.as_str()), it));
+            let members = enumeration.values.values().map(|it| deprecated!(EnumItem::new(it.value.as_str()), it));
             described!(Enum::new(name), enumeration).items(members).into()
         }
         ExtendedType::InputObject(object) => {
@@ -62,8 +72,13 @@ fn named_type(definition: &ExtendedType) -> Type {
 }
 
 fn object_field(field: &FieldDefinition) -> Field {
-    let built = described!(Field::new(field.name.as_str(), reference(&field.ty), unresolved), field);
-    let built = field.directives.iter().map(|it| directive(it)).fold(built, Field::directive);
+    let built = deprecated!(Field::new(field.name.as_str(), reference(&field.ty), unresolved), field);
+    let built = field
+        .directives
+        .iter()
+        .filter(|it| it.name != "deprecated")
+        .map(|it| directive(it))
+        .fold(built, Field::directive);
     field.arguments.iter().map(|it| input(it)).fold(built, Field::argument)
 }
 
@@ -72,7 +87,7 @@ fn unresolved(_: ResolverContext<'_>) -> FieldFuture<'_> {
 }
 
 fn interface_field(field: &FieldDefinition) -> InterfaceField {
-    let built = described!(InterfaceField::new(field.name.as_str(), reference(&field.ty)), field);
+    let built = deprecated!(InterfaceField::new(field.name.as_str(), reference(&field.ty)), field);
     field.arguments.iter().map(|it| input(it)).fold(built, InterfaceField::argument)
 }
 

@@ -103,7 +103,7 @@ impl Schema {
             taken: 0,
             checked: 0,
         };
-        for AskedField { key, field, below } in collect(document, &[&operation.selection_set], variables) {
+        for AskedField { key, field, below, .. } in collect(document, &[&operation.selection_set], variables) {
             let root = match field.name.as_str() {
                 "__schema" => Some(Meta::Schema),
                 "__type" => {
@@ -131,6 +131,7 @@ struct AskedField<'d> {
     key: &'d str,
     field: &'d Field,
     below: Vec<AskedField<'d>>,
+    includes_deprecated: bool,
 }
 
 /// `Query` and the introspection types are objects that implement nothing, so every valid fragment applies.
@@ -142,7 +143,11 @@ fn collect<'d>(
     let asked = collect_fields(document, variables, sets, &mut |_| true).into_iter().map(|merged| {
         let is_meta = merged.first.selection_set.ty.starts_with("__");
         let below = if is_meta { collect(document, &merged.selection_sets(), variables) } else { Vec::new() };
-        AskedField { key: merged.key(), field: merged.first, below }
+        let includes_deprecated = merged.first.specified_argument_by_name("includeDeprecated").is_some_and(|given| {
+            let variable = given.as_variable().and_then(|name| variables.get(name.as_str())?.as_bool());
+            given.to_bool().or(variable) == Some(true)
+        });
+        AskedField { key: merged.key(), field: merged.first, below, includes_deprecated }
     });
     asked.collect()
 }
@@ -160,6 +165,12 @@ enum Meta<'s> {
     Input(&'s InputValueDefinition),
     Member(&'s EnumValueDefinition),
     Directive(&'s DirectiveDefinition),
+}
+
+/// The reason, if the directives hold `@deprecated`.
+pub(super) fn deprecation(directives: &apollo_compiler::ast::DirectiveList) -> Option<&str> {
+    let reason = directives.get("deprecated")?.specified_argument_by_name("reason");
+    Some(reason.and_then(|reason| reason.as_str()).unwrap_or("No longer supported"))
 }
 
 /// The answer is over its budget, or the deadline has stopped it.
@@ -197,11 +208,11 @@ impl<'s> AnswerWriter<'s> {
 
     fn object(&mut self, object: Meta<'s>, asked: &[AskedField<'_>]) -> Result<(), Stopped> {
         self.json.push(b'{');
-        for (index, AskedField { key, field, below }) in asked.iter().enumerate() {
+        for (index, field) in asked.iter().enumerate() {
             self.json.extend_from_slice(if index == 0 { b"\"" } else { b",\"" });
-            self.json.extend_from_slice(key.as_bytes());
+            self.json.extend_from_slice(field.key.as_bytes());
             self.json.extend_from_slice(b"\":");
-            self.field(object, &field.name, below)?;
+            self.field(object, field)?;
             self.check()?;
         }
         self.json.push(b'}');
@@ -218,8 +229,8 @@ impl<'s> AnswerWriter<'s> {
         if bytes > self.budget { Err(Stopped) } else { Ok(()) }
     }
 
-    fn field(&mut self, object: Meta<'s>, name: &str, below: &[AskedField<'_>]) -> Result<(), Stopped> {
-        let schema = self.schema;
+    fn field(&mut self, object: Meta<'s>, asked: &AskedField<'_>) -> Result<(), Stopped> {
+        let (schema, name, below) = (self.schema, asked.field.name.as_str(), &asked.below[..]);
         let root =
             |name: &Option<_>| name.as_ref().and_then(|name: &apollo_compiler::schema::ComponentName| self.named(name));
         match (object, name) {
@@ -227,10 +238,10 @@ impl<'s> AnswerWriter<'s> {
             (_, "name") => self.leaf(object.heading().1),
             (_, "description") => self.leaf(object.heading().2.map(Node::as_str)),
             (_, "kind") => self.leaf(object.kind()),
-            // Nothing in our schemas is deprecated or repeatable, and no input object is `@oneOf`.
-            (_, "isDeprecated" | "isRepeatable") | (Meta::Named(ExtendedType::InputObject(_)), "isOneOf") => {
-                self.leaf(false)
-            }
+            (_, "isDeprecated") => self.leaf(object.deprecation().is_some()),
+            (_, "deprecationReason") => self.leaf(object.deprecation()),
+            // Nothing in our schemas is repeatable, and no input object is `@oneOf`.
+            (_, "isRepeatable") | (Meta::Named(ExtendedType::InputObject(_)), "isOneOf") => self.leaf(false),
             (Meta::Schema, "types") => self.list(schema.types.values().map(Meta::Named), below),
             (Meta::Schema, "directives") => {
                 self.list(schema.directive_definitions.values().map(|it| Meta::Directive(it)), below)
@@ -238,7 +249,7 @@ impl<'s> AnswerWriter<'s> {
             (Meta::Schema, "queryType") => self.nullable(root(&schema.schema_definition.query), below),
             (Meta::Schema, "mutationType") => self.nullable(root(&schema.schema_definition.mutation), below),
             (Meta::Schema, "subscriptionType") => self.nullable(root(&schema.schema_definition.subscription), below),
-            (Meta::Named(definition), _) => self.members(definition, name, below),
+            (Meta::Named(definition), _) => self.members(definition, asked),
             (Meta::List(item), "ofType") => self.nullable(self.reference(item), below),
             (Meta::NonNull(ty), "ofType") => self.nullable(self.without_non_null(ty), below),
             (Meta::Field(field), "type") => self.nullable(self.reference(&field.ty), below),
@@ -255,12 +266,18 @@ impl<'s> AnswerWriter<'s> {
         }
     }
 
-    fn members(&mut self, definition: &'s ExtendedType, name: &str, below: &[AskedField<'_>]) -> Result<(), Stopped> {
+    fn members(&mut self, definition: &'s ExtendedType, asked: &AskedField<'_>) -> Result<(), Stopped> {
         use ExtendedType::{Enum, InputObject, Interface, Object, Union};
 
-        match (definition, name) {
-            (Object(object), "fields") => self.list(object.fields.values().map(|it| Meta::Field(it)), below),
-            (Interface(interface), "fields") => self.list(interface.fields.values().map(|it| Meta::Field(it)), below),
+        let below = &asked.below[..];
+        let is_listed = |member: &Meta<'s>| asked.includes_deprecated || member.deprecation().is_none();
+        match (definition, asked.field.name.as_str()) {
+            (Object(object), "fields") => {
+                self.list(object.fields.values().map(|it| Meta::Field(it)).filter(is_listed), below)
+            }
+            (Interface(interface), "fields") => {
+                self.list(interface.fields.values().map(|it| Meta::Field(it)).filter(is_listed), below)
+            }
             (Object(object), "interfaces") => self.types(object.implements_interfaces.iter().map(|it| &it.name), below),
             (Interface(interface), "interfaces") => {
                 self.types(interface.implements_interfaces.iter().map(|it| &it.name), below)
@@ -269,7 +286,9 @@ impl<'s> AnswerWriter<'s> {
                 self.types(self.implementers.get(&interface.name).into_iter().flat_map(|it| &it.objects), below)
             }
             (Union(union), "possibleTypes") => self.types(union.members.iter().map(|it| &it.name), below),
-            (Enum(members), "enumValues") => self.list(members.values.values().map(|it| Meta::Member(it)), below),
+            (Enum(members), "enumValues") => {
+                self.list(members.values.values().map(|it| Meta::Member(it)).filter(is_listed), below)
+            }
             (InputObject(object), "inputFields") => self.list(object.fields.values().map(|it| Meta::Input(it)), below),
             _ => self.leaf(()),
         }
@@ -306,6 +325,15 @@ impl<'s> AnswerWriter<'s> {
 }
 
 impl<'s> Meta<'s> {
+    fn deprecation(self) -> Option<&'s str> {
+        match self {
+            Self::Field(FieldDefinition { directives, .. }) | Self::Member(EnumValueDefinition { directives, .. }) => {
+                deprecation(directives)
+            }
+            _ => None,
+        }
+    }
+
     /// Its `__typename`, `name` and `description`.
     fn heading(self) -> (&'static str, Option<&'s str>, Option<&'s Node<str>>) {
         match self {

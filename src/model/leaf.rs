@@ -54,6 +54,8 @@ pub(crate) struct Enum {
     pub description: Description,
     /// Each member's name, and the term that stands for it in data, with any template already applied.
     pub members: Vec<(String, Term)>,
+    /// The names of the deprecated members, each with its reason, which may be empty.
+    pub deprecated: Vec<(String, String)>,
 }
 
 impl Leaf {

@@ -28,7 +28,7 @@ pub(crate) use names::{Generated, Style};
 pub(crate) use routes::Routes;
 #[cfg(test)]
 pub(crate) use survey::ClassUsage;
-pub(crate) use survey::{PropertyUsage, Survey};
+pub(crate) use survey::{PropertyUsage, Survey, TermsInUse};
 
 use crate::rdf::{Prefixes, Step, Term};
 use crate::shapes::ShapeQuery;
@@ -154,6 +154,8 @@ pub(crate) enum ChoiceKind {
 pub(crate) struct Description {
     pub label: Option<String>,
     pub comment: Option<String>,
+    /// The reason, which may be empty, if it is deprecated. GraphQL shows that of fields and of the members of enums.
+    pub deprecation: Option<String>,
 }
 
 impl Description {

@@ -22,3 +22,10 @@ pub(crate) struct PropertyUsage {
     pub classes: BTreeSet<Term>,
     pub has_untyped_resources: bool,
 }
+
+/// The classes with instances, and the predicates with statements.
+#[derive(Debug, Default)]
+pub(crate) struct TermsInUse {
+    pub classes: crate::rdf::TermSet,
+    pub predicates: crate::rdf::TermSet,
+}

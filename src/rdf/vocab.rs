@@ -26,12 +26,12 @@ vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
     PROPERTY = "Property",
     REST = "rest",
     REIFIES = "reifies",
+    VALUE = "value",
     SEQ = "Seq",
     TYPE = "type",
 });
 
 vocabulary!(rdfs = "http://www.w3.org/2000/01/rdf-schema#" {
-    MEMBER = "member",
     CLASS = "Class",
     DATATYPE = "Datatype",
     LITERAL = "Literal",
@@ -39,6 +39,7 @@ vocabulary!(rdfs = "http://www.w3.org/2000/01/rdf-schema#" {
     COMMENT = "comment",
     DOMAIN = "domain",
     LABEL = "label",
+    MEMBER = "member",
     RANGE = "range",
     SUB_CLASS_OF = "subClassOf",
     SUB_PROPERTY_OF = "subPropertyOf",
@@ -52,6 +53,7 @@ vocabulary!(owl = "http://www.w3.org/2002/07/owl#" {
     CLASS = "Class",
     COMPLEMENT_OF = "complementOf",
     DATATYPE_PROPERTY = "DatatypeProperty",
+    DEPRECATED = "deprecated",
     DEPRECATED_CLASS = "DeprecatedClass",
     DEPRECATED_PROPERTY = "DeprecatedProperty",
     DISJOINT_UNION_OF = "disjointUnionOf",
@@ -195,7 +197,7 @@ vocabulary!(dcam = "http://purl.org/dc/dcam/" { DOMAIN_INCLUDES = "domainInclude
 vocabulary!(dcterms = "http://purl.org/dc/terms/" { CREATED = "created", MODIFIED = "modified", TITLE = "title" });
 vocabulary!(foaf = "http://xmlns.com/foaf/0.1/" { NAME = "name" });
 vocabulary!(hgqls = "http://hypergraphql.org/schema-mapping/" {});
-vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { DEFINITION = "definition", PREF_LABEL = "prefLabel" });
+vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { CHANGE_NOTE = "changeNote", DEFINITION = "definition", PREF_LABEL = "prefLabel" });
 vocabulary!(obo = "http://purl.obolibrary.org/obo/" { DEFINITION = "IAO_0000115" });
 vocabulary!(schema = "http://schema.org/" { DESCRIPTION = "description", NAME = "name" });
 vocabulary!(swrl = "http://www.w3.org/2003/11/swrl#" {});

@@ -7,6 +7,7 @@ mod describe;
 mod draft;
 mod finish;
 mod infer;
+mod metaclasses;
 pub(crate) mod naming;
 mod ontology;
 mod rdfs;
@@ -17,6 +18,7 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod to_shapes;
+mod unread;
 mod vocabulary;
 
 use itertools::Itertools;
@@ -30,6 +32,7 @@ pub(crate) use self::sdl::{root_field_types, sdl_to_shapes};
 pub(crate) use self::shapes_graph::shapes_as_turtle;
 pub(crate) use self::source::SchemaSource;
 pub(crate) use self::to_shapes::model_to_shapes;
+pub(crate) use self::unread::{notice_shapes_in_data, notice_unread_data};
 pub(crate) use self::vocabulary::Vocabulary;
 use crate::error::Error;
 use crate::model::{Clients, Model, Survey};
@@ -121,6 +124,19 @@ pub(crate) fn read_model(
     notices: &Notices,
 ) -> Result<Model, Error> {
     let mode = options.mode.unwrap_or_else(|| if shacl::has_node_shape(schema) { Mode::Shacl } else { Mode::Rdfs });
+    unread::notice_rules(schema, notices);
+    let read = |schema: &Graph, notices: &Notices| read_in_mode(mode, schema, prefixes, data, options, notices);
+    metaclasses::with_implied_classes(schema, mode, &read, notices)
+}
+
+fn read_in_mode(
+    mode: Mode,
+    schema: &Graph,
+    prefixes: &Prefixes,
+    data: Option<&Data<'_>>,
+    options: &ReaderOptions,
+    notices: &Notices,
+) -> Result<Model, Error> {
     let naming = options.naming.unwrap_or(match mode {
         Mode::Rdfs => Naming::Prefixed,
         Mode::Shacl => Naming::Local,

@@ -1,7 +1,7 @@
 //! A shapes graph that is being written.
 
 use crate::model::Description;
-use crate::rdf::vocab::{DEFAULT_BASE, graphql, rdf, rdfs, sh, xsd};
+use crate::rdf::vocab::{DEFAULT_BASE, graphql, owl, rdf, rdfs, sh, skos, xsd};
 use crate::rdf::write::{self, Layout};
 use crate::rdf::{Prefixes, Term, TermSet, Triples};
 
@@ -32,6 +32,23 @@ pub(super) fn declare(out: &mut Triples, shape: &Term, class: &str, name: &str, 
         if let Some(text) = text {
             out.add(shape, predicate, Term::string(text.as_str()));
         }
+    }
+    if let Some(reason) = &description.deprecation {
+        deprecate(out, shape, reason);
+    }
+}
+
+/// `shape` is that of the enum.
+pub(super) fn deprecate_member(out: &mut Triples, shape: &Term, member: Term, reason: &str) {
+    let note = out.blank_with(rdf::VALUE, member);
+    deprecate(out, &note, reason);
+    out.add(shape, rdfs::MEMBER, note);
+}
+
+fn deprecate(out: &mut Triples, subject: &Term, reason: &str) {
+    out.add(subject, owl::DEPRECATED, Term::boolean(true));
+    if !reason.is_empty() {
+        out.add(subject, skos::CHANGE_NOTE, Term::string(reason));
     }
 }
 

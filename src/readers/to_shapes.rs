@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::shapes_graph::{ShapeIris, declare, shapes_as_turtle};
+use super::shapes_graph::{ShapeIris, declare, deprecate_member, shapes_as_turtle};
 use crate::literal::Scalar;
 use crate::model::{
     Cardinality, Choice, ChoiceKind, Constraint, Field, FieldId, Leaf, Link, Model, Range, Source, Target, TermCheck,
@@ -205,6 +205,11 @@ impl<'a> ShapesWriter<'a> {
         if let Some(enumeration) = &leaf.enumeration {
             declare(&mut self.out, &shape, sh::NODE_SHAPE, name, &enumeration.description);
             self.out.add_list(&shape, sh::IN, enumeration.members.iter().map(|(_, term)| term.clone()).collect());
+            for (name, reason) in &enumeration.deprecated {
+                for (_, term) in enumeration.members.iter().filter(|(member, _)| member == name) {
+                    deprecate_member(&mut self.out, &shape, term.clone(), reason);
+                }
+            }
         } else if let Some((_, description)) = &leaf.custom {
             declare(&mut self.out, &shape, graphql::SCALAR_TYPE, name, description);
             self.out.add(&shape, sh::DATATYPE, datatype.unwrap_or_else(|| Term::iri(leaf.scalar.datatype())));

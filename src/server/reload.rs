@@ -27,6 +27,8 @@ const CATCH_UPS_AWAITED: u32 = 3;
 pub(crate) struct Watched {
     paths: Vec<PathBuf>,
     read: Stamp,
+    /// How they were when none had last been found emptied.
+    whole: Stamp,
     /// A change that was seen once. It counts when it is seen again, so that no file is read half-written.
     unsettled: Option<Stamp>,
 }
@@ -34,13 +36,25 @@ pub(crate) struct Watched {
 impl Watched {
     /// Made before the files are read, so that a change made meanwhile is not missed.
     pub(crate) fn new(paths: Vec<PathBuf>) -> Self {
-        Self { read: Stamp::of(&paths), paths, unsettled: None }
+        let read = Stamp::of(&paths);
+        Self { whole: read.clone(), read, paths, unsettled: None }
     }
 
     pub(crate) fn follow(&mut self, paths: Vec<PathBuf>) {
         if paths != self.paths {
             *self = Self::new(paths);
         }
+    }
+
+    /// An editor or a failed download leaves a file empty, which would otherwise be served as a file with no data.
+    fn check_none_emptied(&mut self) -> Result<(), Error> {
+        if let Some(file) = self.read.emptied_since(&self.whole) {
+            return Err(Error::new("it has become empty")
+                .at(file.display())
+                .hint("if that is meant, put a comment in it"));
+        }
+        self.whole = self.read.clone();
+        Ok(())
     }
 
     fn has_changed(&mut self) -> bool {
@@ -96,7 +110,7 @@ pub(crate) fn keep_fresh(
         pause = INTERVAL.max(start.elapsed() * IDLE_FACTOR);
         let catches_up = !has_changed && catch_up.is_due(&edition.gateway);
         if has_changed || catches_up {
-            reload(server, || rebuild(&edition, &mut watched));
+            reload(server, || watched.check_none_emptied().and_then(|()| rebuild(&edition, &mut watched)));
             if catch_up.tries >= CATCH_UPS_AWAITED || server.edition.load().gateway.0.subclasses.missed.is_empty() {
                 server.readiness.is_behind.store(false, Ordering::SeqCst);
             }

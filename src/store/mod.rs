@@ -23,6 +23,7 @@ pub(crate) use shape_queries::{Pattern, QueryRunner, TripleSource};
 use crate::error::{Error, RequestError};
 use crate::limits::Deadline;
 use crate::literal::as_stored;
+use crate::model::TermsInUse;
 use crate::plan::Condition;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Prefixes, Quad, Step, Term};
@@ -128,6 +129,11 @@ pub(crate) trait Index: Send + Sync {
     fn mentions(&self, term: &Term) -> Result<bool, RequestError> {
         let first = self.triples(Some(term), None, None).next().or_else(|| self.triples(None, None, Some(term)).next());
         Ok(first.transpose()?.is_some())
+    }
+
+    /// `None` where telling would take a pass over all the statements.
+    fn terms_in_use(&self) -> Option<TermsInUse> {
+        None
     }
 
     /// The term as it would be spelt here.

@@ -1,4 +1,5 @@
 //! The one integration test binary: a module for each feature.
+mod archives;
 mod cases;
 mod command_line;
 mod convert;
@@ -11,6 +12,7 @@ mod graphql;
 mod library;
 mod loading;
 mod reading;
+mod round_trip;
 mod schemas;
 mod server;
 mod sparql;

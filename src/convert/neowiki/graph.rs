@@ -52,9 +52,20 @@ impl Wiki<'_> {
             self.notices.add(kind, subject.schema);
         }
         for statement in &subject.statements {
-            let predicate = self.iris.property(statement.property);
+            let property = schema.and_then(|schema| schema.property(statement.property));
+            let predicate = match property.filter(|_| statement.property_type == PropertyType::Relation) {
+                Some(property) => self.iris.predicate(property),
+                None => self.iris.property(statement.property),
+            };
+            if self.iris.is_native && property.is_none() && !statement.relations.is_empty() {
+                let kind =
+                    "--schemas gives no relation name for these properties, so their links go by the property's own";
+                self.notices.add(kind, statement.property);
+            }
             for literal in &statement.literals {
-                triples.add(&iri, &predicate, literal.clone());
+                let is_url = self.iris.is_native && statement.property_type == PropertyType::Url;
+                let is_iri = is_url && oxiri::Iri::parse(literal.text()).is_ok();
+                triples.add(&iri, &predicate, if is_iri { Term::iri(literal.text()) } else { literal.clone() });
             }
             for relation in &statement.relations {
                 self.relation(&iri, &predicate, relation, triples);
@@ -84,7 +95,9 @@ impl Wiki<'_> {
     fn additions(&self, subject: &Term, statement: &Statement<'_>, schema: &Schema, triples: &mut Triples) {
         let Some(property) = schema.property(statement.property) else { return };
         // Under the name of another property, the link would become a value of that property.
-        if let Some(name) = property.relation.as_ref().filter(|name| schema.property(name).is_none()) {
+        if let Some(name) =
+            property.relation.as_ref().filter(|name| !self.iris.is_native && schema.property(name).is_none())
+        {
             for relation in &statement.relations {
                 triples.add(subject, &self.iris.property(name), self.iris.subject(relation.target));
             }

@@ -2,6 +2,8 @@
 
 use percent_encoding::percent_encode_byte;
 
+use super::NeoWikiProjection;
+use super::schema::Property;
 use crate::convert::absolute_iri;
 use crate::error::Error;
 use crate::rdf::vocab::{dcterms, rdfs, xsd};
@@ -10,20 +12,21 @@ use crate::rdf::{Prefixes, Term};
 pub(super) struct Iris {
     /// With no final `/`.
     base: String,
+    pub is_native: bool,
 }
 
 impl Iris {
-    pub(super) fn new(base: &str) -> Result<Self, Error> {
+    pub(super) fn new(base: &str, projection: NeoWikiProjection) -> Result<Self, Error> {
         absolute_iri("--base", base)?;
         if base.contains('#') {
             return Err(Error::new(format!("--base {base}: the wiki's address cannot hold `#`")));
         }
-        Ok(Self { base: base.trim_end_matches('/').to_owned() })
+        Ok(Self { base: base.trim_end_matches('/').to_owned(), is_native: projection == NeoWikiProjection::Native })
     }
 
-    /// A class or predicate of NeoWiki's own vocabulary, which shares the namespace of Subjects.
+    /// A class or predicate of NeoWiki's own vocabulary. In the draft, that shares the namespace of Subjects.
     pub(super) fn vocabulary(&self, local: &str) -> String {
-        self.mint("entity", local)
+        self.mint(if self.is_native { "ontology" } else { "entity" }, local)
     }
 
     pub(super) fn subject(&self, id: &str) -> Term {
@@ -32,6 +35,10 @@ impl Iris {
 
     pub(super) fn page(&self, id: &str) -> Term {
         Term::iri(self.mint("page", id))
+    }
+
+    pub(super) fn graph(&self, page_id: &str) -> Term {
+        Term::iri(self.mint(if self.is_native { "graph/native/page" } else { "page" }, page_id))
     }
 
     pub(super) fn relation(&self, id: &str) -> Term {
@@ -46,14 +53,20 @@ impl Iris {
         self.mint("prop", name)
     }
 
+    /// In the native projection a link goes by its relation's name, and not by its property's.
+    pub(super) fn predicate(&self, property: &Property) -> String {
+        self.property(property.relation.as_ref().filter(|_| self.is_native).unwrap_or(&property.name))
+    }
+
     /// The predicate that holds the labels of a select's options.
     pub(super) fn option_label(&self, property: &str) -> String {
-        self.property(property) + "#label"
+        self.property(property).replace('#', "%23") + "#label"
     }
 
     pub(super) fn prefixes(&self) -> Prefixes {
         let own = [("nw", "entity"), ("nwp", "prop"), ("nws", "schema"), ("nwr", "relation"), ("nwpage", "page")];
-        let own = own.map(|(prefix, folder)| (prefix, self.mint(folder, "")));
+        let own = own.into_iter().chain(self.is_native.then_some(("neo", "ontology")));
+        let own: Vec<_> = own.map(|(prefix, folder)| (prefix, self.mint(folder, ""))).collect();
         let others = [("rdfs", rdfs::NS), ("xsd", xsd::NS), ("dcterms", dcterms::NS)];
         own.iter().map(|(prefix, namespace)| (*prefix, namespace.as_str())).chain(others).collect()
     }
@@ -63,6 +76,7 @@ impl Iris {
         for character in name.chars() {
             match character {
                 ' ' => iri.push('_'),
+                '#' | '?' | '[' | ']' if self.is_native => iri.push(character),
                 _ if fits_a_path(character) => iri.push(character),
                 _ => iri.extend(character.encode_utf8(&mut [0; 4]).bytes().map(percent_encode_byte)),
             }
@@ -92,7 +106,7 @@ mod tests {
 
     #[test]
     fn a_name_stays_readable_and_cannot_leave_its_iri() {
-        let iris = Iris::new("https://w.example/").unwrap();
+        let iris = Iris::new("https://w.example/", NeoWikiProjection::Draft).unwrap();
         assert_eq!(iris.property("Größe (m/s)"), "https://w.example/prop/Größe_(m/s)");
         assert_eq!(iris.property("5% #1? <\"{\\}>\n"), "https://w.example/prop/5%25_%231%3F_%3C%22%7B%5C%7D%3E%0A");
         for character in (0..=0x10_FFFF).step_by(7).chain(0..0x100).filter_map(char::from_u32) {

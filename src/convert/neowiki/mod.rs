@@ -20,12 +20,25 @@ use crate::notices::Notices;
 use crate::rdf::vocab::{graphql, rdf, sh};
 use crate::rdf::{Quad, Term, TermMap, write};
 
+/// Which of NeoWiki's mappings to RDF is followed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NeoWikiProjection {
+    /// The mapping that NeoWiki proposed before it had an export of its own.
+    #[default]
+    Draft,
+    /// What NeoWiki itself exports, and sends to a SPARQL store.
+    Native,
+}
+
 /// The options of [`neowiki`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct NeoWikiOptions {
     /// The wiki's address, under which all its IRIs are made.
     pub base: String,
+    /// The mapping to RDF.
+    pub projection: NeoWikiProjection,
     /// Schemas, which add the names of relations and the labels of options.
     pub schemas: Vec<Input>,
     /// The ID of the one page that is converted, in place of its `page.id` or its file's name.
@@ -39,7 +52,14 @@ pub struct NeoWikiOptions {
 impl NeoWikiOptions {
     /// The defaults, for the wiki at `base`.
     pub fn new(base: impl Into<String>) -> Self {
-        Self { base: base.into(), schemas: Vec::new(), page_id: None, delete: Vec::new(), syntax: None }
+        Self {
+            base: base.into(),
+            projection: NeoWikiProjection::default(),
+            schemas: Vec::new(),
+            page_id: None,
+            delete: Vec::new(),
+            syntax: None,
+        }
     }
 }
 
@@ -49,6 +69,8 @@ impl NeoWikiOptions {
 pub struct NeoWikiShapesOptions {
     /// The wiki's address, as it is given to [`neowiki`].
     pub base: String,
+    /// The mapping that the data follows.
+    pub projection: NeoWikiProjection,
     /// Pages, whose relations show which properties `Relation` needs fields for.
     pub pages: Vec<Input>,
     /// [`Syntax::Turtle`], the default, or [`Syntax::NTriples`].
@@ -58,7 +80,7 @@ pub struct NeoWikiShapesOptions {
 impl NeoWikiShapesOptions {
     /// The defaults, for the wiki at `base`.
     pub fn new(base: impl Into<String>) -> Self {
-        Self { base: base.into(), pages: Vec::new(), syntax: None }
+        Self { base: base.into(), projection: NeoWikiProjection::default(), pages: Vec::new(), syntax: None }
     }
 }
 
@@ -89,7 +111,7 @@ pub fn neowiki(pages: &[Input], options: &NeoWikiOptions) -> Result<Converted, E
         );
     }
     let notices = Notices::default();
-    let iris = Iris::new(&options.base)?;
+    let iris = Iris::new(&options.base, options.projection)?;
     let pages = files::expand(pages, &notices)?;
     if options.page_id.is_some() && pages.len() != 1 {
         return Err(Error::new(format!("--page-id is the ID of one page, but {} are given", pages.len())));
@@ -103,16 +125,16 @@ pub fn neowiki(pages: &[Input], options: &NeoWikiOptions) -> Result<Converted, E
         let file = input.json(&notices)?;
         let page = Page::read(&file, &notices).within(input.name())?;
         let stem = files::stem(input);
-        let iri = ids.claim(options.page_id.as_deref().or(page.id.as_deref()).or(stem.as_deref()), input.name())?;
+        let id = ids.claim(options.page_id.as_deref().or(page.id.as_deref()).or(stem.as_deref()), input.name())?;
         for subject in page.subjects.iter().filter(|subject| !subjects.insert(subject.id.to_owned())) {
             notices.add("Subjects that are on several pages have the statements of all", subject.id);
         }
-        let name = stem.map(|stem| stem.replace('_', " "));
-        let statements = wiki.page(&iri, name.as_deref(), &page).statements;
-        graphs.push((iri, statements));
+        let name = stem.as_ref().map(|stem| stem.replace('_', " "));
+        let statements = wiki.page(&iris.page(id), name.as_deref(), &page).statements;
+        graphs.push((iris.graph(id), statements));
     }
     for id in &options.delete {
-        graphs.push((ids.claim(Some(id), "--delete".to_owned())?, Vec::new()));
+        graphs.push((iris.graph(ids.claim(Some(id), "--delete".to_owned())?), Vec::new()));
     }
 
     if syntax == Syntax::SparqlUpdate {
@@ -137,14 +159,13 @@ struct PageIds<'a> {
 }
 
 impl PageIds<'_> {
-    fn claim(&mut self, id: Option<&str>, origin: String) -> Result<Term, Error> {
+    fn claim<'i>(&mut self, id: Option<&'i str>, origin: String) -> Result<&'i str, Error> {
         let Some(id) = id.filter(|id| !id.is_empty()) else {
             return Err(Error::new("the page has no ID").at(origin).hint("give it a `page.id`, or use --page-id"));
         };
-        let iri = self.iris.page(id);
-        match self.origins.insert(iri.clone(), origin.clone()) {
+        match self.origins.insert(self.iris.graph(id), origin.clone()) {
             Some(earlier) => Err(Error::new(format!("the page ID `{id}` is also that of {earlier}")).at(origin)),
-            None => Ok(iri),
+            None => Ok(id),
         }
     }
 }
@@ -170,7 +191,7 @@ impl PageIds<'_> {
 pub fn neowiki_shapes(schemas: &[Input], options: &NeoWikiShapesOptions) -> Result<Converted, Error> {
     let syntax = Syntax::among(options.syntax, [Syntax::Turtle, Syntax::NTriples])?;
     let notices = Notices::default();
-    let iris = Iris::new(&options.base)?;
+    let iris = Iris::new(&options.base, options.projection)?;
     let schemas = Schemas::read(schemas, &notices)?;
     let mut relations = RelationProperties::default();
     for input in files::expand(&options.pages, &notices)? {

@@ -192,7 +192,15 @@ impl Writer<'_> {
 
     /// A property shape has one severity, so a property's warnings stand in a second shape of the same name.
     fn property(&mut self, shape: &Term, name: &str, property: &Property) {
-        let mut errors = Vec::from_iter(self.datatypes(property.property_type.datatypes()));
+        let mut errors = Vec::from_iter(match property.property_type {
+            // A URL with no scheme is no IRI, and stays a literal.
+            PropertyType::Url if self.iris.is_native => {
+                let kinds = [(sh::NODE_KIND, sh::IRI), (sh::DATATYPE, xsd::ANY_URI)];
+                let kinds = kinds.map(|(parameter, value)| self.triples.blank_with(parameter, Term::iri(value)));
+                Some(("or", self.triples.list(kinds.into())))
+            }
+            other => self.datatypes(other.datatypes()),
+        });
         let mut warnings = Vec::new();
         errors.extend((!property.is_multiple).then(single));
         errors.extend(property.description.as_deref().map(|text| ("description", Term::string(text))));
@@ -228,7 +236,7 @@ impl Writer<'_> {
             self.notices.add("these keys of a property's definition are left out", key);
         }
 
-        let path = Term::iri(self.iris.property(&property.name));
+        let path = Term::iri(self.iris.predicate(property));
         self.field(shape, name, path.clone(), errors);
         if !warnings.is_empty() {
             warnings.push(iri("severity", sh::WARNING));

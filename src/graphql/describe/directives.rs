@@ -42,6 +42,13 @@ pub(super) fn href(term: &Term) -> Option<Node<Directive>> {
     term.is_iri().then(|| applied(name!("href"), name!("iri"), term.text().into()))
 }
 
+pub(super) fn deprecated(reason: &str) -> Node<Directive> {
+    match reason {
+        "" => Node::new(Directive { name: name!("deprecated"), arguments: Vec::new() }),
+        _ => applied(name!("deprecated"), name!("reason"), reason.into()),
+    }
+}
+
 pub(super) fn same_as<'a>(names: impl IntoIterator<Item = &'a String>) -> Option<Node<Directive>> {
     listing(name!("sameAs"), name!("names"), names)
 }

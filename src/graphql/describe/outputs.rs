@@ -131,6 +131,7 @@ impl<'m> Describer<'m> {
         let mut definition = field(&source.name, ty, arguments, &source.description.text().unwrap_or_default());
         let href = source.step.as_ref().and_then(|step| directives::href(&step.predicate));
         definition.make_mut().directives.extend(href.into_iter().chain(directives::same_as(&source.same_as)));
+        definition.make_mut().directives.extend(source.description.deprecation.as_deref().map(directives::deprecated));
         definition
     }
 
@@ -171,7 +172,15 @@ pub(super) fn literal(name: Name) -> ExtendedType {
 pub(super) fn declared_leaf(name: Name, leaf: &Leaf) -> ExtendedType {
     if let Some(declared) = &leaf.enumeration {
         let members = declared.members.iter().map(|(member, _)| (member.as_str(), ""));
-        return enumeration(name, &declared.description.text().unwrap_or_default(), members);
+        let mut definition = enumeration(name, &declared.description.text().unwrap_or_default(), members);
+        if let ExtendedType::Enum(members) = &mut definition {
+            for (name, reason) in &declared.deprecated {
+                if let Some(member) = members.make_mut().values.get_mut(name.as_str()) {
+                    member.make_mut().directives.push(directives::deprecated(reason));
+                }
+            }
+        }
+        return definition;
     }
     let about = leaf.custom.as_ref().and_then(|(_, about)| about.text());
     scalar_type(name, about.as_deref().or(scalar_description(leaf.scalar)).unwrap_or_default())

@@ -247,7 +247,13 @@ struct Loader<'a> {
 }
 
 impl Loader<'_> {
-    fn read(&mut self, source: &Source<'_>, bytes: io::Result<impl Read>, options: &ReadOptions, notices: &Notices) -> Result<(), Error> {
+    fn read(
+        &mut self,
+        source: &Source<'_>,
+        bytes: io::Result<impl Read>,
+        options: &ReadOptions,
+        notices: &Notices,
+    ) -> Result<(), Error> {
         let name = source.name();
         let suffix = Suffix::of(&name);
         let needs_clear_signs = !source.is_named && !suffix.is_rdf();

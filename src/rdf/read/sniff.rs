@@ -47,11 +47,15 @@ pub(super) enum Suffix {
 impl Suffix {
     pub(super) fn of(name: &str) -> Self {
         let name = name.to_lowercase();
-        let unpacked = [".gz", ".bz2", ".xz", ".zst"].into_iter().fold(name.as_str(), |name, ending| name.trim_end_matches(ending));
+        let unpacked = [".gz", ".bz2", ".xz", ".zst"]
+            .into_iter()
+            .fold(name.as_str(), |name, ending| name.trim_end_matches(ending));
         match unpacked.rsplit_once('.').map_or("", |(_, ending)| ending) {
             "nt" | "nq" | "ntriples" | "nquads" => Self::Lines,
             "n3" => Self::N3,
-            "ttl" | "turtle" | "trig" | "rdf" | "rdfs" | "owl" | "shacl" | "jsonld" | "json-ld" | "ndjsonld" => Self::OtherRdf,
+            "ttl" | "turtle" | "trig" | "rdf" | "rdfs" | "owl" | "shacl" | "jsonld" | "json-ld" | "ndjsonld" => {
+                Self::OtherRdf
+            }
             "graphql" | "graphqls" | "gql" | "sdl" => Self::Sdl,
             "rq" | "ru" | "sparql" | "shex" | "shc" | "shaclc" | "md" | "rst" | "rules" | "log" => Self::NoRdf,
             _ => Self::Unknown,
@@ -102,7 +106,9 @@ pub(super) fn sniff(head: &str, suffix: Suffix, needs_clear_signs: bool) -> Cont
     let mut marks = start.bytes().filter(|byte| !byte.is_ascii_whitespace());
     match [marks.next(), marks.next(), marks.next()] {
         _ if suffix == Suffix::Sdl && !starts_well(start) => Content::Sdl,
-        [Some(b'{'), Some(b'"'), _] if is_rdf_json(start) => Content::Mistaken("RDF/JSON", "convert it to JSON-LD or Turtle, as Jena's riot can"),
+        [Some(b'{'), Some(b'"'), _] if is_rdf_json(start) => {
+            Content::Mistaken("RDF/JSON", "convert it to JSON-LD or Turtle, as Jena's riot can")
+        }
         [Some(b'{'), Some(b'"' | b'\''), _] | [Some(b'['), Some(b'{' | b'"' | b'['), _] => Content::Json,
         [Some(b'{'), Some(b'}'), None] | [Some(b'['), Some(b']'), None] => Content::Json,
         _ if defines_types(start) && !needs_clear_signs => Content::Sdl,
@@ -132,7 +138,8 @@ fn is_rdf_json(json: &str) -> bool {
     static START: LazyLock<Regex> = LazyLock::new(|| {
         let first_value = r#"\A\{\s*"[^"@][^"]*"\s*:\s*\{\s*"[^"]+:[^"]*"\s*:\s*\[\s*\{"#;
         let other_keys = r#"(?:\s*"(?:value|lang|datatype)"\s*:\s*"(?:[^"\\]|\\.)*"\s*,)*"#;
-        Regex::new(&format!(r#"{first_value}{other_keys}\s*"type"\s*:\s*"(?:uri|literal|bnode)""#)).expect("a constant pattern")
+        Regex::new(&format!(r#"{first_value}{other_keys}\s*"type"\s*:\s*"(?:uri|literal|bnode)""#))
+            .expect("a constant pattern")
     });
     !json.contains("\"@context\"") && START.is_match(json)
 }
@@ -178,7 +185,11 @@ fn sniff_xml(start: &str, needs_clear_signs: bool) -> Option<Content> {
     let has_attributes =
         !start[1 + first_name.len()..].starts_with('>') && (first_tag.contains("=\"") || first_tag.contains("xmlns"));
     let is_element = (has_attributes && !first_name.contains('/')) || is_html(first_name) || first_name == "rdf:RDF";
-    if !(first_name.starts_with("?xml") || first_name.starts_with("?xpacket") || first_name.starts_with('!') || is_element) {
+    if !(first_name.starts_with("?xml")
+        || first_name.starts_with("?xpacket")
+        || first_name.starts_with('!')
+        || is_element)
+    {
         return None;
     }
     let mut reader = quick_xml::Reader::from_str(&start[declarations(start).unwrap_or_default().end..]);

@@ -28,6 +28,12 @@ impl Stamp {
         });
         Self(stamps.collect())
     }
+
+    /// A file that is empty now, and was not `before`.
+    pub(crate) fn emptied_since(&self, before: &Self) -> Option<&Path> {
+        let had_content = |file: &PathBuf| before.0.iter().any(|(other, size, _)| other == file && *size > 0);
+        self.0.iter().find(|(file, size, _)| *size == 0 && had_content(file)).map(|(file, ..)| file.as_path())
+    }
 }
 
 /// Whether reading its folder would load this file. True in doubt.
@@ -37,7 +43,8 @@ fn may_be_read(file: &Path) -> bool {
         Suffix::Unknown => {
             let Ok(start) = File::open(file).and_then(|file| Text::open(file.take(BYTES_SNIFFED))) else { return true };
             let start = start.rest();
-            blank_length(start) == start.len() || !matches!(sniff(start, Suffix::Unknown, true), Content::Other(_) | Content::OtherXml)
+            blank_length(start) == start.len()
+                || !matches!(sniff(start, Suffix::Unknown, true), Content::Other(_) | Content::OtherXml)
         }
         _ => true,
     }

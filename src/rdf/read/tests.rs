@@ -257,3 +257,89 @@ fn a_malformed_iri_is_written_so_that_it_reads_back() {
         assert_eq!(read("a.ttl", &write::quads(quads.clone(), layout, &Prefixes::default()), false).unwrap().0, quads);
     }
 }
+
+#[test]
+fn triple_terms_are_read_up_to_their_limit_and_refused_past_it() {
+    let lines =
+        |depth: usize| format!("<a:s> <a:p> {}<a:o>{} .", "<<( <a:s> <a:p> ".repeat(depth), " )>>".repeat(depth));
+    let xml = |depth: usize| {
+        let open = "<p rdf:version='1.2' rdf:parseType='Triple'><rdf:Description rdf:about='s'>".repeat(depth);
+        rdf_xml("", &format!("<T>{open}<p>o</p>{}</T>", "</rdf:Description></p>".repeat(depth)))
+    };
+    for (name, nested) in
+        [("a.nt", &lines as &dyn Fn(usize) -> String), ("a.ttl", &lines), ("a.n3", &lines), ("a.rdf", &xml)]
+    {
+        let (quads, _) = read(name, &nested(32), false).unwrap_or_else(|error| panic!("{error}"));
+        assert_eq!(quads.iter().map(|quad| quad.object.atoms().count()).max(), Some(2 * 32 + 1), "{name}");
+        assert!(read(name, &nested(33), false).unwrap_err().to_string().contains("nested over 32 deep"), "{name}");
+    }
+}
+
+#[test]
+fn each_rdf_element_in_other_xml_is_read_with_what_it_inherits() {
+    let record = |name: &str| format!("<record><rdf:RDF><T rdf:nodeID='n'><p>{name}</p></T></rdf:RDF></record>");
+    let start = format!("<list xmlns:rdf='{}' xmlns='http://e/' xml:lang='de'><title>no RDF</title>", rdf::NS);
+    let (quads, _) = read("a.xml", &format!("{start}{}{}</list>", record("a"), record("b")), false).unwrap();
+    assert_eq!([&quads[1].object, &quads[3].object], [&Term::tagged("a", "de"), &Term::tagged("b", "de")]);
+    assert!(quads.len() == 4 && quads[1].subject != quads[3].subject);
+    assert!(read("a.xml", &format!("{start}{}", record("a")), false).unwrap_err().to_string().contains("ends before"));
+    assert!(read("a.xml", "<?xml version='1.0'?><a><b/></a>", false).unwrap_err().to_string().contains("not RDF/XML"));
+}
+
+#[test]
+fn json_ld_documents_on_lines_have_their_own_blank_nodes_and_are_skipped_alone() {
+    let line = r#"{"@id": "_:a", "http://e/p": 1}"#;
+    let text = format!("{line}\n{{\"@id\": \"cut\n{line}\n");
+    assert!(read("a.jsonl", &text, false).unwrap_err().to_string().starts_with("a.jsonl:2: "));
+    let (quads, notices) = read("a.jsonl", &text, true).unwrap();
+    assert!(quads.len() == 2 && quads[0].subject != quads[1].subject);
+    assert_eq!(notices, ["skipped 1 bad statement, at a.jsonl:2"]);
+}
+
+#[test]
+fn a_big_json_ld_document_gives_in_pieces_what_it_gives_whole() {
+    let node = |number: usize| {
+        format!(r#"{{"id": "urn:n{number}", "p": "{}", "q": {{"id": "_:shared"}}}}"#, "x".repeat(50_000))
+    };
+    let nodes = format!("[{}]", (0..4).map(node).collect::<Vec<_>>().join(",\n"));
+    let context = r#""@context": {"@vocab": "http://e/", "id": "@id", "list": {"@container": "@list"}, "json": {"@type": "@json"}}"#;
+    for body in [
+        format!(r#""@graph": {nodes}"#),
+        format!(r#""@graph": {nodes}, "id": "urn:g", "p": {{"p": 1}}"#),
+        format!(r#""@graph": {nodes}, "p": 1"#),
+        format!(r#""@graph": [{{"@type": "T", "members": {nodes}, "p": {{"p": 1}}}}]"#),
+        format!(r#""a": {nodes}, "b": {nodes}"#),
+        format!(r#""id": "urn:s", "list": {nodes}"#),
+        format!(r#""id": "urn:s", "json": {nodes}"#),
+        format!(r#""id": "urn:s", "list": [1], "a": {nodes}"#),
+    ] {
+        let text = format!("{{{body}, {context}}}");
+        let mut whole: oxrdf::Dataset = RdfParser::from_format(JSON_LD).for_slice(&text).map(Result::unwrap).collect();
+        whole.canonicalize(CanonicalizationAlgorithm::Unstable);
+        assert!(canonical(&read("a.jsonld", &text, false).unwrap().0) == whole, "{}", body.replace(&nodes, "NODES"));
+    }
+    let mistaken = format!("{{{context}, \"@graph\": {}}}", nodes.replace(r#""urn:n3""#, "3"));
+    assert!(read("a.jsonld", &mistaken, false).unwrap_err().to_string().starts_with("a.jsonld:4: "));
+}
+
+#[test]
+fn a_remote_context_keeps_the_terms_that_other_terms_and_contexts_need() {
+    let folder = tempfile::tempdir().unwrap();
+    let first = r#"{"@context": {"e": "http://e/", "base": "e:base", "unused": 7, "kind": "@type"}}"#;
+    let second = r#"{"@context": ["first.json", {"name": "base", "T": {"@id": "e:T", "@context": "scoped.json"}}]}"#;
+    let scoped = r#"{"@context": {"@import": "imported.json", "size": {"@id": "f:size", "@type": "e:unit"}}}"#;
+    let document = r#"{"@context": "second.json", "@id": "urn:s", "kind": "T", "name": "a", "size": "3"}"#;
+    let imported = r#"{"@context": {"f": "http://f/"}}"#;
+    for (name, text) in
+        [("first", first), ("second", second), ("scoped", scoped), ("imported", imported), ("a", document)]
+    {
+        fs::write(folder.path().join(name).with_extension("json"), text).unwrap();
+    }
+    let (graph, prefixes) =
+        read_graph(&[folder.path().join("a.json")], &ReadOptions::default(), &Notices::default()).unwrap();
+    let said: Vec<String> =
+        graph.about(&Term::iri("urn:s")).iter().map(|(predicate, object)| format!("{predicate} {object}")).collect();
+    let typed = format!("<{}> <http://e/T>", rdf::TYPE);
+    assert_eq!(said, [r#"<http://e/base> "a""#, r#"<http://f/size> "3"^^<http://e/unit>"#, &typed]);
+    assert_eq!(prefixes.expand("f:x").as_deref(), Some("http://f/x"));
+}

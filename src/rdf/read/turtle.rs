@@ -9,7 +9,7 @@ use oxttl::trig::LowLevelTriGParser;
 use oxttl::{N3Parser, TriGParser, TurtleSyntaxError};
 use regex::Regex;
 
-use super::statements::{Ending, Statement, blank_length, first_statement};
+use super::statements::{Ending, Statement, TRIPLES_TOO_DEEP, blank_length, first_statement};
 use super::terms::Terms;
 use super::text::Text;
 use super::{BATCH, DEEPEST_NESTING, Document, Loader};
@@ -54,6 +54,7 @@ pub(super) fn read(
         }
         let source = &text.rest()[..length];
         let parsed = match (statement.flaw, &block) {
+            (Some((offset, TRIPLES_TOO_DEEP)), _) if is_n3 => Err((offset, TRIPLES_TOO_DEEP.to_owned())),
             // The parser still sees the text before the flaw, which may hold directives, or an earlier mistake.
             (Some((offset, message)), _) => {
                 parser.parse(&source[..offset], false).and(Err((offset, message.to_owned())))

@@ -59,7 +59,12 @@ pub(super) type Visit<'v> = dyn FnMut(&str, &mut dyn Read) -> Result<(), Error> 
 
 /// Hands `visit` each file that `bytes` hold, or the bytes themselves if they are not packed.
 /// `path` is where they lie, if that is on a disk.
-pub(super) fn unpack(name: &str, path: Option<&Path>, bytes: &mut dyn Read, visit: &mut Visit<'_>) -> Result<(), Error> {
+pub(super) fn unpack(
+    name: &str,
+    path: Option<&Path>,
+    bytes: &mut dyn Read,
+    visit: &mut Visit<'_>,
+) -> Result<(), Error> {
     let file = path.filter(|path| path.is_file()).and_then(|path| File::open(path).ok());
     let size = file.as_ref().and_then(|file| file.metadata().ok()).map_or(0, |metadata| metadata.len());
     let unpacker = Unpacker { name, size, read: Cell::new(0), unpacked: Cell::new(0), failure: OnceCell::new() };
@@ -83,7 +88,14 @@ struct Unpacker<'a> {
 }
 
 impl Unpacker<'_> {
-    fn open(&self, member: &str, bytes: &mut dyn Read, file: Option<File>, depth: usize, visit: &mut Visit<'_>) -> Result<(), Error> {
+    fn open(
+        &self,
+        member: &str,
+        bytes: &mut dyn Read,
+        file: Option<File>,
+        depth: usize,
+        visit: &mut Visit<'_>,
+    ) -> Result<(), Error> {
         let mut head = Vec::new();
         (&mut *bytes).take(HEAD).read_to_end(&mut head).map_err(|error| self.error(member, error.to_string()))?;
         let packing = Packing::of(&head);
@@ -93,7 +105,8 @@ impl Unpacker<'_> {
             return self.failure.get().map_or(visited, |failure| Err(self.error(member, failure.clone())));
         };
         if depth == DEEPEST_PACKING {
-            let message = format!("archives and compressions are nested over {DEEPEST_PACKING} deep, which is the limit");
+            let message =
+                format!("archives and compressions are nested over {DEEPEST_PACKING} deep, which is the limit");
             return Err(self.error(member, message));
         }
         let damaged = |error: io::Error| self.error(member, damage(packing, &error));
@@ -148,7 +161,15 @@ impl Unpacker<'_> {
         Ok(())
     }
 
-    fn member(&self, outer: &str, path: &[u8], packing: Packing, bytes: &mut dyn Read, depth: usize, visit: &mut Visit<'_>) -> Result<(), Error> {
+    fn member(
+        &self,
+        outer: &str,
+        path: &[u8],
+        packing: Packing,
+        bytes: &mut dyn Read,
+        depth: usize,
+        visit: &mut Visit<'_>,
+    ) -> Result<(), Error> {
         // A name must not be able to steer the terminal.
         let path = String::from_utf8_lossy(path).replace(char::is_control, " ").replace('\\', "/");
         let parts = Path::new(&path).components().filter(|part| matches!(part, Component::Normal(_)));
@@ -162,7 +183,8 @@ impl Unpacker<'_> {
 
     /// The first failure is the cause of any later one.
     fn error(&self, member: &str, message: String) -> Error {
-        Error::new(format!("cannot read it: {}", self.failure.get_or_init(|| message))).at(name_inside(self.name, member))
+        Error::new(format!("cannot read it: {}", self.failure.get_or_init(|| message)))
+            .at(name_inside(self.name, member))
     }
 }
 
@@ -209,6 +231,10 @@ impl<R: Read> Read for Whole<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.bytes.read(buffer)?;
         self.missing = self.missing.saturating_sub(length as u64);
-        if length == 0 && self.missing > 0 && !buffer.is_empty() { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(length) }
+        if length == 0 && self.missing > 0 && !buffer.is_empty() {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        } else {
+            Ok(length)
+        }
     }
 }

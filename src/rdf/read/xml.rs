@@ -10,10 +10,10 @@ use quick_xml::escape::{escape, partial_escape};
 use quick_xml::events::{BytesStart, Event};
 
 use super::entities::{Entities, declarations};
+use super::sniff::OTHER_XML;
 use super::statements::TRIPLES_TOO_DEEP;
 use super::terms::Terms;
 use super::text::{Text, unix_line_ends};
-use super::sniff::OTHER_XML;
 use super::wrapper::Wrapper;
 use super::{BATCH, DEEPEST_NESTING, Document, Loader};
 use crate::error::Error;
@@ -24,7 +24,12 @@ use crate::rdf::{Prefixes, Term};
 const UNQUALIFIED: [&str; 5] = ["ID", "about", "resource", "parseType", "type"];
 
 /// With `is_wrapped`, only what stands in an `rdf:RDF` is RDF.
-pub(super) fn read(text: &mut Text<'_>, is_wrapped: bool, document: &Document<'_>, loader: &mut Loader<'_>) -> Result<(), Error> {
+pub(super) fn read(
+    text: &mut Text<'_>,
+    is_wrapped: bool,
+    document: &Document<'_>,
+    loader: &mut Loader<'_>,
+) -> Result<(), Error> {
     let mut plain = PlainXml { bases: vec![Some(document.base.as_str().to_owned())], ..PlainXml::default() };
     let prolog = declarations(text.rest()).unwrap_or_default();
     plain.entities.allow_for(prolog.end);
@@ -47,7 +52,8 @@ pub(super) fn read(text: &mut Text<'_>, is_wrapped: bool, document: &Document<'_
             Ok(event) if is_wrapped && plain.bases.len() == 1 => {
                 terms.forget_labels();
                 let of_rdf = wrapper.take(event);
-                of_rdf.and_then(|event| event.map_or(Ok(false), |event| plain.take(event, offset, &mut loader.prefixes)))
+                of_rdf
+                    .and_then(|event| event.map_or(Ok(false), |event| plain.take(event, offset, &mut loader.prefixes)))
             }
             Ok(event) => plain.take(event, offset, &mut loader.prefixes),
             Err(quick_xml::Error::Io(error)) => return Err(document.unreadable(&error)),

@@ -43,7 +43,11 @@ impl<R: BufRead> Read for Frames<R> {
             } else if !self.decoder.is_finished() {
                 let one_block = BlockDecodingStrategy::UptoBlocks(1);
                 self.decoder.decode_blocks(&mut self.packed, one_block).map_err(io::Error::other)?;
-            } else if self.decoder.get_checksum_from_data().is_some_and(|sum| Some(sum) != self.decoder.get_calculated_checksum()) {
+            } else if self
+                .decoder
+                .get_checksum_from_data()
+                .is_some_and(|sum| Some(sum) != self.decoder.get_calculated_checksum())
+            {
                 return Err(io::Error::other("its checksum is wrong"));
             } else {
                 self.is_in_frame = false;

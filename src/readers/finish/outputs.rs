@@ -94,7 +94,9 @@ impl Outputs {
                 Range::Link(Link::Choice(*id))
             };
             ranges.push(match output {
-                Output::Leaf | Output::Enum(_) => Range::Leaf(leaf(&signature.ranges.leaves, &name, draft, type_names)),
+                Output::Leaf | Output::Enum(_) => {
+                    Range::Leaf(leaf(context, &signature.ranges.leaves, &name, draft, type_names))
+                }
                 Output::Type(target) => Range::Link(Link::Type(*target)),
                 Output::Node => Range::Link(Link::Node),
                 Output::Resource => Range::Link(Link::Resource),
@@ -128,15 +130,18 @@ pub(super) fn share_fields(choices: &mut [Choice], types: &[Type]) {
 }
 
 /// `own_name` is the name to give an enum that no shape names.
-fn leaf(ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) -> Leaf {
+fn leaf(context: &Context<'_>, ranges: &[LeafRange], own_name: &str, draft: &Draft, names: &TypeNames) -> Leaf {
     let [LeafRange { leaf, members, leaf_type }] = ranges else { return widest(ranges) };
     let named = leaf_type.map(|index| (names.leaf_types[index].clone(), draft.leaf_types[index].description.clone()));
     if members.is_empty() {
         return Leaf { custom: named, ..leaf.clone() };
     }
     let (name, description) = named.unwrap_or_else(|| (own_name.to_owned(), Default::default()));
+    let shape = leaf_type.map(|index| &draft.leaf_types[index].name.iri);
+    let deprecation = |term| context.describer.deprecation_of_member(shape, term);
+    let deprecated = members.iter().filter_map(|(name, term)| Some((name.clone(), deprecation(term)?))).collect();
     Leaf {
-        enumeration: Some(Arc::new(Enum { name, description, members: members.clone() })),
+        enumeration: Some(Arc::new(Enum { name, description, members: members.clone(), deprecated })),
         scale: None,
         ..leaf.clone()
     }

@@ -30,6 +30,8 @@ pub(super) struct Definition {
     pub href: Option<String>,
     /// The interfaces that it implements, the members of a union, or the values of an enum.
     pub names: Vec<Name>,
+    /// The deprecated values of an enum, with their reasons.
+    pub deprecated: Vec<(Name, String)>,
     pub fields: Vec<Node<FieldDefinition>>,
 }
 
@@ -119,11 +121,24 @@ impl Definitions {
         {
             return Err(self.error(&field.name, format!("the field `{name}.{}` is defined twice", field.name)));
         }
-        let empty = || Definition { kind, description: None, href: None, names: Vec::new(), fields: Vec::new() };
+        let empty = || Definition {
+            kind,
+            description: None,
+            href: None,
+            names: Vec::new(),
+            deprecated: Vec::new(),
+            fields: Vec::new(),
+        };
         let merged = self.types.entry(name.clone()).or_insert_with(empty);
         merged.description = merged.description.take().or_else(|| description.as_deref().map(str::to_owned));
         merged.href = merged.href.take().or_else(|| href(definition.directives()));
         merged.names.extend(names);
+        let values = match definition {
+            Ast::EnumTypeDefinition(it) => &it.values[..],
+            Ast::EnumTypeExtension(it) => &it.values,
+            _ => &[],
+        };
+        merged.deprecated.extend(values.iter().filter_map(|it| Some((it.value.clone(), deprecation(&it.directives)?))));
         merged.fields.extend_from_slice(fields);
         Ok(())
     }
@@ -140,6 +155,12 @@ impl Definitions {
 
 pub(super) fn href(directives: &DirectiveList) -> Option<String> {
     directives.get("href")?.specified_argument_by_name("iri")?.as_str().map(str::to_owned)
+}
+
+/// The reason of a `@deprecated`, which is empty if it gives none.
+pub(super) fn deprecation(directives: &DirectiveList) -> Option<String> {
+    let reason = directives.get("deprecated")?.specified_argument_by_name("reason");
+    Some(reason.and_then(|reason| reason.as_str()).unwrap_or_default().to_owned())
 }
 
 /// The IRI that an `@href` means. One that is not valid stays as it is, since the data may spell it so too.

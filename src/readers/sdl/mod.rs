@@ -12,7 +12,7 @@ use itertools::Itertools;
 
 use self::definitions::{Definition, Definitions, Kind, resolved};
 use self::predicates::Predicates;
-use super::shapes_graph::{ShapeIris, declare};
+use super::shapes_graph::{ShapeIris, declare, deprecate_member};
 use crate::error::Error;
 use crate::literal::Scalar;
 use crate::model::Description;
@@ -90,7 +90,7 @@ impl<'a> SdlConverter<'a> {
 
     fn definition(&mut self, name: &'a Name, definition: &'a Definition) -> Result<(), Error> {
         let shape = self.iri(name);
-        let description = Description { label: None, comment: definition.description.clone() };
+        let description = Description { comment: definition.description.clone(), ..Description::default() };
         match definition.kind {
             Kind::Input => {}
             Kind::Scalar if Scalar::named(name).is_some() => {}
@@ -105,6 +105,9 @@ impl<'a> SdlConverter<'a> {
                     sh::IN,
                     definition.names.iter().map(|value| Term::string(value.as_str())).collect(),
                 );
+                for (value, reason) in &definition.deprecated {
+                    deprecate_member(&mut self.out, &shape, Term::string(value.as_str()), reason);
+                }
             }
             Kind::Union => {
                 declare(&mut self.out, &shape, sh::NODE_SHAPE, name, &description);
@@ -179,7 +182,9 @@ impl<'a> SdlConverter<'a> {
 
     fn field(&mut self, owner: &Name, field: &FieldDefinition, property: &Term) -> Result<(), Error> {
         let label = format!("{owner}.{}", field.name);
-        let description = Description { label: None, comment: field.description.as_deref().map(str::to_owned) };
+        let comment = field.description.as_deref().map(str::to_owned);
+        let description =
+            Description { label: None, comment, deprecation: definitions::deprecation(&field.directives) };
         declare(&mut self.out, property, sh::PROPERTY_SHAPE, &field.name, &description);
         if let Type::Named(_) | Type::NonNullNamed(_) = field.ty {
             self.out.add(property, sh::MAX_COUNT, Term::integer(1));

@@ -8,6 +8,7 @@ use super::base::Base;
 use super::dictionary::{BLOCK, Id, header_and_last_byte, warm};
 use crate::error::RequestError;
 use crate::limits::Deadline;
+use crate::model::TermsInUse;
 use crate::rdf::{Graphs, Quad, Step, Term};
 use crate::store::{ClassScan, FanOut, Index, KeyIndex, Keying, LinkScan, RDF_TYPE, Triples, merge_sorted_runs};
 
@@ -155,6 +156,18 @@ impl BaseView {
 }
 
 impl Index for BaseView {
+    fn terms_in_use(&self) -> Option<TermsInUse> {
+        let Base { dictionary, by_predicate, .. } = &*self.base;
+        let objects = |predicate: Id| self.targets(by_predicate, by_predicate.row(predicate));
+        let predicates = (0..by_predicate.keys()).filter(|&predicate| objects(predicate).next().is_some());
+        let classes: foldhash::HashSet<Id> = dictionary.id(&RDF_TYPE).into_iter().flat_map(objects).collect();
+        let term = |id| dictionary.term(id).clone();
+        Some(TermsInUse {
+            classes: classes.into_iter().map(term).filter(Term::is_iri).collect(),
+            predicates: predicates.map(term).collect(),
+        })
+    }
+
     fn neighbours(
         &self,
         nodes: &[Term],

@@ -47,6 +47,21 @@ fn the_configuration_the_queries_and_new_files_are_watched() {
 }
 
 #[test]
+fn a_watched_file_that_has_become_empty_is_broken_until_it_is_written_again() {
+    let data = format!("{}{DATA}", crate::support::PREFIXES);
+    let server = Site::new(&[("shapes.ttl", SHAPES), ("data.trig", &data)])
+        .serve("--schema shapes.ttl --data data.trig --watch");
+    let before = cities(&server);
+    server.site.write("data.trig", "");
+    eventually(|| server.log().contains("has become empty"));
+    server.site.write("shapes.ttl", &format!("{SHAPES}\n# changed"));
+    eventually(|| server.log().matches("has become empty").count() > 1);
+    assert_eq!(cities(&server), before);
+    server.site.write("data.trig", "# none");
+    eventually(|| cities(&server) == json!([]));
+}
+
+#[test]
 fn a_server_that_started_watching_goes_on_if_its_configuration_stops_saying_so() {
     let config = |watch| format!("schema = ['shapes.ttl']\ndata = ['data.ttl']\nqueries = 'queries'\nwatch = {watch}");
     let site = site();

@@ -37,12 +37,17 @@ pub(in crate::rdf::read) struct ContextFiles {
 
 impl ContextFiles {
     fn find(&mut self, url: &str, document: &Document<'_>) -> Result<Arc<Value>, Error> {
-        let given = document.options.contexts.iter().find(|(known, _)| known.trim_end_matches('/') == url.trim_end_matches('/'));
+        let given = document
+            .options
+            .contexts
+            .iter()
+            .find(|(known, _)| known.trim_end_matches('/') == url.trim_end_matches('/'));
         let beside = || {
             let relative = url.strip_prefix(document.base.resolve_unchecked(".").as_str())?;
             Some(document.path?.parent()?.join(path_of_url(relative)))
         };
-        let on_disk = || beside().or_else(|| url.strip_prefix("file://").map(path_of_url)).filter(|path| path.is_file());
+        let on_disk =
+            || beside().or_else(|| url.strip_prefix("file://").map(path_of_url)).filter(|path| path.is_file());
         let Some(path) = given.map(|(_, path)| path.clone()).or_else(on_disk) else {
             return match url {
                 _ if is_schema_org(url) => {
@@ -50,7 +55,9 @@ impl ContextFiles {
                     Ok(SCHEMA_ORG.clone())
                 }
                 _ if url.starts_with("file:") && document.path.is_some() => Err(Error::new("there is no such file")),
-                _ => Err(Error::new(format!("nothing is fetched from the network; save it, and give --context {url}=FILE"))),
+                _ => Err(Error::new(format!(
+                    "nothing is fetched from the network; save it, and give --context {url}=FILE"
+                ))),
             };
         };
         self.read.entry(path).or_insert_with_key(|path| read_file(path, document, &mut self.prefixes)).clone()
@@ -102,7 +109,9 @@ impl Contexts {
         parser.with_load_document_callback(move |url, _| {
             let Self { by_url, missed, .. } = &*contexts;
             match by_url.get(url) {
-                Some(Ok(text)) => Ok(JsonLdRemoteDocument { document: text.clone().into_bytes(), document_url: url.to_owned() }),
+                Some(Ok(text)) => {
+                    Ok(JsonLdRemoteDocument { document: text.clone().into_bytes(), document_url: url.to_owned() })
+                }
                 _ => Err(missed.get_or_init(|| url.to_owned()).as_str().into()),
             }
         })

@@ -19,7 +19,9 @@ pub(super) fn first_document(json: &str) -> Result<usize, Flaw> {
         match parser.parse_next() {
             Ok(JsonEvent::Eof) => return Err((0, error.to_string())),
             Ok(_) => {}
-            Err(error) => return Err((error.location().start.offset.try_into().unwrap_or_default(), error.message().to_owned())),
+            Err(error) => {
+                return Err((error.location().start.offset.try_into().unwrap_or_default(), error.message().to_owned()));
+            }
         }
     }
 }

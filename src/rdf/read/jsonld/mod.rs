@@ -39,7 +39,8 @@ pub(super) fn read(json: &str, document: &Document<'_>, loader: &mut Loader<'_>)
     let (found, inbox) = sync_channel(BATCHES_UNDER_WAY);
     thread::scope(|scope| {
         let (terms, has_keywords, files) = (Terms::numbering(document), is_json_ld(json), &mut files);
-        let reading = Reading { json, document, has_keywords, files, terms, batch: Vec::new(), has_skipped: false, found };
+        let reading =
+            Reading { json, document, has_keywords, files, terms, batch: Vec::new(), has_skipped: false, found };
         let parser = thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || reading.documents());
         let parser = parser.map_err(|error| document.unreadable(&error))?;
         let taken = inbox.into_iter().try_for_each(|found| match found {
@@ -130,7 +131,8 @@ impl Reading<'_> {
                     }
                     let place = || piece.origin(locate(&error, &text, &contexts));
                     // Past a mistake in the JSON itself, or without its context, nothing can be read.
-                    let is_fatal = error.location().is_some() || matches!(error.code(), Some(JsonLdErrorCode::ContextOverflow));
+                    let is_fatal =
+                        error.location().is_some() || matches!(error.code(), Some(JsonLdErrorCode::ContextOverflow));
                     if is_fatal || !self.document.options.skip_bad_statements {
                         return Err(self.error(place(), message(&error)));
                     }
@@ -149,7 +151,8 @@ impl Reading<'_> {
     /// Of those that are skipped only the first is named, and finding a place may cost several parses.
     fn skip(&mut self, place: impl FnOnce() -> usize, message: String) -> Result<(), Error> {
         let is_first = !std::mem::replace(&mut self.has_skipped, true);
-        let mistake = if is_first { Mistake::new(self.json, 1, place(), message) } else { Mistake::new("", 1, 0, message) };
+        let mistake =
+            if is_first { Mistake::new(self.json, 1, place(), message) } else { Mistake::new("", 1, 0, message) };
         self.send(Found::Mistake(mistake))
     }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::json::punctuation;
 
-const PIECE_LENGTH: usize = 128 << 10;
+const PIECE_LENGTH: usize = if cfg!(fuzzing) { 64 } else { 128 << 10 };
 /// Each level is scanned anew, and big arrays lie near the top.
 const DEEPEST_CUT: usize = 8;
 /// A member that stands in for those of an array, to see what the parser makes of them.
@@ -140,8 +140,11 @@ impl Cutter<'_, '_> {
         if others.is_empty() && big.len() == 1 {
             openings.reverse();
         }
-        let inside = |opening: &[Part], key: &Range<usize>| frame.inner(&[opening, &[Part::Original(key.clone())]].concat(), "}");
-        let usable = openings.into_iter().find(|opening| big.iter().all(|(key, _)| self.is_repeatable(&inside(opening, key))));
+        let inside = |opening: &[Part], key: &Range<usize>| {
+            frame.inner(&[opening, &[Part::Original(key.clone())]].concat(), "}")
+        };
+        let usable =
+            openings.into_iter().find(|opening| big.iter().all(|(key, _)| self.is_repeatable(&inside(opening, key))));
         let Some(opening) = usable.filter(|_| !big.is_empty()) else {
             return self.pieces.push(frame.around(&[Part::Original(object)]));
         };
