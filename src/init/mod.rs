@@ -38,6 +38,9 @@ use crate::settings::Settings;
 pub(crate) const SHAPES_FILE: &str = "shapes.ttl";
 pub(crate) const QUERIES_FOLDER: &str = "queries";
 
+/// A file that declares more classes and properties than this for each instance is a vocabulary, and no data.
+const TERMS_PER_INDIVIDUAL: usize = 20;
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct InitOptions {
     pub names_from: Option<NamesFrom>,
@@ -87,7 +90,11 @@ pub(crate) fn design(settings: &Settings, options: &InitOptions, notices: &Notic
     let subclasses = data.iri_pairs(&readers::subclass_predicates(&model_options)?)?;
     let vocabulary = Vocabulary::read(&schema, &subclasses, &model_options)?;
     let kept = KeptShapes::read(&schema, &model_options)?;
-    let census = Census::take(&data, &vocabulary, &kept, type_property.as_ref())?;
+    let mut census = Census::take(&data, &vocabulary, &kept, type_property.as_ref())?;
+    if type_property.is_none() && is_lone_vocabulary(settings, &census, &vocabulary)? {
+        notices.say("the file has hardly any instances; to publish only what they use, give it as --schema too");
+        census.groups.clear();
+    }
     let types = Types::choose(&census, &vocabulary, &kept)?;
     notice_scope(&census, &vocabulary, &types, !sources.is_empty(), notices);
     let fields = fields::choose(&census, &vocabulary, &kept, &types, notices);
@@ -99,11 +106,20 @@ pub(crate) fn design(settings: &Settings, options: &InitOptions, notices: &Notic
     Ok(Designed { shapes, popularity: Popularity::of(&design, &names) })
 }
 
+/// Whether the one file that was given is a vocabulary that happens to define a few individuals.
+fn is_lone_vocabulary(settings: &Settings, census: &Census, vocabulary: &Vocabulary<'_>) -> Result<bool, Error> {
+    let ([input], true) = (&settings.source.data[..], settings.schema.is_empty()) else { return Ok(false) };
+    let instances: usize = census.groups.iter().map(|group| group.size).sum();
+    let terms = vocabulary.classes().count() + vocabulary.properties().count();
+    let has_few = instances > 0 && instances * TERMS_PER_INDIVIDUAL < terms;
+    Ok(has_few && input.path().map(rdf::files_in).transpose()?.is_some_and(|files| files.len() == 1))
+}
+
 /// Says whether the data or the vocabulary decided what is published.
 fn notice_scope(census: &Census, vocabulary: &Vocabulary<'_>, types: &Types, has_data: bool, notices: &Notices) {
     if census.groups.is_empty() {
         if has_data {
-            notices.say("no resource in the data has a class, so all that the vocabulary declares is published");
+            notices.say("the data has nothing to go by, so all that the vocabulary declares is published");
         }
         return;
     }

@@ -26,6 +26,9 @@ use crate::validate::Validator;
 /// The namespace of the new node shapes. Nothing outside the file refers to them.
 const NAMESPACE: &str = "urn:shapegate:shape:";
 
+/// The schema repeats a description on each type that inherits its field, which in a wide hierarchy costs megabytes.
+const MOST_COPIES_OF_A_DESCRIPTION: usize = 50;
+
 const HEADER: &str = "\
 # Your API, as SHACL shapes. `shapegate init` wrote this file, and it is now yours to edit.
 # Change a graphql:name to rename a type or a field, and remove a property shape to drop its field.
@@ -204,6 +207,9 @@ impl Writer<'_> {
         self.range(&shape, range);
         self.count(&shape, &published.extent, property);
         self.added.insert(shape.clone());
+        if published.family.len() > MOST_COPIES_OF_A_DESCRIPTION {
+            return Ok(());
+        }
         self.describe(&shape, sh::DESCRIPTION, &property.predicate)
     }
 

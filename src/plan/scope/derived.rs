@@ -114,8 +114,12 @@ impl<'a> Repetition<'a> {
 
     /// The same in any order, which is a path if each step is.
     pub(crate) fn as_set(&self) -> Traversal<'a> {
+        // SPARQL cannot repeat the step to a container's members.
+        let can_repeat = |path: &Path| !path.steps().iter().any(|step| step.is_any_number());
         match self.onward.reach() {
-            Reach::Along(step) if self.max_depth.is_none() && self.first.is_plainly(&self.onward) => {
+            Reach::Along(step)
+                if self.max_depth.is_none() && can_repeat(&step) && self.first.is_plainly(&self.onward) =>
+            {
                 self.onward.detour(Path::OneOrMore(Box::new(step.into_owned())))
             }
             _ => self.clone().in_order(),
