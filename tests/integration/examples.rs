@@ -30,8 +30,9 @@ fn answer(example: &str, operation: &str) -> Value {
 
 #[test]
 fn every_operation_finds_something_with_no_error_or_warning() {
-    // The converters' examples are not RDF yet; their pages of the manual run them.
-    for folder in entries("schemas").into_iter().filter(|folder| folder.join("data.ttl").exists()) {
+    // The converters' examples are not RDF yet; their pages of the manual run them. `roles` runs the tracker's.
+    let is_plain = |folder: &PathBuf| folder.join("data.ttl").exists() && !folder.ends_with("tracker");
+    for folder in entries("schemas").into_iter().filter(is_plain) {
         let example = folder.file_name().unwrap().to_str().unwrap();
         let gateway = gateway(example);
         assert_eq!(gateway.notices(), [""; 0], "{example}");

@@ -12,6 +12,7 @@ mod graphql;
 mod library;
 mod loading;
 mod reading;
+mod roles;
 mod round_trip;
 mod schemas;
 mod server;

@@ -13,7 +13,7 @@ mod format;
 mod json;
 mod run;
 mod schema_facts;
-mod token;
+pub mod token;
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;

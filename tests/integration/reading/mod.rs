@@ -15,7 +15,7 @@ mod naive;
 mod operation;
 mod paging;
 mod qualifiers;
-mod random;
+pub mod random;
 mod schema;
 mod setup;
 mod shape;
