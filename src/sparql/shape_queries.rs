@@ -21,12 +21,19 @@ impl QueryBuilder<'_> {
 pub(crate) fn computed_values(query: &ShapeQuery, nodes: &[Term]) -> Option<Query> {
     let pattern = if query.is_per_node { for_each(&among(&this(), nodes), &query.pattern)? } else { return None };
     let columns = query.columns[..=query.result_column()].to_vec();
-    Some(Query::Select { dataset: None, pattern: distinct(pattern, columns), base_iri: query.base_iri.clone() })
+    Some(Query::Select {
+        dataset: None,
+        pattern: distinct(tree::printable(pattern), columns),
+        base_iri: query.base_iri.clone(),
+    })
 }
 
 /// Binds `?o` to each node that a target selects.
 pub(super) fn selected(target: &ShapeQuery) -> GraphPattern {
-    project(bind(join(GraphPattern::default(), target.pattern.clone()), var(&this()), &item()), vec![item()])
+    project(
+        bind(join(GraphPattern::default(), tree::printable(target.pattern.clone())), var(&this()), &item()),
+        vec![item()],
+    )
 }
 
 /// The pattern's solutions for each row of `nodes`, which binds `?this`, as if that row were pre-bound.

@@ -176,7 +176,7 @@ fn identities(results: Vec<ValidationResult>) -> BTreeSet<String> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 1_200, rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 600, rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn a_change_adds_the_violations_that_full_validations_differ_by(

@@ -95,7 +95,7 @@ impl ShapeQuery {
                 }
             });
         }
-        self.select(pattern).to_string()
+        self.select(tree::printable(pattern)).to_string()
     }
 
     /// One for each statement pattern.

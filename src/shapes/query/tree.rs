@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression};
 use spargebra::term::{TermPattern, TriplePattern, Variable};
 
-use crate::sparql::algebra::variable;
+use crate::sparql::algebra::{join, variable};
 
 pub(super) type Variables = BTreeSet<Variable>;
 
@@ -134,6 +134,23 @@ pub(super) fn conjuncts(pattern: GraphPattern) -> Vec<GraphPattern> {
 
 pub(super) fn single(statement: TriplePattern) -> GraphPattern {
     GraphPattern::Bgp { patterns: vec![statement] }
+}
+
+/// The same pattern in a form whose text means the same. `spargebra` prints no braces around a first operand, or
+/// around a join in a join, which would widen the scope of a `FILTER` or an `OPTIONAL`.
+pub(crate) fn printable(mut pattern: GraphPattern) -> GraphPattern {
+    each_pattern(&mut pattern, &mut |part| match part {
+        GraphPattern::Join { .. } => {
+            *part = conjuncts(std::mem::take(part)).into_iter().fold(GraphPattern::default(), join)
+        }
+        GraphPattern::LeftJoin { .. } | GraphPattern::Minus { .. } | GraphPattern::Extend { .. } => {
+            for operand in parts(part).0.into_iter().filter(|operand| matches!(operand, GraphPattern::Filter { .. })) {
+                *operand = join(GraphPattern::default(), std::mem::take(operand));
+            }
+        }
+        _ => {}
+    });
+    pattern
 }
 
 /// What it reads of the data, with a pattern for each step of a path.
