@@ -83,7 +83,16 @@ impl Executor<'_> {
                 break;
             }
             self.context.deadline.check_holding(onward.items.len())?;
-            number(self.values(&level, &repetition.onward, below).await?, &mut reached, &mut onward);
+            let mut next = self.values(&level, &repetition.onward, below).await?;
+            if level.iter().any(Term::is_literal) {
+                // A step backwards could lead on from a misplaced literal, which is no resource.
+                next = level
+                    .iter()
+                    .zip(next.iter())
+                    .map(|(node, list)| list.iter().filter(|_| !node.is_literal()).cloned())
+                    .collect();
+            }
+            number(next, &mut reached, &mut onward);
             if depth % LEVELS_ONE_BY_ONE == 0 && level.len() <= NARROW_LEVEL && repetition.max_depth.is_none() {
                 reached.extend(self.all_ahead(&level, &repetition.onward).await?);
             }

@@ -1,20 +1,17 @@
-// Lists, filters, sorts and pages the bodies of the Solar System.
+// Searches, filters, sorts and pages the bodies of the Solar System.
 
-import { useQuery } from "@apollo/client/react";
+import { CombinedGraphQLErrors } from "@apollo/client";
+import { useApolloClient, useQuery } from "@apollo/client/react";
 import { type ReactNode, useState } from "react";
 
+import { type Choices, Facets } from "./Facets";
 import { graphql } from "./generated";
-import type { Body_orderBy } from "./generated/graphql";
+import type { Body_orderBy, Body_where } from "./generated/graphql";
+import { SearchBox } from "./SearchBox";
 
-// An operator whose variable is undefined does not apply, so one operation serves every state of the form.
 const BODIES = graphql(`
-  query Bodies($text: String, $type: ID, $orderBy: [Body_orderBy!], $after: String) {
-    Body_connection(
-      where: { name: { contains: $text, ignoreCase: true }, _type: { eq: $type } }
-      orderBy: $orderBy
-      first: 10
-      after: $after
-    ) {
+  query Bodies($where: Body_where, $orderBy: [Body_orderBy!], $after: String) {
+    Body_connection(where: $where, orderBy: $orderBy, first: 10, after: $after) {
       totalCount
       pageInfo { hasNextPage endCursor }
       edges {
@@ -34,17 +31,24 @@ const BODIES = graphql(`
 
 const ORDERS: Record<string, Body_orderBy> = {
   "Largest first": { radiusKm: "DESC" },
-  "By name": { name: "ASC" },
+  "By name": { name: "ASC", _locale: "en" },
   "Most visited first": { visitors: { _count: "DESC" } },
 };
 
 export function Bodies(): ReactNode {
   const [text, setText] = useState("");
-  const [type, setType] = useState("");
+  const [choices, setChoices] = useState<Choices>({});
   const [order, setOrder] = useState("Largest first");
+  // A search without words and an operator without a value do not apply, so this serves every state of the form.
+  const where: Body_where = {
+    _search: { text, fields: ["name", "label"] },
+    _type: { eq: choices.type },
+    visitors: choices.agency ? { agencies: { _id: { eq: choices.agency } } } : undefined,
+  };
+  const client = useApolloClient();
   const { data, previousData, error, loading, fetchMore } = useQuery(BODIES, {
     errorPolicy: "all",
-    variables: { text: text || undefined, type: type || undefined, orderBy: [ORDERS[order]] },
+    variables: { where, orderBy: [ORDERS[order]] },
   });
   const page = (data ?? previousData)?.Body_connection;
   // A record that breaks its shape is null, and the rest of the page still arrives.
@@ -53,19 +57,20 @@ export function Bodies(): ReactNode {
   return (
     <>
       <form onSubmit={(event) => event.preventDefault()}>
-        <input type="search" aria-label="Name" placeholder="Name" onChange={(event) => setText(event.target.value)} />
-        <select aria-label="Kind" onChange={(event) => setType(event.target.value)}>
-          <option value="">All bodies</option>
-          <option value="sky:Planet">Planets</option>
-          <option value="sky:DwarfPlanet">Dwarf planets</option>
-          <option value="sky:Moon">Moons</option>
-        </select>
+        <SearchBox text={text} onChange={setText} />
         <select aria-label="Order" onChange={(event) => setOrder(event.target.value)}>
           {Object.keys(ORDERS).map((name) => <option key={name}>{name}</option>)}
         </select>
       </form>
-      {error && <p role="alert">{error.message}</p>}
-      <table>
+      <Facets where={where} choices={choices} onChange={setChoices} />
+      {error && (
+        <p role="alert">
+          {CombinedGraphQLErrors.is(error) ? error.message : "The gateway does not answer. Is shapegate serve running?"}{" "}
+          {/* A failure shows as this message again. */}
+          <button onClick={() => void client.refetchObservableQueries().catch(() => null)}>Try again</button>
+        </p>
+      )}
+      <table hidden={!page && Boolean(error)}>
         <caption>{page ? `${bodies.length} of ${page.totalCount}` : "Loading…"}</caption>
         <thead>
           <tr><th>Name</th><th>Circles</th><th className="number">Radius (km)</th><th>Visited by</th></tr>

@@ -17,6 +17,7 @@ pub(super) fn strip(definitions: &mut Definitions) -> BTreeMap<String, Name> {
     if !(types.contains_key("_Node") && types.contains_key("_Resource")) && definitions.context.is_empty() {
         return aliases;
     }
+    types.retain(|name, definition| !is_added(name, definition));
     let mut generated = BTreeSet::from(["PageInfo".to_owned()]);
     let names: Vec<Name> =
         types.iter().filter(|(_, it)| it.kind == Kind::Object).map(|(name, _)| name.clone()).collect();
@@ -29,7 +30,6 @@ pub(super) fn strip(definitions: &mut Definitions) -> BTreeMap<String, Name> {
     }
     let of_node = types.get("_Node").into_iter().flat_map(|node| &node.fields).map(|field| field.name.to_string());
     let own_fields: BTreeSet<String> = of_node.chain(OWN_FIELDS.map(str::to_owned)).collect();
-    types.retain(|name, definition| !is_added(name, definition));
     types.retain(|name, _| !generated.contains(name.as_str()) && !is_built_in(name));
 
     // The interfaces that are left are `_OutputType`s, which stand for the types that implement them.

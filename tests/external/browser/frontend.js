@@ -7,7 +7,7 @@ import { test } from "node:test";
 
 import { OBSERVATORY, SCRATCH, SHAPEGATE_CACHE, open, screenshot, serve, shows, start } from "./support.js";
 
-test("the generated types compile, and the front end lists, pages, sorts and filters", async (t) => {
+test("the generated types compile, and the front end lists, pages, sorts, searches and filters", async (t) => {
   const cwd = `${SCRATCH}/frontend`;
   cpSync("examples/frontend", cwd, { recursive: true, filter: (path) => !path.endsWith("node_modules") });
   symlinkSync(`${SHAPEGATE_CACHE}/npm/frontend/node_modules`, `${cwd}/node_modules`);
@@ -27,9 +27,30 @@ test("the generated types compile, and the front end lists, pages, sorts and fil
   assert.equal(new Set(await names()).size, 26);
 
   await page.getByLabel("Order").selectOption("By name");
-  await page.getByLabel("Kind").selectOption("Moons");
-  await page.getByLabel("Name").fill("TI");
+  await page.getByLabel("Search").fill("TI");
   await shows(page, "caption", "2 of 2");
   assert.deepEqual(await names(), ["Titan", "Titania"]);
   await shows(page, "tbody tr", "Voyager 1, Cassini-Huygens");
+
+  await page.getByLabel("Search").fill("erd");
+  await page.getByRole("option", { name: "Erde" }).click();
+  await shows(page, "caption", "1 of 1");
+  assert.deepEqual(await names(), ["Earth"]);
+
+  await page.getByLabel("Search").fill("");
+  await page.getByRole("button", { name: "Dwarf Planet" }).click();
+  await page.getByRole("button", { name: "NASA (2)" }).click();
+  await shows(page, "caption", "2 of 2");
+  assert.deepEqual(await names(), ["Ceres", "Pluto"]);
+
+  await page.setViewportSize({ width: 320, height: 640 });
+  await screenshot(page, "frontend-phone");
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
+
+  await page.route("**/graphql", (route) => route.fulfill({ status: 200, contentType: "text/plain", body: "" }));
+  await page.getByLabel("Search").fill("ceres");
+  await shows(page, "[role=alert]", "The gateway does not answer");
+  await page.unroute("**/graphql");
+  await page.getByRole("button", { name: "Try again" }).click();
+  await shows(page, "caption", "1 of 1");
 });

@@ -5,7 +5,7 @@ use super::generate::Generator;
 use super::operation::{Selection, print, smaller};
 use super::random::{Random, seeds};
 use super::setup::Place::{self, Embedded, Jena, Remote, Stored, Virtuoso};
-use super::setup::{MUTATIONS, NO_INDEX, Running, Setup};
+use super::setup::{MUTATIONS, NO_INDEX, PROVENANCE, Running, Setup};
 use super::writes::Write;
 use crate::support::check_all;
 
@@ -60,6 +60,12 @@ fn through_remote_services() {
 }
 
 #[test]
+fn with_named_graphs() {
+    agree(4, &[Embedded], &[PROVENANCE]);
+    agree(2, &[Remote, Embedded], &[PROVENANCE]);
+}
+
+#[test]
 fn after_writes() {
     agree(8, &[Embedded], &[MUTATIONS]);
     agree(6, &[Embedded], &[MUTATIONS, NO_INDEX]);
@@ -83,6 +89,8 @@ fn agree(usual_seeds: u64, services: &[Place], flags: &[&'static str]) {
         }
         let generator =
             Generator::new(&random, quads.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank()));
+        // An endpoint cannot be asked for the graphs of a blank node.
+        let generator = generator.with_graphs(flags.contains(&PROVENANCE), !services.contains(&Remote));
         let count = if flags.contains(&MUTATIONS) { WRITES_A_GRAPH } else { 0 };
         let writes = random
             .several(count..=count, || Write::random(&random, &["name", "tags", "age", "scores", "friend", "knows"]));
@@ -121,7 +129,14 @@ impl Case {
     }
 
     fn check(&self, running: &Running, quads: &[Quad]) -> Verdict {
-        let response = running.ask(&print(&self.operation));
+        let (mut text, mut quads) = (print(&self.operation), quads.to_vec());
+        if self.setup.flags.contains(&PROVENANCE) && self.setup.seed % 2 == 1 {
+            let head = if text.starts_with('{') { "query" } else { "" };
+            text =
+                head.to_owned() + &text.replacen('{', r#" @graph(iri: ["ex:graph1", "ex:graph2", "ex:absent"]) {"#, 1);
+            quads.retain(|quad| quad.graph != 0);
+        }
+        let (response, quads) = (running.ask(&text), &quads);
         if response.get("data").is_none() {
             return Verdict::Invalid(response.to_string());
         }

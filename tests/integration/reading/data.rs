@@ -9,10 +9,13 @@ use super::schema::{Count, EX, FIELDS, Path, Range, is_a};
 pub const TYPE: &str = "a";
 pub const LANGUAGES: [&str; 5] = ["de", "en", "en-GB", "fr", "mul"];
 /// U+FF21 and U+1F600 stand in one order by code points, and in the other by UTF-16.
-pub const TEXTS: [&str; 21] = [
+pub const TEXTS: [&str; 24] = [
     "ann",
     "Ann",
     "Hanna",
+    "Ann, Hanna b",
+    "(b) émile ann",
+    "京都駅",
     "b",
     "",
     "Émile",

@@ -77,7 +77,9 @@ fn entries(object: &Map<String, Value>) -> String {
 /// A value in GraphQL's syntax. No text of the data is the name of an enum's member.
 pub fn literal(value: &Value) -> String {
     match value {
-        Value::String(name) if ["ASC", "DESC", OMITTED].iter().chain(&LEVELS).any(|member| member == name) => {
+        Value::String(name)
+            if ["ASC", "DESC", "YEAR", "MONTH", "DAY", OMITTED].iter().chain(&LEVELS).any(|member| member == name) =>
+        {
             name.clone()
         }
         Value::Array(items) => format!("[{}]", items.iter().map(literal).collect::<Vec<_>>().join(", ")),

@@ -102,7 +102,7 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn right_orders(&self, quads: &[Quad]) -> BTreeSet<Vec<Term>> {
         let naive = self.setup.naive(quads);
-        naive.orders(naive.instances(self.owner), &self.connection)
+        naive.orders(naive.instances(self.owner), Range::Link(self.owner), &self.connection)
     }
 
     /// All records, in the connection's order. `between` runs after each page.
@@ -156,7 +156,9 @@ impl Walk<'_> {
     /// A record that is there throughout, and whose place no write changes, comes once.
     fn changing(&mut self, random: &Random, quads: &mut Vec<Quad>) -> Result<(), String> {
         let places = |walk: &Self, quads: &[Quad]| -> BTreeSet<(Term, String)> {
-            let place = |node: Term| (node.clone(), walk.setup.naive(quads).describe_place(&node, &walk.connection));
+            let place = |node: Term| {
+                (node.clone(), walk.setup.naive(quads).describe_place(&node, Range::Link(walk.owner), &walk.connection))
+            };
             walk.right_orders(quads).pop_first().unwrap().into_iter().map(place).collect()
         };
         let mut steady = places(self, quads);

@@ -7,6 +7,9 @@ use super::shape::{Counts, Rule, Shape};
 
 pub const EX: &str = "http://example.org/";
 pub const LEVELS: [&str; 3] = ["EASY", "HARD", "MID"];
+/// Some of those that `_label` reads, the best first.
+const LABEL_PROPERTIES: [&str; 3] =
+    ["<http://www.w3.org/2004/02/skos/core#prefLabel>", "rdfs:label", "<http://purl.org/dc/terms/title>"];
 /// Each type and its parent.
 pub const TYPES: [(&str, Option<&str>); 5] =
     [("Agent", None), ("Org", Some("Agent")), ("Person", Some("Agent")), ("Student", Some("Person")), ("Tool", None)];
@@ -58,6 +61,8 @@ pub enum Path {
     Implied(&'static str, &'static str),
     /// Those values of a predicate that conform to the field's [`qualifier`].
     Qualified(&'static str),
+    /// One of [`LABEL_PROPERTIES`], which has its values from a sub-property.
+    Label(usize, &'static str),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -74,7 +79,7 @@ const fn field(owner: &'static str, name: &'static str, range: Range, count: Cou
 }
 
 /// Names are unique, so a name alone finds its field.
-pub const FIELDS: [Field; 35] = [
+pub const FIELDS: [Field; 38] = [
     field("Agent", "name", Range::String, Count::Optional, Path::Own),
     field("Agent", "tags", Range::String, Count::List, Path::Own),
     field("Agent", "texts", Range::String, Count::List, Path::Either("name", "tags")),
@@ -104,6 +109,9 @@ pub const FIELDS: [Field; 35] = [
     field("Agent", "shortTags", Range::String, Count::List, Path::Qualified("tags")),
     field("Agent", "oddTags", Range::String, Count::List, Path::Qualified("tags")),
     field("Agent", "highScores", Range::Int, Count::List, Path::Qualified("scores")),
+    field("Agent", "caption", Range::String, Count::List, Path::Label(1, "name")),
+    field("Person", "title", Range::String, Count::List, Path::Label(0, "tags")),
+    field("Tool", "sign", Range::String, Count::List, Path::Label(2, "code")),
     field("Person", "employer", Range::Link("Org"), Count::Optional, Path::Own),
     field("Student", "level", Range::Level, Count::Optional, Path::Own),
     field("Org", "staff", Range::Link("Person"), Count::List, Path::Inverse("employer")),
@@ -141,6 +149,7 @@ impl Path {
         match self {
             Self::Own | Self::Implied(..) => format!("ex:{own}"),
             Self::Qualified(predicate) => format!("ex:{predicate}"),
+            Self::Label(rank, _) => LABEL_PROPERTIES[rank].to_owned(),
             Self::Inverse(predicate) => format!("[ sh:inversePath ex:{predicate} ]"),
             Self::Sequence(first, second) => format!("( ex:{first} ex:{second} )"),
             Self::Either(first, second) => format!("[ sh:alternativePath ( ex:{first} ex:{second} ) ]"),
@@ -156,6 +165,11 @@ impl Range {
 
     pub fn is_ordered(self) -> bool {
         self.is_number() || matches!(self, Self::Date | Self::DateTime | Self::Time | Self::Duration)
+    }
+
+    /// Whether the schema shows it as a `String`.
+    pub fn is_string(self) -> bool {
+        matches!(self, Self::String | Self::Period | Self::Slug)
     }
 
     pub fn is_link(self) -> bool {
@@ -205,6 +219,9 @@ pub fn shapes() -> String {
     for Field { owner, name, range, count, path } in FIELDS {
         if let Path::Implied(lower, inverse) = path {
             writeln!(text, "ex:{lower} rdfs:subPropertyOf ex:{name} . ex:{inverse} owl:inverseOf ex:{name} .").unwrap();
+        }
+        if let Path::Label(rank, lower) = path {
+            writeln!(text, "ex:{lower} rdfs:subPropertyOf {} .", LABEL_PROPERTIES[rank]).unwrap();
         }
         let range = match range {
             _ if matches!(path, Path::Qualified(_)) => {

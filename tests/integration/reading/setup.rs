@@ -8,7 +8,7 @@ use shapegate::{Gateway, Request};
 use super::data::{Quad, ROUTED, split, trig};
 use super::naive::Naive;
 use super::random::Random;
-use super::schema::shapes;
+use super::schema::{EX, shapes};
 use crate::support::endpoint::Endpoint;
 use crate::support::{PREFIXES, Scratch, block_on};
 
@@ -33,11 +33,14 @@ pub struct Setup {
     pub default_languages: Vec<&'static str>,
     /// `Accept-Language`
     pub accepted_languages: Vec<&'static str>,
+    /// `--label`
+    pub label_predicates: Vec<&'static str>,
     /// Decides which service holds which statement.
     pub seed: u64,
 }
 
 pub const NO_INDEX: &str = "no-index = true";
+pub const PROVENANCE: &str = "provenance = true";
 pub const MUTATIONS: &str = "mutations = true";
 
 pub struct Running {
@@ -55,6 +58,7 @@ impl Setup {
             flags: flags.to_vec(),
             default_languages: random.pick(&[vec![], vec![], vec!["fr"], vec!["fr-CA"], vec!["es", "de", "en"]]),
             accepted_languages: random.pick(&[vec![], vec![], vec!["de-AT"], vec!["en-GB", "fr"]]),
+            label_predicates: random.pick(&[vec![], vec![], vec!["code", "name", "tags"]]),
             seed,
         }
     }
@@ -65,12 +69,17 @@ impl Setup {
     }
 
     pub fn naive<'a>(&'a self, quads: &'a [Quad]) -> Naive<'a> {
-        Naive { quads, default_languages: &self.default_languages, accepted_languages: &self.accepted_languages }
+        Naive {
+            quads,
+            default_languages: &self.default_languages,
+            accepted_languages: &self.accepted_languages,
+            label_predicates: &self.label_predicates,
+        }
     }
 
     /// The start of a failure's report.
     pub fn describe(&self, quads: &[Quad]) -> String {
-        let Self { services, flags, default_languages, accepted_languages, seed } = self;
+        let Self { services, flags, default_languages, accepted_languages, seed, .. } = self;
         let parts = services.iter().zip(self.parts(quads)).map(|(place, part)| format!("# {place:?}\n{part}"));
         let parts: String = parts.collect();
         format!("SEED={seed} {flags:?} --lang {default_languages:?} Accept-Language {accepted_languages:?}\n{parts}")
@@ -83,8 +92,9 @@ impl Setup {
     pub fn start_on(&self, parts: &[String]) -> Running {
         let folder = Scratch::new();
         folder.write("shapes.ttl", format!("{PREFIXES}{}", shapes()));
-        let mut config =
-            format!("schema = 'shapes.ttl'\nlang = {:?}\n{}\n", self.default_languages, self.flags.join("\n"));
+        let labels = Vec::from_iter(self.label_predicates.iter().map(|local| format!("{EX}{local}")));
+        let (languages, flags) = (&self.default_languages, self.flags.join("\n"));
+        let mut config = format!("schema = 'shapes.ttl'\nlang = {languages:?}\nlabel = {labels:?}\n{flags}\n");
         let mut endpoints = Vec::new();
         for (index, (place, part)) in self.services.iter().zip(parts).enumerate() {
             let text = format!("{PREFIXES}{part}");

@@ -1,12 +1,7 @@
-//! Counts, statistics and facets.
-
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
+//! Counts and statistics.
 
 use bigdecimal::{BigDecimal, ToPrimitive};
-use serde_json::Value;
 
-use super::lists::window;
 use super::{Naive, distinct, exactly};
 use crate::reading::data::Term;
 use crate::reading::expected::Expected;
@@ -36,27 +31,5 @@ impl Naive<'_> {
             "sum" => exactly(values::number(&sum)),
             _ => Expected::Near(sum.to_f64().unwrap() / values.len() as f64),
         }
-    }
-
-    fn facet(&self, nodes: &[Term], selection: &Selection) -> Expected {
-        let name = selection.arguments["field"].as_str().unwrap();
-        let mut groups: BTreeMap<Key, (Value, Vec<Term>)> = BTreeMap::new();
-        for node in nodes {
-            for value in distinct(self.scalars(node, name)) {
-                groups.entry(value.key).or_insert((value.json, Vec::new())).1.push(node.clone());
-            }
-        }
-        let mut groups: Vec<(Value, Vec<Term>)> = groups.into_values().collect();
-        groups.sort_by_key(|(_, members)| Reverse(members.len()));
-        let group = |(value, members): (Value, Vec<Term>)| {
-            Expected::object(&selection.children, |part| match (part.name.as_str(), &value) {
-                ("value", Value::Number(number)) => Expected::Numeral(number.to_string().parse().unwrap()),
-                ("value", Value::Bool(flag)) => exactly(flag.to_string()),
-                ("value", text) => exactly(text.clone()),
-                ("count", _) => exactly(members.len()),
-                _ => self.aggregate(&members, &part.children),
-            })
-        };
-        Expected::List(window(groups, selection).into_iter().map(group).collect())
     }
 }

@@ -3,14 +3,17 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
+use icu_collator::Collator;
+use icu_locale::Locale;
 use serde_json::{Value, json};
 
+use super::statements::first_language;
 use super::{Naive, exactly, is_resource};
 use crate::reading::data::{MOST_BLANK_NODES, Term};
 use crate::reading::expected::Expected;
 use crate::reading::operation::Selection;
 use crate::reading::schema::{Count, Range, field_named};
-use crate::reading::values::Key;
+use crate::reading::values::{Key, Scalar};
 
 /// Each is a rank for every blank node.
 pub(super) const BLANK_ORDERS: [[usize; MOST_BLANK_NODES]; 6] =
@@ -38,15 +41,15 @@ impl Naive<'_> {
         item: fn(Expected) -> Expected,
     ) -> Expected {
         let pages: BTreeSet<Vec<Term>> =
-            self.orders(nodes, selection).into_iter().map(|order| window(order, selection)).collect();
+            self.orders(nodes, range, selection).into_iter().map(|order| window(order, selection)).collect();
         let page =
             |page: &Vec<Term>| page.iter().map(|node| item(self.object(node, range, &selection.children))).collect();
         Expected::AnyOf(pages.iter().map(page).map(Expected::List).collect())
     }
 
     /// Every right order of the nodes that the selection's arguments keep.
-    pub fn orders(&self, nodes: BTreeSet<Term>, selection: &Selection) -> BTreeSet<Vec<Term>> {
-        let nodes = self.filtered(nodes, selection);
+    pub fn orders(&self, nodes: BTreeSet<Term>, range: Range, selection: &Selection) -> BTreeSet<Vec<Term>> {
+        let nodes = self.filtered(nodes, range, selection);
         let entries = selection.arguments.get("orderBy").map_or(&[][..], |entries| entries.as_array().unwrap());
         let sorted = |blank_order: &[usize], of_links: &[usize]| {
             let mut nodes = nodes.clone();
@@ -58,7 +61,7 @@ impl Naive<'_> {
             nodes.sort_by(|a, b| {
                 entries
                     .iter()
-                    .map(|entry| self.compare(a, b, entry, ranks(entry)))
+                    .map(|entry| self.compare([a, b], range, entry, ranks(entry)))
                     .fold(Ordering::Equal, Ordering::then)
             });
             nodes
@@ -69,10 +72,10 @@ impl Naive<'_> {
         blank_orders.flat_map(|order| [sorted(order, order), sorted(order, &[0; MOST_BLANK_NODES])]).collect()
     }
 
-    fn compare(&self, a: &Term, b: &Term, entry: &Value, blank_order: &[usize]) -> Ordering {
+    fn compare(&self, [a, b]: [&Term; 2], range: Range, entry: &Value, blank_order: &[usize]) -> Ordering {
         let descends = entry.to_string().contains("DESC");
         let first = |node| {
-            let keys = self.sort_keys(node, entry, blank_order).into_iter();
+            let keys = self.sort_keys(node, range, entry, blank_order).into_iter();
             if descends { keys.max() } else { keys.min() }
         };
         match (first(a), first(b)) {
@@ -83,27 +86,45 @@ impl Naive<'_> {
     }
 
     /// All that a node is sorted by.
-    pub fn describe_place(&self, node: &Term, selection: &Selection) -> String {
+    pub fn describe_place(&self, node: &Term, range: Range, selection: &Selection) -> String {
         let entries = selection.arguments.get("orderBy").into_iter().flat_map(|entries| entries.as_array().unwrap());
-        format!("{:?}", entries.map(|entry| self.sort_keys(node, entry, &BLANK_ORDERS[0])).collect::<Vec<_>>())
+        format!("{:?}", entries.map(|entry| self.sort_keys(node, range, entry, &BLANK_ORDERS[0])).collect::<Vec<_>>())
     }
 
-    fn sort_keys(&self, node: &Term, entry: &Value, blank_order: &[usize]) -> Vec<Key> {
+    fn sort_keys(&self, node: &Term, range: Range, entry: &Value, blank_order: &[usize]) -> Vec<Key> {
         let (name, inner) = entry.as_object().unwrap().iter().next().unwrap();
-        if name == "_id" {
-            return vec![id_key(node, blank_order)];
+        match name.as_str() {
+            "_id" => return vec![id_key(node, blank_order)],
+            "_label" => return self.text_keys(&self.labels(node, range), entry),
+            "_locale" => return Vec::new(),
+            _ => {}
         }
-        let field = field_named(name);
+        let field = field_named(name.trim_end_matches("_by"));
         match field.range {
-            Range::Link(_) if field.count == Count::List => {
+            Range::Link(_) if field.count == Count::List && field.name == name => {
                 vec![Key::Number((self.links(node, field).len() as u64).into())]
             }
-            Range::Link(_) => {
-                self.links(node, field).iter().flat_map(|link| self.sort_keys(link, inner, blank_order)).collect()
-            }
-            Range::String => self.preferred(&self.scalars(node, name)).into_iter().map(|value| value.key).collect(),
+            Range::Link(_) => self
+                .links(node, field)
+                .iter()
+                .flat_map(|link| self.sort_keys(link, field.range, inner, blank_order))
+                .collect(),
+            Range::String => self.text_keys(&self.scalars(node, name), entry),
             _ => self.scalars(node, name).into_iter().map(|value| value.key).collect(),
         }
+    }
+
+    fn text_keys(&self, values: &[Scalar], entry: &Value) -> Vec<Key> {
+        let Some(locale) = ["de", "fr", "sv"].into_iter().find(|locale| entry["_locale"] == *locale) else {
+            return self.preferred(values).into_iter().map(|value| value.key).collect();
+        };
+        let collator = Collator::try_new(locale.parse::<Locale>().unwrap().into(), Default::default()).unwrap();
+        let key = |value: Scalar| {
+            let (text, mut bytes) = (value.json.as_str().unwrap(), Vec::new());
+            collator.write_sort_key_to(text, &mut bytes).unwrap();
+            Key::Text(bytes.into_iter().map(char::from).chain(['\0']).chain(text.chars()).collect())
+        };
+        first_language(values, &[locale]).unwrap_or_else(|| self.preferred(values)).into_iter().map(key).collect()
     }
 
     pub(super) fn connection(&self, owner: &'static str, selection: &Selection) -> Expected {
@@ -124,6 +145,8 @@ impl Naive<'_> {
                 }),
             })
         };
-        Expected::AnyOf(self.orders(self.instances(owner), selection).iter().map(connection).collect())
+        Expected::AnyOf(
+            self.orders(self.instances(owner), Range::Link(owner), selection).iter().map(connection).collect(),
+        )
     }
 }

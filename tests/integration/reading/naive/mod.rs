@@ -2,10 +2,13 @@
 //! gateway, and was written from the language's description alone.
 
 mod aggregates;
+mod browsing;
 mod conformance;
+mod facets;
 mod filters;
 mod lists;
 mod objects;
+mod search;
 mod statements;
 
 use serde_json::Value;
@@ -22,6 +25,8 @@ pub struct Naive<'a> {
     pub default_languages: &'a [&'static str],
     /// `Accept-Language`
     pub accepted_languages: &'a [&'static str],
+    /// `--label`
+    pub label_predicates: &'a [&'static str],
 }
 
 fn exactly(value: impl Into<Value>) -> Expected {
@@ -51,11 +56,17 @@ impl Naive<'_> {
             if root.name == "_node" {
                 return by_id(Range::Node);
             }
+            if root.name == "_search" {
+                return self.search(None, root);
+            }
             let (owner, suffix) = root.name.split_once('_').unwrap_or((&root.name, ""));
             let owner = type_named(owner);
             match suffix {
                 "by_id" => by_id(Range::Link(owner)),
-                "aggregate" => self.aggregate(&self.filtered(self.instances(owner), root), &root.children),
+                "aggregate" => {
+                    self.aggregate(&self.filtered(self.instances(owner), Range::Link(owner), root), &root.children)
+                }
+                "search" => self.search(Some(owner), root),
                 "connection" => self.connection(owner, root),
                 _ => self.list(self.instances(owner), Range::Link(owner), root, Expected::nullable),
             }

@@ -44,9 +44,20 @@ impl Naive<'_> {
             }
             "value" => exactly(node.text()),
             "_literals" => self.literals(node, selection),
+            "_label" => self.label(node, range, selection),
+            "_graphs" => self.graphs(node),
+            name if name.ends_with("_transitive") => {
+                self.transitive(node, field_named(name.trim_end_matches("_transitive")), selection)
+            }
             name => match name.strip_suffix("_aggregate") {
                 Some(link) => {
-                    self.aggregate(&self.filtered(self.links(node, field_named(link)), selection), &selection.children)
+                    let field = field_named(link.trim_end_matches("_transitive"));
+                    let links = if field.name == link {
+                        self.links(node, field)
+                    } else {
+                        self.distances(node, field).into_keys().collect()
+                    };
+                    self.aggregate(&self.filtered(links, field.range, selection), &selection.children)
                 }
                 None if field_named(name).range.is_link() => self.link(node, field_named(name), selection),
                 None => self.leaf(node, field_named(name), selection),

@@ -49,7 +49,7 @@ impl Naive<'_> {
             Path::Implied(lower, inverse) => {
                 &(&self.objects(node, own) | &self.objects(node, lower)) | &self.subjects(inverse, node)
             }
-            Path::Qualified(predicate) => self.objects(node, predicate),
+            Path::Qualified(predicate) | Path::Label(_, predicate) => self.objects(node, predicate),
             Path::OneOrMore(predicate) => {
                 let mut reached = self.objects(node, predicate);
                 loop {

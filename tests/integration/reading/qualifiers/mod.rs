@@ -67,7 +67,8 @@ impl Case {
     }
 
     fn qualifies(&self, value: &Term) -> bool {
-        let naive = Naive { quads: &self.graph, default_languages: &[], accepted_languages: &[] };
+        let naive =
+            Naive { quads: &self.graph, default_languages: &[], accepted_languages: &[], label_predicates: &[] };
         naive.qualifies(value, &self.shape, &self.siblings)
     }
 

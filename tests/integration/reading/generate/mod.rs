@@ -1,5 +1,7 @@
 //! Random operations that use the whole reading language.
 
+mod browsing;
+
 use std::cell::Cell;
 
 use serde_json::{Map, Value, json};
@@ -18,12 +20,13 @@ pub struct Generator<'a> {
     random: &'a Random,
     /// Without blank nodes a facet of links has one right answer.
     has_blank_nodes: bool,
+    asks_for_graphs: bool,
     aliases: Cell<usize>,
 }
 
 impl<'a> Generator<'a> {
     pub fn new(random: &'a Random, has_blank_nodes: bool) -> Self {
-        Self { random, has_blank_nodes, aliases: Cell::new(0) }
+        Self { random, has_blank_nodes, asks_for_graphs: false, aliases: Cell::new(0) }
     }
 
     pub fn operation(&self) -> Vec<Selection> {
@@ -47,11 +50,13 @@ impl<'a> Generator<'a> {
     fn root(&self) -> Selection {
         let owner = self.root_type();
         let range = Range::Link(owner);
-        match self.random.below(12) {
+        match self.random.below(15) {
             0 => Selection::field(format!("{owner}_by_id"), self.selections(range, 2)).with("_id", Some(self.id())),
             1 => Selection::field("_node", self.selections(Range::Node, 2)).with("_id", Some(self.id())),
             2 | 3 => self.aggregate(format!("{owner}_aggregate"), owner),
             4 | 5 => self.connection(owner),
+            6 | 7 => self.search(Some(owner)),
+            8 => self.search(None),
             _ => self.list(owner, range, 2, 1),
         }
     }
@@ -91,7 +96,8 @@ impl<'a> Generator<'a> {
 
     fn selections(&self, range: Range, depth: usize) -> Vec<Selection> {
         let mut selections = Vec::from_iter(self.maybe(2, || Selection::leaf("__typename")));
-        let identity = vec![Selection::leaf(self.random.pick(&["_id", "_id", "_id", "_type"]))];
+        let mut identity = vec![Selection::leaf(self.random.pick(&["_id", "_id", "_id", "_type"]))];
+        identity.extend(self.label_and_graphs());
         match range {
             Range::Link(owner) => selections.extend(identity.into_iter().chain(self.fields(owner, depth))),
             Range::Node => selections.extend(identity),
@@ -118,6 +124,9 @@ impl<'a> Generator<'a> {
         let lang = self.maybe(2, || self.random.several(1..=2, || self.random.pick(&LANGUAGE_RANGES)));
         let leaf = Selection::leaf(field.name).with("lang", lang.filter(|_| field.range == Range::String));
         match (field.range, field.count) {
+            (Range::Link(target), _) if browsing::is_transitive(field) && self.random.one_in(3) => {
+                self.transitive(field, target, depth - 1)
+            }
             (Range::Link(target), Count::List) if self.random.one_in(4) => {
                 self.aggregate(format!("{}_aggregate", field.name), target)
             }
@@ -152,18 +161,8 @@ impl<'a> Generator<'a> {
             function @ ("min" | "max") => over(function, names(&Range::is_ordered)),
             function @ ("sum" | "avg") => over(function, names(&Range::is_number)),
             "facet" if depth > 0 => {
-                let groupable = [
-                    names(&|range| {
-                        !range.is_link() && range != Range::Period
-                            || range.is_link() && !self.has_blank_nodes && range != Range::Mixed
-                    }),
-                    vec!["_type"; 2],
-                ]
-                .concat();
                 let inner = self.maybe(2, || Selection::field("aggregate", self.summaries(owner, depth - 1)));
-                Selection::field("facet", ["value", "count"].map(Selection::leaf).into_iter().chain(inner).collect())
-                    .with("field", Some(self.random.pick(&groupable)))
-                    .with("limit", self.maybe(3, || self.random.below(3)))
+                self.facet(owner, inner)
             }
             _ => Selection::leaf("count"),
         };
@@ -177,7 +176,13 @@ impl<'a> Generator<'a> {
     fn sort_key(&self, owner: &str, depth: usize) -> Value {
         let direction = self.random.pick(&["ASC", "DESC"]);
         let field = self.random.pick(&fields_of(owner));
+        let locale = self.maybe(3, || self.random.pick(&["de", "fr", "sv"]));
         match (field.range, field.count) {
+            _ if self.random.one_in(10) => json!({ "_label": direction, "_locale": locale }),
+            (Range::String, _) => json!({ field.name: direction, "_locale": locale }),
+            (Range::Link(target), Count::List) if depth > 0 && self.random.one_in(2) => {
+                json!({ format!("{}_by", field.name): self.sort_key(target, depth - 1) })
+            }
             (Range::Link(_), Count::List) => json!({ field.name: { "_count": direction } }),
             (Range::Link(target), _) if depth > 0 => json!({ field.name: self.sort_key(target, depth - 1) }),
             (range, _) if range.is_link() => json!({ "_id": direction }),
@@ -196,6 +201,9 @@ impl<'a> Generator<'a> {
     }
 
     fn condition(&self, range: Range, depth: usize) -> (String, Value) {
+        if self.random.one_in(5) {
+            return self.browsing_condition(range, depth);
+        }
         let (key, condition) = match (self.random.below(16), range) {
             (0 | 1, Range::Link(_)) if depth > 0 => ("_not", self.filter(range, depth - 1)),
             (2, Range::Link(_)) if depth > 0 => {
