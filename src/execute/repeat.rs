@@ -72,27 +72,32 @@ impl Executor<'_> {
     async fn explore(&self, starts: &[Term], repetition: &Repetition<'_>, below: &dyn Reads) -> Outcome<Explored> {
         let (below, mut reached) =
             (&Onward(repetition, below), IndexSet::<Term, foldhash::fast::RandomState>::default());
-        let number = |lists: Lists<Term>, reached: &mut IndexSet<Term, _>, numbered: &mut Lists<usize>| {
-            lists.iter().for_each(|list| numbered.push(list.iter().map(|term| reached.insert_full(term.clone()).0)));
-        };
-        let (mut first, mut onward) = (Lists::default(), Lists::default());
-        number(self.values(starts, &repetition.first, below).await?, &mut reached, &mut first);
+        let mut first = Lists::<usize>::default();
+        for list in self.values(starts, &repetition.first, below).await?.iter() {
+            first.push(list.iter().map(|term| reached.insert_full(term.clone()).0));
+        }
+        // If a cycle led back to such a start and it was asked again, an endpoint would give its blank nodes new labels.
+        let has_blank_value = |&(_, list): &(&Term, &[usize])| list.iter().any(|&place| reached[place].is_blank());
+        let known: foldhash::HashMap<&Term, &[usize]> =
+            starts.iter().zip(first.iter()).filter(has_blank_value).collect();
+        let mut onward = Lists::default();
         for depth in 1..repetition.max_depth.unwrap_or(usize::MAX) {
             let level: Vec<Term> = reached[onward.parents()..].iter().cloned().collect();
             if level.is_empty() {
                 break;
             }
             self.context.deadline.check_holding(onward.items.len())?;
-            let mut next = self.values(&level, &repetition.onward, below).await?;
-            if level.iter().any(Term::is_literal) {
-                // A step backwards could lead on from a misplaced literal, which is no resource.
-                next = level
-                    .iter()
-                    .zip(next.iter())
-                    .map(|(node, list)| list.iter().filter(|_| !node.is_literal()).cloned())
-                    .collect();
+            // A step backwards could lead on from a misplaced literal, which is no resource.
+            let is_asked = |node: &&Term| node.is_resource() && !known.contains_key(node);
+            let next =
+                self.values(&Vec::from_iter(level.iter().filter(is_asked).cloned()), &repetition.onward, below).await?;
+            let mut next = next.iter();
+            for node in &level {
+                match is_asked(&node).then(|| next.next()).flatten() {
+                    Some(list) => onward.push(list.iter().map(|term| reached.insert_full(term.clone()).0)),
+                    None => onward.push(known.get(node).copied().unwrap_or_default().iter().copied()),
+                }
             }
-            number(next, &mut reached, &mut onward);
             if depth % LEVELS_ONE_BY_ONE == 0 && level.len() <= NARROW_LEVEL && repetition.max_depth.is_none() {
                 reached.extend(self.all_ahead(&level, &repetition.onward).await?);
             }

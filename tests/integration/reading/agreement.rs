@@ -89,8 +89,7 @@ fn agree(usual_seeds: u64, services: &[Place], flags: &[&'static str]) {
         }
         let generator =
             Generator::new(&random, quads.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank()));
-        // An endpoint cannot be asked for the graphs of a blank node.
-        let generator = generator.with_graphs(flags.contains(&PROVENANCE), !services.contains(&Remote));
+        let generator = generator.for_setup(&Setup::new(services, flags, seed));
         let count = if flags.contains(&MUTATIONS) { WRITES_A_GRAPH } else { 0 };
         let writes = random
             .several(count..=count, || Write::random(&random, &["name", "tags", "age", "scores", "friend", "knows"]));

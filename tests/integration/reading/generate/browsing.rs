@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::{Generator, LANGUAGE_RANGES};
 use crate::reading::operation::Selection;
 use crate::reading::schema::{Count, Field, Range, TYPES, fields_of};
+use crate::reading::setup::{PROVENANCE, Place, Setup};
 
 const SEARCHES: [&str; 16] = [
     "ann",
@@ -31,9 +32,15 @@ pub(super) fn is_transitive(field: Field) -> bool {
 }
 
 impl Generator<'_> {
-    /// Lets operations ask for `_graphs`, which is known of blank nodes only if `of_blank_nodes`.
-    pub fn with_graphs(self, is_in_schema: bool, of_blank_nodes: bool) -> Self {
-        Self { asks_for_graphs: is_in_schema && (of_blank_nodes || !self.has_blank_nodes), ..self }
+    /// An endpoint's blank node has no graphs, and a walk may count it once for each resource that leads to it.
+    pub fn for_setup(self, setup: &Setup) -> Self {
+        let knows_blank_nodes = !self.has_blank_nodes
+            || setup.services.iter().all(|place| matches!(place, Place::Embedded | Place::Stored));
+        Self {
+            asks_for_graphs: knows_blank_nodes && setup.flags.contains(&PROVENANCE),
+            counts_walks: knows_blank_nodes,
+            ..self
+        }
     }
 
     pub(super) fn label_and_graphs(&self) -> Vec<Selection> {
@@ -88,7 +95,9 @@ impl Generator<'_> {
             (0, _) => ("_label".to_owned(), self.comparison(Range::String)),
             (1, Range::Link(owner)) if !onward(owner).is_empty() => {
                 let field = self.random.pick(&onward(owner));
-                (format!("{}_transitive", field.name), self.link(field, depth))
+                let mut filter = self.link(field, depth);
+                filter.as_object_mut().unwrap().retain(|name, _| self.counts_walks || name != "_count");
+                (format!("{}_transitive", field.name), filter)
             }
             (_, Range::Link(owner)) => {
                 let search = Selection::leaf("_search")

@@ -21,12 +21,14 @@ pub struct Generator<'a> {
     /// Without blank nodes a facet of links has one right answer.
     has_blank_nodes: bool,
     asks_for_graphs: bool,
+    /// Whether it lists and counts what a `<field>_transitive` reaches, and does not only filter by it.
+    counts_walks: bool,
     aliases: Cell<usize>,
 }
 
 impl<'a> Generator<'a> {
     pub fn new(random: &'a Random, has_blank_nodes: bool) -> Self {
-        Self { random, has_blank_nodes, asks_for_graphs: false, aliases: Cell::new(0) }
+        Self { random, has_blank_nodes, asks_for_graphs: false, counts_walks: false, aliases: Cell::new(0) }
     }
 
     pub fn operation(&self) -> Vec<Selection> {
@@ -124,7 +126,9 @@ impl<'a> Generator<'a> {
         let lang = self.maybe(2, || self.random.several(1..=2, || self.random.pick(&LANGUAGE_RANGES)));
         let leaf = Selection::leaf(field.name).with("lang", lang.filter(|_| field.range == Range::String));
         match (field.range, field.count) {
-            (Range::Link(target), _) if browsing::is_transitive(field) && self.random.one_in(3) => {
+            (Range::Link(target), _)
+                if self.counts_walks && browsing::is_transitive(field) && self.random.one_in(3) =>
+            {
                 self.transitive(field, target, depth - 1)
             }
             (Range::Link(target), Count::List) if self.random.one_in(4) => {
