@@ -4,7 +4,7 @@
 Both give their best 20 hits, each by its own ranking. FTS5 runs in this process, in memory and with an index of
 prefixes, so the time of an empty request is taken off ours. Both must find the same number of publications.
 
-Exit status: 0 we take at most twice as long, and the index adds at most a quarter to the memory; 1 otherwise; 2 bad usage.
+Exit status: 0 we take at most twice as long, and the index adds at most a quarter to the memory; 1 not so; 2 bad usage.
 """
 
 import argparse

@@ -1,15 +1,17 @@
 //! The gateway gives the naive evaluator's answer, however it reaches the data.
 
-use super::data::{Quad, random_graph};
+use super::data::{Quad, TYPE, Term, random_graph};
 use super::generate::Generator;
 use super::operation::{Selection, print, smaller};
 use super::random::{Random, seeds};
 use super::setup::Place::{self, Embedded, Jena, Remote, Stored, Virtuoso};
-use super::setup::{MUTATIONS, NO_INDEX, PROVENANCE, Running, Setup};
+use super::setup::{MUTATIONS, NO_INDEX, PROVENANCE, ROLE, Running, Setup, UNREADABLE};
 use super::writes::Write;
 use crate::support::check_all;
 
 const OPERATIONS_A_GRAPH: usize = 12;
+/// These could see past a rule, so a role's schema lacks them.
+const HIDDEN_FROM_ROLES: [&str; 4] = ["circle", "friendScores", "people", "sociable"];
 const WRITES_A_GRAPH: usize = 10;
 
 #[test]
@@ -66,6 +68,12 @@ fn with_named_graphs() {
 }
 
 #[test]
+fn under_a_role() {
+    agree(8, &[Embedded], &[ROLE]);
+    agree(2, &[Remote], &[ROLE]);
+}
+
+#[test]
 fn after_writes() {
     agree(8, &[Embedded], &[MUTATIONS]);
     agree(6, &[Embedded], &[MUTATIONS, NO_INDEX]);
@@ -87,13 +95,25 @@ fn agree(usual_seeds: u64, services: &[Place], flags: &[&'static str]) {
             // Each service is one graph there.
             quads.iter_mut().for_each(|quad| quad.graph = 0);
         }
+        let mut setup = Setup::new(services, flags, seed);
+        if flags.contains(&ROLE) {
+            // A role sees less of a resource without a published type than its statements say, so none has any to see.
+            quads.retain(|quad| quad.object != Term::iri("Unpublished"));
+            quads.extend(UNREADABLE.map(|local| Quad {
+                subject: Term::iri(local),
+                predicate: TYPE,
+                object: Term::iri("Person"),
+                graph: 0,
+            }));
+            setup.label_predicates.clear();
+        }
         let generator =
             Generator::new(&random, quads.iter().any(|quad| quad.subject.is_blank() || quad.object.is_blank()));
-        let generator = generator.for_setup(&Setup::new(services, flags, seed));
+        let generator = generator.for_setup(&setup);
         let count = if flags.contains(&MUTATIONS) { WRITES_A_GRAPH } else { 0 };
         let writes = random
             .several(count..=count, || Write::random(&random, &["name", "tags", "age", "scores", "friend", "knows"]));
-        let mut case = Case { setup: Setup::new(services, flags, seed), quads, writes, operation: Vec::new() };
+        let mut case = Case { setup, quads, writes, operation: Vec::new() };
         let (running, quads) = case.start().map_err(|fault| case.report(&fault))?;
         for _ in 0..OPERATIONS_A_GRAPH {
             case.operation = generator.operation();
@@ -134,6 +154,13 @@ impl Case {
             text =
                 head.to_owned() + &text.replacen('{', r#" @graph(iri: ["ex:graph1", "ex:graph2", "ex:absent"]) {"#, 1);
             quads.retain(|quad| quad.graph != 0);
+        }
+        if self.setup.flags.contains(&ROLE) {
+            if HIDDEN_FROM_ROLES.iter().any(|field| text.contains(field)) {
+                return Verdict::Right;
+            }
+            let unreadable = UNREADABLE.map(Term::iri);
+            quads.retain(|quad| !unreadable.contains(&quad.subject) && !unreadable.contains(&quad.object));
         }
         let (response, quads) = (running.ask(&text), &quads);
         if response.get("data").is_none() {

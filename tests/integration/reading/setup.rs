@@ -41,6 +41,12 @@ pub struct Setup {
 
 pub const NO_INDEX: &str = "no-index = true";
 pub const PROVENANCE: &str = "provenance = true";
+/// A role that reads all but [`UNREADABLE`]. As a table, it comes after the other flags.
+pub const ROLE: &str = r#"[[role]]
+id = "anonymous"
+[role.allow._Node]
+read = '{ _id: { notIn: ["ex:a", "ex:B"] } }'"#;
+pub const UNREADABLE: [&str; 2] = ["a", "B"];
 pub const MUTATIONS: &str = "mutations = true";
 
 pub struct Running {
