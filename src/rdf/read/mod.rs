@@ -292,7 +292,7 @@ impl Loader<'_> {
             Content::Sdl if self.sdl.is_some() => return Ok(is_named || sniff::defines_types(text.rest())),
             Content::Sdl => ("GraphQL", Some("only --schema takes GraphQL")),
             Content::Mistaken(what, advice) => (what, Some(advice)),
-            Content::OtherXml if !is_named => (sniff::OTHER_XML, None),
+            Content::OtherXml | Content::BareXmlNode if !is_named => (sniff::OTHER_XML, None),
             Content::Other(what) => (what, None),
             _ => return Ok(true),
         };
@@ -321,7 +321,9 @@ impl Loader<'_> {
         self.statements = 0;
         match content {
             Content::Lines => lines::read(text, document, self)?,
-            Content::RdfXml | Content::OtherXml => xml::read(text, content == Content::OtherXml, document, self)?,
+            Content::RdfXml | Content::OtherXml | Content::BareXmlNode => {
+                xml::read(text, content == Content::OtherXml, document, self)?
+            }
             Content::Json => {
                 jsonld::read(text.read_to_end().map_err(|error| document.unreadable(&error))?, document, self)?
             }

@@ -24,6 +24,8 @@ pub(super) enum Content {
     RdfXml,
     /// Its root is no RDF, but it may hold `rdf:RDF` somewhere inside.
     OtherXml,
+    /// XML with no `rdf:RDF`, whose root shows no sign of RDF, and may be a node element all the same.
+    BareXmlNode,
     Json,
     Sdl,
     /// What people hand over in the belief that it is RDF: what it is, and what to do about it.
@@ -100,7 +102,7 @@ pub(super) fn sniff(head: &str, suffix: Suffix, needs_clear_signs: bool) -> Cont
     if start.bytes().take(64).any(|byte| byte == 0) && suffix != Suffix::Sdl && !starts_well(start) {
         return Content::Other("a binary file");
     }
-    if let Some(content) = sniff_xml(start, needs_clear_signs) {
+    if let Some(content) = sniff_xml(start, suffix, needs_clear_signs) {
         return content;
     }
     let mut marks = start.bytes().filter(|byte| !byte.is_ascii_whitespace());
@@ -175,7 +177,7 @@ fn names_graph(quads: &[oxrdf::Quad]) -> bool {
 }
 
 /// `None` unless it is markup. `<a>` alone may as well be an IRI.
-fn sniff_xml(start: &str, needs_clear_signs: bool) -> Option<Content> {
+fn sniff_xml(start: &str, suffix: Suffix, needs_clear_signs: bool) -> Option<Content> {
     const HTML: Content =
         Content::Mistaken("an HTML page", "if it was downloaded, fetch the raw file and not the page that shows it");
     let (first_name, after) =
@@ -212,7 +214,9 @@ fn sniff_xml(start: &str, needs_clear_signs: bool) -> Option<Content> {
             "Ontology" if !describes => Content::Mistaken("OWL/XML", SAVE_AS_RDF),
             "TriX" | "trix" => Content::Mistaken("TriX", "convert it to TriG or N-Quads"),
             _ if describes => Content::RdfXml,
-            _ if tag.contains(rdf::NS) && !needs_clear_signs && !has_rdf_element(&mut reader) => Content::RdfXml,
+            _ if needs_clear_signs || has_rdf_element(&mut reader) => Content::OtherXml,
+            _ if tag.contains(rdf::NS) => Content::RdfXml,
+            _ if tag.contains("xmlns") && (suffix.is_rdf() || start.contains(rdf::NS)) => Content::BareXmlNode,
             _ => Content::OtherXml,
         });
     }

@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 
 use oxrdfxml::RdfXmlParser;
+use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use quick_xml::escape::{escape, partial_escape};
 use quick_xml::events::{BytesStart, Event};
 
@@ -165,15 +166,20 @@ impl PlainXml {
                 self.literal_depth = Some(self.bases.len());
             }
             if is_rdf && name.ends_with(":parseType") && value == "Triple" {
+                // Where no version is declared, the parser leaves a triple term out in silence.
+                if !tag.attributes().flatten().any(|other| other.key.as_ref().ends_with(b":version")) {
+                    self.xml.extend([" xmlns:rdf-version=\"", rdf::NS, "\" rdf-version:version=\"1.2\""]);
+                }
                 self.triple_depths.push(self.bases.len());
                 if self.triple_depths.len() > Term::DEEPEST_TRIPLE {
                     return Err(TRIPLES_TOO_DEEP.to_owned());
                 }
             }
-            // The parser wants a node ID to start with a letter, and many files number theirs.
-            let letter =
-                if is_rdf && (name.ends_with(":nodeID") || name.ends_with(":annotationNodeID")) { "n" } else { "" };
-            self.xml.extend([" ", &name, "=\"", letter, &escape(value), "\""]);
+            // The parser wants a node ID to be an XML name, and many files number theirs.
+            if is_rdf && (name.ends_with(":nodeID") || name.ends_with(":annotationNodeID")) {
+                value = format!("n{}", percent_encode(value.as_bytes(), NON_ALPHANUMERIC)).replace('%', "_").into();
+            }
+            self.xml.extend([" ", &name, "=\"", &escape(value), "\""]);
         }
         self.xml.push('>');
         if self.bases.len() == 1 && tag.local_name().as_ref() == b"RDF" {
