@@ -1,4 +1,4 @@
-//! Asks again, as text, for the literals that an engine rounds or respells in a result.
+//! Gets back the literals that an engine rounds or respells in a result, mostly by asking again for their text.
 
 use spargebra::algebra::{Function, GraphPattern};
 
@@ -60,6 +60,20 @@ impl Exactness {
                     *term = Term::typed(text.text(), Term::iri(datatype));
                 }
             }
+        }
+    }
+}
+
+/// Gives `-480` its missing zero.
+pub(super) fn pad_years(rows: &mut Rows) {
+    for term in rows.iter_mut().flatten().flatten() {
+        let has_year = |datatype: &&str| {
+            matches!(datatype.strip_prefix(xsd::NS), Some("gYear" | "gYearMonth" | "date" | "dateTime"))
+        };
+        if let (Some(datatype), Some(rest)) = (term.datatype().filter(has_year), term.text().strip_prefix('-'))
+            && rest.bytes().take_while(u8::is_ascii_digit).count() == 3
+        {
+            *term = Term::typed(format!("-0{rest}"), Term::iri(datatype));
         }
     }
 }

@@ -196,14 +196,15 @@ impl Endpoint {
             return MemoryBuilder::new().finish().view(&self.graphs).select(query, deadline).map_err(Failure::Stopped);
         }
         let dialect = self.learnt(deadline).await?;
-        let rows = self.all_rows(pattern, dialect, deadline).await?;
+        let mut rows = self.all_rows(pattern, dialect, deadline).await?;
         let inexact = self.exactness.columns(&rows, dialect);
-        if inexact.is_empty() {
-            return Ok(rows);
+        if !inexact.is_empty() {
+            rows = self.all_rows(&self.exactness.with_texts(&Select::of(pattern), &inexact), dialect, deadline).await?;
+            self.exactness.restore(&mut rows, &inexact);
         }
-        let mut rows =
-            self.all_rows(&self.exactness.with_texts(&Select::of(pattern), &inexact), dialect, deadline).await?;
-        self.exactness.restore(&mut rows, &inexact);
+        if !dialect.has(Ability::FourDigitYears) {
+            exactness::pad_years(&mut rows);
+        }
         Ok(rows)
     }
 

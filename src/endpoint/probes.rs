@@ -27,7 +27,7 @@ struct Probe {
 }
 
 /// Any engine takes the syntax of these, so they share a query.
-const COMMON: [Probe; 11] = [
+const COMMON: [Probe; 12] = [
     Probe {
         ability: Ability::CodePointOrder,
         pattern: r#"{ SELECT ?answer { VALUES ?answer { "a" "B" "_" } } ORDER BY ?answer LIMIT 1 }
@@ -82,6 +82,11 @@ const COMMON: [Probe; 11] = [
         ability: Ability::EmptyText,
         pattern: r#"VALUES ?answer { "" "x" } FILTER(STRENDS(?answer, ""))"#,
         answers: &["", "x"],
+    },
+    Probe {
+        ability: Ability::FourDigitYears,
+        pattern: r#"VALUES ?answer { "-0031-09"^^xsd:gYearMonth }"#,
+        answers: &["-0031-09"],
     },
     Probe {
         ability: Ability::InnerOrder,

@@ -6,7 +6,7 @@ use super::lists::{distinct, picked, places};
 use super::{Executor, Lists, Outcome};
 use crate::plan::{Derived, Reads, Seen, Traversal};
 use crate::rdf::{Term, TermSet};
-use crate::sparql::{BATCH, can_name, graphs_of};
+use crate::sparql::{Ability, BATCH, can_name, graphs_of};
 
 impl Executor<'_> {
     pub(super) async fn derived_values(
@@ -70,6 +70,9 @@ impl Executor<'_> {
                     Some(GraphStatement { subject, graph: quad.graph?, rest })
                 }));
             }
+            return Ok(statements);
+        }
+        if !self.dialect(service).has(Ability::NamedGraphs) {
             return Ok(statements);
         }
         let named: Vec<Term> = nodes.iter().filter(|node| node.is_iri() && can_name(node)).cloned().collect();

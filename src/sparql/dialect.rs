@@ -23,11 +23,13 @@ pub(crate) enum Ability {
     Nesting,
     /// Every text ends with the empty text.
     EmptyText,
+    /// It prints a year before the common era with four digits.
+    FourDigitYears,
+    NamedGraphs,
 
     // The standard promises all of those above, and none of those below.
     /// The rows of an ordered sub-select stay in order.
     InnerOrder,
-    NamedGraphs,
     /// It has `LATERAL`, which runs a pattern once for each row before it.
     Lateral,
     /// A blank node has one label in all results, which a query can use as an IRI.

@@ -159,6 +159,7 @@ impl QueryBuilder<'_> {
         let pattern = join(grouped.pattern.clone(), self.follow(&item(), &facet.traversal, &term)?);
         let spelling = of(Function::Str, &term);
         let (value, fits) = match facet.leaf {
+            Some(leaf) if leaf.scale.is_some() && self.lacks(Ability::FourDigitYears) => return None,
             Some(leaf) => {
                 let key = self.key(leaf, &term, &mut bindings)?;
                 (if leaf.scalar.is_temporal() { spelling } else { canonical(leaf, key.expression) }, key.fits)

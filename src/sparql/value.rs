@@ -134,6 +134,7 @@ impl QueryBuilder<'_> {
     fn is_exact(&self, operator: &Operator, test: &ValueTest<'_>) -> bool {
         let scalar = test.leaf.scalar;
         match operator {
+            _ if test.leaf.scale.is_some() && self.lacks(Ability::FourDigitYears) => false,
             _ if scalar.is_temporal() => self.dialect.orders(scalar),
             Operator::EndsWith(part) if part.is_empty() => self.dialect.has(Ability::EmptyText),
             Operator::Compare(..) => self.dialect.orders(scalar),
