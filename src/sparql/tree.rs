@@ -20,10 +20,6 @@ impl Relation {
     pub(crate) fn along(path: &Path) -> Self {
         Self(along(parent(), path, item()))
     }
-
-    pub(crate) fn of(members: &Members) -> Self {
-        Self(members.pattern.clone())
-    }
 }
 
 pub(crate) struct Branch<'b> {
