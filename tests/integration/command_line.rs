@@ -53,7 +53,7 @@ fn every_long_flag_is_a_key_of_the_configuration() {
     let folder = Scratch::new();
     let flags: BTreeSet<String> =
         ["serve", "query", "schema", "validate"].into_iter().flat_map(|name| help(name).0).collect();
-    for flag in flags.iter().filter(|flag| !["help", "config"].contains(&flag.as_str())) {
+    for flag in flags.iter().filter(|flag| !["help", "config", "role", "claims"].contains(&flag.as_str())) {
         let done = folder.write("a.toml", format!("{flag} = 1999-12-31")).run("schema --config a.toml");
         done.refused(&[&format!("a.toml:1: `{flag}`: expected")]);
     }

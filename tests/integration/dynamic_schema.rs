@@ -101,6 +101,9 @@ fn compare_queries(steps: &[Step]) -> Result<(), String> {
                 let request = json!({"query": step.body, "variables": variables, "operationName": take("operation")});
                 // The schema speaks JSON only.
                 take("format");
+                // Nor has it a caller, so both are asked as `anonymous`.
+                take("claims");
+                take("role");
                 if let Some(twins) = &serving {
                     twins.compare(&request)?;
                     continue;
@@ -111,7 +114,7 @@ fn compare_queries(steps: &[Step]) -> Result<(), String> {
                 unserved = Some((flags, twins));
             }
             // Of the other commands, only the files that they write matter here.
-            "run" if !step.arguments.iter().any(|word| [">", "-o", "load"].contains(&word.as_str())) => {}
+            "run" if !step.arguments.iter().any(|word| [">", "-o", "load", "init"].contains(&word.as_str())) => {}
             _ => {
                 unserved = None;
                 run.step(step)?;
@@ -125,6 +128,10 @@ fn compare_queries(steps: &[Step]) -> Result<(), String> {
 fn it_answers_the_queries_of_every_case_as_the_server_does() {
     support::check_all(&cases::all(), |case| {
         let needed = case.steps.iter().rposition(|step| step.kind == "query").map_or(0, |last| last + 1);
+        // The library has no bare paths, and does not look for a configuration file by itself.
+        if case.name.ends_with("found-by-itself.case") {
+            return Ok(());
+        }
         compare_queries(&case.steps[..needed]).map_err(|problem| format!("{}: {problem}", case.name))
     });
 }

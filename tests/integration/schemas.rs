@@ -94,7 +94,11 @@ fn over_twenty_thousand_fields_with_no_domain_are_left_out_unless_used() {
     let scratch = big_vocabulary("");
     let output = scratch.run("schema --schema schema.ttl");
     assert!(!output.success().contains("ex_p7") && output.success().contains("rdfs_label("));
-    assert!(output.stderr.contains("no domain") && output.stderr.lines().count() == 1, "{}", output.stderr);
+    let notices = Vec::from_iter(output.stderr.lines());
+    assert!(
+        matches!(notices[..], [names, size] if names.contains("shapegate init") && size.contains("no domain")),
+        "{notices:?}"
+    );
 
     let output = scratch.run("schema --schema schema.ttl --data data.ttl --publish used");
     assert!(output.success().contains("ex_p7(") && !output.success().contains("ex_p8"));

@@ -11,10 +11,12 @@ use crate::support::{PREFIXES, Scratch, block_on};
 
 const SHAPES: &str = "
 ex:Agent a sh:NodeShape, rdfs:Class ; sh:property ex:Name, ex:Rank, ex:Secret, ex:Ref,
-  [ sh:path ex:boss ; sh:class ex:Agent ; sh:maxCount 1 ; sh:severity sh:Info ], [ sh:path ex:knows ; sh:class ex:Agent ; sh:severity sh:Info ],
+  [ sh:path ex:boss ; graphql:name 'bosses' ; sh:nodeKind sh:IRI ],
+  [ sh:path ex:boss ; graphql:name 'boss' ; sh:class ex:Agent ; sh:maxCount 1 ; sh:severity sh:Info ], [ sh:path ex:knows ; sh:class ex:Agent ; sh:severity sh:Info ],
   [ sh:path [ sh:inversePath ex:owner ] ; graphql:name 'owns' ; sh:class ex:Doc ; sh:severity sh:Info ] .
 ex:Doc a sh:NodeShape, rdfs:Class ; sh:property ex:Name, ex:Rank, ex:Secret, ex:Ref,
-  [ sh:path ex:owner ; sh:class ex:Agent ; sh:maxCount 1 ; sh:severity sh:Info ], [ sh:path ex:cites ; sh:class ex:Doc ; sh:severity sh:Info ] .
+  [ sh:path ex:owner ; graphql:name 'owners' ; sh:nodeKind sh:IRI ],
+  [ sh:path ex:owner ; graphql:name 'owner' ; sh:class ex:Agent ; sh:maxCount 1 ; sh:severity sh:Info ], [ sh:path ex:cites ; sh:class ex:Doc ; sh:severity sh:Info ] .
 ex:Person a sh:NodeShape, rdfs:Class ; rdfs:subClassOf ex:Agent .
 ex:Robot a sh:NodeShape, rdfs:Class ; rdfs:subClassOf ex:Agent .
 ex:Memo a sh:NodeShape, rdfs:Class ; rdfs:subClassOf ex:Doc .

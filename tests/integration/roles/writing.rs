@@ -87,9 +87,8 @@ fn check(caller: &Caller, before: &Data, after: &Data, is_delete: bool) -> Resul
 /// All the data, as a role that reads everything finds it.
 fn stored(running: &Running) -> Data {
     let own = "_id a: _type name rank secret ref";
-    let operation = format!(
-        "{{ Agent {{ {own} boss {{ _id }} knows {{ _id }} }} Doc {{ {own} owner {{ _id }} cites {{ _id }} }} }}"
-    );
+    let operation =
+        format!("{{ Agent {{ {own} boss: bosses knows {{ _id }} }} Doc {{ {own} owner: owners cites {{ _id }} }} }}");
     let response = running.ask(&json!({"roles": ["auditor"]}), &operation);
     let text = |value: &Value| {
         let value = value.get("_id").unwrap_or(value);
@@ -131,10 +130,8 @@ fn mutation(random: &Random, fields: &BTreeSet<String>, data: &Data) -> Option<S
 fn input(random: &Random, fields: &BTreeSet<String>, data: &Data, kind: &str, may_nest: bool) -> String {
     let (link, range, _) = random.pick(links_of(kind));
     let target = resource(random);
-    // Only a document shows its one owner, so another holder of one would hide the change from this test.
-    let is_seen = link != "owns"
-        || (data.values(&target, "a").any(|class| matches!(class, "Doc" | "Memo"))
-            && data.values(&target, "owner").count() == 0);
+    // `stored` finds the owners of documents only.
+    let is_seen = link != "owns" || data.values(&target, "a").any(|class| matches!(class, "Doc" | "Memo"));
     let (field, value) = match random.below(5) {
         0 => ("name", format!("\"{}\"", random.pick(&NAMES))),
         1 => ("rank", random.below(4).to_string()),
