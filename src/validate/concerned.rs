@@ -3,6 +3,7 @@
 use super::data::{DataGraph, distinct};
 use super::triggers::Triggers;
 use crate::error::RequestError;
+use crate::literal::as_stored;
 use crate::rdf::Term;
 use crate::shapes::{Need, ShapeId, ShapeQuery, Shapes};
 
@@ -37,6 +38,7 @@ impl Difference<'_> {
         shapes: &'s Shapes,
         triggers: &Triggers,
     ) -> Result<Vec<Concern<'s>>, RequestError> {
+        self.sides.iter().for_each(|side| side.note_spellings(self.statements));
         let mut concerns = Vec::new();
         for &shape in &triggers.with_queries {
             let targets = shapes[shape].target_queries().map(|query| (query, Some(&**query)));
@@ -60,6 +62,7 @@ impl Difference<'_> {
             let mut matching = self.with_predicate(trigger.predicate.as_ref()).to_vec();
             matching.extend(computed.iter().filter(|[_, own, _]| trigger.predicate.as_ref() == Some(own)).cloned());
             matching.retain(|statement| trigger.may_match(statement));
+            matching.iter_mut().for_each(|[.., object]| *object = as_stored(object.clone()));
             let Some(lookup) = trigger.lookup.as_ref().filter(|_| !matching.is_empty()) else {
                 concerned.is_anyone |= !matching.is_empty();
                 continue;

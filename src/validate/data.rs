@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 
+use super::spellings::{ByValue, Spellings};
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::vocab::rdf;
@@ -27,12 +28,22 @@ pub(crate) struct DataGraph<'a> {
     /// For each run of a shape's query, where the work as a whole has no deadline.
     query_timeout: Option<Duration>,
     type_step: Step,
+    /// Used only where an index fetches from afar.
+    spellings: Spellings,
 }
 
 impl<'a> DataGraph<'a> {
     pub(crate) fn new(indexes: Vec<Arc<dyn Index>>, deadline: &'a Deadline) -> Self {
         let type_step = Step::forward(Term::iri(rdf::TYPE));
-        Self { indexes, deadline, lookups: Cell::new(0), fetches: false, query_timeout: None, type_step }
+        Self {
+            indexes,
+            deadline,
+            lookups: Cell::new(0),
+            fetches: false,
+            query_timeout: None,
+            type_step,
+            spellings: Spellings::default(),
+        }
     }
 
     /// Says whether an index fetches from afar, so that asking ahead in batches pays.
@@ -143,11 +154,22 @@ impl<'a> DataGraph<'a> {
         Ok(distinct(nodes))
     }
 
+    /// Makes the literals that a change writes or removes known to queries, which may look for them by value.
+    pub(super) fn note_spellings(&self, statements: &[[Term; 3]]) {
+        for [.., object] in statements.iter().filter(|_| self.fetches) {
+            self.spellings.note(object);
+        }
+    }
+
     /// Runs queries of shapes on it.
     pub(super) fn run<T>(&self, work: impl FnOnce(QueryRunner<'_>) -> T) -> T {
         let indexes: Vec<&dyn Index> = self.indexes.iter().map(|index| &**index).collect();
         let own = self.query_timeout.map(Deadline::after);
-        work(QueryRunner { data: &indexes, deadline: own.as_ref().unwrap_or(self.deadline) })
+        let by_value = ByValue { data: &indexes, spellings: &self.spellings };
+        work(QueryRunner {
+            data: if self.fetches { &by_value } else { &indexes },
+            deadline: own.as_ref().unwrap_or(self.deadline),
+        })
     }
 
     /// The sorted `stored` values together with those that the queries compute for the node.

@@ -14,6 +14,7 @@ mod properties;
 mod queries;
 mod report;
 mod side;
+mod spellings;
 mod targets;
 mod triggers;
 

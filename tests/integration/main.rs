@@ -2,6 +2,7 @@
 mod archives;
 mod cases;
 mod command_line;
+mod computed;
 mod convert;
 mod docs;
 mod dynamic_schema;
