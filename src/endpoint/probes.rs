@@ -27,7 +27,7 @@ struct Probe {
 }
 
 /// Any engine takes the syntax of these, so they share a query.
-const COMMON: [Probe; 12] = [
+const COMMON: [Probe; 13] = [
     Probe {
         ability: Ability::CodePointOrder,
         pattern: r#"{ SELECT ?answer { VALUES ?answer { "a" "B" "_" } } ORDER BY ?answer LIMIT 1 }
@@ -87,6 +87,11 @@ const COMMON: [Probe; 12] = [
         ability: Ability::FourDigitYears,
         pattern: r#"VALUES ?answer { "-0031-09"^^xsd:gYearMonth }"#,
         answers: &["-0031-09"],
+    },
+    Probe {
+        ability: Ability::UnicodeRegex,
+        pattern: r#"VALUES ?answer { "e" "é" "駅" "𝐀" } FILTER(REGEX(STR(?answer), "^[è-ê駅𝐀]$"))"#,
+        answers: &["é", "駅", "𝐀"],
     },
     Probe {
         ability: Ability::InnerOrder,

@@ -10,8 +10,9 @@ use super::{CHUNK, Executor, Lists, Outcome};
 use crate::literal::Comparison;
 use crate::plan::{Accepts, Condition, Direction, Instances, Listing, Traversal, Window};
 use crate::rdf::{Step, Term};
-use crate::sparql::{Anchor, Members};
+use crate::sparql::{Ability, Anchor, Members};
 use crate::store::{ClassScan, Index, Prefilter, RDF_TYPE};
+use crate::text::Word;
 
 impl Executor<'_> {
     /// The resources that the hops lead to, sorted. `None` if they pass an endpoint's blank node.
@@ -78,7 +79,9 @@ impl Executor<'_> {
         let mut builder = self.builder(service);
         let (mut there, here): (Vec<_>, Vec<_>) =
             listing.filter.conjuncts().iter().cloned().partition(|part| builder.can_test(part));
-        there.extend(here.iter().map(Condition::loosened).filter(|part| builder.can_test(part)));
+        let pattern =
+            if self.dialect(service).has(Ability::UnicodeRegex) { Word::pattern } else { Word::ascii_pattern };
+        there.extend(here.iter().map(|part| part.loosened(pattern)).filter(|part| builder.can_test(part)));
         let narrowed = Listing {
             filter: Condition::all(there),
             direction: Direction::Any,

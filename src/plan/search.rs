@@ -18,7 +18,7 @@ use crate::literal::Scalar;
 use crate::model::{FieldId, Leaf, Link, TypeId};
 use crate::rdf::Path;
 use crate::spelling::near_miss;
-use crate::text::Query;
+use crate::text::{Query, Word};
 
 /// Each word is compared with each word of every candidate.
 const MAX_CHARACTERS: usize = 1_000;
@@ -168,26 +168,28 @@ impl<'a> Planner<'a> {
 
 impl<'a> Condition<'a> {
     /// A condition that follows from this one, with regular expressions in place of searches, which no engine can test.
-    pub(crate) fn loosened(&self) -> Self {
+    /// `pattern` gives an expression that finds at least the texts with a word.
+    pub(crate) fn loosened(&self, pattern: fn(&Word) -> String) -> Self {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.loosened(pattern)).collect();
         match self {
-            Self::Search(search) => search.loosened().unwrap_or(Self::ALWAYS),
-            Self::All(parts) => Self::all(parts.iter().map(Self::loosened).collect()),
-            Self::Any(parts) => Self::any(parts.iter().map(Self::loosened).collect()),
-            Self::Has(traversal, matching) => Self::Has(traversal.clone(), Box::new(matching.loosened())),
+            Self::Search(search) => search.loosened(pattern).unwrap_or(Self::ALWAYS),
+            Self::All(parts) => Self::all(each(parts)),
+            Self::Any(parts) => Self::any(each(parts)),
+            Self::Has(traversal, matching) => Self::Has(traversal.clone(), Box::new(matching.loosened(pattern))),
             other => other.clone(),
         }
     }
 }
 
 impl<'a> Search<'a> {
-    fn loosened(&self) -> Option<Condition<'a>> {
+    fn loosened(&self, pattern: fn(&Word) -> String) -> Option<Condition<'a>> {
         let services: Rc<[usize]> =
             self.fields.iter().flat_map(|(_, values)| &*values.services).copied().sorted().dedup().collect();
         let mut paths: Vec<Path> = self.fields.iter().map(|(_, values)| values.outline()).collect::<Option<_>>()?;
         let path = if paths.len() > 1 { Path::Alternative(paths) } else { paths.pop()? };
         let longest = self.query.words.iter().sorted_by_key(|word| Reverse(word.text.len())).take(NARROWING_WORDS);
         let held = longest.map(|word| {
-            let operators = vec![Operator::regex(&word.pattern(), false).ok()?];
+            let operators = vec![Operator::regex(&pattern(word), false).ok()?];
             let leaf = Cow::Owned(Leaf::plain(Scalar::String));
             let test = ValueTest { leaf, language: None, ignore_case: false, operators };
             Some(Condition::has(Traversal::along(path.clone(), &services), Condition::Value(test)))

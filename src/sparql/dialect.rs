@@ -25,6 +25,8 @@ pub(crate) enum Ability {
     EmptyText,
     /// It prints a year before the common era with four digits.
     FourDigitYears,
+    /// `REGEX` matches characters, and not the bytes that spell them.
+    UnicodeRegex,
     NamedGraphs,
 
     // The standard promises all of those above, and none of those below.

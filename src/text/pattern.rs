@@ -41,6 +41,13 @@ static UNFOLDING: LazyLock<Unfolding> = LazyLock::new(|| {
 });
 
 impl Word {
+    /// For an engine that matches bytes. It finds every text that is not plain ASCII, since that may spell any word.
+    pub(crate) fn ascii_pattern(&self) -> String {
+        let either_case =
+            self.text.chars().take(MOST_LETTERS).map(|letter| format!("[{letter}{}]", letter.to_ascii_uppercase()));
+        if self.text.is_ascii() { either_case.collect::<String>() + "|[^ -~]" } else { "[^ -~]".to_owned() }
+    }
+
     pub(crate) fn pattern(&self) -> String {
         let Unfolding { spellings, pairs, accents } = &*UNFOLDING;
         // After a script without spaces, a word can start with a mark and so with no boundary before it.
@@ -80,7 +87,9 @@ mod tests {
     use crate::text::Query;
 
     fn finds(query: &str, text: &str) -> bool {
-        Query::parse(query).unwrap().words.iter().all(|word| Regex::new(&word.pattern()).unwrap().is_match(text))
+        let mut patterns =
+            Query::parse(query).unwrap().words.into_iter().flat_map(|word| [word.pattern(), word.ascii_pattern()]);
+        patterns.all(|pattern| Regex::new(&pattern).unwrap().is_match(text))
     }
 
     #[test]
