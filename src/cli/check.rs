@@ -27,6 +27,9 @@ pub(super) struct Args {
     /// A folder of operations and manifests that must fit the schema
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     queries: Option<PathBuf>,
+    /// Check the schema of this role of the configuration
+    #[arg(long, value_name = "ID")]
+    role: Option<String>,
     #[command(flatten)]
     sources: SourceArgs,
     #[command(flatten)]
@@ -38,21 +41,22 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     args.limits.apply(&mut settings);
     set_option(&mut settings.command.against, &args.against);
     set_option(&mut settings.serve.queries, &args.queries);
-    let causes = output::with_notices(|notices| causes(&settings, notices))?;
+    let role = super::caller::role_number(args.role.as_deref(), &settings)?;
+    let causes = output::with_notices(|notices| causes(&settings, role, notices))?;
     let lines: String = causes.iter().flat_map(|cause| [cause, "\n"]).collect();
     output::write(None, lines.as_bytes())?;
     Ok(if causes.is_empty() { Status::Success } else { Status::Failure })
 }
 
 /// Each once, though a shared fragment is part of many documents.
-fn causes(settings: &Settings, notices: &Notices) -> Result<IndexSet<String>, Error> {
+fn causes(settings: &Settings, role: Option<usize>, notices: &Notices) -> Result<IndexSet<String>, Error> {
     // These come first: a slip in their paths should not wait for the data to load.
     let against = settings.command.against.as_deref();
     let old = against.map(|file| crate::rdf::read_text(file, notices)).transpose()?;
     let documents = settings.serve.queries.as_deref().map(|it| StoredDocument::read_all(it, notices)).transpose()?;
     // The process ends soon, which frees a big dataset much faster than dropping it term by term.
     let gateway = ManuallyDrop::new(Gateway::open(settings, notices)?);
-    let schema = &gateway.0.schema;
+    let schema = gateway.0.schema_of(role);
 
     let mut causes = IndexSet::new();
     if let Some((file, sdl)) = against.zip(old) {

@@ -62,6 +62,9 @@ pub(super) struct Args {
     /// Accept this Host header, as behind a reverse proxy. Repeatable
     #[arg(long, value_name = "NAME")]
     allow_host: Vec<String>,
+    /// How often subscriptions ask endpoints again [default: 2]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    poll: Option<Duration>,
     /// How much to log; debug adds each request [default: info]
     #[arg(long, value_name = "LEVEL", value_parser = one_of(&values::LOG_LEVELS), ignore_case = true)]
     log_level: Option<Level>,
@@ -75,6 +78,9 @@ pub(super) struct Args {
     /// The most operations that run at once; past it, requests wait briefly or get status 503 [default: 128]
     #[arg(long, value_name = "N", value_parser = values::count, help_heading = "Limits")]
     max_requests: Option<usize>,
+    /// The most subscriptions that are open at once [default: 10000]
+    #[arg(long, value_name = "N", value_parser = values::count, help_heading = "Limits")]
+    max_subscriptions: Option<usize>,
     /// The longest that a client may idle, or stall in sending or reading [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Limits")]
     client_timeout: Option<Duration>,
@@ -96,6 +102,8 @@ impl Args {
         set_option(&mut serve.log_level, &self.log_level);
         set_option(&mut serve.log_format, &self.log_format);
         set_option(&mut serve.max_requests, &self.max_requests);
+        set_option(&mut serve.max_subscriptions, &self.max_subscriptions);
+        set_option(&mut serve.poll, &self.poll);
         set_option(&mut serve.client_timeout, &self.client_timeout);
         set_list(&mut serve.cors, &self.cors);
         set_list(&mut serve.allow_host, &self.allow_host);
@@ -116,7 +124,7 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let socket = server::reserve(address).map_err(cannot_listen)?;
 
     let watched = if serve.watch { Watched::new(paths(&settings)) } else { Watched::default() };
-    let server = Server::new(edition(&settings, &access, None)?, access.clone(), capacity(serve));
+    let server = Server::new(edition(&settings, &access, None)?, access.clone(), Capacity::of(serve));
     // The data is loaded, and keeps the huge pages that speed up its look-ups. Each request thread would
     // take several more and use little of them. If this fails, that memory is all that is lost.
     #[cfg(target_os = "linux")]
@@ -203,16 +211,6 @@ fn edition(settings: &Settings, access: &Access, current: Option<&Edition>) -> R
 
 fn paths(settings: &Settings) -> Vec<PathBuf> {
     watched_paths(settings).into_iter().chain(settings.serve.queries.clone()).collect()
-}
-
-fn capacity(serve: &ServeSettings) -> Capacity {
-    let default = Capacity::default();
-    // Timers cannot reach arbitrarily far.
-    const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
-    Capacity {
-        max_requests: serve.max_requests.unwrap_or(default.max_requests),
-        client_timeout: serve.client_timeout.unwrap_or(default.client_timeout).min(YEAR),
-    }
 }
 
 /// Of a name's addresses it takes one of IPv4, which is what most clients try for `localhost`.

@@ -166,6 +166,9 @@ struct ClientArgs {
     /// Be a subgraph of Apollo Federation 2
     #[arg(long)]
     federation: bool,
+    /// Add the type Subscription, which makes any query live
+    #[arg(long)]
+    subscriptions: bool,
 }
 
 #[derive(Clone, clap::Args)]
@@ -208,6 +211,7 @@ impl SourceArgs {
         settings.no_index |= self.no_index;
         settings.model.clients.relay |= self.clients.relay;
         settings.model.clients.federation |= self.clients.federation;
+        settings.model.clients.subscriptions |= self.clients.subscriptions;
         settings.model.mutations |= self.writing.mutations;
         settings.model.edit_hints |= self.writing.edit_hints;
         set_option(&mut settings.id_base, &self.writing.id_base);

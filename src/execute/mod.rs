@@ -41,6 +41,7 @@ mod way;
 
 use std::cell::{Cell, RefCell};
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Instant;
 
 use futures_util::future::{Either, join_all, maybe_done, select};
@@ -59,7 +60,7 @@ use crate::plan::{Condition, Instances, Listing, Root, RootKind, Selection, Wind
 use crate::rdf::{Term, TermSet};
 use crate::service::View;
 use crate::sparql::{Ability, BATCH, Dialect, Explanation, QueryBuilder, can_name, mentioned};
-use crate::store::{Index, Rows};
+use crate::store::{Footprint, Index, Rows};
 use crate::walk::lists;
 pub(crate) use crate::walk::lists::Lists;
 
@@ -129,6 +130,8 @@ pub(crate) struct Context<'e> {
     pub explained: Option<Explanation>,
     /// The values fetched so far, which the response will hold at the least.
     pub values: Cell<usize>,
+    /// Where the run of a subscription notes what it reads.
+    pub footprint: Option<&'e Arc<Footprint>>,
 }
 
 pub(crate) struct Executor<'e> {

@@ -75,6 +75,7 @@ fn the_way_follows_from_the_plan_and_the_kind_of_service() {
 #[tokio::test]
 async fn a_cursor_bounds_the_list_of_each_parent() {
     let context = Context {
+        footprint: None,
         model: &Model::default(),
         limits: &Limits::default(),
         deadline: &Deadline::never(),

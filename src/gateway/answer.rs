@@ -11,7 +11,7 @@ use itertools::Itertools;
 use tokio::runtime::Handle;
 
 use super::pace::{ATTEMPT, Pace};
-use super::{Format, Gateway, GatewayState, Outcome, Request, Response};
+use super::{Delivery, Format, Gateway, GatewayState, Outcome, Request, Response};
 use crate::error::{Code, RequestError};
 use crate::execute::{Context, Executor, Fetched, ServiceView};
 use crate::limits::{Deadline, Limits};
@@ -128,6 +128,16 @@ impl GatewayState {
         let (model, settings) = (&**caller.map_or(&self.model, |caller| &caller.role.model), &self.settings);
         let schema = self.schema_of(caller.map(|caller| caller.role_number));
         let limits = &settings.limits;
+        let footprint = match (&request.delivery, operation.is_subscription()) {
+            (Delivery::Live(footprint), true) => Some(footprint),
+            (Delivery::Any, _) | (Delivery::Once, false) => None,
+            (Delivery::Live(_), false) | (Delivery::Once, true) => {
+                let message =
+                    "a subscription needs a WebSocket with graphql-transport-ws, or `Accept: text/event-stream`";
+                let refusal = Response::refused(vec![RequestError::new(Code::BadRequest, message)]);
+                return Ok(Response { outcome: Outcome::OtherDelivery, ..refusal });
+            }
+        };
         if operation.is_mutation() && request.read_only {
             let refusal = RequestError::new(Code::BadRequest, "a mutation needs a POST with a JSON body");
             return Ok(Response { outcome: Outcome::MutationNotAllowed, ..Response::refused(vec![refusal]) });
@@ -135,8 +145,9 @@ impl GatewayState {
         self.declare_work(operation, deadline)?;
         let variables = schema.coerce_variables(document, operation, &request.variables, limits)?;
         let languages = &Languages::new(&request.languages, &settings.model.languages);
-        let explained = (settings.explain && caller.is_none()).then(Explanation::default);
-        let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0) };
+        // An explanation has times in it, which would make each answer of a subscription differ from the last.
+        let explained = (settings.explain && caller.is_none() && footprint.is_none()).then(Explanation::default);
+        let context = Context { model, limits, deadline, languages, explained, values: Cell::new(0), footprint };
         let readable = caller.map_or(&Graphs::All, |caller| &caller.graphs);
         let graphs = &readable.intersection(&plan::named_graphs(model, operation, &variables)?);
         let mut unguarded = self.inputs(readable, document, &variables);
@@ -259,7 +270,7 @@ impl GatewayState {
         let graphs = std::iter::once(scope).chain(for_rules).map(|scope| scope.graphs);
         let views = graphs.cartesian_product(&self.services).map(|(graphs, service)| ServiceView {
             id: &service.id,
-            view: service.view(graphs),
+            view: context.footprint.into_iter().fold(service.view(graphs), View::noting),
             prefers_sparql: self.settings.no_index,
         });
         Executor::new(context, views.collect())

@@ -18,7 +18,7 @@ pub(crate) use self::dump::Dump;
 pub(crate) use build::{open_sources, read_model};
 pub use builder::GatewayBuilder;
 use callers::Callers;
-pub(crate) use request::Outcome;
+pub(crate) use request::{Delivery, Outcome};
 pub use request::{Format, Request, Response};
 pub(crate) use sources::{DataSource, Literals, watched_paths};
 use subclasses::Subclasses;

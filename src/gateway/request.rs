@@ -1,8 +1,11 @@
 //! What a caller hands to a gateway, and what comes back.
 
+use std::sync::Arc;
+
 use crate::error::{Code, RequestError};
 use crate::graphql::JsonMap;
 use crate::roles::{Identity, Proof};
+use crate::store::Footprint;
 
 /// The syntax of a response.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -30,8 +33,21 @@ pub struct Request {
     pub(crate) identity: Identity,
     /// Refuses a mutation, as a `GET` must.
     pub(crate) read_only: bool,
+    pub(crate) delivery: Delivery,
     /// The headers that tell endpoints which trace their queries belong to.
     pub(crate) trace: reqwest::header::HeaderMap,
+}
+
+/// How the answer gets to its caller, which must suit the kind of operation.
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Delivery {
+    /// A subscription gives its present answer.
+    #[default]
+    Any,
+    /// For queries and mutations.
+    Once,
+    /// For one run of a subscription, which notes here what it reads.
+    Live(Arc<Footprint>),
 }
 
 impl Request {
@@ -111,6 +127,8 @@ pub(crate) enum Outcome {
     MutationNotAllowed,
     /// The machine had no room or no time for the request. It has changed nothing.
     Shed,
+    /// The operation does not suit its [`Delivery`], and was not run.
+    OtherDelivery,
 }
 
 impl Response {

@@ -117,7 +117,7 @@ impl DataSource {
         })
     }
 
-    pub(super) fn is_remote(&self) -> bool {
+    pub(crate) fn is_remote(&self) -> bool {
         self.settings.endpoint.is_some()
     }
 

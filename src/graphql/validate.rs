@@ -83,12 +83,14 @@ impl Schema {
     fn check_operation_types(&self, document: &ast::Document) -> Result<(), RequestError> {
         for operation in document.definitions.iter().filter_map(Definition::as_operation_definition) {
             let message = match operation.operation_type {
-                OperationType::Subscription => "subscriptions are not supported",
+                OperationType::Subscription if !self.model.clients.subscriptions => {
+                    "subscriptions are off; --subscriptions turns them on"
+                }
                 OperationType::Mutation if !self.options.mutations => "mutations are off; --mutations turns them on",
                 OperationType::Mutation if self.described.schema_definition.mutation.is_none() => {
                     "this caller's schema has no mutations"
                 }
-                OperationType::Query | OperationType::Mutation => continue,
+                OperationType::Query | OperationType::Mutation | OperationType::Subscription => continue,
             };
             let place = locate(&document.sources, operation.location());
             return Err(RequestError::new(Code::ValidationFailed, message).located(place));

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use axum::http::header::{ETAG, HOST, RETRY_AFTER};
+use axum::http::header::{ETAG, HOST, ORIGIN, RETRY_AFTER};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use sha2::{Digest, Sha256};
@@ -64,6 +64,23 @@ impl Access {
                 Err(Refusal::bad_request(StatusCode::FORBIDDEN, message))
             }
         }
+    }
+
+    /// A browser lets any page open a WebSocket and read from it, whatever CORS says.
+    pub(super) fn check_origin(&self, headers: &HeaderMap) -> Result<(), Refusal> {
+        let Some(origin) = headers.get(ORIGIN) else { return Ok(()) };
+        let authority = origin.to_str().ok().and_then(|origin| Some(origin.split_once("://")?.1));
+        let is_own = authority.is_some_and(|authority| {
+            headers.get(HOST).is_some_and(|host| host.as_bytes().eq_ignore_ascii_case(authority.as_bytes()))
+                || host_name(authority).is_some_and(|name| self.hosts.contains(&name))
+        });
+        if is_own || self.origins.iter().any(|allowed| allowed == "*" || allowed == origin) {
+            return Ok(());
+        }
+        Err(Refusal::bad_request(
+            StatusCode::FORBIDDEN,
+            format!("the Origin {origin:?} is foreign; --cors adds origins"),
+        ))
     }
 
     fn allows_host(&self, header: &HeaderValue) -> bool {

@@ -70,7 +70,7 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    fn new(limit: usize) -> Self {
+    pub(super) fn new(limit: usize) -> Self {
         Self { used: Arc::default(), limit }
     }
 

@@ -16,10 +16,10 @@ use super::admission::{Buffer, SMALL_BODY, overloaded};
 use super::negotiate::{self, Media};
 use super::params::{Carrier, malformed};
 use super::reply::{self, ERRORS_HEADER, Refusal, WARNINGS_HEADER};
-use super::{Edition, Server, blocking, trace};
+use super::{Edition, Server, blocking, live, trace};
 use crate::Format;
 use crate::error::Code;
-use crate::gateway::Outcome;
+use crate::gateway::{Delivery, Outcome};
 use crate::limits::Share;
 
 const VARY: &str = "Accept, Accept-Encoding, Accept-Language";
@@ -27,10 +27,10 @@ const VARY: &str = "Accept, Accept-Encoding, Accept-Language";
 /// When the client hangs up, hyper drops this future, and that stops the work.
 pub(super) async fn handle(State(server): State<Arc<Server>>, request: Request) -> Response {
     let start = Instant::now();
-    let (head, body) = request.into_parts();
+    let (mut head, body) = request.into_parts();
     let media = Media::accepted(&head.headers);
     let mut operation = None;
-    let mut response = answer(&server, &head, body, media, &mut operation).await.unwrap_or_else(|mut refusal| {
+    let mut response = answer(&server, &mut head, body, media, &mut operation).await.unwrap_or_else(|mut refusal| {
         server.metrics.count_error(refusal.code);
         // Too deep a value gets the same status whether the JSON parser or the gateway finds it.
         if (refusal.code, refusal.status, media) == (Code::LimitExceeded, StatusCode::BAD_REQUEST, Some(Media::Json)) {
@@ -45,27 +45,40 @@ pub(super) async fn handle(State(server): State<Arc<Server>>, request: Request) 
 
 /// `operation` gets the name of the operation, for the log.
 async fn answer(
-    server: &Server,
-    head: &Parts,
+    server: &Arc<Server>,
+    head: &mut Parts,
     body: Body,
     media: Option<Media>,
     operation: &mut Option<String>,
 ) -> Result<Response, Refusal> {
+    let is_live = server.edition.load().gateway.0.model.clients.subscriptions;
+    if is_live && live::websocket::is_asked_for(&head.headers) {
+        return live::websocket::accept(server, head).await;
+    }
+    let (head, may_stream) = (&*head, is_live && negotiate::accepts_events(&head.headers));
     let identity = server.identify(&head.headers).await?;
     let carrier = Carrier::of(head)?;
-    let media = media.ok_or_else(not_acceptable)?;
+    if media.is_none() && !may_stream {
+        return Err(not_acceptable());
+    }
     let max_body = server.edition.load().gateway.0.settings.limits.max_body;
     let body = receive(server, body, max_body).await?;
 
     // Only now: a client that sends slowly takes up no turn, and keeps no old edition alive.
-    let _turn = server.admission.admit().await?;
+    let turn = server.admission.admit().await?;
     let edition = server.edition.load_full();
     let mut request = read(&edition, carrier, head, body).await?;
     request.identity = identity;
-    request.format = media.format();
     request.languages = negotiate::languages(&head.headers);
     request.trace = trace::headers(&head.headers);
     request.read_only = carrier != Carrier::JsonBody;
+    // Some clients accept a stream for every operation, and would rather have a plain answer to a query.
+    let Some(media) = media.filter(|_| !(may_stream && live::may_subscribe(&request))) else {
+        drop(turn);
+        server.access.check_origin(&head.headers)?;
+        return live::sse::respond(server, &edition, request).await;
+    };
+    (request.format, request.delivery) = (media.format(), Delivery::Once);
     let may_write = !request.read_only && edition.gateway.0.writer.is_some() && request.query.contains("mutation");
 
     let answer = edition.gateway.execute(request).await;
@@ -182,10 +195,13 @@ fn code_list<'a>(codes: impl Iterator<Item = &'a str>) -> Option<HeaderValue> {
 
 fn not_acceptable() -> Refusal {
     let offered = Media::ALL.map(Media::name).join(", ");
-    Refusal::bad_request(StatusCode::NOT_ACCEPTABLE, format!("`Accept` must allow one of {offered}"))
+    Refusal::bad_request(
+        StatusCode::NOT_ACCEPTABLE,
+        format!("`Accept` must allow one of {offered}, or with --subscriptions text/event-stream"),
+    )
 }
 
-fn mutation_not_allowed(carrier: Carrier) -> Refusal {
+pub(super) fn mutation_not_allowed(carrier: Carrier) -> Refusal {
     let message = "a mutation needs a POST with `Content-Type: application/json`";
     match carrier {
         Carrier::Url => Refusal::bad_request(StatusCode::METHOD_NOT_ALLOWED, message).header(ALLOW, "POST"),

@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,15 +14,14 @@ use futures_util::stream::{self, BoxStream, StreamExt};
 use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use hyper_util::server::graceful::{GracefulShutdown, Watcher};
 use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
 
 use super::Server;
 use super::socket::Socket;
 
-/// Further clients wait in the kernel's queue.
+/// Besides those of subscriptions. Further clients wait in the kernel's queue.
 const MAX_CONNECTIONS: usize = 8192;
 const BACKLOG: u32 = 4096;
 /// The most that a request's head may take up, and so what a connection can make us hold before any check.
@@ -56,28 +56,31 @@ impl Listener {
     /// Returns once a signal has come and the running requests are answered, or a second signal has come.
     pub(crate) async fn serve(self, server: Arc<Server>) {
         let Self { socket, mut signals } = self;
-        let connections = GracefulShutdown::new();
         tokio::select! {
-            () = accept(socket, &server, &connections) => {}
+            () = accept(socket, &server) => {}
             _ = signals.next() => {}
         }
         tracing::info!(running = server.admission.running(), "stopping");
+        server.is_stopping.send_replace(true);
         let patience = server.edition.load().gateway.0.settings.limits.timeout.saturating_add(SENDING_GRACE);
         tokio::select! {
-            () = connections.shutdown() => {}
+            () = server.is_stopping.closed() => {}
             () = tokio::time::sleep(patience) => tracing::warn!("some clients have not taken their responses"),
             _ = signals.next() => tracing::warn!("stopping at once"),
         }
     }
 }
 
-async fn accept(socket: TcpListener, server: &Arc<Server>, connections: &GracefulShutdown) {
+async fn accept(socket: TcpListener, server: &Arc<Server>) {
     let router = server.router();
-    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    let is_live = server.edition.load().gateway.0.model.clients.subscriptions;
+    let streams = if is_live { server.capacity.max_subscriptions } else { 0 };
+    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS.saturating_add(streams).min(Semaphore::MAX_PERMITS)));
     while let Ok(place) = places.clone().acquire_owned().await {
         match socket.accept().await {
             Ok((stream, _)) => {
-                let connection = serve_connection(stream, server.clone(), router.clone(), connections.watcher());
+                let connection =
+                    serve_connection(stream, server.clone(), router.clone(), server.is_stopping.subscribe());
                 tokio::spawn(async move {
                     connection.await;
                     drop(place);
@@ -94,7 +97,7 @@ async fn accept(socket: TcpListener, server: &Arc<Server>, connections: &Gracefu
     }
 }
 
-async fn serve_connection(stream: TcpStream, server: Arc<Server>, router: Router, stop: Watcher) {
+async fn serve_connection(stream: TcpStream, server: Arc<Server>, router: Router, mut stopping: watch::Receiver<bool>) {
     let timeout = server.capacity.client_timeout;
     let router = TowerToHyperService::new(router);
     let service = service_fn(|request: hyper::Request<_>| match server.access.check_host(request.headers()) {
@@ -105,9 +108,18 @@ async fn serve_connection(stream: TcpStream, server: Arc<Server>, router: Router
         .timer(TokioTimer::new())
         .header_read_timeout(timeout)
         .max_buf_size(READ_BUFFER_BYTES)
-        .serve_connection(TokioIo::new(Socket::new(stream, timeout)), service);
+        .serve_connection(TokioIo::new(Socket::new(stream, timeout)), service)
+        .with_upgrades();
     server.metrics.connections.inc();
-    if let Err(error) = stop.watch(connection).await {
+    let mut connection = pin!(connection);
+    let ended = tokio::select! {
+        ended = &mut connection => ended,
+        _ = stopping.changed() => {
+            connection.as_mut().graceful_shutdown();
+            connection.await
+        }
+    };
+    if let Err(error) = ended {
         tracing::trace!(%error, "a connection ended");
     }
     server.metrics.connections.dec();

@@ -31,6 +31,8 @@ pub(super) struct Metrics {
     running: Gauge,
     waiting: Gauge,
     pub connections: Gauge,
+    pub subscriptions: Gauge,
+    runs: Counter,
     started: Instant,
     /// The second, counted from `started`, from which the next warning may be logged.
     next_warning: AtomicU64,
@@ -53,6 +55,8 @@ impl Metrics {
             running: add(to, "requests_running", "Operations that are running", Gauge::default()),
             waiting: add(to, "requests_waiting", "Operations that wait for their turn", Gauge::default()),
             connections: add(to, "connections", "Open connections", Gauge::default()),
+            subscriptions: add(to, "subscriptions", "Open subscriptions", Gauge::default()),
+            runs: add(to, "subscription_runs", "Runs of subscriptions; alike ones share theirs", Counter::default()),
             registry,
             started: Instant::now(),
             next_warning: AtomicU64::new(0),
@@ -91,6 +95,12 @@ impl Metrics {
             let (operation, code) = (answer.operation.as_deref(), error.code.as_str());
             tracing::warn!(operation, code, cause = error.message, trace_id, "a request failed");
         }
+    }
+
+    pub(super) fn count_run(&self, answer: &crate::Response, took: Duration) {
+        self.runs.inc();
+        self.count_answer(answer, None);
+        tracing::debug!(operation = answer.operation, ms = took.as_micros() as f64 / 1e3, "subscription run");
     }
 
     pub(super) fn count_reload(&self, succeeded: bool) {

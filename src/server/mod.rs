@@ -6,6 +6,7 @@ mod documents;
 mod graphql;
 mod identity;
 mod listen;
+mod live;
 mod metrics;
 mod negotiate;
 mod params;
@@ -32,13 +33,16 @@ pub(crate) use access::Access;
 use admission::Admission;
 pub(crate) use documents::Documents;
 pub(crate) use listen::{Listener, reserve};
+use live::{Feeds, Live};
 use metrics::Metrics;
 use readiness::Readiness;
 pub(crate) use reload::{Watched, keep_fresh};
 use reply::Refusal;
+use tokio::sync::watch;
 
 use crate::Gateway;
 use crate::error::Code;
+use crate::settings::ServeSettings;
 
 const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
 
@@ -46,6 +50,8 @@ const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
 pub(crate) struct Edition {
     pub gateway: Gateway,
     pub documents: Documents,
+    feeds: Feeds,
+    is_replaced: watch::Sender<bool>,
     /// Plain and zipped, for each role and then for an unrestricted caller.
     sdls: Vec<[OnceLock<Bytes>; 2]>,
 }
@@ -53,7 +59,13 @@ pub(crate) struct Edition {
 impl Edition {
     pub(crate) fn new(gateway: Gateway, documents: Documents) -> Self {
         let roles = gateway.0.callers.as_ref().map_or(0, |callers| callers.roles.all.len());
-        Self { gateway, documents, sdls: vec![Default::default(); roles + 1] }
+        Self {
+            gateway,
+            documents,
+            feeds: Feeds::default(),
+            is_replaced: Default::default(),
+            sdls: vec![Default::default(); roles + 1],
+        }
     }
 }
 
@@ -62,13 +74,23 @@ impl Edition {
 pub(crate) struct Capacity {
     /// The most operations that run at once.
     pub max_requests: usize,
+    pub max_subscriptions: usize,
+    /// How long a subscription rests before it asks endpoints again.
+    pub poll: Duration,
     /// How long a client may take over a request's head or body, sit idle, or leave a response unread.
     pub client_timeout: Duration,
 }
 
-impl Default for Capacity {
-    fn default() -> Self {
-        Self { max_requests: 128, client_timeout: Duration::from_secs(30) }
+impl Capacity {
+    pub(crate) fn of(serve: &ServeSettings) -> Self {
+        // Timers cannot reach arbitrarily far.
+        const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
+        Self {
+            max_requests: serve.max_requests.unwrap_or(128),
+            max_subscriptions: serve.max_subscriptions.unwrap_or(10_000),
+            poll: serve.poll.unwrap_or(Duration::from_secs(2)).min(YEAR),
+            client_timeout: serve.client_timeout.unwrap_or(Duration::from_secs(30)).min(YEAR),
+        }
     }
 }
 
@@ -79,6 +101,9 @@ pub(crate) struct Server {
     admission: Admission,
     readiness: Readiness,
     metrics: Metrics,
+    live: Live,
+    /// Each open connection holds a receiver.
+    is_stopping: watch::Sender<bool>,
 }
 
 impl Server {
@@ -90,6 +115,8 @@ impl Server {
             capacity,
             admission: Admission::new(capacity.max_requests),
             metrics: Metrics::new(),
+            live: Live::new(&capacity),
+            is_stopping: Default::default(),
         })
     }
 
@@ -125,7 +152,8 @@ impl Gateway {
     /// }
     /// ```
     pub fn router(&self) -> Router {
-        Server::new(Edition::new(self.clone(), Documents::default()), Access::default(), Capacity::default()).router()
+        let capacity = Capacity::of(&self.0.settings.serve);
+        Server::new(Edition::new(self.clone(), Documents::default()), Access::default(), capacity).router()
     }
 }
 

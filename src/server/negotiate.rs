@@ -84,6 +84,11 @@ pub(super) fn languages(headers: &HeaderMap) -> Vec<String> {
     tags.into_iter().map(|(tag, _)| tag.to_ascii_lowercase()).collect()
 }
 
+/// Only by name: no client means a stream by `*/*`.
+pub(super) fn accepts_events(headers: &HeaderMap) -> bool {
+    weighted(headers, &ACCEPT).any(|(media, q)| q > 0 && media.eq_ignore_ascii_case("text/event-stream"))
+}
+
 pub(super) fn accepts_gzip(headers: &HeaderMap) -> bool {
     let weight = |name: &str| weighted(headers, &ACCEPT_ENCODING).find(|(coding, _)| coding.eq_ignore_ascii_case(name));
     let gzip = weight("gzip").or_else(|| weight("*")).map_or(0, |(_, q)| q);

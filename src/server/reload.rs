@@ -125,7 +125,7 @@ fn reload(server: &Server, rebuild: impl FnOnce() -> Result<Edition, Error>) {
     server.metrics.count_reload(built.is_ok());
     match built {
         Ok(edition) => {
-            server.edition.store(Arc::new(edition));
+            server.edition.swap(Arc::new(edition)).is_replaced.send_replace(true);
             tracing::info!(ms = start.elapsed().as_millis() as u64, "reloaded");
         }
         Err(error) => tracing::error!("cannot reload, so the last good version stays: {error}"),

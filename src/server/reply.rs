@@ -40,6 +40,15 @@ impl Refusal {
         Self { header: Some((name, value)), ..self }
     }
 
+    pub(super) fn saying(self, message: &str) -> Self {
+        Self { message: message.to_owned(), ..self }
+    }
+
+    /// Its one error, as a JSON array.
+    pub(super) fn errors(self) -> String {
+        format!("[{}]", RequestError::new(self.code, self.message).to_json())
+    }
+
     pub(super) fn respond(self, media: Media) -> Response {
         let body = crate::Response::refused(vec![RequestError::new(self.code, self.message)]).body;
         let mut response = build(self.status, media.of_errors().content_type(), "Accept", body.into(), false);

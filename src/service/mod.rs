@@ -15,7 +15,7 @@ use crate::model::Survey;
 use crate::notices::Notices;
 use crate::rdf::{Graph, Graphs, Term};
 use crate::sparql::Dialect;
-use crate::store::{Changes, DiskStore, Index, MemoryStore};
+use crate::store::{Changes, DiskStore, Footprint, Index, MemoryStore, Recording};
 
 /// One source of data.
 pub(crate) struct Service {
@@ -45,6 +45,19 @@ impl View {
         match self {
             Self::Index(_) => Dialect::STANDARD,
             Self::Endpoint(endpoint) => endpoint.dialect(),
+        }
+    }
+}
+
+impl View {
+    /// The same, with its reads noted. Only an endpoint knows what its answers depend on, so it counts as reading all.
+    pub(crate) fn noting(self, footprint: &Arc<Footprint>) -> Self {
+        match self {
+            Self::Index(index) => Self::Index(Arc::new(Recording { index, footprint: Arc::clone(footprint) })),
+            Self::Endpoint(_) => {
+                footprint.add_everything();
+                self
+            }
         }
     }
 }

@@ -55,6 +55,8 @@ pub(crate) struct ServeSettings {
     pub queries_only: bool,
     pub allow_host: Vec<String>,
     pub max_requests: Option<usize>,
+    pub max_subscriptions: Option<usize>,
+    pub poll: Option<Duration>,
     pub client_timeout: Option<Duration>,
     pub log_level: Option<tracing::Level>,
     pub log_format: Option<LogFormat>,

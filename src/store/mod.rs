@@ -7,9 +7,11 @@ mod keys;
 mod memory;
 mod node_filter;
 mod overlay;
+mod recording;
 mod shape_queries;
 #[cfg(test)]
 mod tests;
+mod watchers;
 
 use std::sync::LazyLock;
 
@@ -18,7 +20,9 @@ pub(crate) use disk::{DiskStore, Engine, StoreExport};
 pub(crate) use keys::{KeyRange, Keying};
 pub(crate) use memory::{KeyIndex, MemoryBuilder, MemoryStore};
 pub(crate) use overlay::Overlay;
+pub(crate) use recording::{Footprint, Recording};
 pub(crate) use shape_queries::{Pattern, QueryRunner, TripleSource};
+pub(crate) use watchers::{Watcher, Watchers};
 
 use crate::error::{Error, RequestError};
 use crate::limits::Deadline;

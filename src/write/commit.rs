@@ -11,7 +11,7 @@ use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::{Graphs, Quad, Term};
 use crate::service::{Service, View};
-use crate::store::{Changes, Overlay};
+use crate::store::{Changes, Overlay, Watchers};
 
 /// Each transaction lays the unsaved statements over the data anew. Past this many, it is quicker to wait for the disk.
 const MOST_UNSAVED_STATEMENTS: usize = 1000;
@@ -23,6 +23,7 @@ pub(super) struct CommitPoint {
     backlog: Backlog,
     /// How many commits there have been.
     version: AtomicU64,
+    pub watchers: Arc<Watchers>,
 }
 
 /// The commits that a transaction builds on and that were not yet on the disk when it began, and at last its own.
@@ -108,6 +109,7 @@ impl CommitPoint {
 
     /// Invariant: it is called for one version at a time, in order, and only once a store on disk has that version.
     fn publish(&self, service: &Service, changes: &Changes) {
+        self.watchers.wake(changes);
         let version = self.version.fetch_add(1, Ordering::SeqCst) + 1;
         tracing::debug!(
             version,

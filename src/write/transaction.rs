@@ -24,6 +24,7 @@ use crate::plan::Scope;
 use crate::rdf::{Graph, Graphs, Term, TermMap};
 use crate::service::{Service, View};
 use crate::store::Index;
+use crate::store::Watchers;
 use crate::validate::{Change, Conforming, Validator};
 
 /// What a gateway keeps for writing.
@@ -87,6 +88,10 @@ impl Writer {
             model[id].extent.iter().for_each(|class| types_by_class.entry(class.clone()).or_default().push(id));
         }
         Ok(Self { validator, types_by_class, id_base, rules, commit_point })
+    }
+
+    pub(crate) fn watchers(&self) -> Arc<Watchers> {
+        Arc::clone(&self.commit_point.watchers)
     }
 
     /// Blocks until no other transaction is under way.

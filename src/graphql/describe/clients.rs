@@ -52,7 +52,7 @@ impl Describer<'_> {
             fields.push(field("_service", service, Vec::new(), "This gateway as a subgraph."));
         }
         // A union cannot be empty.
-        if model.clients.federation && !model.types.is_empty() {
+        if model.clients.federation && model.type_ids().next().is_some() {
             let wanted = input("representations", list_of(self.named(Part::Client(ClientPart::Any))).non_null(), "");
             let entities = self.named(Part::Client(ClientPart::Entity)).list().non_null();
             fields.push(field("_entities", entities, vec![wanted], "The resources with these keys, for a router."));

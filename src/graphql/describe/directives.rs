@@ -10,7 +10,7 @@ use crate::model::Model;
 use crate::rdf::Term;
 
 pub(super) fn define(schema: &mut Schema, model: &Model, options: &SchemaOptions) {
-    use DirectiveLocation::{FieldDefinition, Mutation, Object, Query};
+    use DirectiveLocation::{FieldDefinition, Mutation, Object, Query, Subscription};
 
     let mut add = |name: Name, argument: Option<(&str, Type)>, locations: &[DirectiveLocation], about: &str| {
         let definition = DirectiveDefinition {
@@ -31,7 +31,8 @@ pub(super) fn define(schema: &mut Schema, model: &Model, options: &SchemaOptions
         add(name!("service"), strings("id"), &anywhere, "The services that are asked for this.");
     }
     if model.has_provenance {
-        add(name!("graph"), Some(("iri", ty!([ID!]!))), &[Query], "Reads only these named graphs.");
+        let reading = if model.clients.subscriptions { &[Query, Subscription][..] } else { &[Query] };
+        add(name!("graph"), Some(("iri", ty!([ID!]!))), reading, "Reads only these named graphs.");
     }
     if options.mutations {
         add(name!("dryRun"), None, &[Mutation], "Checks and answers the mutation, and commits nothing.");

@@ -50,7 +50,7 @@ macro_rules! folders {
     };
 }
 
-folders!(convert, core, graphql, input, rdfs, reading, reported, services, shacl, validation, writing);
+folders!(apps, convert, core, graphql, input, rdfs, reading, reported, services, shacl, validation, writing);
 
 /// `tests/external/suites/store` runs the other folders on a store too.
 #[test]

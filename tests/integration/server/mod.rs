@@ -1,10 +1,12 @@
 //! `shapegate serve`, from the outside.
 
 mod access;
+mod clients;
 mod documents;
 mod limits;
 mod operating;
 mod protocol;
+mod subscriptions;
 
 use serde_json::{Value, json};
 

@@ -148,6 +148,10 @@ impl Drop for Served {
 pub struct Connection(BufReader<TcpStream>);
 
 impl Connection {
+    pub fn into_stream(self) -> TcpStream {
+        self.0.into_inner()
+    }
+
     pub fn write(&mut self, text: &str) -> &mut Self {
         self.0.get_mut().write_all(text.as_bytes()).unwrap();
         self
