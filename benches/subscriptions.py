@@ -156,7 +156,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         schema, data = Path(folder, "schema.graphql"), Path(folder, "data.ttl")
         schema.write_text(SCHEMA)
-        tickets = (f':t{number} a :Ticket ; :title "Ticket {number}" ; :round 0 ; :live true .\n' for number in range(count))
+        tickets = (f':t{n} a :Ticket ; :title "Ticket {n}" ; :round 0 ; :live true .\n' for n in range(count))
         data.write_text(f"PREFIX : <{EX}>\n:other a :Ticket .\n" + "".join(tickets))
         command: harness.Command = [
             *(options.binary.resolve(), "serve", "--bind", "127.0.0.1:0", "--schema", schema, "--data", data),

@@ -43,6 +43,7 @@ fn a_member_can_run_its_operations_in_order() {
     assert_eq!(run("03-edit-safely"), json!({"data": {"update_Ticket": {"state": "doing", "version": 2}}}));
     assert_eq!(run("04-close-many")["data"]["update_Ticket_many"].as_array().unwrap().len(), 2);
     assert_eq!(run("05-delete"), json!({"data": {"delete_Ticket": 1}}));
+    assert_eq!(run("06-watch-the-board")["data"]["Ticket"].as_array().unwrap().len(), 2);
     let left = ask(&gateway, "cy", "manager", "{ Ticket_aggregate { count } Comment { text } }");
     assert_eq!(left, json!({"data": {"Ticket_aggregate": {"count": 3}, "Comment": []}}));
 }

@@ -158,12 +158,13 @@ fn an_endpoint_is_polled_and_its_failure_ends_nothing() {
 #[test]
 fn a_slow_client_skips_to_the_latest_answer() {
     let server = serve(LIVE);
-    let mut events = Events::open(&server, OSLO);
+    // The answers add up to several times what a connection's buffers hold.
+    let copies: String = (0..50).map(|number| format!("copy{number}: name ")).collect();
+    let mut events = Events::open(&server, &format!("subscription {{ City {{ {copies} }} }}"));
     events.next();
-    let name = |number: usize| format!("{number}{}", "x".repeat(500_000));
-    (0..80).for_each(|number| rename(&server, &name(number)));
-    let last = named(&name(79));
-    assert!(std::iter::from_fn(|| events.next()).take_while(|event| *event != last).count() < 60);
+    (0..60).for_each(|number| rename(&server, &format!("<{number}>{}", "x".repeat(10_000))));
+    let answers = events.0.lines().map(Result::unwrap).filter(|line| line.starts_with("data:"));
+    assert!(answers.take_while(|answer| !answer.contains("<59>")).count() < 45);
 }
 
 #[test]
