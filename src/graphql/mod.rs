@@ -14,6 +14,7 @@ mod rule_language;
 mod rules;
 mod stored;
 mod subgraph;
+mod syntax_error;
 mod validate;
 
 use std::collections::{BTreeMap, BTreeSet};

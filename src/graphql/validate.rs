@@ -106,7 +106,7 @@ pub(super) fn parse(text: &str, limits: &Limits) -> Result<ast::Document, Vec<Re
             return vec![measure::too_deep("the document is", limits)];
         }
         // What follows the first syntax error is the parser's guess.
-        errors(&invalid.errors, Code::ParseFailed).take(1).collect()
+        errors(&invalid.errors, Code::ParseFailed).take(1).map(super::syntax_error::in_plain_words).collect()
     })
 }
 

@@ -54,6 +54,8 @@ pub(crate) struct Model {
     pub label_predicates: Vec<Term>,
     /// Whether it has `_graphs` and `@graph`.
     pub has_provenance: bool,
+    /// How many types `--publish used` left out for want of instances.
+    pub unused_types: usize,
 }
 
 /// Defines a place in one of the model's lists, by which the model can be indexed.

@@ -121,7 +121,6 @@ impl Server {
     }
 
     fn router(self: &Arc<Self>) -> Router {
-        let server = self.clone();
         let router = Router::new()
             .route("/graphql", any(graphql::handle))
             .route("/schema.graphql", get(schema))
@@ -129,7 +128,7 @@ impl Server {
             .route("/ready", get(readiness::handle))
             .route("/metrics", get(metrics))
             .with_state(self.clone())
-            .merge(playground::routes(move || server.edition.load().documents.examples()));
+            .merge(playground::routes(self.clone()));
         match self.access.cors() {
             Some(cors) => router.layer(cors),
             None => router,

@@ -57,6 +57,7 @@ pub(super) fn finish(
         prefixes,
         label_predicates: context.options.label.iter().map(Term::iri).collect(),
         has_provenance: context.options.provenance,
+        unused_types: selection.unused(),
     };
     let model = Model { annotated: annotated::find(&model, &draft, &selection, &named.fields, &ids), ..model };
     Ok(Model { respelled: added::settle(context, &model), ..model })

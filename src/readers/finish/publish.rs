@@ -86,6 +86,11 @@ impl PublishedTypes {
         Ok(Self { candidates, is_wanted, ids, used })
     }
 
+    /// How many wanted candidates were left out, since the data does not use them.
+    pub(super) fn unused(&self) -> usize {
+        self.is_wanted.iter().filter(|&&is_wanted| is_wanted).count() - self.candidates.len()
+    }
+
     pub(super) fn id(&self, candidate: usize) -> Option<TypeId> {
         self.ids[candidate]
     }

@@ -1,49 +1,71 @@
 // The schema browser: a type at a time, and a search over the names of types and fields.
 
 import { messageOf } from "./client.js";
-import { button, byId, element } from "./dom.js";
-import { fieldNames, innerName, matching, overview, typeNamed, typeText } from "./schema.js";
+import { button, byId, element, note, prose, section } from "./dom.js";
+import { matching, rankOf } from "./matching.js";
+import { fieldNames, innerName, overview, typeNamed, typeText } from "./schema.js";
 
-/** @import { Member, Reference } from "./schema.js" */
+/**
+ * @import { Member, Reference } from "./schema.js"
+ * @typedef {object} Visit The results of a search, or else a type.
+ * @property {string} search
+ * @property {string} [type]
+ * @property {string} [field] The one to put first.
+ * @property {number} [scrolled]
+ */
 
-const ROWS_AT_ONCE = 100;
 /** @type {Record<string, string>} */
 const KEYWORDS = { OBJECT: "type", INPUT_OBJECT: "input" };
 
 const view = byId("schema", HTMLElement);
 const search = byId("search", HTMLInputElement);
 const back = byId("back", HTMLButtonElement);
-/** The types that were opened, the one in view last. */
-const trail = ["Query"];
+/** @type {Visit} */
+let visit = { search: "" };
+/** @type {Visit[]} */
+const earlier = [];
 /** Counts the changes of view, so that a late answer is dropped. */
 let shown = 0;
 
-search.addEventListener("input", () => void showSchema());
-back.addEventListener("click", () => {
-  if (!search.value) trail.pop();
-  search.value = "";
+search.addEventListener("input", () => {
+  if (!search.value) return goBack();
+  if (visit.search) visit = { search: search.value };
+  else leaveFor({ search: search.value });
   void showSchema();
 });
+back.addEventListener("click", goBack);
 
-/** @param {string} [field] The one to put first. */
-export async function showSchema(field) {
-  const turn = ++shown;
-  const text = search.value.trim();
-  back.disabled = trail.length === 1 && !search.value;
-  const content = await (text ? results(text) : page(trail.at(-1) ?? "Query", field)).catch((error) => [
-    element("p", "note", messageOf(error)),
-  ]);
-  if (turn !== shown) return;
-  view.replaceChildren(...content);
-  view.scrollTop = 0;
+/** @param {Visit} next */
+function leaveFor(next) {
+  earlier.push({ ...visit, scrolled: view.scrollTop });
+  visit = next;
 }
 
-/** @type {(name: string, text?: string, field?: string) => HTMLElement} */
-function link(name, text = name, field) {
+function goBack() {
+  visit = earlier.pop() ?? { search: "" };
+  void showSchema();
+}
+
+export async function showSchema() {
+  const turn = ++shown;
+  search.value = visit.search;
+  back.disabled = earlier.length === 0;
+  const text = visit.search.trim();
+  const content = await (text ? results(text) : page(visit.type ?? "Query", visit.field)).catch((error) => [
+    note(...prose(messageOf(error))),
+  ]);
+  if (turn !== shown) return;
+  const hadFocus = view.contains(document.activeElement);
+  view.replaceChildren(...content);
+  view.scrollTop = visit.scrolled ?? 0;
+  if (hadFocus) view.focus();
+}
+
+/** @type {(type: string, text?: string, field?: string) => HTMLElement} */
+function link(type, text = type, field) {
   const open = () => {
-    if (trail.at(-1) !== name) trail.push(name);
-    search.value = "";
-    void showSchema(field);
+    if (visit.type !== type) leaveFor({ search: "", type, field });
+    void showSchema();
   };
   return button("link type", open, text);
 }
@@ -63,21 +85,25 @@ async function results(text) {
   const fields = owners.types
     .filter(({ name }) => objects.has(name))
     .flatMap((owner) => matching(owner.fields ?? [], text).map(({ name }) => ({ name, owner: owner.name })));
-  const found = [
-    ...section("Types", matching(types.filter(isOwn), text), ({ name, kind }) => [keyword(kind), link(name)]),
-    ...section("Fields", matching(fields, text), ({ name, owner }) => [link(owner, `${owner}.${name}`, name)]),
+  const [foundTypes, foundFields] = [matching(types.filter(isOwn), text), matching(fields, text)];
+  const sections = [
+    section("Types", foundTypes, ({ name, kind }) => [keyword(kind), link(name)]),
+    section("Fields", foundFields, ({ name, owner }) => [link(owner, `${owner}.${name}`, name)]),
   ];
-  return found.length ? found : [element("p", "note", "No type or field has that in its name.")];
+  /** @type {(found: { name: string }[]) => number} */
+  const bestRank = ([best]) => rankOf(best?.name ?? "", text);
+  const found = (bestRank(foundFields) < bestRank(foundTypes) ? sections.reverse() : sections).flat();
+  return found.length ? found : [note("No type or field has that in its name.")];
 }
 
 /** @type {(name: string, first?: string) => Promise<HTMLElement[]>} */
 async function page(name, first) {
-  const [type, { types }] = await Promise.all([typeNamed(name), overview()]);
-  if (!type) return [element("p", "note", `The schema has no type ${name}.`)];
+  const [type, { mutation, subscription }] = await Promise.all([typeNamed(name), overview()]);
+  if (!type) return [note(`The schema has no type ${name}.`)];
   /** @type {(member: Member) => number} */
   const rank = (member) => (member.name === first ? 0 : member.name.startsWith("_") ? 2 : 1);
   const fields = (type.fields ?? type.inputFields ?? []).toSorted((a, b) => rank(a) - rank(b));
-  const otherRoots = name === "Query" ? types.filter((other) => other.name === "Mutation") : [];
+  const otherRoots = name === "Query" ? [mutation, subscription].filter((root) => root !== null) : [];
   return [
     element("h2", "", keyword(type.kind), name),
     element("p", "description", ...prose(type.description)),
@@ -99,32 +125,4 @@ function memberRow({ name, type, args = [], description }) {
     element("p", "description", ...prose(description)),
     ...(args.length ? [element("details", "", summary, element("ul", "", ...listed))] : []),
   ];
-}
-
-/**
- * Of Markdown, only `code` is read.
- * @type {(text: string | null | undefined) => (Node | string)[]}
- */
-function prose(text) {
-  return (text ?? "").split(/`([^`]+)`/).map((part, index) => (index % 2 ? element("code", "", part) : part));
-}
-
-/**
- * @template T
- * @param {string} title
- * @param {T[]} items
- * @param {(item: T) => (Node | string)[]} row
- * @returns {HTMLElement[]}
- */
-function section(title, items, row) {
-  const list = element("ul");
-  const more = button("more", extend);
-  function extend() {
-    const start = list.children.length;
-    list.append(...items.slice(start, start + ROWS_AT_ONCE).map((item) => element("li", "", ...row(item))));
-    more.textContent = `Show more (${items.length - list.children.length} left)`;
-    more.hidden = list.children.length === items.length;
-  }
-  extend();
-  return items.length ? [element("h3", "", title), list, more] : [];
 }

@@ -2,6 +2,8 @@
 
 /** @typedef {Node | string | null | undefined | false} Child */
 
+const ROWS_AT_ONCE = 100;
+
 /**
  * @template {keyof HTMLElementTagNameMap} K
  * @param {K} tag
@@ -41,22 +43,50 @@ export function byId(id, type) {
   return found;
 }
 
-/** What the page keeps between visits, apart for each gateway. A browser may forbid storage. */
-export const memory = {
-  /** @type {(key: string) => string | null} */
-  get(key) {
-    try {
-      return localStorage.getItem(`shapegate:${location.pathname}:${key}`);
-    } catch {
-      return null;
-    }
-  },
-  /** @type {(key: string, value: string) => void} */
-  set(key, value) {
-    try {
-      localStorage.setItem(`shapegate:${location.pathname}:${key}`, value);
-    } catch {
-      // The page works without it.
-    }
-  },
-};
+/** @type {(...children: Child[]) => HTMLElement} */
+export const note = (...children) => element("p", "note", ...children);
+
+/**
+ * Of Markdown, only `code` is read.
+ * @type {(text: string | null | undefined) => (Node | string)[]}
+ */
+export function prose(text) {
+  return (text ?? "").split(/`([^`]+)`/).map((part, index) => (index % 2 ? element("code", "", part) : part));
+}
+
+/**
+ * Fills `list` with the first items, and gives the button that adds more.
+ * @template T
+ * @param {HTMLElement} list
+ * @param {T[]} items
+ * @param {(item: T) => HTMLElement} row
+ * @returns {HTMLElement}
+ */
+export function fillByPages(list, items, row) {
+  const more = button("more", extend);
+  function extend() {
+    const start = list.children.length;
+    list.append(...items.slice(start, start + ROWS_AT_ONCE).map(row));
+    more.textContent = `Show more (${items.length - list.children.length} left)`;
+    more.hidden = list.children.length === items.length;
+  }
+  extend();
+  return more;
+}
+
+/**
+ * A list under a heading, or nothing if there are no items.
+ * @template T
+ * @param {string} title
+ * @param {T[]} items
+ * @param {(item: T) => Child[]} row
+ * @returns {HTMLElement[]}
+ */
+export function section(title, items, row) {
+  const list = element("ul");
+  const more = fillByPages(list, items, (item) => element("li", "", ...row(item)));
+  return items.length ? [element("h3", "", title), list, more] : [];
+}
+
+/** @type {(count: number, noun: string) => string} */
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

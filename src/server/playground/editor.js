@@ -5,16 +5,16 @@ import { Reading, tokenize } from "./syntax.js";
 
 /**
  * @import { Completion, Suggestion } from "./complete.js"
- * @import { Location } from "./client.js"
  * @typedef {{ offset: number, severity: "error" | "warning", message: string }} Mark
  * @typedef {object} Options
  * @property {string} label
  * @property {() => void} onChange Called for what the user types.
- * @property {(text: string, cursor: number) => Promise<Completion>} [complete]
+ * @property {(text: string, cursor: number) => Promise<Completion>} complete
  */
 
 /** Longer texts go without colours, so that typing stays quick. */
 const LONGEST_COLOURED = 60_000;
+const MOST_SUGGESTIONS = 100;
 
 export class Editor {
   input = element("textarea");
@@ -27,7 +27,11 @@ export class Editor {
   #marks = [];
   /** @type {Completion | null} */
   #completion = null;
+  /** The length of the text that `#completion` was made for. */
+  #completedLength = 0;
   #chosen = 0;
+  /** Whether the user has asked for the list, or moved in it. */
+  #isPicking = false;
   /** Counts the requests for completions, so that a late answer is dropped. */
   #asked = 0;
   #tabLeaves = false;
@@ -42,8 +46,10 @@ export class Editor {
     const { input } = this;
     Object.assign(input, { spellcheck: false, wrap: "off", autocapitalize: "off", ariaLabel: options.label });
     this.#colours.ariaHidden = this.#gutter.ariaHidden = "true";
-    Object.assign(this.#popup, { role: "listbox", id: `${host.id}-suggestions` });
+    Object.assign(this.#popup, { role: "listbox", id: `${host.id}-suggestions`, ariaLabel: "Completions" });
     input.setAttribute("aria-controls", this.#popup.id);
+    input.setAttribute("aria-autocomplete", "list");
+    input.setAttribute("autocorrect", "off");
     host.append(element("div", "sheet", this.#gutter, element("div", "text", this.#colours, input)), this.#panel);
     this.#close();
     input.addEventListener("input", (event) => this.#typed(event instanceof InputEvent ? event : null));
@@ -59,6 +65,7 @@ export class Editor {
   }
 
   set text(text) {
+    this.#close();
     this.input.value = text;
     this.input.setSelectionRange(0, 0);
     this.mark([]);
@@ -75,16 +82,6 @@ export class Editor {
     this.input.setSelectionRange(offset, offset);
     this.input.focus({ preventScroll: true });
     this.#gutter.children[this.#lineOf(offset)]?.scrollIntoView({ block: "nearest" });
-  }
-
-  /**
-   * The server counts characters, and JavaScript halves of them.
-   * @type {(location: Location) => number}
-   */
-  offsetOf({ line, column }) {
-    const lines = this.text.split("\n");
-    const above = lines.slice(0, line - 1).reduce((sum, { length }) => sum + length + 1, 0);
-    return above + [...(lines[line - 1] ?? "")].slice(0, column - 1).join("").length;
   }
 
   /** @type {(offset: number) => number} */
@@ -119,9 +116,10 @@ export class Editor {
 
   /** @param {InputEvent | null} event */
   #typed(event) {
+    this.#isPicking = false;
     this.mark([]);
     this.#options.onChange();
-    const isWord = event?.inputType === "insertText" && /^[\w$@(]$/.test(event.data ?? "");
+    const isWord = event?.inputType === "insertText" && /^[\w$@("]$/.test(event.data ?? "");
     if (isWord || (this.#completion && event?.inputType === "deleteContentBackward")) void this.#suggest();
     else this.#close();
   }
@@ -134,14 +132,23 @@ export class Editor {
     const suggestions = this.#completion?.suggestions;
     if (event.isComposing || event.metaKey || (event.ctrlKey && key !== " ")) return this.#close();
 
-    if (key === " " && (event.ctrlKey || event.altKey)) void this.#suggest();
+    const asks = key === " " && (event.ctrlKey || event.altKey);
+    this.#isPicking ||= asks || (suggestions !== undefined && /^Arrow(Up|Down)$/.test(key));
+    if (asks) void this.#suggest();
     else if (suggestions && key === "ArrowDown") this.#choose((this.#chosen + 1) % suggestions.length);
     else if (suggestions && key === "ArrowUp") this.#choose((this.#chosen || suggestions.length) - 1);
-    else if (suggestions && (key === "Enter" || key === "Tab")) this.#accept(suggestions[this.#chosen]);
+    else if (suggestions && key === "Tab" && !event.shiftKey) this.#accept(suggestions[this.#chosen]);
+    else if (suggestions && key === "Enter" && this.#enterAccepts()) this.#accept(suggestions[this.#chosen]);
     else if (key === "Enter") this.#breakLine();
     else if (key === "Tab" && !event.shiftKey && !tabLeaves) this.#insert("  ");
     else return /^(Escape|Arrow|Home|End|Page)/.test(key) ? this.#close() : undefined;
     event.preventDefault();
+  }
+
+  /** After a finished name, or before any letter of one, Enter is meant as a line break. */
+  #enterAccepts() {
+    const typed = this.text.slice(this.#completion?.start, this.input.selectionStart).replace(/^"/, "");
+    return this.#isPicking || (typed !== "" && !this.#completion?.suggestions.some(({ name }) => name === typed));
   }
 
   #breakLine() {
@@ -159,13 +166,14 @@ export class Editor {
   async #suggest() {
     const asked = ++this.#asked;
     // With no schema, as under --no-introspection, there is nothing to suggest.
-    const completion = await this.#options.complete?.(this.text, this.input.selectionStart).catch(() => undefined);
+    const completion = await this.#options.complete(this.text, this.input.selectionStart).catch(() => undefined);
     if (asked !== this.#asked) return;
     const typed = this.text.slice(completion?.start, this.input.selectionStart);
     if (!completion?.suggestions.some(({ name, insert }) => (insert ?? name) !== typed)) return this.#close();
 
-    this.#completion = completion;
-    const items = completion.suggestions.map((suggestion, index) => {
+    this.#completion = { ...completion, suggestions: completion.suggestions.slice(0, MOST_SUGGESTIONS) };
+    this.#completedLength = this.text.length;
+    const items = this.#completion.suggestions.map((suggestion, index) => {
       const item = element("li", "", element("span", "", suggestion.name), element("span", "type", suggestion.detail));
       item.addEventListener("mousedown", (event) => {
         event.preventDefault();
@@ -209,11 +217,10 @@ export class Editor {
   /** @param {Suggestion | undefined} suggestion */
   #accept(suggestion) {
     if (!suggestion || !this.#completion) return;
-    const cursor = this.input.selectionStart;
-    const restOfWord = /^\w*/.exec(this.text.slice(cursor))?.[0].length ?? 0;
-    const hasColon = this.text[cursor + restOfWord] === ":";
-    this.input.setSelectionRange(this.#completion.start, cursor + restOfWord);
-    this.#insert(hasColon ? suggestion.name : (suggestion.insert ?? suggestion.name));
+    // More may have been typed since the list was made.
+    const { start, end } = this.#completion;
+    this.input.setSelectionRange(start, end + this.text.length - this.#completedLength);
+    this.#insert(suggestion.insert ?? suggestion.name);
   }
 
   #close() {

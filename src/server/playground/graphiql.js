@@ -1,18 +1,23 @@
-// Loads GraphiQL from a CDN and mounts it. The server pins the files and their hashes.
+// GraphiQL, for a user who picks it: loads it from a CDN, and keeps its tabs and our operations the same.
 
 import { send } from "./client.js";
+import { subscribe } from "./stream.js";
+import { read, titleOf } from "./syntax.js";
+import { workspace } from "./workspace.js";
 
 /**
- * @typedef {{ url: string, integrity: string }} Asset
- * @typedef {{ name: string, text: string }} Example
+ * @import { Asset } from "./settings.js"
+ * @typedef {{ id: string, query: string | null, variables: string | null }} Tab
+ * @typedef {{ tabs: Tab[], activeTabIndex: number }} Tabs
+ * @typedef {{ next: (value: unknown) => void, error: (error: unknown) => void, complete: () => void }} Observer
  * @typedef {object} Globals What the scripts define.
  * @property {{ createElement: (component: unknown, properties: object) => unknown }} React
- * @property {{ createRoot: (host: HTMLElement) => { render: (tree: unknown) => void } }} ReactDOM
+ * @property {{ createRoot: (host: HTMLElement) => { render: (tree: unknown) => void, unmount: () => void } }} ReactDOM
  * @property {unknown} GraphiQL
  */
 
 /**
- * Rejects if a file cannot be fetched or is not the pinned one.
+ * The server pins the files. Rejects if a file cannot be fetched or is not the pinned one.
  * @type {(assets: Asset[]) => Promise<unknown>}
  */
 export function loadGraphiql(assets) {
@@ -30,26 +35,88 @@ export function loadGraphiql(assets) {
 }
 
 /**
- * @param {{ query: string, variables?: object, operationName?: string }} request
- * @param {{ headers?: Record<string, string> }} [options]
+ * @param {{ query: string, variables?: object, operationName?: string }} operation
+ * @param {{ headers?: Record<string, string> }} options
+ * @param {AbortSignal} closed Ends the subscriptions.
  */
-async function fetcher({ query, variables, operationName }, { headers } = {}) {
-  const { text, isJson } = await send({ query, variables: JSON.stringify(variables), operationName, headers });
-  return isJson ? JSON.parse(text) : { data: text };
+function fetchFor({ query, variables, operationName }, { headers }, closed) {
+  const request = { query, variables: JSON.stringify(variables), operationName, headers };
+  const definition = read(query).definitions.find(({ name }) => !operationName || name === operationName);
+  if (definition?.keyword !== "subscription") {
+    return send(request).then(({ text, isJson }) => (isJson ? JSON.parse(text) : { data: text }));
+  }
+  return {
+    /** @param {Observer} observer */
+    subscribe(observer) {
+      const stop = new AbortController();
+      const signal = AbortSignal.any([stop.signal, closed]);
+      subscribe({ ...request, signal }, ({ body }) => observer.next(body)).then(
+        () => observer.complete(),
+        (error) => signal.aborted || observer.error(error),
+      );
+      return { unsubscribe: () => stop.abort() };
+    },
+  };
 }
 
-/** @type {(host: HTMLElement, examples: Example[]) => void} */
-export function mountGraphiql(host, examples) {
-  const { React, ReactDOM, GraphiQL } = /** @type {Globals} */ (/** @type {unknown} */ (window));
-  // Nothing is stored, or tabs from an earlier visit would hide the examples of today's server.
-  /** @type {Map<string, string>} */
-  const kept = new Map();
-  const storage = {
+/** GraphiQL takes its first tabs from a storage. It gets one that lasts as long as it does, since we keep the texts. */
+function storageOfTabs() {
+  const { operations, current } = workspace;
+  const unused = { hash: null, headers: null, operationName: null, response: null };
+  const tabs = operations.map(({ id, query, variables }) => ({ ...unused, id, query, variables, title: titleOf(query) }));
+  const kept = new Map([
+    ["graphiql:tabState", JSON.stringify({ tabs, activeTabIndex: operations.indexOf(current) })],
+    ["graphiql:query", current.query],
+    ["graphiql:variables", current.variables],
+  ]);
+  return {
     getItem: (/** @type {string} */ key) => kept.get(key) ?? null,
     setItem: kept.set.bind(kept),
     removeItem: kept.delete.bind(kept),
     clear: kept.clear.bind(kept),
   };
-  const defaultTabs = examples.map(({ text }) => ({ query: text }));
-  ReactDOM.createRoot(host).render(React.createElement(GraphiQL, { fetcher, defaultTabs, storage }));
+}
+
+/**
+ * Gives the function that takes it away again.
+ * @type {(host: HTMLElement) => () => void}
+ */
+export function mountGraphiql(host) {
+  const { React, ReactDOM, GraphiQL } = /** @type {Globals} */ (/** @type {unknown} */ (window));
+  const closed = new AbortController();
+  const byTab = new Map(workspace.operations.map((operation) => [operation.id, operation]));
+
+  /** @param {Tabs} state */
+  function onTabChange({ tabs, activeTabIndex }) {
+    if (closed.signal.aborted) return;
+    tabs.forEach(({ id, query, variables }, index) => {
+      const operation = byTab.get(id) ?? workspace.add();
+      byTab.set(id, operation);
+      workspace.edit(operation, { query: query ?? "", variables: variables ?? "" });
+      if (index === activeTabIndex) workspace.select(operation);
+    });
+    for (const [id, operation] of byTab) {
+      if (!tabs.some((tab) => tab.id === id) && byTab.delete(id)) workspace.close(operation);
+    }
+  }
+
+  // GraphiQL tells of a change only after a pause, so the last keystrokes are read from its editors.
+  function keepLastKeystrokes() {
+    const editors = /** @type {NodeListOf<Element & { CodeMirror: { getValue: () => string } }>} */ (
+      host.querySelectorAll(".graphiql-editors .CodeMirror")
+    );
+    const [query, variables] = [...editors].map((editor) => editor.CodeMirror.getValue());
+    if (query !== undefined && variables !== undefined) workspace.edit(workspace.current, { query, variables });
+  }
+  addEventListener("pagehide", keepLastKeystrokes, { signal: closed.signal });
+
+  /** @type {(operation: { query: string }, options?: object) => unknown} */
+  const fetcher = (operation, options = {}) => fetchFor(operation, options, closed.signal);
+  const root = ReactDOM.createRoot(host);
+  root.render(React.createElement(GraphiQL, { fetcher, onTabChange, storage: storageOfTabs(), defaultQuery: "" }));
+  return () => {
+    keepLastKeystrokes();
+    closed.abort();
+    root.unmount();
+  };
 }

@@ -1,194 +1,183 @@
-// Wires the built-in playground together, and hands over to GraphiQL where that loads.
+// Wires the parts of the page together.
 
 import { showSchema } from "./browser.js";
-import { credentials, messageOf, send } from "./client.js";
+import { setUpCaller } from "./caller.js";
+import { messageOf } from "./client.js";
+import { completeVariables } from "./complete-variables.js";
 import { complete } from "./complete.js";
-import { button, byId, element, memory } from "./dom.js";
+import { byId } from "./dom.js";
 import { Editor } from "./editor.js";
 import { loadGraphiql, mountGraphiql } from "./graphiql.js";
-import { showReply } from "./results.js";
-import { forget, overview } from "./schema.js";
-import { Reading, tokenize } from "./syntax.js";
+import { historyChanges, sameTexts } from "./history.js";
+import { showOperations } from "./operation-tabs.js";
+import { Panes } from "./panes.js";
+import { check, clearProblems, showProblems } from "./problems.js";
+import { showRun } from "./results.js";
+import { dropRuns, isWriting, runChanges, runOf, start } from "./run.js";
+import { forget } from "./schema.js";
+import { settings } from "./settings.js";
+import { showExamples, showHistory } from "./shelves.js";
+import { setUpSplitter } from "./splitter.js";
+import { showStart } from "./start.js";
+import { read } from "./syntax.js";
+import { setUpTheme } from "./theme.js";
+import { workspace } from "./workspace.js";
 
-/**
- * @import { Problem } from "./client.js"
- * @import { Asset, Example } from "./graphiql.js"
- */
+/** @import { Texts } from "./history.js" */
 
-/** GraphiQL introspects the whole schema, which past this many types takes it too long to start unasked. */
-const MOST_TYPES_FOR_GRAPHIQL = 1500;
-const MOST_PROBLEMS = 100;
 const CHECK_DELAY_MS = 600;
-/** No operation can have this name, so the server validates the document and runs nothing. */
-const CHECK_ONLY = "(check only)";
-const BLANK = "# Ctrl-Space completes from the schema, and Ctrl-Enter runs.\n{\n  __typename\n}\n";
 
-/** @type {{ examples: Example[], graphiql: Asset[] }} */
-const settings = JSON.parse(byId("settings", HTMLScriptElement).text);
-const picker = byId("examples", HTMLSelectElement);
 const runButton = byId("run", HTMLButtonElement);
+const stopButton = byId("stop", HTMLButtonElement);
 const switchButton = byId("switch", HTMLButtonElement);
-const token = byId("token", HTMLInputElement);
-const format = byId("format", HTMLSelectElement);
-const status = byId("status", HTMLElement);
-const problems = byId("problems", HTMLElement);
 const builtIn = byId("built-in", HTMLElement);
 const graphiql = byId("graphiql", HTMLElement);
 
-/** @type {AbortController | null} */
-let running = null;
+/** @type {import("./problems.js").Editors} */
+const editors = {
+  query: new Editor(byId("operation", HTMLElement), { label: "Operation", complete, onChange: keepTyped }),
+  variables: new Editor(byId("variables", HTMLElement), {
+    label: "Variables",
+    complete: (text, at) => completeVariables(text, at, read(editors.query.text).operationAt(cursor())?.variables ?? []),
+    onChange: keepTyped,
+  }),
+};
+const cursor = () => editors.query.input.selectionStart;
+
+function keepTyped() {
+  workspace.edit(workspace.current, { query: editors.query.text, variables: editors.variables.text });
+}
+
+/** Brings the page in line with the current operation and its run. */
+function refresh() {
+  const operation = workspace.current;
+  const run = runOf(operation);
+  for (const name of /** @type {const} */ (["query", "variables"])) {
+    // A text area turns the line ends of Windows into its own.
+    if (editors[name].text !== operation[name].replace(/\r\n?/g, "\n")) editors[name].text = operation[name];
+  }
+  showOperations();
+  showRun(run, run !== undefined && !sameTexts(run, operation));
+  runButton.ariaDisabled = String(isWriting(run));
+  stopButton.disabled = !run?.isRunning;
+  stopButton.textContent = isWriting(run) ? "Stop waiting" : "Stop";
+  refreshProblems();
+}
+
 let pendingCheck = 0;
+/** @type {unknown[]} What the problems in view were found from. */
+let judged = [];
 
-const editor = new Editor(byId("operation", HTMLElement), {
-  label: "Operation",
-  complete,
-  onChange() {
-    picker.value = "";
-    memory.set("draft", editor.text);
-    clearTimeout(pendingCheck);
-    pendingCheck = setTimeout(check, CHECK_DELAY_MS);
-  },
-});
-const variables = new Editor(byId("variables", HTMLElement), {
-  label: "Variables",
-  onChange: () => memory.set("variables", variables.text),
-});
-
-async function check() {
-  const query = editor.text;
-  const reply = await send({ query, operationName: CHECK_ONLY }).catch(() => null);
-  if (query !== editor.text || !reply) return;
-  const errors = query.trim() ? (reply.body.errors ?? []) : [];
-  showProblems(errors.filter(({ extensions }) => /^(GRAPHQL_|LIMIT_)/.test(extensions?.code ?? "")));
-}
-
-async function run() {
+function refreshProblems() {
+  const texts = { query: editors.query.text, variables: editors.variables.text };
+  const latest = runOf(workspace.current);
+  const run = latest && sameTexts(latest, workspace.current) ? latest : undefined;
+  const grounds = [texts.query, texts.variables, run, run?.reply];
+  if (grounds.every((ground, index) => ground === judged[index])) return;
+  judged = grounds;
   clearTimeout(pendingCheck);
-  try {
-    JSON.parse(variables.text.trim() || "{}");
-  } catch (error) {
-    return showProblems([{ message: `The variables are not JSON: ${messageOf(error)}` }]);
-  }
-  running?.abort();
-  const own = (running = new AbortController());
-  const query = editor.text;
-  const operationName = new Reading(tokenize(query)).operationAt(editor.input.selectionStart)?.name;
-  runButton.textContent = "Stop";
-  status.textContent = "Running…";
-  try {
-    const headers = { Accept: format.value };
-    const reply = await send({ query, operationName, variables: variables.text, headers, signal: own.signal });
-    showReply(reply);
-    status.textContent = `HTTP ${reply.status} in ${Math.round(reply.ms)} ms`;
-    if (query === editor.text) showProblems(reply.body.errors ?? [], reply.body.extensions?.warnings);
-    if (reply.status === 401) token.focus();
-  } catch (error) {
-    if (running === own) status.textContent = own.signal.aborted ? "Stopped" : `Failed: ${messageOf(error)}`;
-  }
-  if (running !== own) return;
-  running = null;
-  runButton.textContent = "Run";
+  if (run) return showProblems(editors, texts, run.reply?.body ?? {}, run.definition?.start);
+  clearProblems(editors);
+  pendingCheck = setTimeout(async () => {
+    const body = await check(texts.query);
+    if (judged === grounds) showProblems(editors, texts, body);
+  }, CHECK_DELAY_MS);
 }
 
-/** @type {(errors: Problem[], warnings?: Problem[]) => void} */
-function showProblems(errors, warnings = []) {
-  const reading = new Reading(tokenize(editor.text));
-  const operation = reading.operationAt(editor.input.selectionStart);
-  const placed = [...errors.slice(0, MOST_PROBLEMS), ...warnings].map((problem) => {
-    const { locations, path = [], message, count = 1 } = problem;
-    const keys = (typeof path === "string" ? path.split(".") : path).filter((key) => typeof key === "string");
-    return {
-      offset: locations?.[0] ? editor.offsetOf(locations[0]) : operation && reading.fieldAt(operation, keys)?.start,
-      severity: warnings.includes(problem) ? /** @type {const} */ ("warning") : /** @type {const} */ ("error"),
-      code: problem.code ?? problem.extensions?.code ?? "ERROR",
-      message: count > 1 ? `${message} (${count} times)` : message,
-    };
-  });
-  editor.mark(placed.flatMap(({ offset, ...mark }) => (offset === undefined ? [] : [{ offset, ...mark }])));
-  const rows = placed.map(({ offset, severity, code, message }) => {
-    const goTo = () => offset !== undefined && editor.goTo(offset);
-    return element("li", severity, button("", goTo, element("b", "", code), ` ${message}`));
-  });
-  problems.replaceChildren(...rows);
+function run() {
+  start(workspace.current, cursor(), byId("format", HTMLSelectElement).value);
+  // On a phone the parts of the page lie below each other.
+  byId("answer", HTMLElement).scrollIntoView({ block: "nearest" });
 }
 
-function setUpExamples() {
-  const { examples } = settings;
-  picker.hidden = examples.length === 0;
-  examples.forEach(({ name }, index) => picker.add(new Option(name.replace(/\.\w+$/, ""), String(index))));
-  const open = () => {
-    editor.text = (picker.value ? examples[Number(picker.value)]?.text : memory.get("draft")) ?? BLANK;
-    variables.text = picker.value ? "" : (memory.get("variables") ?? "");
-    showProblems([]);
-  };
-  picker.addEventListener("change", open);
-  picker.value = memory.get("draft") || examples.length === 0 ? "" : "0";
-  open();
+/** @param {Texts} texts */
+function open(texts) {
+  workspace.open(texts);
+  byId("request", HTMLElement).scrollIntoView({ block: "nearest" });
 }
 
-function setUpTheme() {
-  const root = document.documentElement;
-  const isDark = () => (root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches);
-  root.dataset.theme = memory.get("theme") ?? "";
-  byId("theme", HTMLButtonElement).addEventListener("click", () => {
-    memory.set("theme", (root.dataset.theme = isDark() ? "light" : "dark"));
-  });
-}
-
-/** @param {boolean} wanted */
-function showGraphiql(wanted) {
-  graphiql.hidden = !wanted;
-  builtIn.hidden = wanted;
-  document.body.classList.toggle("with-graphiql", wanted);
-  switchButton.textContent = wanted ? "Built-in playground" : "GraphiQL";
-  if (wanted && !graphiql.hasChildNodes()) {
-    const own = picker.value ? [] : [{ name: "", text: editor.text }];
-    mountGraphiql(graphiql, [...own, ...settings.examples]);
-  }
-}
-
-/** The built-in page is in use from the start. GraphiQL replaces it only if nobody has touched it by then. */
-async function setUpGraphiql() {
-  let touched = false;
-  for (const name of ["keydown", "pointerdown", "input"]) addEventListener(name, () => (touched = true), true);
-  /** @type {Promise<unknown> | undefined} */
-  let loading;
-  /** @type {() => Promise<boolean>} */
-  const load = async () => {
-    try {
-      await (loading ??= loadGraphiql(settings.graphiql));
-      return true;
-    } catch (error) {
-      Object.assign(switchButton, { disabled: true, title: messageOf(error) });
-      return false;
-    }
-  };
-  switchButton.addEventListener("click", async () => {
-    const wanted = Boolean(graphiql.hidden);
-    memory.set("playground", wanted ? "graphiql" : "built-in");
-    if (!wanted || (await load())) showGraphiql(wanted);
-  });
-  if (memory.get("playground") === "built-in") return;
-  const [loaded, schema] = await Promise.all([load(), overview().catch(() => null)]);
-  if (loaded && schema && schema.types.length <= MOST_TYPES_FOR_GRAPHIQL && !touched) showGraphiql(true);
-}
+/** @type {Record<string, () => unknown>} What fills each panel of the side bar. */
+const SIDE_PANELS = {
+  data: () =>
+    showStart((query) => {
+      workspace.open({ query, variables: "" });
+      run();
+    }),
+  examples: () => showExamples(open),
+  browser: showSchema,
+  history: () => showHistory(open),
+};
+byId("examples-tab", HTMLElement).hidden = settings.examples.length === 0;
+const showSide = () => void SIDE_PANELS[side.panel.id]?.();
+const side = new Panes(byId("side-tabs", HTMLElement), showSide);
 
 function reloadSchema() {
   forget();
-  void showSchema();
+  judged = [];
+  showSide();
+  refresh();
 }
 
-runButton.addEventListener("click", () => (running ? running.abort() : void run()));
+/** @type {(() => void) | null} */
+let unmountGraphiql = null;
+/** @type {Promise<unknown> | null} */
+let loadingGraphiql = null;
+
+/** @param {boolean} wanted */
+function showGraphiql(wanted) {
+  unmountGraphiql?.();
+  [graphiql.hidden, builtIn.hidden] = [!wanted, wanted];
+  document.body.classList.toggle("with-graphiql", wanted);
+  switchButton.textContent = wanted ? "Built-in playground" : "GraphiQL";
+  unmountGraphiql = wanted ? mountGraphiql(graphiql) : null;
+}
+
+switchButton.addEventListener("click", async () => {
+  if (unmountGraphiql) return showGraphiql(false);
+  if (switchButton.ariaBusy === "true") return;
+  const failure = byId("no-graphiql", HTMLElement);
+  Object.assign(switchButton, { ariaBusy: "true", textContent: "Loading…" });
+  failure.textContent = "";
+  try {
+    await (loadingGraphiql ??= loadGraphiql(settings.graphiql));
+  } catch (error) {
+    loadingGraphiql = null;
+    failure.textContent = `GraphiQL is not available: ${messageOf(error)}.`;
+  }
+  switchButton.ariaBusy = "false";
+  showGraphiql(loadingGraphiql !== null);
+});
+
+// The second click of a double click is no second wish, however soon the first was answered.
+runButton.addEventListener("click", ({ detail }) => detail < 2 && run());
+stopButton.addEventListener("click", () => runOf(workspace.current)?.stop());
 addEventListener("keydown", (event) => {
   if (builtIn.hidden || event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
-  void run();
+  if (!event.repeat) run();
 });
-token.addEventListener("input", () => (credentials.token = token.value.trim()));
-token.addEventListener("change", reloadSchema);
+byId("new", HTMLButtonElement).addEventListener("click", () => {
+  workspace.select(workspace.add());
+  editors.query.input.focus();
+});
 byId("reload", HTMLButtonElement).addEventListener("click", reloadSchema);
 
+workspace.addEventListener("change", () => {
+  dropRuns((operation) => !workspace.operations.includes(operation));
+  refresh();
+});
+runChanges.addEventListener("change", refresh);
+runChanges.addEventListener("write", () => side.panel.id === "data" && showSide());
+historyChanges.addEventListener("change", () => side.panel.id === "history" && showSide());
+
+setUpCaller(() => {
+  // What one caller was answered must not pass for the answer of another.
+  dropRuns(() => true);
+  byId("data", HTMLElement).replaceChildren();
+  reloadSchema();
+  if (unmountGraphiql) showGraphiql(true);
+});
 setUpTheme();
-setUpExamples();
-void showSchema();
-void setUpGraphiql();
+setUpSplitter(byId("splitter", HTMLElement), byId("variables", HTMLElement));
+showSide();
+refresh();

@@ -1,4 +1,6 @@
-//! The page at `/`: our own playground, which needs no network, and GraphiQL where a browser can load that.
+//! The page at `/`: our own playground, which needs no network, and GraphiQL for a user who picks that.
+
+use std::sync::Arc;
 
 use axum::Router;
 use axum::http::header::{
@@ -9,6 +11,8 @@ use axum::routing::get;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
+
+use super::{Edition, Server};
 
 #[derive(Serialize)]
 struct Asset {
@@ -41,37 +45,63 @@ macro_rules! modules {
     ($($name:literal),*) => { [$((concat!("/playground/", $name), include_str!($name))),*] };
 }
 
-const MODULES: [(&str, &str); 10] = modules![
+const MODULES: &[(&str, &str)] = &modules![
     "browser.js",
+    "caller.js",
     "client.js",
+    "complete-variables.js",
     "complete.js",
     "dom.js",
     "editor.js",
+    "first-query.js",
     "graphiql.js",
+    "history.js",
+    "json.js",
     "main.js",
+    "matching.js",
+    "memory.js",
+    "operation-tabs.js",
+    "panes.js",
+    "place.js",
+    "problems.js",
     "results.js",
+    "run.js",
     "schema.js",
-    "syntax.js"
+    "settings.js",
+    "shelves.js",
+    "sparql.js",
+    "splitter.js",
+    "start.js",
+    "stream.js",
+    "syntax.js",
+    "table.js",
+    "theme.js",
+    "workspace.js"
 ];
 
 /// A plain relative URL would miss where the page is mounted at a prefix with no final slash, as axum nests it.
 const START: &str = r#"import(location.origin + location.pathname.replace(/\/?$/, "/playground/main.js"));"#;
 
-/// These routes need no token. `examples` gives the current files of `--queries`, which change under `--watch`.
-pub(super) fn routes(examples: impl Fn() -> serde_json::Value + Clone + Send + Sync + 'static) -> Router {
+/// These routes need no token, so the page holds nothing of the schema or the data. It asks for those as its user.
+pub(super) fn routes(server: Arc<Server>) -> Router {
     let headers = [
         (CONTENT_TYPE, "text/javascript; charset=utf-8"),
         (CACHE_CONTROL, "no-cache"),
         (X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
-    let router = Router::new().route("/", get(async move || page(&examples())));
-    MODULES.into_iter().fold(router, |router, (path, text)| router.route(path, get((headers.clone(), text))))
+    let router = Router::new().route("/", get(async move || page(&server.edition.load())));
+    MODULES.iter().fold(router, |router, &(path, text)| router.route(path, get((headers.clone(), text))))
 }
 
-fn page(examples: &serde_json::Value) -> Response {
+fn page(edition: &Edition) -> Response {
+    let settings = serde_json::json!({
+        "examples": edition.documents.examples(),
+        "graphiql": GRAPHIQL,
+        "hasRoles": edition.gateway.0.callers.is_some(),
+        "unusedTypes": edition.gateway.0.model.unused_types,
+    });
     // With no `<` in it, no text of an example can end the script element that holds it.
-    let settings =
-        serde_json::json!({ "examples": examples, "graphiql": GRAPHIQL }).to_string().replace('<', "\\u003c");
+    let settings = settings.to_string().replace('<', "\\u003c");
     // The examples go in last, so that nothing is replaced inside them.
     let html = include_str!("page.html")
         .replace("{style}", include_str!("style.css"))

@@ -1,104 +1,81 @@
-// Shows a reply: its text, and under --explain the queries behind it.
+// Shows how a run stands, and its answer: as text, as tables, or as the queries behind it.
 
-import { byId, element } from "./dom.js";
+import { byId, element, note, prose } from "./dom.js";
+import { laidOut } from "./json.js";
+import { Panes } from "./panes.js";
+import { settings } from "./settings.js";
+import { explanation } from "./sparql.js";
+import { tablesOf } from "./table.js";
 
-/** @import { Explained, Reply } from "./client.js" */
+/**
+ * @import { Reply } from "./client.js"
+ * @import { Run } from "./run.js"
+ */
 
-const LONGEST_COLOURED = 150_000;
 const LONGEST_SHOWN = 1_000_000;
-const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?:?|\{\}|\[\]|[{}[\],:]|[^\s{}[\],:"]+/g;
-const SPARQL_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|<[^\s<>]*>|[?$]?\w+|\s+|./gs;
-const WELL_KNOWN = {
-  rdf: "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
-  rdfs: "http://www.w3.org/2000/01/rdf-schema#",
-  xsd: "http://www.w3.org/2001/XMLSchema#",
-};
-/** @type {Record<string, string>} */
-const SPARQL_ROLES = { '"': "string", "<": "type", "?": "variable", $: "variable" };
 
-const views = { response: byId("response", HTMLElement), sparql: byId("sparql", HTMLElement) };
-const tabs = { response: byId("response-tab", HTMLButtonElement), sparql: byId("sparql-tab", HTMLButtonElement) };
-tabs.response.addEventListener("click", () => select("response"));
-tabs.sparql.addEventListener("click", () => select("sparql"));
+const status = byId("status", HTMLElement);
+const caution = byId("caution", HTMLElement);
+const view = byId("answer", HTMLElement);
+const panes = new Panes(byId("answer-tabs", HTMLElement), draw);
+/** @type {Record<string, (reply: Reply) => HTMLElement[]>} */
+const VIEWS = { response, table, sparql };
 
-/** @param {"response" | "sparql"} wanted */
-function select(wanted) {
-  for (const name of /** @type {const} */ (["response", "sparql"])) {
-    views[name].hidden = name !== wanted;
-    tabs[name].ariaSelected = String(name === wanted);
-  }
+/** @type {Run | undefined} */
+let shownRun;
+/** @type {Reply | null | undefined} */
+let shownReply;
+
+/** @type {(run: Run | undefined, isOfEarlierText: boolean) => void} */
+export function showRun(run, isOfEarlierText) {
+  const isOutdated = Boolean(run?.reply && (isOfEarlierText || run.warning));
+  const warning = run?.warning || (isOutdated ? "This answers the text as it was before your edit." : "");
+  // Screen readers read these out whenever they are set.
+  if (status.textContent !== (run?.status ?? "")) status.textContent = run?.status ?? "";
+  if (caution.textContent !== warning) caution.textContent = warning;
+  caution.classList.toggle("failed", Boolean(run?.warning));
+  view.classList.toggle("outdated", isOutdated);
+  if (run === shownRun && run?.reply === shownReply) return;
+  [shownRun, shownReply] = [run, run?.reply];
+  draw();
 }
 
-/** @param {Reply} reply */
-export function showReply({ text, isJson, body }) {
-  const start = text.slice(0, LONGEST_SHOWN);
-  views.response.replaceChildren(element("pre", "", isJson ? laidOut(start) : start));
-  if (start !== text) {
-    const note = `Only the first ${start.length} of ${text.length} characters are shown; \`limit\` asks for fewer.`;
-    views.response.prepend(element("p", "note", note));
-  }
+function draw() {
+  const empty = shownRun ? [] : [note("Run an operation to see its answer.")];
+  panes.panel.replaceChildren(...(shownReply ? (VIEWS[panes.panel.id]?.(shownReply) ?? []) : empty));
+  for (const other of panes.panels) if (other !== panes.panel) other.replaceChildren();
+}
+
+/** @type {(reply: Reply) => HTMLElement[]} */
+function response({ text, isJson, body }) {
+  const start = withoutSparql(text, Boolean(body.extensions?.sparql)).slice(0, LONGEST_SHOWN);
+  const cut = `Only the first ${LONGEST_SHOWN} of ${text.length} characters are shown; \`limit\` asks for fewer.`;
+  return [...(start.length === LONGEST_SHOWN ? [note(...prose(cut))] : []), element("pre", "", isJson ? laidOut(start) : start)];
+}
+
+/**
+ * The queries have a tab of their own, and would bury a short answer. The server writes them last.
+ * @type {(json: string, hasSparql: boolean) => string}
+ */
+function withoutSparql(json, hasSparql) {
+  const start = hasSparql && json.endsWith("]}}") ? json.lastIndexOf('"sparql":[') : -1;
+  return start < 0 ? json : `${json.slice(0, start)}"sparql":…}}`;
+}
+
+/** @type {(reply: Reply) => HTMLElement[]} */
+function table({ text, body }) {
+  if (body.data) return tablesOf(text);
+  return [note(body.errors ? "This answer has errors, and no data." : "Tables need the format JSON.")];
+}
+
+/** @type {(reply: Reply) => HTMLElement[]} */
+function sparql({ body }) {
   const explained = body.extensions?.sparql;
-  tabs.sparql.hidden = !explained;
-  tabs.sparql.textContent = `SPARQL (${explained?.length ?? 0})`;
-  views.sparql.replaceChildren(...(explained ?? []).map(explanation));
-  if (!explained) select("response");
+  if (explained) return explained.length ? explained.map(explanation) : [note("This answer took no query.")];
+  if (!body.data) return [note(body.errors ? "The operation did not run." : "SPARQL comes with the format JSON only.")];
+  const how = "To see the SPARQL behind each answer, start the server with `--explain`, or put `explain = true` in its configuration.";
+  const who = settings.hasRoles ? " Where there are roles, only the token of `--token-env` gets it." : "";
+  return [note(...prose(how + who))];
 }
 
-/**
- * Indents JSON as text, since parsing it would round long numbers.
- * @type {(json: string) => Node | string}
- */
-function laidOut(json) {
-  /** @type {[string, string][]} Each is a role and a text. */
-  const pieces = [];
-  let depth = 0;
-  const newLine = () => `\n${"  ".repeat(Math.max(depth, 0))}`;
-  for (const [token] of json.matchAll(JSON_TOKEN)) {
-    if (token === "{" || token === "[") depth++;
-    if (token === "}" || token === "]") depth--;
-    if (token === "{" || token === "[" || token === ",") pieces.push(["", token + newLine()]);
-    else if (token === "}" || token === "]") pieces.push(["", newLine() + token]);
-    else if (token.endsWith(":")) pieces.push(["field", token.slice(0, -1)], ["", ": "]);
-    else pieces.push([token.startsWith('"') ? "string" : /^[-\d]/.test(token) ? "number" : "constant", token]);
-  }
-  if (json.length > LONGEST_COLOURED) return pieces.map(([, text]) => text).join("");
-  const coloured = document.createDocumentFragment();
-  for (const [role, text] of pieces) coloured.append(role ? element("span", role, text) : text);
-  return coloured;
-}
-
-/** @type {(entry: Explained) => HTMLElement} */
-function explanation({ service, query, rows, ms, engine }) {
-  const how = engine === "index" ? ", answered by look-ups in the index" : "";
-  const heading = element("h3", "", `${service}: ${rows} rows in ${ms} ms${how}`);
-  return element("article", "", heading, query.length > LONGEST_COLOURED ? element("pre", "", query) : readable(query));
-}
-
-/**
- * The same query, with a line for each pattern and prefixes for the W3C's namespaces.
- * @type {(query: string) => HTMLElement}
- */
-function readable(query) {
-  const text = element("pre");
-  /** @type {Set<string>} */
-  const declarations = new Set();
-  let [depth, gap, last] = [0, "", ""];
-  for (const [token] of query.matchAll(SPARQL_TOKEN)) {
-    if (!token.trim()) {
-      gap = " ";
-      continue;
-    }
-    if (token === "}") depth = Math.max(depth - 1, 0);
-    const endsLine = last === "{" || (last === "." && gap) || (last === "}" && token !== ")" && token !== "UNION");
-    const startsLine = endsLine || /^(\}|FILTER|BIND|OPTIONAL)$/.test(token);
-    const known = Object.entries(WELL_KNOWN).find(([, iri]) => token.startsWith(`<${iri}`) && /#\w+>$/.test(token));
-    if (known) declarations.add(`PREFIX ${known[0]}: <${known[1]}>\n`);
-    const shown = known ? `${known[0]}:${token.slice(known[1].length + 1, -1)}` : token;
-    const role = SPARQL_ROLES[token.charAt(0)] ?? (/^[a-z]/i.test(token) ? "keyword" : "");
-    text.append(startsLine ? `\n${"  ".repeat(depth)}` : gap, element("span", role, shown));
-    if (token === "{") depth++;
-    [gap, last] = ["", token];
-  }
-  text.prepend(element("span", "comment", [...declarations].join("")));
-  return text;
-}
+draw();

@@ -1,8 +1,9 @@
-// The schema, introspected a type at a time: a big vocabulary's whole answer would be over a hundred megabytes.
+// The caller's schema, introspected a type at a time: a big vocabulary's whole answer would be over a hundred megabytes.
 
 import { send } from "./client.js";
 
 /**
+ * @import { Step } from "./syntax.js"
  * @typedef {{ kind: string, name: string | null, ofType?: Reference | null }} Reference
  * @typedef {{ name: string, description?: string | null, type?: Reference, args?: Member[] }} Member
  * @typedef {{ name: string, kind: string }} Heading
@@ -15,14 +16,17 @@ import { send } from "./client.js";
  * @property {Member[] | null} enumValues
  * @property {Heading[] | null} interfaces
  * @property {Heading[] | null} possibleTypes
- * @typedef {{ types: Heading[], directives: (Member & { locations: string[] })[] }} Overview
+ * @typedef {{ types: Heading[], directives: (Member & { locations: string[] })[] } & Roots} Overview
+ * @typedef {Record<"query" | "mutation" | "subscription", Heading | null>} Roots
  * @typedef {{ name: string, fields: { name: string }[] | null }} FieldNames
  */
 
 const MEMBER = `
   fragment Input on __InputValue { name description type { ...Reference } }
   fragment Reference on __Type { kind name ofType { kind name ofType { kind name ofType { kind name } } } }`;
-const OVERVIEW = `{ __schema { types { name kind } directives { name description locations args { ...Input } } } }`;
+const OVERVIEW = `{ __schema {
+  query: queryType { name kind } mutation: mutationType { name kind } subscription: subscriptionType { name kind }
+  types { name kind } directives { name description locations args { ...Input } } } }`;
 const TYPE = `query ($name: String!) { __type(name: $name) {
   name kind description
   fields { name description type { ...Reference } args { ...Input } }
@@ -72,21 +76,29 @@ export function typeText(type) {
   return type?.kind === "LIST" ? `[${typeText(type.ofType)}]` : (type?.name ?? "");
 }
 
+/** @type {(type: Reference | null | undefined) => boolean} */
+export const isList = (type) => typeText(type).startsWith("[");
+
+/** @type {(type: Reference | null | undefined) => boolean} */
+export const isLeaf = (type) => (type?.ofType ? isLeaf(type.ofType) : type?.kind === "SCALAR" || type?.kind === "ENUM");
+
 /**
- * The items whose name holds the text: an equal name first, then those that start with it, each in the given order.
- * @template {{ name: string }} T
- * @param {T[]} items
- * @param {string} text
- * @returns {T[]}
+ * The type that the steps lead to, and the arguments or input fields that can be named there.
+ * @type {(steps: Step[]) => Promise<{ type: Type | null, inputs: Member[] }>}
  */
-export function matching(items, text) {
-  const wanted = text.toLowerCase();
-  /** @type {[T[], T[], T[]]} */
-  const ranks = [[], [], []];
-  for (const item of items) {
-    const name = item.name.toLowerCase();
-    const at = name.indexOf(wanted);
-    if (at >= 0) ranks[name === wanted ? 0 : at === 0 ? 1 : 2].push(item);
+export async function follow(steps) {
+  /** @type {Type | null} */
+  let type = null;
+  /** @type {Member[]} */
+  let inputs = [];
+  for (const { to, name } of steps) {
+    /** @type {Member[]} */
+    const members = to === "directive" ? (await overview()).directives : to === "field" ? (type?.fields ?? []) : inputs;
+    const member = members.find((candidate) => candidate.name === name);
+    const root = to === "root" ? (await overview())[/** @type {keyof Roots} */ (name)] : null;
+    const typeName = to === "type" ? name : (root?.name ?? innerName(member?.type));
+    type = typeName ? await typeNamed(typeName) : null;
+    inputs = (to === "field" || to === "directive" ? member?.args : type?.inputFields) ?? [];
   }
-  return ranks.flat();
+  return { type, inputs };
 }

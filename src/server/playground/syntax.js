@@ -3,10 +3,11 @@
 /**
  * @typedef {"name" | "variable" | "string" | "number" | "comment" | "punctuation"} Kind
  * @typedef {{ kind: Kind, text: string, start: number, end: number, role?: string }} Token
- * @typedef {{ to: "type" | "field" | "directive" | "input", name: string }} Step A move through the schema.
+ * @typedef {{ to: "root" | "type" | "field" | "directive" | "input", name: string }} Step A move through the schema.
  * @typedef {{ fields: OutlineField[], spreads: string[] }} Outline
  * @typedef {Outline & { key: string, start: number, end: number }} OutlineField
- * @typedef {Outline & { keyword: string, name: string | null, start: number, variables: string[] }} Definition
+ * @typedef {Outline & { keyword: string, name: string | null, start: number, variables: Variable[] }} Definition
+ * @typedef {{ name: string, type: string }} Variable The name has no `$`, and the type no brackets.
  * @typedef {object} Frame An open bracket.
  * @property {"document" | "variables" | "selections" | "arguments" | "object" | "list"} kind
  * @property {Step[]} steps The way to what it holds.
@@ -56,7 +57,9 @@ export class Reading {
     significant.forEach((token, index) => {
       if (token.kind === "name") token.role = this.#name(token, significant[index + 1]?.text === ":");
       else if (token.kind === "punctuation") this.#punctuation(token);
-      else if (token.kind === "variable" && this.frame.kind === "variables") this.#open?.variables.push(token.text);
+      else if (token.kind === "variable" && this.frame.kind === "variables") {
+        this.#open?.variables.push({ name: token.text.slice(1), type: "" });
+      }
       this.before = [token.text, ...this.before.slice(0, 1)];
     });
   }
@@ -77,6 +80,8 @@ export class Reading {
     const [last, second] = this.before;
     if (last === "@") return "directive";
     if (this.afterOn || (frame.kind === "variables" && last !== "=")) {
+      const variable = frame.kind === "variables" && this.#open?.variables.at(-1);
+      if (variable) variable.type = name;
       frame.next = [{ to: "type", name }];
       return "type";
     }
@@ -107,7 +112,7 @@ export class Reading {
   #begin(keyword, start) {
     this.#open = { keyword, name: null, start, variables: [], fields: [], spreads: [] };
     this.definitions.push(this.#open);
-    this.frame.next = [{ to: "type", name: keyword === "mutation" ? "Mutation" : "Query" }];
+    this.frame.next = [{ to: "root", name: keyword }];
     this.frame.nextOutline = this.#open;
   }
 
@@ -165,4 +170,16 @@ export class Reading {
     }
     return undefined;
   }
+}
+
+/** @type {(text: string) => Reading} */
+export const read = (text) => new Reading(tokenize(text));
+
+/**
+ * What to call a document in a list: its first operation's name, else that one's first field.
+ * @type {(text: string) => string}
+ */
+export function titleOf(text) {
+  const operation = read(text).operationAt(0);
+  return operation?.name ?? operation?.fields[0]?.key ?? "Untitled";
 }

@@ -8,6 +8,20 @@ use crate::support::{self, Scratch, ask};
 const INVALID: &str = "GRAPHQL_VALIDATION_FAILED";
 
 #[test]
+fn syntax_errors_are_in_plain_words() {
+    let gateway = towns();
+    for (broken, words) in [
+        ("{ Town { name ", "expected `}`, found the end of the text"),
+        ("{ Town(limit 1) { name } }", "expected `)`, found `1`"),
+        ("{ Town { } }", "expected at least one field between `{` and `}`"),
+        ("{ Town(limit: ) { name } }", "expected a value"),
+        ("{ Town { name } } }", "expected an operation or a fragment"),
+    ] {
+        assert_refused(&ask(&gateway, broken), "GRAPHQL_PARSE_FAILED", words);
+    }
+}
+
+#[test]
 fn errors_point_at_their_line_and_character() {
     let gateway = towns();
     let response = ask(&gateway, "# \u{2028}\r\n{\r Town(where: {name: {eq: \"Köln 🏰\"}}) { nmae } }");
