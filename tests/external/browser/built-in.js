@@ -6,64 +6,29 @@ import { mkdirSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { test } from "node:test";
 
+import { PREFIXES, editorOf, pane, playground, run, variablesOf } from "./playground.js";
 import { OBSERVATORY, SCRATCH, open, scratchFile, screenshot, serve, shows } from "./support.js";
 
-const PREFIXES = `@prefix ex: <http://example.org/> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
-  @prefix xsd: <http://www.w3.org/2001/XMLSchema#> . `;
-
-const editorOf = (page) => page.getByLabel("Operation", { exact: true });
-
-async function run(page, operation) {
-  await shows(page, "#operation .colours", "{");
-  if (operation) await editorOf(page).fill(operation);
-  await page.locator("#run").click();
-  await shows(page, "#status", "HTTP");
-}
-
-test("it runs every example while the CDN hangs, and shows the SPARQL", async (t) => {
-  const page = await open(t, await serve(t, [...OBSERVATORY, "--explain"]), { cdn: "hanging" });
+test("it runs every example, as JSON and as RDF", async (t) => {
+  const page = await playground(t, OBSERVATORY);
   await run(page);
   await shows(page, "#response", '"name": "Ganymede"');
-  await page.getByRole("tab", { name: "SPARQL" }).click();
-  await shows(page, "#sparql", "SELECT");
-  await screenshot(page, "sparql");
-  await page.getByRole("tab", { name: "Response" }).click();
-  for (const label of (await page.locator("#examples option").allTextContents()).slice(1)) {
-    await page.locator("#examples").selectOption({ label });
+  await pane(page, "Examples");
+  const examples = await page.locator("#examples .row").all();
+  assert.ok(examples.length >= 10);
+  for (const example of examples) {
+    await example.click();
     await run(page);
-    assert.equal(await page.locator("#problems").innerText(), "", label);
+    assert.equal(await page.locator("#problems").innerText(), "", await example.innerText());
   }
   await page.locator("#format").selectOption("N-Triples");
   await run(page, '{ Moon_by_id(_id: "sky:io") { name } }');
   await shows(page, "#response", '<https://example.org/sky/io> <https://example.org/sky/name> "Io"');
 });
 
-test("it completes from the schema", async (t) => {
-  const page = await open(t, await serve(t, OBSERVATORY));
-  await run(page);
-  for (const [before, typed, completed] of [
-    ["{ ", "Planet_c", "Planet_connection"],
-    ["{ big: Planet(limit: 1) { name moons { ", "radi", "radiusKm"],
-    ["{ Planet(", "wh", "where: "],
-    ["{ Moon(where: { _or: [{ planet: { kind: { ", "notI", "notIn: "],
-    ["{ Planet(where: { kind: { in: [ROCKY, ", "ice", "ICE_GIANT"],
-    ["{ Body { discoverer { ... on ", "A", "Astronomer"],
-    ["{ Body { ... on Moon { ", "plan", "planet"],
-    ["{ Body { name @", "sk", "skip"],
-    ["{ Body { name @skip(if: ", "t", "true"],
-    ["fragment F on Moon { name } query ($by: [", "Moon_o", "Moon_orderBy"],
-    ["query ($count: Int) { Moon(limit: ", "$", "$count"],
-  ]) {
-    await editorOf(page).fill(before);
-    await editorOf(page).pressSequentially(typed);
-    await shows(page, ".suggestions [aria-selected=true]", completed.replace(": ", ""));
-    await editorOf(page).press("Enter");
-    assert.equal(await editorOf(page).inputValue(), before + completed);
-  }
-});
-
 test("it has a schema browser, and both themes", async (t) => {
   const page = await open(t, await serve(t, [...OBSERVATORY, "--explain"]));
+  await pane(page, "Schema");
   await page.getByPlaceholder("Search the schema").fill("hasring");
   await page.getByRole("button", { name: "Planet.hasRings" }).click();
   await shows(page, "#schema h2", "type Planet");
@@ -80,7 +45,7 @@ test("it has a schema browser, and both themes", async (t) => {
   });
   await page.keyboard.type("\ndis");
   await shows(page, ".suggestions", "discovered");
-  await screenshot(page, "playground");
+  await screenshot(page, "schema");
   await page.locator("#theme").click();
   assert.equal(await page.evaluate(() => getComputedStyle(document.documentElement).colorScheme), "dark");
   await shows(page, "#problems", "GRAPHQL_VALIDATION_FAILED");
@@ -93,7 +58,7 @@ test("errors and warnings are marked at their place, and numbers keep their digi
   const page = await open(t, await serve(t, ["--schema", file, "--data", file]));
   await run(page, '{ ex_T(where: {rdfs_label: {eq: "🌍🌍🌍🌍"}}) { _id oops } }');
   assert.equal(await page.locator(".colours .error").innerText(), "oops");
-  await page.getByLabel("Variables").fill('{ "n": 700000000000000001 }');
+  await variablesOf(page).fill('{ "n": 700000000000000001 }');
   await run(page, "fragment F on ex_T { x: ex_n }\nquery ($n: Integer) { ex_T(where: {ex_n: {eq: $n}}) { ...F } }");
   await shows(page, "#problems .warning", "VALUE_MISMATCH");
   assert.equal(await page.locator(".colours .warning").innerText(), "ex_n");
@@ -118,19 +83,14 @@ test("text from schemas, data and examples stays text", async (t) => {
   scratchFile("markup/<b id=injected>.graphql", `# ${markup}\n{ ex_T { rdfs_label } }`);
   const page = await open(t, await serve(t, ["--schema", file, "--data", file, "--queries", `${SCRATCH}/markup`]));
   await run(page);
+  await pane(page, "Schema");
   await page.getByRole("button", { name: "[ex_T]!" }).click();
   for (const place of ["#operation .colours", "#response", "#schema"]) await shows(page, place, markup);
+  for (const name of ["Table", "Examples", "History"]) {
+    await pane(page, name);
+    await shows(page, `#${name.toLowerCase()}`, name === "History" ? "ex_T" : markup);
+  }
   assert.equal(await page.locator("#injected").count(), 0);
-});
-
-test("it asks with the bearer token", async (t) => {
-  const page = await open(t, await serve(t, [...OBSERVATORY, "--token-env", "TOKEN"], { TOKEN: "open sesame" }));
-  await run(page);
-  await shows(page, "#problems", "UNAUTHENTICATED");
-  await page.getByLabel("Bearer token").fill("open sesame");
-  await run(page);
-  await shows(page, "#response", "Ganymede");
-  await shows(page, "#schema", "Planet_by_id");
 });
 
 test("it works under a path prefix, with or without a final slash", async (t) => {
@@ -149,13 +109,14 @@ test("it works under a path prefix, with or without a final slash", async (t) =>
   }
 });
 
-test("a big schema is read a type at a time, and is not handed to GraphiQL unasked", async (t) => {
+test("a big schema is read a type at a time", async (t) => {
   const lines = Array.from({ length: 400 }, (_, n) => [
     `ex:C${n} rdfs:subClassOf ex:Top . ex:p${n % 100} rdfs:domain ex:Top ; rdfs:range ex:C${n % 100} .`,
   ]);
   const file = scratchFile("big.ttl", PREFIXES + lines.join("\n"));
-  const page = await open(t, await serve(t, ["--schema", file, "--data", file, "--publish", "all"]), { cdn: "up" });
-  await page.waitForFunction(() => window.GraphiQL);
+  const page = await open(t, await serve(t, ["--schema", file, "--data", file, "--publish", "all"]));
+  await shows(page, "#data", "No type has data");
+  await pane(page, "Schema");
   await shows(page, "#schema", "Show more");
   await editorOf(page).fill("{ ex_C7 { ");
   await editorOf(page).pressSequentially("ex_p42_");
