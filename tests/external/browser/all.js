@@ -7,5 +7,6 @@ import "./runs.js";
 import "./mistakes.js";
 import "./completion.js";
 import "./callers.js";
+import "./subscriptions.js";
 import "./graphiql.js";
 import "./frontend.js";
