@@ -63,7 +63,7 @@ pub(super) fn resumed_at(window: &Window) -> Option<&Bound> {
 /// The one step that a traversal takes, if it takes it in this service only.
 pub(super) fn step_of<'t>(traversal: &'t Traversal<'_>, service: usize) -> Option<&'t Step> {
     match traversal.source()? {
-        Source::Path(Path::Step(step)) if *traversal.services == [service] => Some(step),
+        Source::Path(Path::Step(step)) if *traversal.services == [service] && !step.is_any_number() => Some(step),
         _ => None,
     }
 }
