@@ -7,9 +7,13 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executors;
+import org.apache.jena.atlas.iterator.Iter;
+import org.apache.jena.graph.Node;
 import org.apache.jena.query.Query;
 import org.apache.jena.query.QueryFactory;
 import org.apache.jena.query.ResultSet;
@@ -22,7 +26,9 @@ import org.apache.jena.sparql.core.DatasetDescription;
 import org.apache.jena.sparql.core.DatasetGraph;
 import org.apache.jena.sparql.core.DatasetGraphFactory;
 import org.apache.jena.sparql.core.DynamicDatasets;
+import org.apache.jena.sparql.core.Quad;
 import org.apache.jena.sparql.exec.QueryExec;
+import org.apache.jena.sparql.util.Symbol;
 import org.apache.jena.sys.JenaSystem;
 import org.apache.jena.system.Txn;
 import org.apache.jena.tdb2.DatabaseMgr;
@@ -42,6 +48,7 @@ import org.eclipse.rdf4j.query.parser.sparql.SPARQLParser;
  */
 public final class Endpoint {
   private static final Map<String, DatasetGraph> DATASETS = new ConcurrentHashMap<>();
+  private static final Symbol READS_ALL = Symbol.create("readsAllGraphs");
 
   private Endpoint() {}
 
@@ -89,6 +96,11 @@ public final class Endpoint {
       case "data" -> {
         Lang format = RDFLanguages.contentTypeToLang(exchange.getRequestHeaders().getFirst("Content-Type"));
         Txn.executeWrite(dataset, () -> RDFParser.source(new ByteArrayInputStream(body)).lang(format).parse(dataset));
+        boolean isMixed = Txn.calculateRead(dataset, () -> !dataset.getDefaultGraph().isEmpty());
+        if (isMixed && dataset.getContext().isTrue(TDB2.symUnionDefaultGraph)) {
+          dataset.getContext().unset(TDB2.symUnionDefaultGraph);
+          dataset.getContext().set(READS_ALL, true);
+        }
       }
       default -> throw new IllegalArgumentException("no such route");
     }
@@ -109,13 +121,24 @@ public final class Endpoint {
     DatasetDescription graphs = query.getDatasetDescription();
     Txn.executeRead(dataset, () -> {
       // As Fuseki does it: FROM picks among the dataset's graphs, and fetches nothing.
-      DatasetGraph read = graphs == null ? dataset : DynamicDatasets.dynamicDataset(graphs, dataset, false);
+      DatasetGraph read = graphs == null ? asRead(dataset) : DynamicDatasets.dynamicDataset(graphs, dataset, false);
       query.getGraphURIs().clear();
       query.getNamedGraphURIs().clear();
       try (QueryExec execution = QueryExec.dataset(read).query(query).build()) {
         ResultSetFormatter.outputAsJSON(reply, ResultSet.adapt(execution.select()));
       }
     });
+  }
+
+  /** The union would hide what a case loads into the default graph, so such a dataset shows both. */
+  private static DatasetGraph asRead(DatasetGraph dataset) {
+    if (!dataset.getContext().isTrue(READS_ALL)) {
+      return dataset;
+    }
+    List<Node> named = Iter.toList(dataset.listGraphNodes());
+    List<Node> all = new ArrayList<>(named);
+    all.add(Quad.defaultGraphIRI);
+    return DynamicDatasets.dynamicDataset(all, named, dataset, false);
   }
 
   private static String field(byte[] form, String name) {
