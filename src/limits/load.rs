@@ -8,7 +8,7 @@ use std::time::Duration;
 pub(crate) const OVERLOADED: &str = "the server is overloaded; try again shortly";
 
 /// For all responses under way but the largest. So any one response has room, and no one response keeps others out.
-const BUDGET_BYTES: usize = 96 << 20;
+const BUDGET_BYTES: usize = 64 << 20;
 /// A request that has worked this long needs a turn in the lane of that length, and each lane has a turn for each
 /// core. So under overload some requests finish, and none waits behind one that is far longer than itself.
 pub(super) const LANES: [Duration; 3] = [Duration::from_millis(50), Duration::from_millis(500), Duration::from_secs(5)];
