@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern, Variable};
 
 use super::expressions::{self, only_for_instances};
@@ -12,7 +13,8 @@ use super::query::{Need, Parsed, Purpose, ShapeQuery, this, tree};
 use super::reach::reachable;
 use super::unchecked::{Cause, Unchecked};
 use crate::rdf::vocab::{rdfs, sh};
-use crate::rdf::{Graph, Term};
+use crate::rdf::{Graph, Path, Step, Term};
+use crate::sparql::algebra::variable;
 
 /// This bounds the recursion from a computed value to those that it reads.
 const LONGEST_CHAIN: usize = 16;
@@ -32,6 +34,8 @@ struct Computation {
     predicate: Option<Term>,
     /// Those that its node shapes target, with their subclasses.
     classes: Vec<Term>,
+    /// Patterns that `$this` matches if another target of its node shapes selects it.
+    targets: Vec<GraphPattern>,
     parsed: Parsed,
     /// The computations that it reads.
     reads: Vec<Reading>,
@@ -63,6 +67,7 @@ impl<'a> Computations<'a> {
                     property: property.clone(),
                     predicate: graph.predicate(property),
                     classes: read.classes_of(property),
+                    targets: expressions::targets(graph, &read.holders(property)),
                     parsed,
                     reads: Vec::new(),
                     queries: OnceCell::new(),
@@ -86,6 +91,17 @@ impl<'a> Computations<'a> {
     /// The computed values of a predicate, as a shape sees them on its focus nodes.
     pub(super) fn on_focus_node(&self, shape: &Term, predicate: &Term) -> Vec<Arc<ShapeQuery>> {
         self.readings(shape, predicate, &Origin::FocusNode).map(|reading| self.query(reading)).collect()
+    }
+
+    /// All the values along a property shape's longer or inverse path, if that leads through a computed predicate.
+    pub(crate) fn along(&self, shape: &Term, path: &Path) -> Option<Arc<ShapeQuery>> {
+        let is_computed = |step: &&Step| self.all.iter().any(|each| each.predicate.as_ref() == Some(&step.predicate));
+        if path.as_step().is_some_and(|step| !step.inverse) || !path.steps().iter().any(is_computed) {
+            return None;
+        }
+        let query =
+            self.query_of(shape, expressions::values_along(path, variable("_result")), Purpose::Values, Vec::new());
+        (!query.needs.is_empty()).then(|| Arc::new(query))
     }
 
     /// A constraint's or a target's query, which sees all computed values.
@@ -189,8 +205,11 @@ impl<'a> Computations<'a> {
                 }
             };
             let holders = self.holders(&each.property);
-            let is_declared = subject_shapes.iter().any(|own| holders.contains(own) || each.classes.contains(own));
-            (is_declared || !each.classes.is_empty()).then_some(Reading { computation, is_declared })
+            let own_classes = if matches!(origin, Origin::FocusNode) { self.classes_of(shape) } else { Vec::new() };
+            let is_declared = subject_shapes.iter().any(|own| holders.contains(own) || each.classes.contains(own))
+                || (!own_classes.is_empty() && own_classes.iter().all(|own| each.classes.contains(own)));
+            (is_declared || !each.classes.is_empty() || !each.targets.is_empty())
+                .then_some(Reading { computation, is_declared })
         })
     }
 
@@ -199,9 +218,9 @@ impl<'a> Computations<'a> {
     }
 
     fn queries(&self, place: usize) -> &[Arc<ShapeQuery>; 2] {
-        let Computation { property, classes, parsed, reads, queries, .. } = &self.all[place];
+        let Computation { property, classes, targets, parsed, reads, queries, .. } = &self.all[place];
         queries.get_or_init(|| {
-            [parsed.clone(), only_for_instances(parsed.clone(), classes)].map(|parsed| {
+            [parsed.clone(), only_for_instances(parsed.clone(), classes, targets)].map(|parsed| {
                 Arc::new(parsed.into_query(
                     Purpose::Values,
                     property,

@@ -1,7 +1,7 @@
 //! The node expressions of `sh:values` as SPARQL algebra.
 
 use itertools::Itertools;
-use spargebra::algebra::{AggregateFunction, GraphPattern};
+use spargebra::algebra::{AggregateFunction, Expression, Function, GraphPattern};
 use spargebra::term::Variable;
 
 use super::graph::{ShapesGraph, prefixed};
@@ -10,8 +10,10 @@ use super::unchecked::Cause;
 use crate::rdf::vocab::{rdf, rdfs, sh, shnex};
 use crate::rdf::{Path, Term};
 use crate::sparql::algebra::{
-    aggregate, along, bind, bound, distinct, exists, filter, group, join, named, one_of, project, union, var, variable,
+    aggregate, along, any, bind, bound, call, choose, distinct, exists, filter, group, hop, join, named, of, one_of,
+    project, text, union, var, variable,
 };
+use crate::sparql::can_name;
 
 const MAX_DEPTH: usize = 8;
 
@@ -41,11 +43,11 @@ fn nested(graph: ShapesGraph<'_>, expression: &Term, depth: usize, for_sum: bool
         "sparqlExpr" => return query(graph, expression, &format!("SELECT (({}\n) AS {result}) {{}}", operand.text())),
         "path" | "pathValues" => {
             let path = graph.path(operand).map_err(Cause::IllFormed)?.path();
-            let pattern = match for_sum {
-                true => distinct(held(&this(), &path, &result, &mut 0), vec![result.clone(), holder()]),
-                false => distinct(along(this(), &path, result.clone()), vec![result.clone()]),
-            };
-            return Ok(Parsed { pattern, base_iri: None, variables: vec![result], identity: format!("{path:?}") });
+            let mut parsed = values_along(&path, result.clone());
+            if for_sum {
+                parsed.pattern = distinct(held(&this(), &path, &result, &mut 0), vec![result, holder()]);
+            }
+            return Ok(parsed);
         }
         "count" => AggregateFunction::Count,
         "sum" => AggregateFunction::Sum,
@@ -56,9 +58,51 @@ fn nested(graph: ShapesGraph<'_>, expression: &Term, depth: usize, for_sum: bool
     let Parsed { pattern, base_iri, variables, identity } = nested(graph, operand, depth + 1, name == "sum")?;
     let total = variable(&format!("_total{depth}"));
     let values = filter(pattern, bound(&variables[0]));
-    let grouped = group(values, &[], vec![(total.clone(), aggregate(function, &variables[0]))]);
+    let (value, operand) = (&variables[0], variable(&format!("_operand{depth}")));
+    let values = bind(values, if name == "sum" { without_padding(value) } else { var(value) }, &operand);
+    let grouped = group(values, &[], vec![(total.clone(), aggregate(function, &operand))]);
     let pattern = project(bind(grouped, var(&total), &result), vec![result.clone()]);
     Ok(Parsed { pattern, base_iri, variables: vec![result], identity: format!("{name}({identity})") })
+}
+
+pub(super) fn values_along(path: &Path, result: Variable) -> Parsed {
+    let pattern = distinct(along(this(), path, result.clone()), vec![result.clone()]);
+    Parsed { pattern, base_iri: None, variables: vec![result], identity: format!("{path:?}") }
+}
+
+/// A number with white space around it is a value here, and none to SPARQL.
+fn without_padding(value: &Variable) -> Expression {
+    let trimmed = call(Function::Replace, [of(Function::Str, value), text(r"^\s+|\s+$"), text("")]);
+    choose(of(Function::IsNumeric, value), var(value), call(Function::StrDt, [trimmed, of(Function::Datatype, value)]))
+}
+
+/// The shapes' targets as patterns over `$this`. An `sh:targetWhere` is among them if it only asks for `sh:hasValue`s.
+pub(super) fn targets(graph: ShapesGraph<'_>, shapes: &[&Term]) -> Vec<GraphPattern> {
+    let mut patterns = Vec::new();
+    for (parameter, inverse) in [(sh::TARGET_SUBJECTS_OF, false), (sh::TARGET_OBJECTS_OF, true)] {
+        let having = |predicate: &Term| hop(this().into(), named(predicate), inverse, variable("_other").into());
+        patterns.extend(graph.iris(shapes, parameter).into_iter().map(having));
+    }
+    let is_node = |node: &Term| filter(GraphPattern::default(), one_of(var(&this()), vec![named(node).into()]));
+    patterns.extend(graph.iris(shapes, sh::TARGET_NODE).into_iter().map(is_node));
+    let has_only = |shape: &Term, allowed: &[&str]| {
+        let mut predicates = graph.0.about(shape).iter().map(|(predicate, _)| predicate.text());
+        predicates.all(|predicate| !predicate.starts_with(sh::NS) || allowed.contains(&predicate))
+    };
+    let has_values = |property: &Term| {
+        let path = graph.path(graph.0.object(property, sh::PATH)?).ok()?.path();
+        let each = graph
+            .0
+            .objects(property, sh::HAS_VALUE)
+            .map(|value| Some(along(this(), &path, can_name(value).then(|| value.as_oxrdf().into_owned())?)));
+        each.collect::<Option<Vec<_>>>().filter(|_| has_only(property, &[sh::PATH, sh::HAS_VALUE]))
+    };
+    for selecting in graph.values(shapes, sh::TARGET_WHERE).into_iter().filter(|shape| has_only(shape, &[sh::PROPERTY]))
+    {
+        let each: Option<Vec<_>> = graph.0.objects(selecting, sh::PROPERTY).map(has_values).collect();
+        patterns.extend(each.into_iter().flatten().flatten().reduce(join));
+    }
+    patterns
 }
 
 fn query(graph: ShapesGraph<'_>, expression: &Term, text: &str) -> Result<Parsed, Cause> {
@@ -97,14 +141,16 @@ fn held(from: &Variable, path: &Path, to: &Variable, variables: &mut usize) -> G
     join(along(from.clone(), &earlier, middle.clone()), held(&middle, last, to, variables))
 }
 
-/// The same values, but none for a node that is not an instance of one of the classes.
-pub(super) fn only_for_instances(parsed: Parsed, classes: &[Term]) -> Parsed {
+/// The same values, but none for a node that is not an instance of one of the classes and matches none of the targets.
+pub(super) fn only_for_instances(parsed: Parsed, classes: &[Term], targets: &[GraphPattern]) -> Parsed {
     let [has_class, subclass_of] = [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|iri| Path::predicate(Term::iri(iri)));
     let (to_class, class) =
         (Path::Sequence(vec![has_class, Path::ZeroOrMore(Box::new(subclass_of))]), variable("_class"));
     let is_listed =
         one_of(var(&class), classes.iter().filter(|class| class.is_iri()).map(|class| named(class).into()).collect());
-    let is_instance = filter(GraphPattern::default(), exists(filter(along(this(), &to_class, class), is_listed)));
+    let by_class = (!classes.is_empty()).then(|| filter(along(this(), &to_class, class), is_listed));
+    let ways = by_class.into_iter().chain(targets.iter().cloned());
+    let is_instance = filter(GraphPattern::default(), any(ways.map(exists).collect()));
     let pattern = project(join(is_instance, parsed.pattern), parsed.variables.clone());
-    Parsed { pattern, identity: format!("{} for {classes:?}", parsed.identity), ..parsed }
+    Parsed { pattern, identity: format!("{} for {classes:?} {targets:?}", parsed.identity), ..parsed }
 }

@@ -89,7 +89,13 @@ impl<'a> Compiler<'a> {
         let properties = graph.objects(&node, sh::PROPERTY).map(|property| self.id(property)).collect();
         let computed = match shape.path.as_ref().and_then(Path::as_step).filter(|step| !step.inverse) {
             Some(step) => self.computations.on_focus_node(&node, &step.predicate),
-            None => self.computations.of(&node).into_iter().map(|[query, _]| query).collect(),
+            None => self
+                .computations
+                .of(&node)
+                .into_iter()
+                .map(|[query, _]| query)
+                .chain(shape.path.iter().filter_map(|path| self.computations.along(&node, path)))
+                .collect(),
         };
         let mut computed_others = Vec::new();
         for Step { predicate, .. } in rules.iter().filter_map(Rule::other_property) {

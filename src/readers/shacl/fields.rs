@@ -169,6 +169,12 @@ impl<'a> FieldReader<'a> {
             let kind = "ignored sh:values on fields that show an RDF list or a part of the IRI";
             self.context.notices.add(kind, &group.name.local);
         }
+        if let Source::Path(path) = &declaration.source
+            && predicate.is_none()
+            && let Some(query) = all.iter().find_map(|property| self.computations.along(property, path))
+        {
+            declaration.computed.push([query.clone(), query]);
+        }
         let template = self.shapes.template(all)?;
         let site = FieldSite { owner, name: &group.name, template: template.as_ref(), may_nest: true };
         let (min, max) = if group.shapes.is_empty() {
