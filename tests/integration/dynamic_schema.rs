@@ -101,9 +101,10 @@ fn compare_queries(steps: &[Step]) -> Result<(), String> {
                 let request = json!({"query": step.body, "variables": variables, "operationName": take("operation")});
                 // The schema speaks JSON only.
                 take("format");
-                // Nor has it a caller, so both are asked as `anonymous`.
-                take("claims");
-                take("role");
+                // Nor has it a caller, so a server is asked as `anonymous` too.
+                if take("claims").or(take("role")).is_some() && serving.is_none() {
+                    continue;
+                }
                 if let Some(twins) = &serving {
                     twins.compare(&request)?;
                     continue;
