@@ -62,7 +62,10 @@ impl Transaction<'_> {
                 let (node, value) = if step.inverse { (object, subject) } else { (subject, object) };
                 values.extend((is_plain && *predicate == step.predicate && had_type(node)).then(|| value.clone()));
             }
-            for node in nodes.iter().filter(|node| new_types[node].contains(&owner) && !(is_plain && had_type(node))) {
+            let is_written_as_owner =
+                |node: &Term| journal.created.get(node).is_some_and(|&id| model[id].implements.contains(&owner));
+            let has_type = |node: &Term| new_types[node].contains(&owner) || is_written_as_owner(node);
+            for node in nodes.iter().filter(|node| has_type(node) && !(is_plain && had_type(node))) {
                 let owners = slice::from_ref(node);
                 let earlier = TermSet::from_iter(self.linked(
                     &self.found,
@@ -77,7 +80,12 @@ impl Transaction<'_> {
         }
         let mut existing = Vec::new();
         for value in values.into_iter().filter(Term::is_resource).sorted().dedup() {
-            existing.extend(is_described(&self.found, &value)?.then_some(value));
+            // Deleting an IRI that has no statements of its own still removes those that use it.
+            let mut is_used = self.writer.types_by_class.contains_key(&value);
+            for index in self.found.iter().filter(|_| !journal.created.contains_key(&value)) {
+                is_used |= index.mentions(&value)?;
+            }
+            existing.extend((is_used || is_described(&self.found, &value)?).then_some(value));
         }
         Ok(existing)
     }

@@ -66,9 +66,14 @@ impl Transaction<'_> {
         let is_hidden = |step: &&Step| hidden.contains(step) || hidden_at_values.contains(&&step.reversed());
         let is_open =
             |path: &Path| (path.is_one_hop() || path.stored_step().is_some()) && !path.steps().iter().any(is_hidden);
-        match &result.value {
-            _ if !result.path.as_ref().is_none_or(is_open) => Ok(false),
-            Some(value) if value != focus => is_readable(value),
+        match (&result.value, &result.path) {
+            (_, Some(path)) if !is_open(path) => Ok(false),
+            (Some(value), _) if value != focus => is_readable(value),
+            // A count is of all the values, so it would tell of those that cannot be read.
+            (None, Some(path)) => {
+                let values = self.draft.data().follow(slice::from_ref(focus), path)?;
+                values.iter().try_fold(true, |all, value| Ok(all && is_readable(value)?))
+            }
             _ => Ok(true),
         }
     }

@@ -10,10 +10,10 @@ use itertools::Itertools;
 use super::journal::{Holders, Journal, State, Statement, is_described};
 use super::transaction::Transaction;
 use crate::error::{Code, RequestError};
-use crate::model::{FieldId, Link, TypeId};
+use crate::model::{Field, FieldId, Link, TypeId};
 use crate::plan::{Condition, Guard};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Term, TermMap};
+use crate::rdf::{Term, TermMap, TermSet};
 use crate::roles::{Action, Rule, Table, TableId};
 
 pub(super) struct Judge<'j, 'a> {
@@ -26,11 +26,12 @@ pub(super) struct Judge<'j, 'a> {
 }
 
 /// The resources that must pass each rule.
-type Tests = BTreeMap<(Action, TableId), Vec<Term>>;
+pub(super) type Tests = BTreeMap<(Action, TableId), Vec<Term>>;
 
 impl Judge<'_, '_> {
-    /// The links that a delete removes, and its cascade, need no further right.
-    pub(super) fn check_deletion(&self, nodes: &[Term]) -> Result<(), RequestError> {
+    /// The links that a delete removes, and its cascade, need no further right. To delete a blank part is to update
+    /// its holder, so this gives the tests that holders must pass afterwards too.
+    pub(super) fn check_deletion(&self, nodes: &[Term]) -> Result<Tests, RequestError> {
         let holders = Holders::of(nodes, self.before)?;
         let types = self.transaction.published_types(self.before, &holders.resources)?;
         let mut tests = Tests::new();
@@ -39,7 +40,9 @@ impl Judge<'_, '_> {
             self.require(&mut tests, node, action, &types[node], None);
         }
         self.check_fields(holders.links.iter(), |table| [&table.hidden[..], &table.fixed].concat(), &[self.before])?;
-        self.run(&tests, self.before)
+        self.run(&tests, self.before)?;
+        tests.retain(|(action, _), _| *action == Action::Update);
+        Ok(tests)
     }
 
     pub(super) fn check_changes(&self, journal: &Journal, after: &State) -> Result<(), RequestError> {
@@ -52,12 +55,20 @@ impl Judge<'_, '_> {
         self.check_fields(journal.changed().chain(&holders.links), |table| table.fixed.clone(), &[self.before])?;
 
         let model = self.guard.unguarded().model;
-        let old_types = self.transaction.published_types(self.before, &holders.resources)?;
-        let new_types = self.transaction.published_types(after, &holders.resources)?;
+        // A link can give its object a type, through a target.
+        let has_targets = model.types.iter().any(|published| !published.targets.is_empty());
+        let objects = journal.added().map(|[.., object]| object).filter(|object| has_targets && object.is_iri());
+        let nodes: Vec<Term> = holders.resources.iter().chain(objects).cloned().sorted().dedup().collect();
+        let old_types = self.transaction.published_types(self.before, &nodes)?;
+        let new_types = self.transaction.published_types(after, &nodes)?;
+        let is_changed = |node: &&Term| {
+            holders.resources.binary_search(node).is_ok()
+                || new_types[*node].iter().any(|id| !old_types[*node].contains(id))
+        };
         let (mut earlier, mut later) = (Tests::new(), Tests::new());
-        for node in &holders.resources {
+        for node in nodes.iter().filter(is_changed) {
             let (old, new, written_as) = (&old_types[node], &new_types[node], journal.created.get(node).copied());
-            if old.is_empty() && !is_described(self.before, node)? {
+            if old.is_empty() && !is_described(self.before, node)? && !self.is_in_other_use(node, new, written_as)? {
                 self.require(&mut later, node, Action::Insert, new, written_as);
                 continue;
             }
@@ -82,6 +93,32 @@ impl Judge<'_, '_> {
         cascading.iter().for_each(|node| self.require(&mut earlier, node, Action::Delete, &types[node], None));
         self.run(&earlier, self.before)?;
         self.run(&later, after)
+    }
+
+    /// Whether an IRI with no statements of its own is more than a missing target of links to these types: a class, say,
+    /// or a member of an enum. Whoever could insert it could delete it, and with it every statement that uses it.
+    fn is_in_other_use(&self, node: &Term, types: &[TypeId], written_as: Option<TypeId>) -> Result<bool, RequestError> {
+        let model = self.guard.unguarded().model;
+        if node.is_blank() || self.guard.caller.user.as_ref() == Some(node) {
+            return Ok(false);
+        }
+        let leads_here = |link: Link| {
+            let ranges = match link {
+                Link::Type(range) => &model[range].possible[..],
+                Link::Choice(choice) => &model[choice].possible,
+                Link::Node | Link::Resource => &[],
+            };
+            types.iter().chain(&written_as).any(|id| ranges.contains(id))
+        };
+        let mut predicates = TermSet::default();
+        for index in self.before {
+            predicates.extend(index.quads(None, None, Some(node))?.into_iter().map(|link| link.predicate));
+        }
+        let is_link = |predicate: &Term| {
+            let links = model.fields.iter().filter(|field| field.link().is_some_and(leads_here));
+            links.flat_map(Field::own_steps).any(|step| !step.inverse && step.predicate == *predicate)
+        };
+        Ok(self.transaction.writer.types_by_class.contains_key(node) || !predicates.iter().all(is_link))
     }
 
     /// An IRI that the caller cannot read is taken all the same.
@@ -149,7 +186,7 @@ impl Judge<'_, '_> {
         most_specific.into_iter().flat_map(|id| self.guard.role().tables_of(id)).copied().sorted().dedup().collect()
     }
 
-    fn run(&self, tests: &Tests, state: &State) -> Result<(), RequestError> {
+    pub(super) fn run(&self, tests: &Tests, state: &State) -> Result<(), RequestError> {
         for (&(action, table), nodes) in tests {
             let nodes: Vec<Term> = nodes.iter().cloned().sorted().dedup().collect();
             if let Some(node) = self.failing(state, &nodes, &self.guard.rule(table, action))? {

@@ -1,6 +1,7 @@
 //! The cells of RDF lists, which hold the values of ordered fields.
 
 use super::draft::{Draft, fresh_blank};
+use super::journal::statement;
 use crate::error::RequestError;
 use crate::literal::as_stored;
 use crate::rdf::vocab::rdf;
@@ -89,8 +90,13 @@ impl Draft<'_> {
                     continue;
                 };
                 for link in part.now.quads(None, None, Some(&cell))? {
+                    let onward = Quad { object: next.clone(), ..link.clone() };
                     part.now.remove(&link)?;
-                    part.now.add(&Quad { object: next.clone(), ..link })?;
+                    part.now.add(&onward)?;
+                    if let Some(journal) = &mut self.journal {
+                        journal.record(statement(&link), true, false);
+                        journal.record(statement(&onward), false, true);
+                    }
                 }
                 part.now.quads(Some(&cell), Some(&rest), None)?.iter().try_for_each(|quad| part.now.remove(quad))?;
                 self.released.extend(cell.is_blank().then_some(cell));

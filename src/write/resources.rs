@@ -14,7 +14,7 @@ use crate::literal::{Scalar, Value};
 use crate::model::Generated;
 use crate::plan::{Chosen, Condition, Creation, Edit, Instances, Mutation, Name, Selection};
 use crate::rdf::vocab::rdf;
-use crate::rdf::{Step, Term};
+use crate::rdf::{Step, Term, TermSet};
 
 impl<'a> Transaction<'a> {
     /// Carries out one mutation, and reads its result as the writes so far leave the data.
@@ -133,7 +133,7 @@ impl<'a> Transaction<'a> {
 
     fn delete(&mut self, chosen: &Chosen<'_>, named: &[&Term]) -> Result<Computed, RequestError> {
         let nodes = self.choose(chosen, false)?;
-        self.judge(named).map_or(Ok(()), |judge| judge.check_deletion(&nodes))?;
+        let tests_afterwards = self.judge(named).map(|judge| judge.check_deletion(&nodes)).transpose()?;
         let going = [self.cascade(&nodes)?, nodes.clone()].concat();
         self.draft.data().prefetch_links_to(&going)?;
         // A resource may have millions of links, so they are recorded only where their subjects may be stamped.
@@ -142,6 +142,12 @@ impl<'a> Transaction<'a> {
         going.iter().try_for_each(|node| self.draft.delete(node))?;
         self.draft.remove_orphans()?;
         self.draft.journal.take().map_or(Ok(()), |journal| self.stamp(&journal))?;
+        if let Some((judge, tests)) = self.judge(named).zip(tests_afterwards) {
+            judge.run(&tests, &self.draft.indexes())?;
+        }
+        // The request may insert one of these IRIs again, as a new resource.
+        let gone: TermSet = going.into_iter().collect();
+        self.stamped.retain(|(node, ..)| !gone.contains(node));
         let id = |node: &Term| Computed::Value(Value::Text(Term::string(node.id())), Scalar::Id);
         Ok(if chosen.is_by_filter() {
             Computed::List(nodes.iter().map(id).collect())
