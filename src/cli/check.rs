@@ -9,7 +9,7 @@ use super::sources::{LimitArgs, SourceArgs, set_option};
 use super::{Status, output};
 use crate::error::Error;
 use crate::gateway::Gateway;
-use crate::graphql::StoredDocument;
+use crate::graphql::{BrokenManifest, StoredDocument};
 use crate::notices::Notices;
 use crate::settings::Settings;
 
@@ -53,7 +53,8 @@ fn causes(settings: &Settings, role: Option<usize>, notices: &Notices) -> Result
     // These come first: a slip in their paths should not wait for the data to load.
     let against = settings.command.against.as_deref();
     let old = against.map(|file| crate::rdf::read_text(file, notices)).transpose()?;
-    let documents = settings.serve.queries.as_deref().map(|it| StoredDocument::read_all(it, notices)).transpose()?;
+    let read = |folder| StoredDocument::read_all(folder, BrokenManifest::Refuse, notices);
+    let documents = settings.serve.queries.as_deref().map(read).transpose()?;
     // The process ends soon, which frees a big dataset much faster than dropping it term by term.
     let gateway = ManuallyDrop::new(Gateway::open(settings, notices)?);
     let schema = gateway.0.schema_of(role);

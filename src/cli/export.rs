@@ -31,7 +31,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Status, Error> {
     let mut settings = args.sources.settings()?;
     settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
-    let (format, is_gzipped) = args.output.as_deref().map_or((RdfFormat::NQuads, false), syntax);
+    let (format, is_gzipped) = args.output.as_deref().map_or(Ok((RdfFormat::NQuads, false)), syntax)?;
     output::with_notices(|notices| {
         let data = Dump::open(&settings, notices)?;
         output::stream(args.output.as_deref(), |output| {
@@ -47,17 +47,21 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
 }
 
 /// The format that a file's ending names, and whether it is gzipped.
-fn syntax(file: &Path) -> (RdfFormat, bool) {
+fn syntax(file: &Path) -> Result<(RdfFormat, bool), Error> {
     let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let unzipped = name.strip_suffix(".gz");
     let format = match unzipped.unwrap_or(&name).rsplit_once('.') {
+        Some((_, ending @ ("bz2" | "xz" | "zst" | "zip" | "tar" | "tgz"))) => {
+            let error = Error::new(format!("export does not write .{ending}")).at(file.display());
+            return Err(error.hint("write .nq.gz, or pipe the output into the program that packs it"));
+        }
         Some((_, "owl")) => Some(RdfFormat::RdfXml),
         Some((_, "n3")) => Some(RdfFormat::Turtle),
         // Oxigraph would take this for N-Triples, and a backup would lose its graphs.
         Some((_, "txt")) | None => None,
         Some((_, ending)) => RdfFormat::from_extension(ending),
     };
-    (format.unwrap_or(RdfFormat::NQuads), unzipped.is_some())
+    Ok((format.unwrap_or(RdfFormat::NQuads), unzipped.is_some()))
 }
 
 fn serialize(data: &Dump, format: RdfFormat, output: &mut dyn Write, notices: &Notices) -> io::Result<()> {

@@ -95,7 +95,7 @@ fn write(folder: &Path, settings: &Settings, designed: &Designed) -> Result<Stri
     output::write(Some(&config), init::config(settings, &Path::new(".").join(folder)).as_bytes())?;
     output::write(Some(&folder.join(SHAPES_FILE)), designed.shapes.as_bytes())?;
 
-    let mut written = Settings { limits: settings.limits.clone(), ..Settings::default() };
+    let mut written = Settings { limits: settings.limits, ..Settings::default() };
     // The notices of reading the data have been shown, and `serve` shows those of the shapes.
     let unheard = Default::default();
     written.read_config(&config, &unheard)?;

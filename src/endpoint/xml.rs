@@ -21,7 +21,7 @@ pub(super) fn rows(text: &str, decoder: &mut Decoder) -> Result<Option<Rows>, Fa
                 (0, name) if name != b"sparql" => return Ok(None),
                 (4, name) if name != b"unbound" => match (column, rows.as_mut().and_then(|rows| rows.last_mut())) {
                     (Some(column), Some(row)) => row[column] = Some(term(&tag, &mut reader, column, 0, decoder)?),
-                    _ => drop(reader.read_to_end(tag.name())?),
+                    _ => _ = reader.read_to_end(tag.name())?,
                 },
                 (_, name) => {
                     match name {

@@ -142,7 +142,7 @@ impl Executor<'_> {
     /// How many values fill a leaf's window, if they are the first of an RDF list whatever comes after them.
     fn needed_of_list(&self, leaf: &LeafEntry<'_>) -> Option<usize> {
         let asks_for_languages = !leaf.languages.is_empty() || !self.context.languages.lists.is_empty();
-        let is_read_from_start = !leaf.descending && !(leaf.leaf.is_text() && asks_for_languages);
+        let is_read_from_start = !(leaf.descending || leaf.leaf.is_text() && asks_for_languages);
         leaf.window.end().filter(|_| leaf.traversal.is_ordered() && leaf.field.is_list() && is_read_from_start)
     }
 

@@ -8,7 +8,7 @@ use apollo_compiler::{Name, Node};
 
 use super::{Schema, locate};
 use crate::error::Error;
-use crate::model::Generated;
+use crate::model::{Generated, TypeId};
 
 type Described = apollo_compiler::Schema;
 
@@ -32,9 +32,12 @@ impl Schema {
         let (model, implementers) = (&self.model, old.implementers_map());
         let gained = model.type_ids().filter_map(|id| {
             let name = &model[id].name;
-            let subtype = &model[*model[id].possible.iter().find(|&&other| other != id)?].name;
+            let (subtypes, same): (Vec<TypeId>, Vec<TypeId>) =
+                model[id].possible.iter().partition(|&&other| model.is_strictly_below(other, id));
+            let subtype = &model[*subtypes.first()?].name;
             let interface = model.style.name(Generated::Interface, name);
-            (implementers.get(interface.as_str())?.objects.len() == 1).then(|| {
+            let is_same = |object: &Name| same.iter().any(|&other| model[other].name == object.as_str());
+            implementers.get(interface.as_str())?.objects.iter().all(is_same).then(|| {
                 format!(
                     "the type `{name}` has gained its first subtype, `{subtype}`, whose instances `... on {name}` \
                      does not match; `... on {interface}` does"

@@ -5,7 +5,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use apollo_parser::{Lexer, Token, TokenKind};
+use apollo_parser::TokenKind;
+
+use super::tokens::significant_tokens;
 
 pub(super) fn without_descriptions(text: &str) -> Cow<'_, str> {
     use TokenKind::{Colon, Dollar, LBracket, LCurly, LParen, RBracket, RCurly, RParen, StringValue};
@@ -34,11 +36,6 @@ pub(super) fn without_descriptions(text: &str) -> Cow<'_, str> {
         previous = token.kind();
     }
     blanked(text, &found)
-}
-
-pub(super) fn significant_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
-    let is_ignored = |kind| matches!(kind, TokenKind::Whitespace | TokenKind::Comment | TokenKind::Comma);
-    Lexer::new(text).flatten().filter(move |token| !is_ignored(token.kind()))
 }
 
 /// Turns the ranges, which are in order, into spaces. All else keeps its line and column.

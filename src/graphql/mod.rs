@@ -15,6 +15,7 @@ mod rules;
 mod stored;
 mod subgraph;
 mod syntax_error;
+mod tokens;
 mod validate;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -27,7 +28,8 @@ pub(crate) use coerce::to_json;
 pub(crate) use collect::{Merged, collect_fields};
 pub(crate) use measure::DEEPEST;
 pub(crate) use rule_language::{RuleFilter, RuleLanguage};
-pub(crate) use stored::{Definitions, StoredDocument, StoredKind, hash_id};
+pub(crate) use stored::{BrokenManifest, Definitions, StoredDocument, StoredKind, hash_id};
+pub(crate) use tokens::has_definition;
 
 use crate::error::Location;
 use crate::model::{FieldId, Generated, Model, TypeId};

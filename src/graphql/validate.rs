@@ -10,7 +10,8 @@ use apollo_compiler::validation::{DiagnosticList, Valid};
 use apollo_compiler::{ExecutableDocument, Name};
 use apollo_parser::TokenKind;
 
-use super::descriptions::{significant_tokens, without_descriptions};
+use super::descriptions::without_descriptions;
+use super::tokens::significant_tokens;
 use super::{Schema, locate, locate_offset, measure, rules};
 use crate::error::{Code, RequestError};
 use crate::limits::Limits;

@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use itertools::Itertools;
 
 use super::{QUERIES_FOLDER, SHAPES_FILE};
-use crate::rdf::Input;
+use crate::rdf::{Input, files_in, is_read_in_folder};
 use crate::settings::{ServiceSettings, Settings};
 
 /// The text of the file. `folder` is where it will lie, and exists.
@@ -28,6 +28,7 @@ pub(crate) fn config(settings: &Settings, folder: &Path) -> String {
         ("provenance", model.provenance),
         ("relay", model.clients.relay),
         ("federation", model.clients.federation),
+        ("subscriptions", model.clients.subscriptions),
         ("nullable", model.nullable),
         ("big-numbers-as-strings", settings.big_numbers_as_strings),
         ("skip-bad-statements", read.skip_bad_statements),
@@ -72,7 +73,8 @@ impl ConfigFile<'_> {
 
     fn service(&mut self, service: &ServiceSettings) {
         let folder = self.folder;
-        self.list("data", service.data.iter().filter_map(Input::path).map(|path| relative(path, folder)));
+        let data = service.data.iter().filter_map(Input::path).flat_map(|path| apart_from(folder, path));
+        self.list("data", data.map(|path| relative(&path, folder)));
         self.string("store", service.store.as_ref().map(|path| relative(path, folder)).as_deref());
         self.string("endpoint", service.endpoint.as_deref());
         self.string("update-endpoint", service.update_endpoint.as_deref());
@@ -84,10 +86,26 @@ impl ConfigFile<'_> {
             "header-env",
             service.credentials.header_env.iter().map(|(header, variable)| format!("{header}={variable}")),
         );
+        self.string("user-agent", service.credentials.user_agent.as_deref());
         self.line("concurrency", service.concurrency.map(|count| count.to_string()));
         self.list("types", service.types.iter().map(|listed| listed.name.clone()));
         self.list("fields", service.fields.iter().map(|listed| listed.name.clone()));
     }
+}
+
+/// The paths that hold the same data as `data`, but not what is about to be written into `folder`. A folder that holds
+/// both is named part by part, or the new shapes would be served as data.
+fn apart_from(folder: &Path, data: &Path) -> Vec<PathBuf> {
+    if !resolved(folder).starts_with(resolved(data)) {
+        return vec![data.to_owned()];
+    }
+    let files = files_in(data).unwrap_or_default().into_iter().filter(|file| is_read_in_folder(file));
+    let parts = files.filter_map(|file| Some(data.join(file.strip_prefix(data).ok()?.iter().next()?)));
+    parts.dedup().flat_map(|part| apart_from(folder, &part)).collect()
+}
+
+fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// TOML reads a string of JSON as it stands.
@@ -97,7 +115,6 @@ fn quoted(text: &str) -> String {
 
 /// The path as seen from `folder`. One that was given from the root, and lies outside the folder, stays as it is.
 fn relative(path: &Path, folder: &Path) -> String {
-    let resolved = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
     // The last part keeps its name if it is a link, since its ending may tell the syntax.
     let parent = path.parent().map(|parent| resolved(&Path::new(".").join(parent)));
     let target = parent.zip(path.file_name()).map_or_else(|| resolved(path), |(parent, name)| parent.join(name));

@@ -130,7 +130,7 @@ impl KeptShapes {
         };
         let loose = shapes.0.subjects(sh::TARGET_CLASS, class).filter(|shape| shapes.has(shape, sh::PATH));
         let mut sources = Vec::new();
-        for shape in reachable(published.shapes.iter().chain(loose), |shape| parts(shape)) {
+        for shape in reachable(published.shapes.iter().chain(loose), parts) {
             if let Ok(ValueSource::Along(written)) = shapes.value_source(shape, None) {
                 sources.push((shape, Source::of_path(written.path())));
             }
@@ -163,16 +163,15 @@ impl KeptShapes {
 
     /// Leaves one entry for a property shape that several types share.
     fn merge_fields(&mut self) {
-        let by_shape = self.fields.drain(..).sorted_by(|a, b| a.shape.cmp(&b.shape));
-        let merged = by_shape.coalesce(|mut first, other| {
-            if first.shape != other.shape {
-                return Err((first, other));
+        self.fields.sort_by(|a, b| a.shape.cmp(&b.shape));
+        self.fields.dedup_by(|other, first| {
+            let is_shared = first.shape == other.shape;
+            if is_shared {
+                first.classes.append(&mut other.classes);
+                first.lacks_range &= other.lacks_range;
             }
-            first.classes.extend(other.classes);
-            first.lacks_range &= other.lacks_range;
-            Ok(first)
+            is_shared
         });
-        self.fields = merged.collect();
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -90,6 +90,7 @@ pub(crate) enum Cardinality {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[expect(clippy::large_enum_variant, reason = "most fields are leaves, and a box would slow every read of one")]
 pub(crate) enum Range {
     Leaf(Leaf),
     Link(Link),

@@ -17,7 +17,8 @@ pub(crate) use graphs::Graphs;
 pub(crate) use path::{Path, Step};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use read::{
-    Input, ReadOptions, Stamp, files_in, read_graph, read_inputs, read_quads, read_text, show_progress,
+    Input, ReadOptions, Stamp, files_in, is_read_in_folder, read_graph, read_inputs, read_quads, read_text,
+    show_progress,
 };
 pub(crate) use term::{Quad, Term, TermKind, TermMap, TermSet};
 pub(crate) use triples::Triples;

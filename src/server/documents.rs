@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::params::{Params, malformed};
 use super::reply::Refusal;
 use crate::error::Error;
-use crate::graphql::{Definitions, StoredDocument, StoredKind, cache, hash_id};
+use crate::graphql::{BrokenManifest, Definitions, StoredDocument, StoredKind, cache, hash_id};
 use crate::notices::Notices;
 use crate::{Gateway, Request};
 
@@ -48,7 +48,7 @@ impl Documents {
         let mut documents = Self::default();
         documents.registered = documents.registered.filter(|_| !only);
         let faults = |document: &StoredDocument| document.faults(&gateway.0.schema, &gateway.0.settings.limits);
-        for mut document in StoredDocument::read_all(folder, notices)? {
+        for mut document in StoredDocument::read_all(folder, BrokenManifest::PassOver, notices)? {
             let found = faults(&document);
             for (place, message) in &found {
                 notices.say(format!("{place}: this persisted document is invalid: {message}"));

@@ -79,7 +79,9 @@ async fn answer(
         return live::sse::respond(server, &edition, request).await;
     };
     (request.format, request.delivery) = (media.format(), Delivery::Once);
-    let may_write = !request.read_only && edition.gateway.0.writer.is_some() && request.query.contains("mutation");
+    let may_write = !request.read_only
+        && edition.gateway.0.writer.is_some()
+        && crate::graphql::has_definition(&request.query, "mutation");
 
     let answer = edition.gateway.execute(request).await;
     operation.clone_from(&answer.operation);

@@ -259,7 +259,7 @@ impl Overlay {
 
     /// The touched subjects among `page` that now have none of the classes.
     fn touched_without(&self, page: &[Term], classes: &[Term]) -> Result<TermSet, RequestError> {
-        let touched: Vec<Term> = page.iter().filter(|subject| self.nodes.may_contain(*subject)).cloned().collect();
+        let touched: Vec<Term> = page.iter().filter(|subject| self.nodes.may_contain(subject)).cloned().collect();
         let (mut types, mut ends) = (Vec::new(), Vec::new());
         self.neighbours(&touched, &Step::forward(RDF_TYPE.clone()), &mut types, &mut ends)?;
         let mut start = 0;

@@ -32,7 +32,7 @@ impl Transaction<'_> {
         // Another result labels its blank nodes anew, so any blank node in the same place counts as this one.
         let blank =
             changes.removed.iter().chain(&changes.added).map(|quad| &quad.subject).filter(|node| node.is_blank());
-        let holders = Holders::of(blank, &[part.before.clone()])?;
+        let holders = Holders::of(blank, std::slice::from_ref(&part.before))?;
         let elsewhere = TransactionView::new(endpoint, None, self.draft.deadline, None);
         let suspects = changes.removed.iter().map(statement).chain(holders.links);
         for [subject, predicate, object] in suspects.filter(|[subject, ..]| !subject.is_blank()) {

@@ -73,7 +73,7 @@ fn refusal(folder: &Scratch, name: &str) -> String {
 fn a_packed_file_is_read_when_named_or_piped_and_passed_over_in_a_folder() {
     let folder = Scratch::new();
     for (name, bytes) in packed() {
-        folder.write(&format!("old/{name}"), &bytes);
+        folder.write(format!("old/{name}"), &bytes);
         assert_eq!(folder.run(&format!("export --data old/{name}")).success(), LINE, "{name}");
         assert_eq!(finish(&mut folder.command(words("export --data -")), &bytes).success(), LINE, "{name}");
     }

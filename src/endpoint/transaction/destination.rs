@@ -20,8 +20,8 @@ use crate::sparql::{Ability, insertion};
 
 /// How many statements are looked at for one that lies in no named graph.
 const SAMPLE: usize = 100;
-/// The trial statement is deleted even if the request has run out of time.
-const CLEAN_UP: Duration = Duration::from_secs(10);
+/// The trial's insert and delete each have this long, so that a request that ends early leaves no statement behind.
+const TRIAL_STEP: Duration = Duration::from_secs(10);
 
 impl Connection {
     /// Whether statements in the stored default graph may be read, as far as is known without asking.
@@ -73,17 +73,21 @@ impl Connection {
     /// An endpoint that has no default graph to write to does not show one either.
     fn shows_trial(&self, graph: Option<&Term>) -> Result<bool, RequestError> {
         let node = Term::iri(uuid::Uuid::new_v4().urn().to_string());
-        let send = |operations, deadline: &Deadline| {
-            block_on(self.endpoint.send_update(&Update { base_iri: None, operations }, deadline, ()))
+        self.deadline.check()?;
+        let send = |operations| {
+            let deadline = Deadline::traced(TRIAL_STEP, self.deadline.trace().clone());
+            block_on(self.endpoint.send_update(&Update { base_iri: None, operations }, &deadline, ()))
         };
         let quad = Quad { subject: node.clone(), predicate: node.clone(), object: node.clone(), graph: graph.cloned() };
-        match send(Vec::from_iter(insertion(&[quad])), &self.deadline) {
-            Err(failure) if graph.is_none() && failure.mentions("graph") && failure.is_verdict() => return Ok(false),
-            outcome => outcome.map_err(|failure| self.endpoint.update_error(failure))?,
-        }
         let object = variable("o");
-        let found =
-            self.select(&[&object], hop(named(&node).into(), named(&node), false, object.clone().into()), Some(1));
+        let found = match send(Vec::from_iter(insertion(&[quad]))) {
+            Ok(()) => {
+                self.select(&[&object], hop(named(&node).into(), named(&node), false, object.clone().into()), Some(1))
+            }
+            Err(failure) if !failure.is_verdict() => Err(self.endpoint.update_error(failure)),
+            Err(failure) if graph.is_none() && failure.mentions("graph") => return Ok(false),
+            Err(failure) => return Err(self.endpoint.update_error(failure)),
+        };
         let graph_name = graph.map_or(GraphName::DefaultGraph, |graph| named(graph).into());
         let data = vec![GroundQuad {
             subject: named(&node),
@@ -91,9 +95,10 @@ impl Connection {
             object: named(&node).into(),
             graph_name,
         }];
-        let clean_up = Deadline::after(CLEAN_UP);
-        send(vec![GraphUpdateOperation::DeleteData { data }], &clean_up)
-            .map_err(|failure| self.endpoint.update_error(failure))?;
-        Ok(!found?.is_empty())
+        // An insert whose outcome is unknown may have been applied, so this is sent after such a failure too.
+        let deleted = send(vec![GraphUpdateOperation::DeleteData { data }]);
+        let found = found?;
+        deleted.map_err(|failure| self.endpoint.update_error(failure))?;
+        Ok(!found.is_empty())
     }
 }

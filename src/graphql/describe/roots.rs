@@ -40,7 +40,7 @@ impl<'m> Describer<'m> {
         if self.options.has_viewer {
             let (name, about) =
                 (model.fixed_name(Space::Queries, "_viewer"), "The caller's own resource, if it can read that.");
-            fields.push(field(&name, self.named(Part::Node), Vec::new(), about));
+            fields.push(field(name, self.named(Part::Node), Vec::new(), about));
         }
         // A value of `_Node` may be of no published type.
         self.name(Part::Resource);

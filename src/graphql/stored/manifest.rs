@@ -9,13 +9,29 @@ use crate::error::Error;
 use crate::notices::Notices;
 
 const APOLLO_FORMAT: &str = "apollo-persisted-query-manifest";
+/// What tells a broken manifest from an app's other JSON, which may hold comments.
+const SIGNS: [&str; 5] = [APOLLO_FORMAT, "\"query ", "\"mutation ", "\"subscription ", "\"fragment "];
+
+/// What to do with a manifest that is not valid JSON.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum BrokenManifest {
+    PassOver,
+    Refuse,
+}
 
 /// Other JSON, such as an operation's variables, gives no documents.
-pub(super) fn read(path: &Path, notices: &Notices) -> Result<Vec<StoredDocument>, Error> {
-    let json: Value = serde_json::from_str(&crate::rdf::read_text(path, notices)?).unwrap_or_else(|error| {
-        notices.say(format!("{}: it is not valid JSON, so it is not read as a manifest: {error}", path.display()));
-        Value::Null
-    });
+pub(super) fn read(path: &Path, broken: BrokenManifest, notices: &Notices) -> Result<Vec<StoredDocument>, Error> {
+    let text = crate::rdf::read_text(path, notices)?;
+    let json: Value = match serde_json::from_str(&text) {
+        Ok(json) => json,
+        Err(error) if broken == BrokenManifest::Refuse && SIGNS.iter().any(|sign| text.contains(sign)) => {
+            return Err(Error::new(format!("this manifest is not valid JSON: {error}")).at(path.display()));
+        }
+        Err(error) => {
+            notices.say(format!("{}: it is not valid JSON, so it is not read as a manifest: {error}", path.display()));
+            Value::Null
+        }
+    };
     let entries = match json["format"] == APOLLO_FORMAT {
         true => of_apollo(&json).ok_or_else(|| {
             Error::new("an Apollo manifest needs `operations`, each with an `id` and a `body`").at(path.display())

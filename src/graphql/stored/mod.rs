@@ -10,6 +10,7 @@ use apollo_compiler::ast::{self, Definition};
 use apollo_compiler::parser::Parser;
 use sha2::{Digest, Sha256};
 
+pub(crate) use self::manifest::BrokenManifest;
 use super::descriptions::without_descriptions;
 use super::{Schema, measure};
 use crate::error::{Error, RequestError};
@@ -46,7 +47,7 @@ struct Origin {
 
 impl StoredDocument {
     /// `source` is a folder or one file.
-    pub(crate) fn read_all(source: &Path, notices: &Notices) -> Result<Vec<Self>, Error> {
+    pub(crate) fn read_all(source: &Path, broken: BrokenManifest, notices: &Notices) -> Result<Vec<Self>, Error> {
         let unreadable = |error| Error::new(format!("--queries {}: {error}", source.display()));
         let is_folder = std::fs::metadata(source).map_err(unreadable)?.is_dir();
         let folder = if is_folder { source } else { source.parent().unwrap_or(source) };
@@ -54,7 +55,7 @@ impl StoredDocument {
         for path in crate::rdf::files_in(source)? {
             match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
                 Some("graphql" | "gql") => files.push(Self::of_file(&path, folder, notices)?),
-                Some("json") => in_manifests.extend(manifest::read(&path, notices)?),
+                Some("json") => in_manifests.extend(manifest::read(&path, broken, notices)?),
                 _ => {}
             }
         }

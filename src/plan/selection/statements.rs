@@ -17,8 +17,8 @@ pub(crate) struct StatementsEntry<'a> {
 }
 
 pub(crate) enum StatementValues<'a> {
-    Leaf(LeafEntry<'a>),
-    Link(Traversal<'a>, Listing<'a>),
+    Leaf(Box<LeafEntry<'a>>),
+    Link(Traversal<'a>, Box<Listing<'a>>),
 }
 
 pub(crate) enum StatementPart<'a> {
@@ -71,9 +71,10 @@ impl<'a> Planner<'a> {
         let traversal = self.scope.values(owners, id);
         let values = match &field.range {
             Range::Leaf(leaf) => {
-                StatementValues::Leaf(LeafEntry::new(field, leaf, traversal, &Default::default(), Window::default()))
+                let entry = LeafEntry::new(field, leaf, traversal, &Default::default(), Window::default());
+                StatementValues::Leaf(Box::new(entry))
             }
-            Range::Link(link) => StatementValues::Link(traversal, self.listing(*link, &Default::default())?),
+            Range::Link(link) => StatementValues::Link(traversal, Box::new(self.listing(*link, &Default::default())?)),
         };
         let mut parts = Vec::new();
         for part in self.subfields(selected)? {

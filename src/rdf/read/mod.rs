@@ -139,6 +139,48 @@ pub(crate) fn read_inputs(
     Ok(loader.prefixes)
 }
 
+/// Whether a file would be loaded as data if it were found in a folder.
+pub(crate) fn is_read_in_folder(path: &Path) -> bool {
+    let name = path.display().to_string();
+    let suffix = Suffix::of(&name);
+    suffix != Suffix::NoRdf
+        && File::open(path).and_then(Text::open).is_ok_and(|mut text| {
+            let content = sniff::sniff(text.rest(), suffix, !suffix.is_rdf());
+            accepts(content, &mut text, &name, false, false, &Notices::default()).unwrap_or(false)
+        })
+}
+
+/// Whether to load a file. One that cannot be is an error if it was named, and is passed over in a folder.
+fn accepts(
+    content: Content,
+    text: &mut Text<'_>,
+    name: &str,
+    is_named: bool,
+    takes_sdl: bool,
+    notices: &Notices,
+) -> Result<bool, Error> {
+    let ending_says_rdf = Suffix::of(name).is_rdf();
+    let (what, advice) = match content {
+        Content::Json if !is_named && !ending_says_rdf => {
+            return Ok(text.read_to_end().is_ok_and(sniff::is_json_ld));
+        }
+        Content::Sdl if takes_sdl => return Ok(is_named || sniff::defines_types(text.rest())),
+        Content::Sdl => ("GraphQL", Some("only --schema takes GraphQL")),
+        Content::Mistaken(what, advice) => (what, Some(advice)),
+        Content::OtherXml | Content::BareXmlNode if !is_named => (sniff::OTHER_XML, None),
+        Content::Other(what) => (what, None),
+        _ => return Ok(true),
+    };
+    if is_named {
+        let error = Error::new(format!("cannot be read as RDF: it is {what}")).at(name);
+        return Err(advice.into_iter().fold(error, Error::hint));
+    }
+    if ending_says_rdf || matches!(content, Content::Mistaken(..)) {
+        notices.add(format!("passed over, as it is {what}"), name);
+    }
+    Ok(false)
+}
+
 fn open<'a>(input: &'a Input, bar: &ProgressBar) -> io::Result<Box<dyn Read + 'a>> {
     Ok(match input {
         // The mark overrules an encoding that XML declares, which no longer holds for a text in memory.
@@ -266,44 +308,13 @@ impl Loader<'_> {
             Err(error) => return Err(inputs::unreadable(name, &error)),
         };
         let content = sniff::sniff(text.rest(), suffix, needs_clear_signs);
-        if !self.accepts(content, &mut text, &name, source.is_named, notices)? {
+        if !accepts(content, &mut text, &name, source.is_named, self.sdl.is_some(), notices)? {
             return Ok(());
         }
         let document = Document::new(source, &text, options, notices, &mut self.tags)?;
         let loaded = self.load(content, &mut text, &document, source.is_named);
         text.notify(&name, notices);
         loaded
-    }
-
-    /// Whether to load a file. One that cannot be is an error if it was named, and is passed over in a folder.
-    fn accepts(
-        &self,
-        content: Content,
-        text: &mut Text<'_>,
-        name: &str,
-        is_named: bool,
-        notices: &Notices,
-    ) -> Result<bool, Error> {
-        let ending_says_rdf = Suffix::of(name).is_rdf();
-        let (what, advice) = match content {
-            Content::Json if !is_named && !ending_says_rdf => {
-                return Ok(text.read_to_end().is_ok_and(sniff::is_json_ld));
-            }
-            Content::Sdl if self.sdl.is_some() => return Ok(is_named || sniff::defines_types(text.rest())),
-            Content::Sdl => ("GraphQL", Some("only --schema takes GraphQL")),
-            Content::Mistaken(what, advice) => (what, Some(advice)),
-            Content::OtherXml | Content::BareXmlNode if !is_named => (sniff::OTHER_XML, None),
-            Content::Other(what) => (what, None),
-            _ => return Ok(true),
-        };
-        if is_named {
-            let error = Error::new(format!("cannot be read as RDF: it is {what}")).at(name);
-            return Err(advice.into_iter().fold(error, Error::hint));
-        }
-        if ending_says_rdf || matches!(content, Content::Mistaken(..)) {
-            notices.add(format!("passed over, as it is {what}"), name);
-        }
-        Ok(false)
     }
 
     fn load(

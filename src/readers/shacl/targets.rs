@@ -11,8 +11,8 @@ impl FieldReader<'_> {
     pub(super) fn declare_targets(&mut self, owner: usize) -> Result<(), Error> {
         let (shapes, candidate) = (self.shapes, &mut self.draft.candidates[owner]);
         let sources: Vec<&Term> = self.types.sources[owner].iter().filter(|_| !candidate.is_nested).collect();
-        let kinds: [(_, fn(Term) -> Target); 3] = [
-            (sh::TARGET_NODE, Target::Node),
+        let kinds = [
+            (sh::TARGET_NODE, Target::Node as fn(Term) -> Target),
             (sh::TARGET_SUBJECTS_OF, Target::SubjectsOf),
             (sh::TARGET_OBJECTS_OF, Target::ObjectsOf),
         ];

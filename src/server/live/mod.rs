@@ -18,6 +18,7 @@ use super::reply::Refusal;
 use super::{Capacity, Edition, Server};
 use crate::error::{Code, RequestError};
 use crate::gateway::{Delivery, Outcome};
+use crate::graphql::has_definition;
 use crate::roles::Identity;
 use crate::{Request, Response};
 
@@ -72,7 +73,7 @@ async fn start(server: &Arc<Server>, edition: &Edition, mut request: Request) ->
             return Ok(started);
         }
     }
-    let may_write = !request.read_only && request.query.contains("mutation");
+    let may_write = !request.read_only && has_definition(&request.query, "mutation");
     request.delivery = Delivery::Once;
     let turn = server.admission.admit().await?;
     let answer = edition.gateway.execute(request).await;
@@ -92,7 +93,7 @@ async fn start(server: &Arc<Server>, edition: &Edition, mut request: Request) ->
 }
 
 pub(super) fn may_subscribe(request: &Request) -> bool {
-    request.query.contains("subscription")
+    has_definition(&request.query, "subscription")
 }
 
 fn errors_of(answer: &Response) -> String {

@@ -46,7 +46,9 @@ fn agree(usual_seeds: u64, flags: &str, is_remote: bool) {
             let response = guarded.ask(&caller.claims, &operation);
             for (what, other) in &others {
                 let expected = other.ask(&caller.claims, &operation);
-                if response.get("errors").is_some() || response.to_string() != expected.to_string() {
+                // As text, so that the order of keys counts too.
+                let [given, due] = [&response, &expected].map(ToString::to_string);
+                if response.get("errors").is_some() || given != due {
                     let world = format!("SEED={seed}\n{configuration}{}\n{}", caller.claims, data.turtle());
                     return Err(format!("{world}{operation}\ngave {response}\nbut {what} {expected}"));
                 }
