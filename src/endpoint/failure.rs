@@ -29,7 +29,7 @@ pub(super) enum Failure {
     /// Another try would end the same way.
     #[error("{0}")]
     Lasting(String),
-    /// The deadline passed, or the client went away.
+    /// An error that is worded already, as when the deadline passed or the client went away.
     #[error(transparent)]
     Stopped(RequestError),
 }

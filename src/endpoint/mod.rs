@@ -67,6 +67,8 @@ pub(crate) struct Endpoint {
     graphs: Graphs,
     /// The dialect that the request's queries are built for. It never changes during a request.
     dialect: Option<Dialect>,
+    /// The outcome of probing, which a request does once at most, however many queries it has.
+    probing: Arc<OnceCell<Result<Dialect, RequestError>>>,
     exactness: Exactness,
     turns: Turns,
     transport: Arc<Transport>,
@@ -107,6 +109,7 @@ impl Endpoint {
         Ok(Self {
             graphs: Graphs::All,
             dialect: None,
+            probing: Arc::default(),
             exactness: Exactness::Values,
             turns: Turns::new(options.concurrency.unwrap_or(DEFAULT_CONCURRENCY)),
             transport: Arc::new(transport),
@@ -117,7 +120,7 @@ impl Endpoint {
     /// The same endpoint for another request, whose queries and deletions reach only these graphs.
     pub(crate) fn reading(&self, graphs: Graphs) -> Self {
         let dialect = self.shared.dialect.get().copied();
-        Self { graphs, dialect, turns: self.turns.for_another_request(), ..self.clone() }
+        Self { graphs, dialect, probing: Arc::default(), turns: self.turns.for_another_request(), ..self.clone() }
     }
 
     /// The standard is assumed of an endpoint that has not answered yet. See [`Self::select_as_planned`].
@@ -127,16 +130,25 @@ impl Endpoint {
 
     /// Probes the endpoint, unless that has been done. For any thread but an async worker.
     pub(crate) fn learn_dialect(&self, deadline: &Deadline) -> Result<Dialect, RequestError> {
-        runtime::block_on(self.learnt(deadline)).map_err(|failure| self.error(failure))
+        runtime::block_on(self.learnt(deadline))
     }
 
-    async fn learnt(&self, deadline: &Deadline) -> Result<Dialect, Failure> {
+    /// Whether the request assumed the standard, and has since found an engine that departs from it.
+    pub(crate) fn has_belied_assumption(&self) -> bool {
+        let learnt = self.shared.dialect.get().filter(|_| self.dialect.is_none());
+        learnt.is_some_and(|learnt| !learnt.can_stand_for(Dialect::STANDARD))
+    }
+
+    async fn learnt(&self, deadline: &Deadline) -> Result<Dialect, RequestError> {
         if let Some(&dialect) = self.shared.dialect.get() {
             return Ok(dialect);
         }
         // Requests that arrive together each probe, since none should wait out another's deadline.
-        let dialect = Box::pin(self.probe_dialect(deadline)).await?;
-        Ok(*self.shared.dialect.get_or_init(async || dialect).await)
+        let probe = async || {
+            let dialect = Box::pin(self.probe_dialect(deadline)).await.map_err(|failure| self.error(failure))?;
+            Ok(*self.shared.dialect.get_or_init(async || dialect).await)
+        };
+        self.probing.get_or_init(probe).await.clone()
     }
 
     /// The endpoint's cap on the rows of a response, once a result has reached it. Queries under it are cheaper.
@@ -152,8 +164,8 @@ impl Endpoint {
     /// As [`Self::select`], for a query that was built for [`Self::dialect`]. It fails if that proves too hopeful.
     pub(crate) async fn select_as_planned(&self, query: &Query, deadline: &Deadline) -> Result<Rows, RequestError> {
         if self.dialect.is_none() && !self.graphs.is_empty() {
-            let learnt = self.learnt(deadline).await.map_err(|failure| self.error(failure))?;
-            if !learnt.can_stand_for(Dialect::STANDARD) {
+            self.learnt(deadline).await?;
+            if self.has_belied_assumption() {
                 return Err(self.error(Failure::lasting("it has only just come up; send the request again")));
             }
         }
@@ -195,7 +207,7 @@ impl Endpoint {
             // SPARQL cannot ask for an empty dataset: a query with no `FROM` reads the endpoint's default.
             return MemoryBuilder::new().finish().view(&self.graphs).select(query, deadline).map_err(Failure::Stopped);
         }
-        let dialect = self.learnt(deadline).await?;
+        let dialect = self.learnt(deadline).await.map_err(Failure::Stopped)?;
         let mut rows = self.all_rows(pattern, dialect, deadline).await?;
         let inexact = self.exactness.columns(&rows, dialect);
         if !inexact.is_empty() {

@@ -254,6 +254,11 @@ impl<'e> Executor<'e> {
         deadline.check_holding(spent.get())
     }
 
+    /// Whether an endpoint answered for the first time, and turned out to need other queries than it was to be sent.
+    pub(crate) fn has_misjudged_an_engine(&self) -> bool {
+        self.views.iter().any(|it| matches!(&it.view, View::Endpoint(endpoint) if endpoint.has_belied_assumption()))
+    }
+
     fn dialect(&self, service: usize) -> Dialect {
         self.views[service].view.dialect()
     }

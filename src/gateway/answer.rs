@@ -230,7 +230,12 @@ impl GatewayState {
         context: &Context<'_>,
         shaping: &Shaping<'_>,
     ) -> Result<Answer, RequestError> {
-        let fetched = pollster::block_on(self.executor(scope, context).roots(roots))?;
+        let executor = self.executor(scope, context);
+        let mut fetched = pollster::block_on(executor.roots(roots))?;
+        if executor.has_misjudged_an_engine() {
+            context.values.set(0);
+            fetched = pollster::block_on(self.executor(scope, context).roots(roots))?;
+        }
         let completed = response::complete(shaping, roots, &fetched);
         Ok((fetched, completed))
     }

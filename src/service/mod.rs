@@ -101,7 +101,7 @@ impl Service {
 
     /// Probes an endpoint, and says where its engine departs from the standard. Blocks.
     pub(crate) fn notice_dialect(&self, deadline: &Deadline, notices: &Notices) -> Result<(), RequestError> {
-        if let Backend::Endpoint(endpoint) = &self.backend {
+        if let View::Endpoint(endpoint) = self.view(&Graphs::All) {
             for shortcoming in endpoint.learn_dialect(deadline)?.shortcomings() {
                 notices.say(format!("the engine of the service `{}` {shortcoming}", self.id));
             }

@@ -10,6 +10,7 @@ from pathlib import Path
 import servers
 
 UNIVERSITY = Path("benches/university").resolve()
+PATIENT = ["--timeout", "300"]
 SCRATCH = Path(os.environ["SCRATCH"])
 
 
@@ -46,7 +47,7 @@ def main(setting: str) -> int:
     settings = {"oxigraph": through_oxigraph, "virtuoso": through_virtuoso, "jena": through_jena, "split": split}
     with contextlib.ExitStack() as stack:
         sources = settings[setting](data, stack)
-        url = stack.enter_context(servers.gateway(["--schema", UNIVERSITY / "shapes.ttl", *sources]))
+        url = stack.enter_context(servers.gateway(["--schema", UNIVERSITY / "shapes.ttl", *PATIENT, *sources]))
         return subprocess.run(
             [sys.executable, UNIVERSITY / "race.py", data, url, "--requests", "1"], check=False
         ).returncode

@@ -89,6 +89,18 @@ fn probes_are_few_and_sent_once() {
 }
 
 #[test]
+fn an_odd_engine_that_was_missed_at_the_start_is_probed_by_the_first_request() {
+    let mut films = endpoint("ex:f1 a ex:Film ; ex:director <nodeID://b1> . <nodeID://b1> ex:name 'Zed' .");
+    films.script().virtuoso = true;
+    films.stop();
+    let server = serve(&films, "");
+    films.resume();
+    let expected = json!([{"director": {"name": "Zed"}}]);
+    let response = server.query("{ a: Film { director { name } } b: Film { director { name } } }");
+    assert_eq!(response, json!({"data": {"a": expected, "b": expected}}));
+}
+
+#[test]
 fn explain_shows_the_reads_and_the_update_of_a_mutation() {
     let films = endpoint(FILMS);
     let server = serve(&films, "--mutations --explain");
