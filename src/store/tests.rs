@@ -1,5 +1,7 @@
 //! Every index agrees with a plain set of quads, after any commits, and a view never changes.
 
+mod shortcuts;
+
 use std::collections::BTreeSet;
 use std::time::Duration;
 
@@ -91,6 +93,9 @@ impl Plain {
         check_instances(&quads, index);
         check_prefilter(&quads, index);
         check_select(&quads, index);
+        if index.has_shortcuts() {
+            shortcuts::check(&quads, index);
+        }
     }
 }
 
