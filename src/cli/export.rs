@@ -34,6 +34,10 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let (format, is_gzipped) = args.output.as_deref().map_or(Ok((RdfFormat::NQuads, false)), syntax)?;
     output::with_notices(|notices| {
         let data = Dump::open(&settings, notices)?;
+        let has_content = |file: &&Path| file.metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
+        if let Some(file) = args.output.as_deref().filter(has_content).filter(|_| data.found_nothing()) {
+            return Err(Error::new("the sources have no statements, so this file is left as it was").at(file.display()));
+        }
         output::stream(args.output.as_deref(), |output| {
             if !is_gzipped {
                 return serialize(&data, format, output, notices);

@@ -79,7 +79,14 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
         let message = format!("the request has {size} bytes, and --max-body allows {}", settings.limits.max_body);
         Response::refused(vec![RequestError::new(Code::LimitExceeded, message)])
     } else {
-        answer(output::with_notices(|notices| Gateway::open(&settings, notices))?, request)?
+        let gateway = output::with_notices(|notices| {
+            let gateway = Gateway::open(&settings, notices)?;
+            if let Ok(Some(caller)) = gateway.0.caller(&request.identity) {
+                caller.notify_of_missing_claims(notices);
+            }
+            Ok::<_, Error>(gateway)
+        })?;
+        answer(gateway, request)?
     };
 
     // What reads RDF from standard output must never be handed a GraphQL response instead.

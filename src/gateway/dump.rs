@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use itertools::{Either, Itertools};
 use spargebra::algebra::GraphPattern;
 
-use super::sources::{endpoint, graphs_read, read_options};
+use super::sources::{UnseenGraphs, endpoint, graphs_read, read_options};
 use crate::endpoint::Endpoint;
 use crate::error::Error;
 use crate::limits::Deadline;
@@ -46,14 +46,22 @@ impl Dump {
                 dump.stores.push((store, graphs));
             } else {
                 let options = read_options(service, &settings.read);
+                let mut unseen = UnseenGraphs::of(service);
                 let prefixes = rdf::read_inputs(&service.data, &options, notices, None, &mut |quads| {
+                    unseen.see(&quads);
                     dump.held.extend(quads.into_iter().filter(|quad| graphs.contains(quad.graph.as_ref())));
                     Ok(())
                 })?;
+                unseen.notify(notices);
                 dump.prefixes.extend(&prefixes);
             }
         }
         Ok(dump)
+    }
+
+    /// Whether files or endpoints were named, and gave no statement.
+    pub(crate) fn found_nothing(&self) -> bool {
+        self.held.is_empty() && self.stores.is_empty()
     }
 
     pub(crate) fn quads(&self, sink: &mut dyn FnMut(Quad) -> io::Result<()>) -> io::Result<()> {

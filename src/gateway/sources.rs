@@ -148,20 +148,38 @@ fn open_service(
             Literals::Verbatim => MemoryBuilder::verbatim(),
         };
         digest = is_writable.then(Digest::default);
-        let mut unseen = graphs(settings);
+        let mut unseen = UnseenGraphs::of(settings);
         let options = read_options(settings, options);
         prefixes = rdf::read_inputs(&settings.data, &options, notices, None, &mut |quads| {
-            unseen.retain(|graph| !quads.iter().any(|quad| quad.graph.as_ref() == Some(graph)));
+            unseen.see(&quads);
             digest.iter_mut().for_each(|digest| digest.add(&quads));
             builder.extend(quads);
             Ok(())
         })?;
-        for graph in unseen.iter().filter(|graph| Some(graph.text()) != settings.write_graph.as_deref()) {
-            notices.add("--graph names a graph that the data does not have", graph.to_string());
-        }
+        unseen.notify(notices);
         Backend::Memory(builder.finish())
     };
     Ok((service(settings, backend), prefixes, digest))
+}
+
+/// The graphs of `--graph` that no statement has been in so far. The one that is written to may well be new.
+pub(super) struct UnseenGraphs(Vec<Term>);
+
+impl UnseenGraphs {
+    pub(super) fn of(settings: &ServiceSettings) -> Self {
+        let is_read_only = |graph: &Term| Some(graph.text()) != settings.write_graph.as_deref();
+        Self(graphs(settings).into_iter().filter(is_read_only).collect())
+    }
+
+    pub(super) fn see(&mut self, quads: &[rdf::Quad]) {
+        self.0.retain(|graph| !quads.iter().any(|quad| quad.graph.as_ref() == Some(graph)));
+    }
+
+    pub(super) fn notify(self, notices: &Notices) {
+        for graph in self.0 {
+            notices.add("--graph names a graph that the data does not have", graph.to_string());
+        }
+    }
 }
 
 pub(super) fn endpoint(settings: &ServiceSettings) -> Result<Option<Endpoint>, Error> {

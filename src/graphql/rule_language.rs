@@ -29,8 +29,12 @@ pub(crate) struct RuleFilter {
 }
 
 impl RuleFilter {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter().map(Name::as_str)
+    }
+
     pub(crate) fn uses(&self, variable: &str) -> bool {
-        self.variables.iter().any(|name| name == variable)
+        self.variables().any(|name| name == variable)
     }
 }
 

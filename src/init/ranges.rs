@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::types::Types;
 use super::usage::Usage;
-use crate::literal::Scalar;
+use crate::literal::{Scalar, Scale};
 use crate::rdf::Term;
 use crate::rdf::vocab::{rdf, sh, xsd};
 use crate::readers::Vocabulary;
@@ -115,7 +115,10 @@ impl RangeFinder<'_> {
         let alike = |meant| usage.datatypes.keys().map(scalar).filter(move |&other| are_alike(other, meant));
         let mut typed = usage.datatypes.keys().map(scalar).filter(|&meant| meant != Scalar::String);
         if let Some(meant) = typed.find(|&meant| fits(Scalar::widest(alike(meant)))) {
-            return listed(&|datatype| are_alike(scalar(datatype), meant));
+            // A year among dates is no slip: with it the field is text that is still compared by value.
+            let is_time = matches!(meant, Scalar::Date | Scalar::DateTime);
+            let is_period = |datatype: &Term| Scale::of_datatype(datatype.text()) == Some(Scale::Time);
+            return listed(&|datatype| are_alike(scalar(datatype), meant) || is_time && is_period(datatype));
         }
         if stated == Scalar::String {
             return listed(&|_| true);

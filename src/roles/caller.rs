@@ -7,10 +7,11 @@ use std::time::{Duration, SystemTime};
 use serde_json::Value as Json;
 
 use super::settings::Listed;
-use super::{ANONYMOUS, AUTHENTICATED, Role, Roles, USER};
+use super::{ANONYMOUS, AUTHENTICATED, Role, Roles, Rule, USER};
 use crate::error::{Code, Error, RequestError};
 use crate::graphql::JsonMap;
 use crate::model::Template;
+use crate::notices::Notices;
 use crate::rdf::{Graphs, Term};
 
 const DEFAULT_ROLES_CLAIM: &str = "roles";
@@ -144,6 +145,16 @@ impl Caller<'_> {
         match name {
             USER => self.user.as_ref().map(|user| Cow::Owned(user.text().into())),
             _ => self.roles.claim(self.claims?, name).map(Cow::Borrowed),
+        }
+    }
+
+    /// Names the rules that this caller can never meet, for someone who tries a role out.
+    pub(crate) fn notify_of_missing_claims(&self, notices: &Notices) {
+        for rule in self.role.tables.iter().flat_map(|table| &table.rules) {
+            let Rule::Where(filter, place) = rule else { continue };
+            for name in filter.variables().filter(|name| self.variable(name).is_none()) {
+                notices.add(format!("this caller has no `${name}`, so the rules that use it are never met"), place);
+            }
         }
     }
 }

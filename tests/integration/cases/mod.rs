@@ -50,7 +50,26 @@ macro_rules! folders {
     };
 }
 
-folders!(apps, convert, core, graphql, input, rdfs, reading, reported, services, shacl, validation, writing);
+folders!(
+    apps,
+    beyond_core,
+    convert,
+    core,
+    graphql,
+    init,
+    input,
+    meaning,
+    rdfs,
+    reading,
+    real_files,
+    reported,
+    roles,
+    search,
+    services,
+    shacl,
+    validation,
+    writing
+);
 
 /// `tests/external/suites/store` runs the other folders on a store too.
 #[test]
