@@ -89,6 +89,17 @@ impl Generated {
         }
     }
 
+    /// Whether it can derive from a field named `_`. A field that has an `_aggregate` is never named so.
+    fn is_beside_any_field(self) -> bool {
+        use Generated::{
+            FieldConnection, FieldSortThrough, FieldStatements, FieldTransitive, FieldTransitiveAggregate,
+        };
+        matches!(
+            self,
+            FieldTransitive | FieldTransitiveAggregate | FieldStatements | FieldConnection | FieldSortThrough
+        )
+    }
+
     /// The word that it adds, in each style.
     fn words(self) -> (&'static str, &'static str) {
         match self {
@@ -136,6 +147,8 @@ impl Style {
         let is_query = Generated::QUERIES.contains(&generated) || generated == Generated::RootSearch;
         match self {
             Self::Underscores if is_mutation => format!("{underscored}{base}"),
+            // GraphQL reserves the names that start with two underscores.
+            Self::Underscores if base == "_" && generated.is_beside_any_field() => underscored.to_owned(),
             Self::Underscores => format!("{base}{underscored}"),
             Self::Camel if is_mutation => format!("{camel}{}", capitalised(base)),
             Self::Camel if is_query && !base.starts_with('_') => {
@@ -155,6 +168,7 @@ impl Style {
         match generated.of_one() {
             Some(kind) => self.base(kind, name.strip_suffix(word)?),
             None if Generated::MUTATIONS.contains(&generated) => name.strip_prefix(word),
+            None if self == Self::Underscores && name == word && generated.is_beside_any_field() => Some("_"),
             None => name.strip_suffix(word),
         }
     }

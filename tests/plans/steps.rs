@@ -155,10 +155,11 @@ fn describe(way: Way<'_>) -> String {
     match way {
         Way::PushInstances(..) | Way::PushLink(..) => "push down".to_owned(),
         Way::FollowLink(..) => "follow the link".to_owned(),
+        Way::IndexedInstances(..) | Way::IndexedLink(..) => "use a short cut if one helps".to_owned(),
         Way::FromIds(_, ids, hops) => {
             format!("start from {}{}", terms(ids), joined(&hops, "", |hop| format!(", then {}", traversal(hop))))
         }
         Way::Gather(_, parts) => joined(parts, " and ", gathering),
-        other => format!("{other:?}"),
+        Way::Nothing => "Nothing".to_owned(),
     }
 }

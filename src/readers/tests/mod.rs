@@ -11,7 +11,7 @@ use proptest::test_runner::{Config, RngSeed};
 use super::{Data, Mode, Naming, Publish, ReaderOptions, model_to_shapes, read_model};
 use crate::error::Error;
 use crate::graphql::{Schema, SchemaOptions};
-use crate::model::{ChoiceKind, ClassUsage, FieldId, Model, PropertyUsage, Survey};
+use crate::model::{ChoiceKind, ClassUsage, FieldId, Link, Model, PropertyUsage, Survey};
 use crate::notices::Notices;
 use crate::rdf::{Prefixes, Term};
 
@@ -65,11 +65,15 @@ fn assert_invariants(model: &Model, schema: &apollo_compiler::Schema) {
         let names: BTreeSet<&String> = published.fields.iter().map(|&field| &model[field].name).collect();
         assert_eq!(names.len(), published.fields.len());
         let aggregates = published.fields.iter().filter(|&&field| model[field].aggregated().is_some()).count();
-        assert_eq!(schema.get_object(&published.name).unwrap().fields.len(), 3 + names.len() + aggregates);
+        let onward = published.fields.iter().map(|&id| &model[id]).filter(|field| model.onward_field(field).is_some());
+        let transitive: usize =
+            onward.map(|field| if matches!(field.link(), Some(Link::Type(_))) { 2 } else { 1 }).sum();
+        let expected = 4 + names.len() + aggregates + transitive;
+        assert_eq!(schema.get_object(&published.name).unwrap().fields.len(), expected);
         assert!(published.implements.iter().all(|&upper| has_all(&published.fields, &model[upper].fields)));
     }
     let roots = model.types.iter().filter(|published| published.has_root_fields).count();
-    assert_eq!(schema.get_object("Query").unwrap().fields.len(), 1 + 4 * roots);
+    assert_eq!(schema.get_object("Query").unwrap().fields.len(), 2 + 5 * roots);
     assert_eq!(schema.get_object("Mutation").map_or(0, |mutation| mutation.fields.len()), 6 * roots);
     for choice in &model.choices {
         assert_eq!(model.choices.iter().filter(|other| other.name == choice.name).count(), 1);
