@@ -1,6 +1,6 @@
 //! The gateway gives the naive evaluator's answer, however it reaches the data.
 
-use super::data::{Quad, TYPE, Term, random_graph};
+use super::data::{Quad, TYPE, Term, annotations, random_graph};
 use super::generate::Generator;
 use super::operation::{Selection, print, smaller};
 use super::random::{Random, seeds};
@@ -11,7 +11,8 @@ use crate::support::check_all;
 
 const OPERATIONS_A_GRAPH: usize = 12;
 /// These could see past a rule, so a role's schema lacks them.
-const HIDDEN_FROM_ROLES: [&str; 4] = ["circle", "friendScores", "people", "sociable"];
+const HIDDEN_FROM_ROLES: [&str; 8] =
+    ["circle", "friendScores", "people", "sociable", "knownAges", "borrows", "knownTotal", "toolCount"];
 const WRITES_A_GRAPH: usize = 10;
 
 #[test]
@@ -94,6 +95,10 @@ fn agree(usual_seeds: u64, services: &[Place], flags: &[&'static str]) {
         if services.contains(&Virtuoso) || services.contains(&Jena) {
             // Each service is one graph there.
             quads.iter_mut().for_each(|quad| quad.graph = 0);
+        } else {
+            // An endpoint cannot be asked about a blank node, and the naive writes do not remove blank reifiers.
+            let with_blank_nodes = matches!(services, [Embedded | Stored]) && !flags.contains(&MUTATIONS);
+            quads.extend(annotations(&random, &quads, with_blank_nodes));
         }
         let mut setup = Setup::new(services, flags, seed);
         if flags.contains(&ROLE) {

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use super::random::Random;
-use super::schema::{Count, EX, FIELDS, Path, Range, is_a};
+use super::schema::{ANNOTATED, Count, EX, FIELDS, Path, Range, is_a};
 
 pub const TYPE: &str = "a";
+pub const REIFIES: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies>";
 pub const LANGUAGES: [&str; 5] = ["de", "en", "en-GB", "fr", "mul"];
 /// U+FF21 and U+1F600 stand in one order by code points, and in the other by UTF-16.
 pub const TEXTS: [&str; 24] = [
@@ -71,6 +72,7 @@ pub enum Term {
     Iri(String),
     Blank(usize),
     Literal { text: String, language: &'static str, datatype: &'static str },
+    Triple(Box<(Term, &'static str, Term)>),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -93,6 +95,10 @@ impl Term {
         Self::Literal { text: text.to_string(), language: "", datatype }
     }
 
+    pub fn triple(subject: &Self, predicate: &'static str, object: &Self) -> Self {
+        Self::Triple(Box::new((subject.clone(), predicate, object.clone())))
+    }
+
     pub fn is_blank(&self) -> bool {
         matches!(self, Self::Blank(_))
     }
@@ -101,7 +107,7 @@ impl Term {
     pub fn text(&self) -> Option<String> {
         match self {
             Self::Iri(local) => Some(format!("{EX}{local}")),
-            Self::Blank(_) => None,
+            Self::Blank(_) | Self::Triple(_) => None,
             Self::Literal { text, .. } => Some(text.clone()),
         }
     }
@@ -117,6 +123,7 @@ impl fmt::Display for Term {
         match self {
             Self::Iri(local) if local.contains('/') => write!(formatter, "<{EX}{local}>"),
             Self::Iri(local) => write!(formatter, "ex:{local}"),
+            Self::Triple(parts) => write!(formatter, "<<( {} ex:{} {} )>>", parts.0, parts.1, parts.2),
             Self::Blank(number) => write!(formatter, "_:b{number}"),
             Self::Literal { text, language: "", datatype: "string" } => write!(formatter, "{}", quoted(text)),
             Self::Literal { text, language: "", datatype } => write!(formatter, "{}^^xsd:{datatype}", quoted(text)),
@@ -128,7 +135,7 @@ impl fmt::Display for Term {
 /// Without prefixes.
 pub fn trig(quads: &[Quad]) -> String {
     let line = |Quad { subject, predicate, object, graph }: &Quad| {
-        let prefix = if *predicate == TYPE { "" } else { "ex:" };
+        let prefix = if [TYPE, REIFIES].contains(predicate) { "" } else { "ex:" };
         let triple = format!("{subject} {prefix}{predicate} {object} .");
         if *graph == 0 { triple + "\n" } else { format!("ex:graph{graph} {{ {triple} }}\n") }
     };
@@ -237,6 +244,21 @@ pub fn random_graph(random: &Random) -> Vec<Quad> {
         }
     }
     quads
+}
+
+/// Makes some of the graph's resources reifiers of its statements, and of a few that it does not assert.
+pub fn annotations(random: &Random, quads: &[Quad], with_blank_nodes: bool) -> Vec<Quad> {
+    let is_allowed = |term: &Term| with_blank_nodes || !term.is_blank();
+    let reifiers = Vec::from_iter(quads.iter().map(|quad| quad.subject.clone()).filter(is_allowed));
+    let annotated = quads.iter().filter(|quad| ANNOTATED.contains(&quad.predicate));
+    let annotate = |quad: &Quad| {
+        random.several(0..=2, || {
+            let object = if random.one_in(8) { random_iri(random) } else { quad.object.clone() };
+            let object = Term::triple(&quad.subject, quad.predicate, &object);
+            Quad { subject: random.pick(&reifiers), predicate: REIFIES, object, graph: random.below(3) }
+        })
+    };
+    annotated.filter(|quad| is_allowed(&quad.subject) && is_allowed(&quad.object)).flat_map(annotate).collect()
 }
 
 /// Deals the statements out, some of them twice. A blank node belongs to one service, with all that mentions it.

@@ -63,6 +63,12 @@ pub enum Path {
     Qualified(&'static str),
     /// One of [`LABEL_PROPERTIES`], which has its values from a sub-property.
     Label(usize, &'static str),
+    /// No stored values, and those that `sh:values` computes along a sequence of two predicates.
+    Computed(&'static str, &'static str),
+    /// The same, but their `sh:sum`.
+    Sum(&'static str, &'static str),
+    /// The `sh:count` of a predicate's values.
+    CountOf(&'static str),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -79,7 +85,7 @@ const fn field(owner: &'static str, name: &'static str, range: Range, count: Cou
 }
 
 /// Names are unique, so a name alone finds its field.
-pub const FIELDS: [Field; 38] = [
+pub const FIELDS: [Field; 42] = [
     field("Agent", "name", Range::String, Count::Optional, Path::Own),
     field("Agent", "tags", Range::String, Count::List, Path::Own),
     field("Agent", "texts", Range::String, Count::List, Path::Either("name", "tags")),
@@ -112,6 +118,10 @@ pub const FIELDS: [Field; 38] = [
     field("Agent", "caption", Range::String, Count::List, Path::Label(1, "name")),
     field("Person", "title", Range::String, Count::List, Path::Label(0, "tags")),
     field("Tool", "sign", Range::String, Count::List, Path::Label(2, "code")),
+    field("Agent", "knownAges", Range::Int, Count::List, Path::Computed("knows", "age")),
+    field("Agent", "borrows", Range::Link("Tool"), Count::List, Path::Computed("friend", "owns")),
+    field("Agent", "knownTotal", Range::Integer, Count::Optional, Path::Sum("knows", "serial")),
+    field("Person", "toolCount", Range::Int, Count::Optional, Path::CountOf("owns")),
     field("Person", "employer", Range::Link("Org"), Count::Optional, Path::Own),
     field("Student", "level", Range::Level, Count::Optional, Path::Own),
     field("Org", "staff", Range::Link("Person"), Count::List, Path::Inverse("employer")),
@@ -119,6 +129,9 @@ pub const FIELDS: [Field; 38] = [
     field("Tool", "price", Range::Decimal, Count::Optional, Path::Own),
     field("Tool", "owner", Range::Link("Agent"), Count::Optional, Path::Inverse("owns")),
 ];
+
+/// The fields that have a `_statements`, whose annotations are tools.
+pub const ANNOTATED: [&str; 3] = ["tags", "scores", "knows"];
 
 /// The `sh:qualifiedValueShape` of a field, which also gives the field its range.
 pub fn qualifier(name: &str) -> Shape {
@@ -150,6 +163,11 @@ impl Path {
             Self::Own | Self::Implied(..) => format!("ex:{own}"),
             Self::Qualified(predicate) => format!("ex:{predicate}"),
             Self::Label(rank, _) => LABEL_PROPERTIES[rank].to_owned(),
+            Self::Computed(first, second) => format!("ex:{own} ; sh:values [ sh:path ( ex:{first} ex:{second} ) ]"),
+            Self::Sum(first, second) => {
+                format!("ex:{own} ; sh:values [ sh:sum [ sh:path ( ex:{first} ex:{second} ) ] ]")
+            }
+            Self::CountOf(predicate) => format!("ex:{own} ; sh:values [ sh:count [ sh:path ex:{predicate} ] ]"),
             Self::Inverse(predicate) => format!("[ sh:inversePath ex:{predicate} ]"),
             Self::Sequence(first, second) => format!("( ex:{first} ex:{second} )"),
             Self::Either(first, second) => format!("[ sh:alternativePath ( ex:{first} ex:{second} ) ]"),
@@ -253,7 +271,7 @@ pub fn shapes() -> String {
             Count::Optional => "sh:severity sh:Warning ; sh:maxCount 1",
             Count::List => "sh:severity sh:Warning",
         };
-        let path = path.turtle(name);
+        let path = path.turtle(name) + if ANNOTATED.contains(&name) { " ; sh:reifierShape ex:Tool" } else { "" };
         writeln!(text, "ex:{owner} sh:property [ graphql:name '{name}' ; sh:path {path} ; {range} ; {count} ] .")
             .unwrap();
     }

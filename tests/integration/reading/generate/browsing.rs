@@ -32,12 +32,14 @@ pub(super) fn is_transitive(field: Field) -> bool {
 }
 
 impl Generator<'_> {
-    /// An endpoint's blank node has no graphs, and a walk may count it once for each resource that leads to it.
+    /// An endpoint's blank node has no graphs or annotations, and a walk may count it once for each resource that leads to it.
     pub fn for_setup(self, setup: &Setup) -> Self {
         let knows_blank_nodes = !self.has_blank_nodes
             || setup.services.iter().all(|place| matches!(place, Place::Embedded | Place::Stored));
         Self {
             asks_for_graphs: knows_blank_nodes && setup.flags.contains(&PROVENANCE),
+            asks_for_statements: knows_blank_nodes
+                && !setup.services.iter().any(|place| matches!(place, Place::Virtuoso | Place::Jena)),
             counts_walks: knows_blank_nodes,
             ..self
         }

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::data::{DATES, DURATIONS, INTEGERS, MOMENTS, TEXTS, TIMES, random_iri};
 use super::operation::{OMITTED, Selection};
 use super::random::Random;
-use super::schema::{Count, EX, Field, LEVELS, Range, TYPES, fields_of, is_a};
+use super::schema::{ANNOTATED, Count, EX, Field, LEVELS, Range, TYPES, field_named, fields_of, is_a};
 
 const EQUALITY: [&str; 4] = ["eq", "neq", "in", "notIn"];
 const ORDER: [&str; 4] = ["gt", "gte", "lt", "lte"];
@@ -21,6 +21,7 @@ pub struct Generator<'a> {
     /// Without blank nodes a facet of links has one right answer.
     has_blank_nodes: bool,
     asks_for_graphs: bool,
+    asks_for_statements: bool,
     /// Whether it lists and counts what a `<field>_transitive` reaches, and does not only filter by it.
     counts_walks: bool,
     aliases: Cell<usize>,
@@ -28,7 +29,14 @@ pub struct Generator<'a> {
 
 impl<'a> Generator<'a> {
     pub fn new(random: &'a Random, has_blank_nodes: bool) -> Self {
-        Self { random, has_blank_nodes, asks_for_graphs: false, counts_walks: false, aliases: Cell::new(0) }
+        Self {
+            random,
+            has_blank_nodes,
+            asks_for_graphs: false,
+            asks_for_statements: false,
+            counts_walks: false,
+            aliases: Cell::new(0),
+        }
     }
 
     pub fn operation(&self) -> Vec<Selection> {
@@ -119,7 +127,18 @@ impl<'a> Generator<'a> {
     fn fields(&self, owner: &str, depth: usize) -> Vec<Selection> {
         let fields: Vec<Field> =
             fields_of(owner).into_iter().filter(|field| depth > 0 || !field.range.is_link()).collect();
-        self.random.several(1..=3, || self.aliased(self.field(self.random.pick(&fields), depth)))
+        let mut selections = self.random.several(1..=3, || self.aliased(self.field(self.random.pick(&fields), depth)));
+        if self.asks_for_statements && depth > 0 && is_a(owner, "Agent") {
+            selections.extend(self.maybe(3, || self.aliased(self.statements())));
+        }
+        selections
+    }
+
+    fn statements(&self) -> Selection {
+        let field = field_named(self.random.pick(&ANNOTATED));
+        let of_value = if field.range.is_link() { self.selections(field.range, 0) } else { Vec::new() };
+        let annotations = Selection::field("annotations", self.selections(Range::Link("Tool"), 0));
+        Selection::field(format!("{}_statements", field.name), vec![Selection::field("value", of_value), annotations])
     }
 
     fn field(&self, field: Field, depth: usize) -> Selection {

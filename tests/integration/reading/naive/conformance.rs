@@ -33,6 +33,7 @@ impl Naive<'_> {
                 Term::Iri(_) => "IRI",
                 Term::Blank(_) => "BlankNode",
                 Term::Literal { .. } => "Literal",
+                Term::Triple(_) => "TripleTerm",
             }),
             Rule::Pattern(index) => value.text().is_some_and(|text| (PATTERNS[*index].matches)(&text)),
             Rule::MinLength(least) => length.is_some_and(|length| length >= *least),

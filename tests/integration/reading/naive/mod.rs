@@ -2,6 +2,7 @@
 //! gateway, and was written from the language's description alone.
 
 mod aggregates;
+mod annotations;
 mod browsing;
 mod conformance;
 mod facets;

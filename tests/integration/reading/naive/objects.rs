@@ -46,6 +46,9 @@ impl Naive<'_> {
             "_literals" => self.literals(node, selection),
             "_label" => self.label(node, range, selection),
             "_graphs" => self.graphs(node),
+            name if name.ends_with("_statements") => {
+                self.statements(node, field_named(name.trim_end_matches("_statements")), selection)
+            }
             name if name.ends_with("_transitive") => {
                 self.transitive(node, field_named(name.trim_end_matches("_transitive")), selection)
             }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use bigdecimal::BigDecimal;
+
 use super::{Naive, is_resource};
 use crate::reading::data::{TYPE, Term};
 use crate::reading::schema::{Field, Path, Range, field_named, qualifier};
@@ -19,7 +21,7 @@ impl Naive<'_> {
         found.map(|quad| quad.object.clone()).collect()
     }
 
-    fn subjects(&self, predicate: &str, object: &Term) -> BTreeSet<Term> {
+    pub(super) fn subjects(&self, predicate: &str, object: &Term) -> BTreeSet<Term> {
         let found = self.quads.iter().filter(|quad| quad.object == *object && quad.predicate == predicate);
         found.map(|quad| quad.subject.clone()).collect()
     }
@@ -44,7 +46,13 @@ impl Naive<'_> {
         match path {
             Path::Own => self.objects(node, own),
             Path::Inverse(predicate) => self.subjects(predicate, node),
-            Path::Sequence(first, second) => onward(&self.objects(node, first), second),
+            Path::Sequence(first, second) | Path::Computed(first, second) => onward(&self.objects(node, first), second),
+            Path::Sum(first, second) => {
+                let terms = self.objects(node, first).into_iter().flat_map(|holder| self.objects(&holder, second));
+                let sum: Option<BigDecimal> = terms.map(|term| term.text()?.parse::<BigDecimal>().ok()).sum();
+                [sum.map_or(Term::typed("NaN", "double"), |sum| Term::typed(sum.to_plain_string(), "decimal"))].into()
+            }
+            Path::CountOf(predicate) => [Term::typed(self.objects(node, predicate).len(), "integer")].into(),
             Path::Either(first, second) => &self.objects(node, first) | &self.objects(node, second),
             Path::Implied(lower, inverse) => {
                 &(&self.objects(node, own) | &self.objects(node, lower)) | &self.subjects(inverse, node)

@@ -102,6 +102,7 @@ impl Trial {
 
     fn can_show(&self, value: &Term) -> bool {
         match value {
+            Term::Triple(_) => unreachable!("these graphs have no annotations"),
             Term::Iri(_) => true,
             Term::Blank(_) => !self.is_leaf,
             Term::Literal { .. } => self.is_leaf || self.selection.contains("_Literal"),
