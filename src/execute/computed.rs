@@ -10,7 +10,7 @@ use super::{CHUNK, Executor, Lists, Outcome};
 use crate::model::ComputedSource;
 use crate::plan::{Reads, Traversal};
 use crate::rdf::Term;
-use crate::shapes::ShapeQuery;
+use crate::shapes::{ShapeQuery, totals};
 use crate::sparql::{BATCH, can_name, computed_values};
 
 impl Executor<'_> {
@@ -65,7 +65,7 @@ impl Executor<'_> {
         (first..first + count).collect()
     }
 
-    /// `None` unless one endpoint holds all the data and can run the query, and no blank node comes or goes.
+    /// `None` unless one endpoint holds all the data and can run the query, no blank node comes or goes, and no total is in doubt.
     async fn computed_by_endpoint(
         &self,
         query: &ShapeQuery,
@@ -81,6 +81,6 @@ impl Executor<'_> {
         let Some(queries) = queries else { return Ok(None) };
         let rows = try_join_all(queries.iter().map(|query| self.select(service, query))).await?.into_iter().flatten();
         let pairs: Vec<_> = rows.filter_map(|row| Some((row.first()?.clone()?, row.last()?.clone()?))).collect();
-        Ok(Some(pairs).filter(|pairs| !pairs.iter().any(|(_, value)| value.is_blank())))
+        Ok(Some(pairs).filter(|pairs| !pairs.iter().any(|(_, value)| value.is_blank() || value.is(totals::IN_DOUBT))))
     }
 }

@@ -9,6 +9,7 @@ mod number;
 mod respelling;
 mod scalar;
 mod scale;
+mod total;
 mod value;
 
 pub(crate) use comparison::Comparison;
@@ -20,4 +21,5 @@ pub(crate) use number::Number;
 pub(crate) use respelling::RESPELLINGS;
 pub(crate) use scalar::Scalar;
 pub(crate) use scale::Scale;
+pub(crate) use total::Total;
 pub(crate) use value::{DAY_OF_TIMES, Value};

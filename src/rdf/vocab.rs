@@ -95,6 +95,7 @@ vocabulary!(xsd = "http://www.w3.org/2001/XMLSchema#" {
     DOUBLE = "double",
     DURATION = "duration",
     FLOAT = "float",
+    G_YEAR = "gYear",
     INT = "int",
     INTEGER = "integer",
     STRING = "string",

@@ -238,7 +238,9 @@ impl<'a> ShapesWriter<'a> {
     }
 
     fn query(&mut self, query: &ShapeQuery) -> Term {
-        self.out.blank_with(sh::SELECT, Term::string(query.text()))
+        let (totals, text) = query.totals_and_text();
+        let values = self.out.blank_with(sh::SELECT, Term::string(text));
+        totals.iter().rfold(values, |inner, total| self.out.blank_with(&format!("{}{}", sh::NS, total.name()), inner))
     }
 
     fn constraint(&mut self, constraint: &Constraint) -> Term {

@@ -22,6 +22,15 @@ pub(super) fn shown<'t>(terms: &'t [Term], entry: &LeafEntry<'_>, languages: &La
     shown
 }
 
+/// The terms that are in the languages which the field shows, also those that only repeat a value.
+pub(super) fn in_shown_languages<'t>(terms: &'t [Term], entry: &LeafEntry<'_>, languages: &Languages) -> Vec<&'t Term> {
+    let mut kept: Shown<'t> = terms.iter().filter_map(|term| Some((entry.leaf.read(term)?, term))).collect();
+    if entry.leaf.is_text() {
+        keep_language(&mut kept, entry, languages);
+    }
+    kept.into_iter().map(|(_, term)| term).collect()
+}
+
 /// Replaces the content of `shown`, which the caller keeps so that most fields allocate nothing.
 pub(super) fn choose<'t>(
     terms: &'t [Term],

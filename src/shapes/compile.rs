@@ -16,7 +16,7 @@ use crate::rdf::{Graph, Step, Term, TermSet};
 pub(crate) fn compile(graph: &Graph, matching: Matching, guards: &[Guard]) -> Shapes {
     let computations = Computations::read(ShapesGraph(graph));
     let mut shapes = compile_from(graph, &computations, matching, targets(graph, guards));
-    shapes.unchecked_sources.extend(computations.unchecked);
+    shapes.unchecked_sources.extend(computations.unchecked());
     shapes
 }
 

@@ -1,20 +1,20 @@
 //! `sh:values`: each node expression as one query, with the computed values that it reads in turn.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
 
 use itertools::Itertools;
-use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern, Variable};
 
-use super::expressions::{self, only_for_instances};
+use super::expressions;
 use super::graph::ShapesGraph;
 use super::query::{Need, Parsed, Purpose, ShapeQuery, this, tree};
 use super::reach::reachable;
+use super::selectors::{self, Selector, only_for_instances};
 use super::unchecked::{Cause, Unchecked};
 use crate::rdf::vocab::{rdfs, sh};
 use crate::rdf::{Graph, Path, Step, Term};
-use crate::sparql::algebra::variable;
+use crate::sparql::algebra::{along, variable};
 
 /// This bounds the recursion from a computed value to those that it reads.
 const LONGEST_CHAIN: usize = 16;
@@ -23,7 +23,7 @@ const LONGEST_CHAIN: usize = 16;
 pub(crate) struct Computations<'a> {
     graph: ShapesGraph<'a>,
     all: Vec<Computation>,
-    pub unchecked: Vec<Unchecked>,
+    unchecked: Vec<Unchecked>,
     shared_graph: OnceCell<Arc<Graph>>,
 }
 
@@ -34,13 +34,24 @@ struct Computation {
     predicate: Option<Term>,
     /// Those that its node shapes target, with their subclasses.
     classes: Vec<Term>,
-    /// Patterns that `$this` matches if another target of its node shapes selects it.
-    targets: Vec<GraphPattern>,
+    /// The other targets of its node shapes, each with the computations that it reads.
+    targets: Vec<(Selector, Vec<Reading>)>,
+    /// Why `targets` may select too few nodes.
+    gaps: Vec<String>,
+    /// Whether a shape has read it that goes by `targets`.
+    is_read_by_target: Cell<bool>,
     parsed: Parsed,
     /// The computations that it reads.
     reads: Vec<Reading>,
     /// For any node, and for the instances of `classes` only.
     queries: OnceCell<[Arc<ShapeQuery>; 2]>,
+}
+
+impl Computation {
+    /// The places of the computations that it and its targets read.
+    fn sources(&self) -> impl Iterator<Item = usize> {
+        self.reads.iter().chain(self.targets.iter().flat_map(|(_, reads)| reads)).map(|each| each.computation)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -62,12 +73,16 @@ impl<'a> Computations<'a> {
         let mut read = Self { graph, all: Vec::new(), unchecked: Vec::new(), shared_graph: OnceCell::new() };
         for (property, expression) in graph.0.pairs(sh::VALUES).iter().filter(|(property, _)| graph.is_active(property))
         {
-            match expressions::read(graph, expression) {
+            let targets = read.holders(property).into_iter().flat_map(|holder| selectors::of_targets(graph, holder));
+            let (targets, gaps): (Vec<_>, Vec<_>) = targets.partition_result();
+            match expressions::read(graph, property, expression) {
                 Ok(parsed) => read.all.push(Computation {
                     property: property.clone(),
                     predicate: graph.predicate(property),
                     classes: read.classes_of(property),
-                    targets: expressions::targets(graph, &read.holders(property)),
+                    targets: targets.into_iter().map(|target| (target, Vec::new())).collect(),
+                    gaps: gaps.iter().map(|part| format!("its sh:targetWhere has {part}")).collect(),
+                    is_read_by_target: Cell::new(false),
                     parsed,
                     reads: Vec::new(),
                     queries: OnceCell::new(),
@@ -81,6 +96,15 @@ impl<'a> Computations<'a> {
             read.give_up(&property, Cause::Circular(reason));
         }
         read
+    }
+
+    /// What cannot be computed, and what the shapes that have been read so far cannot see.
+    pub(crate) fn unchecked(&self) -> Vec<Unchecked> {
+        let missed = self.all.iter().filter(|each| each.is_read_by_target.get()).filter_map(|each| {
+            let cause = Cause::Unseen(each.gaps.first()?.clone());
+            Some(Unchecked::new(self.graph, &each.property, sh::VALUES, cause))
+        });
+        self.unchecked.iter().cloned().chain(missed).collect()
     }
 
     /// The queries of a property shape's own `sh:values`: for any node, and for its node shapes' instances only.
@@ -158,9 +182,10 @@ impl<'a> Computations<'a> {
                 ));
             }
         }
+        (0..self.all.len()).for_each(|place| self.link_targets(place));
         let mut lengths = vec![0; self.all.len()];
-        for place in reachable(0..self.all.len(), |place| self.all[place].reads.iter().map(|each| each.computation)) {
-            lengths[place] = 1 + self.all[place].reads.iter().map(|each| lengths[each.computation]).max().unwrap_or(0);
+        for place in reachable(0..self.all.len(), |place| self.all[place].sources()) {
+            lengths[place] = 1 + self.all[place].sources().map(|source| lengths[source]).max().unwrap_or(0);
             if lengths[place] > LONGEST_CHAIN {
                 return Err((
                     self.all[place].property.clone(),
@@ -169,6 +194,22 @@ impl<'a> Computations<'a> {
             }
         }
         Ok(())
+    }
+
+    /// A target sees computed values, but not those that depend on what it selects.
+    fn link_targets(&mut self, place: usize) {
+        for index in 0..self.all[place].targets.len() {
+            let (target, _) = &self.all[place].targets[index];
+            let (reads, circular): (Vec<_>, Vec<_>) =
+                self.readings_of(&target.shape, &target.parsed).into_iter().partition(|reading| {
+                    !reachable([reading.computation], |other| self.all[other].sources()).contains(&place)
+                });
+            let computation = &mut self.all[place];
+            computation.targets[index].1 = reads;
+            if !circular.is_empty() {
+                computation.gaps.push("its target reads values that depend on it".to_owned());
+            }
+        }
     }
 
     fn readings_of(&self, shape: &Term, parsed: &Parsed) -> Vec<Reading> {
@@ -208,34 +249,52 @@ impl<'a> Computations<'a> {
             let own_classes = if matches!(origin, Origin::FocusNode) { self.classes_of(shape) } else { Vec::new() };
             let is_declared = subject_shapes.iter().any(|own| holders.contains(own) || each.classes.contains(own))
                 || (!own_classes.is_empty() && own_classes.iter().all(|own| each.classes.contains(own)));
-            (is_declared || !each.classes.is_empty() || !each.targets.is_empty())
+            (is_declared || !each.classes.is_empty() || !each.targets.is_empty() || !each.gaps.is_empty())
                 .then_some(Reading { computation, is_declared })
         })
     }
 
     fn query(&self, reading: Reading) -> Arc<ShapeQuery> {
+        if !reading.is_declared {
+            self.all[reading.computation].is_read_by_target.set(true);
+        }
         self.queries(reading.computation)[usize::from(!reading.is_declared)].clone()
     }
 
     fn queries(&self, place: usize) -> &[Arc<ShapeQuery>; 2] {
         let Computation { property, classes, targets, parsed, reads, queries, .. } = &self.all[place];
         queries.get_or_init(|| {
-            [parsed.clone(), only_for_instances(parsed.clone(), classes, targets)].map(|parsed| {
-                Arc::new(parsed.into_query(
-                    Purpose::Values,
-                    property,
-                    Vec::new(),
-                    || self.shared_graph(),
-                    self.needs(reads),
-                ))
+            let (needs, mut of_targets) = (self.needs(reads), Vec::new());
+            // A target that cannot stand inside another query is read through a predicate of its own.
+            let test = |(target, reads): &(Selector, Vec<Reading>)| {
+                target.test.clone().filter(|_| reads.is_empty()).unwrap_or_else(|| {
+                    let predicate = Term::iri(format!("urn:shapegate:target:{}", of_targets.len()));
+                    let test = along(this(), &Path::predicate(predicate.clone()), variable("_selected"));
+                    let query = self.target_query(target, reads);
+                    of_targets.push(Need { predicate, query, classes: Vec::new(), targets: Vec::new() });
+                    test
+                })
+            };
+            let for_instances = only_for_instances(parsed.clone(), classes, &targets.iter().map(test).collect_vec());
+            [(parsed.clone(), needs.clone()), (for_instances, [needs, of_targets].concat())].map(|(parsed, needs)| {
+                Arc::new(parsed.into_query(Purpose::Values, property, Vec::new(), || self.shared_graph(), needs))
             })
         })
     }
 
+    fn target_query(&self, target: &Selector, reads: &[Reading]) -> Arc<ShapeQuery> {
+        let (parsed, constants, needs) = (target.parsed.clone(), target.constants.clone(), self.needs(reads));
+        Arc::new(parsed.into_query(Purpose::Target, &target.shape, constants, || self.shared_graph(), needs))
+    }
+
     fn needs(&self, readings: &[Reading]) -> Vec<Need> {
         let need = |&reading: &Reading| {
-            let Computation { predicate, classes, .. } = &self.all[reading.computation];
-            Some(Need { predicate: predicate.clone()?, query: self.query(reading), classes: classes.clone() })
+            let Computation { property, predicate, classes, targets, .. } = &self.all[reading.computation];
+            let holders = self.holders(property).into_iter().filter(|_| reading.is_declared);
+            let links = holders.flat_map(|holder| selectors::of_links(self.graph, holder));
+            let own = targets.iter().map(|(target, reads)| self.target_query(target, reads));
+            let targets = own.chain(links.map(|link| self.target_query(&link, &[]))).collect();
+            Some(Need { predicate: predicate.clone()?, query: self.query(reading), classes: classes.clone(), targets })
         };
         readings.iter().filter_map(need).collect()
     }

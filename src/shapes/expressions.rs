@@ -5,25 +5,31 @@ use spargebra::algebra::{AggregateFunction, Expression, Function, GraphPattern};
 use spargebra::term::Variable;
 
 use super::graph::{ShapesGraph, prefixed};
-use super::query::{Parsed, Purpose, this};
+use super::query::{Parsed, Purpose, this, totals};
 use super::unchecked::Cause;
-use crate::rdf::vocab::{rdf, rdfs, sh, shnex};
+use crate::literal::Total;
+use crate::rdf::vocab::{sh, shnex, xsd};
 use crate::rdf::{Path, Term};
 use crate::sparql::algebra::{
-    aggregate, along, any, bind, bound, call, choose, distinct, exists, filter, group, hop, join, named, of, one_of,
-    project, text, union, var, variable,
+    along, bind, call, choose, distinct, equal, iri, join, named, of, project, union, var, variable,
 };
-use crate::sparql::can_name;
 
 const MAX_DEPTH: usize = 8;
 
 /// The first of the result's variables holds the values.
-pub(super) fn read(graph: ShapesGraph<'_>, expression: &Term) -> Result<Parsed, Cause> {
-    nested(graph, expression, 0, false)
+pub(super) fn read(graph: ShapesGraph<'_>, property: &Term, expression: &Term) -> Result<Parsed, Cause> {
+    let datatype = graph.iris(&[property], sh::DATATYPE).into_iter().find(|datatype| !datatype.is(xsd::STRING));
+    nested(graph, expression, datatype, 0, false)
 }
 
-/// With `for_sum`, a value comes once for each resource that holds it.
-fn nested(graph: ShapesGraph<'_>, expression: &Term, depth: usize, for_sum: bool) -> Result<Parsed, Cause> {
+/// `datatype` is that of the field. With `for_sum`, a value comes once for each resource that holds it.
+fn nested(
+    graph: ShapesGraph<'_>,
+    expression: &Term,
+    datatype: Option<&Term>,
+    depth: usize,
+    for_sum: bool,
+) -> Result<Parsed, Cause> {
     let parameters = graph.0.about(expression).iter().filter(|(predicate, _)| !predicate.is(sh::PREFIXES));
     let parameters = parameters.filter_map(|(predicate, object)| {
         let local = [sh::NS, shnex::NS].iter().find_map(|namespace| predicate.text().strip_prefix(namespace))?;
@@ -37,7 +43,7 @@ fn nested(graph: ShapesGraph<'_>, expression: &Term, depth: usize, for_sum: bool
     };
     let &[(name, _, operand)] = &parameters[..] else { return Err(unsupported()) };
     let result = variable(&format!("_result{depth}"));
-    let function = match name {
+    let total = match name {
         _ if depth > MAX_DEPTH => return Err(Cause::IllFormed(format!("it is nested over {MAX_DEPTH} deep"))),
         "select" => return query(graph, expression, operand.text()),
         "sparqlExpr" => return query(graph, expression, &format!("SELECT (({}\n) AS {result}) {{}}", operand.text())),
@@ -49,20 +55,16 @@ fn nested(graph: ShapesGraph<'_>, expression: &Term, depth: usize, for_sum: bool
             }
             return Ok(parsed);
         }
-        "count" => AggregateFunction::Count,
-        "sum" => AggregateFunction::Sum,
-        "min" => AggregateFunction::Min,
-        "max" => AggregateFunction::Max,
-        _ => return Err(unsupported()),
+        "count" => None,
+        _ => Some(Total::ALL.into_iter().find(|total| total.name() == name).ok_or_else(unsupported)?),
     };
-    let Parsed { pattern, base_iri, variables, identity } = nested(graph, operand, depth + 1, name == "sum")?;
-    let total = variable(&format!("_total{depth}"));
-    let values = filter(pattern, bound(&variables[0]));
-    let (value, operand) = (&variables[0], variable(&format!("_operand{depth}")));
-    let values = bind(values, if name == "sum" { without_padding(value) } else { var(value) }, &operand);
-    let grouped = group(values, &[], vec![(total.clone(), aggregate(function, &operand))]);
-    let pattern = project(bind(grouped, var(&total), &result), vec![result.clone()]);
-    Ok(Parsed { pattern, base_iri, variables: vec![result], identity: format!("{name}({identity})") })
+    let Parsed { pattern, base_iri, variables, identity } =
+        nested(graph, operand, datatype, depth + 1, total == Some(Total::Sum))?;
+    let function = total.map_or(AggregateFunction::Count, |total| AggregateFunction::Custom(totals::function(total)));
+    let (value, datatype) = (&variables[0], datatype.filter(|_| matches!(total, Some(Total::Min | Total::Max))));
+    let operand = datatype.map_or(var(value), |datatype| read_as(datatype, value));
+    let pattern = totals::aggregated(pattern, value, (function, operand), &result);
+    Ok(Parsed { pattern, base_iri, variables: vec![result], identity: format!("{name}({identity} {datatype:?})") })
 }
 
 pub(super) fn values_along(path: &Path, result: Variable) -> Parsed {
@@ -70,39 +72,11 @@ pub(super) fn values_along(path: &Path, result: Variable) -> Parsed {
     Parsed { pattern, base_iri: None, variables: vec![result], identity: format!("{path:?}") }
 }
 
-/// A number with white space around it is a value here, and none to SPARQL.
-fn without_padding(value: &Variable) -> Expression {
-    let trimmed = call(Function::Replace, [of(Function::Str, value), text(r"^\s+|\s+$"), text("")]);
-    choose(of(Function::IsNumeric, value), var(value), call(Function::StrDt, [trimmed, of(Function::Datatype, value)]))
-}
-
-/// The shapes' targets as patterns over `$this`. An `sh:targetWhere` is among them if it only asks for `sh:hasValue`s.
-pub(super) fn targets(graph: ShapesGraph<'_>, shapes: &[&Term]) -> Vec<GraphPattern> {
-    let mut patterns = Vec::new();
-    for (parameter, inverse) in [(sh::TARGET_SUBJECTS_OF, false), (sh::TARGET_OBJECTS_OF, true)] {
-        let having = |predicate: &Term| hop(this().into(), named(predicate), inverse, variable("_other").into());
-        patterns.extend(graph.iris(shapes, parameter).into_iter().map(having));
-    }
-    let is_node = |node: &Term| filter(GraphPattern::default(), one_of(var(&this()), vec![named(node).into()]));
-    patterns.extend(graph.iris(shapes, sh::TARGET_NODE).into_iter().map(is_node));
-    let has_only = |shape: &Term, allowed: &[&str]| {
-        let mut predicates = graph.0.about(shape).iter().map(|(predicate, _)| predicate.text());
-        predicates.all(|predicate| !predicate.starts_with(sh::NS) || allowed.contains(&predicate))
-    };
-    let has_values = |property: &Term| {
-        let path = graph.path(graph.0.object(property, sh::PATH)?).ok()?.path();
-        let each = graph
-            .0
-            .objects(property, sh::HAS_VALUE)
-            .map(|value| Some(along(this(), &path, can_name(value).then(|| value.as_oxrdf().into_owned())?)));
-        each.collect::<Option<Vec<_>>>().filter(|_| has_only(property, &[sh::PATH, sh::HAS_VALUE]))
-    };
-    for selecting in graph.values(shapes, sh::TARGET_WHERE).into_iter().filter(|shape| has_only(shape, &[sh::PROPERTY]))
-    {
-        let each: Option<Vec<_>> = graph.0.objects(selecting, sh::PROPERTY).map(has_values).collect();
-        patterns.extend(each.into_iter().flatten().flatten().reduce(join));
-    }
-    patterns
+/// A field reads plain text as its own datatype, and so must the order of its least and greatest value.
+fn read_as(datatype: &Term, value: &Variable) -> Expression {
+    let is_text = equal(of(Function::Datatype, value), iri(xsd::STRING).into());
+    let typed = call(Function::StrDt, [var(value), named(datatype).into()]);
+    Expression::Coalesce(vec![choose(is_text, typed, var(value)), var(value)])
 }
 
 fn query(graph: ShapesGraph<'_>, expression: &Term, text: &str) -> Result<Parsed, Cause> {
@@ -139,18 +113,4 @@ fn held(from: &Variable, path: &Path, to: &Variable, variables: &mut usize) -> G
     *variables += 1;
     let middle = variable(&format!("_middle{variables}"));
     join(along(from.clone(), &earlier, middle.clone()), held(&middle, last, to, variables))
-}
-
-/// The same values, but none for a node that is not an instance of one of the classes and matches none of the targets.
-pub(super) fn only_for_instances(parsed: Parsed, classes: &[Term], targets: &[GraphPattern]) -> Parsed {
-    let [has_class, subclass_of] = [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|iri| Path::predicate(Term::iri(iri)));
-    let (to_class, class) =
-        (Path::Sequence(vec![has_class, Path::ZeroOrMore(Box::new(subclass_of))]), variable("_class"));
-    let is_listed =
-        one_of(var(&class), classes.iter().filter(|class| class.is_iri()).map(|class| named(class).into()).collect());
-    let by_class = (!classes.is_empty()).then(|| filter(along(this(), &to_class, class), is_listed));
-    let ways = by_class.into_iter().chain(targets.iter().cloned());
-    let is_instance = filter(GraphPattern::default(), any(ways.map(exists).collect()));
-    let pattern = project(join(is_instance, parsed.pattern), parsed.variables.clone());
-    Parsed { pattern, identity: format!("{} for {classes:?} {targets:?}", parsed.identity), ..parsed }
 }

@@ -75,19 +75,13 @@ impl<'a> QueryReader<'a> {
                 severity: None,
             })
         };
-        self.arguments(component, self.shape).into_iter().map(rule).collect()
+        arguments(self.graph, component, self.shape).into_iter().map(rule).collect()
     }
 
     /// The value of an `sh:target`: a query, or an instance of a target type that has one.
     pub(crate) fn target(self, target: &Term) -> Result<Vec<Arc<ShapeQuery>>, Cause> {
-        let mut holders = [target].into_iter().chain(self.graph.0.objects(target, rdf::TYPE));
-        let found = holders.find_map(|holder| Some((holder, self.graph.0.object(holder, sh::SELECT)?)));
-        let (holder, text) = found.ok_or_else(|| Cause::Unsupported("it has no sh:select".to_owned()))?;
-        let each = self.arguments(holder, target);
-        if each.is_empty() {
-            return Err(Cause::IllFormed(format!("it lacks a parameter of {holder}")));
-        }
-        each.into_iter().map(|arguments| self.query(holder, text, Purpose::Target, arguments)).collect()
+        let query = |(parsed, arguments)| self.computations.query_of(self.shape, parsed, Purpose::Target, arguments);
+        Ok(target_queries(self.graph, target, self.path)?.into_iter().map(query).map(Arc::new).collect())
     }
 
     fn query(
@@ -102,18 +96,6 @@ impl<'a> QueryReader<'a> {
         Ok(Arc::new(self.computations.query_of(self.shape, parsed, purpose, arguments)))
     }
 
-    /// Each combination of the values that `user` gives the parameters. There is none if it lacks a required one.
-    fn arguments(self, declarer: &Term, user: &Term) -> Vec<Arguments> {
-        let graph = self.graph.0;
-        let choices = graph.objects(declarer, sh::PARAMETER).filter_map(|parameter| {
-            let predicate = graph.object(parameter, sh::PATH)?.text();
-            let name = Variable::new_unchecked(predicate.rsplit(['#', '/', ':']).next()?);
-            let values = graph.objects(user, predicate).map(|value| (name.clone(), value.clone())).collect_vec();
-            Some(values).filter(|values| !values.is_empty() || !self.graph.is_true(parameter, sh::OPTIONAL))
-        });
-        choices.sorted().multi_cartesian_product().collect()
-    }
-
     /// Those of the first node that has any.
     fn messages(self, nodes: &[&Term]) -> Vec<Term> {
         let of = |node: &&Term| {
@@ -121,4 +103,32 @@ impl<'a> QueryReader<'a> {
         };
         nodes.iter().map(of).find(|messages| !messages.is_empty()).unwrap_or_default()
     }
+}
+
+/// The value of an `sh:target` as a query for each way in which it gives the parameters.
+pub(super) fn target_queries(
+    graph: ShapesGraph<'_>,
+    target: &Term,
+    path: Option<&Path>,
+) -> Result<Vec<(Parsed, Arguments)>, Cause> {
+    let mut holders = [target].into_iter().chain(graph.0.objects(target, rdf::TYPE));
+    let found = holders.find_map(|holder| Some((holder, graph.0.object(holder, sh::SELECT)?)));
+    let (holder, text) = found.ok_or_else(|| Cause::Unsupported("it has no sh:select".to_owned()))?;
+    let each = arguments(graph, holder, target);
+    let first = each.first().ok_or_else(|| Cause::IllFormed(format!("it lacks a parameter of {holder}")))?;
+    let parsed = Parsed::read(graph.0, holder, text.text(), Purpose::Target, path)?;
+    parsed.check(Purpose::Target, &first.iter().map(|(name, _)| name.clone()).collect_vec())?;
+    Ok(each.into_iter().map(|arguments| (parsed.clone(), arguments)).collect())
+}
+
+/// Each combination of the values that `user` gives the parameters. There is none if it lacks a required one.
+fn arguments(shapes: ShapesGraph<'_>, declarer: &Term, user: &Term) -> Vec<Arguments> {
+    let graph = shapes.0;
+    let choices = graph.objects(declarer, sh::PARAMETER).filter_map(|parameter| {
+        let predicate = graph.object(parameter, sh::PATH)?.text();
+        let name = Variable::new_unchecked(predicate.rsplit(['#', '/', ':']).next()?);
+        let values = graph.objects(user, predicate).map(|value| (name.clone(), value.clone())).collect_vec();
+        Some(values).filter(|values| !values.is_empty() || !shapes.is_true(parameter, sh::OPTIONAL))
+    });
+    choices.sorted().multi_cartesian_product().collect()
 }

@@ -60,6 +60,8 @@ pub(crate) enum Cause {
     Forbidden(String),
     /// Computed fields that cannot be put in an order.
     Circular(String),
+    /// Computed values that another shape reads, with why it cannot tell which nodes have them.
+    Unseen(String),
 }
 
 impl Unchecked {
@@ -79,6 +81,9 @@ impl Unchecked {
             Cause::OutsideCore => ("these constraints are outside SHACL Core and were not checked", None),
             Cause::Misspelt => ("these constraints are misspelt and were not checked", None),
             Cause::IllFormed(reason) => ("these constraints are ill-formed and were not checked", Some(reason)),
+            Cause::Unseen(reason) => {
+                ("other shapes may miss these computed values, unless sh:node leads them to the shape", Some(reason))
+            }
             Cause::Unsupported(reason) | Cause::Forbidden(reason) | Cause::Circular(reason) => {
                 ("these parts of shapes cannot be run, and have no effect", Some(reason))
             }

@@ -8,7 +8,7 @@ use super::algebra::{among, bind, distinct, group, join, project, text, typed, u
 use super::{Dialect, QueryBuilder, item};
 use crate::rdf::Term;
 use crate::rdf::vocab::xsd;
-use crate::shapes::{ShapeQuery, this, tree};
+use crate::shapes::{ShapeQuery, this, totals, tree};
 
 impl QueryBuilder<'_> {
     /// Whether this service can be handed a shape's query, which reads all `services`.
@@ -19,7 +19,8 @@ impl QueryBuilder<'_> {
 
 /// Rows of a node and a value that is computed for it. `None` if the query cannot be asked for several nodes.
 pub(crate) fn computed_values(query: &ShapeQuery, nodes: &[Term]) -> Option<Query> {
-    let pattern = if query.is_per_node { for_each(&among(&this(), nodes), &query.pattern)? } else { return None };
+    let pattern = query.is_per_node.then(|| totals::vouched(query.pattern.clone()))?;
+    let pattern = for_each(&among(&this(), nodes), &pattern)?;
     let columns = query.columns[..=query.result_column()].to_vec();
     Some(Query::Select {
         dataset: None,

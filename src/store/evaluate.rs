@@ -2,14 +2,19 @@
 
 use std::cell::{Cell, OnceCell};
 
-use spareval::{CancellationToken, InternalQuad, PreparedQuery, QueryEvaluator, QueryResults, QueryableDataset};
+use spareval::{
+    AggregateFunctionAccumulator, CancellationToken, InternalQuad, PreparedQuery, QueryEvaluator, QueryResults,
+    QueryableDataset,
+};
 use spargebra::Query;
 use spargebra::term::Variable;
 
 use super::{Index, Rows, Triples};
 use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
+use crate::literal::Total;
 use crate::rdf::Term;
+use crate::shapes::totals;
 
 const STEPS_BETWEEN_CLOCK_READS: u32 = 1024;
 /// A shape's query that multiplies rows by mistake would fill the memory long before its deadline.
@@ -56,7 +61,13 @@ pub(super) fn run(
     deadline.check()?;
     let watch = Watchdog { deadline, steps: Cell::new(0), failure: OnceCell::new(), token: CancellationToken::new() };
     let evaluator = QueryEvaluator::new().with_cancellation_token(watch.token.clone());
-    let evaluator = if planning == Planning::AsWritten { evaluator.without_optimizations() } else { evaluator };
+    let evaluator = match planning {
+        Planning::Optimised => evaluator,
+        Planning::AsWritten => Total::ALL.into_iter().fold(evaluator.without_optimizations(), |evaluator, total| {
+            let start = move || Box::new(Totalling(total, Vec::new())) as _;
+            evaluator.with_custom_aggregate_function(totals::function(total), start)
+        }),
+    };
     let prepared = bound.iter().fold(evaluator.prepare(query), |prepared, (variable, value)| {
         prepared.substitute_variable(variable.clone(), value.as_oxrdf().into_owned())
     });
@@ -86,6 +97,18 @@ fn solutions(
         rows.push(cells.collect());
     }
     Ok(rows)
+}
+
+struct Totalling(Total, Vec<Term>);
+
+impl AggregateFunctionAccumulator for Totalling {
+    fn accumulate(&mut self, element: oxrdf::Term) {
+        self.1.push(element.as_ref().into());
+    }
+
+    fn finish(&mut self) -> Option<oxrdf::Term> {
+        Some(self.0.of(&self.1)?.as_oxrdf().into_owned())
+    }
 }
 
 /// Keeps the first failure. The evaluator takes one inside an expression for `false` and carries on,

@@ -108,10 +108,17 @@ impl QueryRunner<'_> {
         let pairs = match subject {
             Some(subject) if !subject.is_resource() => Vec::new(),
             Some(subject) => self.values(&need.query, slice::from_ref(subject))?,
+            None if need.query.is_target => {
+                self.selected(&need.query)?.into_iter().map(|node| (node.clone(), node)).collect()
+            }
             None => {
                 let typed =
                     need.classes.iter().flat_map(|class| self.data.matching([None, Some(&RDF_TYPE), Some(class)]));
-                self.values(&need.query, &typed.map_ok(|[instance, ..]| instance).collect::<Result<Vec<_>, _>>()?)?
+                let mut holders: Vec<_> = typed.map_ok(|[instance, ..]| instance).try_collect()?;
+                for target in &need.targets {
+                    holders.extend(self.selected(target)?.into_iter().filter(Term::is_resource));
+                }
+                self.values(&need.query, &holders.into_iter().unique().collect_vec())?
             }
         };
         Ok(pairs.into_iter().map(|(node, value)| [node, need.predicate.clone(), value]).collect())
@@ -143,16 +150,16 @@ impl Dataset for Graphs<'_> {
             (Some(graph), _) => return fitting(if graph.is(GIVEN_GRAPH) { self.given.to_vec() } else { Vec::new() }),
             (None, _) => {}
         }
-        let stored = self.runner.data.matching(pattern);
+        let stored = || self.runner.data.matching(pattern);
         let mut needs = self.query.needs.iter().filter(|need| pattern[1] == Some(&need.predicate)).peekable();
-        if needs.peek().is_none() {
-            return stored;
-        }
+        let Some(first) = needs.peek() else { return stored() };
+        // The predicate that stands for a target is our own, so no data has it.
+        let stored = (!first.query.is_target).then(stored);
         let computed = needs.map(|need| match self.runner.computed(need, pattern[0]) {
             Ok(triples) => fitting(triples),
             Err(error) => Box::new(std::iter::once(Err(error))),
         });
-        each_once(computed.chain([stored]).collect())
+        each_once(computed.chain(stored).collect())
     }
 
     fn spelling(&self, term: Term) -> Term {

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use foldhash::HashMap;
 
 use super::check::{Checker, Finding};
-use super::queries::Breach;
+use super::queries::{Breach, discreet_messages};
 use crate::error::RequestError;
 use crate::literal::Comparison;
 use crate::rdf::vocab::{sh, xsd};
@@ -34,6 +34,8 @@ pub(crate) struct ValidationResult {
     pub constraint: Option<Term>,
     /// The `sh:message`s of the shape or its query.
     pub messages: Vec<Term>,
+    /// The messages that quote no data but the focus node.
+    pub discreet_messages: Vec<Term>,
 }
 
 impl ValidationResult {
@@ -96,6 +98,10 @@ impl Explainer<'_, '_> {
                 (Term::iri(name), None, shape.messages.clone())
             }
         };
+        let discreet_messages = match finding.rule(shapes) {
+            Rule::Query(rule) => discreet_messages(rule, &finding.focus),
+            _ => messages.clone(),
+        };
         Ok(ValidationResult {
             focus: finding.focus.clone(),
             path: path(shapes, finding),
@@ -108,6 +114,7 @@ impl Explainer<'_, '_> {
             constraint,
             severity: finding.severity(shapes).clone(),
             messages,
+            discreet_messages,
             reason,
         })
     }

@@ -59,19 +59,35 @@ impl Breach {
         if let Some(message) = bound(rule, &self.row, "message") {
             return vec![if message.is_literal() { message.clone() } else { Term::string(message.id()) }];
         }
-        let filled = |piece: &str| {
-            let (name, rest) = piece.strip_prefix(['$', '?'])?.split_once('}')?;
-            let value = if name == "value" { self.value.as_ref() } else { bound(rule, &self.row, name) };
-            Some(format!("{}{rest}", value?.id()))
-        };
-        let message = |template: &Term| {
-            let mut pieces = template.text().split('{');
-            let mut text = pieces.next().unwrap_or_default().to_owned();
-            text.extend(pieces.map(|piece| filled(piece).unwrap_or_else(|| format!("{{{piece}"))));
-            template.language().map_or_else(|| Term::string(&text), |tag| Term::tagged(&text, tag))
-        };
-        rule.messages.iter().map(message).collect()
+        let value_of = |name: &str| if name == "value" { self.value.as_ref() } else { bound(rule, &self.row, name) };
+        rule.messages.iter().map(|template| filled(template, value_of)).collect()
     }
+}
+
+/// The rule's messages that name nothing but the focus node and what the shapes give, filled in.
+pub(super) fn discreet_messages(rule: &QueryRule, focus: &Term) -> Vec<Term> {
+    let row = [Some(focus.clone())];
+    let value_of = |name: &str| bound(rule, &row, name);
+    let is_found = |name: &str| {
+        value_of(name).is_none() && (name == "value" || rule.query.columns.iter().any(|column| column.as_str() == name))
+    };
+    let names_a_find =
+        |template: &Term| template.text().split('{').skip(1).filter_map(placeholder).any(|(name, _)| is_found(name));
+    rule.messages.iter().filter(|template| !names_a_find(template)).map(|template| filled(template, value_of)).collect()
+}
+
+fn filled<'t>(template: &Term, value_of: impl Fn(&str) -> Option<&'t Term>) -> Term {
+    let fill =
+        |piece: &str| placeholder(piece).and_then(|(name, rest)| Some(format!("{}{rest}", value_of(name)?.id())));
+    let mut pieces = template.text().split('{');
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    text.extend(pieces.map(|piece| fill(piece).unwrap_or_else(|| format!("{{{piece}"))));
+    template.language().map_or_else(|| Term::string(&text), |tag| Term::tagged(&text, tag))
+}
+
+/// Of the text after a `{`, the variable that it starts with and what follows the `}`.
+fn placeholder(piece: &str) -> Option<(&str, &str)> {
+    piece.strip_prefix(['$', '?'])?.split_once('}')
 }
 
 fn bound<'r>(rule: &'r QueryRule, row: &'r [Option<Term>], name: &str) -> Option<&'r Term> {

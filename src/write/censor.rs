@@ -35,9 +35,8 @@ impl Transaction<'_> {
                 result.reason = "the constraint is not met".to_owned();
                 if !is_among(WITH_SAFE_MESSAGES) {
                     result.value = None;
-                    let declared = shapes.id(&result.shape);
                     // The message of a SPARQL constraint may be filled with whatever its query found.
-                    result.messages.retain(|message| declared.is_some_and(|id| shapes[id].messages.contains(message)));
+                    result.messages.clone_from(&result.discreet_messages);
                 }
             }
             results.push(result);

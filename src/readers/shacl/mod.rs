@@ -33,12 +33,8 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
     shapes::notice_unknown_terms(context.graph, context.notices);
     let shapes = ShapesGraph(context.graph);
     let computations = Computations::read(shapes);
-    for unchecked in &computations.unchecked {
-        match unchecked.failure() {
-            Some(error) if matches!(unchecked.cause, Cause::Circular(_)) => return Err(error),
-            _ => unchecked.notice(context.notices),
-        }
-    }
+    let mut circles = computations.unchecked().into_iter().filter(|each| matches!(each.cause, Cause::Circular(_)));
+    circles.find_map(|circle| circle.failure()).map_or(Ok(()), Err)?;
     let selecting = shapes::compile_selecting(context.graph, &computations);
     let mut reader =
         FieldReader { context, shapes, computations, selecting, types, leaves, nested: TermMap::default(), draft };
@@ -49,6 +45,7 @@ pub(super) fn read(context: &mut Context<'_>, survey: Option<&Survey>) -> Result
         reader.declare_fields(owner)?;
         owner += 1;
     }
+    reader.computations.unchecked().iter().for_each(|unchecked| unchecked.notice(reader.context.notices));
     let mut draft = reader.draft;
     add_observed_fields(context, survey, &mut draft)?;
     check_templates(context, &draft)?;

@@ -20,6 +20,9 @@ impl<'w> Writer<'w> {
             return self.list(items, |writer, item| writer.statement(entry, fetched, &[item], None));
         };
         // The field shows equal values once, however they are spelt, so their statements are one here too.
+        let kept: foldhash::HashSet<_> =
+            leaf::in_shown_languages(fetched.values.get(row), field, self.shaping.languages).into_iter().collect();
+        let items = items.filter(|&item| kept.contains(&fetched.values.items[item]));
         let read = items.filter_map(|item| Some((field.leaf.read(&fetched.values.items[item])?, item)));
         let read = read.sorted().collect_vec();
         let shown = leaf::shown(fetched.values.get(row), field, self.shaping.languages);

@@ -3,6 +3,7 @@
 mod changes;
 mod parse;
 mod plan;
+pub(crate) mod totals;
 pub(crate) mod tree;
 
 use std::cmp::Ordering;
@@ -17,6 +18,7 @@ use spargebra::term::{NamedNodePattern, TriplePattern, Variable};
 pub(crate) use self::changes::Lookup;
 use self::changes::Trigger;
 pub(super) use self::parse::{Parsed, Purpose};
+use crate::literal::Total;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Graph, Path, Step, Term};
 use crate::sparql::algebra::{bind, constant, iri, join, project, variable};
@@ -46,7 +48,7 @@ pub(crate) struct ShapeQuery {
     pub shapes_graph: Option<Arc<Graph>>,
     /// Whether `$value` is pre-bound too.
     pub is_ask: bool,
-    is_target: bool,
+    pub is_target: bool,
     /// Tells it from other queries, whatever the labels of the shapes.
     identity: String,
     planned: OnceLock<Query>,
@@ -54,13 +56,15 @@ pub(crate) struct ShapeQuery {
     holders: OnceLock<Option<Lookup>>,
 }
 
-/// Computed values of a predicate.
+/// Computed values of a predicate. If the query is a target, each node that it selects has itself for a value.
 #[derive(Clone)]
 pub(crate) struct Need {
     pub predicate: Term,
     pub query: Arc<ShapeQuery>,
-    /// Those of the resources that have such values, for a look-up that has no subject.
+    /// The instances of these, and the nodes that `targets` select, may have such values. A look-up with no subject
+    /// goes through them all.
     pub classes: Vec<Term>,
+    pub targets: Vec<Arc<ShapeQuery>>,
 }
 
 impl ShapeQuery {
@@ -84,10 +88,20 @@ impl ShapeQuery {
         self.select(project(pattern, self.columns.clone()))
     }
 
-    /// A target or a node expression as a query that stands alone.
-    pub(crate) fn text(&self) -> String {
+    /// The totals that a node expression takes, the outermost first, and the text of the query for their values.
+    pub(crate) fn totals_and_text(&self) -> (Vec<Total>, String) {
+        let (mut taken, mut pattern) = (Vec::new(), self.pattern.clone());
+        while let Some((total, values)) = totals::taken_apart(&pattern) {
+            taken.push(total);
+            pattern = values;
+        }
+        (taken, self.text_of(pattern))
+    }
+
+    /// As a query that stands alone.
+    fn text_of(&self, pattern: GraphPattern) -> String {
         let constants = self.constants.iter().filter_map(|(name, value)| Some((name, constant(value)?)));
-        let mut pattern = self.pattern.clone();
+        let mut pattern = totals::standard(pattern);
         for (name, value) in constants {
             tree::each_pattern(&mut pattern, &mut |part| {
                 if let GraphPattern::Bgp { .. } | GraphPattern::Path { .. } = part {
