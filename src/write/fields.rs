@@ -67,11 +67,12 @@ impl Transaction<'_> {
                 Storage::Statements(step) => additions.push((self.clear(&slot, step, edit)?, slot, step)),
             }
         }
-        additions.iter().try_for_each(|(terms, slot, step)| self.add_values(slot, step, terms))
+        additions.iter().try_for_each(|((terms, has_removed), slot, step)| self.add_values(slot, step, terms, *has_removed))
     }
 
-    /// Takes away what the edit does, along whichever step the field reads it, and gives the terms to add.
-    fn clear(&mut self, slot: &Slot<'_>, step: &Step, edit: Edit) -> Result<Vec<Term>, RequestError> {
+    /// Takes away what the edit does, along whichever step the field reads it. It gives the terms to add, and
+    /// whether it took any away.
+    fn clear(&mut self, slot: &Slot<'_>, step: &Step, edit: Edit) -> Result<(Vec<Term>, bool), RequestError> {
         let inputs = &slot.planned.inputs;
         let links =
             inputs.iter().map(|(_, input)| if let Input::Link(node) = input { Some(node.clone()) } else { None });
@@ -92,7 +93,7 @@ impl Transaction<'_> {
             self.draft.data().prefetch(going.iter().filter(|_| step.inverse))?;
             going.iter().try_for_each(|value| self.draft.remove(slot.node, step, value))?;
         }
-        Ok(terms)
+        Ok((terms, !going.is_empty()))
     }
 
     /// `add` appends, and repeats are kept.
@@ -196,9 +197,13 @@ impl Transaction<'_> {
     }
 
     /// Adds those that the field does not have yet.
-    fn add_values(&mut self, slot: &Slot<'_>, step: &Step, terms: &[Term]) -> Result<(), RequestError> {
-        let (data, steps) =
-            (self.draft.data(), if slot.of_resource.check(step) { vec![step] } else { slot.steps_read(step) });
+    fn add_values(&mut self, slot: &Slot<'_>, step: &Step, terms: &[Term], has_removed: bool) -> Result<(), RequestError> {
+        // A shape sees no value that an inverse or a sub-property gives, so such a value is stated again for it. But
+        // where rules go by what changes, to write back what a resource has must be no change.
+        let journal = self.draft.journal.as_ref();
+        let only_repeats = !has_removed && journal.is_some_and(|journal| !journal.created.contains_key(slot.node));
+        let steps = if slot.of_resource.check(step) && !only_repeats { vec![step] } else { slot.steps_read(step) };
+        let data = self.draft.data();
         // Only a literal can be there in another spelling, so only for literals are all the values read.
         let mut present = TermSet::default();
         for step in steps.iter().filter(|step| !step.inverse && terms.iter().any(Term::is_literal)) {
