@@ -136,26 +136,26 @@ impl Executor<'_> {
                 }
                 found.clear();
                 found.resize(search.query.words.len(), false);
-                let mut best: Option<(Rank, &Term)> = None;
-                for (field, column) in columns.iter().enumerate() {
+                let mut best: Option<(Rank, &Term, &str)> = None;
+                for ((field, _), column) in search.fields.iter().zip(&columns) {
                     for value in column.get(row).iter().filter(is_searched) {
                         let Some(likeness) = search.query.compare(value.text(), &mut found, &mut folded) else {
                             continue;
                         };
-                        let rank = rank(likeness, field, value);
-                        let beats = |(known_rank, known): (Rank, &Term)| {
+                        let rank = rank(likeness, field.rank, value);
+                        let beats = |(known_rank, known, _): (Rank, &Term, &str)| {
                             (rank, value.text(), value.language()) < (known_rank, known.text(), known.language())
                         };
                         if best.is_none_or(beats) {
-                            best = Some((rank, value));
+                            best = Some((rank, value, field.name));
                         }
                     }
                 }
-                hits.push(best.filter(|_| !found.contains(&false)).map(|(rank, value)| Hit {
+                hits.push(best.filter(|_| !found.contains(&false)).map(|(rank, value, field)| Hit {
                     rank,
                     value: value.clone(),
                     node: node.clone(),
-                    field: search.fields[rank.field].0,
+                    field,
                 }));
             }
         }

@@ -31,10 +31,16 @@ pub(crate) struct Search<'a> {
     pub query: Rc<Query>,
     /// The ranges that a value's language must match one of, unless there are none.
     pub languages: Vec<String>,
-    /// Each with its name, in the order of their rank.
-    pub fields: Vec<(&'a str, Traversal<'a>)>,
+    pub fields: Vec<(SearchedField<'a>, Traversal<'a>)>,
     /// As a condition it may then pass any resource, since ranking will drop those that do not match.
     pub only_narrows: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SearchedField<'a> {
+    pub name: &'a str,
+    /// The lesser is the better. It is compared across types, so a field that a role lacks keeps its place.
+    pub rank: usize,
 }
 
 /// A root field that gives hits.
@@ -123,10 +129,19 @@ impl<'a> Planner<'a> {
         known_query: Option<Rc<Query>>,
     ) -> Planned<Option<Search<'a>>> {
         let model = self.model;
-        let ids = match given(input, "fields") {
+        let mut ids: Vec<(usize, FieldId)> = match given(input, "fields") {
             Some(names) => self.named_text_fields(owner, names, &format!("{prefix}fields"))?,
-            None => model.searched_fields(owner),
-        };
+            None => self.scope.unguarded().model.searched_fields(owner),
+        }
+        .into_iter()
+        .enumerate()
+        .collect();
+        if self.scope.reading_guard().is_some() {
+            // A field that the type hides is still searched on the subtypes that show it.
+            let shown = model[owner].possible.iter().flat_map(|&each| &model[each].fields);
+            let shown: foldhash::HashSet<&FieldId> = shown.collect();
+            ids.retain(|(_, id)| shown.contains(id));
+        }
         let text = input.get("text").and_then(Json::as_str).unwrap_or_default();
         if text.chars().nth(MAX_CHARACTERS).is_some() {
             let problem = format_args!("a search takes at most {MAX_CHARACTERS} characters");
@@ -136,7 +151,9 @@ impl<'a> Planner<'a> {
         let languages = input.get("lang").into_iter().flat_map(items).filter_map(Json::as_str);
         let languages: Vec<String> = languages.map(str::to_owned).collect();
         self.spend(ids.len() + languages.len())?;
-        let field = |id: FieldId| (model[id].name.as_str(), self.scope.values(&model[owner].possible, id).unordered());
+        let field = |(rank, id): (usize, FieldId)| {
+            (SearchedField { name: &model[id].name, rank }, self.scope.values(&model[owner].possible, id).unordered())
+        };
         Ok(Some(Search { query, languages, fields: ids.into_iter().map(field).collect(), only_narrows: false }))
     }
 
