@@ -46,6 +46,8 @@ pub(super) fn finish(
     }
     named.record_narrowed(&draft, &selection, &mut types, &ids);
     outputs::share_fields(&mut choices, &types);
+    let label = |name: &String| Term::iri(prefixes.expand(name).unwrap_or_else(|| name.clone()));
+    let label_predicates = context.options.label.iter().map(label).collect();
     let model = Model {
         types,
         fields: definitions,
@@ -55,7 +57,7 @@ pub(super) fn finish(
         clients: context.options.clients,
         respelled: Respelled::default(),
         prefixes,
-        label_predicates: context.options.label.iter().map(Term::iri).collect(),
+        label_predicates,
         has_provenance: context.options.provenance,
         unused_types: selection.unused(),
     };
