@@ -20,6 +20,14 @@ const SEPARATOR: &str = "--";
 pub(super) struct BlankNodeResults {
     results: Vec<Rc<Graph>>,
     result_of: TermMap<usize>,
+    /// The graph, predicate and object of each statement about a node whose `_graphs` is read.
+    quads: TermMap<Vec<[Term; 3]>>,
+}
+
+impl BlankNodeResults {
+    pub(super) fn quads_of(&self, node: &Term) -> &[[Term; 3]] {
+        self.quads.get(node).map_or(&[], Vec::as_slice)
+    }
 }
 
 pub(super) struct AnchoredTerm {
@@ -55,6 +63,7 @@ impl Executor<'_> {
         let rows = self.select(service, &query).await?;
         let rows = rows.into_iter().filter_map(|row| <[Option<Term>; 6]>::try_from(row).ok());
         let (members, statements): (Vec<_>, Vec<_>) = rows.partition(|[anchor, ..]| anchor.is_some());
+        let (in_graphs, statements): (Vec<_>, Vec<_>) = statements.into_iter().partition(|[_, graph, ..]| graph.is_some());
 
         let mut labels: TermMap<Term> = TermMap::default();
         let mut numbered = |term: Term| {
@@ -73,7 +82,12 @@ impl Executor<'_> {
             .into_iter()
             .filter_map(|[.., subject, predicate, object]| Some([numbered(subject?), predicate?, numbered(object?)]));
         let graph: Graph = statements.collect();
-        let BlankNodeResults { results, result_of } = &mut *self.blank_nodes.borrow_mut();
+        let BlankNodeResults { results, result_of, quads } = &mut *self.blank_nodes.borrow_mut();
+        for row in in_graphs {
+            if let [_, Some(graph), _, Some(subject), Some(predicate), Some(object)] = row {
+                quads.entry(numbered(subject)).or_default().push([graph, predicate, object]);
+            }
+        }
         result_of.extend(labels.into_values().map(|node| (node, results.len())));
         results.push(Rc::new(graph));
         Ok(found)

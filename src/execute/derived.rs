@@ -65,7 +65,8 @@ impl Executor<'_> {
         if let Some(index) = self.views[service].index() {
             for (subject, node) in nodes.iter().enumerate() {
                 self.context.deadline.check()?;
-                statements.extend(index.quads(Some(node), None, None)?.into_iter().filter_map(|quad| {
+                let quads = index.with_graphs(index.quads(Some(node), None, None)?)?;
+                statements.extend(quads.into_iter().filter_map(|quad| {
                     let rest = in_full.then_some((quad.predicate, quad.object));
                     Some(GraphStatement { subject, graph: quad.graph?, rest })
                 }));
@@ -74,6 +75,15 @@ impl Executor<'_> {
         }
         if !self.dialect(service).has(Ability::NamedGraphs) {
             return Ok(statements);
+        }
+        for (subject, node) in nodes.iter().enumerate().filter(|(_, node)| node.is_blank()) {
+            let found = self.blank_nodes.borrow().quads_of(node).to_vec();
+            let usable = found.into_iter().filter(|[.., object]| !in_full || !object.is_blank());
+            statements.extend(usable.map(|[graph, predicate, object]| GraphStatement {
+                subject,
+                graph,
+                rest: in_full.then_some((predicate, object)),
+            }));
         }
         let named: Vec<Term> = nodes.iter().filter(|node| node.is_iri() && can_name(node)).cloned().collect();
         let ask = async |batch| self.select(service, &graphs_of(batch, in_full)).await;

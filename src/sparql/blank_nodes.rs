@@ -11,13 +11,13 @@ use spargebra::algebra::{Function, GraphPattern, OrderExpression};
 use spargebra::term::{Literal, Variable};
 
 use super::algebra::{
-    along, any, bind, choose, distinct, filter, hop, join, named, of, one_of, order_by, select, truth, union, var,
+    along, any, bind, choose, distinct, filter, hop, join, named, of, one_of, order_by, select, triple, truth, union, var,
     variable,
 };
 use super::containers::is_numbered;
 use super::values::of_parents;
-use super::{Page, QueryBuilder, can_name, item, parent};
-use crate::plan::{Reach, Reads};
+use super::{Ability, Page, QueryBuilder, can_name, item, parent};
+use crate::plan::{Derived, Reach, Reads};
 use crate::rdf::{Path, Step, Term};
 
 /// Far more than any real selection needs, and about as many as engines take.
@@ -40,7 +40,8 @@ impl<'r> Anchor<'r> {
     }
 }
 
-/// Rows of two kinds: `[anchor's number, parent, term, -, -, -]` and `[-, -, -, subject, predicate, object]`.
+/// Rows of two kinds: `[anchor's number, parent, term, -, -, -]` and `[-, graph, -, subject, predicate, object]`,
+/// which has a graph only where it is for `_graphs`.
 /// They are sorted, so that nodes can be numbered alike from one request to the next. `None`: too much to ask.
 pub(crate) fn with_blank_nodes(builder: &mut QueryBuilder<'_>, anchors: &[Anchor<'_>]) -> Option<Query> {
     let (number, statement) = (variable("anchor"), ["subject", "predicate", "object"].map(variable));
@@ -73,6 +74,9 @@ impl BranchCollector<'_, '_> {
             if self.branches.len() > MAX_BRANCHES {
                 return;
             }
+            if let Some(Derived::Graphs(_)) = traversal.derived() {
+                return self.in_named_graphs(route, node);
+            }
             let path = match traversal.reach() {
                 Reach::Along(path) if path.steps().iter().all(|step| can_name(&step.predicate)) => path,
                 Reach::Computed(computed) => Cow::Owned(computed.footprint()),
@@ -99,6 +103,15 @@ impl BranchCollector<'_, '_> {
             let mut is_wanted = vec![one_of(var(&predicate), wanted)];
             is_wanted.extend(predicates.contains(&Step::any_number().predicate).then(|| is_numbered(&predicate)));
             self.branches.push(filter(statements, any(is_wanted)));
+        }
+    }
+
+    /// Adds the branch for all statements about `node`, each with its graph.
+    fn in_named_graphs(&mut self, route: &GraphPattern, node: &Variable) {
+        if self.builder.dialect.has(Ability::NamedGraphs) {
+            let [subject, predicate, object] = self.statement.clone();
+            let statement = GraphPattern::Graph { name: parent().into(), inner: triple(node, predicate, object).into() };
+            self.branches.push(bind(join(route.clone(), statement), var(node), &subject));
         }
     }
 }

@@ -118,6 +118,11 @@ pub(crate) trait Index: Send + Sync {
         object: Option<&Term>,
     ) -> Result<Vec<Quad>, RequestError>;
 
+    /// Gives their graphs to the statements that [`Self::quads`] found for one subject, if it left them out.
+    fn with_graphs(&self, quads: Vec<Quad>) -> Result<Vec<Quad>, RequestError> {
+        Ok(quads)
+    }
+
     /// The statements that match, each once, read as they are asked for.
     fn triples(&self, subject: Option<&Term>, predicate: Option<&Term>, object: Option<&Term>) -> Triples<'_> {
         match self.quads(subject, predicate, object) {

@@ -337,6 +337,10 @@ impl Index for Overlay {
         Box::new(untouched.chain(touched.filter(|(_, holders)| self.is_seen(holders)).map(|(triple, _)| Ok(triple))))
     }
 
+    fn with_graphs(&self, quads: Vec<Quad>) -> Result<Vec<Quad>, RequestError> {
+        self.below.with_graphs(quads)
+    }
+
     fn has_shortcuts(&self) -> bool {
         self.below.has_shortcuts()
     }

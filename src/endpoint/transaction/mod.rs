@@ -2,6 +2,7 @@
 
 mod clusters;
 mod destination;
+mod graphs;
 mod literals;
 mod named;
 mod routes;
@@ -32,7 +33,7 @@ const BATCH: usize = 200;
 
 type Statement = [Term; 3];
 
-/// All statements appear to be in the default graph.
+/// All statements appear to be in the default graph, until [`Index::with_graphs`] is asked.
 pub(crate) struct TransactionView {
     connection: Connection,
     fetched: Mutex<Fetched>,
@@ -204,6 +205,10 @@ impl Index for TransactionView {
             }));
         }
         Ok(quads)
+    }
+
+    fn with_graphs(&self, quads: Vec<Quad>) -> Result<Vec<Quad>, RequestError> {
+        self.place(quads)
     }
 }
 
