@@ -63,7 +63,8 @@ impl Executor<'_> {
         let rows = self.select(service, &query).await?;
         let rows = rows.into_iter().filter_map(|row| <[Option<Term>; 6]>::try_from(row).ok());
         let (members, statements): (Vec<_>, Vec<_>) = rows.partition(|[anchor, ..]| anchor.is_some());
-        let (in_graphs, statements): (Vec<_>, Vec<_>) = statements.into_iter().partition(|[_, graph, ..]| graph.is_some());
+        let (in_graphs, statements): (Vec<_>, Vec<_>) =
+            statements.into_iter().partition(|[_, graph, ..]| graph.is_some());
 
         let mut labels: TermMap<Term> = TermMap::default();
         let mut numbered = |term: Term| {

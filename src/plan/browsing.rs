@@ -62,7 +62,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The range of a field that has a `<field>_transitive`, and the steps of that.
-    fn repetition(&self, owners: &[TypeId], id: FieldId) -> Planned<(Link, Repetition<'a>)> {
+    pub(super) fn repetition(&self, owners: &[TypeId], id: FieldId) -> Planned<(Link, Repetition<'a>)> {
         let field = &self.model[id];
         let steps = |link| {
             Some((link, self.scope.repetition(field, self.scope.values(owners, id), &self.possible_types(link))?))

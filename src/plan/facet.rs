@@ -9,11 +9,11 @@ use super::summary::fits_leaf;
 use super::{Concrete, Condition, Planned, Planner, Selection, Summary, Traversal, unknown_field};
 use crate::graphql::{JsonMap, Merged};
 use crate::literal::{Number, Scalar, Scale, Value};
-use crate::model::{Field, LABEL, Leaf, Link, Range, Space, TypeId};
+use crate::model::{Field, Generated, LABEL, Leaf, Link, Range, Space, TypeId};
 
 pub(crate) struct Facet<'a> {
-    /// The links that lead to the resources whose values count.
-    pub via: Vec<(&'a Field, Traversal<'a>)>,
+    /// The links that lead to the resources whose values count, each with whether it is a list.
+    pub via: Vec<(bool, Traversal<'a>)>,
     pub traversal: Traversal<'a>,
     /// `None` for a link or `_type`, whose groups go by `_id`.
     pub leaf: Option<&'a Leaf>,
@@ -70,18 +70,18 @@ impl<'a> Planner<'a> {
         let (mut owner, mut via, mut names) = (Link::Type(target), Vec::new(), path.split('.'));
         let name = names.next_back().unwrap_or_default();
         for name in names {
-            let (field, traversal) = self.grouping_field(owner, name)?;
+            let (field, is_list, traversal) = self.grouping_field(owner, name)?;
             owner = field
                 .link()
                 .ok_or_else(|| self.bad("field", format_args!("{name:?} is no link, so the path must end there")))?;
-            via.push((field, traversal));
+            via.push((is_list, traversal));
             if via.len() > crate::graphql::DEEPEST.min(self.inputs.limits.max_depth) {
                 return Err(self.bad("field", "the path has more steps than --max-depth allows"));
             }
         }
-        let (traversal, field) = match name {
-            "_type" => (self.scope.classes_of(owner), None),
-            _ => self.grouping_field(owner, name).map(|(field, traversal)| (traversal, Some(field)))?,
+        let (field, is_single, traversal) = match name {
+            "_type" => (None, false, self.scope.classes_of(owner)),
+            _ => self.grouping_field(owner, name).map(|(field, is_list, values)| (Some(field), !is_list, values))?,
         };
         let (leaf, link) = (field.and_then(Field::leaf), field.and_then(Field::link));
         let (fits, mixes_kinds) = match field.map(|field| &field.range) {
@@ -89,7 +89,6 @@ impl<'a> Planner<'a> {
             Some(&Range::Link(link)) => (self.fits_link(&traversal, link), self.allows_literals(link)),
             None => (Condition::RESOURCE, false),
         };
-        let is_single = field.is_some_and(|field| !field.is_list());
         let (bins, limit) = (self.bins(leaf, path, &arguments)?, self.count_argument(&arguments, "limit")?);
         let mut parts = Vec::new();
         for field in self.subfields(parent)? {
@@ -110,22 +109,29 @@ impl<'a> Planner<'a> {
         Ok(Facet { via, traversal, leaf, name: name.to_owned(), is_single, fits, mixes_kinds, bins, limit, parts })
     }
 
-    fn grouping_field(&self, owner: Link, name: &str) -> Planned<(&'a Field, Traversal<'a>)> {
+    /// The field that gives the values their range, whether they are a list, and the way to them.
+    fn grouping_field(&self, owner: Link, name: &str) -> Planned<(&'a Field, bool, Traversal<'a>)> {
         let model = self.model;
         if self.is_built_in(name, "_label") {
-            return Ok((&LABEL, self.label(owner)));
+            return Ok((&LABEL, false, self.label(owner)));
         }
         let (owner_name, fields) = match owner {
             Link::Type(id) => (model[id].name.as_str(), &model[id].fields[..]),
             Link::Choice(id) => (model[id].name.as_str(), model[id].shared_fields()),
             Link::Node | Link::Resource => ("_Node", &[][..]),
         };
+        let owners = self.possible_types(owner);
+        if let Some(id) = model.field_behind(fields, Generated::FieldTransitive, name)
+            && model.onward_field(&model[id]).is_some()
+        {
+            return Ok((&model[id], true, self.repetition(&owners, id)?.1.as_set()));
+        }
         let id = model.field_named(fields, name).ok_or_else(|| {
             let own = fields.iter().map(|&id| model[id].name.as_str());
             let known = own.chain(["_type", model.fixed_name(Space::Fields, "_label")]);
             self.unknown("field", &format!("{owner_name} has no field {name:?}"), name, known)
         })?;
-        Ok((&model[id], self.scope.values(&self.possible_types(owner), id)))
+        Ok((&model[id], model[id].is_list(), self.scope.values(&owners, id)))
     }
 
     fn bins(&self, leaf: Option<&Leaf>, path: &str, arguments: &JsonMap) -> Planned<Option<Bins>> {

@@ -9,7 +9,6 @@ use super::{
     Condition, Derived, EntryKind, Facet, FacetPart, Hits, LinkEntry, Listing, Repetition, Search, Selection, SortBy,
     SortKey, Summary, SummaryPart, Traversal,
 };
-use crate::model::Field;
 use crate::rdf::Path;
 
 /// Takes each way to values, with what is read of those values in turn.
@@ -34,7 +33,11 @@ impl Reads for Then<'_, '_> {
                 Some(Derived::Repeated(repetition)) => {
                     Then(&repetition.first, &Onward(repetition, self.1)).reads(visit)
                 }
-                Some(Derived::Graphs(_)) => {}
+                Some(Derived::Graphs(seen)) => {
+                    visit(self.0, &());
+                    let hidden = seen.iter().flat_map(|seen| &seen.hidden);
+                    hidden.filter(|(step, _)| !step.inverse).for_each(|(_, of_subject)| of_subject.reads(visit));
+                }
             },
         }
     }
@@ -68,7 +71,7 @@ impl Reads for Hits<'_> {
 }
 
 /// What is left of a facet once some of its links have been followed.
-impl Reads for (&[(&Field, Traversal<'_>)], &Facet<'_>) {
+impl Reads for (&[(bool, Traversal<'_>)], &Facet<'_>) {
     fn reads(&self, visit: &mut Visitor<'_>) {
         let Some(((_, link), rest)) = self.0.split_first() else {
             return Then(&self.1.traversal, &self.1.nodes()).reads(visit);

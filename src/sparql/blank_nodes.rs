@@ -11,8 +11,8 @@ use spargebra::algebra::{Function, GraphPattern, OrderExpression};
 use spargebra::term::{Literal, Variable};
 
 use super::algebra::{
-    along, any, bind, choose, distinct, filter, hop, join, named, of, one_of, order_by, select, triple, truth, union, var,
-    variable,
+    along, any, bind, choose, distinct, filter, hop, join, named, of, one_of, order_by, select, triple, truth, union,
+    var, variable,
 };
 use super::containers::is_numbered;
 use super::values::of_parents;
@@ -110,7 +110,8 @@ impl BranchCollector<'_, '_> {
     fn in_named_graphs(&mut self, route: &GraphPattern, node: &Variable) {
         if self.builder.dialect.has(Ability::NamedGraphs) {
             let [subject, predicate, object] = self.statement.clone();
-            let statement = GraphPattern::Graph { name: parent().into(), inner: triple(node, predicate, object).into() };
+            let statement =
+                GraphPattern::Graph { name: parent().into(), inner: triple(node, predicate, object).into() };
             self.branches.push(bind(join(route.clone(), statement), var(node), &subject));
         }
     }

@@ -67,7 +67,9 @@ impl Transaction<'_> {
                 Storage::Statements(step) => additions.push((self.clear(&slot, step, edit)?, slot, step)),
             }
         }
-        additions.iter().try_for_each(|((terms, has_removed), slot, step)| self.add_values(slot, step, terms, *has_removed))
+        additions
+            .iter()
+            .try_for_each(|((terms, has_removed), slot, step)| self.add_values(slot, step, terms, *has_removed))
     }
 
     /// Takes away what the edit does, along whichever step the field reads it. It gives the terms to add, and
@@ -197,7 +199,13 @@ impl Transaction<'_> {
     }
 
     /// Adds those that the field does not have yet.
-    fn add_values(&mut self, slot: &Slot<'_>, step: &Step, terms: &[Term], has_removed: bool) -> Result<(), RequestError> {
+    fn add_values(
+        &mut self,
+        slot: &Slot<'_>,
+        step: &Step,
+        terms: &[Term],
+        has_removed: bool,
+    ) -> Result<(), RequestError> {
         // A shape sees no value that an inverse or a sub-property gives, so such a value is stated again for it. But
         // where rules go by what changes, to write back what a resource has must be no change.
         let journal = self.draft.journal.as_ref();

@@ -12,11 +12,11 @@ use crate::rdf::Term;
 impl Executor<'_> {
     /// For each set of resources, those that the facet's links lead to from any of them.
     pub(super) async fn facet_owners(&self, mut sets: Lists<Term>, facet: &Facet<'_>) -> Outcome<Lists<Term>> {
-        for (followed, (field, link)) in facet.via.iter().enumerate() {
+        for (followed, (is_list, link)) in facet.via.iter().enumerate() {
             let (nodes, places) = distinct(&sets.items);
             let linked = self.values(&nodes, link, &(&facet.via[followed + 1..], facet)).await?;
             // A single link leads where it shows.
-            let most = if field.is_list() { usize::MAX } else { 1 };
+            let most = if *is_list { usize::MAX } else { 1 };
             let shown = |&place: &usize| linked.get(place).iter().filter(|term| !term.is_literal()).take(most).cloned();
             let (mut next, mut set) = (Lists::default(), Vec::new());
             for range in sets.ranges() {

@@ -89,18 +89,19 @@ impl Generator<'_> {
             return format!("{{ _node(_id: {}) {{ __typename _type _label }} }}", self.id());
         }
         let (filter, order, selection) = (self.filter(kind, 2), self.order(kind), self.selection(kind, 2));
-        let root = match self.random.below(7) {
+        let text = self.random.pick(&["fox", "red h", "a"]);
+        let root = match self.random.below(8) {
             0 => format!("{kind}_by_id(_id: {}) {selection}", self.id()),
             1 => format!("{kind}_aggregate(where: {filter}) {}", self.summary(kind)),
             2 => format!(
                 "{kind}_connection(where: {filter}, orderBy: {order}, first: 2) \
                  {{ totalCount edges {{ cursor node {selection} }} pageInfo {{ hasNextPage }} }}"
             ),
-            3 => format!(
-                "{kind}_search(text: \"{}\", limit: 3) {{ text field node {{ _id }} }}",
-                self.random.pick(&["fox", "red h", "a"])
-            ),
+            3 => {
+                format!("{kind}_search(text: \"{text}\", where: {filter}, limit: 3) {{ text field node {selection} }}")
+            }
             4 => format!("{kind}(orderBy: {order}, limit: 2, offset: 1) {selection}"),
+            5 => format!("_search(text: \"{text}\", limit: 4) {{ text field node {{ __typename _id _label }} }}"),
             _ => format!("{kind}(where: {filter}) {selection}"),
         };
         format!("{{ {root} }}")
@@ -133,7 +134,8 @@ impl Generator<'_> {
 
     fn order(&self, kind: &str) -> String {
         let direction = self.random.pick(&["ASC", "DESC"]);
-        let by_leaf = |kind| format!("{{ {}: {direction} }}", self.leaf(kind).replace("_type", "_label"));
+        let locale = self.random.pick(&["", "", ", _locale: \"de\""]);
+        let by_leaf = |kind| format!("{{ {}: {direction}{locale} }}", self.leaf(kind).replace("_type", "_label"));
         match self.link(kind).filter(|_| self.random.one_in(2)) {
             Some((field, _, true)) if self.random.one_in(2) => format!("{{ {field}: {{ _count: {direction} }} }}"),
             Some((field, range, true)) => format!("{{ {field}_by: {} }}", by_leaf(range)),
@@ -143,18 +145,25 @@ impl Generator<'_> {
     }
 
     fn summary(&self, kind: &str) -> String {
-        let through = self
-            .link(kind)
-            .map(|(field, range, _)| self.random.pick(&[field.to_owned(), format!("{field}.{}", self.leaf(range))]));
+        let through = self.link(kind).map(|(field, range, _)| {
+            let walk = format!("{field}_transitive");
+            let step = if self.has(kind, &walk) && self.random.one_in(3) { walk } else { field.to_owned() };
+            self.random.pick(&[format!("{step}.{}", self.leaf(range)), step])
+        });
         let grouped = through.filter(|_| self.random.one_in(2)).unwrap_or_else(|| self.leaf(kind).to_owned());
+        let step = if grouped.ends_with("rank") && self.random.one_in(2) { ", step: 2" } else { "" };
         let sum = if self.has(kind, "rank") { "sum { rank } max { rank }" } else { "" };
-        format!("{{ count {sum} facet(field: \"{grouped}\") {{ value count node {{ _id _label }} }} }}")
+        format!("{{ count {sum} facet(field: \"{grouped}\"{step}) {{ value count node {{ _id _label }} }} }}")
     }
 
     fn selection(&self, kind: &str, depth: usize) -> String {
         let below = match self.link(kind).filter(|_| depth > 0) {
-            Some((field, ..)) if self.random.one_in(4) && self.has(kind, &format!("{field}_transitive")) => {
-                format!("{field}_transitive {{ _id }}")
+            Some((field, range, _)) if self.random.one_in(4) && self.has(kind, &format!("{field}_transitive")) => {
+                let (filter, summary) = (self.filter(range, 1), self.summary(range));
+                format!(
+                    "{field}_transitive {{ _id }} near: {field}_transitive(maxDepth: 2, where: {filter}) {{ _id }} \
+                     {field}_transitive_aggregate {summary}"
+                )
             }
             Some((field, range, true)) if self.random.one_in(3) => format!("{field}_aggregate {}", self.summary(range)),
             Some((field, range, true)) if self.random.one_in(2) => {
