@@ -8,10 +8,11 @@ use futures_util::future::{try_join, try_join_all};
 use super::collection::Collection;
 use super::links::is_plain;
 use super::order::Pages;
+use super::pushdown::page_of;
 use super::way::sparql_service;
 use super::{Content, Executor, Lists, Outcome, contained};
 use crate::model::Cardinality;
-use crate::plan::{Condition, EntryKind, Selection, SortBy, SortKey, Traversal};
+use crate::plan::{Condition, EntryKind, Selection, SortBy, SortKey, Traversal, Window};
 use crate::rdf::{Term, TermMap};
 use crate::sparql::{Ability, BATCH, Branch, Members, Relation, Tree, can_name};
 
@@ -246,6 +247,33 @@ impl Executor<'_> {
         nodes.sort_unstable();
         nodes.dedup();
         self.page_of_members(nodes, listing, window).await.map(Some)
+    }
+
+    /// One parent's page in the order of `_id`, with what it shows fetched in the same query. `None` where the page
+    /// must be made in the usual way: a literal needs a warning wherever it stands, and a blank node what lies beneath it.
+    pub(super) async fn link_page_looking_ahead(
+        &self,
+        service: usize,
+        parent: &Term,
+        traversal: &Traversal<'_>,
+        collection: Collection<'_>,
+    ) -> Outcome<Option<Pages>> {
+        let Collection { listing, window, shown, .. } = collection;
+        let tree = || {
+            let size = window.limit.filter(|&limit| limit <= BATCH && listing.keys.is_empty())?;
+            (can_name(parent) && (window.offset == 0 || !traversal.may_give_literals())).then_some(())?;
+            let branches = self.planter(service)?.of_members(&[], shown, Room::at_start(size));
+            let mut builder = self.builder(service).redoing_blank_nodes(true);
+            let members = builder.linked(traversal, &listing.filter, true).filter(|_| !branches.is_empty())?;
+            let page = builder.page(&members.of(std::slice::from_ref(parent)), listing, window)?;
+            builder.tree_of_page(page, &branches, MAX_ROWS + 1)
+        };
+        let Some(tree) = tree() else { return Ok(None) };
+        let found = self.fetch_tree(service, tree, None, MAX_ROWS).await?;
+        Ok(found.filter(|nodes| nodes.iter().all(Term::is_iri)).map(|nodes| {
+            let members = nodes.into_iter().map(|node| (node, Vec::new())).collect();
+            page_of(members, listing, &Window { offset: 0, ..window.clone() })
+        }))
     }
 
     /// The resources that the rows start from, or `None` for more than `most` rows. `lone` fills an empty first cell.

@@ -72,7 +72,12 @@ impl Executor<'_> {
                 lists = lists.iter().map(|list| list.first().cloned()).collect();
             }
         }
-        let (nodes, places) = distinct(&lists.items);
+        let (nodes, places) = if lists.parents() == 1 && !link.traversal.is_ordered() {
+            let places = (0..lists.items.len()).collect();
+            (lists.items, places)
+        } else {
+            distinct(&lists.items)
+        };
         let objects = self.objects(nodes, &link.selection).await?;
         let lists = Lists { items: places, ends: lists.ends };
         Ok(Content::Links(Rc::new(Linked { lists, objects, mismatched, rows_with_several })))

@@ -124,7 +124,8 @@ impl Executor<'_> {
             }
             EntryKind::Link(link) => {
                 let origin = Origin::Link(nodes, &link.traversal);
-                let pages = self.pages(Collection::new(origin, &link.listing, &link.window, &link.selection)).await?;
+                let collection = Collection::new(origin, &link.listing, &link.window, &link.selection);
+                let pages = self.pages(Collection { shown: Some(&link.selection), ..collection }).await?;
                 self.linked(pages, link).await?
             }
             EntryKind::Statements(entry) => Box::pin(self.statements(nodes, entry)).await?,

@@ -78,6 +78,11 @@ impl Executor<'_> {
             let Pages { lists, mismatched, .. } = Box::pin(self.push_link(service, parents, traversal, all)).await?;
             return Ok(Pages { mismatched, ..self.keyed(lists, listing).await?.cut(listing, window) });
         }
+        if let [parent] = parents
+            && let Some(page) = self.link_page_looking_ahead(service, parent, traversal, collection).await?
+        {
+            return Ok(page);
+        }
         let pushed = self.pushed_pages(service, parents, traversal, listing, window).await?;
         let left: Vec<usize> = (0..parents.len()).filter(|&place| pushed[place].is_none()).collect();
         let rest = self.follow_link(&picked(parents, &left), traversal, collection).await?;

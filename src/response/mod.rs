@@ -4,6 +4,7 @@ mod json;
 mod json_ld;
 mod leaf;
 mod report;
+mod spare;
 mod statements;
 
 use std::collections::BTreeMap;
@@ -12,6 +13,7 @@ use apollo_compiler::parser::SourceMap;
 
 pub(crate) use json::{Completed, complete, envelope};
 pub(crate) use json_ld::json_ld;
+pub(crate) use spare::recycle;
 pub(crate) use statements::{resources, triples};
 
 use crate::execute::{Content, Objects};

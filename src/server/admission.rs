@@ -114,6 +114,7 @@ impl AsRef<[u8]> for Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         self.used.fetch_sub(self.content.len(), Ordering::Relaxed);
+        crate::response::recycle(std::mem::take(&mut self.content));
     }
 }
 

@@ -249,12 +249,16 @@ pub(crate) fn equal(left: Expression, right: Expression) -> Expression {
     Expression::Equal(Box::new(left), Box::new(right))
 }
 
+/// Virtuoso's `IN` never finds a text with a character beyond ASCII, though its `=` does.
 pub(crate) fn one_of(value: Expression, members: Vec<Expression>) -> Expression {
-    match <[Expression; 1]>::try_from(members) {
-        Ok([only]) => equal(value, only),
+    let (apart, listed): (Vec<_>, Vec<_>) =
+        members.into_iter().partition(|member| matches!(member, Expression::Literal(text) if !text.value().is_ascii()));
+    let is_listed = match <[Expression; 1]>::try_from(listed) {
+        Ok([only]) => equal(value.clone(), only),
         Err(members) if members.is_empty() => truth(false),
-        Err(members) => Expression::In(Box::new(value), members),
-    }
+        Err(members) => Expression::In(Box::new(value.clone()), members),
+    };
+    any(apart.into_iter().map(|member| equal(value.clone(), member)).chain([is_listed]).collect())
 }
 
 pub(crate) fn compare(left: Expression, comparison: Comparison, right: Expression) -> Expression {

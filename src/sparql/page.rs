@@ -9,7 +9,7 @@ use super::algebra::{
     join, not, of, optional, order_by, project, select, slice, text, truth, union, var, variable,
 };
 use super::condition::guarded;
-use super::value::{Bindings, operand};
+use super::value::{Bindings, canonical, operand};
 use super::{Ability, Members, QueryBuilder, item};
 use crate::literal::Comparison;
 use crate::model::Leaf;
@@ -148,7 +148,7 @@ impl QueryBuilder<'_> {
         let (term, mut bindings) = (self.fresh("v"), Bindings::new());
         let pattern = join(links, self.follow(owner, traversal, &term)?);
         let key = self.key(leaf, &term, &mut bindings).filter(|_| leaf.scale.is_none())?;
-        bindings.push((values.clone(), key.expression));
+        bindings.push((values.clone(), canonical(leaf, key.expression)));
         let mut tests = vec![key.fits];
         if leaf.is_text() {
             let other = self.fresh("v");

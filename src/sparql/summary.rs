@@ -22,6 +22,8 @@ pub(crate) const BLANK_GROUP: &str = "_:";
 pub(crate) struct Grouped {
     /// It binds `by` and `?o`, each combination once.
     pattern: GraphPattern,
+    /// The same with repeats, for a count that drops them by itself.
+    repeating: GraphPattern,
     by: Vec<Variable>,
 }
 
@@ -32,7 +34,7 @@ impl Grouped {
     }
 
     fn distinct(pattern: GraphPattern, by: Vec<Variable>) -> Self {
-        Self { pattern: distinct(pattern, with(&by, [item()])), by }
+        Self { pattern: distinct(pattern.clone(), with(&by, [item()])), repeating: pattern, by }
     }
 
     /// Whether each group is one parent's values of a link.
@@ -54,7 +56,7 @@ impl Grouped {
     }
 
     fn counted(&self) -> GraphPattern {
-        group(self.pattern.clone(), &self.by, vec![(size(), count_distinct(&item()))])
+        group(self.repeating.clone(), &self.by, vec![(size(), count_distinct(&item()))])
     }
 
     /// Only the groups whose last name is one of these.

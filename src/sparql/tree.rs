@@ -8,7 +8,7 @@ use spargebra::algebra::GraphPattern;
 use spargebra::term::Variable;
 
 use super::algebra::{along, among, distinct, join, lateral, optional, project, select, slice, union};
-use super::{Members, QueryBuilder, item, parent};
+use super::{Members, Page, QueryBuilder, item, parent};
 use crate::plan::{Condition, Traversal};
 use crate::rdf::{Path, Term};
 
@@ -58,6 +58,10 @@ impl QueryBuilder<'_> {
 
     pub(crate) fn tree_of_members(&mut self, members: &Members, branches: &[Branch<'_>], rows: usize) -> Option<Tree> {
         self.tree(distinct(members.pattern.clone(), vec![item()]), item(), branches, rows)
+    }
+
+    pub(crate) fn tree_of_page(&mut self, page: Page, branches: &[Branch<'_>], rows: usize) -> Option<Tree> {
+        self.tree(page.pattern, item(), branches, rows)
     }
 
     fn tree(&mut self, start: GraphPattern, shown: Variable, branches: &[Branch<'_>], rows: usize) -> Option<Tree> {

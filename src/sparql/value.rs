@@ -157,7 +157,8 @@ impl QueryBuilder<'_> {
     }
 }
 
-/// `DISTINCT` and `GROUP BY` go by spelling, and in Jena a cast keeps that of `07` or `7.0`. Arithmetic does not.
+/// `DISTINCT`, `GROUP BY` and the ties of `ORDER BY` go by spelling, and in Jena a cast keeps that of `07` or `7.0`.
+/// Arithmetic does not.
 pub(super) fn canonical(leaf: &Leaf, key: Expression) -> Expression {
     let is_cast = matches!(leaf.scalar, Scalar::Int | Scalar::Integer | Scalar::Decimal) && leaf.enumeration.is_none();
     if is_cast { Expression::Add(key.into(), typed("0.0", xsd::DECIMAL).into()) } else { key }

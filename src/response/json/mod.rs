@@ -9,9 +9,9 @@ use std::ops::Range;
 
 use serde_json::Value as Json;
 
-use super::Shaping;
 use super::leaf::Shown;
 use super::report::Report;
+use super::{Shaping, spare};
 use crate::error::RequestError;
 use crate::execute::{Fetched, Objects};
 use crate::plan::Root;
@@ -99,5 +99,5 @@ pub(crate) fn envelope(completed: &mut Completed, explained: Option<&[Json]>) ->
         let _ = write!(body, r#","extensions":{extensions}"#);
     }
     body.push(b'}');
-    body
+    spare::fitted(body)
 }

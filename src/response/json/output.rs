@@ -4,8 +4,8 @@ use std::io::Write;
 
 use super::{Halt, Writer, Written};
 use crate::literal::{Number, Scalar, Value};
-use crate::response::Shaping;
 use crate::response::report::Segment;
+use crate::response::{Shaping, spare};
 
 const VALUES_A_CHECK: usize = 1_024;
 const BYTES_A_CHECK: usize = 64 << 10;
@@ -124,6 +124,7 @@ impl<'w> Writer<'w> {
         if self.values > limits.max_values || (bytes > MIN_BYTES && bytes / BYTES_A_VALUE > limits.max_values) {
             return Err(Halt::Fatal(limits.too_many_values().into()));
         }
+        spare::move_into(&mut self.out);
         let values = (self.values + VALUES_A_CHECK).min(limits.max_values.saturating_add(1));
         self.next_check = (values, self.out.len() + BYTES_A_CHECK);
         deadline.check_writing(self.values, self.out.len()).map_err(|error| Halt::Fatal(error.into()))

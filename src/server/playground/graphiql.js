@@ -92,7 +92,8 @@ export function mountGraphiql(host) {
     tabs.forEach(({ id, query, variables }, index) => {
       const operation = byTab.get(id) ?? workspace.add();
       byTab.set(id, operation);
-      workspace.edit(operation, { query: query ?? "", variables: variables ?? "" });
+      // A text is null while its editor is still loading.
+      workspace.edit(operation, { query: query ?? operation.query, variables: variables ?? operation.variables });
       if (index === activeTabIndex) workspace.select(operation);
     });
     for (const [id, operation] of byTab) {

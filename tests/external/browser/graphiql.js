@@ -33,6 +33,7 @@ test("GraphiQL is fetched only when picked, and the texts go along both ways", a
   assert.deepEqual(await page.locator("#operations .pick").allInnerTexts(), ["Other", "Mine"]);
 
   await page.getByRole("button", { name: "GraphiQL" }).click();
+  await shows(page, ".graphiql-query-editor", "# there");
   await page.locator(".graphiql-tab-add").click();
   await shows(page, ".graphiql-tab-active", "untitled");
   await page.locator(".graphiql-editors .CodeMirror").first().click();

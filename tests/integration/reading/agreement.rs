@@ -100,6 +100,11 @@ fn agree(usual_seeds: u64, services: &[Place], flags: &[&'static str]) {
             let with_blank_nodes = matches!(services, [Embedded | Stored]) && !flags.contains(&MUTATIONS);
             quads.extend(annotations(&random, &quads, with_blank_nodes));
         }
+        if services.contains(&Jena) {
+            // It sorts these characters after those beyond U+FFFF, as the manual warns. Filters still hold them.
+            let is_misplaced = |character| ('\u{E000}'..='\u{FFFF}').contains(&character);
+            quads.retain(|quad| !matches!(&quad.object, Term::Literal { text, .. } if text.contains(is_misplaced)));
+        }
         let mut setup = Setup::new(services, flags, seed);
         if flags.contains(&ROLE) {
             // A role sees less of a resource without a published type than its statements say, so none has any to see.
