@@ -1,6 +1,7 @@
 //! Sorts the data's resources into groups by what they are, and counts how each group uses each property.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::slice;
 
 use itertools::Itertools;
 
@@ -8,12 +9,12 @@ use super::data::Data;
 use super::kept::KeptShapes;
 use super::usage::{Holding, Property, Usage};
 use crate::error::Error;
+use crate::limits::Deadline;
 use crate::rdf::vocab::{rdf, rdfs, wikibase};
-use crate::rdf::{Term, TermMap, TermSet, member_number};
+use crate::rdf::{Path, Term, TermMap, TermSet, member_number};
 use crate::readers::Vocabulary;
 use crate::store::RDF_TYPE;
-
-const COLLECTION_CLASSES: [&str; 4] = [rdf::LIST, rdf::SEQ, rdf::BAG, rdf::ALT];
+use crate::validate::DataGraph;
 
 /// A way in which the data says what a resource is.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,6 +37,7 @@ pub(super) struct Group {
 pub(super) struct Census {
     pub groups: Vec<Group>,
     pub type_property: Option<Term>,
+    group_of: TermMap<usize>,
 }
 
 type Marks = TermMap<BTreeSet<Mark>>;
@@ -79,13 +81,29 @@ impl Census {
             }
             Ok::<_, Error>(group)
         });
-        Ok(Self { groups: groups.try_collect()?, type_property: type_property.cloned() })
+        let groups = groups.try_collect()?;
+        Ok(Self { groups, type_property: type_property.cloned(), group_of })
     }
 
     /// How the resources of some groups, taken together, use a property.
     pub(super) fn usage(&self, groups: &BTreeSet<usize>, property: &Property) -> Usage {
         let each = groups.iter().filter_map(|&group| self.groups[group].usage.get(property));
         each.fold(Usage::default(), Usage::merged)
+    }
+
+    /// The same for a path of any kind, which is followed only now.
+    pub(super) fn usage_along(&self, groups: &BTreeSet<usize>, path: &Path, data: &Data) -> Result<Usage, Error> {
+        let deadline = Deadline::never();
+        let (graph, mut usage) = (DataGraph::new(data.indexes.clone(), &deadline), Usage::default());
+        for (resource, _) in
+            self.group_of.iter().filter(|(it, group)| groups.contains(group) && !data.half_known.contains(it))
+        {
+            let values = graph.follow(slice::from_ref(resource), path)?;
+            if !values.is_empty() {
+                usage.add(&values, |value| self.group_of.get(value).copied());
+            }
+        }
+        Ok(usage)
     }
 
     pub(super) fn size(&self, groups: &BTreeSet<usize>) -> usize {
@@ -95,9 +113,7 @@ impl Census {
 
 /// Collections are read as the values of a field. Wikibase flags ranks and missing values with classes.
 pub(super) fn says_nothing(class: &Term) -> bool {
-    COLLECTION_CLASSES.contains(&class.text())
-        || class.is(wikibase::BEST_RANK)
-        || class.text().contains("/prop/novalue/")
+    Holding::of_class(class).is_some() || class.is(wikibase::BEST_RANK) || class.text().contains("/prop/novalue/")
 }
 
 impl Group {
@@ -131,7 +147,7 @@ fn collection(data: &Data, node: &Term) -> Result<Option<(Holding, Vec<Term>)>, 
         }
         return Ok(Some((Holding::List, members)));
     }
-    let is_typed_as_one = about.iter().any(|[.., class]| COLLECTION_CLASSES.iter().any(|own| class.is(own)));
+    let is_typed_as_one = about.iter().any(|[.., class]| Holding::of_class(class).is_some());
     let numbered = about.into_iter().filter(|[_, predicate, _]| member_number(predicate).is_some());
     let members = numbered.map(|[.., member]| member).collect_vec();
     Ok((is_typed_as_one || !members.is_empty()).then_some((Holding::Container, members)))

@@ -52,7 +52,8 @@ impl Popularity {
             let naming = NAMING_FIELDS.iter().position(|name| *name == field.name && field.leaf().is_some());
             (naming.unwrap_or(NAMING_FIELDS.len()), Reverse(holders))
         };
-        owner.fields.iter().map(|&field| &model[field]).sorted_by_cached_key(rank).collect()
+        let fields = owner.fields.iter().map(|&field| &model[field]);
+        fields.filter(|field| field.description.deprecation.is_none()).sorted_by_cached_key(rank).collect()
     }
 }
 
@@ -88,13 +89,17 @@ struct Author<'a> {
 impl Author<'_> {
     fn list(&self, owner: &Type) -> String {
         let root = format!("{}(limit: 10)", self.model.style.name(Generated::RootList, &owner.name));
-        let shows_something = |selection: &String| {
-            (self.ask)(&format!("{{ {root} {{ {selection} }} }}"))
-                .is_some_and(|data| !self.has_data || has_value(&data))
+        let shown = |selection: &String| {
+            (self.ask)(&format!("{{ {root} {{ shown: {selection} }} }}"))
+                .filter(|data| !self.has_data || has_value(data))
         };
+        let shows_something = |selection: &String| shown(selection).is_some();
         let (leaves, links): (Vec<&Field>, Vec<&Field>) =
             self.popularity.ranked(self.model, owner).into_iter().partition(|field| field.leaf().is_some());
-        let leaves = leaves.into_iter().take(FIELDS_TRIED).map(called).filter(shows_something).take(LEAVES_SHOWN);
+        let leaves = leaves.into_iter().take(FIELDS_TRIED).map(called).filter_map(|it| Some((shown(&it)?, it)));
+        // Some data gives each name under several properties.
+        let leaves = leaves.unique_by(|(data, leaf)| if self.has_data { data.to_string() } else { leaf.clone() });
+        let leaves = leaves.map(|(_, leaf)| leaf).take(LEAVES_SHOWN);
         let links = links.into_iter().take(FIELDS_TRIED).filter_map(|field| {
             self.beneath(field)
                 .into_iter()

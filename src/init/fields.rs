@@ -49,7 +49,9 @@ pub(super) fn choose(
             let classes = relatives.iter().flat_map(|&owner| types.classes(owner)).collect_vec();
             let (count, range) = if has_data {
                 let usage = census.usage(&extent, &property);
-                (count(&property, &usage), finder.of_values(&usage, &property.predicate, &classes))
+                (count(&property, &usage), finder.of_values(&usage, &vocabulary.ranges(&property.predicate, &classes)))
+            } else if property.holding != Holding::Objects {
+                (Count::Many, Vec::new())
             } else {
                 let is_single = |&owner: &usize| vocabulary.is_single(&property.predicate, &types.classes(owner));
                 let count = if relatives.iter().all(is_single) { Count::One } else { Count::Many };
@@ -92,13 +94,22 @@ fn by_domain(vocabulary: &Vocabulary<'_>, kept: &KeptShapes, types: &Types, noti
         for property in anywhere.drain(..) {
             notices.add("left out properties with no domain, which would be on every type", property.to_string());
         }
+    } else if anywhere.len() * types.all.len() > MANY_FIELDS {
+        notices.say(format!(
+            "{} properties have no domain, so they are on every type and the schema is big; \
+             with data, init publishes only those in use",
+            anywhere.len()
+        ));
     }
     let label = kept.is_empty().then(|| Term::iri(rdfs::LABEL));
     let of_domains = |property| vocabulary.domains(property).into_iter().filter_map(|it| types.of_class(it)).collect();
-    let placed = placed.into_iter().map(|property| (Property::plain(property), of_domains(property)));
-    placed
-        .chain(anywhere.into_iter().chain(&label).map(|property| (Property::plain(property), roots.clone())))
-        .collect()
+    let declared = |predicate: &Term| {
+        let ranges = vocabulary.ranges(predicate, &vocabulary.domains(predicate));
+        let holding = ranges.iter().map(Holding::of_class).all_equal_value().ok().flatten();
+        Property { predicate: predicate.clone(), holding: holding.unwrap_or(Holding::Objects) }
+    };
+    let placed = placed.into_iter().map(|property| (declared(property), of_domains(property)));
+    placed.chain(anywhere.into_iter().chain(&label).map(|property| (declared(property), roots.clone()))).collect()
 }
 
 /// A user who asks for a whole vocabulary gets more of these than a server would publish by itself.

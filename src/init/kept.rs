@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::model::{Field, Link, Model, Source, Type};
 use crate::notices::Notices;
 use crate::rdf::vocab::{graphql, rdf, rdfs, sh};
-use crate::rdf::{Graph, Step, Term, TermMap, TermSet};
+use crate::rdf::{Graph, Path, Step, Term, TermMap, TermSet};
 use crate::readers::naming::{is_opaque, local_name};
 use crate::readers::{self, Mode, Naming, Publish, ReaderOptions, SchemaSource};
 use crate::shapes::{Kinds, ShapesGraph, ValueSource, reachable};
@@ -60,6 +60,7 @@ pub(super) struct KeptField {
     pub classes: BTreeSet<Term>,
     /// `None` for a path that the census does not count.
     pub property: Option<Property>,
+    pub path: Option<Path>,
     /// The name that it must keep, if `init` may not choose one.
     pub name: Option<String>,
     /// Whether no shape of its field gives a range, and it is the one of them that is to take one.
@@ -157,6 +158,7 @@ impl KeptShapes {
                     && !siblings.iter().any(|sibling| has_range(sibling)),
                 kinds: shapes.kinds(&siblings),
                 property,
+                path: source.whole_path(),
             });
         }
     }

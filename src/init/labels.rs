@@ -9,7 +9,7 @@ use super::data::Data;
 use crate::error::Error;
 use crate::literal::{Languages, language_matches};
 use crate::notices::Notices;
-use crate::rdf::vocab::{dcterms, obo, rdfs, schema, skos, wikibase};
+use crate::rdf::vocab::{dcterms, obo, owl, rdfs, schema, skos, wikibase};
 use crate::rdf::{self, Graph, Term, TermMap};
 use crate::readers::naming::is_latin;
 
@@ -61,6 +61,14 @@ impl<'a> Labels<'a> {
     pub(super) fn description(&self, term: &Term) -> Result<Option<String>, Error> {
         let comments = self.texts(&self.described(term)?.0, &COMMENTS)?;
         Ok(comments.iter().min_by_key(|comment| self.languages.rank(comment)).map(|comment| opening(comment.text())))
+    }
+
+    /// If it is deprecated, the notes that say why.
+    pub(super) fn deprecation(&self, term: &Term) -> Result<Option<Vec<Term>>, Error> {
+        let is_deprecated =
+            self.texts(term, &[owl::DEPRECATED])?.iter().any(|flag| matches!(flag.text(), "true" | "1"))
+                || self.schema.has_type(term, owl::DEPRECATED_PROPERTY);
+        is_deprecated.then(|| self.texts(term, &[skos::CHANGE_NOTE])).transpose()
     }
 
     /// The resource that holds the words for a term, and what to add to its label.

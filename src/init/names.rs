@@ -128,7 +128,7 @@ impl Chooser<'_> {
         let local = if term.is_iri() { local_name(term) } else { term.text().to_owned() };
         let label = self.labels.label(term)?;
         let readable = match &label {
-            Some(label) if is_opaque(&local) || !is_latin(&local) && is_latin(label) => label,
+            Some(label) if is_opaque(&local) || !is_latin(&local) => label,
             _ => &local,
         };
         let best = match self.source {

@@ -38,23 +38,22 @@ fn are_slips(count: usize, total: usize) -> bool {
 }
 
 impl RangeFinder<'_> {
-    /// `classes` are those of the resources that have the values.
-    pub(super) fn of_values(&self, usage: &Usage, predicate: &Term, classes: &[&Term]) -> Vec<Alternative> {
-        let declared = self.vocabulary.ranges(predicate, classes);
+    /// `declared` are the classes and datatypes that the vocabulary gives the values.
+    pub(super) fn of_values(&self, usage: &Usage, declared: &[Term]) -> Vec<Alternative> {
         let (literals, resources) = (usage.literals(), usage.resources());
         let total = literals + resources;
-        let are_addresses = self.are_addresses(usage, &declared);
+        let are_addresses = self.are_addresses(usage, declared);
         match (literals, resources) {
             (0, 0) => Vec::new(),
-            (_, 0) => self.datatypes(usage, &declared),
+            (_, 0) => self.datatypes(usage, declared),
             (0, _) if are_addresses => vec![Alternative::Kind(sh::IRI)],
             // Text can show an IRI too, so nothing is lost.
             _ if are_addresses => {
                 usage.datatypes.keys().cloned().map(Alternative::Datatype).chain([Alternative::Kind(sh::IRI)]).collect()
             }
-            _ if are_slips(literals, total) => self.links(usage, &declared),
-            _ if are_slips(resources, total) => self.datatypes(usage, &declared),
-            _ => [self.links(usage, &declared), self.datatypes(usage, &declared)].concat(),
+            _ if are_slips(literals, total) => self.links(usage, declared),
+            _ if are_slips(resources, total) => self.datatypes(usage, declared),
+            _ => [self.links(usage, declared), self.datatypes(usage, declared)].concat(),
         }
     }
 

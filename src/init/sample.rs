@@ -11,12 +11,12 @@ use super::labels::{COMMENTS, LABELS, WIKIBASE_ROLES};
 use crate::endpoint::Endpoint;
 use crate::error::RequestError;
 use crate::limits::Deadline;
-use crate::rdf::vocab::rdfs;
+use crate::rdf::vocab::{owl, rdfs};
 use crate::rdf::{Graphs, Quad, Term, TermSet};
 use crate::service::is_virtuosos;
 use crate::sparql::algebra::{
-    among, any, bind, distinct, filter, ground, iri, join, named, of, one_of, optional, project, select, slice, triple,
-    union, var, variable,
+    among, any, bind, distinct, filter, ground, iri, join, named, of, one_of, project, select, slice, triple, union,
+    var, variable,
 };
 use crate::sparql::can_name;
 use crate::store::{Index, MemoryBuilder, RDF_TYPE, Rows};
@@ -25,6 +25,9 @@ use crate::store::{Index, MemoryBuilder, RDF_TYPE, Rows};
 const FEW_STATEMENTS: usize = 5_000;
 const MOST_CLASSES: usize = 500;
 const INSTANCES_PER_CLASS: usize = 100;
+const MOST_UNTYPED: usize = 2_000;
+/// How many blank nodes in a row are followed, which is also how many members of an RDF list are seen.
+const BLANK_NODE_DEPTH: usize = 4;
 const TERMS_PER_QUERY: usize = 50;
 
 pub(super) struct Sample {
@@ -59,6 +62,7 @@ pub(super) fn take(
     } else {
         let typing = [&*RDF_TYPE].into_iter().chain(type_property.filter(|property| can_name(property))).collect_vec();
         let classes = sampler.add_instances(&typing)?;
+        sampler.add_untyped(&typing)?;
         sampler.add_vocabulary(&typing)?;
         let which = if classes < MOST_CLASSES { "each of its" } else { "only the first" };
         format!(
@@ -84,35 +88,67 @@ impl Sampler<'_> {
         self.endpoint.select_blocking(&select(pattern), &Deadline::after(self.timeout))
     }
 
-    /// A row is a statement, and may go on with a predicate and an object of that statement's object.
+    /// A row is a chain of statements, each about the object of the one before.
     fn add_described(&mut self, rows: Rows) {
         for row in rows {
             let cells = row.into_iter().flatten().collect_vec();
-            self.described.extend(cells.first().cloned());
-            self.described.extend(cells.get(2).filter(|object| object.is_blank()).cloned());
+            self.described.extend(cells.first().filter(|_| cells.len() == 3).cloned());
+            self.described.extend(cells.iter().filter(|cell| cell.is_blank()).cloned());
             self.statements.extend(cells.windows(3).step_by(2).map(|it| [&it[0], &it[1], &it[2]].map(Term::clone)));
         }
     }
 
+    /// Fetches the statements of each `?s` of the pattern, and the classes of what they link to.
+    /// Blank nodes cannot be named in a later query, so their statements come in the same result.
+    fn describe(&mut self, resources: GraphPattern, typing: &[&Term]) -> Result<(), RequestError> {
+        let [s, p, o] = variables();
+        let statements = join(resources, triple(&s, p.clone(), o.clone()));
+        let (mut columns, mut subject) = (vec![s, p, o.clone()], o);
+        // Each branch starts from the resources, or an engine may match it against all its data.
+        let (mut branches, mut chain) = (vec![statements.clone()], statements);
+        for depth in 0..BLANK_NODE_DEPTH {
+            let [next, value] = ["next", "value"].map(|name| variable(&format!("{name}{depth}")));
+            let onward = join(chain, triple(&subject, next.clone(), value.clone()));
+            let is_typing = one_of(var(&next), typing.iter().map(|predicate| named(predicate).into()).collect());
+            branches.push(filter(onward.clone(), any(vec![of(Function::IsBlank, &subject), is_typing])));
+            chain = filter(onward, of(Function::IsBlank, &subject));
+            columns.extend([next, value.clone()]);
+            subject = value;
+        }
+        let mut rows = self.rows(project(union(branches), columns))?;
+        // A resource of two classes comes twice, and its blank nodes have other labels the second time.
+        rows.retain(|row| !row.iter().flatten().take(1).any(|resource| self.described.contains(resource)));
+        self.add_described(rows);
+        Ok(())
+    }
+
     /// Returns the number of classes.
     fn add_instances(&mut self, typing: &[&Term]) -> Result<usize, RequestError> {
-        let ([s, p, o], [next, value]) = (variables(), ["next", "value"].map(variable));
-        // Blank nodes cannot be named in a later query, so their statements come in the same result.
-        let is_typing = one_of(var(&next), typing.iter().map(|predicate| named(predicate).into()).collect());
-        let beyond = filter(triple(&o, next.clone(), value.clone()), any(vec![of(Function::IsBlank, &o), is_typing]));
-        let mut count = 0;
+        let ([s, _, o], mut count) = (variables(), 0);
         for predicate in typing {
             let classes = distinct(triple(&s, named(predicate), o.clone()), vec![o.clone()]);
             let classes = self.rows(slice(classes, 0, Some(MOST_CLASSES)))?.into_iter().flatten().flatten();
             for class in classes.filter(|class| !is_virtuosos(class)).filter_map(|class| ground(&class)) {
                 let instances = project(triple(&s, named(predicate), oxrdf::Term::from(class)), vec![s.clone()]);
-                let statements = join(slice(instances, 0, Some(INSTANCES_PER_CLASS)), triple(&s, p.clone(), o.clone()));
-                let columns = [&s, &p, &o, &next, &value].map(Variable::clone).into();
-                self.add_described(self.rows(project(optional(statements, beyond.clone()), columns))?);
+                self.describe(slice(instances, 0, Some(INSTANCES_PER_CLASS)), typing)?;
                 count += 1;
             }
         }
         Ok(count)
+    }
+
+    /// Adds what the instances link to that has no class, since it may be a record all the same.
+    fn add_untyped(&mut self, typing: &[&Term]) -> Result<(), RequestError> {
+        let known: TermSet = self.statements.iter().map(|[subject, ..]| subject.clone()).collect();
+        let links = self.statements.iter().filter(|[_, predicate, object]| {
+            !typing.contains(&predicate) && object.is_iri() && can_name(object) && !known.contains(object)
+        });
+        let by_predicate = links.map(|[_, predicate, object]| (predicate, object)).unique().into_group_map();
+        // Only a property whose objects were all fetched can get a type, so those with the fewest come first.
+        let objects = by_predicate.into_iter().sorted_by_key(|(predicate, objects)| (objects.len(), *predicate));
+        let objects = objects.flat_map(|(_, objects)| objects).unique().take(MOST_UNTYPED).cloned().collect_vec();
+        let [s, ..] = variables();
+        objects.chunks(TERMS_PER_QUERY).try_for_each(|terms| self.describe(among(&s, terms), typing))
     }
 
     /// Adds the labels, comments and superclasses of the classes and predicates in use, and of those superclasses.
@@ -131,7 +167,7 @@ impl Sampler<'_> {
                 let branch = |listed: &Variable, predicate: &str| {
                     bind(join(among(listed, terms), triple(&s, iri(predicate), o.clone())), iri(predicate).into(), &p)
                 };
-                let own = LABELS.iter().chain(&COMMENTS).chain([&rdfs::SUB_CLASS_OF]);
+                let own = LABELS.iter().chain(&COMMENTS).chain([&rdfs::SUB_CLASS_OF, &owl::DEPRECATED]);
                 let roles = WIKIBASE_ROLES.iter().map(|(role, _)| branch(&o, role));
                 let pattern = union(own.map(|predicate| branch(&s, predicate)).chain(roles).collect());
                 for row in self.rows(project(pattern, vec![s.clone(), p.clone(), o.clone()]))? {

@@ -12,11 +12,11 @@ use super::kept::KeptField;
 use super::labels::Labels;
 use super::names::Names;
 use super::ranges::{Alternative, RangeFinder};
-use super::usage::{Holding, Property};
+use super::usage::{Holding, Usage};
 use crate::error::Error;
 use crate::literal::{Matching, Scalar};
 use crate::notices::Notices;
-use crate::rdf::vocab::{graphql, rdf, rdfs, sh};
+use crate::rdf::vocab::{graphql, owl, rdf, rdfs, sh, skos};
 use crate::rdf::{Graph, Prefixes, Term, TermMap, TermSet, Triples, write};
 use crate::service::View;
 use crate::settings::Settings;
@@ -39,6 +39,7 @@ struct Writer<'a> {
     design: &'a Design<'a>,
     names: &'a Names,
     labels: &'a Labels<'a>,
+    data: &'a Data,
     out: Triples,
     /// By shape, the comment that stands in it.
     comments: TermMap<String>,
@@ -59,7 +60,7 @@ pub(super) fn write(
 ) -> Result<String, Error> {
     let shapes = (0..names.types.len()).map(|id| node_shape(design, names, id)).collect();
     let (out, comments, added) = (Triples::with_label_prefix("new"), TermMap::default(), TermSet::default());
-    let mut writer = Writer { design, names, labels, out, comments, shapes, added };
+    let mut writer = Writer { design, names, labels, data, out, comments, shapes, added };
     writer.kept_shapes()?;
     for id in 0..names.types.len() {
         writer.node_shape(id)?;
@@ -67,7 +68,8 @@ pub(super) fn write(
     for field in design.fields.iter().sorted_by_key(|field| &names.fields[&field.property]) {
         writer.property_shape(field)?;
     }
-    writer.soften(data, settings, notices)?;
+    writer.deprecations()?;
+    writer.soften(settings, notices)?;
 
     let own = [("shape", NAMESPACE), ("graphql", graphql::NS), ("rdf", rdf::NS), ("rdfs", rdfs::NS), ("sh", sh::NS)];
     let prefixes = own.into_iter().chain(known_prefixes.iter()).collect();
@@ -109,21 +111,29 @@ impl Writer<'_> {
         let Design { kept, types, census, vocabulary, .. } = self.design;
         let (shapes, shape) = (ShapesGraph(&kept.graph), &field.shape);
         self.pin(shape, field.name.as_ref().or_else(|| self.names.fields.get(field.property.as_ref()?)));
-        let Some(property) = &field.property else { return Ok(()) };
-        if ![sh::NAME, sh::DESCRIPTION, rdfs::LABEL, rdfs::COMMENT].iter().any(|it| shapes.has(shape, it)) {
-            self.describe(shape, sh::DESCRIPTION, &property.predicate)?;
+        let predicate = field.property.as_ref().map(|property| &property.predicate);
+        let is_described =
+            [sh::NAME, sh::DESCRIPTION, rdfs::LABEL, rdfs::COMMENT].iter().any(|it| shapes.has(shape, it));
+        if let Some(predicate) = predicate.filter(|_| !is_described) {
+            self.describe(shape, sh::DESCRIPTION, predicate)?;
         }
         let owners = field.classes.iter().filter_map(|class| types.of_class(class)).collect_vec();
         let extent = owners.iter().flat_map(|&owner| &types.all[owner].extent).copied().collect();
-        self.count(shape, &extent, property);
+        let usage = match (&field.property, &field.path) {
+            (Some(property), _) => census.usage(&extent, property),
+            (None, Some(path)) => census.usage_along(&extent, path, self.data)?,
+            (None, None) => return Ok(()),
+        };
+        self.count(shape, &extent, &usage);
         if !field.lacks_range {
             return Ok(());
         }
-        let (finder, usage) = (RangeFinder { vocabulary, types }, census.usage(&extent, property));
+        let finder = RangeFinder { vocabulary, types };
         let classes = owners.iter().flat_map(|&owner| types.classes(owner)).collect_vec();
-        let mut range = match usage.holders {
-            0 => finder.declared(&property.predicate, &classes),
-            _ => finder.of_values(&usage, &property.predicate, &classes),
+        let mut range = match predicate {
+            Some(predicate) if usage.holders == 0 => finder.declared(predicate, &classes),
+            Some(predicate) => finder.of_values(&usage, &vocabulary.ranges(predicate, &classes)),
+            None => finder.of_values(&usage, &[]),
         };
         if let Some(kinds) = field.kinds {
             range.retain(|alternative| match alternative {
@@ -205,7 +215,7 @@ impl Writer<'_> {
             Count::Many => {}
         }
         self.range(&shape, range);
-        self.count(&shape, &published.extent, property);
+        self.count(&shape, &published.extent, &self.design.census.usage(&published.extent, property));
         self.added.insert(shape.clone());
         if published.family.len() > MOST_COPIES_OF_A_DESCRIPTION {
             return Ok(());
@@ -251,10 +261,9 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn count(&mut self, shape: &Term, extent: &BTreeSet<usize>, property: &Property) {
+    fn count(&mut self, shape: &Term, extent: &BTreeSet<usize>, usage: &Usage) {
         let census = self.design.census;
         if !census.groups.is_empty() {
-            let usage = census.usage(extent, property);
             let values = usage.literals() + usage.resources();
             let values = if values == usage.holders { String::new() } else { format!(", with {values} values") };
             let comment = format!("on {} of {}{values}", usage.holders, instances(census.size(extent)));
@@ -262,8 +271,21 @@ impl Writer<'_> {
         }
     }
 
+    /// The vocabulary is not read again, so the shapes repeat which of their properties and enum members it deprecates.
+    fn deprecations(&mut self) -> Result<(), Error> {
+        let named =
+            self.out.statements.iter().filter(|[_, predicate, _]| predicate.is(sh::PATH) || predicate.is(rdf::FIRST));
+        for term in named.map(|[.., term]| term.clone()).filter(Term::is_iri).collect::<BTreeSet<_>>() {
+            let Some(reasons) = self.labels.deprecation(&term)? else { continue };
+            self.out.add(&term, owl::DEPRECATED, Term::boolean(true));
+            reasons.into_iter().for_each(|reason| self.out.add(&term, skos::CHANGE_NOTE, reason));
+        }
+        Ok(())
+    }
+
     /// Validates the data, and gives the severity Warning to each shape that it breaks.
-    fn soften(&mut self, data: &Data, settings: &Settings, notices: &Notices) -> Result<(), Error> {
+    fn soften(&mut self, settings: &Settings, notices: &Notices) -> Result<(), Error> {
+        let data = self.data;
         let graph: Graph = self.out.statements.iter().cloned().collect();
         let has_only_files = settings.all_services()?.iter().all(|service| !service.data.is_empty());
         let matching = if has_only_files { Matching::ByTerm } else { Matching::ByValue };

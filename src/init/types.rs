@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::census::{Census, Mark};
+use super::census::{Census, Mark, says_nothing};
 use super::kept::KeptShapes;
 use crate::error::Error;
 use crate::rdf::{Term, TermMap};
@@ -71,7 +71,7 @@ impl Types {
         }
         let used = marks.keys().filter(|concept| matches!(concept, Concept::Class(_))).map(Concept::term);
         let others = match census.groups.is_empty() {
-            true => vocabulary.classes().cloned().collect(),
+            true => vocabulary.classes().filter(|class| !says_nothing(class)).cloned().collect(),
             false => grouping_ancestors(&used.collect(), vocabulary)?,
         };
         for class in others.into_iter().chain(kept.classes().cloned()) {

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::literal::Scalar;
-use crate::rdf::Term;
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Term, is_container_class};
 
 /// The scalars that cannot show every literal.
 const TYPED_SCALARS: [Scalar; 9] = [
@@ -35,6 +36,13 @@ pub(super) enum Holding {
     List,
     /// They are the members of an `rdf:Seq` or another container.
     Container,
+}
+
+impl Holding {
+    /// How the instances of a class hold values, if they are collections.
+    pub(super) fn of_class(class: &Term) -> Option<Self> {
+        if class.is(rdf::LIST) { Some(Self::List) } else { is_container_class(class).then_some(Self::Container) }
+    }
 }
 
 impl Property {

@@ -2,6 +2,7 @@
 
 mod credentials;
 mod faults;
+mod init;
 mod protocol;
 
 use serde_json::{Value, json};
