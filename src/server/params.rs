@@ -81,13 +81,15 @@ impl Params {
         let mut persisted = object(&mut object(&mut entries, "extensions")?, "persistedQuery")?;
         let (query, mut document_id) = (string(&mut entries, "query")?, string(&mut entries, "documentId")?);
         // Relay's apps name a document in these ways, and some send such a key beside the text.
-        if query.is_none() && document_id.is_none() && persisted.is_empty() {
+        if query.as_ref().is_none_or(String::is_empty) && document_id.is_none() && persisted.is_empty() {
             document_id = ["doc_id", "id"].iter().find_map(|&key| Some(entries.get(key)?.as_str()?.to_owned()));
         }
+        let document_hash = string(&mut persisted, "sha256Hash")?;
         Ok(Self {
-            query,
+            // A client whose request must have a `query` sends an empty one beside the document's id.
+            query: query.filter(|text| !text.is_empty() || document_id.is_none() && document_hash.is_none()),
             document_id,
-            document_hash: string(&mut persisted, "sha256Hash")?,
+            document_hash,
             operation_name: string(&mut entries, "operationName")?.filter(|name| !name.is_empty()),
             variables: object(&mut entries, "variables")?,
         })

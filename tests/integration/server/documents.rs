@@ -28,6 +28,7 @@ fn a_document_is_found_by_its_hash_its_file_or_its_operation() {
         assert_eq!(server.get(&in_url(&[("documentId", id)])).json(), names(), "{id}");
     }
     assert_eq!(server.post(&[], json!({"documentId": "more/two", "operationName": "Names"})).json(), names());
+    assert_eq!(server.post(&[], json!({"documentId": "list", "query": ""})).json(), names());
     let apollo = |hash: &str| json!({"extensions": {"persistedQuery": {"version": 1, "sha256Hash": hash}}});
     assert_eq!(server.post(&[], apollo(&hash)).json(), names());
     assert_eq!(server.post(&[], apollo("00")).json()["errors"][0]["message"], "PersistedQueryNotFound");
