@@ -6,7 +6,7 @@ use super::ask::Question;
 use super::lists::distinct;
 use super::{Executor, Lists, Outcome};
 use crate::plan::{Reads, Then, Traversal};
-use crate::rdf::vocab::{rdf, rdfs};
+use crate::rdf::vocab::rdfs;
 use crate::rdf::{Path, Step, Term, TermSet};
 
 /// How many numbers are asked for at first. It doubles with each round, up to the most.
@@ -61,7 +61,7 @@ impl Executor<'_> {
         let (mut next, mut length) = (1, FIRST_ROUND);
         while !unfinished.is_empty() {
             self.context.deadline.check()?;
-            let numbered = |number| Path::predicate(Term::iri(format!("{}{number}", rdf::NUMBERED)));
+            let numbered = |number| Path::Step(Step::numbered(number));
             let paths = (next..next + length).map(numbered).collect_vec();
             let questions: Vec<(&[usize], Question<'_>)> =
                 paths.iter().map(|path| (&*traversal.services, (path, below))).collect();

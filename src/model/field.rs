@@ -114,6 +114,8 @@ pub(crate) enum Storage<'f> {
     Statements(&'f Step),
     /// The RDF list that the step leads to.
     List(&'f Step),
+    /// The `rdf:Seq` or other container that the step leads to.
+    Container(&'f Step),
     /// In the resource's IRI, which cannot change. An input can name a new resource by it, or agree with it.
     OwnIri,
 }
@@ -122,6 +124,7 @@ impl Field {
     /// `None` if the field cannot be written.
     pub(crate) fn storage(&self) -> Option<Storage<'_>> {
         match &self.source {
+            Source::Path(path) if self.step.is_none() => path.step_to_container().map(Storage::Container),
             Source::Path(_) | Source::Computed(_) => self.step.as_ref().map(Storage::Statements),
             Source::List(path) => path.as_step().filter(|step| !step.inverse).map(Storage::List),
             Source::OwnIri => Some(Storage::OwnIri),
@@ -132,6 +135,8 @@ impl Field {
     pub(crate) fn own_steps(&self) -> Vec<&Step> {
         match &self.source {
             Source::Path(path) | Source::List(path) if path.is_one_hop() => path.steps(),
+            Source::Path(path) if path.is_to_own_members() => path.steps(),
+            Source::Path(path) => Vec::from_iter(path.step_to_container()),
             Source::Computed(computed) => {
                 computed.stored.iter().filter(|path| path.is_one_hop()).flat_map(Path::steps).collect()
             }

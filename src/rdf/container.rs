@@ -11,7 +11,20 @@ pub(crate) fn member_number(predicate: &Term) -> Option<u64> {
     predicate.text().strip_prefix(rdf::NUMBERED)?.parse().ok()
 }
 
+pub(crate) fn is_container_class(class: &Term) -> bool {
+    [rdf::SEQ, rdf::BAG, rdf::ALT].iter().any(|container| class.is(container))
+}
+
 impl Step {
+    pub(crate) fn numbered(number: usize) -> Self {
+        Self::forward(Term::iri(format!("{}{number}", rdf::NUMBERED)))
+    }
+
+    /// Whether a statement with this predicate lies along it.
+    pub(crate) fn follows(&self, predicate: &Term) -> bool {
+        self.predicate == *predicate || self.is_any_number() && member_number(predicate).is_some()
+    }
+
     pub(crate) fn any_number() -> Self {
         Self::forward(Term::iri(rdf::NUMBERED))
     }
@@ -48,5 +61,16 @@ impl Path {
             (Self::Alternative(last), before) if last.last()?.as_step()?.is_any_number() => Some(before),
             _ => None,
         }
+    }
+
+    /// The one step to the containers whose members it reads.
+    pub(crate) fn step_to_container(&self) -> Option<&Step> {
+        let [only] = self.to_container()? else { return None };
+        only.as_step().filter(|step| !step.inverse)
+    }
+
+    /// Whether it reads the members of the resource that it starts from.
+    pub(crate) fn is_to_own_members(&self) -> bool {
+        self.to_container().is_some_and(<[Self]>::is_empty)
     }
 }

@@ -11,7 +11,7 @@ mod triples;
 pub(crate) mod vocab;
 pub(crate) mod write;
 
-pub(crate) use container::member_number;
+pub(crate) use container::{is_container_class, member_number};
 pub(crate) use graph::Graph;
 pub(crate) use graphs::Graphs;
 pub(crate) use path::{Path, Step};

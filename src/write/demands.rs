@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::guards::shapes_of;
 use crate::model::{Constraint, Model, Storage, TermCheck, TypeId};
 use crate::rdf::vocab::{rdf, sh};
-use crate::rdf::{Step, Term};
+use crate::rdf::{Path, Step, Term};
 use crate::shapes::{Kinds, Rule, Shape, ShapeId, Shapes, TermTest};
 
 /// How many levels of `sh:or`, `sh:node` and the like are followed. They may run in a circle.
@@ -45,11 +45,15 @@ impl<'s> Demands<'s> {
         Self { shapes, node_shapes }
     }
 
-    /// Each property shape for one step or for the list at its end, and that step.
+    /// Each property shape for one step or for the list or container at its end, and that step.
     pub(super) fn steps(&self) -> Vec<(&'s Shape, &'s Step)> {
         let shapes = self.shapes;
         let properties = self.node_shapes.iter().flat_map(|&id| &shapes[id].properties).map(|&id| &shapes[id]);
-        properties.filter_map(|property| Some((property, property.path.as_ref()?.stored_step()?))).collect()
+        let step = |path: &'s Path| match path.is_to_own_members() {
+            true => path.steps().first().copied(),
+            false => path.stored_step().or_else(|| path.step_to_container()),
+        };
+        properties.filter_map(|property| Some((property, step(property.path.as_ref()?)?))).collect()
     }
 
     pub(super) fn ask_for_a_blank_node(&self) -> bool {
@@ -120,7 +124,9 @@ impl<'s> Demands<'s> {
         let shapes = self.shapes;
         let properties = self.node_shapes.iter().flat_map(|&id| &shapes[id].properties).map(|&id| &shapes[id]);
         properties.filter(move |property| match (storage, &property.path) {
+            (Storage::Statements(step), Some(path)) if path.is_to_own_members() => path.steps().contains(&step),
             (Storage::Statements(step), Some(path)) => path.as_step() == Some(step),
+            (Storage::Container(step), Some(path)) => path.step_to_container() == Some(step),
             (Storage::List(step), Some(path)) => path.as_step().is_none() && path.stored_step() == Some(step),
             (Storage::OwnIri, _) | (_, None) => false,
         })

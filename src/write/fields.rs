@@ -64,6 +64,10 @@ impl Transaction<'_> {
             match planned.storage {
                 Storage::OwnIri => slot.check_agrees_with_iri()?,
                 Storage::List(step) => self.edit_list(&slot, step, edit)?,
+                Storage::Container(step) => self.edit_container(&slot, Some(step), edit)?,
+                Storage::Statements(_) if slot.reads_own_members() && self.draft.is_container(node)? => {
+                    self.edit_container(&slot, None, edit)?;
+                }
                 Storage::Statements(step) => additions.push((self.clear(&slot, step, edit)?, slot, step)),
             }
         }
@@ -98,20 +102,31 @@ impl Transaction<'_> {
         Ok((terms, !going.is_empty()))
     }
 
-    /// `add` appends, and repeats are kept.
     fn edit_list(&mut self, slot: &Slot<'_>, step: &Step, edit: Edit) -> Result<(), RequestError> {
         let old = self.draft.list(slot.node, step)?;
-        let shown = if edit == Edit::Add { Vec::new() } else { self.qualifying(slot, old.members.clone())? };
-        let (going, coming) = self.going_and_coming(slot, shown, edit)?;
-        let going: TermSet = going.into_iter().collect();
-        let new: Vec<Term> =
-            old.members.iter().filter(|member| !going.contains(member)).cloned().chain(coming).collect();
+        let new = self.members_after(slot, &old.members, edit)?;
         if new.is_empty() && old.members.is_empty() && edit != Edit::Set {
             return Ok(());
         }
         self.draft.replace_list(slot.node, step, &old, &new, |draft| {
             draft.service_for(self.scope, slot.node, slot.owner, Some(slot.planned.id))
         })
+    }
+
+    fn edit_container(&mut self, slot: &Slot<'_>, step: Option<&Step>, edit: Edit) -> Result<(), RequestError> {
+        let old = self.draft.containers(slot.node, step)?;
+        let new = self.members_after(slot, &old.members, edit)?;
+        self.draft.replace_members(slot.node, step, &old, &new, |draft| {
+            draft.service_for(self.scope, slot.node, slot.owner, Some(slot.planned.id))
+        })
+    }
+
+    /// The values of an ordered field after the edit. `add` appends, and repeats are kept.
+    fn members_after(&mut self, slot: &Slot<'_>, old: &[Term], edit: Edit) -> Result<Vec<Term>, RequestError> {
+        let shown = if edit == Edit::Add { Vec::new() } else { self.qualifying(slot, old.to_vec())? };
+        let (going, coming) = self.going_and_coming(slot, shown, edit)?;
+        let going: TermSet = going.into_iter().collect();
+        Ok(old.iter().filter(|member| !going.contains(member)).cloned().chain(coming).collect())
     }
 
     /// Those of the `shown` values that the edit takes away, and the terms that it writes.
@@ -169,7 +184,8 @@ impl Transaction<'_> {
         shown_alike.retain(|stored| least_broken.is_none_or(|least| slot.of_values.broken_by(stored)[0] <= least));
         match slot.planned.storage {
             _ if shown_alike.is_empty() => {}
-            Storage::List(_) => return Ok(Vec::from_iter(shown_alike.pop())),
+            Storage::List(_) | Storage::Container(_) => return Ok(Vec::from_iter(shown_alike.pop())),
+            Storage::Statements(_) if slot.reads_own_members() => return Ok(Vec::from_iter(shown_alike.pop())),
             Storage::Statements(_) | Storage::OwnIri => return Ok(shown_alike.clone()),
         }
         let term = spelt.map_err(|why| bad_value(at, &why))?;
@@ -265,6 +281,10 @@ impl<'s> Slot<'s> {
         let takes_tags = self.field.leaf().map_or(stored.is_literal(), Leaf::allows_tags);
         let language = self.language.filter(|_| takes_tags);
         language.is_none_or(|tag| stored.language().unwrap_or_default().eq_ignore_ascii_case(tag))
+    }
+
+    fn reads_own_members(&self) -> bool {
+        matches!(&self.field.source, Source::Path(path) if path.is_to_own_members())
     }
 
     /// Its own step, and those of its sub-properties, equivalents and inverses.

@@ -116,7 +116,7 @@ impl Judge<'_, '_> {
         }
         let is_link = |predicate: &Term| {
             let links = model.fields.iter().filter(|field| field.link().is_some_and(leads_here));
-            links.flat_map(Field::own_steps).any(|step| !step.inverse && step.predicate == *predicate)
+            links.flat_map(Field::own_steps).any(|step| !step.inverse && step.follows(predicate))
         };
         Ok(self.transaction.writer.types_by_class.contains_key(node) || !predicates.iter().all(is_link))
     }
@@ -229,7 +229,7 @@ impl Transaction<'_> {
             .collect();
         let mut suspects = Vec::new();
         for [subject, predicate, object] in statements {
-            let matching = steps.iter().filter(|(step, _)| step.predicate == *predicate);
+            let matching = steps.iter().filter(|(step, _)| step.follows(predicate));
             suspects.extend(matching.map(|(step, field)| (if step.inverse { object } else { subject }, *field)));
         }
         suspects.retain(|(node, _)| node.is_resource());

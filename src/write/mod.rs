@@ -8,6 +8,7 @@ mod cascade;
 mod censor;
 mod choice;
 mod commit;
+mod containers;
 mod demands;
 mod draft;
 mod fields;

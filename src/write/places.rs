@@ -9,8 +9,9 @@ use crate::error::RequestError;
 use crate::literal::value_key;
 use crate::model::{FieldId, Model, TypeId};
 use crate::plan::{Edit, ResourceEdit};
-use crate::rdf::{Path, Step, Term, TermMap};
-use crate::store::Index;
+use crate::rdf::{Step, Term, TermMap};
+use crate::store::{Index, RDF_TYPE};
+use crate::validate::ValidationResult;
 
 #[derive(Default)]
 pub(super) struct Places {
@@ -79,23 +80,39 @@ impl Places {
         self.inputs.get(node).into_iter().flatten().filter(move |object| object.root == root)
     }
 
-    /// The root field of the last mutation that changed what a result is about: the focus node's values along the
-    /// path, else any statement of the value or the focus node.
+    /// The root field of the mutation that caused a result. It is the last that gave the value, else that changed the
+    /// focus node's values along the path, else any statement of the value, the focus node's classes or the focus node.
     pub(super) fn cause(
         &self,
-        focus: &Term,
-        path: Option<&Path>,
-        value: Option<&Term>,
+        model: &Model,
+        ValidationResult { focus, path, value, .. }: &ValidationResult,
         now: &State,
     ) -> Result<usize, RequestError> {
-        let first_step = path.and_then(|path| path.steps().first().copied());
+        if let Some(root) = self.only_root() {
+            return Ok(root);
+        }
+        let first_step = path.as_ref().and_then(|path| path.steps().first().copied());
+        let is_on_path = |field: FieldId| first_step.is_some_and(|step| model[field].own_steps().contains(&step));
+        let (objects, key) = (|| self.inputs.get(focus).into_iter().flatten().rev(), value.as_ref().map(value_key));
+        let is_the_value =
+            |(field, item, _): &(FieldId, Term, String)| is_on_path(*field) && Some(item) == key.as_ref();
+        let gave_value = objects().find(|object| object.values.iter().any(is_the_value));
+        // A change to a list or a container may leave the statements of its holder as they are.
+        let is_indirect = path.as_ref().is_some_and(|path| path.as_step().is_none());
+        let gave_field = || objects().find(|object| is_indirect && object.steps.iter().any(|(id, _)| is_on_path(*id)));
+        if let Some(object) = gave_value.or_else(gave_field) {
+            return Ok(object.root);
+        }
+
         let along = first_step.map(|step| match step.inverse {
             true => [None, Some(&step.predicate), Some(focus)],
             false => [Some(focus), Some(&step.predicate), None],
         });
-        let about =
-            value.into_iter().filter(|value| value.is_resource()).chain([focus]).map(|node| [Some(node), None, None]);
-        for [subject, predicate, object] in along.into_iter().chain(about).filter(|_| self.mutations.len() > 1) {
+        let of_value = value.as_ref().filter(|value| value.is_resource()).map(|value| [Some(value), None, None]);
+        // A required value that no mutation gave is missing since the resource got its type.
+        let classes = (path.is_some() && value.is_none()).then(|| [Some(focus), Some(&*RDF_TYPE), None]);
+        let of_focus = focus.is_resource().then_some([Some(focus), None, None]);
+        for [subject, predicate, object] in [along, of_value, classes, of_focus].into_iter().flatten() {
             let matches = |state: &State| {
                 state.iter().map(|index| index.quads(subject, predicate, object)).collect::<Result<Vec<_>, _>>()
             };

@@ -78,7 +78,7 @@ impl<'a> Transaction<'a> {
             Name::Given(node) | Name::Templated(node) => node.clone(),
             Name::Missing(refusal) => self.fresh_iri().ok_or_else(|| refusal.clone())?,
         };
-        self.create(&node, creation, true)?;
+        self.create(&node, creation, true, Edit::Add)?;
         Ok(node)
     }
 
@@ -96,11 +96,19 @@ impl<'a> Transaction<'a> {
             Name::Missing(_) => self.fresh_iri().unwrap_or_else(fresh_blank),
         };
         // A link gives its value a type, so a nested resource can do without a class that its shape does not allow.
-        self.create(&node, creation, !demands.forbid_classes())?;
+        // For the same reason, one that lacks the class may have values already, which an upsert replaces.
+        self.create(&node, creation, !demands.forbid_classes(), if creation.upserts { Edit::Set } else { Edit::Add })?;
         Ok(node)
     }
 
-    fn create(&mut self, node: &Term, creation: &Creation<'_>, asserts_classes: bool) -> Result<(), RequestError> {
+    /// `first_edit` is for a resource that is no instance yet.
+    fn create(
+        &mut self,
+        node: &Term,
+        creation: &Creation<'_>,
+        asserts_classes: bool,
+        first_edit: Edit,
+    ) -> Result<(), RequestError> {
         let (model, target) = (self.scope.model, creation.content.owner);
         let is_new = self.draft.journal.as_ref().is_some_and(|journal| journal.created.contains_key(node));
         if let Some(judge) = self.judge(slice::from_ref(&node)).filter(|_| !is_new) {
@@ -120,7 +128,7 @@ impl<'a> Transaction<'a> {
                     self.draft.add(service, node, &step, &value)?;
                 }
             }
-            return self.edit(node, Edit::Add, &creation.content);
+            return self.edit(node, first_edit, &creation.content);
         }
         if creation.upserts {
             return self.edit(node, Edit::Set, &creation.content);

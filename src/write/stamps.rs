@@ -12,7 +12,7 @@ use crate::error::{Code, RequestError};
 use crate::literal::Scalar;
 use crate::model::{Field, FieldId, Id, Storage, TypeId};
 use crate::plan::{Edit, FieldEdit, Input, LeafInput, ResourceEdit};
-use crate::rdf::{Prefixes, Term};
+use crate::rdf::{Prefixes, Term, TermSet};
 use crate::roles::USER;
 
 #[derive(Debug)]
@@ -75,13 +75,19 @@ impl Transaction<'_> {
             rules.all().flat_map(|(owner, rules)| rules.stamped().map(move |id| (id, owner))).collect();
         let read_only: Vec<_> =
             rules.all().flat_map(|(owner, rules)| rules.read_only.iter().map(move |&id| (id, owner))).collect();
-        let holders =
-            Holders::of(journal.changed().map(|[subject, ..]| subject).filter(|_| !read_only.is_empty()), &now)?;
+        // A blank node that lost its last link was deleted, which is no change to its fields.
+        let mut deleted = TermSet::default();
+        for node in journal.removed().map(|[subject, ..]| subject).filter(|subject| subject.is_blank()).dedup() {
+            let is_left = now.iter().map(|index| index.mentions(node)).fold_ok(false, |one, other| one || other)?;
+            deleted.extend((!is_left).then(|| node.clone()));
+        }
+        let changed = || journal.changed().filter(|[subject, ..]| !deleted.contains(subject));
+        let holders = Holders::of(changed().map(|[subject, ..]| subject).filter(|_| !read_only.is_empty()), &now)?;
         let has_type = |types: &[TypeId], owner: &TypeId| types.contains(owner);
         let found = [
-            (self.find_guarded(journal.changed(), &stamped, &[&self.found, &now], has_type)?, "is set by the server"),
+            (self.find_guarded(changed(), &stamped, &[&self.found, &now], has_type)?, "is set by the server"),
             (
-                self.find_guarded(journal.changed().chain(&holders.links), &read_only, &[&self.found], has_type)?,
+                self.find_guarded(changed().chain(&holders.links), &read_only, &[&self.found], has_type)?,
                 "can be given on insert only",
             ),
         ];

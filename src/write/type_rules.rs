@@ -84,7 +84,10 @@ impl TypeRules {
                 let values: Vec<Term> = graph.objects(&shape.node, sh::DEFAULT_VALUE).cloned().collect();
                 let is_read_only =
                     graph.objects(&shape.node, dash::READ_ONLY).any(|value| matches!(value.text(), "true" | "1"));
-                let is_on_step = |&&id: &&FieldId| matches!(model[id].storage(), Some(Storage::Statements(own) | Storage::List(own)) if own == step);
+                let is_on_step = |&&id: &&FieldId| match model[id].storage() {
+                    Some(Storage::Statements(own) | Storage::List(own) | Storage::Container(own)) => own == step,
+                    Some(Storage::OwnIri) | None => false,
+                };
                 let fields: Vec<FieldId> = model[owner].fields.iter().filter(is_on_step).copied().collect();
                 let Some(&first) = fields.first().filter(|_| is_read_only || !values.is_empty()) else { continue };
                 let name = format!("{}.{}", model[owner].name, model[first].name);
@@ -94,7 +97,7 @@ impl TypeRules {
                 }
                 let rules = self.0.entry(owner).or_default();
                 rules.read_only.extend(fields.iter().filter(|_| is_read_only));
-                let is_list = matches!(model[first].storage(), Some(Storage::List(_)));
+                let is_list = matches!(model[first].storage(), Some(Storage::List(_) | Storage::Container(_)));
                 match values.iter().any(|value| is_list || value.is_blank() || (step.inverse && !value.is_iri())) {
                     true => notices.add("an sh:defaultValue that is an expression or a list is not written", name),
                     false => rules.defaults.extend((!values.is_empty()).then(|| (step.clone(), values))),

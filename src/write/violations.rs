@@ -48,7 +48,7 @@ impl Transaction<'_> {
 
     fn entry(&self, result: &ValidationResult, locate: Locate<'_>) -> Result<RequestError, RequestError> {
         let ValidationResult { focus, path, value, severity, .. } = result;
-        let root = self.places.cause(focus, path.as_ref(), value.as_ref(), &self.draft.indexes())?;
+        let root = self.places.cause(self.scope.unguarded().model, result, &self.draft.indexes())?;
         let (model, field) = (self.scope.model, self.field_of(result, root)?);
         let is_violation = severity.is(sh::VIOLATION);
         let in_callers_language = result.messages.iter().min_by_key(|message| self.context.languages.rank(message));
