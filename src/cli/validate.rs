@@ -11,6 +11,7 @@ use crate::gateway::{self, DataSource, Literals};
 use crate::literal::Matching;
 use crate::notices::Notices;
 use crate::rdf::Graphs;
+use crate::readers;
 use crate::settings::{Settings, values};
 use crate::validate::{self, Report, Validator};
 
@@ -73,6 +74,7 @@ fn open(settings: &Settings, notices: &Notices) -> Result<(Validator, Vec<DataSo
     if data.is_empty() {
         return Err(Error::new("there is no data to validate").hint("give --data, --store, --endpoint or --config"));
     }
+    readers::notice_misspelt_standards_in(&schema.graph, notices);
     if !validate::has_shape_or_class(&schema.graph) {
         let place = if settings.schema.is_empty() { "the data" } else { "the schema" };
         return Err(Error::new(format!("{place} has no class or shape")).hint("give SHACL shapes with --schema"));

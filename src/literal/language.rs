@@ -71,6 +71,14 @@ pub(crate) fn language_matches(range: &str, term: &Term) -> bool {
     }
 }
 
+/// `rtl` if the first letter is of a script that runs from right to left, and otherwise `ltr`.
+pub(crate) fn direction_of(text: &str) -> &'static str {
+    match text.chars().find(|character| character.is_alphabetic()).map(u32::from) {
+        Some(0x590..=0x8FF | 0xFB1D..=0xFDFF | 0xFE70..=0xFEFF | 0x1_0800..=0x1_0FFF | 0x1_E800..=0x1_EFFF) => "rtl",
+        _ => "ltr",
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,6 +6,10 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::datatypes::{Datatype, as_stored, is_valid_lexical_form};
+use super::{Scalar, Scale};
+use crate::rdf::Term;
+
 /// Pairs of a pattern and its replacement, to apply in this order. Queries to endpoints apply them too, so they keep
 /// to what XPath's expressions and ours have in common.
 pub(crate) const RESPELLINGS: [(&str, &str); 3] = [
@@ -27,6 +31,33 @@ pub(super) fn respelt(text: &str) -> Cow<'_, str> {
         }
     }
     text
+}
+
+/// A literal that reads as a value of its datatype, in the spelling that XSD allows. A date, a time or a duration also
+/// takes the spelling of a store, so that it shows alike wherever it is written. Any other term stays as it is.
+pub(crate) fn in_standard_spelling(term: Term) -> Term {
+    let Some(datatype) = term.datatype().filter(|datatype| Datatype::named(datatype).is_some()) else { return term };
+    let (scale, scalar) = (Scale::of_datatype(datatype), Scalar::of_datatype(datatype));
+    let text = match scale {
+        Some(Scale::Time) => with_padded_year(&respelt(term.text())),
+        _ => respelt(term.text()).into_owned(),
+    };
+    if !is_valid_lexical_form(&text, datatype) {
+        return term;
+    }
+    let standard = Term::typed(text, Term::iri(datatype));
+    match scale.is_some() || scalar.is_temporal() {
+        true => Term::typed(as_stored(standard).text(), Term::iri(datatype)),
+        false => standard,
+    }
+}
+
+/// `-500` gives `-0500`.
+fn with_padded_year(text: &str) -> String {
+    let (sign, unsigned) = text.split_at(usize::from(text.starts_with('-')));
+    let digits = unsigned.bytes().take_while(u8::is_ascii_digit).count();
+    let zeros = if digits == 0 { 0 } else { 4_usize.saturating_sub(digits) };
+    format!("{sign}{}{unsigned}", "0".repeat(zeros))
 }
 
 pub(super) fn trimmed(text: &str) -> &str {

@@ -3,8 +3,8 @@
 use crate::rdf::{Prefixes, Term};
 
 /// Registered URI schemes that files may also declare as prefixes.
-const SCHEMES_LIKE_PREFIXES: &str = "about acct ark cid data did dns doi file geo hdl im info ipfs isbn ldap mailto mid \
-    news ni oai pkg service sip sms tag tel urn uuid xmpp";
+const SCHEMES_LIKE_PREFIXES: &str = "about acct ark cid data did dns doi file ftp geo git hdl im info ipfs irc isbn ldap \
+    magnet mailto mid news ni oai oid payto pkg service sip sms swh tag tel tv urn uuid xmpp";
 
 const NO_IRI: &str = "is not a valid IRI; give a full IRI, or prefix:local with a known prefix";
 const NO_BLANK_NODE: &str = "is not a valid IRI, nor a blank node that can be looked up. An `_id` cannot make a new \

@@ -19,6 +19,8 @@ pub(crate) struct Leaf {
     pub enumeration: Option<Arc<Enum>>,
     /// The one datatype that the schema declares, which written values take.
     pub datatype: Option<Term>,
+    /// The XSD datatypes of a field that mixes years, dates and the like. A written value takes the first that fits it.
+    pub mixed_datatypes: Vec<Term>,
     /// Whether written values are IRIs, as under `sh:nodeKind sh:IRI`.
     pub holds_iris: bool,
     /// From `graphql:isIDField`, under `--federation` only.

@@ -1,6 +1,6 @@
 //! Notices for what will make answers empty, or other than expected.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
@@ -8,7 +8,7 @@ use super::naming::split;
 use super::shacl::has_node_shape;
 use crate::model::{Model, TermsInUse};
 use crate::notices::Notices;
-use crate::rdf::vocab::{rdf, sh};
+use crate::rdf::vocab::{owl, rdf, rdfs, sh, xsd};
 use crate::rdf::{Graph, Path, Term, TermSet};
 use crate::shapes::ShapesGraph;
 
@@ -33,6 +33,25 @@ pub(super) fn notice_rules(schema: &Graph, notices: &Notices) {
         for (holder, _) in schema.pairs(predicate) {
             let instance = if holder.is_iri() { format!("{name} of {holder}") } else { name.to_owned() };
             notices.add("rules are not run, so answers hold only what the data states", instance);
+        }
+    }
+}
+
+pub(crate) fn notice_misspelt_standards_in(schema: &Graph, notices: &Notices) {
+    notice_misspelt_standards(schema.triples().flat_map(|[_, predicate, object]| [predicate, object]), notices);
+}
+
+/// A term of RDF, RDFS, OWL, XSD or SHACL has no meaning under `https`, or with `/` for `#`.
+fn notice_misspelt_standards<'t>(terms: impl Iterator<Item = &'t Term>, notices: &Notices) {
+    const STANDARDS: [&str; 5] = [rdf::NS, rdfs::NS, owl::NS, xsd::NS, sh::NS];
+    let iris = terms.filter(|term| term.is_iri()).map(Term::text);
+    let others = iris.filter(|iri| !STANDARDS.iter().any(|own| iri.starts_with(own)) && iri.contains("w3.org/"));
+    let namespaces: BTreeSet<&str> =
+        others.map(split).filter(|(_, local)| !local.is_empty()).map(|(namespace, _)| namespace).collect();
+    for namespace in namespaces {
+        if let Some(meant) = STANDARDS.iter().find(|own| loosely(own) == loosely(namespace)) {
+            let kind = "a standard's namespace is misspelt, so its terms have no effect";
+            notices.add(kind, format!("<{namespace}> for <{meant}>"));
         }
     }
 }
@@ -65,6 +84,7 @@ pub(crate) fn notice_unread_data(
         let unknown = used.iter().filter(|term| !published.contains(term) && schema.about(term).is_empty());
         notice_near_misses(published, unknown.sorted().collect(), notices);
     }
+    notice_misspelt_standards(used.predicates.iter().chain(&used.classes), notices);
 
     let has_instances = used.classes.iter().any(|class| classes.contains(class))
         || model.types.iter().any(|published| !published.targets.is_empty());
@@ -118,8 +138,9 @@ fn loosely(namespace: &str) -> String {
 
 /// Names that differ in a digit, as `P31` and `P32` do, are numbered and not misspelt.
 fn is_misspelt(name: &str, other: &str) -> bool {
+    let has_same_letters = || name.len() > 2 && name.bytes().sorted().eq(other.bytes().sorted());
     name.len().abs_diff(other.len()) <= 1
-        && name.len().max(other.len()) >= SHORTEST_MISSPELT
+        && (name.len().max(other.len()) >= SHORTEST_MISSPELT || has_same_letters())
         && name.bytes().filter(u8::is_ascii_digit).eq(other.bytes().filter(u8::is_ascii_digit))
         && strsim::osa_distance(name, other) == 1
 }

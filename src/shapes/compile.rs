@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::computed::Computations;
-use super::graph::ShapesGraph;
+use super::graph::{SHAPE_CLASSES, ShapesGraph};
 use super::reach::{reachable, strata};
 use super::rules::Compiler;
 use super::shape::{Guard, Rule, Shape, Shapes, Target};
@@ -81,7 +81,9 @@ fn targets(graph: &Graph, guards: &[Guard]) -> BTreeMap<Term, Vec<Target>> {
     }
     let mut shapes = instances(graph, &[sh::NODE_SHAPE, sh::PROPERTY_SHAPE]);
     shapes.extend(graph.pairs(sh::PROPERTY).iter().map(|(shape, _)| shape.clone()));
-    for class in instances(graph, &[rdfs::CLASS, owl::CLASS]).intersection(&shapes) {
+    for class in
+        instances(graph, &[rdfs::CLASS, owl::CLASS]).intersection(&shapes).chain(&instances(graph, &SHAPE_CLASSES))
+    {
         targets.entry(class.clone()).or_default().push(Target::Class(class.clone()));
     }
     for guard in guards {

@@ -9,7 +9,8 @@ use crate::rdf::vocab::{dash, graphql, owl, rdf, rdfs, sh};
 use crate::rdf::{Graph, Term, TermSet};
 
 const TARGETS: [&str; 4] = [sh::TARGET_CLASS, sh::TARGET_NODE, sh::TARGET_SUBJECTS_OF, sh::TARGET_OBJECTS_OF];
-const SHAPE_CLASSES: [&str; 2] = [sh::SHAPE_CLASS, dash::SHAPE_CLASS];
+/// An instance of one of these is both a node shape and a class.
+pub(super) const SHAPE_CLASSES: [&str; 2] = [sh::SHAPE_CLASS, dash::SHAPE_CLASS];
 /// The predicates that lead from a shape to those inside it.
 const HOLDING: [&str; 11] = [
     sh::REIFIER_SHAPE,
@@ -62,7 +63,7 @@ impl<'a> ShapesGraph<'a> {
 
     /// A switch as the schema reads it, in either spelling.
     pub(crate) fn flag(self, shape: &Term, predicate: &str) -> bool {
-        self.0.objects(shape, predicate).any(|value| value.is_literal() && matches!(value.text(), "true" | "1"))
+        self.0.objects(shape, predicate).any(|value| value.is_literal() && matches!(value.text().trim(), "true" | "1"))
     }
 
     pub(crate) fn is_active(self, shape: &Term) -> bool {

@@ -10,12 +10,25 @@ use super::verdict::Verdict;
 
 /// Counted repeats of a Unicode class, such as `\w{1,255}`, outgrow the default.
 const SIZE_LIMIT: usize = 64 << 20;
-/// Only back-references and look-around backtrack. Past this many steps, a match has no outcome.
+/// Only back-references, look-around and very long repeats backtrack. Past this many steps, a match has no outcome.
 const BACKTRACK_LIMIT: usize = 1_000_000;
 
 /// XPath's escapes for classes of characters. The same letter in capitals stands for all other characters.
-const CLASS_ESCAPES: [(char, &str); 4] =
-    [('s', r"\x20\t\n\r"), ('w', r"\p{L}\p{M}\p{N}\p{S}"), ('i', r"\p{L}_:"), ('c', r"\p{L}\p{M}\p{Nd}_:.\-\x{B7}")];
+const CLASS_ESCAPES: [(char, &[&str]); 4] = [
+    ('s', &[r"\x20\t\n\r"]),
+    ('w', &[r"\p{L}\p{M}\p{N}\p{S}"]),
+    ('i', &[NAME_START]),
+    ('c', &[NAME_START, r"0-9.\-\x{B7}\x{300}-\x{36F}\x{203F}\x{2040}"]),
+];
+/// The characters that can start a name in XML.
+const NAME_START: &str = concat!(
+    r":A-Z_a-z\x{C0}-\x{D6}\x{D8}-\x{F6}\x{F8}-\x{2FF}\x{370}-\x{37D}\x{37F}-\x{1FFF}\x{200C}\x{200D}",
+    r"\x{2070}-\x{218F}\x{2C00}-\x{2FEF}\x{3001}-\x{D7FF}\x{F900}-\x{FDCF}\x{FDF0}-\x{FFFD}\x{10000}-\x{EFFFF}"
+);
+/// An automaton holds a copy of a class for each repeat. These are the most copies of a Unicode category, and of any
+/// other class.
+const MOST_CATEGORY_COPIES: usize = 300;
+const MOST_COPIES: usize = 5_000;
 
 /// The patterns in use, by source and flags, so that the schema and the validator compile each one once between them.
 static COMPILED: Mutex<BTreeMap<(String, String), Weak<Regex>>> = Mutex::new(BTreeMap::new());
@@ -87,9 +100,15 @@ fn translate(source: &str, flags: &str) -> String {
     let mut translated = String::with_capacity(source.len());
     // Where each character class that is still open starts in the translation.
     let mut open_classes: Vec<usize> = Vec::new();
-    let mut rest = source.chars();
+    let (mut rest, mut groups, mut atom_start) = (source.chars(), 0, 0);
     while let Some(character) = rest.next() {
+        if open_classes.is_empty() {
+            atom_start = translated.len();
+        }
         match (character, open_classes.last()) {
+            ('\\', None) if rest.as_str().starts_with(|next| matches!(next, '1'..='9')) => {
+                translated.push_str(&back_reference(&mut rest, groups));
+            }
             ('\\', _) => translated.push_str(&escape(&mut rest)),
             // What comes before a subtraction gets brackets of its own, so that a `^` negates that part alone.
             ('-', Some(&start)) if rest.as_str().starts_with('[') => {
@@ -97,6 +116,14 @@ fn translate(source: &str, flags: &str) -> String {
                 translated.insert(start, '[');
                 translated.push_str("]--[");
                 open_classes.push(translated.len() - 1);
+            }
+            // At either end of a class it stands for itself, and must not pair up with another to make a subtraction.
+            ('-', Some(&start)) if matches!(&translated[start..], "[" | "[^") || rest.as_str().starts_with(']') => {
+                translated.push_str(r"\-");
+            }
+            ('(', None) => {
+                groups += usize::from(!rest.as_str().starts_with('?'));
+                translated.push('(');
             }
             ('[' | '&' | '~', Some(_)) => translated.extend(['\\', character]),
             ('[', None) => {
@@ -111,20 +138,53 @@ fn translate(source: &str, flags: &str) -> String {
             (' ' | '\t' | '\n' | '\r', None) if flags.contains('x') => {}
             _ => translated.push(character),
         }
+        if open_classes.is_empty() && is_repeated_too_often(&translated[atom_start..], rest.as_str()) {
+            // With a look-ahead in it, the repeat is counted while matching, and not copied.
+            translated.insert_str(atom_start, "(?:(?=");
+            translated.push_str(")(?s:.))");
+        }
     }
     translated
+}
+
+/// Whether `atom` is a class, and `rest` starts with a count too high for an automaton.
+fn is_repeated_too_often(atom: &str, rest: &str) -> bool {
+    let is_category = [r"\p", r"\P", r"\d", r"\D"].iter().any(|escape| atom.contains(escape));
+    let Some((counts, _)) = rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) else { return false };
+    let count = counts.split(',').filter_map(|count| count.trim().parse::<usize>().ok()).max();
+    (is_category || atom.starts_with('[')) && count > Some(if is_category { MOST_CATEGORY_COPIES } else { MOST_COPIES })
+}
+
+/// Takes the first digit, and further ones as long as they still name one of the `groups` that come before.
+/// A group that took no part in the match counts as empty.
+fn back_reference(rest: &mut std::str::Chars<'_>, groups: usize) -> String {
+    let mut group = 0;
+    while let Some(digit) = rest.clone().next().and_then(|next| next.to_digit(10))
+        && (group == 0 || group * 10 + digit as usize <= groups)
+    {
+        group = group * 10 + digit as usize;
+        rest.next();
+    }
+    format!(r"(?:(?({group})\{group}|))")
 }
 
 /// Takes what follows a backslash, and translates the two together.
 fn escape(rest: &mut std::str::Chars<'_>) -> String {
     let Some(letter) = rest.next() else { return "\\".to_owned() };
     let mut members =
-        CLASS_ESCAPES.iter().find(|(own, _)| letter.eq_ignore_ascii_case(own)).map(|(_, members)| members.to_string());
+        CLASS_ESCAPES.iter().find(|(own, _)| letter.eq_ignore_ascii_case(own)).map(|(_, members)| members.concat());
     if let ('p' | 'P', Some(block)) = (letter, rest.as_str().strip_prefix("{Is"))
         && let Some((name, after)) = block.split_once('}')
         && let Some(range) = block_range(name)
     {
         (members, *rest) = (Some(range), after.chars());
+    }
+    if members.is_none()
+        && matches!(letter, 'p' | 'P')
+        && let Some((name, after)) = rest.as_str().strip_prefix('{').and_then(|rest| rest.split_once('}'))
+    {
+        *rest = after.chars();
+        return format!("\\{letter}{{{}}}", name.trim());
     }
     match members {
         Some(members) => format!("[{}{members}]", if letter.is_ascii_uppercase() { "^" } else { "" }),

@@ -141,6 +141,7 @@ impl Tester<'_> {
     fn has_datatype(self, term: &Term, datatype: &Term) -> bool {
         let is_stored_alike = || {
             term.datatype() == Some(datatype.text())
+                || term.language().is_some()
                 || as_stored(Term::typed(term.text(), datatype.clone())) == as_stored(term.clone())
         };
         self.matching.has_datatype(term, datatype) && (!self.tells_values_apart || is_stored_alike())

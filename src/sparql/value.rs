@@ -192,7 +192,11 @@ fn casts(scalar: Scalar, spelling: Expression) -> Vec<Expression> {
     let moment = match scalar {
         Scalar::Float => return vec![cast(xsd::DOUBLE, spelling)],
         _ if scalar.is_number() => return vec![cast(xsd::DECIMAL, spelling.clone()), cast(xsd::DOUBLE, spelling)],
-        Scalar::Time => call(Function::Concat, [text(DAY_OF_TIMES), spelling]),
+        Scalar::Time => {
+            // As a time this is the start of the day, but after a date it would be the end.
+            let early = call(Function::Replace, [spelling, text("^24:00:00($|[Z+-])"), text("00:00:00$1")]);
+            call(Function::Concat, [text(DAY_OF_TIMES), early])
+        }
         Scalar::Date => {
             // In two steps, since Oxigraph reads `$1T00` as the name of a group.
             let marked = call(Function::Replace, [spelling, text("^(-?[0-9]+-[0-9]+-[0-9]+)"), text("$1#")]);

@@ -83,18 +83,35 @@ impl<'s> Demands<'s> {
     }
 
     pub(super) fn on_values(&self, storage: Storage<'_>) -> ValueDemands {
-        let mut demands = ValueDemands::default();
+        let (mut demands, mut compared) = (ValueDemands::default(), Vec::new());
         for property in self.properties(storage) {
             let constraints =
                 if property.severity.is(sh::VIOLATION) { &mut demands.binding } else { &mut demands.advised };
             for rule in &property.rules {
                 match rule {
                     Rule::HasValue(value) => demands.required.push(value.clone()),
+                    Rule::Equals(other) => constraints.extend(self.datatypes(other)),
+                    Rule::LessThan(other) | Rule::LessThanOrEquals(other) => {
+                        // Tagged text has no order. Numbers of other datatypes have, so the datatype is only advised.
+                        let tagged = Rule::Term(TermTest::Datatype(Term::iri(rdf::LANG_STRING)));
+                        constraints.extend(self.constraint(property, &tagged, DEPTH).map(Constraint::negated));
+                        compared.extend(self.datatypes(other));
+                    }
                     _ => constraints.extend(self.constraint(property, rule, DEPTH)),
                 }
             }
         }
+        demands.advised.extend(compared);
         demands
+    }
+
+    /// The `sh:datatype`s of the values along a step. A value that is compared with those should be of the same kind.
+    fn datatypes(&self, step: &Step) -> Vec<Constraint> {
+        let of_property = |property: &'s Shape| {
+            let rules = property.rules.iter().filter(|rule| matches!(rule, Rule::Term(TermTest::Datatype(_))));
+            rules.filter_map(move |rule| self.constraint(property, rule, DEPTH))
+        };
+        self.properties(Storage::Statements(step)).flat_map(of_property).collect()
     }
 
     /// `None` for a rule that a value does not decide by itself.

@@ -167,6 +167,12 @@ impl Transaction<'_> {
             }
             terms[known..].iter().for_each(|term| self.places.add_value(slot.node, slot.planned.id, term, at));
         }
+        // A single value shows one translation. Writing that one back must not take away those that it hides.
+        if !slot.field.is_list() && slot.field.leaf().is_some_and(Leaf::is_text) {
+            let read = |term: &Term| slot.read(term).map(|_| term.clone());
+            let rewritten = self.context.languages.best(&shown, read).find(|best| terms.contains(best));
+            shown.retain(|stored| rewritten.as_ref().is_none_or(|best| best.language() == stored.language()));
+        }
         Ok((shown, terms))
     }
 

@@ -3,7 +3,7 @@
 //! `sh:not [ sh:hasValue "5" ]` as a number.
 
 use super::demands::ValueDemands;
-use crate::literal::{Matching, Scalar};
+use crate::literal::{Matching, Scalar, direction_of, in_standard_spelling, is_valid_lexical_form};
 use crate::model::{Constraint, Leaf, TermCheck};
 use crate::plan::LeafInput;
 use crate::rdf::Term;
@@ -17,7 +17,8 @@ impl ValueDemands {
         if !plain.is_literal() || leaf.enumeration.is_some() || leaf.allowed.contains(&plain) {
             return Ok(plain);
         }
-        let mut asked = Asked { values: self.required.iter().collect(), ..Asked::default() };
+        let mut asked =
+            Asked { values: self.required.iter().collect(), datatypes: leaf.mixed_datatypes.clone(), resources: false };
         self.binding.iter().chain(&self.advised).for_each(|constraint| asked.add(constraint));
         let (text, iri) = (plain.text(), input.as_iri.as_ref().ok());
         let is_untagged = plain.language().is_none();
@@ -26,14 +27,20 @@ impl ValueDemands {
         let is_asked = !is_untagged
             || asked.values.contains(&&plain)
             || asked.datatypes.iter().any(|datatype| plain.datatype() == Some(datatype.text()));
+        // `5` is an integer as it stands, and a year only once it is respelt.
+        asked.datatypes.sort_by_key(|datatype| !is_valid_lexical_form(text, datatype.text()));
         let typed = asked.datatypes.iter().filter(|_| is_untagged).filter_map(|datatype| {
-            Some(Term::typed(text, datatype.clone())).filter(|typed| Matching::ByTerm.has_datatype(typed, datatype))
+            let typed = in_standard_spelling(Term::typed(text, datatype.clone()));
+            Matching::ByTerm.has_datatype(&typed, datatype).then_some(typed)
         });
+        let directed = plain.language().map(|tag| Term::tagged(text, &format!("{tag}--{}", direction_of(text))));
+        let standard = in_standard_spelling(plain.clone());
         let spellings = (asked.values.contains(&&plain).then(|| plain.clone()).into_iter())
             .chain(asked.values.iter().copied().filter(is_meant).cloned())
-            .chain(is_asked.then(|| plain.clone()))
+            .chain(is_asked.then(|| standard.clone()))
             .chain(typed)
-            .chain([plain.clone()])
+            .chain([standard.clone(), plain.clone()])
+            .chain(directed.filter(|_| asked.datatypes.iter().any(|datatype| datatype.is(rdf::DIR_LANG_STRING))))
             .chain(iri.filter(|_| asked.resources && is_untagged).cloned());
         Ok(spellings.min_by_key(|term| self.broken_by(term)).unwrap_or_else(|| plain.clone()))
     }
@@ -48,7 +55,8 @@ impl ValueDemands {
     /// Whether they leave room for text with a language tag.
     pub(super) fn admit_tags(&self) -> bool {
         let by_kind = |check: &TermCheck| match &check.test {
-            TermTest::Datatype(datatype) => datatype.is(rdf::LANG_STRING).into(),
+            TermTest::Datatype(datatype) => (datatype.is(rdf::LANG_STRING) || datatype.is(rdf::DIR_LANG_STRING)).into(),
+            TermTest::Bound(..) => Verdict::No,
             TermTest::Kind(kinds) => kinds.literal.into(),
             _ => Verdict::Unknown,
         };
@@ -70,7 +78,6 @@ fn verdict(constraint: &Constraint, term: &Term, of_check: &dyn Fn(&TermCheck) -
 }
 
 /// What constraints name outside a negation.
-#[derive(Default)]
 struct Asked<'c> {
     values: Vec<&'c Term>,
     datatypes: Vec<Term>,

@@ -90,6 +90,8 @@ fn a_packed_file_that_is_cut_short_loads_nothing() {
         folder.write(name, &bytes[..kept]);
         assert!(refusal(&folder, name).contains("damaged or cut short"), "{name}");
     }
+    folder.write("between.tar", &tar(&[("a.nt", LINE.as_bytes()), ("b.nt", LINE.as_bytes())])[..2 * 512]);
+    assert!(refusal(&folder, "between.tar").contains("damaged or cut short"));
 }
 
 #[test]

@@ -96,8 +96,18 @@ pub(super) fn path_of(traversal: &Traversal<'_>, service: usize) -> Option<Path>
 /// The keying whose keys are the leaf's values, in their order.
 pub(super) fn keying_of(leaf: &Leaf) -> Option<Keying> {
     // Each field is named, so that a new one which changes how values are read or ordered cannot be overlooked.
-    let Leaf { scalar, enumeration, template, scale, custom: _, datatype: _, holds_iris: _, allowed: _, is_key: _ } =
-        leaf;
+    let Leaf {
+        scalar,
+        enumeration,
+        template,
+        scale,
+        custom: _,
+        datatype: _,
+        mixed_datatypes: _,
+        holds_iris: _,
+        allowed: _,
+        is_key: _,
+    } = leaf;
     (enumeration.is_none() && template.is_none() && scale.is_none()).then_some(Keying::Value(*scalar))
 }
 

@@ -108,6 +108,9 @@ impl<'m> Describer<'m> {
             }
             definitions.extend(self.transitive_fields(source));
             definitions.extend(self.link_connection(source));
+            if let Some(reason) = &source.description.deprecation {
+                definitions.iter_mut().for_each(|it| it.make_mut().directives.push(directives::deprecated(reason)));
+            }
             self.outputs.insert(key, definitions);
         }
         &self.outputs[&key]
@@ -131,7 +134,6 @@ impl<'m> Describer<'m> {
         let mut definition = field(&source.name, ty, arguments, &source.description.text().unwrap_or_default());
         let href = source.step.as_ref().and_then(|step| directives::href(&step.predicate));
         definition.make_mut().directives.extend(href.into_iter().chain(directives::same_as(&source.same_as)));
-        definition.make_mut().directives.extend(source.description.deprecation.as_deref().map(directives::deprecated));
         definition
     }
 

@@ -4,6 +4,7 @@ use apollo_compiler::Name;
 use apollo_compiler::schema::{Component, ExtendedType, FieldDefinition};
 
 use super::definitions::{field, list_of, object};
+use super::directives::deprecated;
 use super::{Describer, Part};
 use crate::model::{FieldId, Generated, Range, TypeId};
 
@@ -12,7 +13,9 @@ impl Describer<'_> {
         let (model, statement) = (self.model, Part::Statement(self.model.annotated_field(owner, id)?));
         let name = model.derived_name(Generated::FieldStatements, &model[id].name);
         let about = format!("The values of `{}`, each with its annotations.", model[id].name);
-        Some(field(&name, list_of(self.named(statement)).non_null(), Vec::new(), &about))
+        let mut definition = field(&name, list_of(self.named(statement)).non_null(), Vec::new(), &about);
+        definition.make_mut().directives.extend(model[id].description.deprecation.as_deref().map(deprecated));
+        Some(definition)
     }
 
     /// `place` is among the model's annotated fields.

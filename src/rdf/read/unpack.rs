@@ -141,7 +141,9 @@ impl Unpacker<'_> {
             }
         }
         // The checksum of a compression around the archive comes after the archive's own end.
-        io::copy(archive.into_inner(), &mut io::sink()).map(drop).map_err(damaged)
+        let left = io::copy(archive.into_inner(), &mut io::sink()).map_err(damaged)?;
+        // That end is two empty blocks, of which the first has been read. Without it, whole files may be missing.
+        if left < HEAD { Err(damaged(io::ErrorKind::UnexpectedEof.into())) } else { Ok(()) }
     }
 
     fn zip(&self, outer: &str, bytes: impl Read + Seek, depth: usize, visit: &mut Visit<'_>) -> Result<(), Error> {
@@ -153,6 +155,10 @@ impl Unpacker<'_> {
         let mut archive = zip::ZipArchive::new(bytes).map_err(failed)?;
         for index in 0..archive.len() {
             let mut entry = archive.by_index(index).map_err(failed)?;
+            if !zip::SUPPORTED_COMPRESSION_METHODS.contains(&entry.compression()) {
+                let message = "only Deflate, Deflate64 and bzip2 are read in a ZIP archive".to_owned();
+                return Err(self.error(outer, message).hint("unpack it first"));
+            }
             if entry.is_file() {
                 let path = entry.name_raw().to_owned();
                 self.member(outer, &path, Packing::Zip, &mut entry, depth, visit)?;

@@ -10,6 +10,7 @@ use super::publish::{PublishedTypes, TypeNames};
 use crate::literal::{Scalar, Scale};
 use crate::model::{Choice, ChoiceId, ChoiceKind, Enum, Generated, Leaf, Link, Range, Space, Style, Type, TypeId};
 use crate::rdf::Term;
+use crate::rdf::vocab::xsd;
 use crate::readers::Context;
 use crate::readers::draft::{Declaration, Draft, LeafRange, Ranges, Union};
 use crate::readers::naming::{Kind, hashed, is_reserved_type, leaf_claims, object_claims};
@@ -151,12 +152,18 @@ fn leaf(context: &Context<'_>, ranges: &[LeafRange], own_name: &str, draft: &Dra
 fn widest(ranges: &[LeafRange]) -> Leaf {
     let leaves = || ranges.iter().map(|range| &range.leaf);
     let members = ranges.iter().flat_map(|range| &range.members).map(|(_, term)| term);
+    let scale = Scale::shared(leaves().map(|leaf| (leaf.scalar, leaf.scale)));
+    let datatypes: Vec<&Term> = leaves().flat_map(|leaf| leaf.datatype.iter().chain(&leaf.mixed_datatypes)).collect();
+    let is_mixed = scale.is_some()
+        && !datatypes.iter().all_equal()
+        && datatypes.iter().all(|datatype| datatype.text().starts_with(xsd::NS));
     Leaf {
+        mixed_datatypes: datatypes.into_iter().filter(|_| is_mixed).sorted().dedup().cloned().collect(),
         datatype: leaves().map(|leaf| leaf.datatype.clone()).all_equal_value().unwrap_or_default(),
         template: leaves().map(|leaf| leaf.template.clone()).all_equal_value().unwrap_or_default(),
         holds_iris: leaves().map(|leaf| leaf.holds_iris).all_equal_value().unwrap_or_default(),
         allowed: members.chain(leaves().flat_map(|leaf| &leaf.allowed)).sorted().dedup().cloned().collect(),
-        scale: Scale::shared(leaves().map(|leaf| (leaf.scalar, leaf.scale))),
+        scale,
         ..Leaf::plain(Scalar::widest(leaves().map(|leaf| leaf.scalar)))
     }
 }
