@@ -28,7 +28,7 @@ use crate::sparql::{Grouped, QueryBuilder};
 /// Resources in groups, each of which gets an answer.
 enum Groups {
     InGateway(Lists<Term>),
-    InService(ServiceGroups),
+    InService(Box<ServiceGroups>),
 }
 
 /// Why groups gave no answer.
@@ -122,7 +122,7 @@ impl Executor<'_> {
             unguarded.as_ref().map_or((origin, filter), |(all, filter)| (Origin::Instances(all), filter));
         let mut answers: Vec<Option<T>> = (0..origin.lists()).map(|_| None).collect();
         let push = async |(places, groups): (Vec<usize>, ServiceGroups)| {
-            let pushed = unless_inexact(compute(&Groups::InService(groups)).await)?;
+            let pushed = unless_inexact(compute(&Groups::InService(Box::new(groups))).await)?;
             Outcome::Ok(places.into_iter().zip(pushed.into_iter().flatten()))
         };
         let batches = self.pushed_batches(origin, filter).await?;

@@ -173,6 +173,6 @@ impl Executor<'_> {
             }
             _ => split,
         };
-        Ok((shown, Groups::InService(ServiceGroups { service: pushed.service, grouped, names })))
+        Ok((shown, Groups::InService(Box::new(ServiceGroups { service: pushed.service, grouped, names }))))
     }
 }
