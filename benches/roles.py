@@ -77,7 +77,8 @@ def main() -> int:
         config = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "roles.toml"
         tables = "".join(f"allow.{name}.read = '{rule}'\n" for name, rule in RULES.items())
         config.write_text(f'[[role]]\nid = "anonymous"\n{tables}', encoding="utf-8")
-        guarded = stack.enter_context(harness.serving(harness.shapegate(args.binary, "--data", data, "--config", config)))
+        guarding = harness.shapegate(args.binary, "--data", data, "--config", config)
+        guarded = stack.enter_context(harness.serving(guarding))
         plain = stack.enter_context(harness.serving(harness.shapegate(args.binary, "--data", data)))
         servers = [race.Server(guarded.url), Filtering(plain.url)]
         for name in OPERATIONS:

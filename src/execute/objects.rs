@@ -37,10 +37,10 @@ impl Executor<'_> {
             self.spend((0..nodes.len()).map(|node| selection.variants[variant_of(node)].entries.len()).sum())?;
 
             let groups = groups(&nodes, selection, variant_of);
-            let contents = try_join_all(groups.iter().map(async |group| {
+            let contents = self.each(&groups, async |group| {
                 let subset = group.nodes.as_ref().map(|places| picked(&nodes, places));
                 self.contents_looking_ahead(subset.as_deref().unwrap_or(&nodes), selection, &group.entries).await
-            }));
+            });
             let mut columns: Vec<Column> =
                 selection.entries.iter().map(|_| Column { rows: None, content: Content::Nothing }).collect();
             for (group, contents) in groups.iter().zip(contents.await?) {
@@ -56,6 +56,18 @@ impl Executor<'_> {
             Ok(Objects { nodes, possible, types, columns })
         }
         .boxed_local()
+    }
+
+    /// Works on all the items at once, or in turn where nothing can wait.
+    async fn each<I, T>(&self, items: &[I], work: impl AsyncFn(&I) -> Outcome<T>) -> Outcome<Vec<T>> {
+        if self.only_index().is_none() {
+            return try_join_all(items.iter().map(|item| work(item))).await;
+        }
+        let mut results = Vec::with_capacity(items.len());
+        for item in items {
+            results.push(work(item).await?);
+        }
+        Ok(results)
     }
 
     /// Fetches some entries for nodes that all have them.
@@ -95,13 +107,21 @@ impl Executor<'_> {
             EntryKind::Link(link) => self.linked(self.arrange(lists?, &link.listing, &link.window).await?, link).await,
             _ => Ok(Content::Terms(Rc::new(lists?))),
         };
-        let shared = async {
-            let answers = if to_read.is_empty() { Vec::new() } else { self.values_of_each(nodes, &to_read).await };
-            join_all(served.iter().zip(answers).map(|(entries, lists)| finish(entries[0], lists))).await
-        };
         let one =
             async |&entry: &usize| Ok((entry, contained(self.content(nodes, kind(entry)).await, Content::Failed)?));
-        let (shared, separate): (_, Outcome<Vec<_>>) = join(shared, try_join_all(alone.iter().map(one))).await;
+        let (shared, separate) = if self.only_index().is_some() {
+            let mut shared = Vec::with_capacity(served.len());
+            for (entries, (traversal, below)) in served.iter().zip(&to_read) {
+                shared.push(finish(entries[0], self.values(nodes, traversal, *below).await).await);
+            }
+            (shared, self.each(&alone, one).await)
+        } else {
+            let shared = async {
+                let answers = if to_read.is_empty() { Vec::new() } else { self.values_of_each(nodes, &to_read).await };
+                join_all(served.iter().zip(answers).map(|(entries, lists)| finish(entries[0], lists))).await
+            };
+            Box::pin(join(shared, self.each(&alone, one))).await
+        };
         let mut contents = separate?;
         for (entries, content) in served.iter().zip(shared) {
             let content = contained(content, Content::Failed)?;

@@ -1,6 +1,6 @@
 //! The values of fields, over all the services that hold them.
 
-use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all};
+use futures_util::future::{FutureExt, LocalBoxFuture, join, join_all, ready};
 
 use super::ask::Question;
 use super::lists::picked;
@@ -32,6 +32,9 @@ impl Executor<'_> {
         traversal: &'v Traversal<'v>,
         below: &'v dyn Reads,
     ) -> LocalBoxFuture<'v, Outcome<Lists<Term>>> {
+        if let Some(lists) = self.looked_up(nodes, traversal) {
+            return ready(lists).boxed_local();
+        }
         async move {
             if let Some((subjects, open)) = traversal.restriction() {
                 let mut is_open = self.matching(nodes, subjects).await?.into_iter();

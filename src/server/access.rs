@@ -107,6 +107,10 @@ impl Access {
             .max_age(Duration::from_secs(3600));
         Some(layer)
     }
+
+    pub(super) fn has_cors(&self) -> bool {
+        !self.origins.is_empty()
+    }
 }
 
 fn token(variable: &str) -> Result<String, Error> {

@@ -22,6 +22,7 @@ use crate::error::Code;
 use crate::gateway::{Delivery, Outcome};
 use crate::limits::Share;
 
+pub(super) const PATH: &str = "/graphql";
 const VARY: &str = "Accept, Accept-Encoding, Accept-Language";
 
 /// When the client hangs up, hyper drops this future, and that stops the work.

@@ -8,8 +8,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::Method;
 use axum::response::IntoResponse;
-use futures_util::future::Either;
+use futures_util::future::{Either, FutureExt};
 use futures_util::stream::{self, BoxStream, StreamExt};
 use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
@@ -18,8 +21,8 @@ use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::{Semaphore, watch};
 
-use super::Server;
 use super::socket::Socket;
+use super::{Server, graphql};
 
 /// Besides those of subscriptions. Further clients wait in the kernel's queue.
 const MAX_CONNECTIONS: usize = 8192;
@@ -100,9 +103,14 @@ async fn accept(socket: TcpListener, server: &Arc<Server>) {
 async fn serve_connection(stream: TcpStream, server: Arc<Server>, router: Router, mut stopping: watch::Receiver<bool>) {
     let timeout = server.capacity.client_timeout;
     let router = TowerToHyperService::new(router);
+    let answers_directly = !server.access.has_cors();
     let service = service_fn(|request: hyper::Request<_>| match server.access.check_host(request.headers()) {
-        Ok(()) => Either::Left(router.call(request)),
-        Err(refusal) => Either::Right(std::future::ready(Ok::<_, Infallible>(refusal.into_response()))),
+        // The router costs a small request a few percent of its time.
+        Ok(()) if answers_directly && request.method() == Method::POST && request.uri().path() == graphql::PATH => {
+            Either::Left(graphql::handle(State(server.clone()), request.map(Body::new)).map(Ok))
+        }
+        Ok(()) => Either::Right(Either::Left(router.call(request))),
+        Err(refusal) => Either::Right(Either::Right(std::future::ready(Ok::<_, Infallible>(refusal.into_response())))),
     });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())

@@ -122,7 +122,7 @@ impl Server {
 
     fn router(self: &Arc<Self>) -> Router {
         let router = Router::new()
-            .route("/graphql", any(graphql::handle))
+            .route(graphql::PATH, any(graphql::handle))
             .route("/schema.graphql", get(schema))
             .route("/health", get(async || "ok\n"))
             .route("/ready", get(readiness::handle))

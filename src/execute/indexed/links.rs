@@ -1,12 +1,12 @@
 //! Short cuts along the links of resources that have many values.
 
-use super::scan::{ids_descend, resumed_at, step_of};
+use super::scan::{ids_descend, resumed_at};
 use super::start::Start;
 use super::{FIRST_ROUND, GROWTH, classes_tested};
 use crate::execute::collection::Collection;
 use crate::execute::lists::places;
 use crate::execute::order::{Pages, is_within};
-use crate::execute::walk::StatementSource;
+use crate::execute::walk::{StatementSource, step_of};
 use crate::execute::{Executor, Lists, Outcome};
 use crate::model::Source;
 use crate::plan::{Condition, Traversal};
@@ -106,8 +106,7 @@ impl Executor<'_> {
     ) -> Outcome<Option<Vec<bool>>> {
         let Condition::Has(traversal, matching) = has else { return Ok(None) };
         // With several services, each would have to be asked about the blank nodes.
-        let [view] = &self.views[..] else { return Ok(None) };
-        let Some(index) = view.direct().filter(|_| !self.is_explaining()) else { return Ok(None) };
+        let Some(index) = self.only_index() else { return Ok(None) };
         if let Some(classes) = classes_tested(has, 0) {
             return Ok(index.have_class(nodes, classes));
         }

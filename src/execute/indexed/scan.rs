@@ -7,11 +7,11 @@ use super::start::{Sought, keying_of, sought};
 use crate::execute::collection::Collection;
 use crate::execute::order::{Pages, directed, is_within};
 use crate::execute::pushdown::{KeyedMember, page_of};
+use crate::execute::walk::step_of;
 use crate::execute::{Executor, Outcome};
 use crate::literal::{Comparison, Value};
-use crate::model::Source;
 use crate::plan::{Bound, Condition, Direction, Listing, SortBy, SortKey, Traversal, Window};
-use crate::rdf::{Path, Step, Term, TermSet};
+use crate::rdf::{Term, TermSet};
 use crate::store::{ClassScan, Index, KeyIndex, KeyRange, Keying};
 
 /// See [`ByKey::new`].
@@ -58,14 +58,6 @@ pub(super) fn ids_descend(listing: &Listing<'_>, window: &Window) -> bool {
 pub(super) fn resumed_at(window: &Window) -> Option<&Bound> {
     let onward = if window.from_end { Comparison::Less } else { Comparison::Greater };
     window.bounds.iter().find(|bound| bound.keep == onward)
-}
-
-/// The one step that a traversal takes, if it takes it in this service only.
-pub(super) fn step_of<'t>(traversal: &'t Traversal<'_>, service: usize) -> Option<&'t Step> {
-    match traversal.source()? {
-        Source::Path(Path::Step(step)) if *traversal.services == [service] && !step.is_any_number() => Some(step),
-        _ => None,
-    }
 }
 
 /// The traversal, the predicate and the keying of an index that has the list in the order of its first sort key.

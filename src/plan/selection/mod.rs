@@ -186,6 +186,8 @@ impl<'a> Planner<'a> {
         let own_fields = definition.map_or(&[][..], |definition| &definition.fields);
         let mut entries = Vec::with_capacity(fields.len());
         for field in fields {
+            // No field of the model has either name, and most selections ask for them.
+            let own_fields = if matches!(field.name(), "_id" | "__typename") { &[] } else { own_fields };
             let transitive =
                 [Generated::FieldTransitive, Generated::FieldTransitiveAggregate].into_iter().find_map(|kind| {
                     let id = model.field_behind(own_fields, kind, field.name())?;
