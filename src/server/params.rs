@@ -84,12 +84,11 @@ impl Params {
         if query.as_ref().is_none_or(String::is_empty) && document_id.is_none() && persisted.is_empty() {
             document_id = ["doc_id", "id"].iter().find_map(|&key| Some(entries.get(key)?.as_str()?.to_owned()));
         }
-        let document_hash = string(&mut persisted, "sha256Hash")?;
         Ok(Self {
             // A client whose request must have a `query` sends an empty one beside the document's id.
-            query: query.filter(|text| !text.is_empty() || document_id.is_none() && document_hash.is_none()),
+            query: query.filter(|text| !text.is_empty() || document_id.is_none()),
             document_id,
-            document_hash,
+            document_hash: string(&mut persisted, "sha256Hash")?,
             operation_name: string(&mut entries, "operationName")?.filter(|name| !name.is_empty()),
             variables: object(&mut entries, "variables")?,
         })
