@@ -160,6 +160,7 @@ impl<'e> Executor<'e> {
         fetched.into_iter().map(|outcome| contained(outcome, Fetched::Failed)).collect()
     }
 
+    /// The rarer kinds are boxed, since this future is as large as its largest branch and is copied for every request.
     async fn root(&self, root: &Root<'_>) -> Outcome<Fetched> {
         self.spend(1)?;
         match &root.kind {
@@ -176,10 +177,10 @@ impl<'e> Executor<'e> {
             }
             RootKind::One { instances, listing, selection } => self.one(instances, listing, selection).await,
             RootKind::Connection(instances, connection) => {
-                Ok(Fetched::Connection(self.connection(Origin::Instances(instances), connection).await?))
+                Ok(Fetched::Connection(Box::pin(self.connection(Origin::Instances(instances), connection)).await?))
             }
             RootKind::Aggregate { instances, filter, summary } => {
-                let mut answers = self.aggregate(Origin::Instances(instances), filter, summary).await?;
+                let mut answers = Box::pin(self.aggregate(Origin::Instances(instances), filter, summary)).await?;
                 Ok(Fetched::Computed(answers.pop().unwrap_or(Computed::Null)))
             }
             RootKind::Search(hits) => Ok(Fetched::Computed(Box::pin(self.hits(hits)).await?)),

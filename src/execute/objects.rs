@@ -154,7 +154,7 @@ impl Executor<'_> {
                 Content::Connection(Rc::new(fetched.await?))
             }
             EntryKind::Aggregate { traversal, filter, summary } => {
-                Content::Computed(self.aggregate(Origin::Link(nodes, traversal), filter, summary).await?)
+                Content::Computed(Box::pin(self.aggregate(Origin::Link(nodes, traversal), filter, summary)).await?)
             }
             _ => Content::Nothing,
         })

@@ -48,14 +48,16 @@ pub(crate) fn collect_fields<'a>(
     sets: &[&'a SelectionSet],
     applies: &mut dyn FnMut(&'a str) -> bool,
 ) -> Vec<Merged<'a>> {
-    let mut merged: IndexMap<&str, Merged<'a>, foldhash::fast::RandomState> = IndexMap::default();
-    let mut spread: foldhash::HashSet<&str> = foldhash::HashSet::default();
     let mut pending: Vec<&'a Selection> = sets.iter().flat_map(|set| &set.selections).rev().collect();
+    let mut merged = IndexMap::with_capacity_and_hasher(pending.len(), foldhash::fast::RandomState::default());
+    let mut spread: foldhash::HashSet<&str> = foldhash::HashSet::default();
     while let Some(selection) = pending.pop() {
         let (condition, inner) = match selection {
             _ if !is_included(selection.directives(), variables) => continue,
             Selection::Field(field) => {
-                let entry = merged.entry(field.response_key().as_str()).and_modify(|same| same.others.push(field));
+                let entry = merged
+                    .entry(field.response_key().as_str())
+                    .and_modify(|same: &mut Merged<'a>| same.others.push(field));
                 entry.or_insert_with(|| Merged { first: field, others: Vec::new() });
                 continue;
             }

@@ -121,9 +121,12 @@ impl Lists<Term> {
 /// The distinct terms, and the place of each given term among them. A resource that many parents reach
 /// is then fetched once.
 pub(crate) fn distinct(terms: &[Term]) -> (Vec<Term>, Vec<usize>) {
+    if terms.len() <= 1 {
+        return (terms.to_vec(), vec![0; terms.len()]);
+    }
     let mut known: foldhash::HashMap<&Term, usize> = foldhash::HashMap::default();
     known.reserve(terms.len().min(1 << 12));
-    let mut nodes = Vec::new();
+    let mut nodes = Vec::with_capacity(terms.len().min(1 << 12));
     let place = |term| {
         *known.entry(term).or_insert_with(|| {
             nodes.push(Term::clone(term));

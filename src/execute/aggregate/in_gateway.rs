@@ -15,8 +15,10 @@ impl Executor<'_> {
         members: &Lists<Term>,
         measured: &Measured<'_>,
     ) -> Outcome<Vec<Statistics>> {
+        let mut misfits = Vec::new();
         let read = |terms: &[Term], list: &mut Vec<Value>| {
-            list.extend(terms.iter().filter_map(|term| measured.leaf.read(term)))
+            list.extend(terms.iter().filter_map(|term| measured.leaf.read(term)));
+            misfits.push(terms.len() - list.len());
         };
         let (values, places) =
             self.values_of_members(members, &measured.traversal, &Condition::ALWAYS, &(), read).await?;
@@ -25,6 +27,7 @@ impl Executor<'_> {
             for &place in &places[range] {
                 // Equal values of different resources all count, but a resource has a value once.
                 values.get(place).chunk_by(Value::eq).for_each(|spellings| statistics.add(&spellings[0]));
+                statistics.misfits += misfits[place];
             }
             statistics
         };
@@ -88,7 +91,7 @@ impl Executor<'_> {
         traversal: &Traversal<'_>,
         fits: &Condition<'_>,
         below: &dyn Reads,
-        read: impl Fn(&[Term], &mut Vec<Value>),
+        mut read: impl FnMut(&[Term], &mut Vec<Value>),
     ) -> Outcome<(Lists<Value>, Vec<usize>)> {
         let (nodes, places) = distinct(&members.items);
         let mut terms = self.values(&nodes, traversal, below).await?;

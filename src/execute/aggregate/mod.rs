@@ -125,7 +125,7 @@ impl Executor<'_> {
             let pushed = unless_inexact(compute(&Groups::InService(Box::new(groups))).await)?;
             Outcome::Ok(places.into_iter().zip(pushed.into_iter().flatten()))
         };
-        let batches = self.pushed_batches(origin, filter).await?;
+        let batches = Box::pin(self.pushed_batches(origin, filter)).await?;
         for (place, answer) in try_join_all(batches.into_iter().map(push)).await?.into_iter().flatten() {
             answers[place] = Some(answer);
         }
@@ -200,7 +200,7 @@ impl Executor<'_> {
                     let measured = &summary.measured[*place];
                     statistics[*place].iter().map(|each| each.computed(*function, measured)).collect()
                 }
-                SummaryPart::Facet(facet) => self.facet(groups, facet).await?,
+                SummaryPart::Facet(facet) => Box::pin(self.facet(groups, facet)).await?,
             };
             Attempt::Ok((*key, column))
         });
@@ -250,19 +250,15 @@ impl Executor<'_> {
     }
 
     async fn statistics(&self, groups: &Groups, measured: &Measured<'_>) -> Attempt<Vec<Statistics>> {
-        if let Groups::InService(pushed) = groups
-            && let Some(statistics) = self.tallied(pushed, measured).await?
-        {
+        let pushed = match groups {
+            Groups::InGateway(members) => return Ok(self.statistics_in_gateway(members, measured).await?),
+            Groups::InService(pushed) => pushed,
+        };
+        if let Some(statistics) = Box::pin(self.tallied(pushed, measured)).await? {
             return Ok(statistics);
         }
-        let of_fitting = async {
-            match groups {
-                Groups::InGateway(members) => Ok(self.statistics_in_gateway(members, measured).await?),
-                Groups::InService(pushed) => self.pushed_statistics(pushed, measured).await,
-            }
-        };
-        let (statistics, misfits) =
-            try_join(of_fitting, self.misfits(groups, &measured.traversal, &measured.fits)).await?;
+        let misfits = self.misfits(groups, &measured.traversal, &measured.fits);
+        let (statistics, misfits) = Box::pin(try_join(self.pushed_statistics(pushed, measured), misfits)).await?;
         Ok(statistics.into_iter().zip(misfits).map(|(each, misfits)| Statistics { misfits, ..each }).collect())
     }
 

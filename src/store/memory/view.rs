@@ -181,7 +181,7 @@ impl Index for BaseView {
             return Ok(());
         };
         ends.reserve(nodes.len());
-        let (mut ids, mut found) = (Vec::new(), Vec::new());
+        let (mut ids, mut found) = (Vec::new(), Vec::with_capacity(BLOCK));
         for block in nodes.chunks(BLOCK) {
             dictionary.ids(block, &mut ids);
             let rows = ids.iter().flatten().map(|&id| adjacency.row(id)).filter(|row| !row.is_empty());
