@@ -5,7 +5,7 @@ use crate::support::command::Scratch;
 
 #[test]
 fn a_sample_sees_into_lists_and_records() {
-    let kilns = (0..400).map(|n| {
+    let kilns = (0..500).map(|n| {
         format!(
             "ex:k{n} a ex:Kiln, ex:Asset ; ex:heats (900 950.5) ; ex:site [ ex:spot [ ex:height 1.5 ] ] ; ex:log ex:l{n} .
              ex:l{n} ex:note 'cracked' ."
