@@ -2,7 +2,7 @@
 
 use spargebra::Query;
 use spargebra::algebra::{AggregateExpression, Function, GraphPattern};
-use spargebra::term::Variable;
+use spargebra::term::{TermPattern, Variable};
 
 use super::algebra::{
     along, among, any, filter, group, join, named, not, of, project, select, slice, triple, union, variable,
@@ -28,6 +28,12 @@ pub(crate) struct Members {
 impl Members {
     pub(super) fn parent_variables(&self) -> Vec<Variable> {
         self.has_parent.then(parent).into_iter().collect()
+    }
+
+    /// Whether a member comes once for each graph at most, as the instances of one class do.
+    pub(super) fn seldom_repeat(&self) -> bool {
+        let GraphPattern::Bgp { patterns } = &self.pattern else { return false };
+        matches!(&patterns[..], [only] if matches!(only.object, TermPattern::NamedNode(_)))
     }
 
     /// Only the members of these parents, which a query must be able to name.

@@ -57,7 +57,13 @@ impl QueryBuilder<'_> {
     }
 
     pub(crate) fn tree_of_members(&mut self, members: &Members, branches: &[Branch<'_>], rows: usize) -> Option<Tree> {
-        self.tree(distinct(members.pattern.clone(), vec![item()]), item(), branches, rows)
+        let pattern = members.pattern.clone();
+        self.tree(
+            if members.seldom_repeat() { pattern } else { distinct(pattern, vec![item()]) },
+            item(),
+            branches,
+            rows,
+        )
     }
 
     pub(crate) fn tree_of_page(&mut self, page: Page, branches: &[Branch<'_>], rows: usize) -> Option<Tree> {
