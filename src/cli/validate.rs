@@ -75,6 +75,7 @@ fn open(settings: &Settings, notices: &Notices) -> Result<(Validator, Vec<DataSo
         return Err(Error::new("there is no data to validate").hint("give --data, --store, --endpoint or --config"));
     }
     readers::notice_misspelt_standards_in(&schema.graph, notices);
+    readers::notice_rules(&schema.graph, notices);
     if !validate::has_shape_or_class(&schema.graph) {
         let place = if settings.schema.is_empty() { "the data" } else { "the schema" };
         return Err(Error::new(format!("{place} has no class or shape")).hint("give SHACL shapes with --schema"));

@@ -106,6 +106,15 @@ impl Census {
         Ok(usage)
     }
 
+    /// The same for values that are known, given for each resource.
+    pub(super) fn usage_of<'v>(&self, each: impl Iterator<Item = &'v Vec<Term>>) -> Usage {
+        let mut usage = Usage::default();
+        for values in each.filter(|values| !values.is_empty()) {
+            usage.add(values, |value| self.group_of.get(value).copied());
+        }
+        usage
+    }
+
     pub(super) fn size(&self, groups: &BTreeSet<usize>) -> usize {
         groups.iter().map(|&group| self.groups[group].size).sum()
     }

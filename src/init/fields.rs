@@ -127,9 +127,9 @@ fn with_common_subtypes(owners: &[usize], types: &Types) -> Vec<Vec<usize>> {
 }
 
 fn count(property: &Property, usage: &Usage) -> Count {
-    let is_text =
-        usage.resources() == 0 && usage.datatypes.keys().all(|it| it.is(rdf::LANG_STRING) || it.is(xsd::STRING));
-    let has_tags = usage.datatypes.keys().any(|datatype| datatype.is(rdf::LANG_STRING));
+    let is_tagged = |datatype: &Term| datatype.is(rdf::LANG_STRING) || datatype.is(rdf::DIR_LANG_STRING);
+    let is_text = usage.resources() == 0 && usage.datatypes.keys().all(|it| is_tagged(it) || it.is(xsd::STRING));
+    let has_tags = usage.datatypes.keys().any(is_tagged);
     if property.holding != Holding::Objects || property.predicate.is(rdfs::MEMBER) {
         Count::Many
     } else if is_text && has_tags && usage.most_per_language == 1 {

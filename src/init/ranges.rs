@@ -45,6 +45,8 @@ impl RangeFinder<'_> {
         let are_addresses = self.are_addresses(usage, declared);
         match (literals, resources) {
             (0, 0) => Vec::new(),
+            // Only text can show a triple term.
+            _ if usage.has_triple_terms => Vec::new(),
             (_, 0) => self.datatypes(usage, declared),
             (0, _) if are_addresses => vec![Alternative::Kind(sh::IRI)],
             // Text can show an IRI too, so nothing is lost.

@@ -61,7 +61,7 @@ pub(super) fn write(
     let shapes = (0..names.types.len()).map(|id| node_shape(design, names, id)).collect();
     let (out, comments, added) = (Triples::with_label_prefix("new"), TermMap::default(), TermSet::default());
     let mut writer = Writer { design, names, labels, data, out, comments, shapes, added };
-    writer.kept_shapes()?;
+    writer.kept_shapes(settings)?;
     for id in 0..names.types.len() {
         writer.node_shape(id)?;
     }
@@ -86,7 +86,7 @@ fn node_shape(design: &Design<'_>, names: &Names, id: usize) -> Term {
 }
 
 impl Writer<'_> {
-    fn kept_shapes(&mut self) -> Result<(), Error> {
+    fn kept_shapes(&mut self, settings: &Settings) -> Result<(), Error> {
         let Design { kept, types, .. } = self.design;
         self.out.statements.extend(kept.graph.triples().map(|triple| triple.map(Term::clone)));
         for published in &kept.types {
@@ -98,7 +98,23 @@ impl Writer<'_> {
         for (shape, name) in &kept.enums {
             self.pin(shape, Some(name));
         }
-        kept.fields.iter().try_for_each(|field| self.kept_field(field))
+        // The census goes by class, and so misses the nodes that a shape gets from `sh:node` or from another target.
+        let mut applications = TermMap::default();
+        if !self.data.indexes.is_empty() && kept.fields.iter().any(|field| self.extent(field).is_empty()) {
+            let validator = Validator::new(&kept.graph, Matching::ByValue, &[], &Notices::default());
+            applications = validator.applications(self.data.indexes.clone(), settings.limits.timeout)?;
+        }
+        for nodes in applications.values_mut() {
+            nodes.retain(|node, _| node.is_resource() && !self.data.half_known.contains(node));
+        }
+        kept.fields.iter().try_for_each(|field| self.kept_field(field, applications.get(&field.shape)))
+    }
+
+    /// The census's groups that have the field.
+    fn extent(&self, field: &KeptField) -> BTreeSet<usize> {
+        let types = self.design.types;
+        let owners = field.classes.iter().filter_map(|class| types.of_class(class));
+        owners.flat_map(|owner| &types.all[owner].extent).copied().collect()
     }
 
     fn pin(&mut self, shape: &Term, name: Option<&String>) {
@@ -107,7 +123,8 @@ impl Writer<'_> {
         }
     }
 
-    fn kept_field(&mut self, field: &KeptField) -> Result<(), Error> {
+    /// `applied` has the nodes that its shape is applied to, each with its values.
+    fn kept_field(&mut self, field: &KeptField, applied: Option<&TermMap<Vec<Term>>>) -> Result<(), Error> {
         let Design { kept, types, census, vocabulary, .. } = self.design;
         let (shapes, shape) = (ShapesGraph(&kept.graph), &field.shape);
         self.pin(shape, field.name.as_ref().or_else(|| self.names.fields.get(field.property.as_ref()?)));
@@ -118,13 +135,14 @@ impl Writer<'_> {
             self.describe(shape, sh::DESCRIPTION, predicate)?;
         }
         let owners = field.classes.iter().filter_map(|class| types.of_class(class)).collect_vec();
-        let extent = owners.iter().flat_map(|&owner| &types.all[owner].extent).copied().collect();
-        let usage = match (&field.property, &field.path) {
-            (Some(property), _) => census.usage(&extent, property),
-            (None, Some(path)) => census.usage_along(&extent, path, self.data)?,
-            (None, None) => return Ok(()),
+        let extent = self.extent(field);
+        let (usage, size) = match (&field.property, &field.path, applied.filter(|_| extent.is_empty())) {
+            (None, None, _) => return Ok(()),
+            (.., Some(nodes)) => (census.usage_of(nodes.values()), nodes.len()),
+            (Some(property), ..) => (census.usage(&extent, property), census.size(&extent)),
+            (None, Some(path), _) => (census.usage_along(&extent, path, self.data)?, census.size(&extent)),
         };
-        self.count(shape, &extent, &usage);
+        self.count(shape, size, &usage);
         if !field.lacks_range {
             return Ok(());
         }
@@ -152,15 +170,21 @@ impl Writer<'_> {
     fn node_shape(&mut self, id: usize) -> Result<(), Error> {
         let Design { kept, types, census, .. } = self.design;
         let (published, shape) = (&types.all[id], self.shapes[id].clone());
-        if !census.groups.is_empty() {
+        let is_kept = published.class().is_some_and(|class| kept.of_class(class).is_some());
+        // The census does not count the instances that a kept shape has by other means than a class.
+        if !(census.groups.is_empty() || is_kept && published.extent.is_empty()) {
             self.comments.insert(shape.clone(), instances(census.size(&published.extent)));
         }
+        let lacks_class = published.marks.iter().any(|mark| !matches!(mark, Mark::Class(_)));
         for parent in types.parents(id) {
             if let Some((lower, upper)) = published.class().zip(types.all[parent].class()) {
                 self.out.add(lower, rdfs::SUB_CLASS_OF, upper.clone());
             }
+            // A supertype's target takes in only those instances of a subtype that have its class.
+            if lacks_class && !published.family.contains(&parent) {
+                self.out.add(&shape, sh::NODE, self.shapes[parent].clone());
+            }
         }
-        let is_kept = published.class().is_some_and(|class| kept.of_class(class).is_some());
         let mut marks = published.marks.clone();
         // A type that only groups others is marked as they are, so that it can have instances of its own.
         if let Some(class) = published.class().filter(|_| marks.is_empty()) {
@@ -215,7 +239,8 @@ impl Writer<'_> {
             Count::Many => {}
         }
         self.range(&shape, range);
-        self.count(&shape, &published.extent, &self.design.census.usage(&published.extent, property));
+        let census = self.design.census;
+        self.count(&shape, census.size(&published.extent), &census.usage(&published.extent, property));
         self.added.insert(shape.clone());
         if published.family.len() > MOST_COPIES_OF_A_DESCRIPTION {
             return Ok(());
@@ -261,12 +286,11 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn count(&mut self, shape: &Term, extent: &BTreeSet<usize>, usage: &Usage) {
-        let census = self.design.census;
-        if !census.groups.is_empty() {
+    fn count(&mut self, shape: &Term, size: usize, usage: &Usage) {
+        if size > 0 || !self.design.census.groups.is_empty() {
             let values = usage.literals() + usage.resources();
             let values = if values == usage.holders { String::new() } else { format!(", with {values} values") };
-            let comment = format!("on {} of {}{values}", usage.holders, instances(census.size(extent)));
+            let comment = format!("on {} of {}{values}", usage.holders, instances(size));
             self.comments.insert(shape.clone(), comment);
         }
     }
@@ -293,7 +317,11 @@ impl Writer<'_> {
         let report =
             Validator::new(&graph, matching, &[], &unheard).validate(views, settings.limits.timeout, &unheard)?;
         let violations = report.results.into_iter().filter(|result| result.severity.is(sh::VIOLATION));
-        let broken = violations.filter(|result| !data.half_known.contains(&result.focus)).counts_by(|it| it.shape);
+        // An `sh:sparql` may have a severity of its own, which overrides that of its shape.
+        let has_severity = |constraint: &Term| ShapesGraph(&graph).has(constraint, sh::SEVERITY);
+        let broken = violations
+            .filter(|result| !data.half_known.contains(&result.focus))
+            .counts_by(|result| result.constraint.filter(has_severity).unwrap_or(result.shape));
         for (shape, count) in &broken {
             let remark = format!("broken {}", if *count == 1 { "once".to_owned() } else { format!("{count} times") });
             let comment = self.comments.get(shape).into_iter().chain([&remark]).join("; ");

@@ -68,6 +68,7 @@ pub(super) struct Usage {
     /// The number of resources that are in no group.
     pub untyped: usize,
     pub has_blank_nodes: bool,
+    pub has_triple_terms: bool,
 }
 
 impl Usage {
@@ -78,6 +79,7 @@ impl Usage {
         let per_language = values.iter().map(Term::language).sorted_unstable().dedup_with_count();
         self.most_per_language = per_language.map(|(count, _)| count).fold(self.most_per_language, usize::max);
         self.has_blank_nodes |= values.iter().any(Term::is_blank);
+        self.has_triple_terms |= values.iter().any(|value| value.as_triple().is_some());
         for value in values {
             match (value.datatype(), group_of(value)) {
                 (Some(datatype), _) => self.add_literal(value, datatype),
@@ -111,6 +113,7 @@ impl Usage {
         }
         self.untyped += other.untyped;
         self.has_blank_nodes |= other.has_blank_nodes;
+        self.has_triple_terms |= other.has_triple_terms;
         self
     }
 

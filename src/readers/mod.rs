@@ -32,7 +32,7 @@ pub(crate) use self::sdl::{root_field_types, sdl_to_shapes};
 pub(crate) use self::shapes_graph::shapes_as_turtle;
 pub(crate) use self::source::SchemaSource;
 pub(crate) use self::to_shapes::model_to_shapes;
-pub(crate) use self::unread::{notice_misspelt_standards_in, notice_shapes_in_data, notice_unread_data};
+pub(crate) use self::unread::{notice_misspelt_standards_in, notice_rules, notice_shapes_in_data, notice_unread_data};
 pub(crate) use self::vocabulary::Vocabulary;
 use crate::error::Error;
 use crate::model::{Clients, Model, Survey};
@@ -124,7 +124,7 @@ pub(crate) fn read_model(
     notices: &Notices,
 ) -> Result<Model, Error> {
     let mode = options.mode.unwrap_or_else(|| if shacl::has_node_shape(schema) { Mode::Shacl } else { Mode::Rdfs });
-    unread::notice_rules(schema, notices);
+    notice_rules(schema, notices);
     notice_misspelt_standards_in(schema, notices);
     let read = |schema: &Graph, notices: &Notices| read_in_mode(mode, schema, prefixes, data, options, notices);
     metaclasses::with_implied_classes(schema, mode, &read, notices)

@@ -28,7 +28,7 @@ const RULES: [(&str, &str); 6] = [
     ("http://www.w3.org/2003/11/swrl#head", "a SWRL rule"),
 ];
 
-pub(super) fn notice_rules(schema: &Graph, notices: &Notices) {
+pub(crate) fn notice_rules(schema: &Graph, notices: &Notices) {
     for (predicate, name) in RULES {
         for (holder, _) in schema.pairs(predicate) {
             let instance = if holder.is_iri() { format!("{name} of {holder}") } else { name.to_owned() };

@@ -21,7 +21,7 @@ pub(crate) use compile::{compile, compile_selecting};
 pub(crate) use computed::Computations;
 pub(crate) use graph::ShapesGraph;
 pub(crate) use paths::{ValueSource, WrittenPath, path_text, turtle_iri};
-pub(crate) use query::{GIVEN_GRAPH, Lookup, Need, SHAPES_GRAPH, ShapeQuery, this, totals, tree};
+pub(crate) use query::{GIVEN_GRAPH, Lookup, Need, SHAPES_GRAPH, ShapeQuery, functions, this, totals, tree};
 pub(crate) use reach::reachable;
 pub(crate) use shape::{Guard, Qualified, QueryRule, Rule, Shape, ShapeId, Shapes, Target};
 pub(crate) use sparql_rules::QueryReader;

@@ -52,7 +52,17 @@ impl Pattern {
     }
 
     pub(super) fn verdict(&self, text: &str) -> Verdict {
-        self.regex.is_match(text).map_or(Verdict::Unknown, Verdict::from)
+        self.matches(text).map_or(Verdict::Unknown, Verdict::from)
+    }
+
+    /// `None` if it backtracks too much.
+    pub(super) fn matches(&self, text: &str) -> Option<bool> {
+        self.regex.is_match(text).ok()
+    }
+
+    /// Replaces every match. `None` if it backtracks too much.
+    pub(super) fn replace(&self, text: &str, replacement: &str) -> Option<String> {
+        self.regex.try_replacen(text, 0, replacement).ok().map(String::from)
     }
 }
 

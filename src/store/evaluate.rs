@@ -27,6 +27,11 @@ pub(super) trait Dataset {
 
     /// The term as it would be spelt here.
     fn spelling(&self, term: Term) -> Term;
+
+    /// An evaluator that has the functions of our own which the query calls.
+    fn evaluator(&self) -> QueryEvaluator {
+        QueryEvaluator::new()
+    }
 }
 
 impl<I: Index + ?Sized> Dataset for I {
@@ -60,7 +65,7 @@ pub(super) fn run(
 ) -> Result<Rows, RequestError> {
     deadline.check()?;
     let watch = Watchdog { deadline, steps: Cell::new(0), failure: OnceCell::new(), token: CancellationToken::new() };
-    let evaluator = QueryEvaluator::new().with_cancellation_token(watch.token.clone());
+    let evaluator = dataset.evaluator().with_cancellation_token(watch.token.clone());
     let evaluator = match planning {
         Planning::Optimised => evaluator,
         Planning::AsWritten => Total::ALL.into_iter().fold(evaluator.without_optimizations(), |evaluator, total| {

@@ -1,16 +1,19 @@
 //! Runs the queries of shapes with Oxigraph's evaluator, which is given no way to reach the network.
 
 use std::slice;
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
+use spareval::QueryEvaluator;
 use spargebra::Query;
+use spargebra::term::NamedNode;
 
 use super::evaluate::{self, Dataset, Planning};
 use super::{Index, RDF_TYPE, Rows, Triples};
-use crate::error::RequestError;
+use crate::error::{Code, RequestError};
 use crate::limits::Deadline;
 use crate::rdf::{Graph, Term, TermSet};
-use crate::shapes::{GIVEN_GRAPH, Lookup, Need, SHAPES_GRAPH, ShapeQuery};
+use crate::shapes::{GIVEN_GRAPH, Lookup, Need, SHAPES_GRAPH, ShapeQuery, functions};
 
 /// A subject, a predicate and an object, each of which may be left open.
 pub(crate) type Pattern<'p> = [Option<&'p Term>; 3];
@@ -101,7 +104,11 @@ impl QueryRunner<'_> {
         given: &[[Term; 3]],
         planning: Planning,
     ) -> Result<Rows, RequestError> {
-        evaluate::run(&Graphs { runner: self, query, given }, algebra, &query.constants, planning, self.deadline)
+        let graphs = Graphs { runner: self, query, given, abandoned: Arc::default() };
+        let rows = evaluate::run(&graphs, algebra, &query.constants, planning, self.deadline)?;
+        let Some(source) = graphs.abandoned.get() else { return Ok(rows) };
+        let message = format!("the pattern {source:?} in a query of the shapes backtracks too much on some value");
+        Err(RequestError::new(Code::LimitExceeded, message))
     }
 
     fn computed(self, need: &Need, subject: Option<&Term>) -> Result<Vec<[Term; 3]>, RequestError> {
@@ -134,6 +141,8 @@ struct Graphs<'a> {
     runner: QueryRunner<'a>,
     query: &'a ShapeQuery,
     given: &'a [[Term; 3]],
+    /// A pattern that gave up on some value, which the evaluator takes for `false`.
+    abandoned: Arc<OnceLock<String>>,
 }
 
 impl Dataset for Graphs<'_> {
@@ -147,6 +156,10 @@ impl Dataset for Graphs<'_> {
         };
         match (graph, &self.query.shapes_graph) {
             (Some(graph), Some(shapes)) if graph.is(SHAPES_GRAPH) => return fitting(around(shapes, pattern)),
+            (Some(graph), _) if graph.is(functions::SPELLING_GRAPH) => {
+                let statement = pattern[1].zip(pattern[2]).and_then(|(asked, term)| functions::spelling(asked, term));
+                return Box::new(statement.into_iter().map(Ok));
+            }
             (Some(graph), _) => return fitting(if graph.is(GIVEN_GRAPH) { self.given.to_vec() } else { Vec::new() }),
             (None, _) => {}
         }
@@ -164,6 +177,22 @@ impl Dataset for Graphs<'_> {
 
     fn spelling(&self, term: Term) -> Term {
         self.runner.data.spelling(term)
+    }
+
+    fn evaluator(&self) -> QueryEvaluator {
+        if self.query.patterns.is_empty() {
+            return QueryEvaluator::new();
+        }
+        let (patterns, abandoned) = (self.query.patterns.clone(), self.abandoned.clone());
+        QueryEvaluator::new().with_custom_function(
+            NamedNode::new_unchecked(functions::WITH_PATTERN),
+            move |arguments| {
+                let arguments = arguments.iter().map(|argument| Term::from(argument.as_ref())).collect_vec();
+                let result = functions::with_pattern(&patterns, &arguments)
+                    .inspect_err(|pattern| _ = abandoned.set(pattern.source.clone()));
+                Some(result.ok()??.as_oxrdf().into_owned())
+            },
+        )
     }
 }
 

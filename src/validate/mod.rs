@@ -35,7 +35,7 @@ use crate::error::{Error, RequestError};
 use crate::limits::Deadline;
 use crate::literal::Matching;
 use crate::notices::Notices;
-use crate::rdf::{Graph, Term};
+use crate::rdf::{Graph, Term, TermMap};
 use crate::service::View;
 use crate::shapes::{self, Guard, Rule, Shapes, ShapesGraph, TermTest, Unchecked};
 use crate::store::Index;
@@ -131,6 +131,34 @@ impl Validator {
         }
         let unchecked = self.shapes.unchecked().count() + checker.abandoned.len();
         Ok(Report { results: explain::explain(&mut checker, &findings)?, unchecked })
+    }
+
+    /// By property shape, each node that it is applied to, with its values. `timeout` is for each query of a shape.
+    pub(crate) fn applications(
+        &self,
+        indexes: Vec<Arc<dyn Index>>,
+        timeout: Duration,
+    ) -> Result<TermMap<TermMap<Vec<Term>>>, RequestError> {
+        let deadline = Deadline::never();
+        let mut checker =
+            Checker::new(&self.shapes, DataGraph::new(indexes, &deadline).limiting_queries(timeout), None);
+        let mut pending = Vec::new();
+        for (id, _) in self.shapes.iter() {
+            pending.extend(checker.targets(id)?.into_iter().map(|focus| (id, focus)));
+        }
+        let (mut seen, mut found) = (foldhash::HashSet::default(), TermMap::<TermMap<_>>::default());
+        while let Some((id, focus)) = pending.pop() {
+            if !seen.insert((id, focus.clone())) {
+                continue;
+            }
+            let (shape, values) = (&self.shapes[id], checker.values(id, &focus)?);
+            let inner = shape.properties.iter().copied().chain(shape.rules.iter().flat_map(Rule::shapes));
+            pending.extend(inner.cartesian_product(values.iter().cloned()));
+            if shape.path.is_some() {
+                found.entry(shape.node.clone()).or_default().insert(focus, values);
+            }
+        }
+        Ok(found)
     }
 
     /// The results, of any severity, that the data has after the change and did not have before it.

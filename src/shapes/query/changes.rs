@@ -101,7 +101,7 @@ fn lookup(query: &ShapeQuery, start: TriplePattern, mut context: Context) -> Opt
     let pattern = filter(context.patterns.into_iter().reduce(join).unwrap_or_default(), all(context.tests));
     let columns = [anchor.clone()].into_iter().chain(constants.iter().cloned()).collect();
     Some(Lookup {
-        query: query.select(distinct(starting_from(start, pattern, &constants), columns)),
+        query: query.runnable(distinct(starting_from(start, pattern, &constants), columns)),
         finds_values: *anchor != this(),
         is_local: linked.contains(anchor),
     })

@@ -1,6 +1,7 @@
 //! The SPARQL queries of a shapes graph: parsed, held to SHACL's rules, and made ready to run.
 
 mod changes;
+pub(crate) mod functions;
 mod parse;
 mod plan;
 pub(crate) mod totals;
@@ -18,6 +19,7 @@ use spargebra::term::{NamedNodePattern, TriplePattern, Variable};
 pub(crate) use self::changes::Lookup;
 use self::changes::Trigger;
 pub(super) use self::parse::{Parsed, Purpose};
+use super::pattern::Pattern;
 use crate::literal::Total;
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Graph, Path, Step, Term};
@@ -46,6 +48,8 @@ pub(crate) struct ShapeQuery {
     /// The computed values that it sees beside the stored ones.
     pub needs: Vec<Need>,
     pub shapes_graph: Option<Arc<Graph>>,
+    /// Those of its regular expressions that Oxigraph's evaluator cannot compile.
+    pub patterns: Arc<[Pattern]>,
     /// Whether `$value` is pre-bound too.
     pub is_ask: bool,
     pub is_target: bool,
@@ -74,7 +78,7 @@ impl ShapeQuery {
             let value = if self.is_ask { self.columns[1].clone() } else { variable("_unused") };
             let start =
                 TriplePattern { subject: this().into(), predicate: iri(GIVEN_GRAPH).into(), object: value.into() };
-            self.select(project(
+            self.runnable(project(
                 plan::starting_from(start, self.pattern.clone(), &self.pre_bound()),
                 self.columns.clone(),
             ))
@@ -85,7 +89,7 @@ impl ShapeQuery {
     pub(crate) fn whole(&self) -> Query {
         let mut pattern = self.pattern.clone();
         plan::project_everywhere(&mut pattern, &self.constant_variables());
-        self.select(project(pattern, self.columns.clone()))
+        self.runnable(project(pattern, self.columns.clone()))
     }
 
     /// The totals that a node expression takes, the outermost first, and the text of the query for their values.
@@ -146,7 +150,10 @@ impl ShapeQuery {
 
     /// Whether another engine can run it as it stands.
     pub(crate) fn is_self_contained(&self) -> bool {
-        self.needs.is_empty() && self.constants.is_empty()
+        self.needs.is_empty()
+            && self.constants.is_empty()
+            && self.patterns.is_empty()
+            && !functions::has_hard_replacement(&self.pattern)
     }
 
     fn predicate(&self, predicate: &NamedNodePattern) -> Option<Term> {
@@ -162,6 +169,11 @@ impl ShapeQuery {
 
     fn pre_bound(&self) -> Vec<Variable> {
         [&self.columns[..1 + usize::from(self.is_ask)], &self.constant_variables()].concat()
+    }
+
+    /// As the gateway's evaluator is to run it.
+    fn runnable(&self, pattern: GraphPattern) -> Query {
+        self.select(functions::mended(pattern, &self.constants, &self.patterns))
     }
 
     fn select(&self, pattern: GraphPattern) -> Query {

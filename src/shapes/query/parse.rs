@@ -8,6 +8,7 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{BlankNode, NamedNodePattern, TermPattern, TriplePattern, Variable};
 use spargebra::{Query, SparqlParser};
 
+use super::functions::hard_patterns;
 use super::plan::can_take;
 use super::tree::{certain, contains, each_operand, each_pattern, in_scope, mentioned, parts, single};
 use super::{Need, SHAPES_GRAPH, ShapeQuery, this};
@@ -83,6 +84,9 @@ impl Parsed {
         if contains(&self.pattern, |part| matches!(part, GraphPattern::Graph { name, .. } if *name != shapes_graph)) {
             return Err(Cause::Unsupported("GRAPH names a graph, and shapes see the data as one graph".to_owned()));
         }
+        if let Some(reason) = hard_patterns(&self.pattern, &[]).into_iter().find_map(Result::err) {
+            return Err(Cause::Unsupported(reason));
+        }
         unknown_function(&self.pattern)
             .map_or(Ok(()), |name| Err(Cause::Unsupported(format!("it calls the function {name}"))))
     }
@@ -113,6 +117,7 @@ impl Parsed {
             identity: format!("{identity} {constants:?}"),
             columns: [this()].into_iter().chain(results).chain(names).unique().collect(),
             shapes_graph: used.contains(&variable("shapesGraph")).then(shapes_graph),
+            patterns: hard_patterns(&pattern, &constants).into_iter().flatten().collect(),
             pattern,
             base_iri,
             constants,
