@@ -139,7 +139,7 @@ pub(super) fn is_json_ld(json: &str) -> bool {
 fn is_rdf_json(json: &str) -> bool {
     static START: LazyLock<Regex> = LazyLock::new(|| {
         let first_value = r#"\A\{\s*"[^"@][^"]*"\s*:\s*\{\s*"[^"]+:[^"]*"\s*:\s*\[\s*\{"#;
-        let other_keys = r#"(?:\s*"(?:value|lang|datatype)"\s*:\s*"(?:[^"\\]|\\.)*"\s*,)*"#;
+        let other_keys = r#"(?:\s*"(?:value|lang|datatype)"\s*:\s*(?:"(?:[^"\\]|\\.)*"|[\w.+-]+)\s*,)*"#;
         Regex::new(&format!(r#"{first_value}{other_keys}\s*"type"\s*:\s*"(?:uri|literal|bnode)""#))
             .expect("a constant pattern")
     });
@@ -186,7 +186,12 @@ fn sniff_xml(start: &str, suffix: Suffix, needs_clear_signs: bool) -> Option<Con
     let first_tag = after.split('>').next().unwrap_or_default();
     let has_attributes =
         !start[1 + first_name.len()..].starts_with('>') && (first_tag.contains("=\"") || first_tag.contains("xmlns"));
-    let is_element = (has_attributes && !first_name.contains('/')) || is_html(first_name) || first_name == "rdf:RDF";
+    // A root with no attributes shows by what follows, so long as that is no statement.
+    let has_markup =
+        || after.contains(&format!("</{first_name}>")) || (after.contains(":RDF") && after.contains("xmlns:"));
+    let is_element = (!first_name.contains('/') && (has_attributes || (has_markup() && !starts_well(start))))
+        || is_html(first_name)
+        || first_name == "rdf:RDF";
     if !(first_name.starts_with("?xml")
         || first_name.starts_with("?xpacket")
         || first_name.starts_with('!')

@@ -343,3 +343,35 @@ fn a_remote_context_keeps_the_terms_that_other_terms_and_contexts_need() {
     assert_eq!(said, [r#"<http://e/base> "a""#, r#"<http://f/size> "3"^^<http://e/unit>"#, &typed]);
     assert_eq!(prefixes.expand("f:x").as_deref(), Some("http://f/x"));
 }
+
+#[test]
+fn a_wrapper_needs_no_declaration_and_no_attribute() {
+    let wrapped = rdf_xml("", "<rdf:Description rdf:about='a'><p>x</p></rdf:Description>");
+    for text in [format!("<a>{wrapped}</a>"), format!("<a>\n<b><id>1</id><c/>{wrapped}</b></a>")] {
+        assert_eq!(objects("w.xml", &text, false).0, "\"x\"");
+    }
+    let other = read("w.xml", "<a><b>1</b></a>", false).unwrap_err().to_string();
+    assert!(other.contains("XML, but not RDF/XML"), "{other}");
+    assert_eq!(objects("w.ttl", "<a> <b> </a> .", false).0, "<http://b/a>");
+}
+
+#[test]
+fn a_statement_keeps_an_id_that_is_no_xml_name() {
+    let body = "<T rdf:ID='1'><p rdf:ID='2_é-x'>v</p><q rdf:parseType='Resource'><p rdf:ID='3'>w</p></q>\
+                <r rdf:parseType='Collection'><T rdf:ID='4'/></r><s><T rdf:ID='5'/></s></T><T rdf:ID='6'/>";
+    let (quads, _) = read("w.rdf", &rdf_xml("", body), false).unwrap();
+    let of_class = |class: &str| {
+        let mut ids: Vec<_> = quads.iter().filter(|quad| quad.object.is(class)).map(|it| it.subject.text()).collect();
+        ids.sort_unstable();
+        ids.join(" ").replace("http://b/#", "")
+    };
+    assert_eq!(of_class("http://e/T"), "1 4 5 6");
+    assert_eq!(of_class(&format!("{}Statement", rdf::NS)), "2_é-x 3");
+}
+
+#[test]
+fn rdf_json_is_named_whatever_its_first_value() {
+    let text = r#"{"http://e/a": {"http://e/p": [{"value": 1.5, "type": "literal"}]}}"#;
+    let error = read("w.json", text, false).unwrap_err().to_string();
+    assert!(error.contains("RDF/JSON"), "{error}");
+}

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use oxrdfxml::RdfXmlParser;
-use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use quick_xml::escape::{escape, partial_escape};
 use quick_xml::events::{BytesStart, Event};
 
@@ -23,6 +23,9 @@ use crate::rdf::{Prefixes, Term};
 
 /// Early RDF/XML wrote these attributes with no prefix, which the specification still allows and the parser does not.
 const UNQUALIFIED: [&str; 5] = ["ID", "about", "resource", "parseType", "type"];
+
+/// Starts the XML name that stands in for a statement's `rdf:ID` which is none.
+const ENCODED_ID: &str = "shapegate-encoded-id-";
 
 /// With `is_wrapped`, only what stands in an `rdf:RDF` is RDF.
 pub(super) fn read(
@@ -92,6 +95,8 @@ struct PlainXml {
     literal_depth: Option<usize>,
     /// The same for each open triple term.
     triple_depths: Vec<usize>,
+    /// For each open element, whether its children are property elements.
+    holds_properties: Vec<bool>,
     /// Those that were declared for RDF's own namespace, each with its colon.
     rdf_prefixes: foldhash::HashSet<String>,
     entities: Entities,
@@ -110,6 +115,7 @@ impl PlainXml {
             Event::Start(tag) => self.start(&tag, prefixes)?,
             Event::End(tag) => {
                 self.bases.pop();
+                self.holds_properties.pop();
                 self.literal_depth.take_if(|depth| *depth == self.bases.len());
                 self.triple_depths.pop_if(|depth| *depth == self.bases.len());
                 if self.bases.len() == 1 && self.root_length > 0 {
@@ -133,7 +139,9 @@ impl PlainXml {
             return Err(format!("elements are nested over {DEEPEST_NESTING} deep, which is the limit"));
         }
         let is_rdf = self.literal_depth.is_none();
-        let mut base = None;
+        let is_root = self.bases.len() == 1 && tag.local_name().as_ref() == b"RDF";
+        let is_property = self.holds_properties.last() == Some(&true);
+        let (mut base, mut holds_properties) = (None, !is_root && !is_property);
         self.xml.extend(["<", &utf8(tag.name().as_ref())]);
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|error| format!("a malformed attribute: {error}"))?;
@@ -151,16 +159,21 @@ impl PlainXml {
                 prefixes.push(prefix, value.as_ref());
                 self.rdf_prefixes.extend((value == rdf::NS).then(|| format!("{prefix}:")));
             }
-            // The parser refuses an ID that is no XML name, such as a UUID. On a node element this means the same.
+            // The parser refuses an ID that is no XML name, such as a UUID.
             if let Some(prefix) = name.strip_suffix("ID").filter(|_| is_rdf && !is_xml_name(&value))
                 && (prefix.is_empty() || prefix == "rdf:" || self.rdf_prefixes.contains(prefix))
             {
-                (name, value) = (format!("{prefix}about").into(), format!("#{value}").into());
+                if is_property {
+                    value = encoded(ENCODED_ID, &value).into();
+                } else {
+                    (name, value) = (format!("{prefix}about").into(), format!("#{value}").into());
+                }
             }
             if is_rdf && UNQUALIFIED.contains(&name.as_ref()) {
                 self.xml.extend([" xmlns:rdf-", &name, "=\"", rdf::NS, "\""]);
                 name = format!("rdf-{name}:{name}").into();
             }
+            holds_properties |= name.ends_with(":parseType") && value == "Resource";
             if is_rdf && name.ends_with(":parseType") && !matches!(value.as_ref(), "Resource" | "Collection" | "Triple")
             {
                 self.literal_depth = Some(self.bases.len());
@@ -177,15 +190,16 @@ impl PlainXml {
             }
             // The parser wants a node ID to be an XML name, and many files number theirs.
             if is_rdf && (name.ends_with(":nodeID") || name.ends_with(":annotationNodeID")) {
-                value = format!("n{}", percent_encode(value.as_bytes(), NON_ALPHANUMERIC)).replace('%', "_").into();
+                value = encoded("n", &value).into();
             }
             self.xml.extend([" ", &name, "=\"", &escape(value), "\""]);
         }
         self.xml.push('>');
-        if self.bases.len() == 1 && tag.local_name().as_ref() == b"RDF" {
+        if is_root {
             self.root_length = self.xml.len();
         }
         self.bases.push(base);
+        self.holds_properties.push(holds_properties);
         Ok(())
     }
 
@@ -198,7 +212,7 @@ impl PlainXml {
         let outcome = loop {
             match parser.next() {
                 None => break Ok(triples),
-                Some(Ok(triple)) => triples.push(triple),
+                Some(Ok(triple)) => triples.push(with_decoded_id(triple)),
                 // An empty XML literal is legal, and says nothing.
                 Some(Err(error)) if error.to_string().starts_with("No value found for rdf:XMLLiteral") => {}
                 Some(Err(error)) => {
@@ -212,6 +226,23 @@ impl PlainXml {
         self.origins.retain(|(start, _)| *start < self.root_length);
         outcome
     }
+}
+
+/// An XML name for any text.
+fn encoded(start: &str, text: &str) -> String {
+    format!("{start}{}", percent_encode(text.as_bytes(), NON_ALPHANUMERIC)).replace('%', "_")
+}
+
+/// The ID of a statement occurs only as the subject of those that reify it.
+fn with_decoded_id(mut triple: oxrdf::Triple) -> oxrdf::Triple {
+    if let oxrdf::NamedOrBlankNode::NamedNode(subject) = &triple.subject
+        && let Some((base, fragment)) = subject.as_str().rsplit_once('#')
+        && let Some(id) = fragment.strip_prefix(ENCODED_ID)
+    {
+        let iri = format!("{base}#{}", percent_decode_str(&id.replace('_', "%")).decode_utf8_lossy());
+        triple.subject = oxrdf::NamedNode::new_unchecked(iri).into();
+    }
+    triple
 }
 
 fn is_xml_name(text: &str) -> bool {
