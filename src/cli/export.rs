@@ -74,7 +74,7 @@ fn serialize(data: &Dump, format: RdfFormat, output: &mut dyn Write, notices: &N
     let mut serializer = with_prefixes(format, &data.prefixes).for_writer(output);
     let escapes_iris = !matches!(format, RdfFormat::RdfXml | RdfFormat::JsonLd { .. });
     let mut has_lost_graphs = false;
-    data.quads(&mut |mut quad| {
+    data.quads(notices, &mut |mut quad| {
         has_lost_graphs |= !format.supports_datasets() && quad.graph.take().is_some();
         if matches!(format, RdfFormat::JsonLd { .. }) && quad.object.as_triple().is_some() {
             let error = Error::new(format!("cannot write the triple term {} as JSON-LD", quad.object));

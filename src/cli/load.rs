@@ -1,26 +1,26 @@
 //! `shapegate load`
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{ArgGroup, ValueHint};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
-use super::sources::{CredentialArgs, ReadArgs, one_of};
+use super::sources::{CredentialArgs, DEFAULT_CONFIG, ReadArgs, one_of, set_option};
 use super::{Status, output};
-use crate::endpoint::{Credentials, Endpoint, EndpointOptions, Upload};
+use crate::endpoint::{Endpoint, EndpointOptions, Upload};
 use crate::error::Error;
 use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::{self, Prefixes, Quad, ReadOptions, Term, TermMap};
-use crate::settings::values;
+use crate::settings::{ServiceSettings, Settings, values};
 use crate::store::{DiskStore, Engine, Load};
 
 const TIME_BETWEEN_LOGGED_LINES: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
-#[command(group(ArgGroup::new("target").required(true).args(["store", "endpoint"])))]
+#[command(group(ArgGroup::new("target").args(["store", "endpoint"])))]
 pub(super) struct Args {
     /// RDF files or folders, or - for standard input
     #[arg(value_name = "FILE", required_unless_present = "drop_graph")]
@@ -36,6 +36,9 @@ pub(super) struct Args {
     /// The SPARQL 1.1 service to load into
     #[arg(long, value_name = "URL", value_hint = ValueHint::Url)]
     endpoint: Option<String>,
+    /// A TOML file that names the store or the service. Default, with neither flag: shapegate.toml
+    #[arg(long, value_name = "FILE", conflicts_with = "target")]
+    config: Option<PathBuf>,
     /// Where that service takes updates
     #[arg(long, value_name = "URL", value_hint = ValueHint::Url)]
     update_endpoint: Option<String>,
@@ -57,21 +60,72 @@ pub(super) struct Args {
     read: ReadArgs,
 }
 
+/// Where the statements go, and how the files are read.
+struct Target {
+    /// It has a store or an endpoint.
+    service: ServiceSettings,
+    read: ReadOptions,
+}
+
+impl Target {
+    fn of(args: &Args, notices: &Notices) -> Result<Self, Error> {
+        let mut target = if args.store.is_some() || args.endpoint.is_some() {
+            let service =
+                ServiceSettings { store: args.store.clone(), endpoint: args.endpoint.clone(), ..Default::default() };
+            Self { service, read: ReadOptions::default() }
+        } else {
+            let file = args.config.as_deref().or(Some(Path::new(DEFAULT_CONFIG)).filter(|file| file.exists()));
+            let file = file.ok_or_else(|| {
+                Error::new("there is nothing to load into").hint("give --store, --endpoint or --config")
+            })?;
+            Self::configured(file, notices)?
+        };
+        // That graph holds what mutations wrote, so it is never emptied unless the command names it.
+        if let (Some(graph), None, true) = (&target.service.write_graph, &args.write_graph, args.replace_graphs) {
+            return Err(Error::new(format!("--replace-graphs would empty <{graph}>, the configuration's write-graph"))
+                .hint("name the graph to replace with --write-graph, or give --store or --endpoint"));
+        }
+        set_option(&mut target.service.store_engine, &args.store_engine);
+        set_option(&mut target.service.update_endpoint, &args.update_endpoint);
+        set_option(&mut target.service.write_graph, &args.write_graph);
+        args.credentials.apply(&mut target.service.credentials);
+        args.read.apply(&mut target.read);
+        Ok(target)
+    }
+
+    fn configured(file: &Path, notices: &Notices) -> Result<Self, Error> {
+        let mut settings = Settings::default();
+        settings.read_config(file, notices)?;
+        let mut services = settings.all_services()?;
+        services.retain(|service| service.store.is_some() || service.endpoint.is_some());
+        match <[ServiceSettings; 1]>::try_from(services) {
+            Ok([service]) => Ok(Self { service, read: settings.read }),
+            Err(services) => {
+                let named = if services.is_empty() { "no store or endpoint" } else { "several stores or endpoints" };
+                Err(Error::new(format!("it names {named} to load into"))
+                    .at(file.display())
+                    .hint("give --store or --endpoint"))
+            }
+        }
+    }
+}
+
 pub(super) fn run(args: Args) -> Result<Status, Error> {
+    let target = output::with_notices(|notices| Target::of(&args, notices))?;
     // The files stand for all of that graph, also when they have nothing to put in it.
     let replaced = args.write_graph.iter().filter(|_| args.replace_graphs && !args.files.is_empty());
     let drop_graphs = args.drop_graph.iter().chain(replaced).map(|graph| Term::iri(graph.as_str())).collect();
     let load = Load { replace_graphs: args.replace_graphs, drop_graphs };
     let started = Instant::now();
-    let count = output::with_notices(|notices| match &args.store {
+    let count = output::with_notices(|notices| match &target.service.store {
         Some(folder) => {
             let mut progress = Progress::new("read");
-            DiskStore::load(folder, args.store_engine.unwrap_or_default(), &load, &mut |sink| {
-                read(&args, notices, &mut progress, sink)
+            DiskStore::load(folder, target.service.store_engine.unwrap_or_default(), &load, &mut |sink| {
+                read(&args, &target, notices, &mut progress, sink)
             })?;
             Ok(progress.count)
         }
-        None => upload(&args, &load, notices),
+        None => upload(&args, &target, &load, notices),
     })?;
     let plural = if count == 1 { "" } else { "s" };
     output::say(format_args!(
@@ -84,15 +138,14 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
 
 fn read(
     args: &Args,
+    target: &Target,
     notices: &Notices,
     progress: &mut Progress,
     sink: &mut dyn FnMut(Vec<Quad>) -> Result<(), Error>,
 ) -> Result<Prefixes, Error> {
-    let mut options = ReadOptions::default();
-    args.read.apply(&mut options);
-    let write_graph = args.write_graph.as_deref().map(Term::iri);
+    let write_graph = target.service.write_graph.as_deref().map(Term::iri);
     let mut labels = FreshLabels::new();
-    rdf::read_quads(&args.files, &options, notices, &mut |mut quads| {
+    rdf::read_quads(&args.files, &target.read, notices, &mut |mut quads| {
         for quad in &mut quads {
             quad.graph = quad.graph.take().or_else(|| write_graph.clone());
             [&mut quad.subject, &mut quad.object]
@@ -109,18 +162,16 @@ fn read(
 }
 
 /// Reads everything before it sends anything, so that a syntax error changes nothing.
-fn upload(args: &Args, load: &Load, notices: &Notices) -> Result<u64, Error> {
-    let mut credentials = Credentials::default();
-    args.credentials.apply(&mut credentials);
+fn upload(args: &Args, target: &Target, load: &Load, notices: &Notices) -> Result<u64, Error> {
     let endpoint = Endpoint::new(EndpointOptions {
         service_id: "endpoint".to_owned(),
-        url: args.endpoint.clone().unwrap_or_default(),
-        update_url: args.update_endpoint.clone(),
-        credentials,
+        url: target.service.endpoint.clone().unwrap_or_default(),
+        update_url: target.service.update_endpoint.clone(),
+        credentials: target.service.credentials.clone(),
         ..EndpointOptions::default()
     })?;
     let mut quads = Vec::new();
-    read(args, notices, &mut Progress::new("read"), &mut |batch| {
+    read(args, target, notices, &mut Progress::new("read"), &mut |batch| {
         quads.extend(batch);
         Ok(())
     })?;

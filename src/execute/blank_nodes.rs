@@ -1,7 +1,11 @@
 //! The blank nodes of endpoints, which live for one request.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::rc::Rc;
+use std::sync::LazyLock;
+
+use regex::bytes::Regex;
 
 use super::lists::picked;
 use super::walk::StatementSource;
@@ -13,6 +17,7 @@ use crate::sparql::{Anchor, with_blank_nodes};
 /// Stands between the two parts of a label: the node's place in its endpoint's order, which lasts from one request
 /// to the next and so can stand in a cursor, and what makes the label unique.
 const SEPARATOR: &str = "--";
+const PLACE_DIGITS: usize = 9;
 
 /// All that the request will read of them. Each query's statements are kept apart: a path may lead through an IRI
 /// to more blank nodes, and those must have the labels of the result that the path started in.
@@ -36,15 +41,41 @@ pub(super) struct AnchoredTerm {
     pub term: Term,
 }
 
+/// The part of a label that lasts, if the term is an endpoint's blank node.
+pub(super) fn lasting_part(term: &Term) -> Option<&str> {
+    let label = Some(term).filter(|term| term.is_blank())?.text();
+    label.split_once(SEPARATOR).map(|(part, _)| part).filter(|part| part.starts_with("endpoint"))
+}
+
 /// The order of terms, in which a cursor's blank node equals the one that now has its place.
 pub(super) fn compare_with_cursor(node: &Term, cursor: &Term) -> std::cmp::Ordering {
-    fn place(term: &Term) -> Option<&str> {
-        term.text()
-            .split_once(SEPARATOR)
-            .filter(|(place, _)| term.is_blank() && place.starts_with("endpoint"))
-            .map(|(place, _)| place)
-    }
-    place(node).zip(place(cursor)).map_or_else(|| node.cmp(cursor), |(node, cursor)| node.cmp(cursor))
+    lasting_part(node).zip(lasting_part(cursor)).map_or_else(|| node.cmp(cursor), |(node, cursor)| node.cmp(cursor))
+}
+
+/// What a cursor holds for a resource. It is the same in every response.
+pub(super) fn as_in_cursor(node: &Term) -> Term {
+    lasting_part(node).map_or_else(|| node.clone(), |part| Term::blank(format!("{part}{SEPARATOR}")))
+}
+
+/// By item, what a cursor holds for each of the endpoints' blank nodes in the lists of a link. Places count within
+/// one list, since a client may get a cursor along with other parents' lists and then use it for one parent alone.
+pub(super) fn places_in_lists(lists: &Lists<Term>) -> foldhash::HashMap<usize, Term> {
+    let in_list = |items: std::ops::Range<usize>| {
+        let parts = items.filter_map(|item| Some((item, lasting_part(&lists.items[item])?)));
+        parts.enumerate().map(|(place, (item, part))| {
+            let service = part.trim_end_matches(|it: char| it.is_ascii_digit());
+            (item, Term::blank(format!("{service}{place:0PLACE_DIGITS$}{SEPARATOR}")))
+        })
+    };
+    lists.ranges().flat_map(in_list).collect()
+}
+
+/// A response without the part of each label that is new in every one, so that two responses can be compared.
+pub(crate) fn without_passing_labels(response: &[u8]) -> Cow<'_, [u8]> {
+    static LABEL: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(&format!("(_:endpoint[0-9]+n[0-9]+){SEPARATOR}[0-9A-Za-z_]+")).expect("the pattern is valid")
+    });
+    LABEL.replace_all(response, &b"$1"[..])
 }
 
 impl Executor<'_> {
@@ -72,7 +103,9 @@ impl Executor<'_> {
                 return term;
             }
             let place = labels.len();
-            let label = |term: &Term| Term::blank(format!("endpoint{service}n{place:09}{SEPARATOR}{}", term.text()));
+            let label = |term: &Term| {
+                Term::blank(format!("endpoint{service}n{place:0PLACE_DIGITS$}{SEPARATOR}{}", term.text()))
+            };
             labels.entry(term).or_insert_with_key(label).clone()
         };
         let found = members.into_iter().filter_map(|[anchor, parent, term, ..]| {

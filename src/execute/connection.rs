@@ -2,6 +2,7 @@
 
 use futures_util::future::{try_join_all, try_join4};
 
+use super::blank_nodes::lasting_part;
 use super::collection::{Collection, Origin};
 use super::lists::{distinct, picked};
 use super::order::Pages;
@@ -139,6 +140,10 @@ fn cut_by_index(lists: &Lists<Term>, window: &Window) -> Pages {
 /// or if that has gone, just before the one that took its index. The flag is false for that.
 fn place_in(list: &[Term], position: &Position) -> (usize, bool) {
     let index: usize = position.keys.iter().flatten().find_map(|key| key.text().parse().ok()).unwrap_or(usize::MAX);
+    // An endpoint's blank node cannot be recognised in a later response, so its index is all that is known.
+    if lasting_part(&position.id).is_some() {
+        return (index, true);
+    }
     let same = (0..list.len()).filter(|&other| list[other] == position.id);
     same.min_by_key(|other| other.abs_diff(index)).map_or((index, false), |nearest| (nearest, true))
 }

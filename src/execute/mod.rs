@@ -47,6 +47,7 @@ use std::time::Instant;
 use futures_util::future::{Either, join_all, maybe_done, select};
 use spargebra::Query;
 
+pub(crate) use blank_nodes::without_passing_labels;
 pub(crate) use fetched::{Column, Computed, ConnectionPage, Content, Fetched, FetchedConnection, Linked, Objects};
 pub(crate) use statements::FetchedStatements;
 

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use futures_util::future::{FutureExt, LocalBoxFuture, try_join_all};
 
-use super::blank_nodes::compare_with_cursor;
+use super::blank_nodes::{as_in_cursor, compare_with_cursor, places_in_lists};
 use super::lists::{distinct, picked};
 use super::{Executor, Lists, Outcome};
 use crate::literal::Value;
@@ -22,6 +22,8 @@ pub(super) struct Pages {
     pub columns: Vec<Keys>,
     /// By list, the literals that stood where a resource must.
     pub mismatched: foldhash::HashMap<usize, Vec<Term>>,
+    /// By item, what stands in cursors for an endpoint's blank node in the list of a link.
+    pub stand_ins: foldhash::HashMap<usize, Term>,
 }
 
 impl From<Lists<Term>> for Pages {
@@ -33,6 +35,8 @@ impl From<Lists<Term>> for Pages {
 impl Pages {
     /// Adds one of the lists of `other`, which has the same sort keys.
     pub(super) fn push(&mut self, other: &Self, list: usize) {
+        let moved = other.lists.range(list).zip(self.lists.items.len()..);
+        self.stand_ins.extend(moved.filter_map(|(from, to)| Some((to, other.stand_ins.get(&from)?.clone()))));
         self.lists.push(other.lists.get(list).iter().cloned());
         self.columns.resize(other.columns.len(), Keys::new());
         for (own, theirs) in self.columns.iter_mut().zip(&other.columns) {
@@ -43,8 +47,13 @@ impl Pages {
     pub(super) fn position(&self, item: usize) -> Position {
         Position {
             keys: self.columns.iter().map(|column| column[item].clone()).collect(),
-            id: self.lists.items[item].clone(),
+            id: as_in_cursor(self.id(item)),
         }
+    }
+
+    /// What is compared with a cursor's `_id`.
+    fn id(&self, item: usize) -> &Term {
+        self.stand_ins.get(&item).unwrap_or(&self.lists.items[item])
     }
 
     /// Sorts each list and keeps its window. Invariant: each comes in its own order, which breaks ties.
@@ -69,7 +78,7 @@ impl Pages {
         for range in self.lists.ranges() {
             items.clear();
             let keys = |item: usize| self.columns.iter().map(move |column| &column[item]);
-            items.extend(range.filter(|&item| is_within(&self.lists.items[item], keys(item), listing, window)));
+            items.extend(range.filter(|&item| is_within(self.id(item), keys(item), listing, window)));
             let wanted = window.range(items.len());
             if self.columns.is_empty() {
                 if is_reversed {
@@ -84,7 +93,10 @@ impl Pages {
             kept.push(items[wanted].iter().copied());
         }
         let columns = self.columns.iter().map(|column| picked(column, &kept.items)).collect();
-        Self { lists: Lists { items: picked(&self.lists.items, &kept.items), ends: kept.ends }, columns, ..self }
+        let moved = kept.items.iter().enumerate();
+        let stand_ins = moved.filter_map(|(to, from)| Some((to, self.stand_ins.get(from)?.clone()))).collect();
+        let lists = Lists { items: picked(&self.lists.items, &kept.items), ends: kept.ends };
+        Self { lists, columns, stand_ins, ..self }
     }
 }
 
@@ -162,12 +174,13 @@ impl Executor<'_> {
     }
 
     pub(super) async fn keyed(&self, lists: Lists<Term>, listing: &Listing<'_>) -> Outcome<Pages> {
+        let stand_ins = places_in_lists(&lists);
         if listing.keys.is_empty() {
-            return Ok(lists.into());
+            return Ok(Pages { stand_ins, ..lists.into() });
         }
         let (nodes, places) = distinct(&lists.items);
         let columns = self.columns(&nodes, listing).await?.iter().map(|column| picked(column, &places)).collect();
-        Ok(Pages { columns, ..lists.into() })
+        Ok(Pages { columns, stand_ins, ..lists.into() })
     }
 
     async fn columns(&self, nodes: &[Term], listing: &Listing<'_>) -> Outcome<Vec<Keys>> {

@@ -13,7 +13,7 @@ use crate::limits::Deadline;
 use crate::notices::Notices;
 use crate::rdf::{self, Graphs, Prefixes, Quad, Term};
 use crate::service::is_virtuosos;
-use crate::settings::Settings;
+use crate::settings::{ServiceSettings, Settings};
 use crate::sparql::Ability;
 use crate::sparql::algebra::{among, join, select_distinct, triple, union, variable};
 use crate::store::StoreExport;
@@ -26,7 +26,7 @@ pub(crate) struct Dump {
     pub prefixes: Prefixes,
     held: Quads,
     /// These need not fit in memory.
-    stores: Vec<(StoreExport, Graphs)>,
+    stores: Vec<(StoreExport, ServiceSettings)>,
 }
 
 impl Dump {
@@ -43,7 +43,7 @@ impl Dump {
             } else if let Some(folder) = &service.store {
                 let store = StoreExport::open(folder)?;
                 dump.prefixes.extend(&store.prefixes()?);
-                dump.stores.push((store, graphs));
+                dump.stores.push((store, service.clone()));
             } else {
                 let options = read_options(service, &settings.read);
                 let mut unseen = UnseenGraphs::of(service);
@@ -64,14 +64,18 @@ impl Dump {
         self.held.is_empty() && self.stores.is_empty()
     }
 
-    pub(crate) fn quads(&self, sink: &mut dyn FnMut(Quad) -> io::Result<()>) -> io::Result<()> {
+    pub(crate) fn quads(&self, notices: &Notices, sink: &mut dyn FnMut(Quad) -> io::Result<()>) -> io::Result<()> {
         self.held.iter().cloned().try_for_each(&mut *sink)?;
-        self.stores.iter().try_for_each(|(store, graphs)| {
+        for (store, service) in &self.stores {
+            let (graphs, mut unseen) = (graphs_read(service), UnseenGraphs::of(service));
             store.quads(&mut |quad| {
+                unseen.see(std::slice::from_ref(&quad));
                 let is_wanted = graphs.contains(quad.graph.as_ref()) && !self.held.contains(&quad);
                 if is_wanted { sink(quad) } else { Ok(()) }
-            })
-        })
+            })?;
+            unseen.notify(notices);
+        }
+        Ok(())
     }
 }
 

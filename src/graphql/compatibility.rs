@@ -49,7 +49,7 @@ impl Schema {
 }
 
 fn parse(sdl: &str, file: &str) -> Result<Described, Error> {
-    let advice = "--against takes what `shapegate schema` printed";
+    let advice = "--against takes what `shapegate schema` printed as SDL";
     let schema = Described::parse(sdl, file).map_err(|invalid| {
         let first = invalid.errors.iter().next();
         let line = first.as_ref().and_then(|fault| locate(fault.sources, fault.error.location()));

@@ -97,6 +97,17 @@ impl Metrics {
         }
     }
 
+    /// For a query or a mutation over a WebSocket or as Server-Sent Events.
+    pub(super) fn count_streamed(&self, answer: &crate::Response, trace_id: Option<&str>, took: Duration) {
+        self.count_answer(answer, trace_id);
+        tracing::debug!(
+            operation = answer.operation,
+            ms = took.as_micros() as f64 / 1e3,
+            trace_id,
+            "streamed operation"
+        );
+    }
+
     pub(super) fn count_run(&self, answer: &crate::Response, took: Duration) {
         self.runs.inc();
         self.count_answer(answer, None);

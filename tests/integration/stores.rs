@@ -104,6 +104,32 @@ fn a_store_keeps_its_engine() {
 }
 
 #[test]
+fn load_takes_its_target_from_the_configuration() {
+    let scratch = Scratch::new();
+    scratch.turtle("data.ttl", "ex:a ex:p <b> .");
+    scratch.run("load data.ttl").refused(&["--store", "--endpoint"]);
+    let keys = "store = 'db'\nstore-engine = 'sqlite'\nbase = 'http://example.org/'\nwrite-graph = 'urn:g'\n";
+    scratch.write("shapegate.toml", keys).run("load data.ttl").success();
+    let line = "<http://example.org/a> <http://example.org/p> <http://example.org/b> <urn:g> .\n";
+    scratch.run("load --replace-graphs data.ttl").refused(&["<urn:g>", "--write-graph"]);
+    assert_eq!(scratch.run("export").success(), line);
+
+    scratch.run("load --store other data.ttl").success();
+    assert!(!scratch.run("export --store other").success().contains("urn:g"));
+    scratch.write("two.toml", format!("{keys}[[service]]\nid = 's'\nstore = 'other'"));
+    scratch.run("load --config two.toml data.ttl").refused(&["two.toml", "several"]);
+    scratch.write("none.toml", "data = 'data.ttl'").run("load --config none.toml data.ttl").refused(&["no store"]);
+}
+
+#[test]
+fn export_names_a_graph_that_the_store_lacks() {
+    let scratch = loaded("ex:g { ex:r a ex:Room }");
+    let done = scratch.run("export --store db --graph http://example.org/g --graph http://example.org/typo");
+    assert_eq!(done.success().lines().count(), 1);
+    assert!(done.stderr.contains("/typo>") && !done.stderr.contains("/g>"), "{}", done.stderr);
+}
+
+#[test]
 fn a_blank_node_keeps_its_id_over_a_restart() {
     let scratch = loaded("ex:r a ex:Room ; ex:door [ a ex:Door ; ex:colour 'red' ] .");
     let add =

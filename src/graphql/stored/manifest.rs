@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
+use apollo_parser::TokenKind;
 use serde_json::Value;
 
 use super::{StoredDocument, StoredKind, hash_id, parse};
 use crate::error::Error;
+use crate::graphql::tokens::significant_tokens;
 use crate::notices::Notices;
 
 const APOLLO_FORMAT: &str = "apollo-persisted-query-manifest";
@@ -38,6 +40,12 @@ pub(super) fn read(path: &Path, broken: BrokenManifest, notices: &Notices) -> Re
         })?,
         false => of_texts_by_id(&json).unwrap_or_default(),
     };
+    if entries.is_empty() && holds_an_operation(&json) {
+        notices.say(format!(
+            "{}: its operations are not read, since it is neither an object of ids and texts nor Apollo's manifest",
+            path.display()
+        ));
+    }
     let document = |(id, text): (&str, &str)| {
         let (ids, place) = (vec![id.to_owned(), hash_id(text.as_bytes())], format!("{}[{id}]", path.display()));
         StoredDocument::new(id.to_owned(), StoredKind::InManifest, text.to_owned(), ids, place)
@@ -53,5 +61,23 @@ fn of_apollo(json: &Value) -> Option<Vec<(&str, &str)>> {
 fn of_texts_by_id(json: &Value) -> Option<Vec<(&str, &str)>> {
     let entries = json.as_object()?.iter().map(|(id, text)| Some((id.as_str(), text.as_str()?)));
     let entries: Vec<(&str, &str)> = entries.collect::<Option<_>>()?;
-    entries.iter().any(|(_, text)| parse(text).is_some()).then_some(entries)
+    entries.iter().any(|(_, text)| parse(text).is_some() || begins_an_operation(text)).then_some(entries)
+}
+
+/// True also of one with a syntax error further on.
+fn begins_an_operation(text: &str) -> bool {
+    let mut tokens = significant_tokens(text);
+    tokens.next().is_some_and(|first| ["query", "mutation", "subscription", "fragment"].contains(&first.data()))
+        && tokens.any(|token| token.kind() == TokenKind::LCurly)
+}
+
+fn holds_an_operation(json: &Value) -> bool {
+    match json {
+        Value::String(text) => begins_an_operation(text),
+        Value::Array(items) => items.iter().any(holds_an_operation),
+        Value::Object(entries) => {
+            entries.iter().any(|(key, value)| begins_an_operation(key) || holds_an_operation(value))
+        }
+        _ => false,
+    }
 }

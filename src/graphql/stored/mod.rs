@@ -59,6 +59,10 @@ impl StoredDocument {
                 _ => {}
             }
         }
+        // Apps keep the schema that they were built against beside their operations.
+        for schema in files.extract_if(.., |file| is_schema(&file.text)) {
+            notices.add("files of --queries that hold a schema, and are passed over", schema.name);
+        }
         fragments::share(&mut files, notices);
         files.append(&mut in_manifests);
         if files.is_empty() {
@@ -130,6 +134,10 @@ impl Definitions {
 /// The `documentId` of a text by its hash.
 pub(crate) fn hash_id(bytes: &[u8]) -> String {
     format!("sha256:{:x}", Sha256::digest(bytes))
+}
+
+fn is_schema(text: &str) -> bool {
+    parse(text).is_some_and(|document| !document.definitions.iter().any(Definition::is_executable_definition))
 }
 
 fn parse(text: &str) -> Option<ast::Document> {

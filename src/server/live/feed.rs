@@ -12,6 +12,7 @@ use tokio::task::AbortHandle;
 
 use super::{Started, errors_of};
 use crate::error::{Code, RequestError};
+use crate::execute::without_passing_labels;
 use crate::gateway::{Delivery, Outcome};
 use crate::roles::Identity;
 use crate::server::Server;
@@ -45,6 +46,13 @@ enum State {
     /// The errors, as a JSON array.
     Refused(String),
     Answered(Bytes),
+}
+
+impl State {
+    /// An endpoint's blank nodes get new labels in each run, which is no change.
+    fn says_the_same_as(&self, body: &[u8]) -> bool {
+        matches!(self, Self::Answered(sent) if without_passing_labels(sent) == without_passing_labels(body))
+    }
 }
 
 pub(super) struct Subscription {
@@ -161,7 +169,8 @@ async fn keep_answering(server: Arc<Server>, gateway: Gateway, request: Request,
             return drop(states.send_replace(State::Refused(errors_of(&answer))));
         }
         let may_pass = answer.codes().any(|code| matches!(code, Code::Timeout | Code::Internal));
-        let is_published = publish(&server, answer.body, &states);
+        let is_the_same = has_endpoint && states.borrow().says_the_same_as(&answer.body);
+        let is_published = is_the_same || publish(&server, answer.body, &states);
         if took > QUICK_RUN {
             tokio::time::sleep(took).await;
         }

@@ -5,7 +5,7 @@ pub(super) mod sse;
 pub(super) mod websocket;
 
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Instant, SystemTime};
 
 use axum::body::Bytes;
 use axum::http::StatusCode;
@@ -15,7 +15,7 @@ pub(super) use self::feed::Feeds;
 use self::feed::Subscription;
 use super::admission::{Budget, overloaded};
 use super::reply::Refusal;
-use super::{Capacity, Edition, Server};
+use super::{Capacity, Edition, Server, trace};
 use crate::error::{Code, RequestError};
 use crate::gateway::{Delivery, Outcome};
 use crate::graphql::has_definition;
@@ -76,9 +76,10 @@ async fn start(server: &Arc<Server>, edition: &Edition, mut request: Request) ->
     let may_write = !request.read_only && has_definition(&request.query, "mutation");
     request.delivery = Delivery::Once;
     let turn = server.admission.admit().await?;
+    let (trace_id, began) = (trace::id(&request.trace).map(str::to_owned), Instant::now());
     let answer = edition.gateway.execute(request).await;
     drop(turn);
-    server.metrics.count_answer(&answer, None);
+    server.metrics.count_streamed(&answer, trace_id.as_deref(), began.elapsed());
     match answer.outcome {
         Outcome::Executed => {
             let body = server.admission.unsent.hold(answer.body);

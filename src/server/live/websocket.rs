@@ -25,7 +25,7 @@ use crate::server::admission::{SMALL_BODY, overloaded};
 use crate::server::identity::ROLE_HEADER;
 use crate::server::params::Params;
 use crate::server::reply::Refusal;
-use crate::server::{Edition, Server, blocking, negotiate};
+use crate::server::{Edition, Server, blocking, negotiate, trace};
 
 const PROTOCOL: &str = "graphql-transport-ws";
 const LONGEST_INIT: Duration = Duration::from_secs(10);
@@ -90,7 +90,8 @@ async fn serve(
         _ => (4403, "the token is missing or bad, or holds no role"),
     })?;
     send(socket, r#"{"type":"connection_ack"}"#).await?;
-    let caller = Request { identity, languages: negotiate::languages(&headers), ..Request::default() };
+    let (languages, trace) = (negotiate::languages(&headers), trace::headers(&headers));
+    let caller = Request { identity, languages, trace, ..Request::default() };
     let (outbox, outgoing) = mpsc::channel(OUTBOX);
     let shared = Arc::new(Shared { server, edition, caller });
     Session { shared, socket, tasks: JoinSet::new(), active: Default::default() }.run(outbox, outgoing).await
@@ -179,7 +180,7 @@ async fn send(socket: &mut WebSocket, text: &str) -> Result<(), Close> {
 struct Shared {
     server: Arc<Server>,
     edition: Arc<Edition>,
-    /// Has only the identity and the languages.
+    /// Has only the identity, the languages and the trace.
     caller: Request,
 }
 

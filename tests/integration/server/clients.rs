@@ -148,3 +148,37 @@ fn the_pages_of_a_link_add_up_to_its_list() {
         }
     }
 }
+
+#[test]
+fn an_endpoints_blank_nodes_are_paged_once_each_for_any_parent() {
+    let blank = |names: &str, between: &str| {
+        Vec::from_iter(names.chars().map(|name| format!("[ ex:title '{name}' ]"))).join(between)
+    };
+    let album = |(id, names): (&str, &str)| {
+        format!("ex:{id} a ex:Album ; ex:song {} ; ex:tracks ({}) .", blank(names, ", "), blank(names, " "))
+    };
+    let albums = [("a", "ABCDE"), ("b", "FGHIJ")];
+    let endpoint = Endpoint::with_turtle(&format!("{PREFIXES}{}", albums.map(album).concat()));
+    let server = Site::new(&[("shapes.ttl", ALBUMS)])
+        .serve(&format!("--schema shapes.ttl --endpoint {} --relay", endpoint.url()));
+    for is_forward in [true, false] {
+        assert_eq!(page_through(&server, "tracks", "", is_forward), ["A", "B", "C", "D", "E"]);
+    }
+    // Relay gets the first pages of all parents together, and a later page for one parent alone.
+    for field in ["song_connection", "tracks_connection"] {
+        let first = server.query(&format!(
+            "{{ Album {{ id page: {field}(first: 2) {{ nodes {{ title }} pageInfo {{ endCursor }} }} }} }}"
+        ));
+        for (place, (_, names)) in albums.iter().enumerate() {
+            let album = &first["data"]["Album"][place];
+            let (id, cursor) = (&album["id"], &album["page"]["pageInfo"]["endCursor"]);
+            let rest = server.query(&format!(
+                "{{ Album_by_id(_id: {id}) {{ page: {field}(after: {cursor}) {{ nodes {{ title }} }} }} }}"
+            ));
+            let pages = [album, &rest["data"]["Album_by_id"]].map(|album| album["page"]["nodes"].as_array().unwrap());
+            let mut titles = Vec::from_iter(pages.into_iter().flatten().map(|node| node["title"].as_str().unwrap()));
+            titles.sort_unstable();
+            assert_eq!(titles.concat(), *names, "{field}");
+        }
+    }
+}

@@ -156,6 +156,33 @@ fn an_endpoint_is_polled_and_its_failure_ends_nothing() {
 }
 
 #[test]
+fn new_labels_of_an_endpoints_blank_nodes_are_no_change() {
+    let endpoint = Endpoint::with_turtle(&format!("{PREFIXES}{DATA} ex:oslo ex:twin [ a ex:City ] ."));
+    let server = site().serve(&format!("--schema shapes.ttl --endpoint {} {LIVE} --relay --poll 0.05", endpoint.url()));
+    let live =
+        "subscription { City_connection { edges { cursor node { id name twin_connection { edges { cursor } } } } } }";
+    let mut events = Events::open(&server, live);
+    assert!(events.next().unwrap().to_string().contains("_:endpoint"));
+    eventually(|| server.metric(RUNS) > Some(3));
+    rename(&server, "Christiania");
+    assert!(events.next().unwrap().to_string().contains("Christiania"));
+}
+
+#[test]
+fn a_query_over_a_websocket_is_logged_and_traced() {
+    let endpoint = Endpoint::with_turtle(&format!("{PREFIXES}{DATA}"));
+    let server = site().serve(&format!("--schema shapes.ttl --endpoint {} {LIVE} --log-level debug", endpoint.url()));
+    let parent = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01";
+    let request = ClientRequestBuilder::new("ws://localhost/graphql".parse().unwrap());
+    let request = request.with_sub_protocol("graphql-transport-ws").with_header("traceparent", parent);
+    let mut socket = Socket(tungstenite::client(request, server.connect().into_stream()).unwrap().0);
+    socket.send(json!({"type": "connection_init"})).next();
+    assert_eq!(socket.subscribe("1", &format!("query Names {NAMES}")).next()["type"], "next");
+    assert_eq!(endpoint.take_requests().last().unwrap().headers["traceparent"], parent);
+    eventually(|| server.log().lines().any(|line| line.contains("\"Names\"") && line.contains(&parent[3..35])));
+}
+
+#[test]
 fn a_slow_client_skips_to_the_latest_answer() {
     let server = serve(LIVE);
     // The answers add up to several times what a connection's buffers hold.
