@@ -71,7 +71,19 @@ impl Executor<'_> {
     }
 
     /// Fetches some entries for nodes that all have them.
-    pub(super) async fn contents(
+    ///
+    /// It is boxed outside any `async` function, since a debug build keeps several copies of an unboxed future in the
+    /// frame of each that awaits it, and those frames recur at every level of a request.
+    pub(super) fn contents<'o>(
+        &'o self,
+        nodes: &'o [Term],
+        selection: &'o Selection<'o>,
+        entries: &'o [usize],
+    ) -> LocalBoxFuture<'o, Outcome<Vec<(usize, Content)>>> {
+        self.fetch_contents(nodes, selection, entries).boxed_local()
+    }
+
+    async fn fetch_contents(
         &self,
         nodes: &[Term],
         selection: &Selection<'_>,
