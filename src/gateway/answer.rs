@@ -14,6 +14,7 @@ use super::pace::{ATTEMPT, Pace};
 use super::{Delivery, Format, Gateway, GatewayState, Outcome, Request, Response};
 use crate::error::{Code, RequestError};
 use crate::execute::{Context, Executor, Fetched, ServiceView};
+use crate::graphql::is_deeper_than;
 use crate::limits::{Deadline, Limits};
 use crate::literal::Languages;
 use crate::plan::{self, Guard, Inputs, Plan, Root, RootKind, Scope};
@@ -26,7 +27,10 @@ use crate::sparql::Explanation;
 use crate::write::Writer;
 
 /// In bytes, for the most that `--max-depth` can allow.
-const DEEP_STACK: usize = 16 << 20;
+const DEEP_STACK: usize = 64 << 20;
+/// The deepest operation that runs on a runtime's own thread, which has 2 MiB of stack. A level can take 70 KB of
+/// that, and twice as much in a debug build.
+const SHALLOW_LEVELS: usize = if cfg!(debug_assertions) { 8 } else { 14 };
 const LONGEST_LOGGED_NAME: usize = 100;
 
 /// Stops a request's work when its caller has gone.
@@ -65,6 +69,12 @@ impl Gateway {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stack {
+    OfRuntime,
+    Deep,
+}
+
 /// The values of the root fields, and the JSON that they make.
 type Answer = (Vec<Fetched>, Completed);
 
@@ -76,7 +86,7 @@ impl GatewayState {
             return None;
         }
         let deadline = Deadline::hurried(ATTEMPT.min(limits.timeout));
-        let answered = catch_unwind(AssertUnwindSafe(|| self.answer(request, &deadline))).ok();
+        let answered = catch_unwind(AssertUnwindSafe(|| self.answer(request, &deadline, Stack::OfRuntime))).ok();
         let finished = answered.filter(|_| !deadline.is_long());
         if finished.is_none() {
             self.paces.note_failed_attempt(pace);
@@ -84,16 +94,20 @@ impl GatewayState {
         Some(finished?.unwrap_or_else(Response::refused))
     }
 
-    /// Every stage recurses as deep as the request goes, and a runtime's threads have room for the default depth only.
+    /// A runtime's threads have room to parse and validate a request of the default depth only.
     fn answer_with_stack(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
         if self.settings.limits.max_depth <= Limits::default().max_depth {
-            return self.answer(request, deadline);
+            return self.answer(request, deadline, Stack::OfRuntime);
         }
+        self.answer_on_deep_stack(request, deadline)
+    }
+
+    fn answer_on_deep_stack(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
         let runtime = Handle::current();
         std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, || {
                 let _entered = runtime.enter();
-                self.answer(request, deadline)
+                self.answer(request, deadline, Stack::Deep)
             });
             let thread = thread.map_err(|error| vec![internal(&format!("no thread for the request: {error}"))])?;
             thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -101,7 +115,7 @@ impl GatewayState {
     }
 
     /// The errors are those that refuse a request before its execution starts.
-    fn answer(&self, request: &Request, deadline: &Deadline) -> Result<Response, Vec<RequestError>> {
+    fn answer(&self, request: &Request, deadline: &Deadline, stack: Stack) -> Result<Response, Vec<RequestError>> {
         let caller = self.caller(&request.identity)?;
         let role_number = caller.as_ref().map(|caller| caller.role_number);
         if !self.has_schema_of(role_number) {
@@ -110,6 +124,10 @@ impl GatewayState {
         let schema = self.schema_of(role_number);
         let document = schema.validate(&request.query, &self.settings.limits)?;
         let operation = operation(&document, request)?;
+        if stack == Stack::OfRuntime && is_deeper_than(SHALLOW_LEVELS, &document, operation, &request.variables) {
+            deadline.before_long_work()?;
+            return self.answer_on_deep_stack(request, deadline);
+        }
         let response =
             self.run(request, caller.as_ref(), &document, operation, deadline).unwrap_or_else(Response::refused);
         // A client chooses the name, which could otherwise fill the log.

@@ -4,6 +4,7 @@ pub(crate) mod cache;
 mod coerce;
 mod collect;
 mod compatibility;
+mod depth;
 mod describe;
 mod descriptions;
 mod dynamic;
@@ -26,6 +27,7 @@ use apollo_compiler::validation::Valid;
 
 pub(crate) use coerce::to_json;
 pub(crate) use collect::{Merged, collect_fields};
+pub(crate) use depth::is_deeper_than;
 pub(crate) use measure::DEEPEST;
 pub(crate) use rule_language::{RuleFilter, RuleLanguage};
 pub(crate) use stored::{BrokenManifest, Definitions, StoredDocument, StoredKind, hash_id};

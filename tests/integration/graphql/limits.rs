@@ -140,6 +140,36 @@ fn the_deepest_request_that_a_setting_allows_fits_the_stack() {
 }
 
 #[test]
+fn every_kind_of_link_fits_the_stack_at_every_depth() {
+    let shapes = "ex:A a sh:NodeShape, rdfs:Class ;
+        sh:property [ sh:path ex:n ; sh:datatype xsd:int ; sh:maxCount 1 ], [ sh:path ex:to ; sh:class ex:A ] .";
+    let links = [
+        ("to(limit: 1) { ", " }", 1),
+        ("to(where: {n: {gt: 0}}, orderBy: {n: ASC}) { ", " }", 1),
+        ("to_connection(first: 1) { nodes { ", " } }", 2),
+    ];
+    for (most, engine) in itertools::iproduct!([32, 120], ["", "no-index = true"]) {
+        let folder = Scratch::new();
+        folder.write("limits.toml", format!("relay = true\nmax-depth = {most}\n{engine}"));
+        let builder = support::builder(shapes, "ex:a a ex:A ; ex:n 1 ; ex:to ex:a .");
+        let gateway = builder.config(folder.path("limits.toml")).build().unwrap();
+        let assert_found = |query: String| {
+            let response = support::block_on(gateway.execute(shapegate::Request::new(query)));
+            let body = String::from_utf8_lossy(response.body());
+            assert!(body.contains("http://example.org/a") && !response.has_errors(), "{body:.600}");
+        };
+        // The first few lie on both sides of the depth at which an operation gets a larger stack.
+        for levels in [4, 6, 8, 12, 14, most - 2] {
+            for (open, close, each) in links {
+                assert_found(format!("{{ A {{ {} }} }}", nested(open, "_id", close, levels / each)));
+            }
+        }
+        let filter = nested("{to: ", "{n: {eq: 1}}", "}", 12);
+        assert_found(format!("query ($w: A_where = {filter}) {{ A(where: $w) {{ _id }} }}"));
+    }
+}
+
+#[test]
 fn introspection_that_repeats_the_schema_without_end_is_refused() {
     let gateway = towns();
     let around = |rounds| -> Value {
