@@ -16,6 +16,8 @@ use crate::rdf::{Path, Term};
 
 /// A longer list of texts is joined to the values, and not compared with each of them.
 const SHORT_LIST: usize = 8;
+/// Each hop nests a sub-select. The time that Oxigraph takes to plan those grows exponentially, and cannot be stopped.
+const MOST_HOPS: usize = 8;
 
 /// The best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,7 +88,7 @@ impl QueryBuilder<'_> {
                     // The class at the far end of a link is no narrower than the list's own.
                     Some((Cost { source: Source::Class, .. }, _)) => None,
                     Some((cost, _)) if traversal.reads_types() => Some(Cost { source: Source::Class, ..cost }),
-                    Some((cost, _)) => Some(Cost { hops: cost.hops + 1, ..cost }),
+                    Some((cost, _)) => (cost.hops < MOST_HOPS).then_some(Cost { hops: cost.hops + 1, ..cost }),
                     None => (may_scan && path.is_one_hop() && parts.iter().any(is_tested)).then_some(Cost {
                         source: Source::Scan,
                         hops: 1,

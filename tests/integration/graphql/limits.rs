@@ -164,8 +164,10 @@ fn every_kind_of_link_fits_the_stack_at_every_depth() {
                 assert_found(format!("{{ A {{ {} }} }}", nested(open, "_id", close, levels / each)));
             }
         }
-        let filter = nested("{to: ", "{n: {eq: 1}}", "}", 12);
-        assert_found(format!("query ($w: A_where = {filter}) {{ A(where: $w) {{ _id }} }}"));
+        for (links, end) in itertools::iproduct!([7, 12, 29], ["{n: {eq: 1}}", r#"{_id: {eq: "ex:a"}}"#]) {
+            let filter = nested("{to: ", end, "}", links);
+            assert_found(format!("query ($w: A_where = {filter}) {{ A(where: $w) {{ _id }} }}"));
+        }
     }
 }
 
