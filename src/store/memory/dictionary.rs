@@ -83,6 +83,7 @@ impl Dictionary {
     pub(super) fn intern(&mut self, term: Term) -> Id {
         self.id(&term).unwrap_or_else(|| {
             let slot = Slot { digest: digest(&term), id: id_of(self.terms.len()) };
+            term.set_number_hint(slot.id);
             self.terms.push(term);
             self.slots.insert_unique(spread(slot.digest), slot, |slot| spread(slot.digest)).into_mut().id
         })

@@ -91,3 +91,23 @@ fn a_changed_byte_is_refused_or_changes_nothing() {
     }
     assert!(refused > 100, "{refused}");
 }
+
+#[test]
+fn an_index_with_a_wrong_entry_is_refused_for_writing() {
+    let folder = tempfile::tempdir().unwrap();
+    DiskStore::load(folder.path(), Engine::Sqlite, &Load::default(), &mut |sink| {
+        sink(notes(0..10)).map(|()| Prefixes::default())
+    })
+    .unwrap();
+    // An index of another column has as many entries, so SQLite's quick check passes it.
+    let edit = |statements: &str| {
+        let connection = rusqlite::Connection::open(Engine::Sqlite.main_file(folder.path())).unwrap();
+        connection.execute_batch(statements).unwrap();
+    };
+    edit(
+        "DROP INDEX terms_by_hash; CREATE INDEX terms_by_hash ON terms (id); PRAGMA writable_schema = ON;
+         UPDATE sqlite_schema SET sql = 'CREATE INDEX terms_by_hash ON terms (hash)' WHERE name = 'terms_by_hash'",
+    );
+    let error = open(folder.path()).err().unwrap();
+    assert!(error.to_string().contains("is damaged"), "{error}");
+}

@@ -50,11 +50,29 @@ impl Writer {
         // A small cache, since one pass over the file is no reason to keep it in memory.
         self.connection.execute_batch("PRAGMA cache_size = -8192").map_err(explain)?;
         let verdict: String =
-            self.connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0)).map_err(explain)?;
+            self.connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0)).map_err(explain)?;
         if verdict != "ok" {
             return Err(damaged(verdict.replace('\n', " ")));
         }
+        // SQLite's full check would seek each term in the index, which takes longer than all the rest of opening.
+        let (in_index, is_sorted) =
+            self.sum_of_hashes("INDEXED BY terms_by_hash ORDER BY hash, id").map_err(explain)?;
+        if !is_sorted || in_index != self.sum_of_hashes("NOT INDEXED").map_err(explain)?.0 {
+            return Err(damaged("the index of terms does not match them"));
+        }
         self.connection.execute_batch(SETTINGS).map_err(explain)
+    }
+
+    /// The checksum of each term's hash and number as `access` reads them, and whether they come in order.
+    fn sum_of_hashes(&self, access: &'static str) -> rusqlite::Result<(Checksum, bool)> {
+        let mut select = self.connection.prepare(&format!("SELECT hash, id FROM terms {access}"))?;
+        let (mut checksum, mut is_sorted, mut previous) = (Checksum::default(), true, None);
+        for pair in select.query_map([], |row| Ok([row.get(0)?, row.get(1)?]))? {
+            let pair: [i64; 2] = pair?;
+            checksum.count(pair, 1);
+            is_sorted &= previous.replace(pair) < Some(pair);
+        }
+        Ok((checksum, is_sorted))
     }
 
     /// When this succeeds, all of the edits are on the disk. When it fails, none is made.
