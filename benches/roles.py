@@ -76,6 +76,8 @@ def main() -> int:
     with contextlib.ExitStack() as stack:
         config = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "roles.toml"
         tables = "".join(f"allow.{name}.read = '{rule}'\n" for name, rule in RULES.items())
+        # Its shape tests a class, so a role has it only when told to.
+        tables += 'allow.University.show = ["alumni"]\n'
         config.write_text(f'[[role]]\nid = "anonymous"\n{tables}', encoding="utf-8")
         guarding = harness.shapegate(args.binary, "--data", data, "--config", config)
         guarded = stack.enter_context(harness.serving(guarding))

@@ -32,6 +32,8 @@ WARM_UP = 10
 SEARCH = "query($text: String!) { Publication_search(text: $text) { node { _id } field text } }"
 COUNT = "query($text: String) { Publication_aggregate(where: {_search: {text: $text}}) { count } }"
 EVERY_TYPE = "query($text: String!) { _search(text: $text) { text } }"
+# The server gives back the memory that loading has freed, but only after a pause.
+SETTLING_SECONDS = 4
 EMPTY = "{ __typename }"
 
 
@@ -88,6 +90,7 @@ def main() -> int:
         server = race.Server(running.url)
         try:
             ask(server, EMPTY)
+            time.sleep(SETTLING_SECONDS)
             before = running.resident_mib()
             # No text has this word, so the request does nothing but build the index of every searched field.
             building, _ = ask(server, EVERY_TYPE, "absent")

@@ -32,6 +32,11 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
     let mut settings = args.sources.settings()?;
     settings.limits.timeout = args.timeout.unwrap_or(settings.limits.timeout);
     let (format, is_gzipped) = args.output.as_deref().map_or(Ok((RdfFormat::NQuads, false)), syntax)?;
+    if let Some(file) = &args.output
+        && settings.all_services()?.iter().flat_map(|service| &service.store).any(|store| is_part_of(store, file))
+    {
+        return Err(Error::new("this file belongs to the store, and export would overwrite it").at(file.display()));
+    }
     output::with_notices(|notices| {
         let data = Dump::open(&settings, notices)?;
         let has_content = |file: &&Path| file.metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
@@ -48,6 +53,14 @@ pub(super) fn run(args: Args) -> Result<Status, Error> {
         })
     })?;
     Ok(Status::Success)
+}
+
+/// An earlier export may lie in the store's folder too, and is known by its ending.
+fn is_part_of(store: &Path, file: &Path) -> bool {
+    let (Ok(store), Ok(file)) = (store.canonicalize(), file.canonicalize()) else { return false };
+    let ending = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_export = ending == "gz" || (ending != "json" && RdfFormat::from_extension(&ending).is_some());
+    file.starts_with(store) && !is_export
 }
 
 /// The format that a file's ending names, and whether it is gzipped.
