@@ -32,9 +32,9 @@ WARM_UP = 10
 SEARCH = "query($text: String!) { Publication_search(text: $text) { node { _id } field text } }"
 COUNT = "query($text: String) { Publication_aggregate(where: {_search: {text: $text}}) { count } }"
 EVERY_TYPE = "query($text: String!) { _search(text: $text) { text } }"
-# The server gives back the memory that loading has freed, but only after a pause.
-SETTLING_SECONDS = 4
 EMPTY = "{ __typename }"
+# The server gives back the memory that it has freed, but only after a pause.
+SETTLING_SECONDS = 4
 
 
 def full_text_table(data: Path) -> sqlite3.Connection:
@@ -94,6 +94,7 @@ def main() -> int:
             before = running.resident_mib()
             # No text has this word, so the request does nothing but build the index of every searched field.
             building, _ = ask(server, EVERY_TYPE, "absent")
+            time.sleep(SETTLING_SECONDS)
             added = running.resident_mib() - before
             medians = {name: statistics.median(each) for name, each in measure(server, database, args.searches).items()}
         except race.WrongAnswer as error:

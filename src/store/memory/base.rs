@@ -12,7 +12,7 @@ use crate::literal::as_stored;
 use crate::rdf::{Quad, Term};
 use crate::store::Changes;
 
-/// In statements.
+/// In statements, or entries of an index.
 const LEAST_WORTH_PURGING: usize = 100_000;
 
 pub(super) struct Base {
@@ -77,9 +77,7 @@ impl MemoryBuilder {
         // Each is made from one whose order leaves its own rows sorted.
         let by_predicate = Adjacency::new(by_subject.entries().map(|[s, p, o, g]| [p, s, o, g]));
         let by_object = Adjacency::new(by_predicate.entries().map(|[p, s, o, g]| [o, p, s, g]));
-        if by_subject.len() >= LEAST_WORTH_PURGING {
-            purge_freed_memory_soon();
-        }
+        purge_freed_memory_soon(by_subject.len());
         let (class_sets, key_indexes) = (ClassSets::new(&dictionary, &by_predicate), KeyIndexes::default());
         Base { dictionary, by_subject, by_predicate, by_object, class_sets, key_indexes, is_verbatim }
     }
@@ -87,7 +85,10 @@ impl MemoryBuilder {
 
 /// The binary's allocator, mimalloc, gives memory back once it has been free for a second, but looks only when
 /// something prompts it, which in an idle server nothing does. The end of a thread that has allocated is such a prompt.
-fn purge_freed_memory_soon() {
+pub(super) fn purge_freed_memory_soon(entries_built: usize) {
+    if entries_built < LEAST_WORTH_PURGING {
+        return;
+    }
     let _ = std::thread::Builder::new().spawn(|| {
         std::thread::sleep(Duration::from_secs(2));
         std::hint::black_box(Box::new(0_u8));

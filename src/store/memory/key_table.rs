@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use memchr::memmem::Finder;
 
-use super::base::Base;
+use super::base::{Base, purge_freed_memory_soon};
 use super::dictionary::{Id, id_of};
 use crate::literal::Value;
 use crate::rdf::Term;
@@ -34,7 +34,7 @@ impl KeyTable {
         let mut table = Self {
             keys: Vec::new(),
             starts: vec![0],
-            subjects: Vec::with_capacity(pairs.len()),
+            subjects: Vec::new(),
             with_several: with_several.collect(),
             lines: OnceLock::new(),
         };
@@ -45,6 +45,7 @@ impl KeyTable {
             Keying::Value(scalar) => {
                 let mut read: Vec<_> = runs.filter_map(|(object, run)| Some((scalar.read(object)?, run))).collect();
                 read.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
+                table.subjects.reserve_exact(pairs.len());
                 for spellings in read.chunk_by(|(a, _), (b, _)| a == b) {
                     table.push(spellings[0].0.clone(), spellings.iter().flat_map(|(_, run)| *run).map(|pair| pair[0]));
                 }
@@ -60,11 +61,16 @@ impl KeyTable {
                 }
                 let mut by_text = Vec::from_iter(by_text);
                 by_text.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
+                // Growing these would leave as much again behind in the allocator.
+                table.keys.reserve_exact(by_text.len());
+                table.starts.reserve_exact(by_text.len());
+                table.subjects.reserve_exact(by_text.iter().map(|(_, subjects)| subjects.len()).sum());
                 by_text.into_iter().for_each(|(text, subjects)| table.push(text_key(&text), subjects.into_iter()));
             }
         }
         table.keys.shrink_to_fit();
         table.subjects.shrink_to_fit();
+        purge_freed_memory_soon(table.subjects.len());
         table
     }
 
