@@ -9,6 +9,9 @@ pub(crate) const OVERLOADED: &str = "the server is overloaded; try again shortly
 
 /// For all responses under way but the largest. So any one response has room, and no one response keeps others out.
 const BUDGET_BYTES: usize = 64 << 20;
+/// Past this size, room goes first to the waiting request that holds the most. So a crowd finishes one by one, where
+/// growing all together would leave the allocator with every size of buffer that each has passed through.
+const SMALL_BYTES: usize = 1 << 20;
 /// A request that has worked this long needs a turn in the lane of that length, and each lane has a turn for each
 /// core. So under overload some requests finish, and none waits behind one that is far longer than itself.
 pub(super) const LANES: [Duration; 3] = [Duration::from_millis(50), Duration::from_millis(500), Duration::from_secs(5)];
@@ -35,6 +38,8 @@ struct State {
     /// For each lane, the shares that have a turn, and then those that wait for one.
     lanes: [VecDeque<u64>; LANES.len()],
     waiting: usize,
+    /// The bytes and the number of each share that waits to grow.
+    growing: BTreeSet<(usize, u64)>,
 }
 
 impl Load {
@@ -63,6 +68,11 @@ impl Load {
         }
         Some(state)
     }
+}
+
+/// Whether a request waits for bytes or for a turn.
+pub(crate) fn is_anyone_waiting() -> bool {
+    PROCESS.lock().waiting > 0
 }
 
 /// One request's part of the load, until it is dropped.
@@ -94,16 +104,26 @@ impl Share {
     /// Waits for room to hold this many bytes in all, and gives whether it came. While it waits it has no turn, since
     /// the request that will make room may need one.
     pub(super) fn grow_to(&mut self, bytes: usize, is_patient: impl Fn() -> bool) -> bool {
-        let (load, own) = (self.load, self.bytes);
+        let (load, own, place) = (self.load, self.bytes, (self.bytes, self.number));
         let has_room = |state: &State| {
             let largest = state.holdings.last().map_or(0, |&(bytes, _)| bytes);
+            let is_next = bytes <= SMALL_BYTES || state.growing.last().is_none_or(|&furthest| furthest <= place);
             // The largest always grows, even if unsent responses have passed the budget.
-            (own == largest && own > 0) || (state.bytes - own).saturating_add(bytes) - largest.max(bytes) <= load.budget
+            (own == largest && own > 0)
+                || (is_next && (state.bytes - own).saturating_add(bytes) - largest.max(bytes) <= load.budget)
         };
-        if !has_room(&load.lock()) {
-            self.leave_lane();
+        let mut state = load.lock();
+        if has_room(&state) {
+            self.set_bytes(&mut state, bytes);
+            return true;
         }
-        load.wait_until(has_room, is_patient).map(|mut state| self.set_bytes(&mut state, bytes)).is_some()
+        state.growing.insert(place);
+        drop(state);
+        self.leave_lane();
+        let has_come = load.wait_until(has_room, is_patient).map(|mut state| self.set_bytes(&mut state, bytes));
+        load.lock().growing.remove(&place);
+        load.changed.notify_all();
+        has_come.is_some()
     }
 
     /// Waits for a turn in the lane, first come first served, and gives whether it came.
@@ -163,6 +183,22 @@ mod tests {
         let waiting = std::thread::spawn(move || second.grow_to(5_000, || true));
         drop(giant);
         assert!(waiting.join().unwrap());
+    }
+
+    #[test]
+    fn room_goes_to_the_waiting_share_that_is_furthest_on() {
+        const MIB: usize = SMALL_BYTES;
+        let [mut giant, mut furthest, mut behind] = shares(10 * MIB, 1);
+        assert!(giant.grow_to(100 * MIB, || false) && furthest.grow_to(5 * MIB, || false));
+        let load = giant.load;
+        let waiting = std::thread::spawn(move || furthest.grow_to(11 * MIB, || true));
+        while load.lock().growing.is_empty() {
+            std::thread::yield_now();
+        }
+        assert!(behind.grow_to(MIB, || false));
+        assert!(!behind.grow_to(2 * MIB, || false));
+        drop(giant);
+        assert!(waiting.join().unwrap() && behind.grow_to(2 * MIB, || false));
     }
 
     #[test]

@@ -6,7 +6,7 @@ mod load;
 use std::time::Duration;
 
 pub(crate) use deadline::Deadline;
-pub(crate) use load::{OVERLOADED, Share};
+pub(crate) use load::{OVERLOADED, Share, is_anyone_waiting};
 
 use crate::error::{Code, RequestError};
 

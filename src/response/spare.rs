@@ -1,29 +1,47 @@
-//! Keeps the memory of one large response for the next.
+//! Keeps the memory of large responses for the next ones.
 //!
 //! The allocator gives freed memory back to the system, and having it mapped again page by page is half of what a
-//! response of some megabytes costs.
+//! response of some megabytes costs. It does so only after a second, in which a crowd of huge responses that each grew a
+//! buffer of their own would leave hundreds of megabytes behind.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// In bytes. A shorter response neither takes the spare buffer nor becomes it.
+use crate::limits::is_anyone_waiting;
+
+/// In bytes. A shorter response neither takes a spare buffer nor becomes one.
 const LEAST: usize = 256 << 10;
-/// The spare counts against no budget, so it must stay small beside the budget for responses.
+/// Spares count against no budget, so one that is larger than this is kept only while requests wait.
 const MOST: usize = 16 << 20;
+const MOST_HUGE_SPARES: usize = 2;
+/// A body counts by its length, so it takes no huge spare that is over this many times as large.
+const MOST_SURPLUS: usize = 8;
 
-static SPARE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+struct Spares {
+    ordinary: Vec<u8>,
+    huge: Vec<Vec<u8>>,
+}
 
-/// Moves a body that has grown large into the spare buffer, if that has more room.
+fn spares() -> MutexGuard<'static, Spares> {
+    static SPARES: Mutex<Spares> = Mutex::new(Spares { ordinary: Vec::new(), huge: Vec::new() });
+    SPARES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Moves a body that has grown large into a spare buffer, if one has more room.
 pub(super) fn move_into(body: &mut Vec<u8>) {
     if body.len() < LEAST {
         return;
     }
-    let mut spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner);
-    if spare.capacity() > body.capacity() {
-        let mut roomy = std::mem::take(&mut *spare);
-        drop(spare);
-        roomy.extend_from_slice(body);
-        *body = roomy;
-    }
+    let mut spares = spares();
+    let fits =
+        |spare: &mut Vec<u8>| spare.capacity() > body.capacity() && spare.capacity() / MOST_SURPLUS <= body.len();
+    let mut roomy = match spares.huge.pop_if(fits) {
+        Some(huge) => huge,
+        None if spares.ordinary.capacity() > body.capacity() => std::mem::take(&mut spares.ordinary),
+        None => return,
+    };
+    drop(spares);
+    roomy.extend_from_slice(body);
+    recycle(std::mem::replace(body, roomy));
 }
 
 /// A finished body counts by its length, so it must not hold on to much more than that.
@@ -38,14 +56,17 @@ pub(super) fn fitted(body: Vec<u8>) -> Vec<u8> {
 
 /// Takes the buffer of a body that has been sent.
 pub(crate) fn recycle(mut body: Vec<u8>) {
-    if !(LEAST..=MOST).contains(&body.capacity()) {
+    if body.capacity() < LEAST {
         return;
     }
-    let mut spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner);
-    if body.capacity() > spare.capacity() {
-        body.clear();
-        *spare = body;
+    body.clear();
+    let (is_crowded, mut spares) = (is_anyone_waiting(), spares());
+    if (spares.ordinary.capacity() + 1..=MOST).contains(&body.capacity()) {
+        spares.ordinary = body;
+    } else if body.capacity() > MOST {
+        spares.huge.push(body);
     }
+    spares.huge.truncate(if is_crowded { MOST_HUGE_SPARES } else { 0 });
 }
 
 #[cfg(test)]
