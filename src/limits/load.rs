@@ -8,7 +8,9 @@ use std::time::Duration;
 pub(crate) const OVERLOADED: &str = "the server is overloaded; try again shortly";
 
 /// For all responses under way but the largest. So any one response has room, and no one response keeps others out.
-const BUDGET_BYTES: usize = 64 << 20;
+const LEAST_BUDGET_BYTES: usize = 32 << 20;
+/// A larger machine makes more responses at once.
+const BUDGET_BYTES_A_CORE: usize = 4 << 20;
 /// Past this size, room goes first to the waiting request that holds the most. So a crowd finishes one by one, where
 /// growing all together would leave the allocator with every size of buffer that each has passed through.
 const SMALL_BYTES: usize = 1 << 20;
@@ -19,8 +21,10 @@ pub(super) const LANES: [Duration; 3] = [Duration::from_millis(50), Duration::fr
 const MOST_WAITING: usize = 96;
 const CANCEL_POLL: Duration = Duration::from_millis(50);
 
-static PROCESS: LazyLock<Load> =
-    LazyLock::new(|| Load::new(BUDGET_BYTES, std::thread::available_parallelism().map_or(1, usize::from)));
+static PROCESS: LazyLock<Load> = LazyLock::new(|| {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    Load::new(LEAST_BUDGET_BYTES.max(cores * BUDGET_BYTES_A_CORE), cores)
+});
 
 #[derive(Debug)]
 struct Load {
@@ -70,9 +74,9 @@ impl Load {
     }
 }
 
-/// Whether a request waits for bytes or for a turn.
-pub(crate) fn is_anyone_waiting() -> bool {
-    PROCESS.lock().waiting > 0
+/// Whether several large responses are under way.
+pub(crate) fn is_crowded() -> bool {
+    PROCESS.lock().holdings.len() > 1
 }
 
 /// One request's part of the load, until it is dropped.

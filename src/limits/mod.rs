@@ -6,7 +6,7 @@ mod load;
 use std::time::Duration;
 
 pub(crate) use deadline::Deadline;
-pub(crate) use load::{OVERLOADED, Share, is_anyone_waiting};
+pub(crate) use load::{OVERLOADED, Share, is_crowded};
 
 use crate::error::{Code, RequestError};
 

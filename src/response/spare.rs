@@ -6,13 +6,13 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::limits::is_anyone_waiting;
+use crate::limits;
 
 /// In bytes. A shorter response neither takes a spare buffer nor becomes one.
 const LEAST: usize = 256 << 10;
-/// Spares count against no budget, so one that is larger than this is kept only while requests wait.
+/// Spares count against no budget, so one that is larger than this is kept only while other responses are under way.
 const MOST: usize = 16 << 20;
-const MOST_HUGE_SPARES: usize = 2;
+const MOST_HUGE_SPARES: usize = 4;
 /// A body counts by its length, so it takes no huge spare that is over this many times as large.
 const MOST_SURPLUS: usize = 8;
 
@@ -60,7 +60,7 @@ pub(crate) fn recycle(mut body: Vec<u8>) {
         return;
     }
     body.clear();
-    let (is_crowded, mut spares) = (is_anyone_waiting(), spares());
+    let (is_crowded, mut spares) = (limits::is_crowded(), spares());
     if (spares.ordinary.capacity() + 1..=MOST).contains(&body.capacity()) {
         spares.ordinary = body;
     } else if body.capacity() > MOST {
