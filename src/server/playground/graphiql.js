@@ -59,23 +59,27 @@ function fetchFor({ query, variables, operationName }, { headers }, closed) {
   };
 }
 
-/** GraphiQL takes its first tabs from a storage. It gets one that lasts as long as it does, since we keep the texts. */
-function storageOfTabs() {
+/** @returns {Map<string, string>} The entries from which GraphiQL takes its first tabs. */
+function entriesOfTabs() {
   const { operations, current } = workspace;
   const unused = { hash: null, headers: null, operationName: null, response: null };
   const tabs = operations.map(({ id, query, variables }) => ({ ...unused, id, query, variables, title: titleOf(query) }));
-  const kept = new Map([
+  return new Map([
     ["graphiql:tabState", JSON.stringify({ tabs, activeTabIndex: operations.indexOf(current) })],
     ["graphiql:query", current.query],
     ["graphiql:variables", current.variables],
   ]);
-  return {
-    getItem: (/** @type {string} */ key) => kept.get(key) ?? null,
-    setItem: kept.set.bind(kept),
-    removeItem: kept.delete.bind(kept),
-    clear: kept.clear.bind(kept),
-  };
 }
+
+/** @type {Map<string, string>} */
+const otherEntries = new Map();
+/** A second GraphiQL starts from the storage of the first, so there is only one, and it always shows our own texts. */
+const storage = {
+  getItem: (/** @type {string} */ key) => entriesOfTabs().get(key) ?? otherEntries.get(key) ?? null,
+  setItem: otherEntries.set.bind(otherEntries),
+  removeItem: otherEntries.delete.bind(otherEntries),
+  clear: otherEntries.clear.bind(otherEntries),
+};
 
 /**
  * Gives the function that takes it away again.
@@ -114,7 +118,7 @@ export function mountGraphiql(host) {
   /** @type {(operation: { query: string }, options?: object) => unknown} */
   const fetcher = (operation, options = {}) => fetchFor(operation, options, closed.signal);
   const root = ReactDOM.createRoot(host);
-  root.render(React.createElement(GraphiQL, { fetcher, onTabChange, storage: storageOfTabs(), defaultQuery: "" }));
+  root.render(React.createElement(GraphiQL, { fetcher, onTabChange, storage, defaultQuery: "" }));
   return () => {
     keepLastKeystrokes();
     closed.abort();

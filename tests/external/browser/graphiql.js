@@ -32,8 +32,9 @@ test("GraphiQL is fetched only when picked, and the texts go along both ways", a
   assert.equal(await variablesOf(page).inputValue(), '{ "n": 1 } ');
   assert.deepEqual(await page.locator("#operations .pick").allInnerTexts(), ["Other", "Mine"]);
 
+  await editorOf(page).fill(`${query} # back`);
   await page.getByRole("button", { name: "GraphiQL" }).click();
-  await shows(page, ".graphiql-query-editor", "# there");
+  await shows(page, ".graphiql-query-editor", "# back");
   await page.locator(".graphiql-tab-add").click();
   await shows(page, ".graphiql-tab-active", "untitled");
   await page.locator(".graphiql-editors .CodeMirror").first().click();
