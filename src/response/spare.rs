@@ -12,6 +12,8 @@ use crate::limits;
 const LEAST: usize = 256 << 10;
 /// Spares count against no budget, so one that is larger than this is kept only while other responses are under way.
 const MOST: usize = 16 << 20;
+/// Keeping larger ones than this costs more memory than reusing them saves.
+const MOST_HUGE: usize = 128 << 20;
 const MOST_HUGE_SPARES: usize = 4;
 /// A body counts by its length, so it takes no huge spare that is over this many times as large.
 const MOST_SURPLUS: usize = 8;
@@ -63,7 +65,7 @@ pub(crate) fn recycle(mut body: Vec<u8>) {
     let (is_crowded, mut spares) = (limits::is_crowded(), spares());
     if (spares.ordinary.capacity() + 1..=MOST).contains(&body.capacity()) {
         spares.ordinary = body;
-    } else if body.capacity() > MOST {
+    } else if (MOST + 1..=MOST_HUGE).contains(&body.capacity()) {
         spares.huge.push(body);
     }
     spares.huge.truncate(if is_crowded { MOST_HUGE_SPARES } else { 0 });
