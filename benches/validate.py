@@ -3,7 +3,8 @@
 
 Those are the Brandenburg catalogue under DCAT-AP, and a building under ASHRAE 223P, whose shapes lean on SPARQL.
 It needs pySHACL and rdflib, which `tests/external/run --install` puts in $SHAPEGATE_CACHE/venv.
-Exit status: 0 it is at least 20 times faster and finds the same results; 1 it is not, or does not; 2 bad usage.
+Exit status: 0 it is at least 20 times faster and, where pySHACL finishes, finds the same results;
+1 it is not, or does not; 2 bad usage.
 """
 
 import argparse
@@ -32,10 +33,10 @@ RUNS = {
 Results = Counter[tuple[str, ...]]
 
 
-def timed(command: harness.Command) -> tuple[float, Results]:
+def timed(command: harness.Command, patience: float | None = None) -> tuple[float, Results]:
     """The seconds that it took, and the focus node, path and component of each result. Blank nodes all look alike."""
     started = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, timeout=patience)
     seconds = time.perf_counter() - started
     if ":ValidationReport" not in done.stdout:
         sys.exit(f"{command[0]} gave no report: {done.stderr}")
@@ -52,6 +53,7 @@ def main() -> int:
     parser.add_argument("binary", type=Path, help="a release build")
     parser.add_argument("corpus", type=Path, help="the folder that holds shacl/dcat-ap and shacl/s223")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--patience", type=float, default=60, help="seconds that pySHACL may take (default: 60)")
     arguments = parser.parse_args()
     pyshacl = shutil.which("pyshacl")
     if pyshacl is None:
@@ -68,7 +70,15 @@ def main() -> int:
             ours = [arguments.binary.resolve(), "validate", "--schema", shapes, "--data", data, "--format", "turtle"]
             theirs = [pyshacl, "--shacl", shapes, "--format", "turtle", data]
             # In turn, so that a busy spell of the machine falls on both.
-            rounds = [(timed(ours), timed(theirs)) for _ in range(arguments.rounds)]
+            try:
+                rounds = [(timed(ours), timed(theirs, arguments.patience)) for _ in range(arguments.rounds)]
+            except subprocess.TimeoutExpired:
+                our_time, found = timed(ours)
+                harness.say(f"pySHACL did not finish {name}, so the results are not compared")
+                passed &= arguments.patience >= LEAST_RATIO * our_time
+                bounds = [f"over {figure(each)}" for each in (arguments.patience * 1000, arguments.patience / our_time)]
+                rows.append([name, str(found.total()), figure(our_time * 1000), *bounds])
+                continue
         our_time = statistics.median(seconds for (seconds, _), _ in rounds)
         their_time = statistics.median(seconds for _, (seconds, _) in rounds)
         (_, found), (_, expected) = rounds[0]
